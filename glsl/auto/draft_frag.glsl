@@ -1,0 +1,84 @@
+/* Each cell's shadow map, filtered over the penumbra of the cell's own size.
+ *
+ * The pixels of every 3 x 3 block share one lattice of taps between them. blend_frag adds any nine neighbours up, so
+ * each pixel ends with the whole lattice, and no noise is left. */
+
+#include "auto/reach_lib.glsl"
+#include "lib/map_lib.glsl"
+
+uniform sampler2D u_reach;
+
+out vec4 o_shadow;
+
+#define SEARCH_TAPS 8
+#define FILTER_TAPS 10
+#define LIFT 0.7
+/* Texels. A narrower filter would show them, crawling as the light moves. */
+#define LEAST_RADIUS 0.8
+
+float reach_at(Lookup lookup)
+{
+  vec2 at = clamp(lookup.at.xy / lookup.tile.zw * float(REACH_SIZE), 0.5, float(REACH_SIZE) - 0.5);
+  at.x += float(lookup.map * REACH_SIZE);
+  return textureLod(u_reach, at / vec2(textureSize(u_reach, 0)), 0.0).x;
+}
+
+/* The mean rise in closeness from the receiver to the casters that lie between it and the cell. */
+float blocker_rise(Lookup lookup, float reach, float phase, int taps)
+{
+  vec2 sum = vec2(reach, 1.0) * 1e-3;
+  for (int tap = 0; tap < taps; tap++) {
+    /* Denser in the middle, where casters that touch the receiver are. */
+    float radius = (float(tap) + phase) / float(SEARCH_TAPS);
+    vec2 side = lattice(fract(float(tap) * GOLDEN + phase * 3.0) * 89.0, 89.0);
+    vec2 at = lookup.at.xy + lookup.parallax * side * (radius * reach / largest(abs(side) + 1e-6));
+    float closeness = map_read(lookup, at);
+    float rise = closeness - lookup.at.z;
+    if (closeness > map_threshold(lookup, at - lookup.at.xy) && rise > 0.7 * radius * reach) {
+      sum += vec2(rise, 1.0);
+    }
+  }
+  return sum.x / sum.y;
+}
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  Surface surface = surface_at(pixel);
+  float slot = float((pixel.x % 3) * 3 + (pixel.y + pixel.x) % 3);
+
+  o_shadow = vec4(0.0);
+  for (int index = 0; index < (surface.row < 0 ? 0 : u_cell_count); index++) {
+    Cell cell = u_cells[index];
+    float weight = cell_weight(cell, surface);
+    Lookup lookup = map_lookup(cell, surface, LIFT);
+
+    /* 1. Is there a caster within reach? */
+    float reach = reach_at(lookup) - lookup.at.z;
+    vec2 radius = (abs(lookup.parallax[0]) + abs(lookup.parallax[1])) * reach;
+    bool off_map = any(greaterThan(abs(lookup.at.xy - 0.5 * lookup.tile.zw), 0.5 * lookup.tile.zw + radius));
+    bool is_clear = lookup.map < 0 || reach <= 0.0 || (off_map && map_visibility(lookup, lookup.at.xy) == 1.0);
+
+    /* 2. How far above the receiver is it? */
+    float rise = blocker_rise(lookup, reach, (slot + 0.5) / 9.0, is_clear ? 0 : SEARCH_TAPS);
+
+    /* 3. Filter, with each tap weighted by its cosine at the receiver. */
+    vec3 offset = cell_offset(cell, surface.P);
+    vec3 U, V;
+    cell_axes(cell, unit(offset), U, V);
+    vec3 cosine = surface.N * mat3(U, V, offset) / length(offset);
+    mat2 kernel = lookup.parallax * rise;
+    vec2 sum = vec2(1e-12);
+    for (int tap = 0; tap < (is_clear ? 0 : FILTER_TAPS); tap++) {
+      float place = float(tap * 9) + slot;
+      vec2 side = lattice(place, float(FILTER_TAPS * 9));
+      side = cell.normal.w > 0.5 ? rounded(side) : side;
+      vec2 blur = (fract(place * vec2(0.75487767, 0.56984029)) * 2.0 - 1.0) * LEAST_RADIUS;
+      vec2 at = lookup.at.xy + kernel * side + blur;
+      float closeness = map_read(lookup, at);
+      float lit = step(closeness, map_threshold(lookup, at - lookup.at.xy));
+      sum += vec2(lit, 1.0) * max(dot(cosine, vec3(side, 1.0)), 1e-4);
+    }
+    o_shadow += cell_shadow(cell, weight, sum.x / sum.y);
+  }
+}

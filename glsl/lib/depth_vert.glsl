@@ -1,0 +1,20 @@
+#include "lib/link_lib.glsl"
+#include "lib/math_lib.glsl"
+#include "lib/mesh_vert_lib.glsl"
+
+uniform int u_seed;
+
+#ifdef SHEER
+flat out float v_phase;
+#endif
+
+void main()
+{
+  int row = mesh_begin();
+  vec3 P = vec4(a_position, 1.0) * instance_matrix(row);
+  gl_Position = link_admits(row) ? u_to_clip * vec4(P, 1.0) : vec4(2.0, 2.0, 2.0, 1.0);
+#ifdef SHEER
+  /* Faces behind one another must cover unrelated texels, so that what they let through multiplies. */
+  v_phase = hash_to_float(scramble(scramble(uint(row)) + uint(gl_VertexID)) + uint(u_seed));
+#endif
+}

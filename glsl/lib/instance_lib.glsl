@@ -1,0 +1,23 @@
+/* Four texels per row: the three rows of its matrix, then its colour and flags. */
+
+#include "lib/table_lib.glsl"
+
+uniform sampler2D u_instances;
+
+#define FLAG_HOLDOUT 4
+#define FLAG_EDITED 8
+#define FLAG_CATCHER 16
+
+/* Multiply a row vector by it. */
+mat3x4 instance_matrix(int row)
+{
+  ivec2 texel = table_texel(4 * row);
+  return mat3x4(texelFetch(u_instances, texel, 0),
+                texelFetch(u_instances, texel + ivec2(1, 0), 0),
+                texelFetch(u_instances, texel + ivec2(2, 0), 0));
+}
+
+vec4 instance_color_and_flags(int row)
+{
+  return texelFetch(u_instances, table_texel(4 * row + 3), 0);
+}

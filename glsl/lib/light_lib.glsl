@@ -1,0 +1,87 @@
+/* What a point on a light contributes to a surface. */
+
+#include "lib/light_struct.glsl"
+#include "lib/math_lib.glsl"
+#include "lib/surface_lib.glsl"
+
+layout(std140) uniform Lamp u_light;
+
+#define KIND_RECTANGLE 0
+#define KIND_ELLIPSE 1
+#define KIND_POINT 2
+#define KIND_SUN 3
+#define KIND_WORLD 4
+
+/* Every cell keeps this much weight, so that a surface which only the gaps between them light still gets a shadow. */
+#define LEAST_WEIGHT 1e-5
+
+int light_kind()
+{
+  return int(u_light.position.w);
+}
+
+/* Cycles' spread, for a ray at this cosine to the light's normal. */
+float light_spread(float cosine)
+{
+  float tangent = sqrt(max(1.0 - cosine * cosine, 0.0)) / max(cosine, 1e-6);
+  return u_light.falloff.x > 0.0 ? max(u_light.falloff.x - tangent, 0.0) * u_light.falloff.y : 1.0;
+}
+
+/* Cycles' spot cone, for the direction L to the lamp. */
+float light_cone(vec3 L)
+{
+  vec3 lL = vec3(dot(L, u_light.axis_u.xyz), dot(L, u_light.axis_v.xyz), dot(L, u_light.direction.xyz));
+  float cosine = -unit(lL * u_light.cone_scale.xyz).z;
+  return smoothstep(0.0, 1.0, (cosine - u_light.falloff.z) * u_light.falloff.w);
+}
+
+vec3 cell_offset(Cell cell, vec3 P)
+{
+  return cell.origin.xyz - P * cell.origin.w;
+}
+
+/* A cell's half axes as P sees them. A point lamp always shows its full disc. */
+void cell_axes(Cell cell, vec3 L, out vec3 U, out vec3 V)
+{
+  tangents(L, U, V);
+  bool faces_receiver = light_kind() == KIND_POINT;
+  U = faces_receiver ? U * length(cell.axis_u.xyz) : cell.axis_u.xyz;
+  V = faces_receiver ? V * length(cell.axis_v.xyz) : cell.axis_v.xyz;
+}
+
+/* The mean of max(cosine, 0) over a range of cosines `width` to either side. */
+float soft_cosine(float cosine, float width)
+{
+  float above = clamp(cosine + width, 0.0, 2.0 * width);
+  return max(cosine, above * above / max(4.0 * width, 1e-12));
+}
+
+/* In proportion to the light that the cell gives to the surface, and of the order of one. */
+float cell_weight(Cell cell, Surface surface)
+{
+  vec3 offset = cell_offset(cell, surface.P);
+  float extent = dot(cell.axis_u.xyz, cell.axis_u.xyz) + dot(cell.axis_v.xyz, cell.axis_v.xyz);
+  float squared = max(dot(offset, offset), 1e-30);
+  vec3 L = offset * inversesqrt(squared);
+  float weight = soft_cosine(dot(surface.N, L), min(sqrt(0.5 * extent / squared), 1.0));
+  vec3 to_centre = u_light.position.xyz - surface.P;
+  if (cell.origin.w > 0.5) {
+    float cosine = -dot(cell.normal.xyz, L);
+    float sphere = dot(cell.normal.xyz, cell.normal.xyz) > 0.5 ? abs(cosine) : 1.0;
+    float lamp = light_kind() == KIND_POINT ? sphere * light_cone(L) : max(cosine, 0.0) * light_spread(cosine);
+    weight *= lamp * (dot(to_centre, to_centre) + u_light.axis_u.w * u_light.axis_u.w) / (squared + extent / 3.0);
+  }
+  else if (light_kind() <= KIND_ELLIPSE && extent == 0.0) {
+    /* A beam's ray counts if it starts on the light. */
+    vec3 hit = L * (dot(to_centre, u_light.direction.xyz) / dot(L, u_light.direction.xyz)) - to_centre;
+    vec2 on = vec2(dot(hit, u_light.axis_u.xyz) / u_light.axis_u.w, dot(hit, u_light.axis_v.xyz) / u_light.axis_v.w);
+    weight *= step(light_kind() == KIND_ELLIPSE ? length(on) : largest(abs(on)), 1.0);
+  }
+  return weight + LEAST_WEIGHT;
+}
+
+/* One cell's term of a shadow. */
+vec4 cell_shadow(Cell cell, float weight, float visibility)
+{
+  return weight * vec4(cell.color.rgb * visibility, luminance(cell.color.rgb));
+}

@@ -1,0 +1,63 @@
+#define PI 3.14159265
+#define GOLDEN 0.61803399
+
+float saturated(float x)
+{
+  return clamp(x, 0.0, 1.0);
+}
+
+float luminance(vec3 color)
+{
+  return dot(color, vec3(0.2126, 0.7152, 0.0722));
+}
+
+float largest(vec2 v)
+{
+  return max(v.x, v.y);
+}
+
+vec3 unit(vec3 v)
+{
+  return v * inversesqrt(max(dot(v, v), 1e-36));
+}
+
+/* Duff et al. 2017: two unit vectors at right angles to N and to each other. */
+void tangents(vec3 N, out vec3 T, out vec3 B)
+{
+  float side = N.z >= 0.0 ? 1.0 : -1.0;
+  float a = -1.0 / (side + N.z);
+  float b = N.x * N.y * a;
+  T = vec3(1.0 + side * N.x * N.x * a, side * b, -side * N.x);
+  B = vec3(b, side + N.y * N.y * a, -N.y);
+}
+
+/* The PCG hash (Jarzynski and Olano 2020). */
+uint scramble(uint x)
+{
+  uint state = x * 747796405u + 2891336453u;
+  uint word = ((state >> ((state >> 28u) + 4u)) ^ state) * 277803737u;
+  return (word >> 22u) ^ word;
+}
+
+float hash_to_float(uint x)
+{
+  return float(scramble(x) >> 8u) / 16777216.0;
+}
+
+/* Roberts' R2 sequence over the pixels: neighbours are far apart in value. */
+float dither(vec2 pixel)
+{
+  return fract(dot(floor(pixel), vec2(0.75487767, 0.56984029)));
+}
+
+/* Point `index` of `count` in a Fibonacci lattice over the square from -1 to 1. */
+vec2 lattice(float index, float count)
+{
+  return vec2((index + 0.5) / count, fract(index * GOLDEN + 0.5)) * 2.0 - 1.0;
+}
+
+/* Rounds that square into a disc without trigonometry. The factor restores an even disc's second moments. */
+vec2 rounded(vec2 p)
+{
+  return 0.9487 * p * sqrt(1.0 - 0.5 * p.yx * p.yx);
+}

@@ -1,0 +1,44 @@
+/* The G-buffer. */
+
+uniform sampler2D u_position; /* P, and how far a smooth surface would bulge above its triangle */
+uniform sampler2D u_normal;   /* the shading normal, and the instance's row plus one: zero where nothing is seen */
+uniform sampler2D u_face;     /* the triangle's own normal, on the camera's side */
+
+struct Surface {
+  vec3 P;
+  vec3 N;
+  vec3 Ng;
+  float bulge;
+  int row; /* negative where nothing is seen */
+};
+
+Surface surface_at(ivec2 pixel)
+{
+  vec4 position = texelFetch(u_position, pixel, 0);
+  vec4 normal = texelFetch(u_normal, pixel, 0);
+  Surface surface;
+  surface.P = position.xyz;
+  surface.bulge = position.w;
+  surface.N = normal.xyz;
+  surface.row = int(normal.w) - 1;
+  surface.Ng = texelFetch(u_face, pixel, 0).xyz;
+  return surface;
+}
+
+/* Where a shadow ray along L starts. Near the terminator that is the smooth surface and not the triangle, whose
+ * neighbours would cast a blocky shadow. The ramp is that of Cycles' default Geometry Offset. */
+vec3 surface_ray_origin(Surface surface, vec3 L)
+{
+  float shading = dot(surface.N, L) / 0.1;
+  float geometric = dot(surface.Ng, L) / 0.1;
+  float amount = clamp(shading < 1.0 ? 2.0 - shading - geometric : 1.0 - geometric, 0.0, 1.0);
+  return surface.P + surface.N * (surface.bulge * amount);
+}
+
+/* From 1 down to 0: how well another pixel's point and normal can stand in for this surface. */
+float surface_likeness(Surface surface, vec3 P, vec4 normal, float pixel_width)
+{
+  float facing = clamp(dot(surface.N, normal.xyz) * 2.0 - 1.0, 0.0, 1.0);
+  float off_plane = dot(P - surface.P, surface.Ng) / pixel_width;
+  return normal.w > 0.0 ? (facing * facing + 1e-3) / (1.0 + off_plane * off_plane * off_plane * off_plane) : 0.0;
+}

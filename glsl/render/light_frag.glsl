@@ -1,0 +1,103 @@
+/* One light on a white diffuse surface, in Cycles' units. One of the kinds of light is defined. */
+
+#include "lib/light_lib.glsl"
+#include "lib/link_lib.glsl"
+
+uniform vec4 u_color; /* w: its luminance */
+#ifdef SHADOWED
+uniform sampler2D u_shadow;
+#endif
+
+out vec4 o_light;
+
+/* The form factor of a spherical cap over its sine squared: the cosine, softened where the cap sinks below the
+ * horizon (Snyder 1996). */
+float cap_cosine(float cosine, float sine_squared)
+{
+  /* The exact form cancels in float32 for a small cap, which is then as good as a strip. */
+  if (sine_squared < 1e-3 || cosine * cosine >= sine_squared) {
+    return soft_cosine(cosine, min(0.85 * sqrt(sine_squared), max(abs(cosine), 0.03)));
+  }
+  float sine = sqrt(1.0 - cosine * cosine);
+  float x = sqrt(max(1.0 / sine_squared - 1.0, 1e-12));
+  float y = clamp(-x * cosine / sine, -1.0, 1.0);
+  float z = sine * sqrt(1.0 - y * y);
+  return max((cosine * acos(y) - x * z) + atan(z / x) / sine_squared, 0.0) / PI;
+}
+
+#ifdef WORLD
+uniform sampler2D u_irradiance;
+
+float unshadowed(vec3 P, vec3 N)
+{
+  vec3 lN = N * mat3(u_light.axis_u.xyz, u_light.axis_v.xyz, -u_light.direction.xyz);
+  ivec2 size = textureSize(u_irradiance, 0);
+  float longitude = abs(lN.x) + abs(lN.y) > 1e-9 ? atan(lN.y, lN.x) : 0.0;
+  vec2 at = vec2(0.5 - longitude / (2.0 * PI), 0.5 + atan(lN.z, length(lN.xy)) / PI) * vec2(size) - 0.5;
+  float sum = 0.0;
+  for (int index = 0; index < 4; index++) {
+    ivec2 texel = ivec2(floor(at)) + ivec2(index & 1, index >> 1);
+    vec2 near = 1.0 - abs(at - vec2(texel));
+    /* Past a pole, the map goes on at the opposite longitude. */
+    int row = clamp(texel.y, 0, size.y - 1);
+    int column = (texel.x + size.x + (row == texel.y ? 0 : size.y)) % size.x;
+    sum += near.x * near.y * texelFetch(u_irradiance, ivec2(column, row), 0).x;
+  }
+  return sum;
+}
+#else
+#ifdef SUN
+float unshadowed(vec3 P, vec3 N)
+{
+  float tangent_squared = u_light.axis_u.w * u_light.axis_u.w;
+  return cap_cosine(-dot(N, u_light.direction.xyz), tangent_squared / (1.0 + tangent_squared)) / PI;
+}
+#else
+#ifdef POINT
+#define CONE_POINTS 16
+
+float unshadowed(vec3 P, vec3 N)
+{
+  vec3 offset = u_light.position.xyz - P;
+  vec3 L = unit(offset);
+  float radius = u_light.axis_u.w;
+  /* With Soft Falloff the lamp is a disc that faces P, whose rim is further away than its centre. */
+  float squared = dot(offset, offset) + (u_light.direction.w > 0.5 ? 0.0 : radius * radius);
+  bool is_inside = squared < radius * radius;
+  squared = max(max(squared, radius * radius), 1e-24);
+  float light = (is_inside ? 1.0 : cap_cosine(dot(N, L), radius * radius / squared)) / (4.0 * PI * PI * squared);
+
+  /* Each point of a spot has its own cone, so the radius softens the rim. */
+  vec3 T, B;
+  tangents(L, T, B);
+  vec2 cone = vec2(light_cone(L), 1.0) * 1e-9;
+  vec2 turn = vec2(1.0, 0.0);
+  for (int index = 0; index < (u_light.falloff.z > -1.5 && radius > 0.0 ? CONE_POINTS : 0); index++) {
+    vec2 side = turn * radius * sqrt((float(index) + 0.5) / float(CONE_POINTS));
+    vec3 ray = unit(offset + T * side.x + B * side.y);
+    cone += vec2(light_cone(ray), 1.0) * max(dot(N, ray), 0.0);
+    turn = vec2(-0.73736888, 0.67549029) * turn.x + vec2(-0.67549029, -0.73736888) * turn.y; /* the golden angle */
+  }
+  return light * cone.x / cone.y;
+}
+#else
+#include "render/area_lib.glsl"
+
+float unshadowed(vec3 P, vec3 N)
+{
+  return area_form_factor(P, N) / (PI * AREA * u_light.axis_u.w * u_light.axis_v.w);
+}
+#endif
+#endif
+#endif
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  Surface surface = surface_at(pixel);
+  o_light = surface.row >= 0 && link_admits(surface.row) ? u_color * unshadowed(surface.P, surface.N) : vec4(0.0);
+#ifdef SHADOWED
+  vec4 shadow = texelFetch(u_shadow, pixel, 0);
+  o_light.rgb *= shadow.a > 0.0 ? shadow.rgb / shadow.a : vec3(1.0);
+#endif
+}

@@ -1,0 +1,1 @@
+"""Soft Shadow Preview: the soft shadows that Cycles will render, while a light moves."""

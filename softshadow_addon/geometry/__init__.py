@@ -1,0 +1,1 @@
+"""The maths of lights and casters, in numpy alone."""

@@ -1,0 +1,148 @@
+"""Sorts instances into clusters: what one draw call draws, and what one box bounds."""
+
+from dataclasses import dataclass
+from itertools import groupby, product
+
+import numpy as np
+
+from ..scene.snapshot import Array, Flag, Geometry, Mesh, Surface
+
+ALONE = 24  # The largest instances each get a cluster, so that a floor does not loosen the box of what stands on it.
+MERGE_FROM = 64  # clusters; with more, the small ones share vertex buffers
+MERGE_TRIANGLES = 2048  # the most that one member of a shared buffer may have, over all its instances
+PAGE_MEMBERS = 128  # in one shared buffer: an edit to one uploads them all
+
+UNIT_CORNERS = np.array(list(product((-1, 1), repeat=3)), np.float64)
+_RAYS = int(Flag.SEEN | Flag.CASTS)
+
+
+@dataclass(frozen=True)
+class Member:
+    mesh: Mesh
+    slot: int
+    surface: Surface
+    rays: int  # the SEEN and CASTS flags
+    instances: Array
+
+    @property
+    def triangles(self) -> Array:
+        return self.mesh.parts[self.slot]
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """One member drawn once per instance, or several members copied into one buffer and drawn once."""
+
+    members: tuple[Member, ...]
+    first_row: int
+
+    @property
+    def is_merged(self) -> bool:
+        return len(self.members) > 1
+
+    @property
+    def is_seen(self) -> bool:
+        return bool(self.members[0].rays & Flag.SEEN)
+
+    @property
+    def casts(self) -> bool:
+        return bool(self.members[0].rays & Flag.CASTS)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A row is one material's part of one instance. It holds for as long as only transforms change."""
+
+    clusters: tuple[Cluster, ...]
+    instance: Array  # (rows,)
+    color: Array  # (rows, 3)
+    bounds: Array  # (rows, 2, 3), in the mesh's space
+
+
+def lay_out(geometry: Geometry) -> Layout:
+    groups = _merge_small(_members(geometry))
+    members = [member for group in groups for member in group]
+    counts = [len(member.instances) for member in members]
+    starts = np.cumsum([0] + [sum(len(member.instances) for member in group) for group in groups])
+    return Layout(
+        tuple(Cluster(group, int(start)) for group, start in zip(groups, starts, strict=False)),
+        np.concatenate([np.zeros(0, np.int64)] + [member.instances for member in members]),
+        np.repeat(np.reshape([member.surface.color for member in members], (-1, 3)), counts, 0),
+        np.repeat(np.reshape([member.mesh.bounds for member in members], (-1, 2, 3)), counts, 0),
+    )
+
+
+def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
+    """Each with whether it must stay alone."""
+    if not len(geometry.model):
+        return []
+    extent = np.array([model.mesh.bounds[1] - model.mesh.bounds[0] for model in geometry.models])[geometry.model]
+    size = np.einsum("nij,nj->ni", np.abs(geometry.matrix[:, :, :3]), extent).max(1)
+    sound = np.flatnonzero(np.isfinite(geometry.matrix).all((1, 2)) & (size > 0))
+    largest = sound[np.argsort(-size[sound], kind="stable")[:ALONE]]
+    if len(sound) > ALONE:
+        largest = largest[size[largest] > 2 * np.median(size[sound])]
+    alone = np.zeros(len(size), np.int64)
+    alone[largest] = 1 + np.arange(len(largest))
+
+    key = (geometry.model * (ALONE + 1) + alone) * 4 + (geometry.flags & _RAYS)
+    order = sound[np.argsort(key[sound], kind="stable")]
+    members = []
+    for instances in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(order) else []:
+        model, flags = geometry.models[geometry.model[instances[0]]], int(geometry.flags[instances[0]])
+        for slot in model.mesh.parts:
+            surface = model.surface(slot)
+            rays = flags & _RAYS & ~(Flag.SEEN.value * surface.to_camera.clear + Flag.CASTS.value * surface.to_shadow.clear)
+            if rays:
+                members.append((Member(model.mesh, slot, surface, rays, instances), bool(alone[instances[0]])))
+    return members
+
+
+def _merge_small(members: list[tuple[Member, bool]]) -> list[tuple[Member, ...]]:
+    groups: list[tuple[Member, ...]] = []
+    small = []
+    for member, alone in members:
+        solid = member.surface.to_camera.solid and member.surface.to_shadow.solid
+        is_small = len(member.triangles) * len(member.instances) <= MERGE_TRIANGLES
+        if len(members) > MERGE_FROM and solid and is_small and not alone:
+            small.append(member)
+        else:
+            groups.append((member,))
+    for _, alike in groupby(sorted(small, key=lambda member: member.rays), lambda member: member.rays):
+        pending = list(alike)
+        groups += [tuple(pending[at : at + PAGE_MEMBERS]) for at in range(0, len(pending), PAGE_MEMBERS)]
+    return groups
+
+
+def cluster_boxes(layout: Layout, geometry: Geometry) -> tuple[Array, Array]:
+    """Each cluster's corners (k, 8, 3), and the most that it stretches a mesh (k,).
+
+    A lone instance's box turns with it. The corners are in the order of `UNIT_CORNERS`.
+    """
+    if not layout.clusters:
+        return np.zeros((0, 8, 3)), np.zeros(0)
+    matrix = np.nan_to_num(geometry.matrix[layout.instance], posinf=0, neginf=0)
+    centre = np.einsum("nij,nj->ni", matrix[:, :, :3], layout.bounds.mean(1)) + matrix[:, :, 3]
+    axes = matrix[:, :, :3] * (layout.bounds[:, 1] - layout.bounds[:, 0])[:, None] / 2
+    reach = np.abs(axes).sum(2)
+    starts = np.array([cluster.first_row for cluster in layout.clusters])
+    low, high = np.minimum.reduceat(centre - reach, starts), np.maximum.reduceat(centre + reach, starts)
+    corners = (low + high)[:, None] / 2 + UNIT_CORNERS * (high - low)[:, None] / 2
+    lone = np.diff(starts, append=len(matrix)) == 1
+    corners[lone] = centre[starts[lone], None] + np.einsum("nij,cj->nci", axes[starts[lone]], UNIT_CORNERS)
+    return corners, np.maximum.reduceat(np.linalg.norm(matrix[:, :, :3], axis=1).max(1), starts)
+
+
+def merged_arrays(members: tuple[Member, ...]) -> tuple[Array, Array, Array, Array]:
+    """Positions, normals, each vertex's row within the cluster, and triangles."""
+    positions, normals, rows, triangles = [], [], [], []
+    vertex = row = 0
+    for member in members:
+        used, local = np.unique(member.triangles, return_inverse=True)
+        copies = np.arange(len(member.instances))
+        positions.append(np.tile(member.mesh.positions[used], (len(copies), 1)))
+        normals.append(np.tile(member.mesh.normals[used], (len(copies), 1)))
+        rows.append(np.repeat(row + copies, len(used)))
+        triangles.append((local.ravel() + vertex + copies[:, None] * len(used)).reshape(-1, 3))
+        vertex, row = vertex + len(copies) * len(used), row + len(copies)
+    return np.concatenate(positions), np.concatenate(normals), np.concatenate(rows), np.concatenate(triangles)

@@ -1,0 +1,1 @@
+"""A thin layer on Blender's `gpu` module."""

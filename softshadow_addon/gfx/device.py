@@ -1,0 +1,149 @@
+"""Passes and draws. One device belongs to one GPU context."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+from weakref import WeakValueDictionary
+
+import gpu
+import numpy as np
+
+from ..scene.snapshot import Array
+from .program import COUNT_READS, Program
+from .textures import Pool, Size, Texture
+
+ADD = "ADDITIVE_PREMULT"  # source + destination, in all four channels
+DEFAULT_BUDGET = 2 << 30  # bytes
+CACHE_SHARE = 0.5  # of the budget; the rest is left for what a frame cannot do without
+
+
+@contextmanager
+def state(blend: str = "NONE", depth_test: str = "NONE", depth_write: bool = False) -> Iterator[None]:
+    """The only GPU state that the add-on changes, apart from its own framebuffers'."""
+    before = gpu.state.blend_get(), gpu.state.depth_test_get(), gpu.state.depth_mask_get()
+    try:
+        _set_state(blend, depth_test, depth_write)
+        yield
+    finally:
+        _set_state(*before)
+
+
+def _set_state(blend: Any, depth_test: Any, depth_write: bool) -> None:
+    gpu.state.blend_set(blend)
+    gpu.state.depth_test_set(depth_test)
+    gpu.state.depth_mask_set(depth_write)
+
+
+def vertex_buffer(**attributes: Array) -> gpu.types.GPUVertBuf:
+    layout = gpu.types.GPUVertFormat()
+    for name, values in attributes.items():
+        layout.attr_add(id=f"a_{name}", comp_type="F32", len=math.prod(values.shape[1:]), fetch_mode="FLOAT")
+    buffer = gpu.types.GPUVertBuf(layout, len(next(iter(attributes.values()))))
+    for name, values in attributes.items():
+        buffer.attr_fill(f"a_{name}", np.ascontiguousarray(values, np.float32))
+    return buffer
+
+
+def indexed_batch(vertices: gpu.types.GPUVertBuf, triangles: Array) -> gpu.types.GPUBatch:
+    indices = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(triangles, np.int32))
+    return gpu.types.GPUBatch(type="TRIS", buf=vertices, elem=indices)
+
+
+def block(values: Array, rows: int = 0) -> gpu.types.GPUUniformBuf:
+    """A uniform block, padded to the `rows` that the shader declares."""
+    padded = np.zeros((max(rows, len(values)), *values.shape[1:]), np.float32)
+    padded[: len(values)] = values
+    return gpu.types.GPUUniformBuf(padded.tobytes())
+
+
+class Device:
+    def __init__(self, budget: int = DEFAULT_BUDGET, count_reads: bool = False) -> None:
+        self.pool = Pool()
+        self.pool.hard_limit = budget
+        self.counts: Counter[str] = Counter()  # passes, draws, triangles, uploads
+        self.shared: WeakValueDictionary[Any, Any] = WeakValueDictionary()  # uploads, while a renderer holds them
+        self._programs: dict[Any, Program] = {}
+        self._screen = gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(corner=np.array([(-1, -1), (3, -1), (-1, 3)])))
+        self.white = self.pool.upload(np.ones((1, 1, 4)), "RGBA32F")
+        self._reads = self.pool.take((64, 64), "R32UI") if count_reads else None
+        self.take_read_count()
+
+    @property
+    def may_cache(self) -> bool:
+        return self.pool.used_bytes < CACHE_SHARE * self.pool.hard_limit
+
+    def program(self, *names: str, defines: Iterable[str] = ()) -> Program:
+        """Compiled on first use, and bound."""
+        key = (names, frozenset([*defines, COUNT_READS] if self._reads else defines))
+        if key not in self._programs:
+            self._programs[key] = Program(*key)
+        program = self._programs[key]
+        program.shader.bind()
+        if self._reads:
+            program.set(reads=self._reads)
+        return program
+
+    @contextmanager
+    def drawing_to(
+        self, *colors: Texture, depth: Texture | None = None, blend: str = "NONE", clear: bool = False
+    ) -> Iterator[None]:
+        """One pass. With a depth texture, the nearest fragment wins."""
+        self.counts["passes"] += 1
+        target = gpu.types.GPUFrameBuffer(depth_slot=depth and depth.gpu, color_slots=[each.gpu for each in colors])
+        with target.bind(), state(blend, "LESS" if depth else "NONE", depth is not None):
+            if clear:
+                target.clear(**({"color": (0, 0, 0, 0)} if colors else {}), **({"depth": 1.0} if depth else {}))
+            yield
+
+    def draw(self, program: Program, batch: gpu.types.GPUBatch, triangles: int, instances: int = 1) -> None:
+        self.counts["draws"] += 1
+        self.counts["triangles"] += triangles * instances
+        if instances == 1:
+            batch.draw(program.shader)
+        else:
+            batch.draw_instanced(program.shader, instance_start=0, instance_count=instances)
+
+    def cover(self, fragment: str, defines: Iterable[str] = (), **inputs: Any) -> None:
+        """Runs a fragment shader over the viewport of whatever is being drawn to."""
+        program = self.program("lib/screen_vert", fragment, defines=defines)
+        program.set(**inputs)
+        self.draw(program, self._screen, 1)
+
+    def run(
+        self, fragment: str, size: Size, format: str = "RGBA32F", defines: Iterable[str] = (), **inputs: Any
+    ) -> Texture:
+        """A pass into a new texture."""
+        result = self.pool.take(size, format)
+        with self.drawing_to(result):
+            self.cover(fragment, defines, **inputs)
+        return result
+
+    def add(self, fragment: str, total: Texture | None, size: Size, defines: Iterable[str] = (), **inputs: Any) -> Texture:
+        """A pass that adds to `total`, or starts it."""
+        if total is None:
+            return self.run(fragment, size, defines=defines, **inputs)
+        with self.drawing_to(total, blend=ADD):
+            self.cover(fragment, defines, **inputs)
+        return total
+
+    def compute(self, name: str, threads: Sequence[int], defines: Iterable[str] = (), **inputs: Any) -> None:
+        """`threads` is (x, y, z), and is rounded up to whole groups."""
+        self.counts["passes"] += 1
+        program = self.program(name, defines=defines)
+        program.set(**inputs)
+        groups = (math.ceil(n / size) for n, size in zip(threads, (*program.local_size, 1), strict=True))
+        gpu.compute.dispatch(program.shader, *groups)
+
+    def finish(self) -> None:
+        """Waits for all work so far. For batch renders and benchmarks: a viewport frame never waits."""
+        self.run("render/scale_frag", (1, 1), source=self.white, factor=1.0).read()
+
+    def take_read_count(self) -> int:
+        """Texture reads since the last call, if the device counts them."""
+        if self._reads is None:
+            return 0
+        count = int(self._reads.read().astype(np.uint64).sum())
+        self._reads.gpu.clear(format="UINT", value=(0,))
+        return count

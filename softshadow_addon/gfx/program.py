@@ -1,0 +1,97 @@
+"""A compiled shader, with its inputs set by name."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+import gpu
+import numpy as np
+
+from ..errors import SoftShadowError
+from . import source
+
+COUNT_READS = "COUNT_READS"  # a define that makes a shader add its texture reads to `u_reads`
+_SAMPLERS = {"sampler": "FLOAT", "usampler": "UINT", "image": "FLOAT", "uimage": "UINT"}
+_RESOURCE = re.compile(r"(u?sampler|u?image)(2D|3D)(Array)?")
+_READ = re.compile(r"\b(texelFetch|textureLod|textureGather|imageLoad)\(")
+
+
+class Program:
+    def __init__(self, names: tuple[str, ...], defines: frozenset[str]) -> None:
+        """`names` are a vertex and a fragment file, or one compute file, without `.glsl`."""
+        stages = [source.load(name, defines) for name in names]
+        if COUNT_READS in defines:
+            _count_reads(stages[-1])
+        info = gpu.types.GPUShaderCreateInfo()
+        info.typedef_source("\n".join({k: v for stage in stages for k, v in stage.structs.items()}.values()) + "\n")
+        uniforms = {each.name: each for stage in stages for each in stage.declarations if each.storage == "uniform"}
+        slots: Counter[str] = Counter()
+        self._setters = {name.removeprefix("u_"): _declare(info, each, slots) for name, each in uniforms.items()}
+        code = ["\n".join(stage.code) + "\n" for stage in stages]
+        if len(stages) == 1:
+            info.local_group_size(*stages[0].local_size, 1)
+            info.compute_source(code[0])
+        else:
+            _declare_stages(info, *stages)
+            info.vertex_source(code[0])
+            info.fragment_source(code[1])
+            if "gl_FragDepth" in code[1] and hasattr(info, "depth_write"):
+                info.depth_write("ANY")
+        self.local_size = stages[0].local_size
+        try:
+            self.shader = gpu.shader.create_from_info(info)
+        except Exception as error:
+            raise SoftShadowError(f"The graphics driver rejects the shader {names[-1]}: see the console") from error
+
+    def set(self, **inputs: Any) -> None:
+        """Takes `u_name` as `name`. Textures are `Texture`s, and uniform blocks `GPUUniformBuf`s."""
+        for name, value in inputs.items():
+            setter = self._setters[name]
+            with suppress(ValueError):  # The compiler drops what a shader does not use.
+                setter(self.shader, f"u_{name}", value)
+
+
+def _declare(info: Any, each: source.Declaration, slots: Counter[str]) -> Any:
+    """Declares one uniform, and returns the function that sets it."""
+
+    def slot(kind: str) -> int:
+        slots[kind] += 1
+        return slots[kind] - 1
+
+    if each.layout == "std140":
+        info.uniform_buf(slot("block"), each.type, each.name + (each.array or ""))
+        return gpu.types.GPUShader.uniform_block
+    if resource := _RESOURCE.fullmatch(each.type):
+        kind = f"{_SAMPLERS[resource[1]]}_{resource[2]}{'_ARRAY' if resource[3] else ''}"
+        if each.layout:
+            info.image(slot("image"), each.layout.upper(), kind, each.name, qualifiers={"READ", "WRITE"})
+            return lambda shader, name, texture: shader.image(name, texture.gpu)
+        info.sampler(slot("sampler"), kind, each.name)
+        return lambda shader, name, texture: shader.uniform_sampler(name, texture.gpu)
+    info.push_constant(each.type.upper(), each.name)
+    if each.type == "mat4":
+        return lambda shader, name, matrix: shader.uniform_float(name, np.ravel(matrix, "F").tolist())
+    if each.type == "int":
+        return lambda shader, name, value: shader.uniform_int(name, int(value))
+    return gpu.types.GPUShader.uniform_int if each.type.startswith("i") else gpu.types.GPUShader.uniform_float
+
+
+def _declare_stages(info: Any, vertex: source.Stage, fragment: source.Stage) -> None:
+    for slot, each in enumerate(each for each in vertex.declarations if each.storage == "in"):
+        info.vertex_in(slot, each.type.upper(), each.name)
+    for slot, each in enumerate(each for each in fragment.declarations if each.storage == "out"):
+        info.fragment_out(slot, each.type.upper(), each.name)
+    if varyings := [each for each in vertex.declarations if each.storage.endswith("out")]:
+        interface = gpu.types.GPUStageInterfaceInfo("varyings")
+        for each in varyings:
+            (interface.flat if each.storage == "flat out" else interface.smooth)(each.type.upper(), each.name)
+        info.vertex_out(interface)
+
+
+def _count_reads(stage: source.Stage) -> None:
+    """Wraps every read of a fragment or compute shader in a counter."""
+    code = _READ.sub(r"counted_\1(", "\n".join(stage.code)).replace("void main()", "void counted_main()")
+    counter = source.load("lib/count_lib", frozenset())
+    head, _, tail = "\n".join(counter.code).partition("SHADER")
+    stage.code, stage.declarations = [head, code, tail], stage.declarations + counter.declarations

@@ -1,0 +1,73 @@
+"""Loads GLSL files, and lifts their declarations out for `GPUShaderCreateInfo`.
+
+Vulkan and Metal take no raw `in`, `out` or `uniform` lines. The files still use them, one per line at the left
+margin, so that a shader's interface stands in one place. `#include "folder/file.glsl"` includes a file once.
+`#ifdef` and `#ifndef` are resolved here, so they may enclose declarations.
+"""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# The wheel holds glsl/ inside the package; the extension and the checkout hold it beside.
+ROOT = next(folder for folder in (_PACKAGE / "glsl", _PACKAGE.parent / "glsl") if folder.is_dir())
+
+_DECLARATION = re.compile(
+    r"(?:layout\((?P<layout>\w+)\) )?(?P<storage>uniform|in|out|flat in|flat out) (?P<type>\w+) (?P<name>\w+)"
+    r"(?P<array>\[\d+\])?;"
+)
+_LOCAL_SIZE = re.compile(r"layout\(local_size_x = (\d+), local_size_y = (\d+)\) in;")
+
+
+@dataclass(frozen=True)
+class Declaration:
+    layout: str | None
+    storage: str
+    type: str
+    name: str
+    array: str | None
+
+
+@dataclass
+class Stage:
+    code: list[str] = field(default_factory=list)
+    structs: dict[str, str] = field(default_factory=dict)  # by file: `*_struct.glsl` holds uniform blocks' types
+    declarations: list[Declaration] = field(default_factory=list)
+    local_size: tuple[int, int] = (1, 1)
+
+
+def load(name: str, defines: frozenset[str]) -> Stage:
+    stage = Stage()
+    _append(stage, f"{name}.glsl", defines, set())
+    return stage
+
+
+def _append(stage: Stage, name: str, defines: frozenset[str], included: set[str]) -> None:
+    if name in included:
+        return
+    included.add(name)
+    # Blender's own preprocessor trips over some comments.
+    text = re.sub(r"/\*.*?\*/", "", (ROOT / name).read_text("utf-8"), flags=re.DOTALL)
+    if name.endswith("_struct.glsl"):
+        stage.structs[name] = text
+        return
+    active: list[bool] = []
+    for line in text.splitlines():
+        word, _, rest = line.strip().partition(" ")
+        if word in ("#ifdef", "#ifndef"):
+            active.append((rest in defines) == (word == "#ifdef"))
+        elif word == "#else":
+            active[-1] = not active[-1]
+        elif word == "#endif":
+            active.pop()
+        elif not all(active):
+            continue
+        elif word == "#include":
+            _append(stage, rest.strip('"'), defines, included)
+        elif size := _LOCAL_SIZE.match(line):
+            stage.local_size = int(size[1]), int(size[2])
+        elif declaration := _DECLARATION.match(line):
+            stage.declarations.append(Declaration(**declaration.groupdict()))
+        else:
+            stage.code.append(line)

@@ -1,0 +1,72 @@
+"""The default method: a few filtered cells while things move, then many point samples until it matches Cycles."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..geometry import cells
+from ..geometry.frusta import Detail
+from ..gfx.textures import Texture
+from ..scene.snapshot import Kind, Light
+from .base import Estimate, Method, Stage
+from .depth_maps import Atlas, draw_atlases
+
+DRAFT = Detail(texel=1.5, smallest=128, largest=384, simplify=2.0)
+DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, simplify=2.0)
+FINAL = Detail(texel=0.6, smallest=64, largest=2048, nested=3, simplify=0.5)
+FINAL_WORLD = Detail(texel=1.0, smallest=64, largest=1024, nested=2, simplify=0.7)
+REACH_SIZE = 16  # texels per map; glsl/auto/reach_lib.glsl has the same
+DRAFT_WORLD_LIGHTS = 12
+FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
+HARD_SAMPLES = 8  # for a light with no size, whose maps only differ in where their texels fall
+FEWEST_SAMPLES = 32
+FADE = (4, 40)  # samples between which the draft gives way: before that, their copies of a hard shadow would show
+STEP_TEXELS, STEP_TRIANGLES = 3 << 20, 500_000  # the work in one step of refinement
+
+
+@dataclass(frozen=True)
+class Filtered:
+    atlas: Atlas
+    reach: Texture  # per map: the nearest caster whose penumbra can reach each direction
+
+
+class Auto(Method[list[Filtered]]):
+    def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
+        split = light.is_area and stage.light_count <= FEW_LIGHTS and not cells.is_beam(light, stage.receivers)
+        parts = cells.quarters(light) if split else cells.whole(light, stage.receivers, DRAFT_WORLD_LIGHTS)
+        detail = DRAFT_WORLD if light.kind == Kind.WORLD else DRAFT
+        return [Filtered(atlas, _reach(atlas, light, stage)) for atlas in draw_atlases(light, parts, stage, detail)]
+
+    def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
+        device, gbuffer, inputs = stage.device, stage.gbuffer, stage.shading_inputs(light)
+        noisy = None
+        for each in prepared:
+            noisy = device.add("auto/draft_frag", noisy, gbuffer.size, reach=each.reach, **each.atlas.inputs, **inputs)
+        return device.run("auto/blend_frag", gbuffer.size, shadow=noisy, pixel_size=gbuffer.pixel_size, **gbuffer.inputs)
+
+    def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+        count = sample_count(light, stage.settings.samples, share)
+        points = cells.samples(light, stage.receivers, count)
+        detail = FINAL_WORLD if light.kind == Kind.WORLD else FINAL
+        inputs, shadow, done = stage.shading_inputs(light), None, 0
+        for atlas in draw_atlases(light, points, stage, detail, STEP_TEXELS, STEP_TRIANGLES):
+            shadow = stage.device.add("auto/refine_frag", shadow, stage.gbuffer.size, **atlas.inputs, **inputs)
+            done += len(atlas.cells)
+            start, end = (each * min(1, count / FADE[1]) for each in FADE)
+            yield Estimate(shadow, done / count, min(max((done - start) / (end - start), 0), 1))
+
+
+def sample_count(light: Light, samples: int, share: float) -> int:
+    """A power of two. A dim light's error counts for less, and the world is a far larger light than any lamp."""
+    if light.kind == Kind.WORLD:
+        samples *= 2
+    elif not max(light.half_size):
+        return min(samples, HARD_SAMPLES)
+    wanted = max(samples * math.sqrt(share), min(samples, FEWEST_SAMPLES))
+    return 1 << round(math.log2(wanted))
+
+
+def _reach(atlas: Atlas, light: Light, stage: Stage) -> Texture:
+    size = (REACH_SIZE * max(1, len(atlas.frusta)), REACH_SIZE)
+    nearest = stage.device.run("auto/nearest_frag", size, "R32F", **atlas.inputs)
+    return stage.device.run("auto/reach_frag", size, "R32F", nearest=nearest, **atlas.inputs)

@@ -1,0 +1,100 @@
+"""What a method is, and what it gets to work with."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ..geometry.receivers import Receivers, backdrop_planes
+from ..gfx.device import Device
+from ..gfx.lights import light_block
+from ..gfx.meshes import GpuScene
+from ..gfx.textures import Size, Texture
+from ..scene.snapshot import Array, Light, Note, View
+from ..settings import Settings
+
+Prepared = TypeVar("Prepared")
+
+
+@dataclass(frozen=True, eq=False)
+class GBuffer:
+    """The surface at each pixel's centre. glsl/lib/surface_lib.glsl has the layout."""
+
+    position: Texture
+    normal: Texture
+    face: Texture
+    view: View
+    step: int = 1  # pixels of the view to one of this buffer
+
+    @property
+    def size(self) -> Size:
+        return self.position.size
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return {"position": self.position, "normal": self.normal, "face": self.face}
+
+    @property
+    def pixel_size(self) -> list[float]:
+        size: list[float] = (self.view.pixel_size * self.step).tolist()
+        return size
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    device: Device
+    scene: GpuScene
+    gbuffer: GBuffer
+    receivers: Receivers
+    settings: Settings
+    light_count: int = 1
+    notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
+
+    @cached_property
+    def backdrops(self) -> tuple[Array, Array]:
+        return backdrop_planes(self.scene.boxes[self.scene.casters], self.receivers)
+
+    def casters(self, origins: Array) -> Array:
+        """The clusters that can shadow what is seen, from any of these homogeneous points (n, 4)."""
+        planes, box = self.backdrops
+        return np.delete(self.scene.casters, box[(planes @ origins.T > 0).all(1)])
+
+    def shading_inputs(self, light: Light) -> dict[str, Any]:
+        """The inputs of surface_lib and light_lib."""
+        return {**self.gbuffer.inputs, "light": light_block(light)}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One step on the way to a light's final shadow."""
+
+    shadow: Texture | None  # None while there is nothing to show yet
+    progress: float  # 0 to 1
+    trust: float = 1.0  # how much of it to show; the rest is the draft
+
+
+class Method(ABC, Generic[Prepared]):
+    """A way to estimate one light's shadow.
+
+    A shadow is a texture of the G-buffer's size. RGB holds the sum of weight * colour * visibility over parts of
+    the light, and alpha the sum of weight * luminance, so partial shadows add up and the renderer divides.
+    """
+
+    @abstractmethod
+    def prepare(self, light: Light, stage: Stage) -> Prepared:
+        """The draft's data in the light's space. It is kept until the light or a caster changes."""
+
+    @abstractmethod
+    def shade(self, prepared: Prepared, light: Light, stage: Stage) -> Texture:
+        """The draft's shadow."""
+
+    @abstractmethod
+    def refine(self, prepared: Prepared, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+        """Short steps to the final shadow. `share` is this light's brightness over the brightest light's."""
+
+    def buffers(self, prepared: Prepared, light: Light, stage: Stage) -> dict[str, Texture]:
+        """The method's own data as pictures, by name."""
+        return {}

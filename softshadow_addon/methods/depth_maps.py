@@ -1,0 +1,116 @@
+"""Plain shadow maps for the cells of a light, many to an atlas. Most methods start from them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import gpu
+import numpy as np
+
+from ..geometry import frusta
+from ..geometry.cells import Cells
+from ..geometry.frusta import Detail, Frustum
+from ..gfx.device import block
+from ..gfx.lights import cell_rows
+from ..gfx.textures import DEPTH, Size, Texture
+from ..scene.snapshot import Array, Light
+from .base import Stage
+
+MOST_CELLS, MOST_MAPS = 32, 64  # in one atlas: the sizes of the arrays in glsl/lib/map_lib.glsl
+ATLAS_TEXELS = 16 << 20
+ATLAS_GRAIN = 128  # texels that an atlas's sides are rounded up to, so that the pool finds one to reuse
+_R2 = np.array([0.7548776662466927, 0.5698402909980532])  # Roberts' low-discrepancy steps
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    depth: Texture
+    frusta: list[Frustum]
+    cells: Cells
+    inputs: dict[str, Any]  # of map_lib
+
+
+def draw_atlases(
+    light: Light, cells: Cells, stage: Stage, detail: Detail, texels: int = ATLAS_TEXELS, triangles: float = math.inf
+) -> Iterator[Atlas]:
+    """Maps for all the cells, in as many atlases as it takes. An atlas ends once it has that many texels or triangles."""
+    start, used_texels, used_triangles = 0, 0, 0
+    fitted: list[list[Frustum]] = []
+    for index in range(len(cells)):
+        maps = fit_cell(light, cells, index, stage, detail)
+        is_full = len(fitted) == MOST_CELLS or sum(map(len, fitted)) + len(maps) > MOST_MAPS
+        if fitted and (is_full or used_texels >= texels or used_triangles >= triangles):
+            yield draw_atlas(light, cells[start:index], fitted, stage, start)
+            start, fitted, used_texels, used_triangles = index, [], 0, 0
+        fitted.append(maps)
+        used_texels += sum(math.prod(each.size) for each in maps)
+        used_triangles += sum(stage.scene.triangle_count(each.casters) for each in maps)
+    yield draw_atlas(light, cells[start:], fitted, stage, start)
+
+
+def fit_cell(light: Light, cells: Cells, index: int, stage: Stage, detail: Detail) -> list[Frustum]:
+    """The cell's maps, whose `casters` are clusters of the scene."""
+    origin, radius = cells.origin[index], float(cells[index : index + 1].radius[0])
+    casters = stage.casters(origin[None])
+    x, y = (0.5 + index * _R2) % 1
+    maps = frusta.fit(light, origin, radius, stage.scene.boxes[casters], stage.receivers, detail, (x, y))
+    return [replace(each, casters=casters[each.casters]) for each in maps]
+
+
+def draw_atlas(light: Light, cells: Cells, fitted: list[list[Frustum]], stage: Stage, seed: int = 0) -> Atlas:
+    maps = [each for cell in fitted for each in cell]
+    counts = np.array([len(cell) for cell in fitted])
+    cell_of = np.repeat(np.arange(len(fitted)), counts)
+    corners, size = _pack([each.size for each in maps])
+    depth = stage.device.pool.take(size, DEPTH)
+    with stage.device.drawing_to(depth=depth, clear=True):
+        for frustum, corner, cell in zip(maps, corners, cell_of, strict=True):
+            gpu.state.viewport_set(*corner, *frustum.size)
+            draw_casters(light, frustum, stage, seed + cell)
+    inputs = {
+        "depth": depth,
+        "cells": block(cell_rows(cells, counts.cumsum() - counts, counts), MOST_CELLS),
+        "cell_count": len(cells),
+        "maps": block(map_rows(maps, corners, cell_of), MOST_MAPS),
+    }
+    return Atlas(depth, maps, cells, inputs)
+
+
+def draw_casters(light: Light, frustum: Frustum, stage: Stage, seed: int = 0) -> None:
+    """Depth alone, into the current viewport. `seed` varies which texels a sheer surface covers."""
+    stage.scene.draw(
+        ("lib/depth_vert", "lib/depth_frag"),
+        frustum.casters,
+        shadow=True,
+        tolerances=frustum.tolerances,
+        to_clip=frustum.to_clip,
+        seed=seed,
+        **stage.scene.link_inputs(light.blockers),
+    )
+
+
+def map_rows(maps: list[Frustum], corners: list[Size], cell_of: Array) -> Array:
+    """The layout of glsl/lib/map_struct.glsl."""
+    rows = np.zeros((len(maps), 9, 4))
+    for row, frustum, corner, cell in zip(rows, maps, corners, cell_of, strict=True):
+        row[:4], row[4], row[5], row[6] = frustum.to_map.T, (*corner, *frustum.size), frustum.domain, frustum.known
+        row[7] = frustum.texel, frustum.parallax, frustum.is_perspective, cell
+        row[8, :2] = frustum.depths
+    return rows
+
+
+def _pack(sizes: list[Size]) -> tuple[list[Size], Size]:
+    """Shelves, tallest first. Each rectangle's corner, and the size of the whole."""
+    wanted = max([math.sqrt(2 * sum(map(math.prod, sizes))), *(width for width, _ in sizes)])
+    corners: list[Size] = [(0, 0)] * len(sizes)
+    x = y = right = top = 0
+    for index in sorted(range(len(sizes)), key=lambda index: -sizes[index][1]):
+        width, height = sizes[index]
+        if x + width > wanted:
+            x, y = 0, top
+        corners[index] = x, y
+        x += width
+        right, top = max(right, x), max(top, y + height)
+    width, height = (ATLAS_GRAIN * max(1, math.ceil(side / ATLAS_GRAIN)) for side in (right, top))
+    return corners, (width, height)

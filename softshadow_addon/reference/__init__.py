@@ -1,0 +1,1 @@
+"""Cycles as the reference: its renders, the error figures and the report."""

@@ -1,0 +1,1 @@
+"""The one renderer behind the viewport, the render engine and the command line."""

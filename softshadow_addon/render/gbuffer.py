@@ -1,0 +1,56 @@
+"""What the view sees at each pixel."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..geometry.receivers import Receivers
+from ..geometry.vectors import homogeneous
+from ..gfx.device import Device
+from ..gfx.meshes import GpuScene
+from ..gfx.textures import DEPTH, Size, Texture
+from ..methods.base import GBuffer
+from ..scene.snapshot import View
+
+DRAFT_ROWS = 256  # The draft is shaded at a half or a third of the resolution, as long as that leaves this many rows.
+COARSEST_STEP = 3
+PROBE_SIZE = (80, 45)
+
+
+def _textures(device: Device, size: Size) -> tuple[Texture, Texture, Texture]:
+    return device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA16F")
+
+
+def draw_gbuffer(scene: GpuScene, view: View, offset: tuple[float, float] = (0, 0)) -> GBuffer:
+    """`offset` moves the point that each pixel samples, in pixels."""
+    device, textures = scene.device, _textures(scene.device, view.size)
+    to_clip = view.to_clip.copy()
+    to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
+    corners = homogeneous(scene.boxes[scene.seen], 1) @ to_clip.T
+    outside = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
+    with device.drawing_to(*textures, depth=device.pool.take(view.size, DEPTH), clear=True):
+        shaders = ("render/gbuffer_vert", "render/gbuffer_frag")
+        scene.draw(shaders, scene.seen[~outside.all(1).any(1)], shadow=False, to_clip=to_clip, eye=view.eye.tolist())
+    return GBuffer(*textures, view)
+
+
+def draft_grid(device: Device, gbuffer: GBuffer) -> GBuffer:
+    """Every first, second or third pixel."""
+    step = min(max(min(gbuffer.size) // DRAFT_ROWS, 1), COARSEST_STEP)
+    if step == 1:
+        return gbuffer
+    position, normal, face = _textures(device, (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step)))
+    with device.drawing_to(position, normal, face):
+        device.cover("render/thin_out_frag", step=step, **gbuffer.inputs)
+    return replace(gbuffer, position=position, normal=normal, face=face, step=step)
+
+
+def probe(device: Device, gbuffer: GBuffer) -> Receivers:
+    """The one read-back: a few thousand points, when the view has come to rest."""
+    width, height = PROBE_SIZE
+    texels = device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
+    position, normal = texels.reshape(-1, 2, 4).astype(np.float64).transpose(1, 0, 2)
+    seen = normal[:, 3] > 0
+    position, normal = position[seen, :3], normal[seen, :3]
+    return Receivers(position, normal, np.abs(homogeneous(position, 1) @ gbuffer.view.pixel_size))

@@ -1,0 +1,39 @@
+"""Views, from a camera or a viewport."""
+
+import bpy
+import numpy as np
+
+from ..errors import SoftShadowError
+from .snapshot import View
+
+
+def output_size(scene: bpy.types.Scene) -> tuple[int, int]:
+    render = scene.render
+    share = render.resolution_percentage
+    return max(1, render.resolution_x * share // 100), max(1, render.resolution_y * share // 100)
+
+
+def check_camera(scene: bpy.types.Scene) -> None:
+    if scene.camera is None or scene.camera.type != "CAMERA":
+        raise SoftShadowError(f"Scene '{scene.name}' has no camera: add one")
+    if scene.camera.data.type not in ("PERSP", "ORTHO"):
+        raise SoftShadowError(f"Camera '{scene.camera.name}' is neither perspective nor orthographic")
+
+
+def camera_view(depsgraph: bpy.types.Depsgraph, size: tuple[int, int]) -> View:
+    scene = depsgraph.scene
+    check_camera(scene)
+    camera = scene.camera.evaluated_get(depsgraph)
+    projection = camera.calc_matrix_camera(
+        depsgraph, x=size[0], y=size[1], scale_x=scene.render.pixel_aspect_x, scale_y=scene.render.pixel_aspect_y
+    )
+    to_world = np.array(camera.matrix_world, np.float64)
+    if not np.linalg.det(to_world):
+        raise SoftShadowError(f"Camera '{camera.name}' has a scale of zero")
+    to_world[:3, :3] /= np.linalg.norm(to_world[:3, :3], axis=0)
+    return View(np.linalg.inv(to_world), np.array(projection, np.float64), size)
+
+
+def region_view(region: bpy.types.Region, data: bpy.types.RegionView3D) -> View:
+    matrices = (np.array(matrix, np.float64) for matrix in (data.view_matrix, data.window_matrix))
+    return View(*matrices, (region.width, region.height))

@@ -1,0 +1,95 @@
+"""Light objects, in Cycles' units."""
+
+import math
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .nodes import output_of, upstream
+from .snapshot import Array, Kind, Light, Links, Note, vec3
+
+
+def read_light(obj: bpy.types.Object, matrix: Array) -> tuple[Light | None, list[Note]]:
+    """`matrix` is (3, 4). The light is None if Cycles would get no light from it."""
+    data = obj.data
+    tint, notes = _node_tint(obj)
+    color = np.array(data.color) * data.energy * tint * 2 ** getattr(data, "exposure", 0.0)
+    if getattr(data, "use_temperature", False):
+        color *= data.temperature_color
+    scale = np.linalg.norm(matrix[:, :3], axis=0)
+    is_portal = data.type == "AREA" and getattr(getattr(data, "cycles", None), "is_portal", False)
+    if is_portal or not obj.visible_diffuse or not color.any() or not np.isfinite([*color, *matrix.flat]).all():
+        return None, notes
+    shape = _shape(data, scale)
+    if shape is None:
+        return None, notes
+    if not getattr(data, "normalize", True):
+        color *= _surface_area(shape["kind"], *shape["half_size"])
+
+    axes = (matrix[:, :3] / scale).T if scale.all() else np.eye(3)
+    return Light(
+        name=obj.name,
+        color=vec3(color),
+        position=vec3(matrix[:, 3]),
+        axis_u=vec3(axes[0]),
+        axis_v=vec3(axes[1]),
+        direction=vec3(-axes[2]),
+        casts_shadow=data.use_shadow,
+        receivers=_links(obj.original.light_linking.receiver_collection),
+        blockers=_links(obj.original.light_linking.blocker_collection),
+        **shape,
+    ), notes
+
+
+def _shape(data: Any, scale: Array) -> dict[str, Any] | None:
+    if data.type != "POINT" and not scale.all():
+        return None
+    if data.type == "AREA":
+        length = data.size_y if data.shape in ("RECTANGLE", "ELLIPSE") else data.size
+        half_size = (float(data.size * scale[0] / 2), float(length * scale[1] / 2))
+        kind = Kind.RECTANGLE if data.shape in ("SQUARE", "RECTANGLE") else Kind.ELLIPSE
+        return {"kind": kind, "half_size": half_size, "spread": min(data.spread, math.pi)} if min(half_size) else None
+    if data.type == "SUN":
+        return {"kind": Kind.SUN, "half_size": (math.tan(min(data.angle, 0.99 * math.pi) / 2),) * 2}
+    shape = {"kind": Kind.POINT, "half_size": (data.shadow_soft_size,) * 2, "sphere": not data.use_soft_falloff}
+    if data.type == "SPOT":
+        shape |= {"cone": data.spot_size, "blend": data.spot_blend, "cone_scale": vec3(scale)}
+    return shape
+
+
+def _surface_area(kind: Kind, half_u: float, half_v: float) -> float:
+    """What Normalize divides the power by."""
+    if kind == Kind.SUN:
+        return math.pi * half_u**2 / (1 + half_u**2) or 1.0
+    if kind == Kind.POINT:
+        return 4 * math.pi * half_u**2 or 4.0
+    return half_u * half_v * (4 if kind == Kind.RECTANGLE else math.pi)
+
+
+def _node_tint(obj: bpy.types.Object) -> tuple[Array, list[Note]]:
+    """A constant Emission node multiplies the light. Anything else in its nodes is left out."""
+    closure = output_of(obj.data)
+    if closure is None:
+        return np.ones(3), []
+    if closure.type == "EMISSION":
+        color, strength = closure.input("Color").color(), closure.input("Strength").number()
+        if color is not None and strength is not None:
+            return color * strength, []
+    has_ies = any(each.type == "TEX_IES" for each in upstream(closure))
+    return np.ones(3), [Note(obj.name, "IES profile left out" if has_ies else "light nodes left out")]
+
+
+def _links(collection: bpy.types.Collection | None) -> Links | None:
+    if collection is None:
+        return None
+    states: dict[str, set[int]] = {"INCLUDE": set(), "EXCLUDE": set()}
+    for child, entry in zip(collection.children, collection.collection_children, strict=True):
+        states[entry.light_linking.link_state].update(each.session_uid for each in child.all_objects)
+    for obj, entry in zip(collection.objects, collection.collection_objects, strict=True):
+        states[entry.light_linking.link_state].add(obj.session_uid)
+    if not states["INCLUDE"] and not states["EXCLUDE"]:
+        return None
+    # An object that is both is excluded. No object has the uid 0, which keeps an emptied list a list.
+    included = states["INCLUDE"] - states["EXCLUDE"] | ({0} if states["INCLUDE"] else set())
+    return Links(frozenset(included), frozenset(states["EXCLUDE"]))

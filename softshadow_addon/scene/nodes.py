@@ -1,0 +1,133 @@
+"""Follows links in shader node trees as Cycles does: through reroutes, muted nodes and groups."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Euler
+
+from .snapshot import LUMINANCE, Array
+
+
+@dataclass(frozen=True)
+class Source:
+    """What feeds a socket: a node's output, or else a constant. Only valid while the tree is being read."""
+
+    node: Any = None
+    output: str = ""
+    value: Any = None
+    groups: tuple[Any, ...] = ()  # the group nodes that were entered, outermost first
+
+    @property
+    def type(self) -> str:
+        return self.node.type if self.node else ""
+
+    def input(self, name: str | int) -> "Source":
+        return follow(self.node.inputs[name], self.groups)
+
+    def inputs(self) -> Iterator["Source"]:
+        return (follow(socket, self.groups) for socket in self.node.inputs if socket.enabled)
+
+    def number(self) -> float | None:
+        if self.value is None:
+            return None
+        return float(self.value) if np.ndim(self.value) == 0 else float(LUMINANCE @ self.color())
+
+    def color(self) -> Array | None:
+        return None if self.value is None else np.resize(np.array(self.value, np.float64), 4)[:3]
+
+
+def output_of(owner: Any, socket: str = "Surface") -> Source | None:
+    """What feeds a material's, world's or light's output. None if it does not use nodes."""
+    # Blender 5 always uses a material's and a world's nodes, and deprecates the switch.
+    switch = owner.bl_rna.properties.get("use_nodes")
+    if owner.node_tree is None or (switch and not getattr(switch, "is_deprecated", False) and not owner.use_nodes):
+        return None
+    output = owner.node_tree.get_output_node("CYCLES")
+    return follow(output.inputs[socket], ()) if output else Source()
+
+
+def follow(socket: Any, groups: tuple[Any, ...]) -> Source:
+    link = next((each for each in socket.links if each.is_valid and not each.is_muted), None) if socket.is_linked else None
+    if link is None:
+        return Source(value=getattr(socket, "default_value", None))
+    node, output = link.from_node, link.from_socket
+    if node.mute:
+        through = next((each.from_socket for each in node.internal_links if each.to_socket == output), None)
+        return follow(through, groups) if through else Source(value=getattr(socket, "default_value", None))
+    if node.type == "REROUTE":
+        return follow(node.inputs[0], groups)
+    if node.type == "GROUP":
+        nodes = node.node_tree.nodes if node.node_tree else ()
+        inner = next((each for each in nodes if each.type == "GROUP_OUTPUT" and each.is_active_output), None)
+        return _follow_twin(inner, output, (*groups, node))
+    if node.type == "GROUP_INPUT":
+        return _follow_twin(groups[-1] if groups else None, output, groups[:-1])
+    if node.type in ("VALUE", "RGB"):
+        return Source(value=output.default_value)
+    return Source(node, output.name, groups=groups)
+
+
+def _follow_twin(node: Any, output: Any, groups: tuple[Any, ...]) -> Source:
+    """Crosses a group's boundary, where two sockets share an identifier."""
+    twin = next((each for each in node.inputs if each.identifier == output.identifier), None) if node else None
+    return follow(twin, groups) if twin else Source()
+
+
+def upstream(source: Source) -> Iterator[Source]:
+    """Every node that contributes to `source`, once."""
+    seen, pending = set(), [source]
+    while pending:
+        each = pending.pop()
+        if each.node and (each.node, each.groups) not in seen:
+            seen.add((each.node, each.groups))
+            yield each
+            pending.extend(each.inputs())
+
+
+def unwrap_mappings(source: Source) -> tuple[Source, Array]:
+    """The coordinates behind a chain of constant Mapping nodes, and the chain as a 4x4 matrix."""
+    matrix = np.eye(4)
+    while source.type == "MAPPING":
+        kind = source.node.vector_type
+        location = source.input("Location").color() if kind in ("POINT", "TEXTURE") else np.zeros(3)
+        rotation, scale = source.input("Rotation").color(), source.input("Scale").color()
+        if location is None or rotation is None or scale is None or not scale.all():
+            break
+        step = np.eye(4)
+        step[:3, :3] = np.array(Euler(rotation).to_matrix()) * (1 / scale if kind == "NORMAL" else scale)
+        step[:3, 3] = location
+        matrix = matrix @ (np.linalg.inv(step) if kind == "TEXTURE" else step)
+        source = source.input("Vector")
+    return source, matrix
+
+
+def fingerprint(source: Source, stop_at: Any = None) -> tuple[Any, ...]:
+    """Changes whenever something upstream of `source` does. Moving or selecting a node leaves it alone."""
+    common = {each.identifier for each in bpy.types.ShaderNode.bl_rna.properties}
+    return tuple(
+        (
+            each.node.name,
+            _settings(each.node, common),
+            tuple((feed.node and feed.node.name, feed.output, _plain(feed.value)) for feed in each.inputs()),
+        )
+        for each in upstream(source)
+        if each.node != stop_at
+    )
+
+
+def _settings(struct: Any, skip: set[str]) -> tuple[Any, ...]:
+    names = [each.identifier for each in struct.bl_rna.properties if each.identifier not in skip]
+    return tuple(_plain(getattr(struct, name)) for name in names)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bpy.types.ID):
+        return value.name_full, getattr(value, "filepath", "")
+    if isinstance(value, bpy.types.bpy_struct):
+        return _settings(value, {"rna_type", "select"})
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return tuple(_plain(each) for each in value)

@@ -1,0 +1,143 @@
+"""The world as a light: a map of its radiance, with the rotation and the strength kept apart so that they stay live."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..errors import SoftShadowError
+from . import images
+from .nodes import Source, fingerprint, output_of, unwrap_mappings, upstream
+from .snapshot import Array, Environment, Kind, Light, Note, vec3
+from .world_bake import Bake
+
+MAP_WIDTH = 1024  # texels: a third of a degree each, which resolves the sun's disc
+WHITE = Environment(np.ones((32, 64, 3), np.float32))
+
+
+class WorldReader:
+    """A colour or a plain HDRI is read directly. Any other node tree is rendered by Cycles, in another process."""
+
+    def __init__(self, wait: bool) -> None:
+        self.light: Light | None = None
+        self.notes: list[Note] = []
+        self._wait = wait
+        self._key: Any = None  # what `_environment` shows, or will once `_bake` is done
+        self._environment: Environment | None = None
+        self._failure = ""
+        self._bake: Bake | None = None
+
+    @property
+    def is_baking(self) -> bool:
+        return self._bake is not None
+
+    @property
+    def has_news(self) -> bool:
+        return self._bake is not None and self._bake.is_done
+
+    def forget_image(self, uid: int) -> None:
+        if self._key and self._key[0] in (uid, "nodes"):
+            self._key = None
+
+    def read(self, world: bpy.types.World | None) -> None:
+        self.light, self.notes = None, []
+        visibility = getattr(world, "cycles_visibility", None)
+        found = self._radiance(world) if world and (visibility is None or visibility.diffuse) else None
+        if found is None or found[0] is WHITE:
+            self._bake, self._key, self._environment = None, None, None
+        if world and found and found[0] and found[1].any():
+            environment, color, to_map = found
+            axes = {"axis_u": vec3(to_map[0]), "axis_v": vec3(to_map[1]), "direction": vec3(-to_map[2])}
+            self.light = Light(world.name, Kind.WORLD, vec3(color), environment=environment, **axes)
+
+    def _radiance(self, world: bpy.types.World) -> tuple[Environment | None, Array, Array] | None:
+        """The map, what multiplies it, and the rotation from the world's space to the map's."""
+        closure = output_of(world)
+        if closure is None:
+            return WHITE, np.array(world.color), np.eye(3)
+        if (volume := output_of(world, "Volume")) and volume.node:
+            self.notes.append(Note(world.name, "volume left out"))
+        if closure.node is None:
+            return None
+        for each in upstream(closure):
+            if each.type in ("TEX_ENVIRONMENT", "TEX_IMAGE") and images.is_missing(image := each.node.image):
+                what = f"image '{image.filepath or image.name}' is missing or unreadable" if image else "no image is set"
+                self.notes.append(Note(world.name, f"{what}, so the world gives no light"))
+                return None
+
+        strength = closure.input("Strength").number() if closure.type in ("BACKGROUND", "EMISSION") else None
+        source = closure if strength is None else closure.input("Color")
+        color = np.full(3, 1.0 if strength is None else strength)
+        if (constant := source.color()) is not None:
+            return WHITE, color * constant, np.eye(3)
+        mapping, to_map = _shared_rotation(source)
+        if _is_plain_hdri(source, mapping):
+            if (key := images.identity(source.node.image)) != self._key:
+                self._bake, self._key, self._failure = None, key, ""
+                self._environment = _environment(images.read_image(source.node.image, MAP_WIDTH))
+        else:
+            key = ("nodes", world.name_full, strength is None, fingerprint(source, mapping and mapping.node))
+            self._follow_bake(world, key, strength is not None, mapping)
+        if self._failure:
+            self.notes.append(Note(world.name, self._failure))
+        return self._environment, color, to_map
+
+    def _follow_bake(self, world: bpy.types.World, key: Any, unit_strength: bool, mapping: Source | None) -> None:
+        try:
+            # One bake at a time: while a slider is dragged, the map follows as fast as Cycles can.
+            if self._bake and self._bake.is_done:
+                bake, self._bake = self._bake, None
+                self._environment = _environment(bake.result())
+            if key != self._key and self._bake is None:
+                self._key, self._failure = key, ""
+                bake = Bake(world.original, unit_strength, mapping.node.name if mapping else "")
+                if self._wait:
+                    self._environment = _environment(bake.result())
+                else:
+                    self._bake = bake
+        except SoftShadowError as error:
+            self._environment, self._failure = None, str(error)
+
+
+def _environment(radiance: Array) -> Environment | None:
+    radiance = images.sanitised(radiance)
+    height, width = radiance.shape[:2]
+    if width != 2 * height or height < 32:  # Stretch it to the usual proportions.
+        rows = max(height, (width + 1) // 2, 32)
+        radiance = radiance[np.arange(rows) * height // rows][:, np.arange(2 * rows) * width // (2 * rows)]
+    return Environment(radiance.astype(np.float32)) if radiance.any() else None
+
+
+def _is_direction(source: Source) -> bool:
+    return source.type == "TEX_COORD" and source.output == "Generated"
+
+
+def _shared_rotation(source: Source) -> tuple[Source | None, Array]:
+    """The Mapping node that only turns the whole world, if there is one, and its matrix."""
+    nodes = list(upstream(source))
+    mappings = [each for each in nodes if each.type == "MAPPING"]
+    if len(mappings) != 1 or mappings[0].groups:
+        return None, np.eye(3)
+    mapping = mappings[0]
+    coordinates, matrix = unwrap_mappings(mapping)
+    turn = matrix[:3, :3]
+    is_rotation = np.allclose(turn @ turn.T, np.eye(3), atol=1e-5) and not matrix[:3, 3].any()
+    for each in nodes:
+        looks_around = each.type.startswith("TEX_") or each.type in ("NEW_GEOMETRY", "CAMERA", "FRESNEL", "LAYER_WEIGHT")
+        feeds = [feed.node for feed in each.inputs()]
+        if each.node == coordinates.node or each.node == mapping.node:
+            continue
+        if coordinates.node in feeds or each.type == "TEX_SKY" or (looks_around and mapping.node not in feeds):
+            return None, np.eye(3)
+    return (mapping, turn) if _is_direction(coordinates) and is_rotation else (None, np.eye(3))
+
+
+def _is_plain_hdri(source: Source, mapping: Source | None) -> bool:
+    if source.type != "TEX_ENVIRONMENT" or source.node.projection != "EQUIRECTANGULAR":
+        return False
+    image, vector, legacy = source.node.image, source.input("Vector"), source.node.texture_mapping
+    unmapped = not any(legacy.rotation) and not any(legacy.translation) and tuple(legacy.scale) == (1, 1, 1)
+    # Blender hands out float images in linear light, and byte images as stored.
+    readable = image.original.is_float or image.colorspace_settings.name in ("sRGB", "Non-Color")
+    direct = vector.node is None or _is_direction(vector) or (mapping is not None and vector.node == mapping.node)
+    return unmapped and readable and direct
