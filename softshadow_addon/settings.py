@@ -6,9 +6,9 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Settings:
     method: str = "auto"
-    samples: int = 128  # auto: points on the brightest lamp
+    samples: int = 256  # auto: points on the brightest area light
     world_lights: int = 30  # the papers' methods: area lights that stand in for the world
-    csm_terms: int = 8
+    csm_terms: int = 16
     csm_prefilter: str = "SAT"  # or MIPMAP
     csm_resolution: int = 512
     csm_sharpen: float = 1.0

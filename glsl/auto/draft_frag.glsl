@@ -13,6 +13,8 @@ out vec4 o_shadow;
 #define SEARCH_TAPS 8
 #define FILTER_TAPS 10
 #define LIFT 0.7
+/* A caster counts if it is this far inside the cone from the receiver to the cell. */
+#define CONE 0.7
 /* Texels. A narrower filter would show them, crawling as the light moves. */
 #define LEAST_RADIUS 0.8
 
@@ -23,19 +25,20 @@ float reach_at(Lookup lookup)
   return textureLod(u_reach, at / vec2(textureSize(u_reach, 0)), 0.0).x;
 }
 
-/* The mean rise in closeness from the receiver to the casters that lie between it and the cell. */
+/* The typical rise in closeness from the receiver to the casters between it and the cell; zero if there are none. */
 float blocker_rise(Lookup lookup, float reach, float phase, int taps)
 {
-  vec2 sum = vec2(reach, 1.0) * 1e-3;
+  vec2 sum = vec2(0.0, 1e-30);
   for (int tap = 0; tap < taps; tap++) {
     /* Denser in the middle, where casters that touch the receiver are. */
-    float radius = (float(tap) + phase) / float(SEARCH_TAPS);
-    vec2 side = lattice(fract(float(tap) * GOLDEN + phase * 3.0) * 89.0, 89.0);
-    vec2 at = lookup.at.xy + lookup.parallax * side * (radius * reach / largest(abs(side) + 1e-6));
+    float along = (float(tap) + phase) / float(SEARCH_TAPS);
+    float radius = reach * along * sqrt(along);
+    vec2 side = lattice(fract(float(tap) * GOLDEN + phase * 4.0) * 89.0, 89.0);
+    vec2 at = lookup.at.xy + lookup.parallax * side * (radius / largest(abs(side) + 1e-6));
     float closeness = map_read(lookup, at);
     float rise = closeness - lookup.at.z;
-    if (closeness > map_threshold(lookup, at - lookup.at.xy) && rise > 0.7 * radius * reach) {
-      sum += vec2(rise, 1.0);
+    if (closeness > map_threshold(lookup, at - lookup.at.xy) && rise > CONE * radius) {
+      sum += vec2(1.0, 1.0 / rise); /* The harmonic mean favours the casters nearest the receiver, which keeps contacts. */
     }
   }
   return sum.x / sum.y;
@@ -54,7 +57,7 @@ void main()
     Lookup lookup = map_lookup(cell, surface, LIFT);
 
     /* 1. Is there a caster within reach? */
-    float reach = reach_at(lookup) - lookup.at.z;
+    float reach = map_search_rise(lookup, reach_at(lookup));
     vec2 radius = (abs(lookup.parallax[0]) + abs(lookup.parallax[1])) * reach;
     bool off_map = any(greaterThan(abs(lookup.at.xy - 0.5 * lookup.tile.zw), 0.5 * lookup.tile.zw + radius));
     bool is_clear = lookup.map < 0 || reach <= 0.0 || (off_map && map_visibility(lookup, lookup.at.xy) == 1.0);

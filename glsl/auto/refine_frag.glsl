@@ -4,7 +4,7 @@
 
 out vec4 o_shadow;
 
-#define LIFT 0.3
+#define LIFT 0.2
 
 void main()
 {

@@ -80,6 +80,23 @@ float cell_weight(Cell cell, Surface surface)
   return weight + LEAST_WEIGHT;
 }
 
+/* How the weight changes from the cell's centre to its sides, as a share of the mean: a large cell's own weighting. */
+vec2 cell_weight_slope(Cell cell, Surface surface)
+{
+  vec3 U, V;
+  cell_axes(cell, unit(cell_offset(cell, surface.P)), U, V);
+  vec3 sum = vec3(0.0);
+  for (int index = 0; index < 4; index++) {
+    vec2 side = vec2(index & 1, index >> 1) - 0.5;
+    Cell part = cell;
+    part.origin.xyz += U * side.x + V * side.y;
+    part.axis_u *= 0.5;
+    part.axis_v *= 0.5;
+    sum += vec3(side, 0.25) * cell_weight(part, surface);
+  }
+  return clamp(sum.xy / sum.z, -1.0, 1.0);
+}
+
 /* One cell's term of a shadow. */
 vec4 cell_shadow(Cell cell, float weight, float visibility)
 {

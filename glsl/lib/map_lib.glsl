@@ -21,6 +21,7 @@ struct Lookup {
   vec3 at;       /* texels from the tile's corner, and the closeness q */
   vec2 slope;    /* of its plane: q per texel */
   vec4 tile;
+  bool is_perspective;
   mat2 parallax; /* the texels that a ray to the cell's side moves, per unit of q */
 };
 
@@ -46,6 +47,7 @@ Lookup map_lookup(Cell cell, Surface surface, float lift)
   /* The index is the same in all threads, and only the result is chosen, which keeps the reads uniform. */
   Lookup lookup;
   lookup.map = -1;
+  lookup.is_perspective = cell.origin.w > 0.5;
   lookup.tile = vec4(0.0, 0.0, 1.0, 1.0);
   mat4 to_map = mat4(1.0);
   vec2 scale = vec2(1.0);
@@ -75,6 +77,13 @@ Lookup map_lookup(Cell cell, Surface surface, float lift)
   vec2 to_texels = lookup.tile.zw / scale.y;
   lookup.parallax = mat2(map_along(to_map, uvq, U).xy * to_texels, map_along(to_map, uvq, V).xy * to_texels);
   return lookup;
+}
+
+/* The rise in closeness up to which blockers are searched for, given that of the nearest one. The search ends three
+ * quarters of the way to a lamp: nearer to it, a penumbra's width grows without bound. */
+float map_search_rise(Lookup lookup, float closeness)
+{
+  return (lookup.is_perspective ? min(closeness, 4.0 * lookup.at.z) : closeness) - lookup.at.z;
 }
 
 /* The closeness that a caster must exceed, at this offset from the receiver: it must be above the receiver's plane

@@ -6,5 +6,5 @@ struct Map {
   vec4 domain;  /* the u and v that it serves */
   vec4 known;   /* the u and v where it is known what casts */
   vec4 scale;   /* a texel's width at w = 1, the parallax constant, 1 for perspective, its cell */
-  vec4 depths;  /* of the nearest and the farthest caster */
+  vec4 range;   /* the closeness of the nearest and the farthest caster */
 };

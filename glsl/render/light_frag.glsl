@@ -4,6 +4,8 @@
 #include "lib/link_lib.glsl"
 
 uniform vec4 u_color; /* w: its luminance */
+uniform sampler2D u_exact;
+uniform int u_step;
 #ifdef SHADOWED
 uniform sampler2D u_shadow;
 #endif
@@ -95,7 +97,8 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
-  o_light = surface.row >= 0 && link_admits(surface.row) ? u_color * unshadowed(surface.P, surface.N) : vec4(0.0);
+  vec3 P = texelFetch(u_exact, pixel * u_step, 0).xyz;
+  o_light = surface.row >= 0 && link_admits(surface.row) ? u_color * unshadowed(P, surface.N) : vec4(0.0);
 #ifdef SHADOWED
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
   o_light.rgb *= shadow.a > 0.0 ? shadow.rgb / shadow.a : vec3(1.0);

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scene.snapshot import Array, Kind, Light
+from ..scene.snapshot import Array, Light
 from .environment import CUBE
 from .receivers import Receivers
 from .vectors import frame, quantile, unit
@@ -49,7 +49,7 @@ class Frustum:
     parallax: float  # K: moving the cell by (du, dv, 0) * w in the map's space tilts its rays by (du, dv) / K per q
     casters: Array  # indices of the boxes to draw
     tolerances: Array  # for each, the size in the world that may be simplified away
-    depths: tuple[float, float]  # of the nearest and the farthest caster
+    closeness: tuple[float, float]  # of the nearest and the farthest caster
     is_perspective: bool
 
     @property
@@ -111,8 +111,6 @@ def faces(light: Light, origin: Array, radius: float, boxes: Array, receivers: R
     needed, shining = math.acos(min((rays @ axis).min(), 1)), shining_angle(light)
     if needed < min(WIDEST_CONE, shining):
         return [Face(_about(frame(axis, hint), position), True, EVERYWHERE, EVERYWHERE, nearest)]
-    if light.kind == Kind.POINT:  # A lamp's cells shine along a spot's cone from wherever they are.
-        margin += 0.02
     if shining < WIDEST_CONE:
         limit = _OUT * (math.tan(shining) + margin)
         return [Face(_about(frame(direction, hint), position), True, EVERYWHERE, limit, nearest)]
@@ -235,11 +233,12 @@ def _frustum(
     one = np.array([0, 0, 0, 1.0])
     if face.is_perspective:
         w, parallax = z, 0.99 * near.min()
-        q = parallax * one
+        q, closeness = parallax * one, parallax / np.array([near.min(), far])
     else:
         slack = 1e-3 * max(farthest - near.min(), extent.max())
         w, parallax = one, 1 / (farthest + slack - max(near.min() - slack, face.nearest))
         q = ((farthest + slack) * one - z) * parallax
+        closeness = (farthest + slack - np.array([near.min(), far])) * parallax
     return Frustum(
         to_map=np.array([(x - corner[0] * w) / extent[0], (y - corner[1] * w) / extent[1], q, w]),
         size=(int(size[0]), int(size[1])),
@@ -249,6 +248,6 @@ def _frustum(
         parallax=float(parallax),
         casters=casters,
         tolerances=detail.simplify * texels.min() * (near if face.is_perspective else np.ones(len(near))),
-        depths=(float(near.min()), float(far)),
+        closeness=(float(closeness[0]), float(closeness[1])),
         is_perspective=face.is_perspective,
     )

@@ -57,11 +57,9 @@ class Auto(Method[list[Filtered]]):
 
 
 def sample_count(light: Light, samples: int, share: float) -> int:
-    """A power of two. A dim light's error counts for less, and the world is a far larger light than any lamp."""
-    if light.kind == Kind.WORLD:
-        samples *= 2
-    elif not max(light.half_size):
-        return min(samples, HARD_SAMPLES)
+    """A power of two. A dim light's error counts for less, and round lamps have narrower penumbrae than the rest."""
+    if light.kind in (Kind.POINT, Kind.SUN):
+        samples = max(samples // 4, 1) if max(light.half_size) else min(samples, HARD_SAMPLES)
     wanted = max(samples * math.sqrt(share), min(samples, FEWEST_SAMPLES))
     return 1 << round(math.log2(wanted))
 

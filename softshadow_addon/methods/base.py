@@ -27,6 +27,7 @@ class GBuffer:
     normal: Texture
     face: Texture
     view: View
+    exact: Texture  # every pixel's position, before any was moved out of a crease
     step: int = 1  # pixels of the view to one of this buffer
 
     @property

@@ -96,7 +96,7 @@ def map_rows(maps: list[Frustum], corners: list[Size], cell_of: Array) -> Array:
     for row, frustum, corner, cell in zip(rows, maps, corners, cell_of, strict=True):
         row[:4], row[4], row[5], row[6] = frustum.to_map.T, (*corner, *frustum.size), frustum.domain, frustum.known
         row[7] = frustum.texel, frustum.parallax, frustum.is_perspective, cell
-        row[8, :2] = frustum.depths
+        row[8, :2] = frustum.closeness
     return rows
 
 

@@ -1,7 +1,6 @@
 """What the view sees at each pixel."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,18 +31,20 @@ def draw_gbuffer(scene: GpuScene, view: View, offset: tuple[float, float] = (0, 
     with device.drawing_to(*textures, depth=device.pool.take(view.size, DEPTH), clear=True):
         shaders = ("render/gbuffer_vert", "render/gbuffer_frag")
         scene.draw(shaders, scene.seen[~outside.all(1).any(1)], shadow=False, to_clip=to_clip, eye=view.eye.tolist())
-    return GBuffer(*textures, view)
+    return GBuffer(*textures, view, textures[0])
 
 
-def draft_grid(device: Device, gbuffer: GBuffer) -> GBuffer:
-    """Every first, second or third pixel."""
-    step = min(max(min(gbuffer.size) // DRAFT_ROWS, 1), COARSEST_STEP)
-    if step == 1:
-        return gbuffer
-    position, normal, face = _textures(device, (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step)))
-    with device.drawing_to(position, normal, face):
-        device.cover("render/thin_out_frag", step=step, **gbuffer.inputs)
-    return replace(gbuffer, position=position, normal=normal, face=face, step=step)
+def draft_step(size: Size) -> int:
+    return min(max(min(size) // DRAFT_ROWS, 1), COARSEST_STEP)
+
+
+def for_shadows(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
+    """Every `step`th pixel, with the points moved clear of creases."""
+    size = (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step))
+    result = GBuffer(*_textures(device, size), gbuffer.view, gbuffer.exact, step)
+    with device.drawing_to(result.position, result.normal, result.face):
+        device.cover("render/receiver_frag", step=step, pixel_size=result.pixel_size, **gbuffer.inputs)
+    return result
 
 
 def probe(device: Device, gbuffer: GBuffer) -> Receivers:

@@ -14,6 +14,7 @@ def add_light(total: Texture | None, light: Light, shadow: Texture | None, stage
     """RGB gets the shadowed light on a white surface, and alpha the luminance of the unshadowed light."""
     device, color = stage.device, sign * np.array(light.color)
     inputs = stage.shading_inputs(light) | stage.scene.link_inputs(light.receivers)
+    inputs |= {"exact": stage.gbuffer.exact, "step": stage.gbuffer.step}
     defines, tint = [light.kind.name], np.ones(3)
     if world := light.environment:
         if (key := ("irradiance", id(device))) not in world.derived:

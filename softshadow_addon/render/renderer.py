@@ -18,7 +18,7 @@ from ..methods import METHODS
 from ..methods.base import Estimate, Stage
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
-from .gbuffer import draft_grid, draw_gbuffer, probe
+from .gbuffer import draft_step, draw_gbuffer, for_shadows, probe
 from .lighting import LightSum, add_light
 
 PROBE_EVERY = 8  # frames, while the geometry keeps changing: a read-back makes the CPU wait for the GPU
@@ -55,6 +55,7 @@ class Renderer:
         self._fade: _Fade | None = None
         self._steps: Iterator[None] = iter(())
         self._probe_age = 0  # G-buffers since the last probe
+        self._is_raw = False  # Until something is refined, the full G-buffer only guides the upsampling.
 
     @property
     def is_done(self) -> bool:
@@ -134,7 +135,8 @@ class Renderer:
             full, coarse = self.stage.gbuffer, old.gbuffer
         else:
             full = draw_gbuffer(scene, view.relative_to(snapshot.origin))
-            coarse = draft_grid(self.device, full)
+            coarse = for_shadows(self.device, full, draft_step(full.size))
+            full, self._is_raw = (coarse, False) if coarse.step == 1 else (full, True)
             self._probe_age += 1
         is_stale = not same_maps and self._probe_age >= PROBE_EVERY
         if old is None or is_stale or not same_origin or not len(old.receivers.pixel):
@@ -187,6 +189,8 @@ class Renderer:
         """Looks at what the view sees now, and refits the drafts if their maps no longer serve it."""
         assert self.stage and self._draft_stage
         self.stage.scene.settle()
+        if self._is_raw:
+            self.stage, self._is_raw = replace(self.stage, gbuffer=for_shadows(self.device, self.stage.gbuffer, 1)), False
         if not self._probe_age:
             return
         self.stage, self._probe_age = replace(self.stage, receivers=probe(self.device, self.stage.gbuffer)), 0

@@ -1,0 +1,47 @@
+/* The G-buffer as shadows are looked up with it: every pixel, or every second or third for the draft. Picking and
+ * not averaging keeps each point on its surface.
+ *
+ * A point in a crease shares its shadow-map texel with the other face, which darkens a lit corner and lets light
+ * into a dark one. It slides along its own face until it is clear of the other. */
+
+#include "lib/surface_lib.glsl"
+
+uniform int u_step;
+uniform vec4 u_pixel_size; /* of the result */
+
+out vec4 o_position;
+out vec4 o_normal;
+out vec4 o_face;
+
+/* Pixels between a point and the other face. */
+#define CLEARANCE 0.6
+/* The cosine between two faces that make a crease and not a curve. */
+#define CREASE 0.7
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy) * u_step;
+  ivec2 last = textureSize(u_position, 0) - 1;
+  Surface surface = surface_at(pixel);
+  float width = dot(u_pixel_size, vec4(surface.P, 1.0));
+
+  vec3 P = surface.P;
+  for (int side = 0; side < 4; side++) {
+    ivec2 way = side < 2 ? ivec2(2 * side - 1, 0) : ivec2(0, 2 * side - 5);
+    ivec2 other = clamp(pixel + way * u_step, ivec2(0), last);
+    vec3 offset = texelFetch(u_position, other, 0).xyz - P;
+    vec3 face = texelFetch(u_face, other, 0).xyz;
+    float cosine = dot(face, surface.Ng);
+    float gap = -dot(offset, face);
+    bool is_near = dot(offset, offset) < 16.0 * width * width;
+    /* In detail as fine as the pixels there is nowhere to slide to. */
+    ivec2 behind = clamp(pixel - way * u_step, ivec2(0), last);
+    bool has_room = dot(texelFetch(u_face, behind, 0).xyz, surface.Ng) > 0.99;
+    if (is_near && has_room && abs(cosine) < CREASE && gap > -0.01 * width && dot(offset, surface.Ng) > -0.01 * width) {
+      P += (face - surface.Ng * cosine) * max(CLEARANCE * width - gap, 0.0);
+    }
+  }
+  o_position = vec4(P, surface.bulge);
+  o_normal = vec4(surface.N, float(surface.row + 1));
+  o_face = vec4(surface.Ng, 0.0);
+}
