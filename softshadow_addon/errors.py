@@ -3,3 +3,10 @@
 
 class SoftShadowError(Exception):
     """Bad input or a passed limit. The message is one line that names the cause and, if there is one, the fix."""
+
+
+def one_line(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "Out of memory: lower the resolution, or hide part of the scene"
+    text = " ".join(str(error).split())
+    return text if isinstance(error, SoftShadowError) else f"Unexpected {type(error).__name__}: {text}"

@@ -61,14 +61,19 @@ def _clean_up(processes: "list[subprocess.Popen[bytes]]", folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def _serve(job_file: Path) -> None:
-    job, folder = json.loads(job_file.read_text()), job_file.parent
+def import_package() -> None:
+    """Makes this folder importable as `softshadow_addon` from a script, without touching sys.path."""
     spec = importlib.util.spec_from_file_location("softshadow_addon", Path(__file__).with_name("__init__.py"))
     assert spec and spec.loader
     sys.modules[spec.name] = package = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(package)
+
+
+def _serve(job_file: Path) -> None:
+    job, folder = json.loads(job_file.read_text()), job_file.parent
+    import_package()
     try:
-        getattr(importlib.import_module(spec.name + job["module"]), job["function"])(folder, **job["arguments"])
+        getattr(importlib.import_module("softshadow_addon" + job["module"]), job["function"])(folder, **job["arguments"])
     except Exception as error:
         (folder / "failure.txt").write_text(" ".join(str(error).split()), "utf-8")
         raise

@@ -12,9 +12,7 @@ out vec4 o_shadow;
 #define SHIFT 1.0
 /* Equation 9. B is in step widths, so that sharpening reaches as far as the series leaks. */
 #define SHARPEN_A 30.0
-#define SHARPEN_B 2.5
-/* The share of a sloping receiver's own rise over the kernel that is taken off its depth. */
-#define SLOPE_BIAS 0.5
+#define SHARPEN_B 1.5
 #define LEAST_RADIUS 0.6
 
 float csm_visibility(Cell cell, Surface surface)
@@ -30,15 +28,14 @@ float csm_visibility(Cell cell, Surface surface)
   size *= cell.normal.w > 0.5 ? 0.866 : 1.0;
   vec2 centre = lookup.parallax * cell_weight_slope(cell, surface) * (cell.normal.w > 0.5 ? 0.25 : 0.333);
 
+  float shifted = clamp(d - SHIFT * csm_step_width(), -csm_step_width(), 1.0 - csm_step_width());
+
   /* 1. Search from the near plane. 2. Search again from the depth that was found (section 3.2). 3. The shadow. */
   float rise = max(map_search_rise(lookup, map.range.x), 0.0);
   float z = 0.0;
   Convolved sums;
   for (int stage = 0; stage < 3; stage++) {
     vec2 radius = size * rise * (stage == 1 ? 1.25 : 1.0) + LEAST_RADIUS;
-    float own = lookup.at.z + SLOPE_BIAS * dot(abs(lookup.slope), radius);
-    float shifted = max((csm_distance(map, own) - range.x) / range.y, d - 4.0 * csm_step_width());
-    shifted = clamp(shifted - SHIFT * csm_step_width(), -csm_step_width(), 1.0 - csm_step_width());
     sums = csm_convolve(d > 0.0 ? lookup.map : -1, lookup.at.xy + centre * rise, radius, known, shifted);
     if (stage < 2) {
       z = min(csm_blocker_depth(sums, z), d);

@@ -61,3 +61,17 @@ vec2 rounded(vec2 p)
 {
   return 0.9487 * p * sqrt(1.0 - 0.5 * p.yx * p.yx);
 }
+
+/* Blender's equirectangular layout, from 0 to 1. */
+vec2 equirectangular(vec3 direction)
+{
+  float longitude = abs(direction.x) + abs(direction.y) > 1e-9 ? atan(direction.y, direction.x) : 0.0;
+  return vec2(0.5 - longitude / (2.0 * PI), 0.5 + atan(direction.z, length(direction.xy)) / PI);
+}
+
+/* Black through purple and orange to white, brightening all the way. */
+vec3 heat(float x)
+{
+  x = saturated(x);
+  return clamp(vec3(1.6 * x, 1.7 * x * x - 0.3 * x, 1.3 * x - 1.1 * x * sin(PI * x * x) + 0.3 * sin(PI * x)), 0.0, 1.0);
+}

@@ -34,8 +34,7 @@ float unshadowed(vec3 P, vec3 N)
 {
   vec3 lN = N * mat3(u_light.axis_u.xyz, u_light.axis_v.xyz, -u_light.direction.xyz);
   ivec2 size = textureSize(u_irradiance, 0);
-  float longitude = abs(lN.x) + abs(lN.y) > 1e-9 ? atan(lN.y, lN.x) : 0.0;
-  vec2 at = vec2(0.5 - longitude / (2.0 * PI), 0.5 + atan(lN.z, length(lN.xy)) / PI) * vec2(size) - 0.5;
+  vec2 at = equirectangular(lN) * vec2(size) - 0.5;
   float sum = 0.0;
   for (int index = 0; index < 4; index++) {
     ivec2 texel = ivec2(floor(at)) + ivec2(index & 1, index >> 1);

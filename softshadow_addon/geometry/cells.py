@@ -49,7 +49,7 @@ def whole(light: Light, receivers: Receivers, world_lights: int) -> Cells:
     """One cell for a lamp, and the fitted area lights for the world."""
     if light.environment:
         fit = environment.fit_lights(light.environment, world_lights)
-        to_world, color = _map_axes(light), fit.power / fit.power.sum(0).max()
+        to_world, color = environment.map_axes(light), fit.power / fit.power.sum(0).max()
         origin = homogeneous(fit.direction @ to_world, 0)
         return Cells(origin, fit.axis_u @ to_world, fit.axis_v @ to_world, np.zeros_like(color), color)
     if is_beam(light, receivers):
@@ -75,7 +75,7 @@ def samples(light: Light, receivers: Receivers, count: int) -> Cells:
     """Point cells that stratify the light, as does every first 2^k of them."""
     points = sobol(count)
     if light.environment:
-        to_world = _map_axes(light)
+        to_world = environment.map_axes(light)
         direction, color = environment.sample(light.environment, points, receivers.few.normal @ to_world.T)
         zeros = np.zeros_like(color)
         return Cells(homogeneous(direction @ to_world, 0), zeros, zeros, zeros, color)
@@ -87,7 +87,7 @@ def samples(light: Light, receivers: Receivers, count: int) -> Cells:
     if light.kind == Kind.SUN:
         half_angle = math.atan(light.half_size[0])
         cells = _distant(light, np.zeros_like(points), 0, 0)
-        return replace(cells, origin=homogeneous(_cap(points, math.cos(half_angle)) @ _map_axes(light), 0))
+        return replace(cells, origin=homogeneous(_cap(points, math.cos(half_angle)) @ environment.map_axes(light), 0))
     if light.kind == Kind.POINT:
         # Weighted by |cosine|, points all over a sphere cover its disc evenly from any side.
         normal = _cap(points, -1)
@@ -107,11 +107,6 @@ def _distant(light: Light, centres: Array, tangent: float, half: float) -> Cells
     axes, ones = np.array([light.axis_u, light.axis_v]) * tangent, np.ones((len(centres), 1))
     origin = homogeneous(unit(centres @ axes - light.direction), 0)
     return Cells(origin, ones * axes[0] * half, ones * axes[1] * half, np.zeros((len(ones), 3)), ones.repeat(3, 1), True)
-
-
-def _map_axes(light: Light) -> Array:
-    """Rows X, Y and Z of the light's own space."""
-    return np.array([light.axis_u, light.axis_v, np.negative(light.direction)])
 
 
 def _cap(points: Array, lowest: float) -> Array:

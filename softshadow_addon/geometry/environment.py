@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..scene.snapshot import LUMINANCE, Array, Environment
+from ..scene.snapshot import LUMINANCE, Array, Environment, Light
 from .vectors import unit
 
 FACE = 32  # texels along a cube face. Each keeps its exact moments, so a sun is not rounded to this grid.
@@ -47,6 +47,11 @@ def _kept(function: Callable[..., T]) -> Callable[..., T]:
         return result
 
     return lookup
+
+
+def map_axes(light: Light) -> Array:
+    """Rows X, Y and Z of the light's own space."""
+    return np.array([light.axis_u, light.axis_v, np.negative(light.direction)])
 
 
 def directions(u: Array, v: Array) -> Array:

@@ -1,6 +1,7 @@
 """Passes and draws. One device belongs to one GPU context."""
 
 import math
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ from .program import COUNT_READS, Program
 from .textures import Pool, Size, Texture
 
 ADD = "ADDITIVE_PREMULT"  # source + destination, in all four channels
-DEFAULT_BUDGET = 2 << 30  # bytes
+DEFAULT_BUDGET = 16 << 30  # bytes, for batch: an 8192² picture fits
 CACHE_SHARE = 0.5  # of the budget; the rest is left for what a frame cannot do without
 
 
@@ -34,6 +35,10 @@ def _set_state(blend: Any, depth_test: Any, depth_write: bool) -> None:
     gpu.state.blend_set(blend)
     gpu.state.depth_test_set(depth_test)
     gpu.state.depth_mask_set(depth_write)
+
+
+def hardware() -> str:
+    return f"{gpu.platform.renderer_get()}, {os.cpu_count()} CPU cores"
 
 
 def vertex_buffer(**attributes: Array) -> gpu.types.GPUVertBuf:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..errors import SoftShadowError
 from .auto import Auto
 from .base import Method
 from .csm import Csm
@@ -12,3 +13,8 @@ METHODS: dict[str, Method[Any]] = {
     "csm": Csm(),
     "pcss": Pcss(),
 }
+
+
+def check_method(name: str) -> None:
+    if name not in METHODS:
+        raise SoftShadowError(f"Unknown method '{name}': choose from {', '.join(METHODS)}")

@@ -31,6 +31,9 @@ class Filtered:
 
 
 class Auto(Method[list[Filtered]]):
+    label, number = "Auto", 0
+    description = "A smooth first frame that settles to Cycles' shadows at rest"
+
     def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
         split = light.is_area and stage.light_count <= FEW_LIGHTS and not cells.is_beam(light, stage.receivers)
         parts = cells.quarters(light) if split else cells.whole(light, stage.receivers, DRAFT_WORLD_LIGHTS)

@@ -84,6 +84,11 @@ class Method(ABC, Generic[Prepared]):
     the light, and alpha the sum of weight * luminance, so partial shadows add up and the renderer divides.
     """
 
+    label: str
+    description: str  # for a tooltip
+    number: int  # what a .blend stores: never changed, and never reused
+    buffer_names: tuple[str, ...] = ()
+
     @abstractmethod
     def prepare(self, light: Light, stage: Stage) -> Prepared:
         """The draft's data in the light's space. It is kept until the light or a caster changes."""
@@ -96,6 +101,6 @@ class Method(ABC, Generic[Prepared]):
     def refine(self, prepared: Prepared, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         """Short steps to the final shadow. `share` is this light's brightness over the brightest light's."""
 
-    def buffers(self, prepared: Prepared, light: Light, stage: Stage) -> dict[str, Texture]:
-        """The method's own data as pictures, by name."""
-        return {}
+    def buffer(self, name: str, prepared: Prepared, light: Light, stage: Stage) -> Texture:
+        """One of `buffer_names` as a picture: the method's own data, from 0 to 1."""
+        raise KeyError(name)

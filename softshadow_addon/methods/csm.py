@@ -17,6 +17,9 @@ DRAFT_RESOLUTION = 256
 
 
 class Csm(Filtering):
+    label, number = "Convolution", 2
+    description = "One prefiltered map per light. Smooth at any softness, but light leaks at contacts"
+
     def detail(self, light: Light, stage: Stage, final: bool) -> Detail:
         resolution = stage.settings.csm_resolution if final else min(stage.settings.csm_resolution, DRAFT_RESOLUTION)
         if light.kind == Kind.WORLD:  # Its many penumbrae hide one another's texels.

@@ -8,6 +8,9 @@ from .filtering import Filtered, Filtering
 
 
 class Pcss(Filtering):
+    label, number = "PCSS", 6
+    description = "The filter that games use. Quick, but grainy in wide penumbrae"
+
     def detail(self, light: Light, stage: Stage, final: bool) -> Detail:
         largest = (1024 if final else 512) // (4 if light.kind == Kind.WORLD else 1)
         return Detail(texel=1.0 if final else 1.5, smallest=64, largest=largest, simplify=1.0)

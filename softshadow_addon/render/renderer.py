@@ -106,13 +106,14 @@ class Renderer:
         dark = {"source": self.device.white, "factor": 0.0}
         return self._sum(total, finals) or self.device.run("render/scale_frag", full.size, **dark)
 
-    def buffers(self, name: str | None) -> dict[str, Texture]:
-        """The method's own data for the light of that name, or for the first."""
+    def finish(self) -> None:
+        while not self.is_done:
+            self.step()
+
+    def buffer(self, name: str, light: Light) -> Texture:
+        """The method's own data for one of the lights."""
         assert self._draft_stage
-        lights = list(self._lights.values())
-        light = next((each for each in lights if each.name == name), lights[0] if lights else None)
-        method = METHODS[self._draft_stage.settings.method]
-        return method.buffers(self._prepare(light), light, self._draft_stage) if light else {}
+        return METHODS[self._draft_stage.settings.method].buffer(name, self._prepare(light), light, self._draft_stage)
 
     def _sum(self, total: Texture | None, terms: list[tuple[Texture | None, float]]) -> Texture | None:
         used = [(texture, factor) for texture, factor in terms if texture and factor]

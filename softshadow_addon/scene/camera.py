@@ -4,7 +4,8 @@ import bpy
 import numpy as np
 
 from ..errors import SoftShadowError
-from .snapshot import View
+from .reader import SceneReader
+from .snapshot import Snapshot, View
 
 
 def output_size(scene: bpy.types.Scene) -> tuple[int, int]:
@@ -32,6 +33,15 @@ def camera_view(depsgraph: bpy.types.Depsgraph, size: tuple[int, int]) -> View:
         raise SoftShadowError(f"Camera '{camera.name}' has a scale of zero")
     to_world[:3, :3] /= np.linalg.norm(to_world[:3, :3], axis=0)
     return View(np.linalg.inv(to_world), np.array(projection, np.float64), size)
+
+
+def read_shot(depsgraph: bpy.types.Depsgraph, size: tuple[int, int]) -> tuple[Snapshot, View]:
+    """The scene and its camera, for a picture that makes no sense without a light."""
+    snapshot = SceneReader().read(depsgraph)
+    if not snapshot.lights:
+        causes = "".join(f" ({note})" for note in snapshot.notes[:3])
+        raise SoftShadowError(f"Scene '{depsgraph.scene.name}' has no lights and a black world: add a light{causes}")
+    return snapshot, camera_view(depsgraph, size)
 
 
 def region_view(region: bpy.types.Region, data: bpy.types.RegionView3D) -> View:

@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 import bpy
-import numpy as np
 
 from ..errors import SoftShadowError
+from .color import load_picture
 from .snapshot import Array
 
 
@@ -15,7 +15,7 @@ def plain_output(scene: bpy.types.Scene, size: tuple[int, int]) -> None:
     render = scene.render
     render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
     render.use_compositing = render.use_sequencer = render.use_motion_blur = render.use_border = False
-    render.use_multiview = render.use_freestyle = render.use_stamp = False
+    render.use_multiview = render.use_freestyle = render.use_stamp = render.use_persistent_data = False
 
 
 def use_cycles(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
@@ -41,10 +41,6 @@ def render_to_array(scene: bpy.types.Scene, layer: str = "") -> Array:
     settings.file_format, settings.color_mode, settings.color_depth = "OPEN_EXR", "RGBA", "32"
     settings.exr_codec, settings.color_management = "NONE", "FOLLOW_SCENE"
     with tempfile.TemporaryDirectory() as folder:
-        path = scene.render.filepath = str(Path(folder, "image.exr"))
+        scene.render.filepath = str(path := Path(folder, "image.exr"))
         bpy.ops.render.render(write_still=True, scene=scene.name, layer=layer)
-        image = bpy.data.images.load(path)
-        pixels = np.empty((image.size[1], image.size[0], 4), np.float32)
-        image.pixels.foreach_get(pixels.ravel())
-        bpy.data.images.remove(image)
-    return pixels[::-1]
+        return load_picture(path)

@@ -59,11 +59,9 @@ class WorldReader:
             self.notes.append(Note(world.name, "volume left out"))
         if closure.node is None:
             return None
-        for each in upstream(closure):
-            if each.type in ("TEX_ENVIRONMENT", "TEX_IMAGE") and images.is_missing(image := each.node.image):
-                what = f"image '{image.filepath or image.name}' is missing or unreadable" if image else "no image is set"
-                self.notes.append(Note(world.name, f"{what}, so the world gives no light"))
-                return None
+        if missing := missing_image(closure):
+            self.notes.append(Note(world.name, f"{missing}, so the world gives no light"))
+            return None
 
         strength = closure.input("Strength").number() if closure.type in ("BACKGROUND", "EMISSION") else None
         source = closure if strength is None else closure.input("Color")
@@ -97,6 +95,14 @@ class WorldReader:
                     self._bake = bake
         except SoftShadowError as error:
             self._environment, self._failure = None, str(error)
+
+
+def missing_image(closure: Source) -> str:
+    """What is wrong with the first image that cannot be read, if there is one."""
+    for each in upstream(closure):
+        if each.type in ("TEX_ENVIRONMENT", "TEX_IMAGE") and images.is_missing(image := each.node.image):
+            return f"image '{image.filepath or image.name}' is missing or unreadable" if image else "no image is set"
+    return ""
 
 
 def _environment(radiance: Array) -> Environment | None:

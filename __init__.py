@@ -1,0 +1,5 @@
+"""The extension's entry point."""
+
+from .softshadow_addon.ui import register, unregister
+
+__all__ = ["register", "unregister"]

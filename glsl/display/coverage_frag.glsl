@@ -1,0 +1,38 @@
+/* Gives one sample within the pixel to the neighbour whose centre shows the most similar surface. */
+
+#include "display/neighbour_lib.glsl"
+#include "lib/surface_lib.glsl"
+
+uniform sampler2D u_exact;
+uniform sampler2D u_centre_normal;
+uniform vec4 u_pixel_size;
+uniform vec2 u_offset;
+
+out vec4 o_sides;
+out vec4 o_corners;
+
+float match(Surface surface, ivec2 pixel)
+{
+  pixel = clamp(pixel, ivec2(0), textureSize(u_exact, 0) - 1);
+  vec4 normal = texelFetch(u_centre_normal, pixel, 0);
+  float width = dot(u_pixel_size, vec4(surface.P, 1.0));
+  float likeness = surface.row < 0 ? 1.0 : surface_likeness(surface, texelFetch(u_exact, pixel, 0).xyz, normal, width);
+  return int(normal.w) - 1 == surface.row ? likeness : 0.0;
+}
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  Surface surface = surface_at(pixel);
+  float best = match(surface, pixel);
+  int chosen = 8;
+  int count = best > 0.9 ? 0 : 8;
+  for (int index = 0; index < count; index++) {
+    vec2 away = vec2(neighbour(index)) - u_offset;
+    float score = match(surface, pixel + neighbour(index)) * (1.0 - 0.05 * dot(away, away));
+    chosen = score > best ? index : chosen;
+    best = max(best, score);
+  }
+  o_sides = vec4(equal(ivec4(chosen), ivec4(0, 1, 2, 3)));
+  o_corners = vec4(equal(ivec4(chosen), ivec4(4, 5, 6, 7)));
+}

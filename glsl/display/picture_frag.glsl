@@ -1,0 +1,60 @@
+/* Light as a premultiplied picture: LIT on the objects' colours, or else the shadows alone, in black. */
+
+#include "lib/instance_lib.glsl"
+#include "lib/math_lib.glsl"
+
+uniform sampler2D u_shaded;
+uniform sampler2D u_normal;
+uniform float u_strength;
+uniform float u_exposure;
+#ifdef SKY
+uniform sampler2D u_sky;
+uniform mat4 u_clip_to_map;
+uniform vec4 u_sky_color;
+#endif
+
+out vec4 o_color;
+
+/* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
+#define EDITED_OPACITY 0.6
+
+#ifdef TABLE
+#include "display/srgb_lib.glsl"
+
+uniform sampler2D u_table;
+
+/* softshadow_addon/scene/color.py makes the table. */
+vec3 view_transform(vec3 color)
+{
+  vec2 size = vec2(textureSize(u_table, 0));
+  vec3 at = min(log2(1.0 + 256.0 * max(color, 0.0)) / 14.0, 0.9999) * (size.y - 1.0);
+  vec2 texel = at.rg + 0.5 + vec2(floor(at.b) * size.y, 0.0);
+  vec3 below = textureLod(u_table, texel / size, 0.0).rgb;
+  vec3 above = textureLod(u_table, (texel + vec2(size.y, 0.0)) / size, 0.0).rgb;
+  return srgb_to_linear(mix(below, above, fract(at.b)));
+}
+#endif
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  int row = int(texelFetch(u_normal, pixel, 0).w) - 1;
+  vec4 light = texelFetch(u_shaded, pixel, 0);
+  vec4 instance = instance_color_and_flags(max(row, 0));
+  int flags = int(instance.w);
+  float shadow = light.a > 0.0 ? saturated(luminance(light.rgb) / light.a) : 0.0;
+  o_color = vec4(0.0, 0.0, 0.0, u_strength * (1.0 - shadow));
+#ifdef LIT
+  /* A weaker shadow gives back some of the light that it took. */
+  vec3 color = instance.rgb * u_exposure * (light.rgb + (1.0 - u_strength) * max(light.a - luminance(light.rgb), 0.0));
+#ifdef TABLE
+  color = view_transform(color);
+#endif
+  o_color = (flags & FLAG_CATCHER) != 0 ? o_color : vec4(color, 1.0);
+#endif
+  o_color *= row < 0 ? 0.0 : (flags & FLAG_EDITED) != 0 ? min(EDITED_OPACITY / max(o_color.a, 1e-6), 1.0) : 1.0;
+#ifdef SKY
+  vec3 direction = (u_clip_to_map * vec4(2.0 * gl_FragCoord.xy / vec2(textureSize(u_normal, 0)) - 1.0, 0.0, 1.0)).xyz;
+  o_color += (1.0 - o_color.a) * u_sky_color * vec4(textureLod(u_sky, equirectangular(direction), 0.0).rgb, 1.0);
+#endif
+}

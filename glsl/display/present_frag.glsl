@@ -1,0 +1,35 @@
+/* The one pass that an idle viewport runs. */
+
+#include "display/resolve_lib.glsl"
+
+uniform sampler2D u_depth;
+uniform vec2 u_corner; /* of the viewport in the framebuffer */
+#ifdef SELECTION
+uniform sampler2D u_selection;
+uniform vec4 u_selected_color;
+uniform vec4 u_active_color;
+#endif
+#ifdef OUTLINES
+uniform sampler2D u_outlines;
+#endif
+
+out vec4 o_color;
+
+void main()
+{
+  ivec2 pixel = min(ivec2(gl_FragCoord.xy - u_corner), textureSize(u_picture, 0) - 1);
+#ifdef SMOOTH
+  o_color = resolve(pixel);
+#else
+  o_color = texelFetch(u_picture, pixel, 0);
+#endif
+#ifdef OUTLINES
+  vec4 line = texelFetch(u_outlines, pixel, 0);
+  o_color = o_color * (1.0 - line.a) + line;
+#endif
+#ifdef SELECTION
+  float outline = texelFetch(u_selection, pixel, 0).x;
+  o_color = outline > 1.5 ? u_active_color : outline > 0.5 ? u_selected_color : o_color;
+#endif
+  gl_FragDepth = texelFetch(u_depth, pixel, 0).x;
+}

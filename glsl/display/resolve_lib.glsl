@@ -1,0 +1,21 @@
+/* A pixel mixed with its neighbours, by the shares of it that look like each. */
+
+#include "display/neighbour_lib.glsl"
+
+uniform sampler2D u_picture;
+uniform sampler2D u_sides;
+uniform sampler2D u_corners;
+uniform float u_share; /* of one sample */
+
+vec4 resolve(ivec2 pixel)
+{
+  vec4 sides = texelFetch(u_sides, pixel, 0) * u_share;
+  vec4 corners = texelFetch(u_corners, pixel, 0) * u_share;
+  float given = dot(sides + corners, vec4(1.0));
+  vec4 color = texelFetch(u_picture, pixel, 0) * (1.0 - given);
+  for (int index = 0; index < (given > 0.0 ? 8 : 0); index++) {
+    ivec2 other = clamp(pixel + neighbour(index), ivec2(0), textureSize(u_picture, 0) - 1);
+    color += texelFetch(u_picture, other, 0) * (index < 4 ? sides : corners)[index & 3];
+  }
+  return color;
+}

@@ -1,0 +1,59 @@
+"""The functions that scripts may rely on, with `cli.main`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+import numpy as np
+
+from . import limits
+from .errors import SoftShadowError
+from .gfx.device import DEFAULT_BUDGET, Device
+from .methods import check_method
+from .render.still import PASSES, Still
+from .scene.camera import output_size, read_shot
+from .scene.graph import with_render_graph
+from .scene.snapshot import Array
+from .settings import Settings
+
+__all__ = ["SoftShadowError", "render"]
+
+
+def render(
+    scene: bpy.types.Scene | None = None,
+    *,
+    method: str = "auto",
+    quality: str = "final",
+    render_pass: str = "preview",
+    size: tuple[int, int] | None = None,
+    alpha: bool = False,
+    buffer: str | None = None,
+    light: str | None = None,
+    memory: int = DEFAULT_BUDGET >> 20,
+    on_note: Callable[[str], None] = lambda note: None,
+    **settings: Any,
+) -> Array:
+    """Renders the scene's camera at its current frame, and returns linear float32 with the top row first.
+
+    docs/batch.md describes the arguments. Bad input raises `SoftShadowError`.
+    """
+    scene = scene or bpy.context.scene
+    check_method(method)
+    if quality not in ("draft", "final") or render_pass not in PASSES:
+        raise SoftShadowError(f"Quality is draft or final, and the pass is one of {', '.join(PASSES)}")
+    chosen, size = Settings(method, **settings), size or output_size(scene)
+    limits.check_size(size)
+
+    def work(depsgraph: bpy.types.Depsgraph) -> Array:
+        still = Still(Device(memory << 20), *read_shot(depsgraph, size), chosen, quality == "final")
+        if buffer:
+            image = still.buffer(buffer, light)
+        elif render_pass == "preview":
+            image = still.preview()[..., : 4 if alpha else 3]
+        else:
+            image = still.light() if render_pass == "light" else still.shadow()
+        for note in still.notes:
+            on_note(str(note))
+        return np.ascontiguousarray(image, np.float32)
+
+    return with_render_graph(scene, work)

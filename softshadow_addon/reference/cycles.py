@@ -1,0 +1,57 @@
+"""Cycles' answer, with and without shadows."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ..scene.camera import check_camera
+from ..scene.cycles import render_to_array, use_cycles
+from ..scene.graph import rendered_layer
+from ..scene.snapshot import LUMINANCE, Array
+from .plain_scene import make_plain, shadows_removed
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The top row comes first."""
+
+    light: Array  # (height, width, 3)
+    unshadowed: Array
+    covered: Array  # (height, width): a surface fills the pixel's centre
+    seconds: float  # for `light`
+
+    @property
+    def rgba(self) -> Array:
+        """As the renderer holds light: the unshadowed luminance is in alpha."""
+        return np.dstack([self.light, self.unshadowed @ LUMINANCE]).astype(np.float32)
+
+    def save(self, path: Path) -> None:
+        np.savez_compressed(path, **vars(self))
+
+    @staticmethod
+    def load(path: Path) -> "Reference":
+        with np.load(path) as stored:
+            return Reference(stored["light"], stored["unshadowed"], stored["covered"], float(stored["seconds"]))
+
+
+def render_references(
+    scene: bpy.types.Scene, size: tuple[int, int], samples: int, frames: Sequence[int]
+) -> Iterator[Reference]:
+    """Changes the scene for good."""
+    check_camera(scene)
+    make_plain(scene)
+    use_cycles(scene, size, samples)
+    layer = rendered_layer(scene)
+    for frame in frames:
+        if frame != scene.frame_current:  # Setting it would undo unsaved changes to animated values.
+            scene.frame_set(frame)
+        start = time.perf_counter()
+        lit = render_to_array(scene, layer)
+        seconds = time.perf_counter() - start
+        with shadows_removed(scene.view_layers[layer]):
+            unshadowed = render_to_array(scene, layer)
+        yield Reference(lit[..., :3], unshadowed[..., :3], lit[..., 3] > 0.999, seconds)

@@ -1,0 +1,64 @@
+"""One method on one shot, against Cycles and against the clock."""
+
+import time
+from dataclasses import dataclass, field
+
+from ..gfx.device import Device
+from ..render.renderer import Renderer
+from ..scene.snapshot import Array, Snapshot, View
+from ..settings import Settings
+from . import scores
+from .cycles import Reference
+
+TRACE_STEP = 1.4  # The error is taken whenever the time has grown by this factor.
+
+
+@dataclass
+class Result:
+    """One row of a report."""
+
+    file: str
+    frame: int
+    method: str
+    shadow_error: float
+    light_error: float
+    rmse: float
+    flip: float | None
+    draft_error: float
+    draft_seconds: float
+    seconds: float
+    cycles_seconds: float
+    trace: list[tuple[float, float]]  # seconds, shadow error
+    notes: list[str] = field(default_factory=list)
+    pictures: dict[str, str] = field(default_factory=dict)  # relative to the report
+
+
+def trace(renderer: Renderer, snapshot: Snapshot, view: View, settings: Settings, reference: Reference, enough: float = 0.0, growth: float = TRACE_STEP) -> tuple[Array, list[tuple[float, float]]]:
+    """The last light, and (seconds, shadow error) on the way there. It stops early at the error `enough`."""
+    truth, points, spent = reference.rgba, list[tuple[float, float]](), 0.0
+    start = time.perf_counter()
+    renderer.update(snapshot, view, settings)
+    while True:
+        renderer.device.finish()
+        spent += time.perf_counter() - start
+        if not points or renderer.is_done or spent > growth * points[-1][0]:
+            start = time.perf_counter()
+            texture = renderer.light()
+            renderer.device.finish()
+            shown, light = spent + time.perf_counter() - start, texture.read()[::-1]
+            points.append((shown, scores.shadow_error(light, truth, reference.covered)))
+            if renderer.is_done or points[-1][1] <= enough:
+                return light, points
+        start = time.perf_counter()
+        renderer.step()
+
+
+def measure(device: Device, snapshot: Snapshot, view: View, settings: Settings, reference: Reference) -> tuple[Array, list[tuple[float, float]], list[str]]:
+    """The final light, its trace, and the notes. Shaders are compiled and meshes uploaded before the clock starts."""
+    snapshot, warm = snapshot.without_negative_lights(), Renderer(device)
+    warm.update(snapshot, View(view.to_view, view.projection, (16, 16)), settings)
+    warm.step()
+    warm.light()
+    renderer = Renderer(device)
+    light, points = trace(renderer, snapshot, view, settings, reference)
+    return light, points, [str(note) for note in sorted(renderer.notes.union(snapshot.notes))]

@@ -1,0 +1,38 @@
+"""Anti-aliasing that shades nothing twice (after Chajdas et al. 2011).
+
+Extra G-buffers, shifted within the pixel, tell what share of each pixel looks like each of its neighbours. The shares
+depend on the view and the geometry alone, so they keep serving while a light is dragged.
+"""
+
+from typing import Any
+
+from ..geometry.cells import sobol
+from ..gfx.device import ADD
+from ..methods.base import Stage
+from .gbuffer import draw_gbuffer
+
+SAMPLES = 8
+FILTER_WIDTH = 1.25  # pixels: a box about as soft as Cycles' default filter
+
+
+class Coverage:
+    def __init__(self, stage: Stage) -> None:
+        self.count = 0
+        self._shares = [stage.device.pool.take(stage.gbuffer.size, "RGBA16F") for _ in range(2)]
+
+    @property
+    def is_done(self) -> bool:
+        return self.count == SAMPLES
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """Of glsl/display/resolve_lib.glsl."""
+        return {"sides": self._shares[0], "corners": self._shares[1], "share": 1 / (self.count + (not self.is_done))}
+
+    def step(self, stage: Stage) -> None:
+        gbuffer, (x, y) = stage.gbuffer, (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
+        shifted = draw_gbuffer(stage.scene, gbuffer.view, (x, y))
+        inputs = {"exact": gbuffer.exact, "centre_normal": gbuffer.normal, "pixel_size": gbuffer.pixel_size}
+        with stage.device.drawing_to(*self._shares, blend=ADD, clear=not self.count):
+            stage.device.cover("display/coverage_frag", offset=(x, y), **inputs, **shifted.inputs)
+        self.count += 1

@@ -1,0 +1,65 @@
+"""From light to what is shown."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..geometry import environment
+from ..gfx.textures import Texture
+from ..methods.base import Stage
+from ..scene.snapshot import Light
+from .coverage import Coverage
+
+Color = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Style:
+    lit: bool = True  # or only the shadows, as black with alpha
+    strength: float = 1.0
+    exposure: float = 1.0  # a factor
+    table: Texture | None = None  # the view transform; without it the picture stays linear
+    sky: Light | None = None  # the world, to be shown where nothing else is
+
+
+def draw_picture(stage: Stage, light: Texture, style: Style) -> Texture:
+    """Premultiplied RGBA, one sample to a pixel."""
+    inputs: dict[str, Any] = {"shaded": light, "normal": stage.gbuffer.normal, "instances": stage.scene.table}
+    defines = ["LIT"] if style.lit else []
+    if style.table:
+        defines.append("TABLE")
+        inputs["table"] = style.table
+    if (sky := style.sky) and sky.environment:
+        defines.append("SKY")
+        from_clip = np.linalg.inv(stage.gbuffer.view.projection)
+        to_map = np.eye(4)
+        to_map[:3, :3] = environment.map_axes(sky) @ stage.gbuffer.view.to_view[:3, :3].T
+        if stage.gbuffer.view.projection[3, 3]:
+            from_clip[:3] = np.outer((0, 0, -1), (0, 0, 0, 1))
+        inputs |= {"sky": stage.device.pool.upload(sky.environment.radiance[..., [0, 1, 2, 2]], "RGBA32F")}
+        inputs |= {"clip_to_map": to_map @ from_clip, "sky_color": (*sky.color, 1)}
+    inputs |= {"strength": style.strength, "exposure": style.exposure}
+    return stage.device.run("display/picture_frag", light.size, "RGBA16F" if style.table else "RGBA32F", defines, **inputs)
+
+
+def resolved(stage: Stage, picture: Texture, coverage: Coverage) -> Texture:
+    """Anti-aliased."""
+    return stage.device.run("display/resolve_frag", picture.size, picture=picture, **coverage.inputs)
+
+
+def draw_selection(stage: Stage, selected: Collection[int], active: int) -> Texture:
+    """Which pixels lie on the outline of a selected object (1) or the active one (2). Objects are session_uids."""
+    owner = stage.scene.geometry.owner[stage.scene.layout.instance]
+    _, number = np.unique(owner, return_inverse=True)
+    marks = np.isin(owner, list(selected)) * (number + 1) * np.where(owner == active, -1, 1)
+    inputs = {"normal": stage.gbuffer.normal, "marks": stage.device.pool.table(marks, "R32F")}
+    return stage.device.run("display/selection_frag", stage.gbuffer.size, "R16F", **inputs)
+
+
+def draw_depth(stage: Stage) -> Texture:
+    """The depth at which the picture is drawn over Blender's own."""
+    gbuffer = stage.gbuffer
+    inputs = {"to_clip": gbuffer.view.to_clip, "eye": gbuffer.view.eye.tolist(), "pixel_size": gbuffer.pixel_size}
+    return stage.device.run("display/depth_frag", gbuffer.size, "R32F", **inputs, **gbuffer.inputs)

@@ -1,0 +1,95 @@
+"""Whole pictures as arrays, for batch and for the render engine. They need a GPU context."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import SoftShadowError
+from ..gfx.device import Device
+from ..gfx.textures import Texture
+from ..methods import METHODS
+from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
+from ..settings import Settings
+from .coverage import Coverage
+from .picture import Style, draw_picture, resolved
+from .renderer import Renderer
+
+PASSES = ("preview", "light", "shadow")
+
+
+class Cancelled(Exception):
+    pass
+
+
+def shadow_of(light: Array, covered: Array) -> Array:
+    """The `shadow` pass, from light in RGB and the unshadowed luminance in alpha."""
+    share = (light[..., :3] @ LUMINANCE.astype(np.float32)) / np.maximum(light[..., 3], np.float32(1e-30))
+    return np.where(covered, share.clip(0, 1) * (light[..., 3] > 0), 1).astype(np.float32)
+
+
+@dataclass
+class Still:
+    """Arrays have their top row first. `report` gets the progress, and stops the render by raising `Cancelled`."""
+
+    device: Device
+    snapshot: Snapshot
+    view: View
+    settings: Settings
+    final: bool = True
+    report: Callable[[float], None] = lambda progress: None
+
+    def __post_init__(self) -> None:
+        self.renderer = Renderer(self.device)
+        self._coverage: Coverage | None = None
+
+    @property
+    def notes(self) -> list[Note]:
+        return sorted(self.renderer.notes.union(self.snapshot.notes))
+
+    def light(self) -> Array:
+        return self._render(self.snapshot).read()[::-1, :, :3]
+
+    def shadow(self, smooth: bool = False) -> Array:
+        light = self._render(self.snapshot.without_negative_lights())
+        if smooth:
+            return 1 - self._picture(light, Style(lit=False))[..., 3]
+        return shadow_of(light.read()[::-1], self.covered())
+
+    def covered(self) -> Array:
+        assert self.renderer.stage
+        return self.renderer.stage.gbuffer.normal.read()[::-1, :, 3] > 0
+
+    def preview(self, sky: bool = False) -> Array:
+        """Premultiplied RGBA."""
+        world = next((light for light in self.snapshot.lights if light.environment and sky), None)
+        return self._picture(self._render(self.snapshot), Style(sky=world))
+
+    def buffer(self, name: str, light_name: str | None) -> Array:
+        names = METHODS[self.settings.method].buffer_names
+        if name not in names:
+            raise SoftShadowError(f"'{self.settings.method}' has no buffer '{name}'. It has: {', '.join(names) or 'none'}")
+        light = self.snapshot.light_named(light_name)
+        if light is None or light_name not in (None, light.name):
+            raise SoftShadowError(f"No light named '{light_name}' shines in this scene")
+        self.renderer.update(self.snapshot, self.view, self.settings)
+        return self.renderer.buffer(name, light).read()[::-1, :, :3]
+
+    def _render(self, snapshot: Snapshot) -> Texture:
+        self.renderer.update(snapshot, self.view, self.settings)
+        while self.final and not self.renderer.is_done:
+            self.renderer.step()
+            self.device.finish()  # No long queue builds up, so no watchdog fires and a cancel takes effect.
+            self.report(self.renderer.progress)
+        return self.renderer.light()
+
+    def _picture(self, light: Texture, style: Style) -> Array:
+        stage = self.renderer.stage
+        assert stage
+        picture = draw_picture(stage, light, style)
+        if self.final:
+            self._coverage = self._coverage or Coverage(stage)
+            while not self._coverage.is_done:
+                self._coverage.step(stage)
+            picture = resolved(stage, picture, self._coverage)
+        return picture.read()[::-1]

@@ -1,0 +1,85 @@
+"""Picture files and the view transform, both through Blender, in data blocks that the open file never sees."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .snapshot import Array
+
+# The table's axes are log2(1 + value / TOE) / STOPS. glsl/display/picture_frag.glsl has the same.
+TABLE_SIZE, TABLE_TOE, TABLE_STOPS = 57, 2.0**-8, 14
+_VIEW = ("view_transform", "look", "gamma", "use_white_balance", "white_balance_temperature", "white_balance_tint")
+
+Look = tuple[Any, ...]  # the display, the view's settings and its curves
+PLAIN: Look = ("sRGB", (("view_transform", "Standard"),), None)
+RAW: Look = ("sRGB", (("view_transform", "Raw"),), None)
+
+
+def look_of(scene: bpy.types.Scene) -> Look:
+    """All of the scene's colour management but its exposure, which is only a factor."""
+    view, curves = scene.view_settings, None
+    if view.use_curve_mapping:
+        mapping = view.curve_mapping
+        points = tuple(tuple((*point.location, point.handle_type) for point in each.points) for each in mapping.curves)
+        curves = (mapping.black_level[:], mapping.white_level[:], points)
+    settings = tuple((name, getattr(view, name)) for name in _VIEW if hasattr(view, name))
+    return scene.display_settings.display_device, settings, curves
+
+
+def _apply(look: Look, scene: bpy.types.Scene) -> None:
+    view = scene.view_settings
+    scene.display_settings.display_device, settings, curves = look
+    for name, value in settings:
+        setattr(view, name, value)
+    if curves:
+        view.use_curve_mapping = True
+        view.curve_mapping.black_level, view.curve_mapping.white_level, points = curves
+        for curve, wanted in zip(view.curve_mapping.curves, points, strict=True):
+            for x, y, _ in wanted[1:-1]:
+                curve.points.new(x, y)
+            for point, (x, y, handle) in zip(curve.points, wanted, strict=True):
+                point.location, point.handle_type = (x, y), handle
+        view.curve_mapping.update()
+
+
+def with_alpha(pixels: Array) -> Array:
+    """Grey, RGB or RGBA as RGBA."""
+    rgba = np.ones((*pixels.shape[:2], 4), np.float32)
+    rgba[..., : 3 if pixels.ndim == 2 else pixels.shape[2]] = np.atleast_3d(pixels)
+    return rgba
+
+
+def save_picture(path: Path, pixels: Array, look: Look = RAW, depth: str = "8") -> None:
+    """A PNG through `look`, or a linear EXR, by the path's suffix. The top row comes first."""
+    with bpy.data.temp_data() as data:
+        scene = data.scenes.new("Picture")
+        _apply(look, scene)
+        scene.render.dither_intensity, settings = 0, scene.render.image_settings
+        settings.file_format, settings.color_depth = ("OPEN_EXR", "32") if path.suffix == ".exr" else ("PNG", depth)
+        settings.color_mode = "RGBA" if pixels.shape[2:] == (4,) else "RGB"
+        image = data.images.new("Picture", pixels.shape[1], pixels.shape[0], alpha=True, float_buffer=True)
+        image.pixels.foreach_set(with_alpha(pixels[::-1]).ravel())
+        image.save_render(str(path), scene=scene)
+
+
+def load_picture(path: Path) -> Array:
+    """(height, width, 4) as stored, top row first."""
+    with bpy.data.temp_data() as data:
+        image = data.images.load(str(path))
+        image.colorspace_settings.is_data = True
+        pixels = np.empty((image.size[1], image.size[0], 4), np.float32)
+        image.pixels.foreach_get(pixels.ravel())
+    return pixels[::-1]
+
+
+def view_table(look: Look) -> Array:
+    """What the display shows for each colour of a lattice: green by row, and blue * size + red by column."""
+    axis = TABLE_TOE * (2 ** np.linspace(0, TABLE_STOPS, TABLE_SIZE) - 1)
+    green, blue, red = np.meshgrid(axis, axis, axis, indexing="ij")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.png")
+        save_picture(path, np.stack([red, green, blue], -1).reshape(TABLE_SIZE, -1, 3), look, "16")
+        return load_picture(path)

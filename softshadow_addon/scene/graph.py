@@ -1,0 +1,64 @@
+"""A scene as a render evaluates it, with a GPU context, in any Blender with or without a window."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import bpy
+
+from ..errors import SoftShadowError
+from .camera import check_camera
+
+T = TypeVar("T")
+
+
+@contextmanager
+def changed(struct: Any, **values: Any) -> Iterator[None]:
+    before = {name: getattr(struct, name) for name in values}
+    try:
+        for name, value in values.items():
+            setattr(struct, name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            setattr(struct, name, value)
+
+
+def rendered_layer(scene: bpy.types.Scene) -> str:
+    return str(next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0]).name)
+
+
+def with_render_graph(scene: bpy.types.Scene, work: Callable[[bpy.types.Depsgraph], T]) -> T:
+    """Only a render engine is given both the render's depsgraph and a context, so `work` runs inside one.
+
+    It must drop its GPU objects before it returns.
+    """
+    check_camera(scene)
+    results: list[T] = []
+    failures: list[BaseException] = []
+
+    class Engine(bpy.types.RenderEngine):
+        bl_idname = bl_label = "SOFTSHADOW_GRAPH"
+        bl_use_gpu_context = True
+
+        def render(self, depsgraph: bpy.types.Depsgraph) -> None:
+            try:
+                results.append(work(depsgraph))
+            except SoftShadowError as error:
+                failures.append(SoftShadowError(*error.args))  # Its traceback would keep GPU objects alive.
+            except BaseException as error:
+                failures.append(error)
+
+    off = ("use_compositing", "use_sequencer", "use_border", "use_multiview", "use_freestyle", "use_persistent_data")
+    tiny = {"resolution_x": 4, "resolution_y": 4, "resolution_percentage": 100}
+    bpy.utils.register_class(Engine)
+    try:
+        with changed(scene.render, engine=Engine.bl_idname, **tiny, **dict.fromkeys(off, False)):
+            bpy.ops.render.render(scene=scene.name, layer=rendered_layer(scene))
+    finally:
+        bpy.utils.unregister_class(Engine)
+    if failures:
+        raise failures[0]
+    if not results:
+        raise SoftShadowError("Blender gave no GPU context: install an OpenGL 4.3 driver, such as Mesa")
+    return results[0]
