@@ -13,7 +13,9 @@ from .errors import SoftShadowError
 def open_scene(path: Path, scene_name: str | None = None, camera_name: str | None = None) -> bpy.types.Scene:
     """Opens a file with its scripts off."""
     if not path.is_file():
-        raise SoftShadowError(f"'{path}' is a folder, not a .blend file" if path.is_dir() else f"No such file: '{path}'")
+        raise SoftShadowError(
+            f"'{path}' is a folder, not a .blend file" if path.is_dir() else f"No such file: '{path}'"
+        )
     try:
         bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
     except RuntimeError as error:

@@ -15,4 +15,6 @@ def check(count: int, limit: int, what: str) -> None:
 
 def check_size(size: tuple[int, int]) -> None:
     if not all(1 <= side <= PIXELS_PER_SIDE for side in size):
-        raise SoftShadowError(f"The size {size[0]}x{size[1]} is out of range: each side is 1 to {PIXELS_PER_SIDE} pixels")
+        raise SoftShadowError(
+            f"The size {size[0]}x{size[1]} is out of range: each side is 1 to {PIXELS_PER_SIDE} pixels"
+        )

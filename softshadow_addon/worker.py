@@ -73,7 +73,9 @@ def _serve(job_file: Path) -> None:
     job, folder = json.loads(job_file.read_text()), job_file.parent
     import_package()
     try:
-        getattr(importlib.import_module("softshadow_addon" + job["module"]), job["function"])(folder, **job["arguments"])
+        getattr(importlib.import_module("softshadow_addon" + job["module"]), job["function"])(
+            folder, **job["arguments"]
+        )
     except Exception as error:
         (folder / "failure.txt").write_text(" ".join(str(error).split()), "utf-8")
         raise

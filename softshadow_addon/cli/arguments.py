@@ -66,7 +66,9 @@ def _methods(text: str) -> list[str]:
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
-    parser = _Parser(prog="softshadow", description="The soft shadows that Cycles will render, sooner.", allow_abbrev=False)
+    parser = _Parser(
+        prog="softshadow", description="The soft shadows that Cycles will render, sooner.", allow_abbrev=False
+    )
     commands = parser.add_subparsers(required=True, metavar="render|compare")
 
     one = commands.add_parser("render", help="render one picture", allow_abbrev=False)
@@ -94,8 +96,12 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         each.add_argument("--size", type=_size, metavar="WxH", help="default: the file's own")
         each.add_argument("--scene", metavar="NAME")
         each.add_argument("--camera", metavar="NAME")
-        each.add_argument("--memory", type=_between(1, 1 << 20), default=DEFAULT_BUDGET >> 20, metavar="MB", help="GPU budget")
-        each.add_argument("--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help=", ".join(settings.OPTIONS))
+        each.add_argument(
+            "--memory", type=_between(1, 1 << 20), default=DEFAULT_BUDGET >> 20, metavar="MB", help="GPU budget"
+        )
+        each.add_argument(
+            "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help=", ".join(settings.OPTIONS)
+        )
     options = parser.parse_args(arguments)
     check_method(getattr(options, "method", "auto"))
     settings.Settings(**dict(options.set))

@@ -49,7 +49,9 @@ def run(options: Namespace, console: Console) -> int:
     shutil.rmtree(comparison.unfinished, ignore_errors=True)
     over = [each for each in results if options.fail_above is not None and each.shadow_error > options.fail_above]
     for each in over:
-        console.error(f"{each.file}, frame {each.frame}, {each.method}: {each.shadow_error:.4f} is above {options.fail_above}")
+        console.error(
+            f"{each.file}, frame {each.frame}, {each.method}: {each.shadow_error:.4f} is above {options.fail_above}"
+        )
     return 1 if failures else 3 if over else 0
 
 
@@ -117,7 +119,9 @@ class Comparison:
                 result = self._of_method(shot, device, snapshot, view, settings)
                 with writing(row) as file:
                     file.write_text(json.dumps(asdict(result)))
-            figures = f"shadow error {result.shadow_error:.3f}, {result.seconds:.1f} s (Cycles {result.cycles_seconds:.1f} s)"
+            figures = (
+                f"shadow error {result.shadow_error:.3f}, {result.seconds:.1f} s (Cycles {result.cycles_seconds:.1f} s)"
+            )
             self.console.say(f"  frame {shot.frame}: {method}: {figures}{', resumed' * resumed}")
             results.append(result)
         for note in dict.fromkeys(note for result in results for note in result.notes):
@@ -134,7 +138,11 @@ class Comparison:
         pictures = {
             "cycles": (f"{name}-cycles.png", reference.light / white, color.PLAIN),
             "preview": (f"{name}-{settings.method}.png", light[..., :3] / white, color.PLAIN),
-            "error": (f"{name}-{settings.method}-error.png", scores.heat_map(light, reference.rgba, reference.covered), color.RAW),
+            "error": (
+                f"{name}-{settings.method}-error.png",
+                scores.heat_map(light, reference.rgba, reference.covered),
+                color.RAW,
+            ),
         }
         for path, pixels, look in pictures.values():
             with writing(self.options.out / path) as file:

@@ -18,7 +18,10 @@ def run(options: Namespace, console: Console) -> int:
     scene = open_scene(options.file, options.scene, options.camera)
     if options.frame is not None:
         scene.frame_set(options.frame)
-    chosen = {name: getattr(options, name) for name in ("method", "quality", "render_pass", "size", "buffer", "light", "memory")}
+    chosen = {
+        name: getattr(options, name)
+        for name in ("method", "quality", "render_pass", "size", "buffer", "light", "memory")
+    }
     alpha = suffix != ".npy" and scene.render.film_transparent
     with writing(options.out) as path:
         image = api.render(scene, alpha=alpha, on_note=console.note, **chosen, **dict(options.set))

@@ -96,6 +96,24 @@ def samples(light: Light, receivers: Receivers, count: int) -> Cells:
     return patches(light, 2 * points - 1 if light.kind == Kind.RECTANGLE else concentric(points), (0, 0))
 
 
+def rim(light: Light, receivers: Receivers, count: int) -> Cells:
+    """Point cells on a lamp's outline. Every first 2^k of them are evenly spread, from a rectangle's corners on."""
+    angle = math.tau * (_halvings(count) + 1 / 8)
+    circle = np.stack([np.cos(angle), np.sin(angle)], 1)
+    if light.kind == Kind.SUN or is_beam(light, receivers):
+        return _distant(light, circle, light.half_size[0] if light.is_distant else math.tan(light.spread / 2), 0)
+    if light.kind == Kind.POINT:  # Its outline differs from each side.
+        return samples(light, receivers, count)
+    return patches(
+        light, circle / np.abs(circle).max(1, keepdims=True) if light.kind == Kind.RECTANGLE else circle, (0, 0)
+    )
+
+
+def _halvings(count: int) -> Array:
+    """Van der Corput's sequence."""
+    return np.array([int(f"{index:016b}"[::-1], 2) / 65536 for index in range(count)])
+
+
 def patches(light: Light, centres: Array, half: tuple[float, float] | Array, is_round: bool = False) -> Cells:
     """Equal cells in the light's plane. Centres and half sizes are in units of the light's half size."""
     axes, ones = np.array([light.axis_u, light.axis_v]) * np.array(light.half_size)[:, None], np.ones((len(centres), 1))
@@ -106,7 +124,9 @@ def patches(light: Light, centres: Array, half: tuple[float, float] | Array, is_
 def _distant(light: Light, centres: Array, tangent: float, half: float) -> Cells:
     axes, ones = np.array([light.axis_u, light.axis_v]) * tangent, np.ones((len(centres), 1))
     origin = homogeneous(unit(centres @ axes - light.direction), 0)
-    return Cells(origin, ones * axes[0] * half, ones * axes[1] * half, np.zeros((len(ones), 3)), ones.repeat(3, 1), True)
+    return Cells(
+        origin, ones * axes[0] * half, ones * axes[1] * half, np.zeros((len(ones), 3)), ones.repeat(3, 1), True
+    )
 
 
 def _cap(points: Array, lowest: float) -> Array:

@@ -92,7 +92,11 @@ def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
         model, flags = geometry.models[geometry.model[instances[0]]], int(geometry.flags[instances[0]])
         for slot in model.mesh.parts:
             surface = model.surface(slot)
-            rays = flags & _RAYS & ~(Flag.SEEN.value * surface.to_camera.clear + Flag.CASTS.value * surface.to_shadow.clear)
+            rays = (
+                flags
+                & _RAYS
+                & ~(Flag.SEEN.value * surface.to_camera.clear + Flag.CASTS.value * surface.to_shadow.clear)
+            )
             if rays:
                 members.append((Member(model.mesh, slot, surface, rays, instances), bool(alone[instances[0]])))
     return members

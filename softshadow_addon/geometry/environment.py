@@ -138,7 +138,9 @@ def fit_lights(environment: Environment, count: int) -> Fit:
 
     def error(fit: Fit) -> float:
         offsets = [(u, v) for u in (-2 / 3, 0, 2 / 3) for v in (-2 / 3, 0, 2 / 3)]
-        fitted = np.mean([seen(unit(fit.direction + u * fit.axis_u + v * fit.axis_v), fit.power) for u, v in offsets], 0)
+        fitted = np.mean(
+            [seen(unit(fit.direction + u * fit.axis_u + v * fit.axis_v), fit.power) for u, v in offsets], 0
+        )
         return float(area @ ((fitted - truth) ** 2).sum(1))
 
     return min((_as_lights(_greedy(cube, count, threshold)) for threshold in THRESHOLDS), key=error)

@@ -3,10 +3,10 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
-from weakref import WeakValueDictionary
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import gpu
 import numpy as np
@@ -18,6 +18,8 @@ from .textures import Pool, Size, Texture
 ADD = "ADDITIVE_PREMULT"  # source + destination, in all four channels
 DEFAULT_BUDGET = 16 << 30  # bytes, for batch: an 8192² picture fits
 CACHE_SHARE = 0.5  # of the budget; the rest is left for what a frame cannot do without
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -69,6 +71,7 @@ class Device:
         self.pool.hard_limit = budget
         self.counts: Counter[str] = Counter()  # passes, draws, triangles, uploads
         self.shared: WeakValueDictionary[Any, Any] = WeakValueDictionary()  # uploads, while a renderer holds them
+        self._derived: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
         self._programs: dict[Any, Program] = {}
         self._screen = gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(corner=np.array([(-1, -1), (3, -1), (-1, 3)])))
         self.white = self.pool.upload(np.ones((1, 1, 4)), "RGBA32F")
@@ -78,6 +81,14 @@ class Device:
     @property
     def may_cache(self) -> bool:
         return self.pool.used_bytes < CACHE_SHARE * self.pool.hard_limit
+
+    def derived(self, owner: object, name: str, make: Callable[[], T]) -> T:
+        """Made once, and kept for as long as `owner` lives. It must not refer to its owner."""
+        kept = self._derived.setdefault(owner, {})
+        if name not in kept:
+            kept[name] = make()
+        result: T = kept[name]
+        return result
 
     def program(self, *names: str, defines: Iterable[str] = ()) -> Program:
         """Compiled on first use, and bound."""
@@ -125,7 +136,9 @@ class Device:
             self.cover(fragment, defines, **inputs)
         return result
 
-    def add(self, fragment: str, total: Texture | None, size: Size, defines: Iterable[str] = (), **inputs: Any) -> Texture:
+    def add(
+        self, fragment: str, total: Texture | None, size: Size, defines: Iterable[str] = (), **inputs: Any
+    ) -> Texture:
         """A pass that adds to `total`, or starts it."""
         if total is None:
             return self.run(fragment, size, defines=defines, **inputs)

@@ -155,7 +155,9 @@ class GpuScene:
             vertices = self._shared(mesh.digest, lambda: Vertices(device, mesh.positions, mesh.normals, **uv))
             return Triangles(device, vertices, cluster.members[0].triangles)
 
-        key = tuple((each.mesh.digest, each.slot, cluster.is_merged and len(each.instances)) for each in cluster.members)
+        key = tuple(
+            (each.mesh.digest, each.slot, cluster.is_merged and len(each.instances)) for each in cluster.members
+        )
         triangles: Triangles = self._shared(key, merged if cluster.is_merged else single)
         return triangles
 

@@ -91,7 +91,9 @@ class Pool:
         try:
             return gpu.types.GPUTexture(size, layers=layers, format=format, **data)
         except (RuntimeError, MemoryError) as error:
-            raise SoftShadowError(f"Out of GPU memory for a {size[0]}x{size[1]} texture: lower the resolution") from error
+            raise SoftShadowError(
+                f"Out of GPU memory for a {size[0]}x{size[1]} texture: lower the resolution"
+            ) from error
 
     def _lend(self, texture: Texture, key: Any) -> Texture:
         self._book(texture.nbytes)

@@ -45,7 +45,9 @@ class Auto(Method[list[Filtered]]):
         noisy = None
         for each in prepared:
             noisy = device.add("auto/draft_frag", noisy, gbuffer.size, reach=each.reach, **each.atlas.inputs, **inputs)
-        return device.run("auto/blend_frag", gbuffer.size, shadow=noisy, pixel_size=gbuffer.pixel_size, **gbuffer.inputs)
+        return device.run(
+            "auto/blend_frag", gbuffer.size, shadow=noisy, pixel_size=gbuffer.pixel_size, **gbuffer.inputs
+        )
 
     def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         count = sample_count(light, stage.settings.samples, share)

@@ -38,6 +38,10 @@ class GBuffer:
     def inputs(self) -> dict[str, Any]:
         return {"position": self.position, "normal": self.normal, "face": self.face}
 
+    def read_covered(self) -> Array:
+        """Where a surface is seen, bottom row first."""
+        return self.normal.read()[..., 3] > 0
+
     @property
     def pixel_size(self) -> list[float]:
         size: list[float] = (self.view.pixel_size * self.step).tolist()

@@ -53,5 +53,7 @@ def _mipmaps(atlas: Atlas, stage: Stage, series: dict[str, Any]) -> Texture:
     pyramid = stage.device.pool.take((size * 3 // 2, size), "RGBA16F", layers)
     for level in range(size.bit_length()):
         threads, defines = (size >> level, size >> level, layers), [] if level else ["BASE"]
-        stage.device.compute("csm/mipmap_comp", threads, defines, pyramid=pyramid, level=level, **series, **atlas.inputs)
+        stage.device.compute(
+            "csm/mipmap_comp", threads, defines, pyramid=pyramid, level=level, **series, **atlas.inputs
+        )
     return pyramid

@@ -33,7 +33,15 @@ class Result:
     pictures: dict[str, str] = field(default_factory=dict)  # relative to the report
 
 
-def trace(renderer: Renderer, snapshot: Snapshot, view: View, settings: Settings, reference: Reference, enough: float = 0.0, growth: float = TRACE_STEP) -> tuple[Array, list[tuple[float, float]]]:
+def trace(
+    renderer: Renderer,
+    snapshot: Snapshot,
+    view: View,
+    settings: Settings,
+    reference: Reference,
+    enough: float = 0.0,
+    growth: float = TRACE_STEP,
+) -> tuple[Array, list[tuple[float, float]]]:
     """The last light, and (seconds, shadow error) on the way there. It stops early at the error `enough`."""
     truth, points, spent = reference.rgba, list[tuple[float, float]](), 0.0
     start = time.perf_counter()
@@ -53,7 +61,9 @@ def trace(renderer: Renderer, snapshot: Snapshot, view: View, settings: Settings
         renderer.step()
 
 
-def measure(device: Device, snapshot: Snapshot, view: View, settings: Settings, reference: Reference) -> tuple[Array, list[tuple[float, float]], list[str]]:
+def measure(
+    device: Device, snapshot: Snapshot, view: View, settings: Settings, reference: Reference
+) -> tuple[Array, list[tuple[float, float]], list[str]]:
     """The final light, its trace, and the notes. Shaders are compiled and meshes uploaded before the clock starts."""
     snapshot, warm = snapshot.without_negative_lights(), Renderer(device)
     warm.update(snapshot, View(view.to_view, view.projection, (16, 16)), settings)

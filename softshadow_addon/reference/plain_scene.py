@@ -65,7 +65,9 @@ def _plain_light(obj: bpy.types.Object) -> None:
     if notes:
         tree = obj.data.node_tree
         tree.nodes.clear()
-        tree.links.new(tree.nodes.new("ShaderNodeEmission").outputs[0], tree.nodes.new("ShaderNodeOutputLight").inputs[0])
+        tree.links.new(
+            tree.nodes.new("ShaderNodeEmission").outputs[0], tree.nodes.new("ShaderNodeOutputLight").inputs[0]
+        )
     if not obj.data.use_shadow:
         obj.data.cycles.use_multiple_importance_sampling = False
 

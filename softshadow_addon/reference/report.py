@@ -14,7 +14,20 @@ from . import scores
 from .measure import Result
 
 FORMAT = 1
-COLUMNS = ("file", "frame", "method", "shadow_error", "light_error", "rmse", "flip", "draft_error", "draft_seconds", "seconds", "cycles_seconds", "notes")
+COLUMNS = (
+    "file",
+    "frame",
+    "method",
+    "shadow_error",
+    "light_error",
+    "rmse",
+    "flip",
+    "draft_error",
+    "draft_seconds",
+    "seconds",
+    "cycles_seconds",
+    "notes",
+)
 
 
 def write_report(folder: Path, results: list[Result], failures: dict[str, str], about: dict[str, Any]) -> None:
@@ -23,7 +36,10 @@ def write_report(folder: Path, results: list[Result], failures: dict[str, str], 
     with writing(folder / "results.json") as path:
         path.write_text(json.dumps(data, indent=1))
     # The byte order mark tells spreadsheets that it is UTF-8.
-    with writing(folder / "results.csv") as path, path.open("w", newline="", encoding="utf-8-sig", errors="replace") as file:
+    with (
+        writing(folder / "results.csv") as path,
+        path.open("w", newline="", encoding="utf-8-sig", errors="replace") as file,
+    ):
         csv.writer(file).writerows([COLUMNS, *([_cell(row[name]) for name in COLUMNS] for row in rows)])
 
     pictures = {name for each in results for name in each.pictures.values()}

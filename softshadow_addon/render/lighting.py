@@ -17,9 +17,8 @@ def add_light(total: Texture | None, light: Light, shadow: Texture | None, stage
     inputs |= {"exact": stage.gbuffer.exact, "step": stage.gbuffer.step}
     defines, tint = [light.kind.name], np.ones(3)
     if world := light.environment:
-        if (key := ("irradiance", id(device))) not in world.derived:
-            world.derived[key] = device.pool.upload(environment.irradiance(world), "R32F")
-        inputs["irradiance"], tint = world.derived[key], environment.mean_color(world)
+        table = device.derived(world, "irradiance", lambda: device.pool.upload(environment.irradiance(world), "R32F"))
+        inputs["irradiance"], tint = table, environment.mean_color(world)
     elif light.is_area and light.spread < np.pi - 1e-4:
         defines.append("SPREAD")
     if shadow:

@@ -12,8 +12,6 @@ from ..methods.base import Stage
 from ..scene.snapshot import Light
 from .coverage import Coverage
 
-Color = tuple[float, float, float]
-
 
 @dataclass(frozen=True)
 class Style:
@@ -31,17 +29,33 @@ def draw_picture(stage: Stage, light: Texture, style: Style) -> Texture:
     if style.table:
         defines.append("TABLE")
         inputs["table"] = style.table
-    if (sky := style.sky) and sky.environment:
+    if (sky := style.sky) and (world := sky.environment):
         defines.append("SKY")
         from_clip = np.linalg.inv(stage.gbuffer.view.projection)
         to_map = np.eye(4)
         to_map[:3, :3] = environment.map_axes(sky) @ stage.gbuffer.view.to_view[:3, :3].T
         if stage.gbuffer.view.projection[3, 3]:
             from_clip[:3] = np.outer((0, 0, -1), (0, 0, 0, 1))
-        inputs |= {"sky": stage.device.pool.upload(sky.environment.radiance[..., [0, 1, 2, 2]], "RGBA32F")}
+        upload = stage.device.pool.upload
+        inputs["sky"] = stage.device.derived(world, "sky", lambda: upload(world.radiance[..., [0, 1, 2, 2]], "RGBA32F"))
         inputs |= {"clip_to_map": to_map @ from_clip, "sky_color": (*sky.color, 1)}
     inputs |= {"strength": style.strength, "exposure": style.exposure}
-    return stage.device.run("display/picture_frag", light.size, "RGBA16F" if style.table else "RGBA32F", defines, **inputs)
+    return stage.device.run(
+        "display/picture_frag", light.size, "RGBA16F" if style.table else "RGBA32F", defines, **inputs
+    )
+
+
+def draw_wipe(stage: Stage, left: Texture, right: Texture, at: float) -> Texture:
+    return stage.device.run(
+        "display/compare_frag", left.size, "RGBA16F", left=left, right=right, wipe=at * left.size[0]
+    )
+
+
+def draw_heat_map(stage: Stage, light: Texture, other: Texture, white: float) -> Texture:
+    """The difference between two lights' shadows, with `white` at the top of the scale."""
+    return stage.device.run(
+        "display/compare_frag", light.size, "RGBA16F", ["HEAT"], left=light, right=other, range=white
+    )
 
 
 def resolved(stage: Stage, picture: Texture, coverage: Coverage) -> Texture:

@@ -131,7 +131,9 @@ class Renderer:
         same_maps = old is not None and same_scene and (old.settings, old.light_count) == (settings, light_count)
         if same_maps and same_view:
             return False
-        scene = old.scene if old and same_scene else GpuScene(self.device, snapshot.geometry, old.scene if old else None)
+        scene = (
+            old.scene if old and same_scene else GpuScene(self.device, snapshot.geometry, old.scene if old else None)
+        )
         if old and self.stage and same_scene and same_view:
             full, coarse = self.stage.gbuffer, old.gbuffer
         else:
@@ -191,7 +193,10 @@ class Renderer:
         assert self.stage and self._draft_stage
         self.stage.scene.settle()
         if self._is_raw:
-            self.stage, self._is_raw = replace(self.stage, gbuffer=for_shadows(self.device, self.stage.gbuffer, 1)), False
+            self.stage, self._is_raw = (
+                replace(self.stage, gbuffer=for_shadows(self.device, self.stage.gbuffer, 1)),
+                False,
+            )
         if not self._probe_age:
             return
         self.stage, self._probe_age = replace(self.stage, receivers=probe(self.device, self.stage.gbuffer)), 0

@@ -58,17 +58,18 @@ class Still:
 
     def covered(self) -> Array:
         assert self.renderer.stage
-        return self.renderer.stage.gbuffer.normal.read()[::-1, :, 3] > 0
+        return self.renderer.stage.gbuffer.read_covered()[::-1]
 
     def preview(self, sky: bool = False) -> Array:
         """Premultiplied RGBA."""
-        world = next((light for light in self.snapshot.lights if light.environment and sky), None)
-        return self._picture(self._render(self.snapshot), Style(sky=world))
+        return self._picture(self._render(self.snapshot), Style(sky=self.snapshot.world if sky else None))
 
     def buffer(self, name: str, light_name: str | None) -> Array:
         names = METHODS[self.settings.method].buffer_names
         if name not in names:
-            raise SoftShadowError(f"'{self.settings.method}' has no buffer '{name}'. It has: {', '.join(names) or 'none'}")
+            raise SoftShadowError(
+                f"'{self.settings.method}' has no buffer '{name}'. It has: {', '.join(names) or 'none'}"
+            )
         light = self.snapshot.light_named(light_name)
         if light is None or light_name not in (None, light.name):
             raise SoftShadowError(f"No light named '{light_name}' shines in this scene")

@@ -21,10 +21,10 @@ def check_camera(scene: bpy.types.Scene) -> None:
         raise SoftShadowError(f"Camera '{scene.camera.name}' is neither perspective nor orthographic")
 
 
-def camera_view(depsgraph: bpy.types.Depsgraph, size: tuple[int, int]) -> View:
-    scene = depsgraph.scene
+def camera_view(depsgraph: bpy.types.Depsgraph, size: tuple[int, int], camera: bpy.types.Object | None = None) -> View:
+    scene = depsgraph.scene_eval
     check_camera(scene)
-    camera = scene.camera.evaluated_get(depsgraph)
+    camera = (camera or scene.camera).evaluated_get(depsgraph)
     projection = camera.calc_matrix_camera(
         depsgraph, x=size[0], y=size[1], scale_x=scene.render.pixel_aspect_x, scale_y=scene.render.pixel_aspect_y
     )

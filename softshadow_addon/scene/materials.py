@@ -100,7 +100,11 @@ class MaterialReader:
         pixels = (images.identity(node.image), channel)
         transform = matrix[:2, [0, 1, 3]]
         known = self._cutouts.get(pixels)
-        if known is None or (known.uv_map, known.extension, known.smooth) != mapping or (known.transform != transform).any():
+        if (
+            known is None
+            or (known.uv_map, known.extension, known.smooth) != mapping
+            or (known.transform != transform).any()
+        ):
             values = known.values if known else images.read_image(node.image, CUTOUT_RESOLUTION, channel)
             self._cutouts[pixels] = Cutout(values, transform, *mapping)
         return self._cutouts[pixels]

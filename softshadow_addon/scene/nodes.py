@@ -50,7 +50,9 @@ def output_of(owner: Any, socket: str = "Surface") -> Source | None:
 
 
 def follow(socket: Any, groups: tuple[Any, ...]) -> Source:
-    link = next((each for each in socket.links if each.is_valid and not each.is_muted), None) if socket.is_linked else None
+    link = (
+        next((each for each in socket.links if each.is_valid and not each.is_muted), None) if socket.is_linked else None
+    )
     if link is None:
         return Source(value=getattr(socket, "default_value", None))
     node, output = link.from_node, link.from_socket

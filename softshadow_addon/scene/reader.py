@@ -78,7 +78,9 @@ class SceneReader:
                 changes.everything = changes.world = True
             elif isinstance(block, bpy.types.Material | bpy.types.Collection):
                 changes.everything = True
-            elif isinstance(block, bpy.types.Scene) and not any(each.is_updated_transform for each in depsgraph.updates):
+            elif isinstance(block, bpy.types.Scene) and not any(
+                each.is_updated_transform for each in depsgraph.updates
+            ):
                 # Hiding an object, or giving the scene another world, reports nothing but the scene.
                 changes.everything = changes.world = True
 
@@ -166,7 +168,9 @@ class SceneReader:
                 walk.instancing.update((source_uid, owner_uid))
             kind = obj.type
             if kind == "LIGHT" and instance.show_self and (not parent or parent.visible_diffuse):
-                lights.append((obj.original.session_uid, owner_uid, *read_light(obj, np.array(instance.matrix_world)[:3])))
+                lights.append(
+                    (obj.original.session_uid, owner_uid, *read_light(obj, np.array(instance.matrix_world)[:3]))
+                )
                 limits.check(len(lights), limits.LIGHTS, "lights")
                 if not parent:
                     walk.plain_lights[source_uid] = _data_key(obj)
@@ -217,7 +221,9 @@ class SceneReader:
             if uid not in walk.surfaces:
                 walk.surfaces[uid] = self._materials.read(material)
             surfaces.append(walk.surfaces[uid])
-        cutouts = [each.cutout for surface in surfaces for each in (surface.to_shadow, surface.to_camera) if each.cutout]
+        cutouts = [
+            each.cutout for surface in surfaces for each in (surface.to_shadow, surface.to_camera) if each.cutout
+        ]
         uv_map = cutouts[0].uv_map if cutouts else None
 
         # An evaluated mesh's address is only trusted together with its object, whose updates say when it is stale.
@@ -238,7 +244,9 @@ class SceneReader:
         if mesh is None:
             return None
         model = Model(mesh, tuple(surfaces))
-        walk.notes.update(Note(obj.name, f"{what} left out") for slot in mesh.parts for what in model.surface(slot).omitted)
+        walk.notes.update(
+            Note(obj.name, f"{what} left out") for slot in mesh.parts for what in model.surface(slot).omitted
+        )
         return walk.models.setdefault(model, len(walk.models)), _flags(obj, depsgraph)
 
 

@@ -209,6 +209,10 @@ class Snapshot:
         """A shadow is a share of the light, which only means something for lights that add."""
         return replace(self, lights=tuple(light for light in self.lights if light.luminance > 0))
 
+    @property
+    def world(self) -> Light | None:
+        return next((light for light in self.lights if light.environment), None)
+
     def light_named(self, name: str | None) -> Light | None:
         """That light, or else the first."""
         return next((light for light in self.lights if light.name == name), self.lights[0] if self.lights else None)

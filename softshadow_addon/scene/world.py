@@ -129,7 +129,12 @@ def _shared_rotation(source: Source) -> tuple[Source | None, Array]:
     turn = matrix[:3, :3]
     is_rotation = np.allclose(turn @ turn.T, np.eye(3), atol=1e-5) and not matrix[:3, 3].any()
     for each in nodes:
-        looks_around = each.type.startswith("TEX_") or each.type in ("NEW_GEOMETRY", "CAMERA", "FRESNEL", "LAYER_WEIGHT")
+        looks_around = each.type.startswith("TEX_") or each.type in (
+            "NEW_GEOMETRY",
+            "CAMERA",
+            "FRESNEL",
+            "LAYER_WEIGHT",
+        )
         feeds = [feed.node for feed in each.inputs()]
         if each.node == coordinates.node or each.node == mapping.node:
             continue

@@ -72,7 +72,10 @@ def bake(folder: Path, unit_strength: bool, mapping: str, frame: int) -> None:
         rows = np.arange(max(y - HOT_RADIUS, 0), min(y + HOT_RADIUS + 1, WIDTH // 2))
         columns = np.arange(x - HOT_RADIUS, x + HOT_RADIUS + 1)
         patch = np.ix_(rows, columns % WIDTH)
-        radiance[patch], brightness[patch] = _panorama(scene, columns[0], rows[0], len(columns), len(rows), HOT_SAMPLES), 0
+        radiance[patch], brightness[patch] = (
+            _panorama(scene, columns[0], rows[0], len(columns), len(rows), HOT_SAMPLES),
+            0,
+        )
     np.save(folder / "world.npy", radiance)
 
 

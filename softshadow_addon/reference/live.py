@@ -1,0 +1,133 @@
+"""Cycles' picture of a viewport, rendered from a copy of the open file by a second Blender."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ..scene.snapshot import Array, Light, View
+from ..worker import Worker
+from .cycles import Reference, render_references
+
+
+class LiveReference:
+    def __init__(self, context: bpy.types.Context, view: View, lights: tuple[Light, ...], samples: int) -> None:
+        """Only `lights` shine in it."""
+        self._worker = Worker("render the view in Cycles")
+        # A copy leaves the file's name, its unsaved state and the list of recent files alone.
+        bpy.ops.wm.save_as_mainfile(filepath=str(self._worker.folder / "view.blend"), copy=True, compress=False)
+        space, layer = context.space_data, context.view_layer
+        self._worker.start(
+            render_view,
+            scene=context.scene.name,
+            layer=layer.name,
+            hidden=[obj.name_full for obj in layer.objects if not obj.visible_get(viewport=space)],
+            lamps=[light.name for light in lights if not light.environment],
+            world=any(light.environment for light in lights),
+            matrices=[view.to_view.tolist(), view.projection.tolist()],
+            size=view.size,
+            samples=samples,
+        )
+
+    @property
+    def is_done(self) -> bool:
+        return self._worker.is_done
+
+    @property
+    def progress(self) -> float:
+        try:
+            return float((self._worker.folder / "progress").read_text())
+        except (OSError, ValueError):
+            return 0.0
+
+    def result(self) -> Reference:
+        self._worker.wait()
+        return Reference.load(self._worker.folder / "view.npz")
+
+    def stop(self) -> None:
+        self._worker.stop()
+
+
+def render_view(
+    folder: Path,
+    scene: str,
+    layer: str,
+    hidden: list[str],
+    lamps: list[str],
+    world: bool,
+    matrices: Any,
+    size: Any,
+    samples: int,
+) -> None:
+    """The worker's side."""
+    bpy.ops.wm.open_mainfile(filepath=str(folder / "view.blend"), load_ui=False, use_scripts=False)
+    copy = bpy.data.scenes[scene]
+    for each in copy.view_layers:
+        each.use = each.name == layer
+    _render_as_the_viewport_shows(copy, set(hidden), set(lamps))
+    if not world:
+        copy.world = None
+    _place_camera(copy, np.array(matrices[0]), np.array(matrices[1]), size)
+
+    renders: list[None] = []
+
+    def report(text: str, *_: Any) -> None:
+        if found := re.search(r"Sample (\d+)/(\d+)", text):
+            (folder / "progress").write_text(str((len(renders) + int(found[1]) / int(found[2])) / 2))
+
+    bpy.app.handlers.render_stats.append(report)
+    bpy.app.handlers.render_complete.append(lambda *_: renders.append(None))
+    next(render_references(copy, tuple(size), samples, [copy.frame_current])).save(folder / "view.npz")
+
+
+def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], lamps: set[str]) -> None:
+    for collection in bpy.data.collections:
+        collection.hide_render = collection.hide_viewport
+    # An object that is hidden where it stands still shows where a collection instance repeats it.
+    instanced = {
+        each for obj in bpy.data.objects if obj.instance_collection for each in obj.instance_collection.all_objects
+    }
+    for obj in bpy.data.objects:
+        # A render evaluates animation anew, which would undo a move that has no keyframe yet.
+        for block in (obj, obj.data):
+            if animation := getattr(block, "animation_data", None):
+                animation.action, animation.use_nla = None, False
+        is_dark = obj.type == "LIGHT" and obj.name not in lamps
+        obj.hide_render = obj.hide_viewport or is_dark or (obj.name_full in hidden and obj not in instanced)
+        obj.show_instancer_for_render = obj.show_instancer_for_viewport
+        obj.visible_camera &= obj.display_type not in ("WIRE", "BOUNDS")
+        for modifier in obj.modifiers:
+            modifier.show_render = modifier.show_viewport
+            for viewport, render in (("levels", "render_levels"), ("steps", "render_steps")):
+                if hasattr(modifier, render):
+                    setattr(modifier, render, getattr(modifier, viewport))
+    for curve in bpy.data.curves:
+        curve.render_resolution_u = curve.render_resolution_v = 0
+    for ball in bpy.data.metaballs:
+        ball.render_resolution = ball.resolution
+    for particles in bpy.data.particles:
+        particles.rendered_child_count = particles.child_percent
+    scene.render.simplify_subdivision_render = scene.render.simplify_subdivision
+
+
+def _place_camera(scene: bpy.types.Scene, to_view: Array, projection: Array, size: tuple[int, int]) -> None:
+    camera = bpy.data.cameras.new("View")
+    (x, _, x_skew, x_offset), (_, y, y_skew, y_offset), (*_, z, z_offset), _ = projection
+    camera.sensor_fit, aspect, to_world = "HORIZONTAL", x / y, np.linalg.inv(to_view)
+    if projection[3, 3]:
+        # A viewport's near plane is behind its eye, where a camera's cannot be.
+        near, far = (z_offset + 1) / z, (z_offset - 1) / z
+        camera.type, camera.ortho_scale, camera.clip_start, camera.clip_end = "ORTHO", 2 / x, 1e-6, far - near
+        camera.shift_x, camera.shift_y = -x_offset / 2, -y_offset / 2 * aspect
+        to_world[:, 3] -= near * to_world[:, 2]
+    else:
+        camera.lens, camera.shift_x, camera.shift_y = camera.sensor_width * x / 2, x_skew / 2, y_skew / 2 * aspect
+        camera.clip_start, camera.clip_end = z_offset / (z - 1), z_offset / min(z + 1, -1e-9)
+    scene.camera = bpy.data.objects.new("View", camera)
+    scene.camera.matrix_world = Matrix(to_world.tolist())
+    scene.collection.objects.link(scene.camera)
+    scene.timeline_markers.clear()
+    scene.render.pixel_aspect_x = scene.render.pixel_aspect_y = 1

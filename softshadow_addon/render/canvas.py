@@ -1,0 +1,101 @@
+"""Puts pictures on a viewport. A canvas holds what depends on the view and the geometry, but not on the lights."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import gpu
+
+from ..gfx.device import Device, state
+from ..gfx.textures import Texture
+from ..methods.base import Stage
+from ..scene.snapshot import Light
+from .coverage import Coverage
+from .outlines import count_points, draw_outlines
+from .picture import draw_depth, draw_selection
+
+INSET_SHARE, INSET_MARGIN = 0.45, 12  # of the viewport's size; pixels
+
+
+@dataclass(frozen=True)
+class Selection:
+    objects: frozenset[int]  # session_uids
+    active: int
+    color: tuple[float, ...]
+    active_color: tuple[float, ...]
+
+
+class Canvas:
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        self._depth = draw_depth(stage)
+        self._coverage: Coverage | None = None
+        self._selection: tuple[Selection, Texture] | None = None
+        self._outlined: Light | None = None
+        self._outlines: Texture | None = None
+        self._counts: Iterator[Texture] | None = None
+
+    def serves(self, stage: Stage) -> bool:
+        return stage.gbuffer.exact is self._stage.gbuffer.exact
+
+    @property
+    def is_done(self) -> bool:
+        return self._coverage is not None and self._coverage.is_done and self._counts is None
+
+    def outline(self, stage: Stage, lamp: Light | None) -> None:
+        shape = lamp.shape if lamp and lamp.casts_shadow and not lamp.environment else None
+        if shape != self._outlined:
+            self._outlined, self._outlines, self._counts = shape, None, count_points(shape, stage) if shape else None
+            self._step_outlines()
+
+    def step(self, stage: Stage) -> None:
+        self._coverage = self._coverage or Coverage(stage)
+        if not self._coverage.is_done:
+            self._coverage.step(stage)
+        self._step_outlines()
+
+    def _step_outlines(self) -> None:
+        if self._counts and (counts := next(self._counts, None)):
+            self._outlines = draw_outlines(self._stage, counts)
+        else:
+            self._counts = None
+
+    def present(self, picture: Texture, selection: Selection | None, in_depth: bool) -> None:
+        """Into the bound framebuffer. `in_depth` keeps what is drawn there in front of the surfaces."""
+        defines, inputs = list[str](), dict[str, Any](picture=picture, depth=self._depth)
+        if self._coverage:
+            defines.append("SMOOTH")
+            inputs |= self._coverage.inputs
+        if self._outlines:
+            defines.append("OUTLINES")
+            inputs["outlines"] = self._outlines
+        if selection:
+            if self._selection is None or self._selection[0] != selection:
+                self._selection = selection, draw_selection(self._stage, selection.objects, selection.active)
+            defines.append("SELECTION")
+            inputs |= {
+                "selection": self._selection[1],
+                "selected_color": selection.color,
+                "active_color": selection.active_color,
+            }
+        with state("ALPHA_PREMULT", "LESS_EQUAL" if in_depth else "NONE"):
+            self._stage.device.cover("display/present_frag", defines, corner=gpu.state.viewport_get()[:2], **inputs)
+
+    def present_inset(self, texture: Texture) -> None:
+        """In the lower left corner."""
+        width, height = self._stage.gbuffer.size
+        scale = INSET_SHARE * min(width / texture.size[0], height / texture.size[1])
+        present_panel(
+            self._stage.device, (INSET_MARGIN, INSET_MARGIN, scale * texture.size[0], scale * texture.size[1]), texture
+        )
+
+    def present_volumes(self, stage: Stage, lamp: Light, objects: set[int]) -> None:
+        pass
+
+
+def present_panel(device: Device, rect: tuple[float, float, float, float], texture: Texture | None = None) -> None:
+    """A texture, or else the heat map's scale."""
+    x, y = gpu.state.viewport_get()[:2]
+    with state():
+        inputs = {"source": texture or device.white, "rect": (x + rect[0], y + rect[1], *rect[2:])}
+        device.cover("display/panel_frag", [] if texture else ["LEGEND"], **inputs)

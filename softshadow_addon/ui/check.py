@@ -1,0 +1,199 @@
+"""Check against Cycles, and the wipe that shows the result."""
+
+from contextlib import suppress
+from typing import Any
+
+import blf
+import bpy
+import gpu
+from gpu_extras.batch import batch_for_shader
+
+from ..errors import SoftShadowError, one_line
+from ..gfx.device import Device
+from ..gfx.textures import Texture
+from ..methods import METHODS
+from ..reference.cycles import Reference
+from ..reference.live import LiveReference
+from ..reference.scores import HEAT_RANGE
+from ..scene.snapshot import Snapshot, View
+from .operators import InViewport
+from .preview import Preview, legend_rect
+from .session import redraw_viewports, session
+
+POLL = 0.25  # seconds
+
+
+class Check:
+    """One reference, on its way or done, with what it shows."""
+
+    def __init__(self, context: bpy.types.Context, snapshot: Snapshot, view: View) -> None:
+        self._snapshot, self._view = snapshot, view
+        samples = context.window_manager.softshadow.check_samples
+        self.job: LiveReference | None = LiveReference(context, view, snapshot.lights, samples)
+        self._reference: Reference | None = None
+        self._texture: tuple[Device, Texture] | None = None
+
+    def collect(self) -> None:
+        assert self.job
+        try:
+            self._reference = self.job.result()
+        finally:
+            self.stop()
+
+    def stop(self) -> None:
+        if self.job:
+            self.job.stop()
+        self.job = None
+
+    def outdated_by(self, snapshot: Snapshot | None, view: View | None) -> str:
+        if not snapshot or snapshot.geometry is not self._snapshot.geometry:
+            return "the scene"
+        if snapshot.without_negative_lights().lights != self._snapshot.without_negative_lights().lights:
+            return "a light"
+        return "" if self._view.same_as(view) else "the view"
+
+    def texture(self, device: Device, snapshot: Snapshot, view: View) -> Texture | None:
+        """None unless it is there and up to date."""
+        if self._reference is None or self.outdated_by(snapshot, view):
+            return None
+        if self._texture is None or self._texture[0] is not device:
+            self._texture = device, device.pool.upload(self._reference.rgba[::-1], "RGBA32F")
+        return self._texture[1]
+
+
+class SOFTSHADOW_OT_check(InViewport):
+    """Render this view in Cycles in the background, unsaved edits included, and compare it with the preview"""
+
+    bl_idname, bl_label = "softshadow.check", "Check against Cycles"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        preview = session.preview_in(context.area) if InViewport.poll(context) else None
+        cls.poll_message_set("The preview must be showing, and no check running")
+        return bool(preview and preview.view and not preview.has_failed and not (session.check and session.check.job))
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        preview = session.preview_in(context.area)
+        assert preview and preview.snapshot and preview.view
+        try:
+            session.check = Check(context, preview.snapshot, preview.view)
+        except (OSError, RuntimeError) as error:
+            self.report({"ERROR"}, f"Cannot hand the scene to Cycles: {error}")
+            return {"CANCELLED"}
+        self._timer = context.window_manager.event_timer_add(POLL, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        check = session.check
+        if check is None or check.job is None or (event.type == "ESC" and event.value == "PRESS"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type == "TIMER" and check.job.is_done:
+            try:
+                check.collect()
+            except SoftShadowError as error:
+                self.report({"ERROR"}, one_line(error))
+                self.cancel(context)
+                return {"CANCELLED"}
+            context.window_manager.event_timer_remove(self._timer)
+            context.window_manager.softshadow.compare = "CYCLES"
+            return {"FINISHED"}
+        if event.type == "TIMER" and context.area:
+            next(each for each in context.area.regions if each.type in ("UI", "WINDOW")).tag_redraw()
+        return {"PASS_THROUGH"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        context.window_manager.event_timer_remove(self._timer)
+        if session.check:
+            session.check.stop()
+        session.check = None
+        redraw_viewports()
+
+
+class SOFTSHADOW_OT_wipe(InViewport):
+    """Drag the line between the two pictures"""
+
+    bl_idname, bl_label, bl_options = "softshadow.wipe", "Wipe", {"INTERNAL"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self._before = context.window_manager.softshadow.wipe
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        is_cancelled = event.type in ("ESC", "RIGHTMOUSE")
+        context.window_manager.softshadow.wipe = (
+            self._before if is_cancelled else event.mouse_region_x / context.region.width
+        )
+        is_dropped = event.type == "LEFTMOUSE" and event.value == "RELEASE"
+        return {"CANCELLED" if is_cancelled else "FINISHED" if is_dropped else "RUNNING_MODAL"}
+
+
+def _comparing(context: bpy.types.Context) -> Preview | None:
+    space = context.space_data
+    preview = session.previews.get(context.region.as_pointer()) if context.region else None
+    return (
+        preview if preview and preview.labels and session.is_enabled(space) and space.shading.type == "SOLID" else None
+    )
+
+
+class SOFTSHADOW_GGT_wipe(bpy.types.GizmoGroup):
+    bl_label, bl_space_type, bl_region_type, bl_options = "Wipe", "VIEW_3D", "WINDOW", {"PERSISTENT", "SCALE"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        looking = context.window_manager.softshadow
+        return looking.compare != "NONE" and not looking.heat_map and session.is_enabled(context.space_data)
+
+    def setup(self, context: bpy.types.Context) -> None:
+        handle = self.gizmos.new("GIZMO_GT_button_2d")
+        handle.icon, handle.draw_options, handle.scale_basis = "ARROW_LEFTRIGHT", {"BACKDROP", "OUTLINE"}, 16
+        handle.color, handle.alpha, handle.color_highlight, handle.alpha_highlight = (
+            (0, 0, 0),
+            0.7,
+            (0.4, 0.4, 0.4),
+            0.9,
+        )
+        handle.use_draw_modal = True
+        handle.target_set_operator(SOFTSHADOW_OT_wipe.bl_idname)
+
+    def draw_prepare(self, context: bpy.types.Context) -> None:
+        handle, region = self.gizmos[0], context.region
+        handle.hide = not _comparing(context)
+        handle.matrix_basis.translation = (context.window_manager.softshadow.wipe * region.width, region.height / 2, 0)
+
+
+def draw_labels() -> None:
+    """Names the two pictures, or the ends of the heat map's scale."""
+    context = bpy.context
+    if not (preview := _comparing(context)) or not preview.labels:
+        return
+    with suppress(Exception):  # A label is not worth an error from a draw handler.
+        looking, scale = context.window_manager.softshadow, context.preferences.system.ui_scale
+        left, right = (METHODS[name].label if name in METHODS else "Cycles" for name in preview.labels)
+        if looking.heat_map:
+            x, y, width, height = legend_rect(context)
+            _text("0", x - 6 * scale, y + 2 * scale, 1, scale)
+            _text(str(HEAT_RANGE), x + width + 6 * scale, y + 2 * scale, 0, scale)
+            _text(f"Shadow difference, {left} to {right}", x + width / 2, y + height + 6 * scale, 0.5, scale)
+        else:
+            x, y = looking.wipe * context.region.width, context.region.height / 2 - 4 * scale
+            shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+            shader.uniform_float("color", (1, 1, 1, 1))
+            corners = [(x + side * scale / 2, height) for height in (0, context.region.height) for side in (-1, 1)]
+            batch_for_shader(shader, "TRI_STRIP", {"pos": corners}).draw(shader)
+            _text(left, x - 24 * scale, y, 1, scale)
+            _text(right, x + 24 * scale, y, 0, scale)
+
+
+def _text(text: str, x: float, y: float, align: float, scale: float) -> None:
+    blf.size(0, 12 * scale)
+    x -= align * blf.dimensions(0, text)[0]
+    for shade, offset in ((0, 1), (1, 0)):
+        blf.color(0, shade, shade, shade, 1)
+        blf.position(0, x + offset, y - offset, 0)
+        blf.draw(0, text)
+
+
+CLASSES: tuple[Any, ...] = (SOFTSHADOW_OT_check, SOFTSHADOW_OT_wipe, SOFTSHADOW_GGT_wipe)

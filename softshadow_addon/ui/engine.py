@@ -1,0 +1,114 @@
+"""The preview as a render engine: F12, animations, Rendered shading and render farms."""
+
+import sys
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .. import limits
+from ..errors import one_line
+from ..gfx.device import Device
+from ..render.still import Cancelled, Still
+from ..scene.camera import camera_view, output_size
+from ..scene.reader import SceneReader
+from ..scene.snapshot import Array, View
+from .session import session
+
+ENGINE, SHADOW_PASS = "SOFTSHADOW", "Shadow"
+
+
+class SoftShadowEngine(bpy.types.RenderEngine):
+    bl_idname, bl_label = ENGINE, "Soft Shadow Preview"
+    bl_use_gpu_context = bl_use_eevee_viewport = bl_use_postprocess = True
+    bl_use_shading_nodes_custom = False
+
+    def update_render_passes(self, scene: Any = None, layer: Any = None) -> None:
+        self.register_pass(scene, layer, "Combined", 4, "RGBA", "COLOR")
+        self.register_pass(scene, layer, SHADOW_PASS, 3, "RGB", "COLOR")
+
+    def render(self, depsgraph: bpy.types.Depsgraph) -> None:
+        try:
+            passes = self._passes(depsgraph)
+        except Cancelled:
+            return
+        except Exception as error:
+            self.error_set(one_line(error))
+            self.report({"ERROR"}, one_line(error))
+            return
+        self.add_pass(SHADOW_PASS, 3, "RGB", layer=depsgraph.view_layer.name)
+        height, width = passes["Combined"].shape[:2]
+        result = self.begin_result(0, 0, width, height, layer=depsgraph.view_layer.name, view=self.active_view_get())
+        for name, pixels in passes.items():
+            result.layers[0].passes[name].rect = np.ascontiguousarray(pixels[::-1], np.float32).reshape(
+                width * height, -1
+            )
+        self.end_result(result)
+
+    def _passes(self, depsgraph: bpy.types.Depsgraph) -> dict[str, Array]:
+        scene = depsgraph.scene_eval
+        limits.check_size(size := output_size(scene))
+        view = camera_view(depsgraph, size, self.camera_override)
+        if scene.render.use_border:
+            view = _cropped(view, scene.render, (self.resolution_x, self.resolution_y))
+        options = scene.softshadow
+        still = Still(
+            Device(),
+            SceneReader().read(depsgraph),
+            view,
+            options.as_settings(),
+            options.quality == "FINAL",
+            self._report,
+        )
+        passes = {"Combined": still.preview(sky=not scene.render.film_transparent)}
+        passes[SHADOW_PASS] = still.shadow(smooth=True)[..., None].repeat(3, 2)
+        for note in still.notes:
+            print(f"softshadow: note: {note}", file=sys.stderr)
+        return passes
+
+    def _report(self, progress: float) -> None:
+        self.update_progress(progress)
+        if self.test_break():
+            raise Cancelled
+
+    def view_update(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
+        """The session's handlers have heard of every change already."""
+
+    def view_draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
+        session.draw(context, depsgraph, as_engine=True)
+
+
+def _cropped(view: View, render: bpy.types.RenderSettings, size: tuple[int, int]) -> View:
+    """The render region's part of the view."""
+    corner = (
+        np.array([render.border_min_x, render.border_min_y], np.float32) * np.array(view.size, np.float32)
+    ).astype(int)
+    crop = np.diag([*np.divide(view.size, size), 1, 1])
+    crop[:2, 3] = (np.array(view.size) - 2 * corner) / size - 1
+    return View(view.to_view, crop @ view.projection, size)
+
+
+def _standard_panels() -> list[Any]:
+    """Blender's own panels that apply: those for any engine, and EEVEE's for what both read."""
+    borrowed = (
+        "DATA_PT_EEVEE_light",
+        "DATA_PT_spot",
+        "EEVEE_WORLD_PT_surface",
+        "EEVEE_MATERIAL_PT_context_material",
+        "EEVEE_MATERIAL_PT_surface",
+    )
+    panels = [each for each in bpy.types.Panel.__subclasses__() if hasattr(each, "COMPAT_ENGINES")]
+    return [each for each in panels if "BLENDER_RENDER" in each.COMPAT_ENGINES or each.__name__ in borrowed]
+
+
+CLASSES = (SoftShadowEngine,)
+
+
+def register() -> None:
+    for panel in _standard_panels():
+        panel.COMPAT_ENGINES.add(ENGINE)
+
+
+def unregister() -> None:
+    for panel in _standard_panels():
+        panel.COMPAT_ENGINES.discard(ENGINE)

@@ -1,0 +1,74 @@
+"""Connects the session to Blender's events."""
+
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+from .check import draw_labels
+from .session import session
+
+_draw_handlers: list[Any] = []
+
+
+def _draw() -> None:
+    context = bpy.context
+    if context.region_data and session.is_enabled(context.space_data) and context.space_data.shading.type == "SOLID":
+        session.draw(context, context.view_layer.depsgraph)
+
+
+@persistent
+def _on_update(_: Any, depsgraph: bpy.types.Depsgraph | None = None) -> None:
+    # A render calls this too, from its own thread and with its own depsgraph.
+    if session.sources and depsgraph and depsgraph.mode == "VIEWPORT":
+        session.note_updates(depsgraph)
+
+
+@persistent
+def _on_undo(*_: Any) -> None:
+    session.forget_changes()
+
+
+@persistent
+def _after_load(*_: Any) -> None:
+    session.close()
+    for screen in bpy.data.screens:
+        stored = screen.softshadow_areas.split()
+        spaces = [space for index, area in enumerate(screen.areas) if str(index) in stored for space in area.spaces]
+        session.enabled |= {space.as_pointer() for space in spaces if space.type == "VIEW_3D"}
+
+
+@persistent
+def _before_save(*_: Any) -> None:
+    for screen in bpy.data.screens:
+        areas = " ".join(
+            str(index) for index, area in enumerate(screen.areas) if any(map(session.is_enabled, area.spaces))
+        )
+        if screen.softshadow_areas != areas:
+            screen.softshadow_areas = areas
+
+
+_EVENTS = {
+    "depsgraph_update_post": _on_update,
+    "frame_change_post": _on_update,
+    "undo_post": _on_undo,
+    "redo_post": _on_undo,
+    "load_post": _after_load,
+    "save_pre": _before_save,
+}
+
+
+def register() -> None:
+    for event, handler in _EVENTS.items():
+        getattr(bpy.app.handlers, event).append(handler)
+    for draw, stage in ((_draw, "POST_VIEW"), (draw_labels, "POST_PIXEL")):
+        _draw_handlers.append(bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage))
+
+
+def unregister() -> None:
+    while _draw_handlers:
+        bpy.types.SpaceView3D.draw_handler_remove(_draw_handlers.pop(), "WINDOW")
+    for event, handler in _EVENTS.items():
+        if handler in (handlers := getattr(bpy.app.handlers, event)):
+            handlers.remove(handler)
+    session.close()

@@ -1,0 +1,183 @@
+"""The sidebar's tab, the switch in the Overlays popover, and the render engine's panel."""
+
+import textwrap
+from typing import Any
+
+import bpy
+
+from ..methods import METHODS
+from ..settings import OPTIONS
+from .engine import ENGINE
+from .lights import draw_list
+from .session import session
+
+MOST_NOTES = 12
+LETTER_WIDTH = 6.2  # pixels, at a UI scale of 1
+
+
+def _wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "BLANK1") -> None:
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    letters = int((context.region.width / context.preferences.system.ui_scale - 75) / LETTER_WIDTH)
+    for index, line in enumerate(textwrap.wrap(text, max(letters, 12))):
+        column.label(text=line, icon="BLANK1" if index else icon, translate=False)
+
+
+def _method_options(layout: bpy.types.UILayout, options: Any) -> None:
+    layout.use_property_split, layout.use_property_decorate = True, False
+    for name, option in OPTIONS.items():
+        if options.method.lower() in option.metadata["methods"]:
+            layout.prop(options, name)
+
+
+class _Sidebar(bpy.types.Panel):
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Soft Shadows"
+
+
+class _Folded(_Sidebar):
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+class SOFTSHADOW_PT_preview(_Sidebar):
+    bl_label = "Soft Shadow Preview"
+
+    def draw_header(self, context: bpy.types.Context) -> None:
+        self.layout.prop(context.window_manager.softshadow, "enabled", text="")
+
+    def draw(self, context: bpy.types.Context) -> None:
+        options, space = context.scene.softshadow, context.space_data
+        is_engine = space.shading.type == "RENDERED" and context.engine == ENGINE
+        column = self.layout.column()
+        column.active = is_engine or session.is_enabled(space)
+        column.row().prop(options, "display", expand=True)
+        column.use_property_split, column.use_property_decorate = True, False
+        for name in ("method", "quality", "strength"):
+            column.prop(options, name)
+
+        preview = session.preview_in(context.area)
+        if not column.active:
+            _wrapped(self.layout, context, "Tick the box to start", "INFO")
+        elif space.shading.type != "SOLID" and not is_engine:
+            _wrapped(self.layout, context, "Switch to Solid shading to see it", "INFO")
+        elif preview and preview.has_failed:
+            _wrapped(self.layout, context, preview.status, "ERROR")
+            self.layout.operator("softshadow.refresh", text="Try Again", icon="FILE_REFRESH")
+        else:
+            self.layout.progress(
+                factor=preview.progress if preview else 0, text=preview.status if preview else "Starting"
+            )
+            if any(each.reader.world.is_baking for each in session.sources.values()):
+                _wrapped(self.layout, context, "Reading the world", "WORLD")
+
+
+class SOFTSHADOW_PT_left_out(_Sidebar):
+    bl_label, bl_parent_id = "Left Out", "SOFTSHADOW_PT_preview"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        preview = session.preview_in(context.area)
+        return bool(preview and preview.notes)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        preview = session.preview_in(context.area)
+        notes = preview.notes if preview else []
+        for note in notes[:MOST_NOTES]:
+            _wrapped(self.layout, context, str(note), "DOT")
+        if len(notes) > MOST_NOTES:
+            _wrapped(self.layout, context, f"and {len(notes) - MOST_NOTES} more, listed in the console")
+        _wrapped(self.layout, context, "Bounce light is never shown", "DOT")
+
+
+class SOFTSHADOW_PT_lights(_Sidebar):
+    bl_label = "Lights"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_list(self.layout, context)
+        row = self.layout.row(align=True)
+        for name in ("show_outlines", "show_volumes"):
+            row.prop(context.scene.softshadow, name, toggle=True)
+        column = self.layout.column(align=True)
+        column.operator("softshadow.place_shadow", icon="RESTRICT_SELECT_OFF")
+        column.operator("softshadow.lights_from_world", icon="WORLD")
+
+
+class SOFTSHADOW_PT_compare(_Folded):
+    bl_label = "Compare"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, looking = self.layout, context.window_manager.softshadow
+        check, preview = session.check, session.preview_in(context.area)
+        column = layout.column(align=True)
+        if check and check.job:
+            column.progress(factor=check.job.progress, text=f"Cycles {check.job.progress:.0%} · Esc cancels")
+        else:
+            column.operator("softshadow.check", icon="RENDER_STILL")
+        column.prop(looking, "check_samples")
+        layout.row().prop(looking, "compare", expand=True)
+        if looking.compare == "NONE" or preview is None:
+            return
+        if looking.compare == "METHOD":
+            layout.prop(looking, "other_method")
+        elif check is None or check.job:
+            return
+        elif cause := check.outdated_by(preview.snapshot, preview.view):
+            _wrapped(layout, context, f"Out of date: {cause} changed. Check again", "ERROR")
+            return
+        row = layout.row(align=True)
+        row.prop(looking, "heat_map", toggle=True)
+        row.prop(looking, "wipe", slider=True)
+        layout.label(text="Shadow error: " + ("when final" if preview.error is None else f"{preview.error:.3f}"))
+
+
+class SOFTSHADOW_PT_method(_Folded):
+    bl_label = "Method Settings"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        options = context.scene.softshadow
+        _method_options(self.layout, options)
+        if METHODS[options.method.lower()].buffer_names:
+            self.layout.prop(context.window_manager.softshadow, "buffer")
+        if session.device:
+            pool = session.device.pool
+            row = self.layout.row()
+            row.label(
+                text=f"GPU memory: {(pool.used_bytes + pool.idle_bytes) >> 20} of {int(pool.hard_limit) >> 20} MB"
+            )
+            row.operator("softshadow.refresh", text="", icon="FILE_REFRESH")
+
+
+class SOFTSHADOW_PT_engine(bpy.types.Panel):
+    bl_label, bl_space_type, bl_region_type, bl_context = "Shadows", "PROPERTIES", "WINDOW", "render"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(context.engine == ENGINE)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        for name in ("method", "quality"):
+            self.layout.prop(context.scene.softshadow, name)
+        _method_options(self.layout, context.scene.softshadow)
+        self.layout.prop(context.scene.render, "film_transparent")
+
+
+def _draw_overlay_switch(panel: bpy.types.Panel, context: bpy.types.Context) -> None:
+    panel.layout.prop(context.window_manager.softshadow, "enabled")
+
+
+CLASSES = (
+    SOFTSHADOW_PT_preview,
+    SOFTSHADOW_PT_left_out,
+    SOFTSHADOW_PT_lights,
+    SOFTSHADOW_PT_compare,
+    SOFTSHADOW_PT_method,
+    SOFTSHADOW_PT_engine,
+)
+
+
+def register() -> None:
+    bpy.types.VIEW3D_PT_overlay_object.append(_draw_overlay_switch)
+
+
+def unregister() -> None:
+    bpy.types.VIEW3D_PT_overlay_object.remove(_draw_overlay_switch)

@@ -1,0 +1,238 @@
+"""What the add-on knows while Blender runs. Viewports are known by address and data by name or session_uid, so
+nothing here refers to a Blender object."""
+
+import math
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from ..errors import SoftShadowError, one_line
+from ..gfx.device import Device
+from ..gfx.textures import Texture
+from ..scene import color
+from ..scene.reader import SceneReader
+from ..scene.snapshot import Array, Light, Snapshot
+from .preview import Preview
+
+if TYPE_CHECKING:
+    from .check import Check
+
+ADDON = (__package__ or "").removesuffix(".softshadow_addon.ui")
+VIEWPORT_BUDGET = 2048  # MB
+BAKE_POLL = 0.2  # seconds between looks at a world that Cycles is rendering
+PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
+
+
+def viewports() -> Iterator[bpy.types.Area]:
+    for window in bpy.context.window_manager.windows:
+        yield from (area for area in window.screen.areas if area.type == "VIEW_3D")
+
+
+def redraw_viewports() -> None:
+    for area in viewports():
+        area.tag_redraw()
+
+
+def light_id(light: Light) -> str:
+    """A lamp's name, or "" for the world."""
+    return "" if light.environment else light.name
+
+
+@dataclass
+class _Source:
+    reader: SceneReader = field(default_factory=lambda: SceneReader(wait_for_world=False))
+    failure: str = ""  # It is not read again before something changes.
+
+
+class Session:
+    def __init__(self) -> None:
+        self.enabled: set[int] = set()  # spaces
+        self.previews: dict[int, Preview] = {}  # by region
+        self.sources: dict[tuple[int, str, int], _Source] = {}  # by scene, view layer, and space if it hides things
+        self.device: Device | None = None
+        self.solo: str | None = None
+        self.muted: set[str] = set()
+        self.check: Check | None = None
+        self._active_light: str | None = None
+        self._source_of: dict[int, tuple[int, str, int]] = {}  # by region
+        self._tables: dict[color.Look, Array | Texture | None] = {}  # None until it is baked
+        self._reported: set[str] = set()
+        self._panel_drawn = 0.0
+
+    def is_enabled(self, space: Any) -> bool:
+        return space is not None and space.as_pointer() in self.enabled
+
+    @property
+    def is_idle(self) -> bool:
+        return not bpy.app.timers.is_registered(_tick)
+
+    def switch(self, context: bpy.types.Context, on: bool) -> None:
+        (self.enabled.add if on else self.enabled.discard)(context.space_data.as_pointer())
+        settings = context.scene.softshadow
+        if on and (addon := context.preferences.addons.get(ADDON)) and context.scene.library is None:
+            for name in ("method", "display", "quality"):
+                wanted = getattr(addon.preferences, name)
+                if not settings.is_property_set(name) and getattr(settings, name) != wanted:
+                    setattr(settings, name, wanted)
+        self.prune()
+        redraw_viewports()
+
+    def reset(self) -> None:
+        """Forgets all that was read and drawn."""
+        self.previews, self.sources, self._source_of, self._tables, self._reported = {}, {}, {}, {}, set()
+        self.device = None
+        redraw_viewports()
+
+    def close(self) -> None:
+        """The file is gone, or the add-on is."""
+        if self.check:
+            self.check.stop()
+        self.enabled, self.solo, self.muted, self.check, self._active_light = set(), None, set(), None, None
+        self.reset()
+        if bpy.app.timers.is_registered(_tick):
+            bpy.app.timers.unregister(_tick)
+
+    def prune(self) -> None:
+        """Frees what no viewport shows any more."""
+        spaces = [space for screen in bpy.data.screens for area in screen.areas for space in area.spaces]
+        self.enabled &= {space.as_pointer() for space in spaces}
+        shown = {
+            region.as_pointer() for area in viewports() if self._shows(area.spaces.active) for region in area.regions
+        }
+        self.previews = {key: each for key, each in self.previews.items() if key in shown}
+        self._source_of = {key: each for key, each in self._source_of.items() if key in shown}
+        self.sources = {key: each for key, each in self.sources.items() if key in self._source_of.values()}
+        if self.device and not self.previews:  # The shaders stay, so that switching on again is quick.
+            self._tables.clear()
+            self.device.pool.trim()
+
+    def _shows(self, space: bpy.types.SpaceView3D) -> bool:
+        return self.is_enabled(space) if space.shading.type == "SOLID" else space.shading.type == "RENDERED"
+
+    def preview_in(self, area: bpy.types.Area) -> Preview | None:
+        """In quad view, that of the free view."""
+        found = [self.previews.get(region.as_pointer()) for region in area.regions]
+        return next((each for each in reversed(found) if each), None)
+
+    def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
+        for (scene, layer, _), source in self.sources.items():
+            if (scene, layer) == (depsgraph.scene.session_uid, depsgraph.view_layer.name):
+                source.failure = ""
+                source.reader.note_updates(depsgraph)
+
+    def forget_changes(self) -> None:
+        for source in self.sources.values():
+            source.failure = ""
+            source.reader.forget()
+
+    def draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, as_engine: bool = False) -> None:
+        """Draws the context's region. It never raises: a failure goes to the panel."""
+        preview = self.previews.setdefault(context.region.as_pointer(), Preview())
+        try:
+            if self.device is None:
+                addon = context.preferences.addons.get(ADDON)
+                self.device = Device((addon.preferences.memory if addon else VIEWPORT_BUDGET) << 20)
+            snapshot = self._read(context, depsgraph)
+            if context.active_object and context.active_object.type == "LIGHT":
+                self._active_light = context.active_object.name
+            lamp = snapshot.light_named(self._active_light)
+            is_lit = as_engine or context.scene.softshadow.display == "LIT"
+            table = self._table(context.scene) if is_lit and not as_engine else None
+            preview.draw(context, self.device, self._audible(snapshot, is_lit), lamp, table, self.check, as_engine)
+        except Exception as error:
+            preview.fail(one_line(error))
+            if self._report(f"error: {preview.status}") and not isinstance(error, SoftShadowError):
+                traceback.print_exc()
+        if preview.has_news:
+            for note in preview.notes:
+                self._report(f"note: {note}")
+        self._wake()
+
+    def _report(self, text: str) -> bool:
+        """Prints it, unless it was printed before."""
+        if is_new := text not in self._reported:
+            self._reported.add(text)
+            print(f"softshadow: {text}", file=sys.stderr)
+        return is_new
+
+    def _read(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> Snapshot:
+        space, region = context.space_data, context.region.as_pointer()
+        hides = space.local_view or space.use_local_collections
+        key = (context.scene.session_uid, context.view_layer.name, space.as_pointer() if hides else 0)
+        if self._source_of.get(region) != key:
+            self._source_of[region] = key
+            self.prune()
+        source = self.sources.setdefault(key, _Source())
+        if not source.failure:
+            try:
+                return source.reader.read(depsgraph, space if hides else None)
+            except SoftShadowError as error:
+                source.failure = str(error)
+        raise SoftShadowError(source.failure)
+
+    def _audible(self, snapshot: Snapshot, is_lit: bool) -> Snapshot:
+        solo = [light for light in snapshot.lights if light_id(light) == self.solo]
+        heard = replace(
+            snapshot, lights=tuple(solo or (each for each in snapshot.lights if light_id(each) not in self.muted))
+        )
+        return heard if is_lit else heard.without_negative_lights()
+
+    def _table(self, scene: bpy.types.Scene) -> Texture | None:
+        """The view transform, or the one before it until a timer has baked it: that is not allowed while drawing."""
+        assert self.device
+        look = color.look_of(scene)
+        table = self._tables.setdefault(look, None)
+        if table is not None and not isinstance(table, Texture):
+            self._tables = {look: self.device.pool.upload(table, "RGBA16F")}
+        return next((each for each in self._tables.values() if isinstance(each, Texture)), None)
+
+    def _wake(self) -> None:
+        if bpy.app.timers.is_registered(_tick):
+            bpy.app.timers.unregister(_tick)
+        if (due := self._next_due()) < math.inf:
+            bpy.app.timers.register(_tick, first_interval=max(due - time.perf_counter(), 0))
+
+    def _next_due(self) -> float:
+        times = [math.inf, *(each.due for each in self.previews.values())]
+        if any(each.has_news for each in self.previews.values()):
+            times.append(self._panel_drawn + PANEL_INTERVAL)
+        if any(each.reader.world.is_baking for each in self.sources.values()):
+            times.append(time.perf_counter() + BAKE_POLL)
+        return 0 if any(each is None for each in self._tables.values()) else min(times)
+
+    def tick(self) -> float | None:
+        """Asks for the redraws that are due. Once nothing is left to do, the timer ends."""
+        self.prune()
+        unbaked = [look for look, table in self._tables.items() if table is None]
+        for look in unbaked:
+            del self._tables[look]
+        if unbaked:
+            self._tables[unbaked[-1]] = color.view_table(unbaked[-1])
+        if unbaked or any(each.reader.world.has_news for each in self.sources.values()):
+            redraw_viewports()
+        now = time.perf_counter()
+        panels_due = now >= self._panel_drawn + PANEL_INTERVAL
+        for area in viewports():
+            for region in area.regions:
+                if (preview := self.previews.get(region.as_pointer())) is None:
+                    continue
+                if preview.due <= now:
+                    preview.due = math.inf
+                    region.tag_redraw()
+                if preview.has_news and panels_due:
+                    preview.has_news, self._panel_drawn = False, now
+                    next(each for each in area.regions if each.type == "UI").tag_redraw()
+        due = self._next_due()
+        return None if due == math.inf else max(due - now, 0)
+
+
+session = Session()
+
+
+def _tick() -> float | None:
+    return session.tick()

@@ -1,0 +1,46 @@
+"""Runs inside a Blender with a window, and evaluates the requests that `Window` leaves in a folder."""
+
+import ast
+import json
+import sys
+import traceback
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+folder = Path(sys.argv[-1])
+names: dict[str, Any] = {"bpy": bpy}
+
+
+def evaluate(code: str) -> Any:
+    """The value of its last expression. It runs in the context of the largest 3D viewport."""
+    window = bpy.context.window_manager.windows[0]
+    area = max(
+        (each for each in window.screen.areas if each.type == "VIEW_3D"), key=lambda each: each.width * each.height
+    )
+    region = [each for each in area.regions if each.type == "WINDOW"][-1]
+    package = next((name for name in sys.modules if name.endswith("softshadow_addon.ui.session")), None)
+    names.update(window=window, area=area, region=region, space=area.spaces.active, scene=window.scene)
+    names.update(objects=bpy.data.objects, session=package and sys.modules[package].session)
+    body = ast.parse(code).body
+    last = body.pop().value if isinstance(body[-1], ast.Expr) else ast.Constant(None, lineno=1, col_offset=0)  # type: ignore[attr-defined]
+    with bpy.context.temp_override(window=window, area=area, region=region):
+        exec(compile(ast.Module(body, []), "request", "exec"), names)
+        return eval(compile(ast.Expression(last), "request", "eval"), names)
+
+
+def serve() -> float:
+    if (request := folder / "request").exists():
+        code = request.read_text("utf-8")
+        request.unlink()
+        try:
+            reply = json.dumps({"value": evaluate(code)}, default=list)
+        except Exception:
+            reply = json.dumps({"error": traceback.format_exc()})
+        (folder / "partial reply").write_text(reply)
+        (folder / "partial reply").replace(folder / "reply")
+    return 0.02
+
+
+bpy.app.timers.register(serve, persistent=True)

@@ -1,0 +1,148 @@
+"""A real Blender window with the extension installed from its zip into a clean profile."""
+
+import io
+import json
+import os
+import shutil
+import signal
+import subprocess
+import textwrap
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+ROOT = Path(__file__).resolve().parent.parent
+MODULE = "bl_ext.user_default.softshadow"
+PATIENCE = 300  # seconds
+
+
+def blender() -> str:
+    if found := os.environ.get("BLENDER") or shutil.which("blender"):
+        return found
+    raise RuntimeError("No Blender: run this through ./dev, or name one in the variable BLENDER")
+
+
+class Profile:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.zip = folder, folder / "softshadow.zip"
+        self.variables = os.environ | {"BLENDER_USER_RESOURCES": str(folder / "profile")}
+        for name in (
+            "PYTHONPATH",
+            "BLENDER_SYSTEM_SCRIPTS",
+            "BLENDER_USER_SCRIPTS",
+            "OCIO",
+        ):  # The bpy wheel sets some.
+            self.variables.pop(name, None)
+        (folder / "profile").mkdir(parents=True)
+        self.run("--command", "extension", "build", "--source-dir", ROOT, "--output-filepath", self.zip)
+        self.run("--command", "extension", "install-file", "--repo", "user_default", "--enable", self.zip)
+        quiet = "import bpy; bpy.context.preferences.view.show_splash = False; bpy.ops.wm.save_userpref()"
+        self.run("--background", "--python-expr", quiet)
+
+    def run(self, *arguments: object, check: bool = True) -> "subprocess.CompletedProcess[str]":
+        done = subprocess.run(
+            [blender(), *map(str, arguments)], env=self.variables, capture_output=True, text=True, timeout=PATIENCE
+        )
+        if check and done.returncode:
+            raise RuntimeError(done.stdout + done.stderr)
+        return done
+
+
+class Window:
+    def __init__(self, profile: Profile, file: Path, size: tuple[int, int] = (1280, 720), virtual: bool = True) -> None:
+        """A `virtual` screen is Xvfb's, which renders in software. Only there do input and screenshots work."""
+        self._folder, self._variables = profile.folder / f"window {time.monotonic_ns()}", dict(profile.variables)
+        self._folder.mkdir()
+        self._processes: list[subprocess.Popen[bytes]] = []
+        if virtual:
+            screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "{}x{}x24".format(*size)]
+            server = self._start(screen, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+            assert server.stdout
+            self._variables |= {"DISPLAY": f":{int(server.stdout.readline())}", "WAYLAND_DISPLAY": ""}
+        with (self._folder / "log").open("wb") as log:
+            script = ["--python", Path(__file__).with_name("remote.py"), "--", self._folder]
+            self._start(
+                [blender(), "--window-geometry", 0, 0, *size, "--disable-autoexec", file, *script],
+                stdout=log,
+                stderr=log,
+            )
+
+    def _start(self, command: list[Any], **streams: Any) -> "subprocess.Popen[bytes]":
+        process = subprocess.Popen(list(map(str, command)), env=self._variables, start_new_session=True, **streams)
+        self._processes.append(process)
+        return process
+
+    def __enter__(self) -> "Window":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for process in reversed(self._processes):
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGTERM)
+            process.communicate()
+
+    @property
+    def log(self) -> str:
+        return (self._folder / "log").read_text(errors="replace")
+
+    def __call__(self, code: str) -> Any:
+        """Runs code in Blender, and returns its last expression. remote.py lists the names that it can use."""
+        (self._folder / "partial request").write_text(textwrap.dedent(code), "utf-8")
+        (self._folder / "partial request").replace(self._folder / "request")
+        file, deadline = self._folder / "reply", time.monotonic() + PATIENCE
+        while not file.exists():
+            if self._processes[-1].poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"Blender does not answer:\n{self.log}")
+            time.sleep(0.01)
+        reply = json.loads(file.read_text())
+        file.unlink()
+        if "error" in reply:
+            raise RuntimeError(reply["error"])
+        return reply["value"]
+
+    def wait_for(self, condition: str) -> None:
+        deadline = time.monotonic() + PATIENCE
+        while not self(f"bool({condition})"):
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"{condition}\n{self.log}")
+            time.sleep(0.1)
+
+    def settle(self) -> None:
+        """Until input is handled, and no preview has anything left to do."""
+        for _ in range(2):
+            time.sleep(0.15)
+            self("0")
+            self.wait_for("not session or session.is_idle")
+
+    def input(self, *words: object) -> None:
+        """Real X11 events, in xdotool's words."""
+        subprocess.run(["xdotool", *map(str, words)], env=self._variables, check=True)
+        time.sleep(0.1)
+        self("0")
+
+    def point_at(self, x: float, y: float) -> None:
+        """Moves the mouse, in pixels from the top left."""
+        for offset in (1, 0):  # Blender looks at what is under the mouse when it moves.
+            self.input("mousemove", round(x) + offset, round(y))
+
+    def click(self, x: float, y: float) -> None:
+        self.point_at(x, y)
+        self.input("click", 1)
+
+    def on_screen(self, point: tuple[float, float, float]) -> tuple[int, int]:
+        """Where a point of the scene is, in pixels from the top left."""
+        x, y = self(f"""
+            from bpy_extras.view3d_utils import location_3d_to_region_2d
+            x, y = location_3d_to_region_2d(region, region.data, {point})
+            region.x + x, window.height - region.y - y""")
+        return int(x), int(y)
+
+    def screenshot(self) -> Any:
+        """(height, width, 3), from 0 to 255."""
+        done = subprocess.run(
+            ["import", "-window", "root", "-depth", "8", "ppm:-"], env=self._variables, capture_output=True, check=True
+        )
+        return np.asarray(Image.open(io.BytesIO(done.stdout)).convert("RGB"))
