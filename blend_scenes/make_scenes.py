@@ -158,7 +158,7 @@ def save(path: Path) -> None:
     for area in (area for screen in bpy.data.screens for area in screen.areas):
         if area.type == "VIEW_3D":
             area.spaces.active.region_3d.view_perspective = "CAMERA"
-            area.spaces.active.region_3d.view_camera_zoom = 28
+            area.spaces.active.region_3d.view_camera_zoom = 24
             area.spaces.active.show_region_ui = True
         for space in area.spaces:
             if space.type == "FILE_BROWSER" and space.params:  # It would remember a folder of this machine.

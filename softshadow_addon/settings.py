@@ -33,6 +33,19 @@ class Settings:
         512, "csm", "Resolution", "Higher shows finer detail in sharp shadows", (128, 256, 512, 1024, 2048)
     )
     csm_sharpen: float = _option(1.0, "csm", "Contacts", "Darkens shadows where objects touch", (0.0, 4.0))
+    dbuffer_falloff: str = _option(
+        "SMOOTH",
+        "dbuffer",
+        "Falloff",
+        "Square Root lightens the shadows of objects that are smaller than the light",
+        ("SMOOTH", "SQRT"),
+    )
+    dbuffer_second_edge: bool = _option(
+        True,
+        "dbuffer",
+        "Second Edge",
+        "Lets penumbrae that cross darken one another, and rounds the corners of shadows",
+    )
     pcss_samples: int = _option(48, "pcss", "Samples", "More give less grain in wide penumbrae", (4, 256))
 
     def __post_init__(self) -> None:

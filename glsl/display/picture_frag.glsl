@@ -1,6 +1,7 @@
 /* Light as a premultiplied picture: LIT on the objects' colours, or else the shadows alone, in black. */
 
 #include "lib/instance_lib.glsl"
+#include "lib/light_struct.glsl"
 #include "lib/math_lib.glsl"
 
 uniform sampler2D u_shaded;
@@ -17,6 +18,30 @@ out vec4 o_color;
 
 /* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
 #define EDITED_OPACITY 0.6
+
+#ifdef OVER_SOLID
+uniform sampler2D u_position;
+layout(std140) uniform Cell u_sources[8];
+uniform int u_source_count;
+
+/* Solid shading must still show the form inside a shadow. */
+#define DARKEST 0.88
+#define TERMINATOR 0.25
+
+/* A shadow is a share of the light, so it jumps where a surface turns away from the last lamp. This eases the jump. */
+float turned_to_light(ivec2 pixel)
+{
+  vec3 P = texelFetch(u_position, pixel, 0).xyz;
+  vec3 N = texelFetch(u_normal, pixel, 0).xyz;
+  float cosine = u_source_count == 0 ? 1.0 : 0.0;
+  for (int index = 0; index < u_source_count; index++) {
+    vec3 offset = u_sources[index].origin.xyz - P * u_sources[index].origin.w;
+    vec2 rim = vec2(dot(N, u_sources[index].axis_u.xyz), dot(N, u_sources[index].axis_v.xyz));
+    cosine = max(cosine, (dot(N, offset) + length(rim)) / length(offset));
+  }
+  return smoothstep(0.0, TERMINATOR, cosine);
+}
+#endif
 
 #ifdef TABLE
 #include "display/srgb_lib.glsl"
@@ -43,7 +68,11 @@ void main()
   vec4 instance = instance_color_and_flags(max(row, 0));
   int flags = int(instance.w);
   float shadow = light.a > 0.0 ? saturated(luminance(light.rgb) / light.a) : 0.0;
+#ifdef OVER_SOLID
+  o_color = vec4(0.0, 0.0, 0.0, DARKEST * u_strength * (1.0 - shadow * turned_to_light(pixel)));
+#else
   o_color = vec4(0.0, 0.0, 0.0, u_strength * (1.0 - shadow));
+#endif
 #ifdef LIT
   /* A weaker shadow gives back some of the light that it took. */
   vec3 color = instance.rgb * u_exposure * (light.rgb + (1.0 - u_strength) * max(light.a - luminance(light.rgb), 0.0));

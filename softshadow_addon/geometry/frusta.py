@@ -24,6 +24,7 @@ NEAREST = 2e-3  # of the typical receiver's distance: the near plane, for a ligh
 BORDER = 2  # empty texels around the casters, which look-ups outside the map are clamped to
 NEST_SHARE = 0.03  # of the receivers must want a finer map before one is nested
 NEST_SHRINK = 0.6  # A nested map is at most this share of its parent's width.
+WIDEST_PENUMBRA = 2.0  # on a perspective map's plane, at a distance of 1
 _OUT = np.array([-1, -1, 1, 1])
 
 
@@ -37,6 +38,8 @@ class Detail:
     nested: int = 2  # the most maps inside one another, besides the outermost
     square: bool = False  # Every map is `largest` by `largest`.
     simplify: float = 0.0  # texels that a caster's vertices may move
+    penumbrae: bool = False  # A map also spans the directions in which the casters' penumbrae fall.
+    solid: bool = False  # Sheer surfaces and cut-outs are drawn whole.
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +161,9 @@ def _fit_face(
         depth = np.where(depth > face.nearest, depth, np.nan)
         plane, wanted = plane / depth[:, None], wanted / depth
 
+    if detail.penumbrae:
+        rects = _with_penumbrae(face, rects, radius, near, max(far.max(), np.nanmax(depth, initial=-math.inf)))
+
     frusta: list[Frustum] = []
     domain, limit = face.domain, face.limit
     for level in range(detail.nested + 1):
@@ -184,6 +190,15 @@ def _fit_face(
         domain = _meet(inner, domain)
         limit = _meet(inner + _OUT * (inner[2:] - inner[:2]).max() * (0.15 if radius else 0.01), limit)
     return frusta
+
+
+def _with_penumbrae(face: Face, rects: Array, radius: float, near: Array, farthest: float) -> Array:
+    if face.is_perspective:  # Off the axis, and under a tilted light, a penumbra looks wider.
+        slant = 1 + np.abs(rects).max(1).clip(0, 2)
+        width = (radius * slant * (1 / near - 1 / max(farthest, face.nearest))).clip(0, WIDEST_PENUMBRA)
+    else:
+        width = radius * (farthest - near).clip(0)
+    return rects + _OUT * width[:, None]
 
 
 def _meet(a: Array, b: Array) -> Array:

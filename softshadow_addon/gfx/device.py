@@ -58,6 +58,10 @@ def indexed_batch(vertices: gpu.types.GPUVertBuf, triangles: Array) -> gpu.types
     return gpu.types.GPUBatch(type="TRIS", buf=vertices, elem=indices)
 
 
+def triangle_batch(**attributes: Array) -> gpu.types.GPUBatch:
+    return gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(**attributes))
+
+
 def block(values: Array, rows: int = 0) -> gpu.types.GPUUniformBuf:
     """A uniform block, padded to the `rows` that the shader declares."""
     padded = np.zeros((max(rows, len(values)), *values.shape[1:]), np.float32)
@@ -73,7 +77,7 @@ class Device:
         self.shared: WeakValueDictionary[Any, Any] = WeakValueDictionary()  # uploads, while a renderer holds them
         self._derived: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
         self._programs: dict[Any, Program] = {}
-        self._screen = gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(corner=np.array([(-1, -1), (3, -1), (-1, 3)])))
+        self._screen = triangle_batch(corner=np.array([(-1, -1), (3, -1), (-1, 3)]))
         self.white = self.pool.upload(np.ones((1, 1, 4)), "RGBA32F")
         self._reads = self.pool.take((64, 64), "R32UI") if count_reads else None
         self.take_read_count()

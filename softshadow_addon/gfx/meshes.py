@@ -87,6 +87,13 @@ class GpuScene:
     def triangle_count(self, clusters: Iterable[int]) -> int:
         return sum(len(self._triangles[index].indices) * self._instances(index) for index in clusters)
 
+    def instances_of(self, clusters: Array) -> Array:
+        """Which instances have a part in these clusters."""
+        rows = np.diff([cluster.first_row for cluster in self.clusters], append=len(self.layout.instance)).astype(int)
+        found = np.zeros(len(self.geometry.model), bool)
+        found[self.layout.instance[np.isin(np.arange(len(rows)), clusters).repeat(rows)]] = True
+        return found
+
     def link_inputs(self, links: Links | None) -> dict[str, Any]:
         """The inputs of glsl/lib/link_lib.glsl."""
         if links is not None and links not in self._masks:
@@ -102,6 +109,7 @@ class GpuScene:
         shadow: bool,
         tolerances: Array | None = None,
         defines: tuple[str, ...] = (),
+        solid: bool = False,
         **inputs: Any,
     ) -> None:
         """Draws clusters as the camera or a light sees them. `tolerances` allow stand-ins, in world units."""
@@ -109,7 +117,7 @@ class GpuScene:
         for order, index in enumerate(clusters):
             cluster, triangles = self.clusters[index], self._triangles[index]
             surface = cluster.members[0].surface
-            opacity = surface.to_shadow if shadow else surface.to_camera
+            opacity = Opacity() if solid else surface.to_shadow if shadow else surface.to_camera
             variant = ("MERGED",) if cluster.is_merged else () if opacity.solid else ("SHEER",)
             variant += ("CUTOUT",) if opacity.cutout else ()
             if program is None or variant != bound:

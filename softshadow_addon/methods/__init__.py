@@ -6,10 +6,12 @@ from ..errors import SoftShadowError
 from .auto import Auto
 from .base import Method
 from .csm import Csm
+from .dbuffer import DBuffer
 from .pcss import Pcss
 
 METHODS: dict[str, Method[Any]] = {
     "auto": Auto(),
+    "dbuffer": DBuffer(),
     "csm": Csm(),
     "pcss": Pcss(),
 }

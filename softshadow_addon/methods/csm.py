@@ -26,7 +26,7 @@ class Csm(Filtering):
             resolution //= 4
         return Detail(texel=2.0, smallest=resolution, largest=resolution, square=True, simplify=1.0)
 
-    def filter(self, atlas: Atlas, stage: Stage, final: bool) -> Filtered:
+    def filter(self, atlas: Atlas, light: Light, stage: Stage, final: bool) -> Filtered:
         settings = stage.settings
         series = {"terms": settings.csm_terms, "resolution": atlas.frusta[0].size[0] if atlas.frusta else 2}
         basis = (_mipmaps if settings.csm_prefilter == "MIPMAP" else _summed_areas)(atlas, stage, series)

@@ -27,26 +27,29 @@ _R2 = np.array([0.7548776662466927, 0.5698402909980532])  # Roberts' low-discrep
 class Atlas:
     depth: Texture
     frusta: list[Frustum]
+    corners: list[Size]
+    cell_of: Array  # each map's cell
     cells: Cells
+    first_cell: int  # among all of the light's
     inputs: dict[str, Any]  # of map_lib
 
 
 def draw_atlases(
     light: Light, cells: Cells, stage: Stage, detail: Detail, texels: int = ATLAS_TEXELS, triangles: float = math.inf
 ) -> Iterator[Atlas]:
-    """Maps for all the cells, in as many atlases as it takes. An atlas ends once it has that many texels or triangles."""
+    """Maps for all the cells. An atlas ends once it has that many texels or triangles."""
     start, used_texels, used_triangles = 0, 0, 0
     fitted: list[list[Frustum]] = []
     for index in range(len(cells)):
         maps = fit_cell(light, cells, index, stage, detail)
         is_full = len(fitted) == MOST_CELLS or sum(map(len, fitted)) + len(maps) > MOST_MAPS
         if fitted and (is_full or used_texels >= texels or used_triangles >= triangles):
-            yield draw_atlas(light, cells[start:index], fitted, stage, start)
+            yield draw_atlas(light, cells[start:index], fitted, stage, start, detail.solid)
             start, fitted, used_texels, used_triangles = index, [], 0, 0
         fitted.append(maps)
         used_texels += sum(math.prod(each.size) for each in maps)
         used_triangles += sum(stage.scene.triangle_count(each.casters) for each in maps)
-    yield draw_atlas(light, cells[start:], fitted, stage, start)
+    yield draw_atlas(light, cells[start:], fitted, stage, start, detail.solid)
 
 
 def fit_cell(light: Light, cells: Cells, index: int, stage: Stage, detail: Detail) -> list[Frustum]:
@@ -58,7 +61,9 @@ def fit_cell(light: Light, cells: Cells, index: int, stage: Stage, detail: Detai
     return [replace(each, casters=casters[each.casters]) for each in maps]
 
 
-def draw_atlas(light: Light, cells: Cells, fitted: list[list[Frustum]], stage: Stage, seed: int = 0) -> Atlas:
+def draw_atlas(
+    light: Light, cells: Cells, fitted: list[list[Frustum]], stage: Stage, seed: int = 0, solid: bool = False
+) -> Atlas:
     maps = [each for cell in fitted for each in cell]
     counts = np.array([len(cell) for cell in fitted])
     cell_of = np.repeat(np.arange(len(fitted)), counts)
@@ -67,23 +72,24 @@ def draw_atlas(light: Light, cells: Cells, fitted: list[list[Frustum]], stage: S
     with stage.device.drawing_to(depth=depth, clear=True):
         for frustum, corner, cell in zip(maps, corners, cell_of, strict=True):
             gpu.state.viewport_set(*corner, *frustum.size)
-            draw_casters(light, frustum, stage, seed + cell)
+            draw_casters(light, frustum, stage, seed + cell, solid)
     inputs = {
         "depth": depth,
         "cells": block(cell_rows(cells, counts.cumsum() - counts, counts), MOST_CELLS),
         "cell_count": len(cells),
         "maps": block(map_rows(maps, corners, cell_of), MOST_MAPS),
     }
-    return Atlas(depth, maps, cells, inputs)
+    return Atlas(depth, maps, corners, cell_of, cells, seed, inputs)
 
 
-def draw_casters(light: Light, frustum: Frustum, stage: Stage, seed: int = 0) -> None:
+def draw_casters(light: Light, frustum: Frustum, stage: Stage, seed: int = 0, solid: bool = False) -> None:
     """Depth alone, into the current viewport. `seed` varies which texels a sheer surface covers."""
     stage.scene.draw(
         ("lib/depth_vert", "lib/depth_frag"),
         frustum.casters,
         shadow=True,
         tolerances=frustum.tolerances,
+        solid=solid,
         to_clip=frustum.to_clip,
         seed=seed,
         **stage.scene.link_inputs(light.blockers),

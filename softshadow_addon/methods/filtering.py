@@ -23,10 +23,10 @@ class Filtering(Method[list[Filtered]]):
     def detail(self, light: Light, stage: Stage, final: bool) -> Detail: ...
 
     @abstractmethod
-    def filter(self, atlas: Atlas, stage: Stage, final: bool) -> Filtered: ...
+    def filter(self, atlas: Atlas, light: Light, stage: Stage, final: bool) -> Filtered: ...
 
     def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
-        return [self.filter(atlas, stage, False) for atlas in self._atlases(light, stage, False)]
+        return [self.filter(atlas, light, stage, False) for atlas in self._atlases(light, stage, False)]
 
     def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
         shadow = None
@@ -39,7 +39,7 @@ class Filtering(Method[list[Filtered]]):
         shadow, done = None, 0
         count = len(cells.whole(light, stage.receivers, stage.settings.world_lights))
         for atlas in self._atlases(light, stage, True):
-            shadow = _add(shadow, self.filter(atlas, stage, True), light, stage)
+            shadow = _add(shadow, self.filter(atlas, light, stage, True), light, stage)
             done += len(atlas.cells)
             yield Estimate(shadow if done == count else None, done / count)
 

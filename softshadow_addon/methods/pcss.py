@@ -15,6 +15,6 @@ class Pcss(Filtering):
         largest = (1024 if final else 512) // (4 if light.kind == Kind.WORLD else 1)
         return Detail(texel=1.0 if final else 1.5, smallest=64, largest=largest, simplify=1.0)
 
-    def filter(self, atlas: Atlas, stage: Stage, final: bool) -> Filtered:
+    def filter(self, atlas: Atlas, light: Light, stage: Stage, final: bool) -> Filtered:
         taps = max(stage.settings.pcss_samples // (1 if final else 2), 2)
         return "pcss/shade_frag", (), atlas.inputs | {"taps": taps}

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import environment
+from ..geometry import cells, environment
+from ..gfx.device import block
+from ..gfx.lights import cell_rows
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light
 from .coverage import Coverage
+
+FEW_LAMPS = 8  # glsl/display/picture_frag.glsl has the same
 
 
 @dataclass(frozen=True)
@@ -20,12 +24,20 @@ class Style:
     exposure: float = 1.0  # a factor
     table: Texture | None = None  # the view transform; without it the picture stays linear
     sky: Light | None = None  # the world, to be shown where nothing else is
+    over_solid: tuple[Light, ...] = ()  # the lights, if the shadows are to darken Solid shading
 
 
 def draw_picture(stage: Stage, light: Texture, style: Style) -> Texture:
     """Premultiplied RGBA, one sample to a pixel."""
     inputs: dict[str, Any] = {"shaded": light, "normal": stage.gbuffer.normal, "instances": stage.scene.table}
     defines = ["LIT"] if style.lit else []
+    if style.over_solid:
+        defines.append("OVER_SOLID")
+        # Under a sky or many lamps, no surface is turned away from them all.
+        few = len(style.over_solid) <= FEW_LAMPS and not any(light.environment for light in style.over_solid)
+        rows = [cell_rows(cells.whole(light, stage.receivers, 0))[0] for light in style.over_solid if few]
+        inputs |= {"sources": block(np.reshape(rows, (-1, 5, 4)), FEW_LAMPS), "source_count": len(rows)}
+        inputs["position"] = stage.gbuffer.position
     if style.table:
         defines.append("TABLE")
         inputs["table"] = style.table

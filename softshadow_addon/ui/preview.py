@@ -79,6 +79,8 @@ class Preview:
         options, looking = context.scene.softshadow, context.window_manager.softshadow
         settings, is_final = options.as_settings(), options.quality == "FINAL"
         style = Style(options.display == "LIT", options.strength, 2**context.scene.view_settings.exposure, table)
+        if not style.lit:
+            style = replace(style, over_solid=snapshot.lights)
         if as_engine:  # Blender applies the view transform itself.
             style = Style(sky=None if context.scene.render.film_transparent else snapshot.world)
         compare = "NONE" if as_engine else looking.compare
@@ -195,5 +197,5 @@ def _selection(context: bpy.types.Context) -> Selection | None:
         return None
     objects = frozenset(obj.session_uid for obj in context.selected_objects if obj.type not in ("LIGHT", "CAMERA"))
     theme, active = context.preferences.themes[0].view_3d, context.active_object
-    colors = [(*each.from_srgb_to_scene_linear(), 1) for each in (theme.object_selected, theme.object_active)]
+    colors = [(*each.copy().from_srgb_to_scene_linear(), 1) for each in (theme.object_selected, theme.object_active)]
     return Selection(objects, active.session_uid if active else 0, *colors) if objects else None

@@ -65,8 +65,8 @@ class SoftShadowSettings(bpy.types.PropertyGroup):
         "quality": EnumProperty(name="Quality", items=QUALITY_ITEMS, default="FINAL", options=set(), update=_redraw),
         "strength": FloatProperty(
             name="Strength",
-            description="How dark the viewport shows shadows. At 1 they are as dark as in Cycles without bounces",
-            default=0.85,
+            description="How dark the viewport shows shadows. At 1, Lit matches Cycles without bounces",
+            default=1,
             min=0,
             max=1,
             subtype="FACTOR",
