@@ -46,6 +46,62 @@ class Settings:
         "Second Edge",
         "Lets penumbrae that cross darken one another, and rounds the corners of shadows",
     )
+    lam_samples: int = _option(
+        256, "lam", "Samples", "Points on the light. More give fewer bands, and take longer to build", (1, 1024)
+    )
+    lam_layers: int = _option(
+        8, "lam", "Layers", "Surfaces behind one another that get their own shadow. Raise it for dense foliage", (2, 32)
+    )
+    raytrace_samples: int = _option(
+        256, "raytrace", "Samples", "Points on the light for each pixel. More give less grain", (4, 256)
+    )
+    raytrace_references: int = _option(
+        4, "raytrace", "Depth Images", "The light's corners, then its center. More let less light leak", (1, 5)
+    )
+    raytrace_gap: float = _option(
+        12.0,
+        "raytrace",
+        "Gap Bias",
+        "Depths within this many texels are one surface. Lower leaks light, and higher joins objects",
+        (1.0, 100.0),
+    )
+    raytrace_coherence: bool = _option(
+        True,
+        "raytrace",
+        "Coherence",
+        "Casts rays only where the last pixel suggests a change. Quicker, with nearly the same picture",
+    )
+    raytrace_connectedness: bool = _option(
+        True,
+        "raytrace",
+        "Connectedness",
+        "Without Coherence, stops a ray as soon as it must hit. Changes only the time",
+    )
+    raytrace_clipping: bool = _option(
+        True, "raytrace", "Clipping", "Skips the depths at which nothing lies. Changes only the time"
+    )
+    raytrace_ranking: bool = _option(
+        True, "raytrace", "Ranking", "Tries the likeliest depth image first. Changes only the time"
+    )
+    raytrace_clear_miss: bool = _option(
+        True, "raytrace", "Clear Miss", "Stops once one image sees the whole ray. Changes only the time"
+    )
+    raytrace_intervals: bool = _option(
+        True, "raytrace", "Occlusion Intervals", "Traces again only what an image hid. Changes only the time"
+    )
+    raytrace_skip_lit: bool = _option(
+        True, "raytrace", "Skip Lit", "Casts no rays where nothing can be in the way. Changes only the time"
+    )
+    linear_samples: int = _option(
+        0,
+        "linear",
+        "Samples",
+        "Along the light. More find the light through narrow gaps. Below 2, they follow its length and distance",
+        (0, 64),
+    )
+    linear_strips: int = _option(
+        0, "linear", "Strips", "Across a wide light. More give fewer bands. At 0, they follow its shape", (0, 32)
+    )
     pcss_samples: int = _option(48, "pcss", "Samples", "More give less grain in wide penumbrae", (4, 256))
 
     def __post_init__(self) -> None:

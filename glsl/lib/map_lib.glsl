@@ -31,6 +31,13 @@ bool map_serves(int map, vec4 projected)
   return projected.w > 0.0 && all(greaterThanEqual(vec4(projected.xy, domain.zw), vec4(domain.xy, projected.xy)));
 }
 
+/* The closeness that one texel's width amounts to, at this closeness. */
+float map_texel_depth(int map, float closeness)
+{
+  vec4 scale = u_maps[map].scale;
+  return scale.x * (scale.z > 0.5 ? closeness : scale.y);
+}
+
 /* How (u, v, q) * w changes along a vector in the world, less what only changes w. */
 vec3 map_along(mat4 to_map, vec3 uvq, vec3 vector)
 {

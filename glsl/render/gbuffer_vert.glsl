@@ -6,6 +6,7 @@ in vec3 a_normal;
 out vec3 v_position;
 out vec4 v_normal; /* w: the height of the vertex's tangent plane over the mesh's origin */
 flat out vec4 v_origin; /* w: the row plus one, or zero for a holdout */
+flat out float v_handedness; /* negative if the way to the screen mirrors the mesh */
 
 void main()
 {
@@ -19,7 +20,9 @@ void main()
 
   /* The cofactors carry normals through any scale, even zero along one axis. */
   vec3 N = unit(a_normal * mat3(cross(y, z), cross(z, x), cross(x, y)));
+  N *= dot(cross(x, y), z) < 0.0 ? -1.0 : 1.0;
   v_normal = vec4(N, dot(N, v_position - origin));
+  v_handedness = dot(cross(x, y), z) * -determinant(u_to_clip);
   bool is_holdout = (int(instance_color_and_flags(row).w) & FLAG_HOLDOUT) != 0;
   v_origin = vec4(origin, is_holdout ? 0.0 : float(row + 1));
   gl_Position = u_to_clip * vec4(v_position, 1.0);

@@ -33,6 +33,12 @@ class Cells:
         origin, axis_u, axis_v, normal, color = (values[index] for values in arrays)
         return Cells(origin, axis_u, axis_v, normal, color, self.is_round)
 
+    def at(self, places: Array) -> "Cells":
+        """Point cells on the first of these, at (n, 2) places from -1 to 1."""
+        points = self[[0] * len(places)]
+        points.origin[:, :3] += places @ np.array([self.axis_u[0], self.axis_v[0]])
+        return replace(points, axis_u=0 * points.axis_u, axis_v=0 * points.axis_v)
+
     @property
     def radius(self) -> Array:
         return np.sqrt(np.maximum((self.axis_u**2).sum(1), (self.axis_v**2).sum(1)))

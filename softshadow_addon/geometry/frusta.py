@@ -79,8 +79,10 @@ def fit(
     receivers: Receivers,
     detail: Detail,
     jitter: tuple[float, float] = (0.5, 0.5),
+    beyond: Array | None = None,
 ) -> list[Frustum]:
-    """Maps for a cell at the homogeneous `origin`, finest first. `jitter` shifts their texels."""
+    """Maps for a cell at the homogeneous `origin`, finest first. `jitter` shifts their texels, and
+    they reach as deep as the boxes `beyond`, wherever the receivers are."""
     if not len(boxes):
         return []
     few = receivers.few
@@ -92,7 +94,7 @@ def fit(
     return [
         frustum
         for face in faces(light, origin, radius, boxes, receivers)
-        for frustum in _fit_face(face, radius, boxes, few.position[lit], wanted, detail, np.array(jitter))
+        for frustum in _fit_face(face, radius, boxes, few.position[lit], wanted, detail, np.array(jitter), beyond)
     ]
 
 
@@ -152,7 +154,14 @@ def project_boxes(face: Face, boxes: Array) -> tuple[Array, Array, Array]:
 
 
 def _fit_face(
-    face: Face, radius: float, boxes: Array, points: Array, wanted: Array, detail: Detail, jitter: Array
+    face: Face,
+    radius: float,
+    boxes: Array,
+    points: Array,
+    wanted: Array,
+    detail: Detail,
+    jitter: Array,
+    beyond: Array | None,
 ) -> list[Frustum]:
     rects, near, far = project_boxes(face, boxes)
     local = points @ face.to_local[:, :3].T + face.to_local[:, 3]
@@ -161,8 +170,9 @@ def _fit_face(
         depth = np.where(depth > face.nearest, depth, np.nan)
         plane, wanted = plane / depth[:, None], wanted / depth
 
+    deepest = -math.inf if beyond is None else project_boxes(face, beyond)[2].max(initial=-math.inf)
     if detail.penumbrae:
-        rects = _with_penumbrae(face, rects, radius, near, max(far.max(), np.nanmax(depth, initial=-math.inf)))
+        rects = _with_penumbrae(face, rects, radius, near, max(far.max(), deepest, np.nanmax(depth, initial=-math.inf)))
 
     frusta: list[Frustum] = []
     domain, limit = face.domain, face.limit
@@ -182,7 +192,7 @@ def _fit_face(
         if drawn.any() and width > 0:
             texel = quantile(wanted[served], 0.25) if served.any() else math.inf
             texel = min(max(texel, width / (detail.largest - 2 * BORDER - 1)), width / detail.smallest)
-            farthest = max(far[drawn].max(), depth[served].max() if served.any() and radius else -math.inf)
+            farthest = max(far[drawn].max(), deepest, depth[served].max() if served.any() and radius else -math.inf)
             bounds = (np.flatnonzero(drawn), near[drawn], far[drawn].max(), farthest)
             frusta.insert(0, _frustum(face, rect, texel, jitter, domain, limit, *bounds, detail))
         if inner is None:

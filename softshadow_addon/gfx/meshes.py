@@ -8,6 +8,7 @@ import numpy as np
 
 from ..geometry import simplify
 from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
+from ..geometry.vectors import homogeneous
 from ..scene.snapshot import Array, Geometry, Links, Opacity
 from .device import Device, block, indexed_batch, vertex_buffer
 from .textures import Texture
@@ -86,6 +87,12 @@ class GpuScene:
 
     def triangle_count(self, clusters: Iterable[int]) -> int:
         return sum(len(self._triangles[index].indices) * self._instances(index) for index in clusters)
+
+    def seen_through(self, to_clip: Array) -> Array:
+        """The clusters that cameras see, and whose boxes may be in this view."""
+        corners = homogeneous(self.boxes[self.seen], 1) @ to_clip.T
+        outside = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
+        return self.seen[~outside.all(1).any(1)]
 
     def instances_of(self, clusters: Array) -> Array:
         """Which instances have a part in these clusters."""

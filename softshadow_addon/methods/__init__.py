@@ -7,12 +7,18 @@ from .auto import Auto
 from .base import Method
 from .csm import Csm
 from .dbuffer import DBuffer
+from .lam import Lam
+from .linear import Linear
 from .pcss import Pcss
+from .raytrace import Raytrace
 
 METHODS: dict[str, Method[Any]] = {
     "auto": Auto(),
     "dbuffer": DBuffer(),
     "csm": Csm(),
+    "lam": Lam(),
+    "raytrace": Raytrace(),
+    "linear": Linear(),
     "pcss": Pcss(),
 }
 

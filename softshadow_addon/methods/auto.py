@@ -10,6 +10,7 @@ from ..gfx.textures import Texture
 from ..scene.snapshot import Kind, Light
 from .base import Estimate, Method, Stage
 from .depth_maps import Atlas, draw_atlases
+from .filtering import blended
 
 DRAFT = Detail(texel=1.5, smallest=128, largest=384, simplify=2.0)
 DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, simplify=2.0)
@@ -45,9 +46,8 @@ class Auto(Method[list[Filtered]]):
         noisy = None
         for each in prepared:
             noisy = device.add("auto/draft_frag", noisy, gbuffer.size, reach=each.reach, **each.atlas.inputs, **inputs)
-        return device.run(
-            "auto/blend_frag", gbuffer.size, shadow=noisy, pixel_size=gbuffer.pixel_size, **gbuffer.inputs
-        )
+        assert noisy
+        return blended(noisy, stage)
 
     def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         count = sample_count(light, stage.settings.samples, share)

@@ -92,6 +92,7 @@ class Method(ABC, Generic[Prepared]):
     description: str  # for a tooltip
     number: int  # what a .blend stores: never changed, and never reused
     buffer_names: tuple[str, ...] = ()
+    follows_view = True  # It is prepared again when the view has come to rest far from where it was.
 
     @abstractmethod
     def prepare(self, light: Light, stage: Stage) -> Prepared:

@@ -6,8 +6,6 @@ distances and the silhouette's tell where the silhouette divides the light, for 
 
 from typing import Any
 
-import gpu
-
 from ..geometry.frusta import Detail
 from ..geometry.volumes import Disc, Volume
 from ..gfx.device import triangle_batch
@@ -79,11 +77,11 @@ def _draw_walls(
             "dbuffer/wall_vert", "dbuffer/wall_frag", defines=[name.upper(), *["PEEL"] * bool(first)]
         )
         program.set(depth=atlas.depth, **({"first": first} if first else {}))
-        for frustum, corner, cell in zip(atlas.frusta, atlas.corners, atlas.cell_of, strict=True):
+        for index, frustum in atlas.viewports():
+            cell = atlas.cell_of[index]
             if batches[cell][1]:
-                gpu.state.viewport_set(*corner, *frustum.size)
                 program.set(
-                    to_map=frustum.to_map, tile=(*corner, *frustum.size), near=frustum.parallax * frustum.is_perspective
+                    to_map=frustum.to_map, tile=atlas.tile(index), near=frustum.parallax * frustum.is_perspective
                 )
                 device.draw(program, *batches[cell])
     return layer

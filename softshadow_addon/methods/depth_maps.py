@@ -33,16 +33,31 @@ class Atlas:
     first_cell: int  # among all of the light's
     inputs: dict[str, Any]  # of map_lib
 
+    def viewports(self) -> Iterator[tuple[int, Frustum]]:
+        """Each map and its index, with the viewport set to its tile."""
+        for index, frustum in enumerate(self.frusta):
+            gpu.state.viewport_set(*self.tile(index))
+            yield index, frustum
+
+    def tile(self, index: int) -> tuple[int, int, int, int]:
+        return *self.corners[index], *self.frusta[index].size
+
 
 def draw_atlases(
-    light: Light, cells: Cells, stage: Stage, detail: Detail, texels: int = ATLAS_TEXELS, triangles: float = math.inf
+    light: Light,
+    cells: Cells,
+    stage: Stage,
+    detail: Detail,
+    texels: float = ATLAS_TEXELS,
+    triangles: float = math.inf,
+    most_cells: int = MOST_CELLS,
 ) -> Iterator[Atlas]:
-    """Maps for all the cells. An atlas ends once it has that many texels or triangles."""
+    """Maps for all the cells. An atlas ends once it has that many texels, triangles or cells."""
     start, used_texels, used_triangles = 0, 0, 0
     fitted: list[list[Frustum]] = []
     for index in range(len(cells)):
         maps = fit_cell(light, cells, index, stage, detail)
-        is_full = len(fitted) == MOST_CELLS or sum(map(len, fitted)) + len(maps) > MOST_MAPS
+        is_full = len(fitted) >= min(most_cells, MOST_CELLS) or sum(map(len, fitted)) + len(maps) > MOST_MAPS
         if fitted and (is_full or used_texels >= texels or used_triangles >= triangles):
             yield draw_atlas(light, cells[start:index], fitted, stage, start, detail.solid)
             start, fitted, used_texels, used_triangles = index, [], 0, 0
@@ -52,34 +67,41 @@ def draw_atlases(
     yield draw_atlas(light, cells[start:], fitted, stage, start, detail.solid)
 
 
-def fit_cell(light: Light, cells: Cells, index: int, stage: Stage, detail: Detail) -> list[Frustum]:
-    """The cell's maps, whose `casters` are clusters of the scene."""
+def fit_cell(
+    light: Light, cells: Cells, index: int, stage: Stage, detail: Detail, beyond: Array | None = None
+) -> list[Frustum]:
+    """The cell's maps, whose `casters` are clusters of the scene. They reach as far as the boxes `beyond`."""
     origin, radius = cells.origin[index], float(cells[index : index + 1].radius[0])
     casters = stage.casters(origin[None])
     x, y = (0.5 + index * _R2) % 1
-    maps = frusta.fit(light, origin, radius, stage.scene.boxes[casters], stage.receivers, detail, (x, y))
+    maps = frusta.fit(light, origin, radius, stage.scene.boxes[casters], stage.receivers, detail, (x, y), beyond)
     return [replace(each, casters=casters[each.casters]) for each in maps]
 
 
-def draw_atlas(
-    light: Light, cells: Cells, fitted: list[list[Frustum]], stage: Stage, seed: int = 0, solid: bool = False
-) -> Atlas:
+def lay_out_atlas(cells: Cells, fitted: list[list[Frustum]], stage: Stage, first_cell: int = 0) -> Atlas:
+    """With nothing drawn yet."""
     maps = [each for cell in fitted for each in cell]
     counts = np.array([len(cell) for cell in fitted])
     cell_of = np.repeat(np.arange(len(fitted)), counts)
     corners, size = _pack([each.size for each in maps])
     depth = stage.device.pool.take(size, DEPTH)
-    with stage.device.drawing_to(depth=depth, clear=True):
-        for frustum, corner, cell in zip(maps, corners, cell_of, strict=True):
-            gpu.state.viewport_set(*corner, *frustum.size)
-            draw_casters(light, frustum, stage, seed + cell, solid)
     inputs = {
         "depth": depth,
         "cells": block(cell_rows(cells, counts.cumsum() - counts, counts), MOST_CELLS),
         "cell_count": len(cells),
         "maps": block(map_rows(maps, corners, cell_of), MOST_MAPS),
     }
-    return Atlas(depth, maps, corners, cell_of, cells, seed, inputs)
+    return Atlas(depth, maps, corners, cell_of, cells, first_cell, inputs)
+
+
+def draw_atlas(
+    light: Light, cells: Cells, fitted: list[list[Frustum]], stage: Stage, first_cell: int = 0, solid: bool = False
+) -> Atlas:
+    atlas = lay_out_atlas(cells, fitted, stage, first_cell)
+    with stage.device.drawing_to(depth=atlas.depth, clear=True):
+        for index, frustum in atlas.viewports():
+            draw_casters(light, frustum, stage, first_cell + atlas.cell_of[index], solid)
+    return atlas
 
 
 def draw_casters(light: Light, frustum: Frustum, stage: Stage, seed: int = 0, solid: bool = False) -> None:

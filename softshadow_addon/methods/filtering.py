@@ -1,4 +1,4 @@
-"""What the methods that filter one shadow map per light have in common."""
+"""What the methods that work out a shadow in one pass from a few maps have in common."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -16,8 +16,32 @@ STEP_TEXELS = 1 << 19  # of maps in one step of the final picture
 Filtered = tuple[str, tuple[str, ...], dict[str, Any]]  # a fragment shader, its defines and its inputs
 
 
-class Filtering(Method[list[Filtered]]):
-    """The world is its fitted area lights. The final picture is the draft at full resolution with finer maps."""
+class OnePass(Method[list[Filtered]]):
+    """The final picture is the draft at full resolution, with finer maps."""
+
+    @abstractmethod
+    def passes(self, light: Light, stage: Stage, final: bool) -> Iterator[tuple[Filtered, float]]:
+        """The passes that add up to the shadow, each with the share of the work that is done with it."""
+
+    def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
+        return [each for each, _ in self.passes(light, stage, False)]
+
+    def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
+        shadow = None
+        for each in prepared:
+            shadow = add_pass(shadow, each, light, stage)
+        assert shadow
+        return shadow
+
+    def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+        shadow = None
+        for each, progress in self.passes(light, stage, True):
+            shadow = add_pass(shadow, each, light, stage)
+            yield Estimate(shadow if progress == 1 else None, progress)
+
+
+class Filtering(OnePass):
+    """One map from the light's centre. The world is its fitted area lights."""
 
     @abstractmethod
     def detail(self, light: Light, stage: Stage, final: bool) -> Detail: ...
@@ -25,29 +49,20 @@ class Filtering(Method[list[Filtered]]):
     @abstractmethod
     def filter(self, atlas: Atlas, light: Light, stage: Stage, final: bool) -> Filtered: ...
 
-    def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
-        return [self.filter(atlas, light, stage, False) for atlas in self._atlases(light, stage, False)]
-
-    def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
-        shadow = None
-        for each in prepared:
-            shadow = _add(shadow, each, light, stage)
-        assert shadow
-        return shadow
-
-    def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
-        shadow, done = None, 0
-        count = len(cells.whole(light, stage.receivers, stage.settings.world_lights))
-        for atlas in self._atlases(light, stage, True):
-            shadow = _add(shadow, self.filter(atlas, light, stage, True), light, stage)
-            done += len(atlas.cells)
-            yield Estimate(shadow if done == count else None, done / count)
-
-    def _atlases(self, light: Light, stage: Stage, final: bool) -> Iterator[Atlas]:
+    def passes(self, light: Light, stage: Stage, final: bool) -> Iterator[tuple[Filtered, float]]:
         whole = cells.whole(light, stage.receivers, stage.settings.world_lights)
-        return draw_atlases(light, whole, stage, self.detail(light, stage, final), STEP_TEXELS)
+        for atlas in draw_atlases(light, whole, stage, self.detail(light, stage, final), STEP_TEXELS):
+            yield self.filter(atlas, light, stage, final), (atlas.first_cell + len(atlas.cells)) / len(whole)
 
 
-def _add(shadow: Texture | None, filtered: Filtered, light: Light, stage: Stage) -> Texture:
+def add_pass(shadow: Texture | None, filtered: Filtered, light: Light, stage: Stage) -> Texture:
     fragment, defines, inputs = filtered
     return stage.device.add(fragment, shadow, stage.gbuffer.size, defines, **inputs, **stage.shading_inputs(light))
+
+
+def blended(shadow: Texture, stage: Stage) -> Texture:
+    """Each pixel with its eight neighbours, for a shadow whose samples differ from pixel to pixel."""
+    gbuffer = stage.gbuffer
+    return stage.device.run(
+        "lib/blend_frag", gbuffer.size, shadow=shadow, pixel_size=gbuffer.pixel_size, **gbuffer.inputs
+    )

@@ -26,11 +26,9 @@ def draw_gbuffer(scene: GpuScene, view: View, offset: tuple[float, float] = (0, 
     device, textures = scene.device, _textures(scene.device, view.size)
     to_clip = view.to_clip.copy()
     to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
-    corners = homogeneous(scene.boxes[scene.seen], 1) @ to_clip.T
-    outside = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
     with device.drawing_to(*textures, depth=device.pool.take(view.size, DEPTH), clear=True):
         shaders = ("render/gbuffer_vert", "render/gbuffer_frag")
-        scene.draw(shaders, scene.seen[~outside.all(1).any(1)], shadow=False, to_clip=to_clip, eye=view.eye.tolist())
+        scene.draw(shaders, scene.seen_through(to_clip), shadow=False, to_clip=to_clip, eye=view.eye.tolist())
     return GBuffer(*textures, view, textures[0])
 
 

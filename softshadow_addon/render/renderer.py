@@ -174,12 +174,13 @@ class Renderer:
 
     def _prepare(self, light: Light) -> Any:
         assert self._draft_stage
-        shape, prepared = self._prepared.pop(light.key, (None, None))
+        shape, prepared = self._prepared.get(light.key, (None, None))
         if shape != light.shape:
+            self._prepared.pop(light.key, None)
             del prepared  # Its textures are reused.
             prepared = METHODS[self._draft_stage.settings.method].prepare(light, self._draft_stage)
-        if self.device.may_cache:
-            self._prepared[light.key] = light.shape, prepared
+            if self.device.may_cache:
+                self._prepared[light.key] = light.shape, prepared
         return prepared
 
     def _draft_shadow(self, light: Light) -> Texture | None:
@@ -201,7 +202,8 @@ class Renderer:
             return
         self.stage, self._probe_age = replace(self.stage, receivers=probe(self.device, self.stage.gbuffer)), 0
         old, new = self._draft_stage, self.stage
-        if not (old.receivers.resembles(new.receivers) and np.array_equal(old.backdrops[0], new.backdrops[0])):
+        is_near = not METHODS[old.settings.method].follows_view or old.receivers.resembles(new.receivers)
+        if not (is_near and np.array_equal(old.backdrops[0], new.backdrops[0])):
             self._draft_stage = replace(old, receivers=new.receivers)
             self._prepared, self._still, self._moved = {}, _Group(), _Group()
             self._draw_drafts()

@@ -73,7 +73,7 @@ class Still:
         light = self.snapshot.light_named(light_name)
         if light is None or light_name not in (None, light.name):
             raise SoftShadowError(f"No light named '{light_name}' shines in this scene")
-        self.renderer.update(self.snapshot, self.view, self.settings)
+        self._render(self.snapshot)
         return self.renderer.buffer(name, light).read()[::-1, :, :3]
 
     def _render(self, snapshot: Snapshot) -> Texture:

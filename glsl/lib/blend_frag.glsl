@@ -1,4 +1,4 @@
-/* Adds up the taps that draft_frag spread over each 3 x 3 block, without crossing an edge. */
+/* Adds up the samples that are spread over each 3 x 3 block, without crossing an edge. */
 
 #include "lib/surface_lib.glsl"
 

@@ -1,0 +1,19 @@
+/* While a layer is built, a texel holds its closeness, two normals and its bulge. When it is finished, the closeness
+ * and the attenuation. The finished layers lie side by side in one texture. */
+
+#define COLUMNS 4
+
+/* Octahedral, twelve bits to an axis, which a float holds exactly. */
+float layer_pack(vec3 N)
+{
+  vec2 p = N.xy / (abs(N.x) + abs(N.y) + abs(N.z));
+  p = N.z < 0.0 ? (1.0 - abs(p.yx)) * (step(0.0, p) * 2.0 - 1.0) : p;
+  return dot(round(p * 2047.0) + 2047.0, vec2(1.0, 4096.0));
+}
+
+vec3 layer_unpack(float code)
+{
+  vec2 p = (vec2(int(code) & 4095, int(code) >> 12) - 2047.0) / 2047.0;
+  float z = 1.0 - abs(p.x) - abs(p.y);
+  return normalize(vec3(z < 0.0 ? (1.0 - abs(p.yx)) * (step(0.0, p) * 2.0 - 1.0) : p, z));
+}

@@ -1,0 +1,17 @@
+/* The VISIBILITY channels, or the SKINS: orange towards the next sample, and blue towards the one before. */
+
+uniform sampler2D u_before;
+uniform sampler2D u_after;
+
+out vec4 o_color;
+
+void main()
+{
+  vec2 before = texelFetch(u_before, ivec2(gl_FragCoord.xy), 0).xy;
+  vec2 after = texelFetch(u_after, ivec2(gl_FragCoord.xy), 0).xy;
+#ifdef SKINS
+  o_color = vec4(after.y * (0.65 + 0.7 * after.x) * vec3(1.0, 0.5, 0.0) + before.y * (0.65 + 0.7 * before.x) * vec3(0.0, 0.5, 1.0), 1.0);
+#else
+  o_color = vec4(vec3(0.5 + (after.y > 0.0 ? after.x : before.x)), 1.0);
+#endif
+}

@@ -1,0 +1,38 @@
+/* The surface that a fragment of gbuffer_vert stands for, as seen from the eye. */
+
+#include "lib/math_lib.glsl"
+#ifdef SHEER
+#include "lib/opacity_lib.glsl"
+#endif
+
+uniform vec4 u_eye;
+
+in vec3 v_position;
+in vec4 v_normal;
+flat in vec4 v_origin;
+flat in float v_handedness;
+
+void fragment_surface(out vec3 Ng, out vec3 N, out float bulge)
+{
+  Ng = unit(cross(unit(dFdx(v_position)), unit(dFdy(v_position))));
+  vec3 to_eye = u_eye.xyz - v_position * u_eye.w;
+  Ng = dot(Ng, Ng) < 0.5 ? unit(to_eye) : dot(Ng, to_eye) < 0.0 ? -Ng : Ng;
+#ifdef SHEER
+  /* The G-buffer has one surface per pixel: the one that shows most. */
+  if (opacity() < 0.5) {
+    discard;
+  }
+#endif
+
+  /* As in Cycles, a face seen from behind is shaded as if it were turned round. */
+  float side = dot(v_normal.xyz, Ng) < 0.0 ? -1.0 : 1.0;
+  N = dot(v_normal.xyz, v_normal.xyz) > 1e-8 ? side * normalize(v_normal.xyz) : Ng;
+  /* The mean distance to the three vertices' tangent planes (Hanika 2021) is twice a smooth surface's height. */
+  bulge = max(0.5 * side * (v_normal.w - dot(v_normal.xyz, v_position - v_origin.xyz)), 0.0);
+}
+
+/* Whether the mesh's own normal points against Ng, which faces the eye. */
+bool fragment_is_backward(vec3 Ng)
+{
+  return dot(v_normal.xyz, v_normal.xyz) > 1e-8 ? dot(v_normal.xyz, Ng) < 0.0 : gl_FrontFacing == (v_handedness < 0.0);
+}

@@ -1,0 +1,124 @@
+"""Soft shadow maps for linear lights (Heidrich et al. 2000).
+
+Each sample along the light has a shadow map and a visibility channel. A depth edge in one sample's map spans a skin
+from the caster to the receiver, and from the next sample that skin covers just the penumbra between the two.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..geometry import cells, segments
+from ..geometry.cells import Cells
+from ..geometry.frusta import Detail
+from ..gfx.device import triangle_batch
+from ..gfx.textures import DEPTH, TABLE_WIDTH, Texture
+from ..scene.snapshot import Light
+from .base import Stage
+from .depth_maps import Atlas, draw_atlas, fit_cell
+from .filtering import Filtered, OnePass
+
+ATLAS_INTERVALS = 4  # so that five samples with a cube of nested maps each fit one atlas
+DRAFT_EDGES, FINAL_EDGES = 8 << 10, 256 << 10  # per sample. Without its skin, a penumbra stays at one half.
+SKINS = 1024  # in one instance; glsl/linear/skin_vert.glsl has the same
+
+
+class Linear(OnePass):
+    label, number = "Linear Lights", 5
+    description = "For tubes and strips: a smooth penumbra from two shadow maps"
+    buffer_names = ("visibility", "skins", "depth")
+
+    def passes(self, light: Light, stage: Stage, final: bool) -> Iterator[tuple[Filtered, float]]:
+        settings, whole = stage.settings, cells.whole(light, stage.receivers, stage.settings.world_lights)
+        strips = segments.strips(light, whole, stage.receivers, settings.linear_samples, settings.linear_strips)
+        runs = [
+            strip[at : at + ATLAS_INTERVALS + 1] for strip in strips for at in range(0, len(strip) - 1, ATLAS_INTERVALS)
+        ]
+        largest = (1024 if final else 384) // (3 if light.environment else 1)
+        detail = Detail(
+            texel=0.8 if final else 2.0, smallest=96, largest=largest, nested=1, simplify=0.5, penumbrae=True
+        )
+        for index, run in enumerate(runs):
+            yield (
+                ("linear/shade_frag", (), _soft_shadow_maps(light, run, stage, detail, final)),
+                (index + 1) / len(runs),
+            )
+
+    def buffer(self, name: str, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
+        inputs = prepared[0][2]
+        if name == "depth":
+            return stage.device.run("display/closeness_frag", inputs["depth"].size, depth=inputs["depth"])
+        return stage.device.run(
+            "linear/channel_frag",
+            inputs["depth"].size,
+            defines=[name.upper()],
+            before=inputs["before"],
+            after=inputs["after"],
+        )
+
+
+def _soft_shadow_maps(light: Light, samples: Cells, stage: Stage, detail: Detail, final: bool) -> dict[str, Any]:
+    atlas = draw_atlas(
+        light, samples, [fit_cell(light, samples, index, stage, detail) for index in range(len(samples))], stage
+    )
+    capacity = FINAL_EDGES if final else DRAFT_EDGES
+    edges, counts = _find_edges(atlas, stage, capacity)
+    # A draft must not wait for a read-back, so it draws the whole list.
+    found = counts.read().ravel().clip(0, capacity) if final else np.full(len(samples), capacity)
+    inputs = {
+        "edges": edges,
+        "counts": counts,
+        "capacity": capacity,
+        "ground": _draw_receivers(atlas, stage),
+        **atlas.inputs,
+    }
+    return atlas.inputs | {
+        name: _draw_skins(atlas, stage, side, found, inputs) for name, side in (("before", -1), ("after", 1))
+    }
+
+
+def _find_edges(atlas: Atlas, stage: Stage, capacity: int) -> tuple[Texture, Texture]:
+    """Each sample's list of edges, two texels to an edge, and the lists' lengths."""
+    device = stage.device
+    edges = device.pool.take((TABLE_WIDTH, 2 * capacity * len(atlas.cells) // TABLE_WIDTH), "RGBA32F")
+    counts = device.pool.take((len(atlas.cells), 1), "R32UI")
+    counts.gpu.clear(format="UINT", value=(0,))
+    for index, frustum in enumerate(atlas.frusta):
+        inputs = {"map": index, "from_map": np.linalg.inv(frustum.to_map), "capacity": capacity, **atlas.inputs}
+        device.compute("linear/edge_comp", (*frustum.size, 1), edges=edges, counts=counts, **inputs)
+    return edges, counts
+
+
+def _draw_receivers(atlas: Atlas, stage: Stage) -> Texture:
+    """What the maps leave out because it shadows nothing: a skin must still end on it."""
+    scene, ground = stage.scene, stage.device.pool.take(atlas.depth.size, DEPTH)
+    with stage.device.drawing_to(depth=ground, clear=True):
+        for _index, frustum in atlas.viewports():
+            rest = np.setdiff1d(scene.seen_through(frustum.to_clip), frustum.casters)
+            scene.draw(
+                ("lib/depth_vert", "lib/depth_frag"),
+                rest,
+                shadow=False,
+                to_clip=frustum.to_clip,
+                seed=0,
+                **scene.link_inputs(None),
+            )
+    return ground
+
+
+def _draw_skins(atlas: Atlas, stage: Stage, side: int, found: Any, inputs: dict[str, Any]) -> Texture:
+    """Each map's visibility channel, for the interval to the sample on that `side`. It is stored less one half."""
+    device, channel = stage.device, stage.device.pool.take(atlas.depth.size, "RG16F")
+    quads = np.c_[np.tile([(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)], (SKINS, 1)), np.arange(SKINS).repeat(6)]
+    batch = device.derived(device, "skins", lambda: triangle_batch(corner=quads))
+    with device.drawing_to(channel, depth=device.pool.take(channel.size, DEPTH), clear=True):
+        program = device.program("linear/skin_vert", "linear/skin_frag")
+        program.set(**inputs)
+        for index, _frustum in atlas.viewports():
+            cell = atlas.cell_of[index]
+            if 0 <= cell + side < len(found) and found[cell + side]:
+                program.set(map=index, neighbour=cell + side)
+                device.draw(program, batch, 2 * SKINS, math.ceil(found[cell + side] / SKINS))
+    return channel

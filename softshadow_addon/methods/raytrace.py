@@ -1,0 +1,155 @@
+"""Coherence-based ray tracing of depth images (Agrawala et al. 2000, section 5).
+
+The paper walks the picture pixel by pixel. Here each tile of pixels is such a walk with its own blocker points, and
+one dispatch takes all the tiles a pixel further.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..geometry import cells
+from ..geometry.cells import Cells
+from ..geometry.frusta import Detail
+from ..gfx.device import block
+from ..gfx.lights import cell_rows
+from ..gfx.textures import Texture
+from ..scene.snapshot import Kind, Light
+from ..settings import Settings
+from .base import Estimate, Method, Stage
+from .depth_maps import Atlas, draw_atlas, fit_cell
+from .filtering import blended
+
+LEVELS = 8  # of a quadtree; glsl/raytrace/quadtree_lib.glsl has the same
+TILE = 8  # pixels; glsl/raytrace/sample_comp.glsl has the same
+FINE_GRID = 3  # blocker points along each side of a cell of the light
+BLOCKER_POINTS, MOST_TILES = 8 << 20, 8192  # held at once
+STEP_RAYS = 1 << 20  # the most that one dispatch can cast, which keeps it far below any GPU watchdog
+DRAFT_GRID = 2
+_CORNERS = np.array([(-1, -1), (1, 1), (1, -1), (-1, 1), (0, 0)])
+_TETRAHEDRON = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1), (0, 0, 0)]) / math.sqrt(3)
+_ACCELERATIONS = ("clipping", "ranking", "clear_miss", "intervals", "skip_lit")
+
+
+@dataclass(frozen=True)
+class References:
+    """The depth images of a lamp, or of one of the world's lights."""
+
+    cell: Cells
+    atlas: Atlas
+    inputs: dict[str, Any]  # of trace_lib
+
+
+@dataclass
+class Traced:
+    references: list[References]
+    cost: Texture | None = None  # of the last picture: rays and visited nodes per pixel
+    most_rays: int = 1
+
+
+class Raytrace(Method[Traced]):
+    label, number = "Ray-Traced Maps", 4
+    description = "Traces shadow rays through a few depth images. Slow, with no bands"
+    buffer_names = ("rays", "reference_depth")
+
+    def prepare(self, light: Light, stage: Stage) -> Traced:
+        whole = cells.whole(light, stage.receivers, stage.settings.world_lights)
+        return Traced([draw_references(light, whole[index : index + 1], stage, False) for index in range(len(whole))])
+
+    def shade(self, prepared: Traced, light: Light, stage: Stage) -> Texture:
+        shadow, cost = _blank(stage), _blank(stage)
+        for each in prepared.references:
+            for _ in _sample(each, shadow, cost, DRAFT_GRID, False, light, stage):
+                pass
+        prepared.cost, prepared.most_rays = cost, DRAFT_GRID**2 * len(prepared.references)
+        return blended(shadow, stage)
+
+    def refine(self, prepared: Traced, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+        shadow, cost, settings, most = _blank(stage), _blank(stage), stage.settings, 0
+        for index, cell in enumerate(each.cell for each in prepared.references):
+            grid = max(round(math.sqrt(settings.raytrace_samples * cell.color.max())), 2) if cell.radius[0] else 1
+            references, most = draw_references(light, cell, stage, True), most + grid**2
+            # In a grid of four or less, nearly every cell is on the rim.
+            for progress in _sample(
+                references, shadow, cost, grid, settings.raytrace_coherence and grid > 4, light, stage
+            ):
+                yield Estimate(None, 0.99 * (index + progress) / len(prepared.references))
+        prepared.cost, prepared.most_rays = cost, most
+        yield Estimate(shadow, 1)
+
+    def buffer(self, name: str, prepared: Traced, light: Light, stage: Stage) -> Texture:
+        if name == "reference_depth":
+            depth = prepared.references[0].atlas.depth
+            return stage.device.run("display/closeness_frag", depth.size, depth=depth)
+        if prepared.cost is None:
+            self.shade(prepared, light, stage)
+        assert prepared.cost
+        return stage.device.run(
+            "raytrace/heat_frag", prepared.cost.size, cost=prepared.cost, most=float(prepared.most_rays)
+        )
+
+
+def draw_references(light: Light, cell: Cells, stage: Stage, final: bool) -> References:
+    count = stage.settings.raytrace_references if cell.radius[0] else 1
+    points = cell.at(_CORNERS[:count] * (math.sqrt(0.5) if cell.is_round else 1))
+    if light.kind == Kind.POINT:
+        points = replace(points, origin=cell.origin + np.c_[_TETRAHEDRON[:count] * light.half_size[0], np.zeros(count)])
+    # The rays stray from each image's own, so its maps are fitted as for a cell of that size.
+    points = replace(points, axis_u=cell.axis_u.repeat(count, 0), axis_v=cell.axis_v.repeat(count, 0))
+    largest = (1024 if final else 320) // (3 if light.environment else 1)
+    detail = Detail(texel=0.5 if final else 1.5, smallest=largest // 4, largest=largest, nested=1, simplify=0.5)
+    atlas = draw_atlas(light, points, [fit_cell(light, points, index, stage, detail) for index in range(count)], stage)
+    inputs = {"gap": stage.settings.raytrace_gap, **atlas.inputs}
+    return References(cell, atlas, inputs | {"tree": _quadtrees(atlas, inputs, stage)})
+
+
+def _quadtrees(atlas: Atlas, inputs: dict[str, Any], stage: Stage) -> Texture:
+    """Minimum, maximum and connectedness. One tree spans the atlas: a node that two maps share is only less tight."""
+    device, (width, height) = stage.device, atlas.depth.size
+    tree = device.pool.take((width * 3 // 2, height), "RGBA32F")
+    with device.drawing_to(tree, clear=True):
+        for index, _frustum in atlas.viewports():
+            device.cover("raytrace/leaf_frag", map=index, **inputs)
+    for level in range(1, LEVELS):
+        device.compute(
+            "raytrace/quadtree_comp",
+            (width >> level, height >> level, 1),
+            nodes=tree,
+            level=level,
+            size=(width, height),
+        )
+    return tree
+
+
+def accelerations(settings: Settings, coherent: bool) -> list[str]:
+    """The shaders' defines. The early exit finds no point of intersection, which coherence needs."""
+    chosen = [name.upper() for name in _ACCELERATIONS if getattr(settings, f"raytrace_{name}")]
+    return chosen + (["COHERENT"] if coherent else ["CONNECTED"] * settings.raytrace_connectedness)
+
+
+def _blank(stage: Stage) -> Texture:
+    return stage.device.run("render/scale_frag", stage.gbuffer.size, source=stage.device.white, factor=0.0)
+
+
+def _sample(
+    references: References, shadow: Texture, cost: Texture, grid: int, coherent: bool, light: Light, stage: Stage
+) -> Iterator[float]:
+    """Adds to `shadow` and `cost` in short dispatches, and yields the progress after each."""
+    device, tile, defines = stage.device, TILE if coherent else 1, accelerations(stage.settings, coherent)
+    inputs = (
+        references.inputs | stage.shading_inputs(light) | {"whole": block(cell_rows(references.cell)), "grid": grid}
+    )
+    inputs |= {"shadow": shadow, "cost": cost, "pixel_size": stage.gbuffer.pixel_size}
+    tiles, at_once = math.prod(math.ceil(side / tile) for side in shadow.size), STEP_RAYS // grid**2
+    if coherent:
+        points = (FINE_GRID * grid) ** 2 + 1
+        at_once = min(at_once, BLOCKER_POINTS // points, MOST_TILES, tiles)
+        inputs["blockers"] = device.pool.take((points, at_once), "RGBA32F")
+    for first in range(0, tiles, at_once):
+        count = min(at_once, tiles - first)
+        for step in range(tile**2):
+            device.compute("raytrace/sample_comp", (count, 1, 1), defines, work=(first, count, step), **inputs)
+            yield (first + count * (step + 1) / tile**2) / tiles
