@@ -4,19 +4,21 @@ Run it with Blender 4.2, so that every supported release can open them.
 """
 
 import math
-import os
 import random
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import bpy
+import numpy as np
 
-from tools.build import arc, ball, box, camera, empty_scene, lathe, light, link, material, plane, world
+from tools.build import Point, arc, ball, box, camera, empty_scene, lathe, light, link, material, plane, world
 
 FOOT = [(0, 0), (0.42, 0), (0.43, 0.08), (0.39, 0.13), (0.33, 0.16), (0.34, 0.21), (0.27, 0.28), (0.2, 0.42)]
-PAWN = [*FOOT, (0.14, 0.62), (0.12, 0.8), (0.25, 0.84), (0.25, 0.88), *arc(0.23, 1.1, -60)]
+PAWN = [*FOOT, (0.14, 0.62), (0.12, 0.8), (0.25, 0.84), (0.25, 0.88), *arc(0.23, 1.1, -60, 7)]
 ROOK = [*FOOT, (0.19, 0.7), (0.2, 1.0), (0.31, 1.1), (0.31, 1.36), (0.22, 1.36), (0.22, 1.24), (0, 1.24)]
 CROWN = [(0.29, 1.44), (0.29, 1.49), (0.15, 1.54), (0.17, 1.72), (0.24, 1.9), (0.33, 2.02), (0.2, 2.05), (0.14, 2.13)]
-QUEEN = [*FOOT, (0.15, 0.7), (0.12, 1.05), (0.11, 1.38), *CROWN, *arc(0.08, 2.22, -50, 8)]
+QUEEN = [*FOOT, (0.15, 0.7), (0.12, 1.05), (0.11, 1.38), *CROWN, *arc(0.08, 2.22, -50, 4)]
 VASE = [
     (0, 0),
     (0.08, 0),
@@ -30,6 +32,15 @@ VASE = [
 ]
 
 
+def turned(name: str, profile: Sequence[Point], at: Point, **properties: Any) -> None:
+    """With its corners rounded off."""
+    points = np.array(profile)
+    cut = (points[:-1, None] + np.diff(points, axis=0)[:, None] * [[0.2], [0.8]]).reshape(-1, 2)
+    piece = lathe(name, [profile[0], *cut, profile[-1]], at, 24, **properties)
+    piece.data.set_sharp_from_angle(angle=math.pi)
+    piece.modifiers.new("Subdivision", "SUBSURF").render_levels = 1
+
+
 def chess() -> None:
     """One softbox: contacts, tall casters and crossing penumbrae."""
     ivory, teal, rust = (
@@ -38,11 +49,11 @@ def chess() -> None:
         material("Rust", (0.72, 0.2, 0.08)),
     )
     plane(60, paint=material("Paper", (0.8, 0.78, 0.74)))
-    lathe("Queen", QUEEN, (-0.9, 0.5, 0), 64, paint=ivory)
-    lathe("Rook", ROOK, (0.9, 1.2, 0), 64, paint=teal)
-    lathe("Pawn", PAWN, (-1.9, -0.5, 0), 64, paint=teal)
-    lathe("Pawn", PAWN, (0.2, -0.7, 0), 64, paint=rust)
-    lathe("Fallen Pawn", PAWN, (1.5, -1.2, 0.42), 64, paint=ivory, rotation_euler=(0, math.radians(100), 0.5))
+    turned("Queen", QUEEN, (-0.9, 0.5, 0), paint=ivory)
+    turned("Rook", ROOK, (0.9, 1.2, 0), paint=teal)
+    turned("Pawn", PAWN, (-1.9, -0.5, 0), paint=teal)
+    turned("Pawn", PAWN, (0.2, -0.7, 0), paint=rust)
+    turned("Fallen Pawn", PAWN, (1.5, -1.2, 0.42), paint=ivory, rotation_euler=(0, math.radians(100), 0.5))
     key = light("AREA", (-4.5, -2.2, 4.6), size=2.0, energy=620, color=(1, 0.95, 0.88))
     track = key.constraints.new("TRACK_TO")
     track.target = link("Focus", None, (0, 0, 0.5), empty_display_size=0.1)
@@ -124,7 +135,7 @@ def study() -> None:
         (-0.2, 0.1, 0),
         paint=material("Mustard", (0.8, 0.5, 0.06)),
     )
-    lathe("Vase", VASE, (-0.95, 1.2, 0.78), paint=material("Glaze", (0.08, 0.25, 0.5)))
+    turned("Vase", VASE, (-0.95, 1.2, 0.78), paint=material("Glaze", (0.08, 0.25, 0.5)))
     box((1.1, 0.26, 0.04), (0.5, 1.87, 1.5), "Shelf", paint=oak)
     chance = random.Random(2)
     for index in range(7):
@@ -165,7 +176,7 @@ def save(path: Path) -> None:
                 space.params.directory = b"/" * 256
                 space.params.directory = b"//"
     bpy.context.preferences.filepaths.save_version = 0
-    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=not os.environ.get("PLAIN"), copy=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """A real Blender window with the extension installed from its zip into a clean profile."""
 
-import io
 import json
 import os
 import shutil
@@ -12,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 ROOT = Path(__file__).resolve().parent.parent
 MODULE = "bl_ext.user_default.softshadow"
@@ -145,4 +143,5 @@ class Window:
         done = subprocess.run(
             ["import", "-window", "root", "-depth", "8", "ppm:-"], env=self._variables, capture_output=True, check=True
         )
-        return np.asarray(Image.open(io.BytesIO(done.stdout)).convert("RGB"))
+        _, size, _, pixels = done.stdout.split(b"\n", 3)
+        return np.frombuffer(pixels, np.uint8).reshape(*map(int, size.split()[::-1]), 3)

@@ -2,7 +2,7 @@
 
 uniform sampler2D u_position; /* P, and how far a smooth surface would bulge above its triangle */
 uniform sampler2D u_normal;   /* the shading normal, and the instance's row plus one: zero where nothing is seen */
-uniform sampler2D u_face;     /* the triangle's own normal, on the camera's side */
+uniform sampler2D u_face;     /* the triangle's own normal, on the camera's side, and the light that a twin takes */
 
 struct Surface {
   vec3 P;

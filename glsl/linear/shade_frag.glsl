@@ -13,19 +13,23 @@ struct End {
   float weight;
   float lit;  /* the shadow test */
   vec2 share; /* the test times the channels for the intervals before and after */
+  vec2 skin;  /* the test times how much of those channels a skin covers */
 };
 
 End linear_end(Cell cell, Surface surface)
 {
   Lookup lookup = map_lookup(cell, surface, LIFT);
   vec3 sum = vec3(0.0);
+  vec2 skin = vec2(0.0);
   for (int corner = 0; corner < 4; corner++) {
     vec2 at = floor(lookup.at.xy - 0.5) + vec2(corner & 1, corner >> 1) + 0.5;
     vec2 near = 1.0 - abs(at - lookup.at.xy);
     float closeness = map_read(lookup, at);
     ivec2 texel = ivec2(lookup.tile.xy + at);
-    vec3 channels = vec3(1.0, 0.5 + texelFetch(u_before, texel, 0).x, 0.5 + texelFetch(u_after, texel, 0).x);
-    sum += channels * near.x * near.y * step(closeness, map_threshold(lookup, at - lookup.at.xy));
+    vec4 channels = vec4(texelFetch(u_before, texel, 0).xy, texelFetch(u_after, texel, 0).xy);
+    float lit = near.x * near.y * step(closeness, map_threshold(lookup, at - lookup.at.xy));
+    sum += vec3(1.0, 0.5 + channels.xz) * lit;
+    skin += channels.yw * lit;
   }
   sum = lookup.map < 0 ? vec3(1.0, 0.5, 0.5) : sum;
   cell.axis_u = vec4(0.0);
@@ -33,6 +37,7 @@ End linear_end(Cell cell, Surface surface)
   end.weight = cell_weight(cell, surface);
   end.lit = sum.x;
   end.share = sum.yz;
+  end.skin = lookup.map < 0 ? vec2(0.0) : skin;
   return end;
 }
 
@@ -48,6 +53,8 @@ void main()
     vec2 seen = vec2(a.share.y, b.share.x);
     float mean = 0.5 * (a.weight + b.weight);
     float visibility = dot(seen, mix(vec2(a.weight, b.weight), vec2(mean), seen)) / mean;
+    /* What both ends see is lit, unless both have a skin there: that is a caster narrower than the interval. */
+    visibility = mix(visibility, 1.0, a.lit * b.lit - a.skin.y * b.skin.x);
     /* An end below the horizon has no say. */
     visibility = min(a.weight, b.weight) > LEAST_WEIGHT ? visibility : a.weight > b.weight ? a.lit : b.lit;
     o_shadow += cell_shadow(u_cells[index], mean, saturated(visibility));

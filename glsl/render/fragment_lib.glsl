@@ -9,6 +9,7 @@ uniform vec4 u_eye;
 
 in vec3 v_position;
 in vec4 v_normal;
+flat in vec3 v_vertex;
 flat in vec4 v_origin;
 flat in float v_handedness;
 
@@ -27,12 +28,26 @@ void fragment_surface(out vec3 Ng, out vec3 N, out float bulge)
   /* As in Cycles, a face seen from behind is shaded as if it were turned round. */
   float side = dot(v_normal.xyz, Ng) < 0.0 ? -1.0 : 1.0;
   N = dot(v_normal.xyz, v_normal.xyz) > 1e-8 ? side * normalize(v_normal.xyz) : Ng;
-  /* The mean distance to the three vertices' tangent planes (Hanika 2021) is twice a smooth surface's height. */
-  bulge = max(0.5 * side * (v_normal.w - dot(v_normal.xyz, v_position - v_origin.xyz)), 0.0);
+  /* The mean distance to the three vertices' tangent planes (Hanika 2021) is twice a smooth surface's height. In a
+   * hollow, Cycles lifts the ray to the lowest of the planes that clear the triangle, which is about that far above. */
+  float mean = side * (v_normal.w - dot(v_normal.xyz, v_position - v_origin.xyz));
+  bulge = max(0.5 * mean, -mean);
 }
 
 /* Whether the mesh's own normal points against Ng, which faces the eye. */
 bool fragment_is_backward(vec3 Ng)
 {
   return dot(v_normal.xyz, v_normal.xyz) > 1e-8 ? dot(v_normal.xyz, Ng) < 0.0 : gl_FrontFacing == (v_handedness < 0.0);
+}
+
+/* The axis that the face is at right angles to, to within rounding, or zero. */
+vec3 fragment_axis(vec3 Ng)
+{
+  return step(0.999, abs(Ng)) * step(abs(v_position - v_vertex), 4e-7 * abs(v_vertex));
+}
+
+/* Along such an axis, the interpolation's rounding is taken out. */
+vec3 fragment_position(vec3 Ng)
+{
+  return mix(v_position, v_vertex, greaterThan(fragment_axis(Ng), vec3(0.0)));
 }

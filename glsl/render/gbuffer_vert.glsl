@@ -5,6 +5,7 @@ in vec3 a_normal;
 
 out vec3 v_position;
 out vec4 v_normal; /* w: the height of the vertex's tangent plane over the mesh's origin */
+flat out vec3 v_vertex;
 flat out vec4 v_origin; /* w: the row plus one, or zero for a holdout */
 flat out float v_handedness; /* negative if the way to the screen mirrors the mesh */
 
@@ -17,6 +18,7 @@ void main()
   vec3 z = to_world[2].xyz;
   vec3 origin = vec3(to_world[0].w, to_world[1].w, to_world[2].w);
   v_position = vec4(a_position, 1.0) * to_world;
+  v_vertex = v_position;
 
   /* The cofactors carry normals through any scale, even zero along one axis. */
   vec3 N = unit(a_normal * mat3(cross(y, z), cross(z, x), cross(x, y)));

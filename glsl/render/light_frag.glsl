@@ -55,7 +55,7 @@ float unshadowed(vec3 P, vec3 N)
 }
 #else
 #ifdef POINT
-#define CONE_POINTS 16
+#include "render/spot_lib.glsl"
 
 float unshadowed(vec3 P, vec3 N)
 {
@@ -66,20 +66,9 @@ float unshadowed(vec3 P, vec3 N)
   float squared = dot(offset, offset) + (u_light.direction.w > 0.5 ? 0.0 : radius * radius);
   bool is_inside = squared < radius * radius;
   squared = max(max(squared, radius * radius), 1e-24);
-  float light = (is_inside ? 1.0 : cap_cosine(dot(N, L), radius * radius / squared)) / (4.0 * PI * PI * squared);
-
-  /* Each point of a spot has its own cone, so the radius softens the rim. */
-  vec3 T, B;
-  tangents(L, T, B);
-  vec2 cone = vec2(light_cone(L), 1.0) * 1e-9;
-  vec2 turn = vec2(1.0, 0.0);
-  for (int index = 0; index < (u_light.falloff.z > -1.5 && radius > 0.0 ? CONE_POINTS : 0); index++) {
-    vec2 side = turn * radius * sqrt((float(index) + 0.5) / float(CONE_POINTS));
-    vec3 ray = unit(offset + T * side.x + B * side.y);
-    cone += vec2(light_cone(ray), 1.0) * max(dot(N, ray), 0.0);
-    turn = vec2(-0.73736888, 0.67549029) * turn.x + vec2(-0.67549029, -0.73736888) * turn.y; /* the golden angle */
-  }
-  return light * cone.x / cone.y;
+  float sine_squared = max(radius * radius / squared, 1e-20);
+  float form = (is_inside ? 1.0 : cap_cosine(dot(N, L), sine_squared)) * sine_squared;
+  return spot_form_factor(L, N, sine_squared, form) / sine_squared / (4.0 * PI * PI * squared);
 }
 #else
 #include "render/area_lib.glsl"
@@ -101,5 +90,6 @@ void main()
 #ifdef SHADOWED
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
   o_light.rgb *= shadow.a > 0.0 ? shadow.rgb / shadow.a : vec3(1.0);
+  o_light.rgb *= 1.0 - texelFetch(u_face, pixel, 0).w;
 #endif
 }

@@ -8,6 +8,9 @@
 
 uniform int u_step;
 uniform vec4 u_pixel_size; /* of the result */
+#ifdef TWINS
+uniform sampler2D u_twins;
+#endif
 
 out vec4 o_position;
 out vec4 o_normal;
@@ -44,4 +47,8 @@ void main()
   o_position = vec4(P, surface.bulge);
   o_normal = vec4(surface.N, float(surface.row + 1));
   o_face = vec4(surface.Ng, 0.0);
+#ifdef TWINS
+  vec2 twins = texelFetch(u_twins, pixel, 0).xy;
+  o_face.w = twins.x > 1.5 ? 1.0 : twins.y > 1.5 ? 0.5 : 0.0;
+#endif
 }

@@ -96,9 +96,11 @@ def samples(light: Light, receivers: Receivers, count: int) -> Cells:
         return replace(cells, origin=homogeneous(_cap(points, math.cos(half_angle)) @ environment.map_axes(light), 0))
     if light.kind == Kind.POINT:
         # Weighted by |cosine|, points all over a sphere cover its disc evenly from any side.
-        normal = _cap(points, -1)
+        normal, radius = _cap(points, -1), light.half_size[0]
+        if not light.sphere:  # With Soft Falloff the lamp is a flat disc, which looks like a smaller ball.
+            radius /= math.hypot(1, radius / max(receivers.distance_to(light), 1e-30))
         cells = patches(light, np.zeros_like(points), (0, 0))
-        return replace(cells, origin=homogeneous(light.position + light.half_size[0] * normal, 1), normal=normal)
+        return replace(cells, origin=homogeneous(light.position + radius * normal, 1), normal=normal)
     return patches(light, 2 * points - 1 if light.kind == Kind.RECTANGLE else concentric(points), (0, 0))
 
 

@@ -6,13 +6,14 @@ from the centre first, and each gathers the samples that see it. That gives the 
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import gpu
 import numpy as np
 
 from ..geometry import cells
+from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
 from ..gfx.device import ADD
 from ..gfx.textures import Texture
@@ -25,6 +26,7 @@ COLUMNS = 4  # of layers in the finished texture; glsl/lam/layer_lib.glsl has th
 DRAFT_TRIANGLES, DRAFT_SAMPLES = 2_000_000, (4, 16)  # A draft takes as many samples as fit in this much drawing.
 FEWEST_SAMPLES = 8  # for one of the world's lights
 STEP_READS = 4 << 20  # texels times samples in one step of the build
+PRUNE_AFTER = 32  # samples; what none of them sees, or comes near, is no layer
 REPORTED_OVERFLOW = 0.002  # of the texels
 
 
@@ -78,8 +80,8 @@ def _replace(passes: list[Filtered], light: Light, stage: Stage) -> Iterator[flo
 def _build(passes: list[Filtered], light: Light, stage: Stage, samples: int, final: bool) -> Iterator[float]:
     """The paper's Precompute, for a lamp or for each of the world's lights. It yields its progress."""
     whole = cells.whole(light, stage.receivers, stage.settings.world_lights)
-    largest = (704 if final else 256) // (3 if light.environment else 1)
-    detail = Detail(texel=1.0 if final else 3.0, smallest=largest // 4, largest=largest, nested=1, penumbrae=True)
+    largest = (640 if final else 256) // (3 if light.environment else 1)
+    detail = Detail(texel=1.3 if final else 3.0, smallest=largest // 4, largest=largest, nested=1, penumbrae=True)
     sharp = Detail(texel=0.8 * detail.texel, smallest=64, largest=largest * 3 // 2, simplify=0.5)
     for index in range(len(whole)):
         centre = whole[index : index + 1]
@@ -88,17 +90,31 @@ def _build(passes: list[Filtered], light: Light, stage: Stage, samples: int, fin
             points = centre.at(2 * cells.sobol(1 << math.ceil(math.log2(count))) - 1)
         else:
             points = cells.samples(light, stage.receivers, samples if max(light.half_size) else 1)
-        atlas = lay_out_atlas(
-            centre, [fit_cell(light, centre, 0, stage, detail, beyond=stage.scene.boxes[stage.scene.seen])], stage
-        )
+        atlas = _fit(light, centre, stage, detail)
         surfaces = yield from _peel(atlas, light, stage, final, index / len(whole))
         sums = [stage.device.pool.take(atlas.depth.size, "RG16F") for _ in surfaces]
         most = max(STEP_READS // math.prod(atlas.depth.size), 1) if final else len(points)
+        gathering = surfaces
         for views in draw_atlases(light, points, stage, sharp, most_cells=most):
-            _gather(sums, surfaces, atlas, views, light, stage)
+            if gathering is surfaces and views.first_cell >= PRUNE_AFTER:
+                gathering = [
+                    stage.device.run("lam/prune_frag", a.size, layer=a, sums=b)
+                    for a, b in zip(surfaces, sums, strict=True)
+                ]
+            _gather(sums, gathering, atlas, views, light, stage)
             yield (index + (views.first_cell + len(views.cells)) / len(points)) / len(whole)
         inputs = {"layers": _stack(surfaces, sums, stage), "layer_count": len(surfaces), "depth": stage.device.white}
         passes.append(("lam/shade_frag", (), atlas.inputs | inputs))
+
+
+def _fit(light: Light, centre: Cells, stage: Stage, detail: Detail) -> Atlas:
+    """A light inside the scene needs many maps, which then share the texels that two would have."""
+    seen = stage.scene.boxes[stage.scene.seen]
+    maps = fit_cell(light, centre, 0, stage, detail, seen)
+    if (excess := math.sqrt(sum(math.prod(each.size) for each in maps) / (2 * detail.largest**2))) > 1:
+        coarser = replace(detail, texel=detail.texel * excess, smallest=16, largest=int(detail.largest / excess))
+        maps = fit_cell(light, centre, 0, stage, coarser, seen)
+    return lay_out_atlas(centre, [maps], stage)
 
 
 def _peel(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import homogeneous
-from ..gfx.device import Device
+from ..gfx.device import ADD, Device
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import DEPTH, Size, Texture
 from ..methods.base import GBuffer
@@ -36,13 +36,24 @@ def draft_step(size: Size) -> int:
     return min(max(min(size) // DRAFT_ROWS, 1), COARSEST_STEP)
 
 
-def for_shadows(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
+def for_shadows(device: Device, gbuffer: GBuffer, step: int, twins: Texture | None = None) -> GBuffer:
     """Every `step`th pixel, with the points moved clear of creases."""
     size = (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step))
     result = GBuffer(*_textures(device, size), gbuffer.view, gbuffer.exact, step)
+    inputs = gbuffer.inputs | {"step": step, "pixel_size": result.pixel_size} | ({"twins": twins} if twins else {})
     with device.drawing_to(result.position, result.normal, result.face):
-        device.cover("render/receiver_frag", step=step, pixel_size=result.pixel_size, **gbuffer.inputs)
+        device.cover("render/receiver_frag", ["TWINS"] * bool(twins), **inputs)
     return result
+
+
+def count_twins(scene: GpuScene, gbuffer: GBuffer) -> Texture:
+    """Faces that lie exactly on one another shadow each other in Cycles, where no shadow map can tell them apart."""
+    view, counts = gbuffer.view, scene.device.pool.take(gbuffer.size, "RG16F")
+    with scene.device.drawing_to(counts, blend=ADD, clear=True):
+        clusters = np.intersect1d(scene.seen_through(view.to_clip), scene.casters)
+        inputs = {"to_clip": view.to_clip, "eye": view.eye.tolist(), "position": gbuffer.position, "face": gbuffer.face}
+        scene.draw(("render/gbuffer_vert", "render/twin_frag"), clusters, shadow=True, **inputs)
+    return counts
 
 
 def probe(device: Device, gbuffer: GBuffer) -> Receivers:

@@ -18,7 +18,7 @@ from ..methods import METHODS
 from ..methods.base import Estimate, Stage
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
-from .gbuffer import draft_step, draw_gbuffer, for_shadows, probe
+from .gbuffer import count_twins, draft_step, draw_gbuffer, for_shadows, probe
 from .lighting import LightSum, add_light
 
 PROBE_EVERY = 8  # frames, while the geometry keeps changing: a read-back makes the CPU wait for the GPU
@@ -97,7 +97,7 @@ class Renderer:
             if trust:
                 total = add_light(None, fade.light, fade.estimate.shadow, self.stage, trust)
         full, coarse = self.stage.gbuffer, self._draft_stage.gbuffer
-        if coarse is full:
+        if coarse.step == 1:
             finals += drafts
         elif draft := self._sum(None, drafts):
             inputs = {"coarse": draft, "coarse_position": coarse.position, "coarse_normal": coarse.normal}
@@ -111,9 +111,9 @@ class Renderer:
             self.step()
 
     def buffer(self, name: str, light: Light) -> Texture:
-        """The method's own data for one of the lights."""
+        """The method's data for one of the lights, as a picture."""
         assert self._draft_stage
-        return METHODS[self._draft_stage.settings.method].buffer(name, self._prepare(light), light, self._draft_stage)
+        return METHODS[self._draft_stage.settings.method].buffer(name, self.prepared(light), light, self._draft_stage)
 
     def _sum(self, total: Texture | None, terms: list[tuple[Texture | None, float]]) -> Texture | None:
         used = [(texture, factor) for texture, factor in terms if texture and factor]
@@ -139,7 +139,7 @@ class Renderer:
         else:
             full = draw_gbuffer(scene, view.relative_to(snapshot.origin))
             coarse = for_shadows(self.device, full, draft_step(full.size))
-            full, self._is_raw = (coarse, False) if coarse.step == 1 else (full, True)
+            self._is_raw = True
             self._probe_age += 1
         is_stale = not same_maps and self._probe_age >= PROBE_EVERY
         if old is None or is_stale or not same_origin or not len(old.receivers.pixel):
@@ -172,7 +172,8 @@ class Renderer:
                 group.drafts.add(light, self._draft_shadow(light), self._draft_stage)
         return group
 
-    def _prepare(self, light: Light) -> Any:
+    def prepared(self, light: Light) -> Any:
+        """The method's data for one of the lights."""
         assert self._draft_stage
         shape, prepared = self._prepared.get(light.key, (None, None))
         if shape != light.shape:
@@ -187,16 +188,16 @@ class Renderer:
         assert self._draft_stage
         if not light.casts_shadow:
             return None
-        return METHODS[self._draft_stage.settings.method].shade(self._prepare(light), light, self._draft_stage)
+        return METHODS[self._draft_stage.settings.method].shade(self.prepared(light), light, self._draft_stage)
 
     def _come_to_rest(self) -> None:
         """Looks at what the view sees now, and refits the drafts if their maps no longer serve it."""
         assert self.stage and self._draft_stage
         self.stage.scene.settle()
         if self._is_raw:
-            self.stage, self._is_raw = (
-                replace(self.stage, gbuffer=for_shadows(self.device, self.stage.gbuffer, 1)),
-                False,
+            raw, self._is_raw = self.stage.gbuffer, False
+            self.stage = replace(
+                self.stage, gbuffer=for_shadows(self.device, raw, 1, count_twins(self.stage.scene, raw))
             )
         if not self._probe_age:
             return
@@ -221,7 +222,7 @@ class Renderer:
             group.drafts.remove(light, shadow, self._draft_stage)
             self._fade = fade = _Fade(light, add_light(None, light, shadow, self._draft_stage), Estimate(None, 0))
             if light.casts_shadow:
-                for fade.estimate in method.refine(self._prepare(light), light, stage, exposure[light] / brightest):
+                for fade.estimate in method.refine(self.prepared(light), light, stage, exposure[light] / brightest):
                     if fade.estimate.progress < 1:
                         self.progress = (index + fade.estimate.progress) / len(queue)
                         yield

@@ -1,0 +1,31 @@
+import pytest
+
+from tools import build
+from tools.window import Profile
+
+
+@pytest.fixture
+def scene():
+    return build.empty_scene((128, 72))
+
+
+@pytest.fixture
+def stage(scene):
+    """A floor and a camera that looks down at it."""
+    build.plane(20)
+    build.camera((0, -6, 5), (0.4, 0, 0), lens=45)
+    return scene
+
+
+@pytest.fixture
+def simple(stage):
+    """A box and a ball under a square light."""
+    build.box((0.9, 0.9, 0.9), (-0.9, 0, 0.45), rotation_euler=(0, 0, 0.5))
+    build.ball(0.5, (0.8, 0.2, 0.9))
+    build.light("AREA", (-3, 1, 4), size=1.2, energy=300)
+    return stage
+
+
+@pytest.fixture(scope="session")
+def profile(tmp_path_factory):
+    return Profile(tmp_path_factory.mktemp("blender"))

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from softshadow_addon.geometry import environment
+from softshadow_addon.scene.snapshot import Environment
+
+pytestmark = pytest.mark.core
+ROWS = 64
+SOLID_ANGLE = np.sin((np.arange(ROWS) + 0.5) * np.pi / ROWS)[:, None, None] * (np.pi / ROWS) ** 2
+
+
+def sky(seed):
+    random = np.random.default_rng(seed)
+    radiance = random.random((8, 16, 3)).repeat(8, 0).repeat(8, 1) ** 4
+    radiance[random.integers(36, 60), random.integers(128)] = 3e5  # more than float16 holds
+    return Environment(radiance.astype(np.float32))
+
+
+@pytest.mark.parametrize("count", [6, 30, 60])
+def test_the_fit_keeps_energy_and_color(count):
+    world = sky(count)
+    fit = environment.fit_lights(world, count)
+    assert count // 2 < len(fit.power) <= count
+    assert fit.power.sum(0) == pytest.approx((world.radiance * SOLID_ANGLE).sum((0, 1)), rel=1e-3)
+
+
+def test_the_brightest_light_is_the_sun():
+    world = sky(1)
+    y, x = np.unravel_index(world.radiance[..., 0].argmax(), (ROWS, 2 * ROWS))
+    fit = environment.fit_lights(world, 30)
+    assert fit.direction[0] @ environment.directions((x + 0.5) / (2 * ROWS), (y + 0.5) / ROWS) > 0.9999
+    assert np.linalg.norm(fit.axis_u[0]) < 0.06
+
+
+def test_a_white_sky_lights_every_normal_with_one():
+    assert np.allclose(environment.irradiance(Environment(np.ones((32, 64, 3), np.float32))), 1, atol=0.005)

@@ -1,0 +1,50 @@
+"""What every method promises."""
+
+import bpy
+import numpy as np
+import pytest
+
+from softshadow_addon import api
+from softshadow_addon.methods import METHODS
+from tests.support import assert_matches, cycles, light_of, shadow
+from tools import build
+
+LIMITS = {"auto": 0.03, "dbuffer": 0.1, "csm": 0.1, "lam": 0.06, "raytrace": 0.05, "linear": 0.08, "pcss": 0.1}
+QUICK = {"lam_samples": 64, "raytrace_samples": 64, "world_lights": 12, "csm_resolution": 256}
+
+
+@pytest.mark.core
+def test_every_method_is_near_cycles_under_an_area_light(simple):
+    lights = {method: light_of(method, **QUICK) for method in METHODS}
+    reference = cycles()
+    for method, light in lights.items():
+        assert_matches(light, reference, LIMITS[method])
+
+
+@pytest.mark.parametrize("kind", ["POINT", "SPOT", "SUN", "WORLD", "HARD"])
+def test_every_method_takes_every_light(simple, kind):
+    bpy.data.objects.remove(bpy.data.objects["Key"])
+    if kind == "WORLD":
+        build.hdri("sunset")
+    else:
+        size = {"angle": 0.2} if kind == "SUN" else {"shadow_soft_size": 0 if kind == "HARD" else 0.4}
+        build.light(kind.replace("HARD", "POINT"), (-3, 1, 4), **size)
+    lights = {method: light_of(method, **QUICK) for method in METHODS}
+    reference = cycles()
+    for light in lights.values():
+        assert_matches(light, reference, 0.13)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_bare_floor_is_fully_lit_and_an_empty_view_is_one(stage, method):
+    build.light("AREA", (-3, 1, 2), size=2)
+    assert shadow(method, **QUICK).min() > 0.99
+    bpy.data.objects.remove(bpy.data.objects["Floor"])
+    assert (shadow(method, size=(5, 3), **QUICK) == 1).all()
+
+
+@pytest.mark.parametrize("method", [name for name, each in METHODS.items() if each.buffer_names])
+def test_each_buffer_is_a_picture_of_its_own(simple, method):
+    pictures = [api.render(method=method, buffer=name, quality="draft") for name in METHODS[method].buffer_names]
+    assert all(np.isfinite(each).all() and each.std() > 0.005 for each in pictures)
+    assert len({each.tobytes() for each in pictures}) == len(pictures)

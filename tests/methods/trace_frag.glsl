@@ -1,0 +1,17 @@
+/* Traces the lines that two textures hold through the first map. */
+
+#include "raytrace/trace_lib.glsl"
+
+uniform sampler2D u_starts;
+uniform sampler2D u_ends;
+
+out vec4 o_result;
+
+void main()
+{
+  ivec2 ray = ivec2(gl_FragCoord.xy);
+  vec2 hidden;
+  float visits = 0.0;
+  float hit = trace_quadtree(0, texelFetch(u_starts, ray, 0).xyz, texelFetch(u_ends, ray, 0).xyz, hidden, visits);
+  o_result = vec4(hit, visits, 0.0, 0.0);
+}

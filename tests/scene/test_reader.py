@@ -1,0 +1,198 @@
+import bmesh
+import bpy
+import numpy as np
+import pytest
+
+from softshadow_addon import limits
+from softshadow_addon.errors import SoftShadowError
+from softshadow_addon.scene.reader import SceneReader
+from tests.support import image
+from tools import build
+
+pytestmark = pytest.mark.core
+
+
+class Live:
+    """A reader that hears of changes as the viewport's does."""
+
+    def __init__(self):
+        self.reader = SceneReader()
+
+    def note(self, _, depsgraph):
+        self.reader.note_updates(depsgraph)
+
+    def read(self):
+        return self.reader.read(bpy.context.evaluated_depsgraph_get())
+
+
+@pytest.fixture
+def live(simple):
+    live = Live()
+    live.read()
+    handlers = (bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post)
+    for each in handlers:
+        each.append(live.note)
+    yield live
+    for each in handlers:
+        each.remove(live.note)
+
+
+def content(snapshot):
+    geometry = snapshot.geometry
+    models = [(each.mesh.digest, [surface.color for surface in each.surfaces]) for each in geometry.models]
+    matrices = (geometry.matrix + np.c_[np.zeros((3, 3)), snapshot.origin]).round(4).tolist()
+    rows = sorted(
+        zip(geometry.source, matrices, geometry.flags, [models[each] for each in geometry.model], strict=True)
+    )
+    return rows, sorted(
+        (
+            each.name,
+            each.color,
+            each.half_size,
+            each.direction,
+            np.add(each.position, snapshot.origin).round(4).tolist(),
+        )
+        for each in snapshot.lights
+    )
+
+
+@pytest.mark.parametrize("change", ["location", "energy"])
+def test_editing_a_light_reads_nothing_else(live, change):
+    before, counts, lamp = live.read(), live.reader.counts.copy(), bpy.data.objects["Key"]
+    if change == "location":
+        lamp.location.x += 1
+    else:
+        lamp.data.energy *= 2
+    after = live.read()
+    assert after.geometry is before.geometry and live.reader.counts == counts
+    assert after.lights != before.lights
+
+
+def test_moving_an_object_reads_no_mesh(live):
+    before, counts = live.read(), live.reader.counts.copy()
+    bpy.data.objects["Box"].location.z += 1
+    assert (live.read().geometry.matrix - before.geometry.matrix).sum() == pytest.approx(1)
+    assert live.reader.counts == counts
+
+
+def test_a_mesh_that_is_being_edited_is_read(live):
+    bpy.context.view_layer.objects.active = box = bpy.data.objects["Box"]
+    bpy.ops.object.mode_set(mode="EDIT")
+    mesh = bmesh.from_edit_mesh(box.data)
+    bmesh.ops.scale(mesh, vec=(1, 1, 10), verts=mesh.verts)
+    bmesh.update_edit_mesh(box.data)
+    assert max(model.mesh.bounds[1, 2] for model in live.read().geometry.models) == pytest.approx(4.5)
+
+
+def test_a_thousand_mixed_edits_end_as_a_fresh_read_does(live):
+    random, objects = np.random.default_rng(0), bpy.data.objects
+    paint = build.material("Paint")
+    objects["Box"].data.materials.append(paint)
+    objects["Ball"].keyframe_insert("scale", frame=1)
+    objects["Ball"].scale.x = 2
+    objects["Ball"].keyframe_insert("scale", frame=9)
+
+    def pick(*kinds):
+        return random.choice([obj for obj in objects if obj.type in kinds and obj.name != "Ball"])
+
+    def add_or_remove():
+        if len(objects) > 12:
+            objects.remove(random.choice(objects.values()[-3:]))
+        bpy.context.scene.collection.objects.link(extra := pick("MESH", "LIGHT").copy())
+        extra.name = "zz"
+
+    edits = [
+        lambda: setattr(pick("MESH", "LIGHT"), "location", random.normal(size=3)),
+        lambda: setattr(pick("LIGHT").data, "energy", random.integers(0, 3) * 50),
+        lambda: setattr(pick("LIGHT").data, "size", random.uniform(0.1, 2)),
+        lambda: setattr(paint, "diffuse_color", random.random(4)),
+        lambda: setattr(pick("MESH"), "visible_shadow", random.random() < 0.5),
+        lambda: setattr(pick("LIGHT"), "parent", pick("MESH")),
+        lambda: setattr(obj := pick("MESH", "LIGHT"), "name", obj.name[:2] + str(random.integers(99))),
+        lambda: pick("MESH", "LIGHT").hide_set(random.random() < 0.3),
+        lambda: (mesh := pick("MESH").data, setattr(mesh.vertices[0].co, "z", random.random()), mesh.update()),
+        lambda: bpy.context.scene.frame_set(random.integers(1, 10)),
+        add_or_remove,
+    ]
+    for step in range(1000):
+        chosen = random.integers(len(edits), size=random.integers(1, 3))
+        for index in chosen:
+            edits[index]()
+        assert content(live.read()) == content(SceneReader().read(bpy.context.evaluated_depsgraph_get())), (
+            step,
+            chosen,
+        )
+    assert len(live.reader._meshes) <= 3
+
+
+def test_instances_share_one_mesh(live):
+    for index in range(50):
+        build.link("Copy", bpy.data.objects["Ball"].data, (index, 0, 0))
+    geometry = live.read().geometry
+    assert (len(geometry.model), len(geometry.models)) == (53, 3)
+
+
+def test_turning_or_dimming_an_hdri_keeps_its_map(live):
+    texture = build.hdri("forest")
+    mapping = build.feed(texture.inputs["Vector"], "ShaderNodeMapping")
+    build.feed(mapping.inputs["Vector"], "ShaderNodeTexCoord", "Generated")
+    before = live.read().world
+    mapping.inputs["Rotation"].default_value[2] = np.pi / 2
+    bpy.context.scene.world.node_tree.nodes["Background"].inputs["Strength"].default_value = 0.5
+    after = live.read().world
+    assert after.environment is before.environment
+    assert after.color == (0.5, 0.5, 0.5) and abs(after.axis_u[1]) == pytest.approx(1)
+
+
+def test_a_missing_hdri_is_named_and_the_lamps_stay(live):
+    texture = build.feed(
+        build.world().inputs["Color"], "ShaderNodeTexEnvironment", image=bpy.data.images.new("Lost", 4, 4)
+    )
+    texture.image.source, texture.image.filepath = "FILE", "//lost.hdr"
+    snapshot = live.read()
+    assert [each.name for each in snapshot.lights] == ["Key"]
+    assert "lost.hdr" in str(snapshot.notes[0])
+
+
+def test_bad_texels_do_not_spread(live):
+    values = np.ones((1024, 2048), np.float32)
+    values[5, 5], values[500, 9], values[70, 70] = np.nan, np.inf, -1e9
+    build.feed(build.world().inputs["Color"], "ShaderNodeTexEnvironment", image=image("Bad", values))
+    radiance = live.read().world.environment.radiance
+    assert radiance.shape == (512, 1024, 3)
+    assert (radiance[..., 0] != 1).sum() == 3 and radiance.min() == 0.75
+
+
+def test_what_is_left_out_is_listed_by_object(live):
+    def shaded(name, kind, socket="Surface"):
+        paint = build.material(name)
+        build.feed(paint.node_tree.nodes["Material Output"].inputs[socket], kind)
+        return build.box((1, 1, 1), (0, 0, 3), name, paint=paint)
+
+    shaded("Neon", "ShaderNodeEmission")
+    shaded("Pane", "ShaderNodeBsdfGlass")
+    shaded("Fog", "ShaderNodeVolumeScatter", "Volume")
+    bpy.data.objects["Ball"].modifiers.new("Fur", "PARTICLE_SYSTEM").particle_system.settings.type = "HAIR"
+    for name, kind in (("Profile", "ShaderNodeTexIES"), ("Noisy", "ShaderNodeTexNoise")):
+        build.feed(
+            build.light("POINT", (0, 0, 4), name=name, use_nodes=True).data.node_tree.nodes["Emission"].inputs[1], kind
+        )
+    assert {note.subject: note.text.removesuffix(" left out") for note in live.read().notes} == {
+        "Neon": "emission",
+        "Pane": "glass",
+        "Fog": "volume",
+        "Ball": "hair",
+        "Profile": "IES profile",
+        "Noisy": "light nodes",
+    }
+
+
+@pytest.mark.parametrize(
+    ("limit", "promised", "what"),
+    [("UNIQUE_TRIANGLES", 20e6, "unique triangles"), ("INSTANCES", 1e6, "instances"), ("LIGHTS", 1000, "lights")],
+)
+def test_a_passed_limit_is_refused_by_name(simple, monkeypatch, limit, promised, what):
+    assert getattr(limits, limit) >= promised
+    monkeypatch.setattr(limits, limit, 0)
+    with pytest.raises(SoftShadowError, match=f"more than 0 {what}"):
+        SceneReader().read(bpy.context.evaluated_depsgraph_get())

@@ -1,0 +1,27 @@
+"""What an artist does in the viewport, done to a snapshot."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from softshadow_addon.scene.snapshot import Snapshot, View, vec3
+
+
+def _turn(angle: float) -> np.ndarray:
+    turn = np.eye(4)
+    turn[:2, :2] = [(np.cos(angle), -np.sin(angle)), (np.sin(angle), np.cos(angle))]
+    return turn
+
+
+def moved(snapshot: Snapshot, angle: float, index: int = 0) -> Snapshot:
+    """With one light swung about the Z axis."""
+    lights, turn = list(snapshot.lights), _turn(angle)[:3, :3]
+    vectors = {
+        name: vec3(turn @ getattr(lights[index], name)) for name in ("position", "axis_u", "axis_v", "direction")
+    }
+    lights[index] = replace(lights[index], **vectors)  # type: ignore[arg-type]
+    return replace(snapshot, lights=tuple(lights))
+
+
+def orbited(view: View, angle: float) -> View:
+    return View(view.to_view @ _turn(angle), view.projection, view.size)
