@@ -1,7 +1,13 @@
+"""tests/cli and tests/window only start other processes, so they also run where there is no bpy wheel."""
+
+from contextlib import suppress
+
 import pytest
 
-from tools import build
 from tools.window import Profile
+
+with suppress(ModuleNotFoundError):
+    from tools import build
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import bpy  # isort: skip (the wheel has no bmesh before it)
 import bmesh
-import bpy
 import numpy as np
 from mathutils import Vector
 

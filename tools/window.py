@@ -130,6 +130,31 @@ class Window:
         self.point_at(x, y)
         self.input("click", 1)
 
+    def find_button(self, name: str, across: float) -> tuple[int, int]:
+        """Feels down the sidebar, at that share of its width, for the operator or property with this in its name."""
+        left, top, width, height = self("""
+            bar = next(each for each in area.regions if each.type == "UI")
+            bar.x, window.height - bar.y - bar.height, bar.width, bar.height""")
+        for y in range(top + 6, top + height, 14):
+            x = int(left + across * width)
+            self.input("mousemove", x, y, "mousemove", x + 1, y)
+            found = self("""
+                with bpy.context.temp_override(region=bar):
+                    is_operator = bpy.ops.ui.copy_python_command_button.poll() and bpy.ops.ui.copy_python_command_button()
+                    found = bpy.context.window_manager.clipboard if is_operator else str(bpy.context.property)
+                found""")
+            if name in found:
+                return x, y
+        raise LookupError(f"The sidebar has no {name}")
+
+    def open_sidebar(self) -> None:
+        self("space.show_region_ui = True")
+        self.settle()
+        self(
+            "next(each for each in area.regions if each.type == 'UI').active_panel_category = 'Soft Shadows'; area.tag_redraw()"
+        )
+        self.settle()
+
     def on_screen(self, point: tuple[float, float, float]) -> tuple[int, int]:
         """Where a point of the scene is, in pixels from the top left."""
         x, y = self(f"""

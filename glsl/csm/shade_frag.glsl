@@ -46,7 +46,7 @@ float csm_visibility(Cell cell, Surface surface)
 
   float visibility = 1.0 - saturated((sums.blocked - RINGING * sums.covered) / (1.0 - 2.0 * RINGING));
   float gap = (d - z) / csm_step_width();
-  return pow(max(visibility, 1e-6), 1.0 + SHARPEN_A * u_sharpen * exp(-SHARPEN_B * gap));
+  return lookup.map < 0 ? 1.0 : pow(max(visibility, 1e-6), 1.0 + SHARPEN_A * u_sharpen * exp(-SHARPEN_B * gap));
 }
 
 void main()

@@ -11,6 +11,8 @@ from .console import DEBUG, Console
 def main(arguments: Sequence[str]) -> int:
     """Runs a command, and returns its exit status: 0, 1 for bad input or a failure, 2 for bad usage, 3 for errors
     above `--fail-above`."""
+    import bpy  # noqa: F401 (the wheel has no gpu module before it)
+
     from .arguments import Usage, parse
 
     try:

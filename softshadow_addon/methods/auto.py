@@ -21,6 +21,7 @@ DRAFT_WORLD_LIGHTS = 12
 FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
 HARD_SAMPLES = 8  # for a light with no size, whose maps only differ in where their texels fall
 FEWEST_SAMPLES = 32
+SMALL = 0.06  # a lamp's half size over its distance
 FADE = (4, 40)  # samples between which the draft gives way: before that, their copies of a hard shadow would show
 STEP_TEXELS, STEP_TRIANGLES = 3 << 20, 500_000  # the work in one step of refinement
 
@@ -50,7 +51,7 @@ class Auto(Method[list[Filtered]]):
         return blended(noisy, stage)
 
     def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
-        count = sample_count(light, stage.settings.samples, share)
+        count = sample_count(light, stage, share)
         points = cells.samples(light, stage.receivers, count)
         detail = FINAL_WORLD if light.kind == Kind.WORLD else FINAL
         inputs, shadow, done = stage.shading_inputs(light), None, 0
@@ -61,10 +62,15 @@ class Auto(Method[list[Filtered]]):
             yield Estimate(shadow, done / count, min(max((done - start) / (end - start), 0), 1))
 
 
-def sample_count(light: Light, samples: int, share: float) -> int:
-    """A power of two. A dim light's error counts for less, and round lamps have narrower penumbrae than the rest."""
-    if light.kind in (Kind.POINT, Kind.SUN):
-        samples = max(samples // 4, 1) if max(light.half_size) else min(samples, HARD_SAMPLES)
+def sample_count(light: Light, stage: Stage, share: float) -> int:
+    """A power of two. A dim light's error counts for less, and a small lamp's penumbrae have room for few steps."""
+    samples = stage.settings.samples
+    if light.kind != Kind.WORLD and not max(light.half_size):
+        samples = min(samples, HARD_SAMPLES)
+    elif light.kind != Kind.WORLD and max(light.half_size) < SMALL * (
+        1 if light.is_distant else stage.receivers.distance_to(light)
+    ):
+        samples = max(samples // 4, 1)
     wanted = max(samples * math.sqrt(share), min(samples, FEWEST_SAMPLES))
     return 1 << round(math.log2(wanted))
 

@@ -24,10 +24,14 @@ from .depth_maps import Atlas, draw_atlas, fit_cell
 from .filtering import blended
 
 LEVELS = 8  # of a quadtree; glsl/raytrace/quadtree_lib.glsl has the same
-TILE = 8  # pixels; glsl/raytrace/sample_comp.glsl has the same
+# glsl/raytrace/pixel_lib.glsl has the same:
+TILE = 8  # pixels
 FINE_GRID = 3  # blocker points along each side of a cell of the light
+DISPATCH_RAYS = 32  # for one pixel
+STATE_ROW, STATE_TEXELS = 128, 18  # tiles in a row of the state, and texels for each
+
 BLOCKER_POINTS, MOST_TILES = 8 << 20, 8192  # held at once
-STEP_RAYS = 1 << 20  # the most that one dispatch can cast, which keeps it far below any GPU watchdog
+STEP_RAYS = 1 << 20  # the most that one step can cast, which keeps it far below any GPU watchdog
 DRAFT_GRID = 2
 _CORNERS = np.array([(-1, -1), (1, 1), (1, -1), (-1, 1), (0, 0)])
 _TETRAHEDRON = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1), (0, 0, 0)]) / math.sqrt(3)
@@ -143,13 +147,15 @@ def _sample(
         references.inputs | stage.shading_inputs(light) | {"whole": block(cell_rows(references.cell)), "grid": grid}
     )
     inputs |= {"shadow": shadow, "cost": cost, "pixel_size": stage.gbuffer.pixel_size}
-    tiles, at_once = math.prod(math.ceil(side / tile) for side in shadow.size), STEP_RAYS // grid**2
+    tiles, rays = math.prod(math.ceil(side / tile) for side in shadow.size), grid**2
+    at_once = min(STEP_RAYS // rays, tiles)
     if coherent:
-        points = (FINE_GRID * grid) ** 2 + 1
-        at_once = min(at_once, BLOCKER_POINTS // points, MOST_TILES, tiles)
-        inputs["blockers"] = device.pool.take((points, at_once), "RGBA32F")
+        at_once = min(at_once, BLOCKER_POINTS // (FINE_GRID**2 * rays), MOST_TILES)
+        inputs["blockers"] = device.pool.take((FINE_GRID**2 * rays, at_once), "RGBA32F")
+    inputs["state"] = device.pool.take((STATE_ROW * STATE_TEXELS, math.ceil(at_once / STATE_ROW)), "RGBA32F")
     for first in range(0, tiles, at_once):
         count = min(at_once, tiles - first)
         for step in range(tile**2):
-            device.compute("raytrace/sample_comp", (count, 1, 1), defines, work=(first, count, step), **inputs)
+            for name in ("raytrace/predict_comp", *["raytrace/sample_comp"] * math.ceil(rays / DISPATCH_RAYS)):
+                device.compute(name, (count, 1, 1), defines, work=(first, count, step), **inputs)
             yield (first + count * (step + 1) / tile**2) / tiles

@@ -5,6 +5,7 @@ resolution and a sum of finished lights at full resolution. Dragging a light red
 lights move from one sum to the other, one at a time and brightest first, so memory does not grow with their number.
 """
 
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -78,7 +79,8 @@ class Renderer:
         if is_new_frame:
             self._still, self._moved, self._last_final = _Group(), _Group(), None
         self._draw_drafts()
-        self._steps, self.progress = self._refine(), 0.0
+        # With a strong reference, the GPU memory of a dropped renderer would wait for the garbage collector.
+        self._steps, self.progress = Renderer._refine(weakref.proxy(self)), 0.0
         return True
 
     def step(self) -> None:

@@ -78,9 +78,7 @@ class SceneReader:
                 changes.everything = changes.world = True
             elif isinstance(block, bpy.types.Material | bpy.types.Collection):
                 changes.everything = True
-            elif isinstance(block, bpy.types.Scene) and not any(
-                each.is_updated_transform for each in depsgraph.updates
-            ):
+            elif isinstance(block, bpy.types.Scene):
                 # Hiding an object, or giving the scene another world, reports nothing but the scene.
                 changes.everything = changes.world = True
 
@@ -91,7 +89,7 @@ class SceneReader:
         elif update.is_updated_geometry and obj.type not in SILENT_TYPES:
             changes.reshaped.add(uid)
             changes.everything = True
-        elif uid in self._walk.instancing:
+        elif uid in self._walk.instancing or obj.is_instancer:
             changes.everything = True
         elif uid in self._walk.plain_meshes and update.is_updated_transform:
             changes.moved.add(uid)
@@ -129,6 +127,8 @@ class SceneReader:
         if any(obj is None or obj.session_uid != uid for uid, obj in found.items()):
             return False
         objects = {uid: obj.evaluated_get(depsgraph) for uid, obj in found.items()}
+        if any(obj.hide_viewport for obj in objects.values()):  # by its animation
+            return False
         for uid in changes.lights:
             light, walk.light_notes[uid] = read_light(objects[uid], self._local(objects[uid].matrix_world))
             at = next((index for index, (_, owner) in enumerate(walk.lights) if owner == uid), len(walk.lights))

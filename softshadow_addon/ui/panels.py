@@ -165,7 +165,23 @@ def _draw_overlay_switch(panel: bpy.types.Panel, context: bpy.types.Context) -> 
     panel.layout.prop(context.window_manager.softshadow, "enabled")
 
 
+def _draw_view_menu(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    """Blender's search finds only what a menu holds."""
+    menu.layout.separator()
+    menu.layout.menu(SOFTSHADOW_MT_operators.__name__)
+
+
+class SOFTSHADOW_MT_operators(bpy.types.Menu):
+    bl_label = "Soft Shadows"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.operator_context = "INVOKE_REGION_WIN"
+        for name in ("toggle", "check", "place_shadow", "lights_from_world"):
+            self.layout.operator(f"softshadow.{name}")
+
+
 CLASSES = (
+    SOFTSHADOW_MT_operators,
     SOFTSHADOW_PT_preview,
     SOFTSHADOW_PT_left_out,
     SOFTSHADOW_PT_lights,
@@ -177,7 +193,9 @@ CLASSES = (
 
 def register() -> None:
     bpy.types.VIEW3D_PT_overlay_object.append(_draw_overlay_switch)
+    bpy.types.VIEW3D_MT_view.append(_draw_view_menu)
 
 
 def unregister() -> None:
     bpy.types.VIEW3D_PT_overlay_object.remove(_draw_overlay_switch)
+    bpy.types.VIEW3D_MT_view.remove(_draw_view_menu)

@@ -27,17 +27,18 @@ def test_every_method_takes_every_light(simple, kind):
     if kind == "WORLD":
         build.hdri("sunset")
     else:
+        simple.render.resolution_percentage = 300 if kind == "HARD" else 100
         size = {"angle": 0.2} if kind == "SUN" else {"shadow_soft_size": 0 if kind == "HARD" else 0.4}
         build.light(kind.replace("HARD", "POINT"), (-3, 1, 4), **size)
     lights = {method: light_of(method, **QUICK) for method in METHODS}
-    reference = cycles()
+    reference = cycles(4 if kind == "HARD" else 128)
     for light in lights.values():
         assert_matches(light, reference, 0.13)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_bare_floor_is_fully_lit_and_an_empty_view_is_one(stage, method):
-    build.light("AREA", (-3, 1, 2), size=2)
+    build.light("AREA", (-1, 1, 6), size=2)
     assert shadow(method, **QUICK).min() > 0.99
     bpy.data.objects.remove(bpy.data.objects["Floor"])
     assert (shadow(method, size=(5, 3), **QUICK) == 1).all()

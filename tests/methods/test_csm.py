@@ -39,6 +39,7 @@ def test_blocker_depth_agrees_with_a_search(scene, resolution, terms, radius):
 
 
 def test_error_falls_as_terms_are_added(simple):
+    build.ball(0.1, (-2.2, 1.5, 3))  # It stretches the range of depths that the series must span.
     lights = [light_of("csm", csm_terms=terms, csm_resolution=256) for terms in (4, 8, 16)]
     reference = cycles()
     errors = [scores.shadow_error(light, reference.rgba, reference.covered) for light in lights]

@@ -45,7 +45,7 @@ def test_casters_with_one_silhouette_get_different_umbrae(scene):
         assert (ours & truth).sum() / (ours | truth).sum() > 0.85
         umbrae.append(ours.sum())
         lamp.scale = (1e-3,) * 3
-        hard.append(shadow("dbuffer") < 0.5)
+        hard.append(shadow("auto") < 0.5)
         lamp.scale = (1, 1, 1)
         bpy.data.objects.remove(caster)
     assert (hard[0] != hard[1]).sum() < 0.02 * hard[0].sum()
@@ -100,7 +100,9 @@ def test_moving_one_object_rebuilds_its_volumes_alone(simple):
 
     def work(device, snapshot, view):
         renderer, fresh, matrix = Renderer(device), Renderer(type(device)()), snapshot.geometry.matrix.copy()
-        renderer.update(snapshot, view, Settings("dbuffer"))
+        for each in (renderer, fresh):
+            each.update(snapshot, view, Settings("dbuffer"))
+        fresh.device._derived.clear()
         before = device.counts["volumes"]
         matrix[-1, 2, 3] += 0.5
         for each in (renderer, fresh):
@@ -110,7 +112,7 @@ def test_moving_one_object_rebuilds_its_volumes_alone(simple):
         return before, device.counts["volumes"] - before, rms(renderer.light().read() - fresh.light().read())
 
     before, rebuilt, difference = on_gpu(work)
-    assert (before, rebuilt) == (7, 1) and difference < 0.01
+    assert (before, rebuilt) == (7, 1) and difference < 1e-3
 
 
 def test_too_many_triangles_are_refused_with_a_method_that_suits(simple, monkeypatch):

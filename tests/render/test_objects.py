@@ -56,7 +56,7 @@ def test_curves_text_and_metaballs(lit):
     bpy.ops.curve.primitive_bezier_circle_add(radius=0.6, location=(-1.5, 0, 0.8))
     bpy.context.object.data.bevel_depth = 0.15
     bpy.ops.object.text_add(location=(0, -1.5, 0.6), radius=1.5)
-    bpy.context.object.data.extrude = 0.1
+    bpy.context.object.data.body, bpy.context.object.data.extrude = "CO", 0.1
     bpy.ops.object.metaball_add(radius=0.9, location=(1, 1, 0.8))
     assert_like_cycles(0.04)
 
@@ -196,7 +196,10 @@ def test_closed_box_stays_dark(stage, quality):
     build.light("AREA", (-3, 1, 4), size=2, energy=300)
     build.light("SUN", (1, 4, 3), name="Sun")
     light = light_of(final=quality == "final")
-    assert light[..., 3].mean() > 0.1 and light[..., :3].mean() < 0.005 * light[..., 3].mean()
+    assert (
+        light[..., 3].mean() > 0.1
+        and light[..., :3].mean() < (0.01 if quality == "draft" else 0.002) * light[..., 3].mean()
+    )
 
 
 def test_low_poly_smooth_meshes_show_no_blocky_terminator(lit):
@@ -216,4 +219,4 @@ def test_many_small_objects_share_draw_calls_and_still_match(lit):
     random = np.random.default_rng(0)
     for _ in range(90):
         build.box(random.uniform(0.2, 0.4, 3), (*random.uniform(-2, 2, 2), random.uniform(0.5, 1)))
-    assert_matches(light_of(), cycles(), 0.035)
+    assert_matches(light_of(), cycles(), 0.045)

@@ -125,6 +125,20 @@ def test_a_thousand_mixed_edits_end_as_a_fresh_read_does(live):
     assert len(live.reader._meshes) <= 3
 
 
+@pytest.mark.parametrize("name", ["Key", "Box"])
+def test_animated_visibility_is_followed(live, name):
+    obj = bpy.data.objects[name]
+    for frame in (1, 2, 3):
+        obj.hide_viewport, obj.location.x = frame == 2, frame
+        for path in ("hide_viewport", "location"):
+            obj.keyframe_insert(path, frame=frame)
+    counts = []
+    for frame in (1, 2, 3):
+        bpy.context.scene.frame_set(frame)
+        counts.append(len(live.read().lights) + len(live.read().geometry.model))
+    assert counts == [4, 3, 4]
+
+
 def test_instances_share_one_mesh(live):
     for index in range(50):
         build.link("Copy", bpy.data.objects["Ball"].data, (index, 0, 0))

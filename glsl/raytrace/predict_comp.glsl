@@ -1,0 +1,89 @@
+/* Section 5.2, Predict: which cells of the light a pixel casts rays to first. */
+
+#include "raytrace/pixel_lib.glsl"
+
+void main()
+{
+  int tile = int(gl_GlobalInvocationID.x);
+  if (tile >= u_work.y) {
+    return;
+  }
+  ivec2 pixel = pixel_of(tile);
+  Surface surface = pixel_surface(pixel);
+  Window window = pixel_window(pixel, surface);
+  vec3 offset = cell_offset(u_whole, surface.P);
+  vec3 U = window.U;
+  vec3 V = window.V;
+  vec3 P = surface_ray_origin(surface, unit(offset));
+  float texel = 0.0;
+  for (int cell = 0; cell < u_cell_count; cell++) {
+    int map = map_lookup(u_cells[cell], surface, 0.0).map;
+    texel = max(texel, map < 0 ? 0.0 : u_maps[map].scale.x * (u_maps[map].to_map * vec4(P, 1.0)).w);
+  }
+  P += surface.Ng * (LIFT * texel + POSITION_ROUNDING * length(P));
+
+  bool is_lit = surface.row < 0;
+#ifdef SKIP_LIT
+  for (int cell = 0; cell < u_cell_count && !is_lit; cell++) {
+    is_lit = trace_is_lit(cell, P, u_whole.origin, U, V);
+  }
+#endif
+  int grid = is_lit ? 0 : u_grid;
+
+  /* 1. A cell that gives the surface no light needs no ray. */
+  uint live[16];
+  uint blocked[16];
+  uint done[16];
+  uint todo[16];
+  for (int y = 0; y < grid; y++) {
+    uint row = 0u;
+    for (int x = 0; x < grid; x++) {
+      row |= uint(cell_weight(window_sample(window, ivec2(x, y)), surface) > LEAST_WEIGHT) << x;
+    }
+    live[y] = todo[y] = row;
+    blocked[y] = done[y] = 0u;
+  }
+
+  int kept = 0;
+#ifdef COHERENT
+  /* 2. Predict: project the blocker points onto the light, and keep one in each cell of the finer grid. */
+  vec3 last = imageLoad(u_state, state_texel(STATE_ORIGIN, tile)).xyz;
+  int listed = int(imageLoad(u_state, state_texel(STATE_COUNTS, tile)).y);
+  bool is_near = u_work.z > 0 && listed >= 0 && distance(last, P) < NEIGHBOURLY * dot(u_pixel_size, vec4(P, 1.0));
+  uint taken[96];
+  for (int index = 0; index < 2 * FINE * grid; index++) {
+    taken[index] = 0u;
+  }
+  mat3 to_light = transpose(mat3(cross(V, offset), cross(offset, U), cross(U, V))) / dot(cross(U, V), offset);
+  for (int index = 0; index < (is_near && !is_lit ? listed : 0); index++) {
+    vec4 point = imageLoad(u_blockers, ivec2(index, tile));
+    vec3 seen = to_light * (point.xyz - P);
+    vec2 place = u_whole.normal.w > 0.5 ? from_disc(seen.xy / seen.z) : seen.xy / seen.z;
+    ivec2 fine = clamp(ivec2((0.5 + 0.5 * place) * float(FINE * grid)), 0, FINE * grid - 1);
+    int word = 2 * fine.y + (fine.x >> 5);
+    uint bit = 1u << (fine.x & 31);
+    if (seen.z > 0.0 && largest(abs(place)) < 1.0 && (taken[word] & bit) == 0u) {
+      taken[word] |= bit;
+      imageStore(u_blockers, ivec2(kept++, tile), point);
+      ivec2 cell = fine / FINE;
+      blocked[cell.y] |= 1u << cell.x;
+      /* Section 5.2.2: a point this near to the cell's own ray stands for it. */
+      done[cell.y] |= uint(fine - cell * FINE == ivec2(window_jitter(window, cell) * float(FINE))) << cell.x;
+    }
+  }
+  /* Rays go to the rim, and to wherever a cell differs from a neighbour (figure 8). */
+  for (int y = 0; y < (is_near ? grid : 0); y++) {
+    uint dark = y > 0 && y < grid - 1 ? live[max(y - 1, 0)] & live[y] & live[min(y + 1, grid - 1)] : 0u;
+    uint bright = dark & ~(blocked[max(y - 1, 0)] | blocked[y] | blocked[min(y + 1, grid - 1)]);
+    dark &= blocked[max(y - 1, 0)] & blocked[y] & blocked[min(y + 1, grid - 1)];
+    uint sure = (dark & dark << 1 & dark >> 1) | (bright & bright << 1 & bright >> 1);
+    todo[y] = live[y] & ~sure & ~done[y];
+  }
+#endif
+
+  for (int y = 0; y < u_grid; y++) {
+    imageStore(u_state, state_texel(y, tile), is_lit ? vec4(0.0) : vec4(live[y], blocked[y], done[y], todo[y]));
+  }
+  imageStore(u_state, state_texel(STATE_ORIGIN, tile), vec4(P, MARGIN * texel));
+  imageStore(u_state, state_texel(STATE_COUNTS, tile), vec4(0.0, surface.row < 0 ? -1.0 : float(kept), 0.0, 0.0));
+}

@@ -1,0 +1,41 @@
+import pytest
+
+from tools.window import ROOT, Window
+
+RESET = f"""
+bpy.ops.wm.open_mainfile(filepath={str(ROOT / "blend_scenes/chess.blend")!r})
+"""
+PREPARE = """
+scene.softshadow.samples, space.overlay.show_extras = 8, False
+space.overlay.show_relationship_lines = space.overlay.show_cursor = space.overlay.show_text = space.show_region_ui = False
+looking = bpy.context.window_manager.softshadow
+looking.compare, looking.heat_map, looking.wipe = "NONE", False, 0.5
+bpy.ops.ed.undo_push()
+"""
+
+
+@pytest.fixture(scope="module")
+def window(profile):
+    with Window(profile, ROOT / "blend_scenes/chess.blend", (1000, 720)) as opened:
+        yield opened
+
+
+@pytest.fixture
+def blender(window):
+    """The chess scene, freshly opened, with the preview off and the mouse over the viewport."""
+    seen = len(window.log)
+    window(RESET)
+    window.settle()
+    window(PREPARE)
+    window.point_at(*window.on_screen((0, -2, 0)))
+    window.settle()
+    yield window
+    assert "Traceback" not in window.log[seen:], window.log[seen:]
+
+
+@pytest.fixture
+def preview(blender):
+    blender.input("key", "shift+alt+l")
+    blender.settle()
+    assert blender("session.preview_in(area).status").startswith("Final")
+    return blender

@@ -1,0 +1,130 @@
+import pytest
+
+from tests.window.looking import BEFORE_PAWN, BEHIND_PAWN, brightness, count_color, is_shadowed
+from tools.window import MODULE
+
+KEY = "[list(row) for row in objects['Key'].matrix_world], objects['Key'].data.size, objects['Key'].data.energy"
+
+
+def test_the_light_list_selects_solos_and_mutes(preview):
+    preview("""
+        other = objects["Key"].copy()
+        other.name, other.location = "Rim", (4.9, 1.7, 4.6)
+        scene.collection.objects.link(other)""")
+    preview.open_sidebar()
+    x, y = preview.find_button('solo(light="Rim")', 0.73)
+    preview.click(x, y)
+    assert is_shadowed(preview, BEFORE_PAWN) and not is_shadowed(preview)
+    preview.click(x, y)
+    preview.click(x + 20, y)
+    assert is_shadowed(preview) and not is_shadowed(preview, BEFORE_PAWN)
+    assert not preview("objects['Rim'].hide_viewport or objects['Rim'].hide_render or objects['Rim'].hide_get()")
+    preview.click(x - 80, y)
+    assert preview("bpy.context.active_object.name, [each.name for each in bpy.context.selected_objects]") == [
+        "Rim",
+        ["Rim"],
+    ]
+
+
+def test_check_against_cycles_with_an_unsaved_edit(preview):
+    before = preview(
+        "objects['Key'].location = (4.9, 1.7, 4.6); looking.check_samples, scene.softshadow.samples = 8, 64; scene.cycles.samples, bpy.data.filepath"
+    )
+    preview.settle()
+    preview.input("key", "F3", "sleep", 0.3, "type", "Check against")
+    preview.input("key", "Return")
+    preview.wait_for("session.check and session.check.job")
+    preview.input("key", "Escape")
+    assert preview("session.check is None")
+
+    preview("bpy.ops.softshadow.check()")
+    preview.wait_for("session.check.job is None or session.check.job.progress > 0")
+    preview.wait_for("session.check.job is None")
+    preview.settle()
+    assert 0 < preview("session.preview_in(area).error") < 0.1
+    assert preview("scene.cycles.samples, bpy.data.filepath") == before
+    preview("looking.wipe = 0")
+    assert is_shadowed(preview, BEFORE_PAWN)
+    preview("looking.heat_map = True")
+    assert brightness(preview, (-0.5, -2, 0))[0] < 5 and count_color(preview, (255, 255, 255)) > 50  # the legend
+    preview("objects['Key'].location.z += 1")
+    preview.settle()
+    assert preview(
+        "found = session.preview_in(area); session.check.outdated_by(found.snapshot, found.view), found.labels"
+    ) == ["a light", None]
+
+
+def test_the_wipe_is_dragged_between_two_methods(preview):
+    preview("looking.compare, looking.other_method = 'METHOD', 'PCSS'")
+    preview.settle()
+    x, y, width = preview("region.x + region.width // 2, window.height - region.y - region.height // 2, region.width")
+    preview.point_at(x, y)
+    for words in (("mousedown", 1), ("mousemove", x + 20, y), ("mousemove", x + 200, y), ("mouseup", 1)):
+        preview.input(*words)
+    preview.settle()
+    assert preview("looking.wipe") == pytest.approx(0.5 + 200 / width, abs=0.01)
+    assert preview.screenshot()[y + 100, x + 199 : x + 202].max() == 255
+    assert preview("session.preview_in(area).error") > 0
+
+
+def test_place_a_shadow(preview):
+    preview("objects['Pawn.001'].select_set(True); bpy.ops.ed.undo_push()")
+    start = preview(KEY)
+    for ending in ("cancel", "confirm"):
+        preview.input("key", "F3", "sleep", 0.3, "type", "Place Shadow")
+        preview.input("key", "Return")
+        preview.point_at(*preview.on_screen(BEHIND_PAWN))
+        preview.input("mousedown", 1)
+        preview.point_at(*preview.on_screen(BEFORE_PAWN))
+        preview.input("click", 5, "click", 5)
+        assert is_shadowed(preview, BEFORE_PAWN) and not is_shadowed(preview)
+        assert preview(KEY)[1:] == [pytest.approx(2 / 1.2**2), start[2]]
+        preview.input(*(["key", "Escape"] if ending == "cancel" else []), "mouseup", 1)
+        assert (preview(KEY) == start) == (ending == "cancel")
+    preview.input("key", "ctrl+z")
+    assert preview(KEY) == start
+
+
+@pytest.mark.parametrize(("transform", "look", "exposure"), [("Standard", "None", -1), ("AgX", "AgX - Punchy", 1)])
+def test_lit_matches_the_cycles_viewport(preview, transform, look, exposure):
+    preview(f"""
+        scene.view_settings.view_transform, scene.view_settings.look, scene.view_settings.exposure = {transform, look, exposure}
+        scene.softshadow.display, scene.cycles.preview_samples, scene.cycles.max_bounces = "LIT", 8, 0
+        objects["Floor"].active_material.node_tree.nodes["Principled BSDF"].inputs["Specular IOR Level"].default_value = 0""")
+    ours = brightness(preview, *(spots := [(-0.5, -2, 0), (3, 3.5, 0)]))
+    preview("space.shading.type = 'RENDERED'")
+    for _ in range(30):
+        if brightness(preview, *spots) == pytest.approx(ours, abs=4):
+            return
+    assert brightness(preview, *spots) == pytest.approx(ours, abs=4)
+
+
+def test_the_overlay_switch_a_rebound_shortcut_and_default_preferences(blender):
+    blender(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.display = 'LIT'")
+    blender("bpy.ops.wm.call_panel(name='VIEW3D_PT_overlay_object')")
+    x, y = blender.on_screen((0, -2, 0))
+    for step in range(-120, 200, 12):
+        blender.input("mousemove", x - 90, y + step)
+        if "enabled" in blender("str(bpy.context.property)"):
+            break
+    blender.input("click", 1, "key", "Escape")
+    assert is_shadowed(blender) and blender("scene.softshadow.display") == "LIT"
+
+    blender(
+        "item = bpy.context.window_manager.keyconfigs.user.keymaps['3D View'].keymap_items['softshadow.toggle']; item.type = 'K'"
+    )
+    blender.point_at(x, y)
+    blender.input("key", "shift+alt+k")
+    assert not is_shadowed(blender)
+    blender(
+        "preferences.display = 'SHADOWS'; bpy.context.window_manager.keyconfigs.user.keymaps['3D View'].keymap_items['softshadow.toggle'].type = 'L'"
+    )
+
+
+def test_lights_from_world_is_one_undo_step(blender):
+    blender("scene.world = bpy.data.worlds.new('Sky'); bpy.ops.ed.undo_push()")
+    blender.input("key", "F3", "sleep", 0.3, "type", "Lights from World")
+    blender.input("key", "Return")
+    assert blender("len(bpy.data.lights), scene.world.cycles_visibility.diffuse") == [31, False]
+    blender.input("key", "ctrl+z")
+    assert blender("len(bpy.data.lights), scene.world.cycles_visibility.diffuse") == [1, True]
