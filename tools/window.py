@@ -140,7 +140,8 @@ class Window:
             self.input("mousemove", x, y, "mousemove", x + 1, y)
             found = self("""
                 with bpy.context.temp_override(region=bar):
-                    is_operator = bpy.ops.ui.copy_python_command_button.poll() and bpy.ops.ui.copy_python_command_button()
+                    copy = bpy.ops.ui.copy_python_command_button
+                    is_operator = copy.poll() and copy()
                     found = bpy.context.window_manager.clipboard if is_operator else str(bpy.context.property)
                 found""")
             if name in found:
@@ -150,9 +151,9 @@ class Window:
     def open_sidebar(self) -> None:
         self("space.show_region_ui = True")
         self.settle()
-        self(
-            "next(each for each in area.regions if each.type == 'UI').active_panel_category = 'Soft Shadows'; area.tag_redraw()"
-        )
+        self("""
+            next(each for each in area.regions if each.type == 'UI').active_panel_category = 'Soft Shadows'
+            area.tag_redraw()""")
         self.settle()
 
     def on_screen(self, point: tuple[float, float, float]) -> tuple[int, int]:

@@ -98,6 +98,7 @@ class Device:
         """Compiled on first use, and bound."""
         key = (names, frozenset([*defines, COUNT_READS] if self._reads else defines))
         if key not in self._programs:
+            self.counts["shaders"] += 1
             self._programs[key] = Program(*key)
         program = self._programs[key]
         program.shader.bind()

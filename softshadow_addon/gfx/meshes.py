@@ -91,7 +91,7 @@ class GpuScene:
     def seen_through(self, to_clip: Array) -> Array:
         """The clusters that cameras see, and whose boxes may be in this view."""
         corners = homogeneous(self.boxes[self.seen], 1) @ to_clip.T
-        outside = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
+        outside: Any = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
         return self.seen[~outside.all(1).any(1)]
 
     def instances_of(self, clusters: Array) -> Array:
@@ -125,7 +125,7 @@ class GpuScene:
             cluster, triangles = self.clusters[index], self._triangles[index]
             surface = cluster.members[0].surface
             opacity = Opacity() if solid else surface.to_shadow if shadow else surface.to_camera
-            variant = ("MERGED",) if cluster.is_merged else () if opacity.solid else ("SHEER",)
+            variant: tuple[str, ...] = ("MERGED",) if cluster.is_merged else () if opacity.solid else ("SHEER",)
             variant += ("CUTOUT",) if opacity.cutout else ()
             if program is None or variant != bound:
                 program, bound = self.device.program(*shaders, defines=variant + defines), variant
@@ -178,7 +178,7 @@ class GpuScene:
 
 
 def _only_moved(old: Geometry, new: Geometry) -> bool:
-    def collapsed(geometry: Geometry) -> Array:
+    def collapsed(geometry: Geometry) -> Any:
         return ~(geometry.matrix[:, :, :3].any((1, 2)) & np.isfinite(geometry.matrix).all((1, 2)))
 
     same = all(np.array_equal(getattr(old, name), getattr(new, name)) for name in ("model", "flags", "source", "owner"))

@@ -11,6 +11,8 @@ import numpy as np
 from ..errors import SoftShadowError
 from . import source
 
+Inputs = dict[str, Any]  # a shader's uniforms, by name
+
 COUNT_READS = "COUNT_READS"  # a define that makes a shader add its texture reads to `u_reads`
 _SAMPLERS = {"sampler": "FLOAT", "usampler": "UINT", "image": "FLOAT", "uimage": "UINT"}
 _RESOURCE = re.compile(r"(u?sampler|u?image)(2D|3D)(Array)?")

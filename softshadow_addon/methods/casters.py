@@ -39,7 +39,7 @@ def casting_instances(stage: Stage, light: Light, owners: Collection[int] | None
     ].sum()
     if count > MOST_TRIANGLES:
         raise SoftShadowError(
-            f"Penumbra volumes take {MOST_TRIANGLES:,} triangles at most, and these are {count:,}: use the method 'auto'"
+            f"Penumbra volumes take {MOST_TRIANGLES:,} triangles at most, not {count:,}: use the method 'auto'"
         )
     return instances
 
@@ -69,7 +69,8 @@ def _adjacency(mesh: Mesh, slots: list[int]) -> Adjacency:
 def _rebuilt(stage: Stage, old: _Built | None, mesh: Adjacency, matrices: Array, disc: Disc) -> _Built:
     name, is_same = disc.centre.tobytes() + disc.axes.tobytes(), np.zeros(len(matrices), bool)
     if old and old.disc == name and old.matrices.shape == matrices.shape:
-        if (is_same := (old.matrices == matrices).all((1, 2))).all():
+        is_same[:] = (old.matrices == matrices).all((1, 2))
+        if is_same.all():
             return old
     moved = np.flatnonzero(~is_same)
     stage.device.counts["volumes"] += len(moved)

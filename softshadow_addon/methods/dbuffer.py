@@ -9,6 +9,7 @@ from typing import Any
 from ..geometry.frusta import Detail
 from ..geometry.volumes import Disc, Volume
 from ..gfx.device import triangle_batch
+from ..gfx.program import Inputs
 from ..gfx.textures import DEPTH, Texture
 from ..scene.snapshot import Kind, Light, Note
 from .base import Stage
@@ -53,7 +54,7 @@ class DBuffer(Filtering):
         return "dbuffer/shade_frag", (settings.dbuffer_falloff, *["SECOND_EDGE"] * settings.dbuffer_second_edge), inputs
 
     def buffer(self, name: str, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
-        inputs = {key: value for key, value in prepared[0][2].items() if isinstance(value, Texture)}
+        inputs: Inputs = {key: value for key, value in prepared[0][2].items() if isinstance(value, Texture)}
         return stage.device.run(
             "dbuffer/channel_frag", inputs["depth"].size, channel=self.buffer_names.index(name), **inputs
         )

@@ -16,6 +16,7 @@ from ..geometry import cells
 from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
 from ..gfx.device import ADD
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light, Note
 from .base import Estimate, Method, Stage
@@ -168,7 +169,7 @@ def _gather(
     for total, layer in zip(sums, surfaces, strict=True):
         with stage.device.drawing_to(total, blend=ADD, clear=not views.first_cell):
             for index, frustum in atlas.viewports():
-                place = {"from_map": np.linalg.inv(frustum.to_map), "tile": atlas.tile(index)}
+                place: Inputs = {"from_map": np.linalg.inv(frustum.to_map), "tile": atlas.tile(index)}
                 stage.device.cover("lam/gather_frag", layer=layer, **place, **inputs)
 
 

@@ -1,7 +1,9 @@
 """One method on one shot, against Cycles and against the clock."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from ..gfx.device import Device
 from ..render.renderer import Renderer
@@ -38,12 +40,12 @@ def trace(
     snapshot: Snapshot,
     view: View,
     settings: Settings,
-    reference: Reference,
+    error_of: Callable[[Array], float],
     enough: float = 0.0,
     growth: float = TRACE_STEP,
 ) -> tuple[Array, list[tuple[float, float]]]:
     """The last light, and (seconds, shadow error) on the way there. It stops early at the error `enough`."""
-    truth, points, spent = reference.rgba, list[tuple[float, float]](), 0.0
+    points, spent = list[tuple[float, float]](), 0.0
     start = time.perf_counter()
     renderer.update(snapshot, view, settings)
     while True:
@@ -54,7 +56,7 @@ def trace(
             texture = renderer.light()
             renderer.device.finish()
             shown, light = spent + time.perf_counter() - start, texture.read()[::-1]
-            points.append((shown, scores.shadow_error(light, truth, reference.covered)))
+            points.append((shown, error_of(light)))
             if renderer.is_done or points[-1][1] <= enough:
                 return light, points
         start = time.perf_counter()
@@ -70,5 +72,6 @@ def measure(
     warm.step()
     warm.light()
     renderer = Renderer(device)
-    light, points = trace(renderer, snapshot, view, settings, reference)
+    error_of = partial(scores.shadow_error, truth=reference.rgba, covered=reference.covered)
+    light, points = trace(renderer, snapshot, view, settings, error_of)
     return light, points, [str(note) for note in sorted(renderer.notes.union(snapshot.notes))]

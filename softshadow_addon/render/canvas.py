@@ -13,7 +13,7 @@ from ..scene.snapshot import Light
 from .coverage import Coverage
 from .outlines import count_points, draw_outlines
 from .picture import draw_depth, draw_selection
-from .volumes import Shown, draw_volumes, shown_volumes
+from .volumes import draw_volumes
 
 INSET_SHARE, INSET_MARGIN = 0.45, 12  # of the viewport's size; pixels
 
@@ -32,7 +32,7 @@ class Canvas:
         self._depth = draw_depth(stage)
         self._coverage: Coverage | None = None
         self._selection: tuple[Selection, Texture] | None = None
-        self._volumes: tuple[Any, list[Shown]] | None = None
+        self._volumes: tuple[Any, list[Texture]] | None = None
         self._outlined: Light | None = None
         self._outlines: Texture | None = None
         self._counts: Iterator[Texture] | None = None
@@ -94,8 +94,12 @@ class Canvas:
     def present_volumes(self, stage: Stage, lamp: Light, objects: set[int]) -> None:
         key = (lamp.shape, objects)
         if self._volumes is None or self._volumes[0] != key:
-            self._volumes = key, shown_volumes(stage, lamp, objects)
-        draw_volumes(stage, self._volumes[1])
+            self._volumes = key, draw_volumes(stage, lamp, objects, self._depth)
+        with state("ALPHA_PREMULT"):
+            for picture in self._volumes[1]:
+                stage.device.cover(
+                    "display/present_frag", picture=picture, depth=self._depth, corner=gpu.state.viewport_get()[:2]
+                )
 
 
 def present_panel(device: Device, rect: tuple[float, float, float, float], texture: Texture | None = None) -> None:

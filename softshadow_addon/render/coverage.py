@@ -8,6 +8,7 @@ from typing import Any
 
 from ..geometry.cells import sobol
 from ..gfx.device import ADD
+from ..gfx.program import Inputs
 from ..methods.base import Stage
 from .gbuffer import draw_gbuffer
 
@@ -32,7 +33,7 @@ class Coverage:
     def step(self, stage: Stage) -> None:
         gbuffer, (x, y) = stage.gbuffer, (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
         shifted = draw_gbuffer(stage.scene, gbuffer.view, (x, y))
-        inputs = {"exact": gbuffer.exact, "centre_normal": gbuffer.normal, "pixel_size": gbuffer.pixel_size}
+        inputs: Inputs = {"exact": gbuffer.exact, "centre_normal": gbuffer.normal, "pixel_size": gbuffer.pixel_size}
         with stage.device.drawing_to(*self._shares, blend=ADD, clear=not self.count):
             stage.device.cover("display/coverage_frag", offset=(x, y), **inputs, **shifted.inputs)
         self.count += 1

@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry import cells, environment
 from ..gfx.device import block
 from ..gfx.lights import cell_rows
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light
@@ -80,7 +81,7 @@ def draw_selection(stage: Stage, selected: Collection[int], active: int) -> Text
     owner = stage.scene.geometry.owner[stage.scene.layout.instance]
     _, number = np.unique(owner, return_inverse=True)
     marks = np.isin(owner, list(selected)) * (number + 1) * np.where(owner == active, -1, 1)
-    inputs = {"normal": stage.gbuffer.normal, "marks": stage.device.pool.table(marks, "R32F")}
+    inputs: Inputs = {"normal": stage.gbuffer.normal, "marks": stage.device.pool.table(marks, "R32F")}
     return stage.device.run("display/selection_frag", stage.gbuffer.size, "R16F", **inputs)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..gfx.device import Device
 from ..gfx.meshes import GpuScene
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Estimate, Stage
@@ -102,10 +103,10 @@ class Renderer:
         if coarse.step == 1:
             finals += drafts
         elif draft := self._sum(None, drafts):
-            inputs = {"coarse": draft, "coarse_position": coarse.position, "coarse_normal": coarse.normal}
+            inputs: Inputs = {"coarse": draft, "coarse_position": coarse.position, "coarse_normal": coarse.normal}
             inputs |= full.inputs | {"step": coarse.step, "pixel_size": coarse.pixel_size}
             total = self.device.add("render/upsample_frag", total, full.size, **inputs)
-        dark = {"source": self.device.white, "factor": 0.0}
+        dark: Inputs = {"source": self.device.white, "factor": 0.0}
         return self._sum(total, finals) or self.device.run("render/scale_frag", full.size, **dark)
 
     def finish(self) -> None:

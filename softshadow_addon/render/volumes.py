@@ -1,54 +1,50 @@
 """The umbra and penumbra volumes as translucent shapes in the view."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from ..geometry import cells
+from ..geometry.frusta import Detail
 from ..geometry.vectors import unit
 from ..geometry.volumes import Disc
-from ..gfx.device import state, triangle_batch
+from ..gfx.device import triangle_batch
+from ..gfx.textures import DEPTH, Texture
 from ..methods.base import Stage
 from ..methods.casters import build_volumes, casting_instances
+from ..methods.depth_maps import draw_atlases
 from ..scene.snapshot import Light
 
 LENGTH = 4  # of the caster's size: where a volume has faded out
+# An umbra's walls cross and run on. They are cut where points this far out on the light can see them.
+TRIM_POINTS, TRIM_RADIUS = 4, 0.6
+TRIM_DETAIL = Detail(texel=1.0, smallest=256, largest=512, nested=1, solid=True)
 
 
-@dataclass(frozen=True)
-class Shown:
-    batch: Any
-    triangles: int
-    is_umbra: bool
-
-
-def shown_volumes(stage: Stage, lamp: Light, owners: Collection[int]) -> list[Shown]:
-    geometry, disc = stage.scene.geometry, Disc.of(lamp, cells.whole(lamp, stage.receivers, 0), 0)
+def draw_volumes(stage: Stage, lamp: Light, owners: Collection[int], scene_depth: Texture) -> list[Texture]:
+    """Premultiplied pictures of the penumbra and the umbra of the objects with these session_uids."""
+    device, geometry, view = stage.device, stage.scene.geometry, stage.gbuffer.view
+    disc = Disc.of(lamp, cells.whole(lamp, stage.receivers, 0), 0)
     umbra, penumbra = build_volumes(stage, casting_instances(stage, lamp, owners), disc, "shown")
-    shown = []
+    inner = replace(lamp, half_size=(TRIM_RADIUS * lamp.half_size[0], TRIM_RADIUS * lamp.half_size[1]))
+    extents = np.array([np.ptp(model.mesh.bounds, axis=0) for model in geometry.models])
+    pictures = []
     for volume in (each for each in (penumbra, umbra) if len(each.points)):
-        matrix = geometry.matrix[volume.instance]
-        bounds = np.array([model.mesh.bounds for model in geometry.models])[geometry.model[volume.instance]]
-        size = np.linalg.norm(np.einsum("nij,nj->ni", matrix[:, :, :3], bounds[:, 1] - bounds[:, 0]), axis=1)
-        ray, full = unit(volume.away), LENGTH * size[:, None, None]
-        length = full * ray.any(2, keepdims=True)
-        if volume is umbra:  # It ends where its walls reach the line through the light and the caster.
-            centre = (np.einsum("nij,nj->ni", matrix[:, :, :3], bounds.mean(1)) + matrix[:, :, 3])[:, None]
-            axis, offset = unit(centre * disc.centre[3] - disc.centre[:3]), volume.points - centre
-            offset -= axis * (offset * axis).sum(2, keepdims=True)
-            closing = -(ray * offset).sum(2, keepdims=True)
-            length = np.minimum(length, (offset**2).sum(2, keepdims=True) / np.maximum(closing, 1e-30))
-        batch = triangle_batch(position=(volume.points + ray * length).reshape(-1, 3), fade=(length / full).ravel())
-        shown.append(Shown(batch, len(volume.points), volume is umbra))
-    return shown
-
-
-def draw_volumes(stage: Stage, volumes: list[Shown]) -> None:
-    """Into the bound framebuffer, behind whatever its depth holds."""
-    with state("ALPHA_PREMULT", "LESS_EQUAL"):
-        for each in volumes:
-            program = stage.device.program("display/volume_vert", "display/volume_frag")
-            program.set(to_clip=stage.gbuffer.view.to_clip, is_umbra=each.is_umbra)
-            stage.device.draw(program, each.batch, each.triangles)
+        extent = np.einsum(
+            "nij,nj->ni", geometry.matrix[volume.instance, :, :3], extents[geometry.model[volume.instance]]
+        )
+        corners = volume.points + unit(volume.away) * LENGTH * np.linalg.norm(extent, axis=1)[:, None, None]
+        batch = triangle_batch(position=corners.reshape(-1, 3), fade=volume.away.any(2).ravel())
+        trim = (
+            next(draw_atlases(lamp, cells.rim(inner, stage.receivers, TRIM_POINTS), stage, TRIM_DETAIL)).inputs
+            if volume is umbra
+            else {}
+        )
+        pictures.append(device.pool.take(view.size, "RGBA16F"))
+        # Only the nearest wall shows: a silhouette has too many for them all to be translucent.
+        with device.drawing_to(pictures[-1], depth=device.pool.take(view.size, DEPTH), clear=True):
+            program = device.program("display/volume_vert", "display/volume_frag", defines=["UMBRA"] * bool(trim))
+            program.set(to_clip=view.to_clip, scene_depth=scene_depth, **trim, **stage.shading_inputs(lamp))
+            device.draw(program, batch, len(corners))
+    return pictures

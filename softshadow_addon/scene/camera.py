@@ -45,5 +45,4 @@ def read_shot(depsgraph: bpy.types.Depsgraph, size: tuple[int, int]) -> tuple[Sn
 
 
 def region_view(region: bpy.types.Region, data: bpy.types.RegionView3D) -> View:
-    matrices = (np.array(matrix, np.float64) for matrix in (data.view_matrix, data.window_matrix))
-    return View(*matrices, (region.width, region.height))
+    return View(np.array(data.view_matrix, float), np.array(data.window_matrix, float), (region.width, region.height))

@@ -51,7 +51,7 @@ def _read(mesh: bpy.types.Mesh | None, uv_map: str | None) -> Mesh | None:
 
     triangles, slots = corner_vertex[corners], _material_slots(mesh)
     if not np.isfinite(per_vertex["positions"]).all():
-        sound = np.isfinite(per_vertex["positions"]).all(1)[triangles].all(1)
+        sound = np.isfinite(per_vertex["positions"][triangles]).all((1, 2))
         triangles, slots = triangles[sound], None if slots is None else slots[sound]
         per_vertex = {name: np.nan_to_num(values, posinf=0, neginf=0) for name, values in per_vertex.items()}
     if not len(triangles):

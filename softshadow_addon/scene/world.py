@@ -47,7 +47,7 @@ class WorldReader:
             self._bake, self._key, self._environment = None, None, None
         if world and found and found[0] and found[1].any():
             environment, color, to_map = found
-            axes = {"axis_u": vec3(to_map[0]), "axis_v": vec3(to_map[1]), "direction": vec3(-to_map[2])}
+            axes: dict[str, Any] = {"axis_u": vec3(to_map[0]), "axis_v": vec3(to_map[1]), "direction": vec3(-to_map[2])}
             self.light = Light(world.name, Kind.WORLD, vec3(color), environment=environment, **axes)
 
     def _radiance(self, world: bpy.types.World) -> tuple[Environment | None, Array, Array] | None:

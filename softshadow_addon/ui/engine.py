@@ -40,9 +40,7 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         height, width = passes["Combined"].shape[:2]
         result = self.begin_result(0, 0, width, height, layer=depsgraph.view_layer.name, view=self.active_view_get())
         for name, pixels in passes.items():
-            result.layers[0].passes[name].rect = np.ascontiguousarray(pixels[::-1], np.float32).reshape(
-                width * height, -1
-            )
+            result.layers[0].passes[name].rect.foreach_set(np.ascontiguousarray(pixels[::-1], np.float32).ravel())
         self.end_result(result)
 
     def _passes(self, depsgraph: bpy.types.Depsgraph) -> dict[str, Array]:
@@ -50,7 +48,7 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         limits.check_size(size := output_size(scene))
         view = camera_view(depsgraph, size, self.camera_override)
         if scene.render.use_border:
-            view = _cropped(view, scene.render, (self.resolution_x, self.resolution_y))
+            view = _cropped(view, scene.render)
         options = scene.softshadow
         still = Still(
             Device(),
@@ -78,11 +76,14 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         session.draw(context, depsgraph, as_engine=True)
 
 
-def _cropped(view: View, render: bpy.types.RenderSettings, size: tuple[int, int]) -> View:
-    """The render region's part of the view."""
-    corner = (
-        np.array([render.border_min_x, render.border_min_y], np.float32) * np.array(view.size, np.float32)
-    ).astype(int)
+def _cropped(view: View, render: bpy.types.RenderSettings) -> View:
+    """The render region's part of the view, rounded as Blender rounds it."""
+    border = np.array(
+        [(render.border_min_x, render.border_min_y), (render.border_max_x, render.border_max_y)], np.float32
+    )
+    corner, far_corner = (border * np.array(view.size, np.float32)).astype(int)
+    width, height = (far_corner - corner).tolist()
+    size = width, height
     crop = np.diag([*np.divide(view.size, size), 1, 1])
     crop[:2, 3] = (np.array(view.size) - 2 * corner) / size - 1
     return View(view.to_view, crop @ view.projection, size)

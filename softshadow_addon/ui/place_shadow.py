@@ -69,7 +69,7 @@ class SOFTSHADOW_OT_place_shadow(InViewport):
         if event.type in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
             return {"CANCELLED"}
-        if event.type in ("RET", "NUMPAD_ENTER") or (
+        if (event.type in ("RET", "NUMPAD_ENTER") and event.value == "PRESS") or (
             self._is_dragging and event.type == "LEFTMOUSE" and event.value == "RELEASE"
         ):
             self._leave(context)

@@ -76,6 +76,7 @@ class Preview:
     ) -> None:
         """`lamp` is the active light."""
         start, view = time.perf_counter(), region_view(context.region, context.region_data)
+        shaders = device.counts["shaders"]
         options, looking = context.scene.softshadow, context.window_manager.softshadow
         settings, is_final = options.as_settings(), options.quality == "FINAL"
         style = Style(options.display == "LIT", options.strength, 2**context.scene.view_settings.exposure, table)
@@ -139,17 +140,16 @@ class Preview:
 
         if changed:
             self._changed_at = time.perf_counter()
-            self.draft_seconds = self._changed_at - start
+            if device.counts["shaders"] == shaders:  # Compiling happens once, and is no part of a frame.
+                self.draft_seconds = self._changed_at - start
         self.due = (
             math.inf
             if self._is_done
             else max(self._changed_at + REST, time.perf_counter() + REST * context.screen.is_animation_playing)
         )
-        frame = f"{1000 * self.draft_seconds:.0f} ms a frame"
+        state = f"Refining {progress:.0%}" if 0 < progress < 1 else "Final" if is_final and progress else "Draft"
         self._say(
-            f"Refining {progress:.0%}"
-            if 0 < progress < 1
-            else f"{'Final' if is_final and progress else 'Draft'} · {frame}",
+            state + f" · {1000 * self.draft_seconds:.0f} ms a frame" * (self.draft_seconds > 0 and progress in (0, 1)),
             progress,
         )
 

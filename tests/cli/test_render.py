@@ -44,7 +44,7 @@ def test_frame_and_camera_choose_the_picture(softshadow, files, tmp_path):
         softshadow("render", files / "sound.blend", "--pass", "shadow", "--out", "a.npy", *QUICK, *arguments)
         return np.nonzero(np.load(tmp_path / "a.npy") < 0.5)[1].mean()
 
-    assert shadow_column("--frame", 4, "--camera", "Back") < 28 < shadow_column() < 38 < shadow_column("--frame", 4)
+    assert shadow_column("--frame", 4, "--camera", "Back") + 2 < shadow_column() < 32 < shadow_column("--frame", 4)
 
 
 def test_names_in_any_script_work_and_what_is_left_out_is_named(softshadow, files, tmp_path):

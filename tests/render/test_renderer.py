@@ -1,7 +1,5 @@
 """What is redone when, and how the picture gets from its draft to rest."""
 
-from dataclasses import replace
-
 import bpy
 import numpy as np
 import pytest

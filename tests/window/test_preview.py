@@ -81,19 +81,25 @@ def test_undo_redo_rename_and_delete(preview):
 
 
 def test_edit_mode_sculpt_mode_and_playback_are_followed(preview):
-    preview(
-        "bpy.ops.object.select_all(action='DESELECT'); bpy.context.view_layer.objects.active = objects['Pawn.001']; objects['Pawn.001'].select_set(True)"
-    )
+    preview("""
+        bpy.ops.object.select_all(action='DESELECT')
+        bpy.context.view_layer.objects.active = objects['Pawn.001']
+        objects['Pawn.001'].select_set(True)""")
     preview.input("key", "Tab", "a", "g", "z", "9", "Return")
     assert preview("bpy.context.mode") == "EDIT_MESH" and not is_shadowed(preview)
     preview.input("key", "ctrl+z", "Tab")
     assert is_shadowed(preview)
 
-    preview("bpy.ops.object.mode_set(mode='SCULPT'); objects['Pawn.001'].modifiers.clear()")
+    shapes = "sorted(each.mesh.digest.hex() for each in session.preview_in(area).snapshot.geometry.models)"
+    preview("objects['Pawn.001'].modifiers.clear(); bpy.ops.object.mode_set(mode='SCULPT')")
     assert is_shadowed(preview)
-    preview("bpy.ops.transform.translate(value=(0, 0, 9))")
-    assert not is_shadowed(preview)
-    preview("bpy.ops.transform.translate(value=(0, 0, -9)); bpy.ops.object.mode_set(mode='OBJECT')")
+    before = preview(shapes)
+    preview.point_at(*preview.on_screen((0.2, -0.7, 1.1)))
+    for words in (("mousedown", 1), ("mousemove_relative", 0, 12), ("mousemove_relative", 0, 12), ("mouseup", 1)):
+        preview.input(*words)
+    preview.settle()
+    assert preview(shapes) != before
+    preview("bpy.ops.object.mode_set(mode='OBJECT')")
 
     preview("""
         for frame, x in ((1, -4.5), (3, 4.9)):
@@ -114,9 +120,10 @@ def test_local_view_view_layers_and_scenes(preview):
     assert not is_shadowed(preview)
     preview("bpy.ops.view3d.localview(frame_selected=False)")
     assert is_shadowed(preview)
-    preview(
-        "window.view_layer = layer = scene.view_layers.new('Other'); layer.update(); objects['Pawn.001'].hide_set(True, view_layer=layer)"
-    )
+    preview("""
+        window.view_layer = layer = scene.view_layers.new('Other')
+        layer.update()
+        objects['Pawn.001'].hide_set(True, view_layer=layer)""")
     assert not is_shadowed(preview)
     preview("first = scene.name; window.scene = bpy.data.scenes.new('Empty')")
     preview.settle()
@@ -159,9 +166,9 @@ def test_the_switch_is_saved_and_survives_revert_and_workspaces(preview, tmp_pat
 
 
 def test_f12_and_rendered_shading_beside_the_preview(preview):
-    preview(
-        "scene.render.engine, scene.render.resolution_percentage = 'SOFTSHADOW', 20; bpy.context.preferences.view.render_display_type = 'NONE'"
-    )
+    preview("""
+        scene.render.engine, scene.render.resolution_percentage = 'SOFTSHADOW', 20
+        bpy.context.preferences.view.render_display_type = 'NONE'""")
     preview("done = []; bpy.app.handlers.render_complete.append(lambda *_: done.append(1))")
     preview.input("key", "F12")
     preview.wait_for("done")

@@ -27,9 +27,10 @@ def test_the_light_list_selects_solos_and_mutes(preview):
 
 
 def test_check_against_cycles_with_an_unsaved_edit(preview):
-    before = preview(
-        "objects['Key'].location = (4.9, 1.7, 4.6); looking.check_samples, scene.softshadow.samples = 8, 64; scene.cycles.samples, bpy.data.filepath"
-    )
+    before = preview("""
+        objects['Key'].location = (4.9, 1.7, 4.6)
+        looking.check_samples, scene.softshadow.samples = 8, 64
+        scene.cycles.samples, bpy.data.filepath""")
     preview.settle()
     preview.input("key", "F3", "sleep", 0.3, "type", "Check against")
     preview.input("key", "Return")
@@ -88,10 +89,12 @@ def test_place_a_shadow(preview):
 @pytest.mark.parametrize(("transform", "look", "exposure"), [("Standard", "None", -1), ("AgX", "AgX - Punchy", 1)])
 def test_lit_matches_the_cycles_viewport(preview, transform, look, exposure):
     preview(f"""
-        scene.view_settings.view_transform, scene.view_settings.look, scene.view_settings.exposure = {transform, look, exposure}
+        view = scene.view_settings
+        view.view_transform, view.look, view.exposure = {transform, look, exposure}
         scene.softshadow.display, scene.cycles.preview_samples, scene.cycles.max_bounces = "LIT", 8, 0
-        objects["Floor"].active_material.node_tree.nodes["Principled BSDF"].inputs["Specular IOR Level"].default_value = 0""")
-    ours = brightness(preview, *(spots := [(-0.5, -2, 0), (3, 3.5, 0)]))
+        paint = objects["Floor"].active_material.node_tree.nodes["Principled BSDF"]
+        paint.inputs["Specular IOR Level"].default_value = 0""")
+    ours = brightness(preview, *(spots := [(-0.5, -2, 0), (2.8, -2.2, 0)]))
     preview("space.shading.type = 'RENDERED'")
     for _ in range(30):
         if brightness(preview, *spots) == pytest.approx(ours, abs=4):
@@ -103,22 +106,18 @@ def test_the_overlay_switch_a_rebound_shortcut_and_default_preferences(blender):
     blender(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.display = 'LIT'")
     blender("bpy.ops.wm.call_panel(name='VIEW3D_PT_overlay_object')")
     x, y = blender.on_screen((0, -2, 0))
-    for step in range(-120, 200, 12):
-        blender.input("mousemove", x - 90, y + step)
-        if "enabled" in blender("str(bpy.context.property)"):
-            break
-    blender.input("click", 1, "key", "Escape")
+    blender.input("key", "Up", "sleep", 0.2, "key", "Return", "sleep", 0.2, "key", "Escape")  # It is the last item.
     assert is_shadowed(blender) and blender("scene.softshadow.display") == "LIT"
 
-    blender(
-        "item = bpy.context.window_manager.keyconfigs.user.keymaps['3D View'].keymap_items['softshadow.toggle']; item.type = 'K'"
-    )
+    blender("""
+        item = bpy.context.window_manager.keyconfigs.user.keymaps['3D View'].keymap_items['softshadow.toggle']
+        item.type = 'K'""")
     blender.point_at(x, y)
     blender.input("key", "shift+alt+k")
     assert not is_shadowed(blender)
-    blender(
-        "preferences.display = 'SHADOWS'; bpy.context.window_manager.keyconfigs.user.keymaps['3D View'].keymap_items['softshadow.toggle'].type = 'L'"
-    )
+    blender("""
+        preferences.display = 'SHADOWS'
+        item.type = 'L'""")
 
 
 def test_lights_from_world_is_one_undo_step(blender):

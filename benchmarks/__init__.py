@@ -1,0 +1,1 @@
+"""./dev bench. docs/performance.md explains what is measured."""

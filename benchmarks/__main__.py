@@ -1,0 +1,62 @@
+"""Times the add-on beside EEVEE and Cycles. Parts that are not run keep their last results."""
+
+import argparse
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from softshadow_addon.gfx.device import hardware
+from tools.window import ROOT
+
+from . import papers, scaling, scenes, settling, viewport, write_up
+from .timing import on_gpu
+
+PARTS = ("viewport", "settling", "scaling", "methods", "papers")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
+    parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS)
+    parser.add_argument(
+        "--scenes", nargs="+", choices=[*scenes.BUNDLED, *scenes.HEAVY], default=[*scenes.BUNDLED, *scenes.HEAVY]
+    )
+    parser.add_argument("--files", nargs="+", type=Path, help="your own .blend files, instead of the scenes")
+    parser.add_argument("--out", type=Path, default=ROOT / "out/bench")
+    parser.add_argument("--docs", action="store_true", help="write the results into docs/performance.md")
+    options = parser.parse_args()
+    folder = options.out.resolve()
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {path.stem: path for path in options.files or ()} or {
+        name: scenes.saved(name, folder) for name in options.scenes
+    }
+
+    stored = folder / "results.json"
+    results: dict[str, Any] = json.loads(stored.read_text()) if stored.exists() else {"parts": dict.fromkeys(PARTS, [])}
+    scenes.lights(1)
+    results["hardware"] = f"{on_gpu(lambda *_: hardware(), (4, 4))}, Blender {bpy.app.version_string}"
+    for part in options.parts:
+        print(f"Measuring: {part}", flush=True)
+        if part == "methods":
+            tables, results["curves"] = settling.measure_methods(*next(iter(files.items())), folder)
+            write_up.plot(results, folder / "error_against_time.png")
+        else:
+            tables = {
+                "viewport": lambda: viewport.measure(files),
+                "settling": lambda: settling.measure(files, folder),
+                "scaling": scaling.measure,
+                "papers": lambda: papers.measure(folder),
+            }[part]()
+        results["parts"][part] = tables
+        stored.write_text(json.dumps(results, indent=1))
+    (folder / "results.md").write_text(text := write_up.markdown(results), "utf-8")
+    if options.docs:
+        write_up.update_manual(results, ROOT / "docs")
+    print(f"{text}\nWrote {folder}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
+    os._exit(0)  # The bpy wheel's own exit can crash.

@@ -1,0 +1,72 @@
+"""Errors at the benchmark's size, from a Cycles reference of every third pixel each way, whose centres are the same."""
+
+import math
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from softshadow_addon.reference import scores
+from softshadow_addon.reference.cycles import Reference, render_references
+from softshadow_addon.reference.plain_scene import make_plain
+from softshadow_addon.scene.cycles import render_to_array, use_cycles
+from softshadow_addon.scene.snapshot import Array
+
+from .timing import SIZE
+
+STRIDE, SAMPLES = 3, 1024
+SMALL = (SIZE[0] // STRIDE, SIZE[1] // STRIDE)
+TIMED_SAMPLES = 12  # Cycles' time is a straight line in its samples, so more are not run at full size.
+
+
+@dataclass
+class Truth:
+    reference: Reference
+
+    @staticmethod
+    def of_open_scene(cache: Path) -> "Truth":
+        """If it is not cached, this whitens the scene, which changes nothing that is measured."""
+        if not cache.exists():
+            next(render_references(bpy.context.scene, SMALL, SAMPLES, [bpy.context.scene.frame_current])).save(cache)
+        return Truth(Reference.load(cache))
+
+    def error(self, light: Array) -> float:
+        return scores.shadow_error(light[1::STRIDE, 1::STRIDE], self.reference.rgba, self.reference.covered)
+
+    def cycles_errors(self, enough: float) -> dict[int, float]:
+        """By samples, which double until the error is small enough."""
+        scene, errors, truth = bpy.context.scene, dict[int, float](), self.reference.rgba
+        make_plain(scene)
+        scene.cycles.seed += 1
+        while min(errors.values(), default=1) > enough and 2 ** len(errors) < SAMPLES:
+            use_cycles(scene, SMALL, samples := 2 ** len(errors))
+            errors[samples] = scores.shadow_error(
+                np.dstack([render_to_array(scene)[..., :3], truth[..., 3]]), truth, self.reference.covered
+            )
+        return errors
+
+
+def samples_for(errors: dict[int, float], wanted: float) -> float:
+    """Along the power law between the two nearest measurements."""
+    after = next((index for index, error in enumerate(errors.values()) if error <= wanted), len(errors) - 1)
+    if after == 0:
+        return 1
+    (a, error_a), (b, error_b) = list(errors.items())[after - 1 : after + 1]
+    return float(a * (b / a) ** (math.log(error_a / wanted) / math.log(error_a / error_b)))
+
+
+def cycles_clock() -> tuple[float, float]:
+    """Seconds at full size with persistent data, after a light has moved: a fixed part, and a part per sample."""
+    scene, seconds = bpy.context.scene, []
+    use_cycles(scene, SIZE, 1)
+    scene.render.use_persistent_data = True
+    for scene.cycles.samples in (1, 1, TIMED_SAMPLES):
+        if lamp := next((obj for obj in scene.objects if obj.type == "LIGHT"), None):
+            lamp.location.z += 1e-5
+        start = time.perf_counter()
+        bpy.ops.render.render()
+        seconds.append(time.perf_counter() - start)
+    each = (seconds[2] - seconds[1]) / (TIMED_SAMPLES - 1)
+    return seconds[1] - each, each

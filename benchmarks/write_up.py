@@ -1,0 +1,49 @@
+"""The results as Markdown and as a plot."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+BEGIN, END = "<!-- ./dev bench --docs writes from here -->", "<!-- to here -->"
+
+
+def markdown(results: dict[str, Any]) -> str:
+    lines = [f"Measured on {results['hardware']}."]
+    for title, columns, rows in (table for part in results["parts"].values() for table in part):
+        lines += [
+            "",
+            f"### {title}",
+            "",
+            *(f"| {' | '.join(map(_cell, row))} |" for row in (columns, ["---"] * len(columns), *rows)),
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return str(value)
+    factor, digits, unit = (1, 1, "s") if value[0] >= 2 else (1000, int(value[0] < 0.02), "ms")
+    return f"{value[0] * factor:.{digits}f}" + f" ± {value[1] * factor:.{digits}f}" * (value[1] > 0) + f" {unit}"
+
+
+def plot(results: dict[str, Any], path: Path) -> None:
+    figure = Figure((8, 4.6), dpi=110, layout="constrained")
+    axes = figure.subplots()
+    for name, curve in results["curves"].items():
+        style: dict[str, Any] = (
+            {"color": "black", "linestyle": "--"} if name == "Cycles" else {"drawstyle": "steps-post"}
+        )
+        axes.loglog(*zip(*curve, strict=True), marker=".", label=name, linewidth=3 if name == "auto" else 1.3, **style)
+    axes.set(xlabel="seconds after the light stops", ylabel="shadow error")
+    axes.set_title(results["hardware"], fontsize=9)
+    axes.grid(which="both", alpha=0.25)
+    axes.legend()
+    figure.savefig(path)
+
+
+def update_manual(results: dict[str, Any], docs: Path) -> None:
+    page = docs / "performance.md"
+    before, _, rest = page.read_text("utf-8").partition(BEGIN)
+    page.write_text(f"{before}{BEGIN}\n{markdown(results)}{END}{rest.partition(END)[2]}", "utf-8")
+    plot(results, docs / "images/error_against_time.png")
