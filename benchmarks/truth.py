@@ -16,7 +16,7 @@ from softshadow_addon.scene.snapshot import Array
 
 from .timing import SIZE
 
-STRIDE, SAMPLES = 3, 1024
+STRIDE, SAMPLES = 3, 768
 SMALL = (SIZE[0] // STRIDE, SIZE[1] // STRIDE)
 TIMED_SAMPLES = 12  # Cycles' time is a straight line in its samples, so more are not run at full size.
 

@@ -70,14 +70,14 @@ void main()
     vec3 U, V;
     cell_axes(cell, unit(offset), U, V);
     vec3 cosine = surface.N * mat3(U, V, offset) / length(offset);
-    mat2 kernel = lookup.parallax * rise;
+    mat2 footprint = lookup.parallax * rise;
     vec2 sum = vec2(1e-12);
     for (int tap = 0; tap < (is_clear ? 0 : FILTER_TAPS); tap++) {
       float place = float(tap * 9) + slot;
       vec2 side = lattice(place, float(FILTER_TAPS * 9));
       side = cell.normal.w > 0.5 ? rounded(side) : side;
       vec2 blur = (fract(place * vec2(0.75487767, 0.56984029)) * 2.0 - 1.0) * LEAST_RADIUS;
-      vec2 at = lookup.at.xy + kernel * side + blur;
+      vec2 at = lookup.at.xy + footprint * side + blur;
       float closeness = map_read(lookup, at);
       float lit = step(closeness, map_threshold(lookup, at - lookup.at.xy));
       sum += vec2(lit, 1.0) * max(dot(cosine, vec3(side, 1.0)), 1e-4);

@@ -39,8 +39,8 @@ float csm_visibility(Cell cell, Surface surface)
     sums = csm_convolve(d > 0.0 ? lookup.map : -1, lookup.at.xy + centre * rise, radius, known, shifted);
     if (stage < 2) {
       z = min(csm_blocker_depth(sums, z), d);
-      float distance = range.x + z * range.y;
-      rise = max((lookup.is_perspective ? 1.0 / distance : -distance) - lookup.at.z, 0.0);
+      float depth = range.x + z * range.y;
+      rise = max((lookup.is_perspective ? 1.0 / depth : -depth) - lookup.at.z, 0.0);
     }
   }
 

@@ -11,7 +11,7 @@ out vec4 o_color;
 void main()
 {
   vec2 uv = (gl_FragCoord.xy - u_rect.xy) / u_rect.zw;
-  if (uv != clamp(uv, 0.0, 1.0)) {
+  if (any(notEqual(uv, clamp(uv, 0.0, 1.0)))) {
     discard;
   }
 #ifdef LEGEND

@@ -21,7 +21,7 @@ out vec4 o_color;
 
 #ifdef OVER_SOLID
 uniform sampler2D u_position;
-layout(std140) uniform Cell u_sources[8];
+layout(std140) uniform Cell u_sources[4];
 uniform int u_source_count;
 
 /* Solid shading must still show the form inside a shadow. */
@@ -34,10 +34,10 @@ float turned_to_light(ivec2 pixel)
   vec3 P = texelFetch(u_position, pixel, 0).xyz;
   vec3 N = texelFetch(u_normal, pixel, 0).xyz;
   float cosine = u_source_count == 0 ? 1.0 : 0.0;
-  for (int index = 0; index < u_source_count; index++) {
+  for (int index = 0; index < 4; index++) {
     vec3 offset = u_sources[index].origin.xyz - P * u_sources[index].origin.w;
     vec2 rim = vec2(dot(N, u_sources[index].axis_u.xyz), dot(N, u_sources[index].axis_v.xyz));
-    cosine = max(cosine, (dot(N, offset) + length(rim)) / length(offset));
+    cosine = max(cosine, (dot(N, offset) + length(rim)) * inversesqrt(dot(offset, offset) + 1e-30));
   }
   return smoothstep(0.0, TERMINATOR, cosine);
 }

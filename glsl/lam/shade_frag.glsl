@@ -13,7 +13,8 @@ float lam_attenuation(Cell cell, Surface surface)
   surface.bulge = 0.0;
   Lookup lookup = map_lookup(cell, surface, 0.0);
   ivec2 size = textureSize(u_layers, 0) / ivec2(COLUMNS, (u_layer_count + COLUMNS - 1) / COLUMNS);
-  bool is_on_map = lookup.map >= 0 && lookup.at.z <= 1.0 && lookup.at.xy == clamp(lookup.at.xy, vec2(0.5), lookup.tile.zw - 0.5);
+  bool is_on_map = lookup.map >= 0 && lookup.at.z <= 1.0 &&
+                   all(equal(lookup.at.xy, clamp(lookup.at.xy, vec2(0.5), lookup.tile.zw - 0.5)));
   float tolerance = map_texel_depth(max(lookup.map, 0), lookup.at.z) + 0.25 * length(lookup.slope) + DEPTH_ROUNDING;
 
   vec2 sum = vec2(1e-30);

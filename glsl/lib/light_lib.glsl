@@ -15,16 +15,44 @@ layout(std140) uniform Lamp u_light;
 /* Every cell keeps this much weight, so that a surface which only the gaps between them light still gets a shadow. */
 #define LEAST_WEIGHT 1e-5
 
+/* With KNOWN_KIND, the kind is defined too, and NARROW if it has a spread or a cone. The rest is then left out. */
 int light_kind()
 {
+#ifndef KNOWN_KIND
   return int(u_light.position.w);
+#endif
+#ifdef RECTANGLE
+  return KIND_RECTANGLE;
+#endif
+#ifdef ELLIPSE
+  return KIND_ELLIPSE;
+#endif
+#ifdef POINT
+  return KIND_POINT;
+#endif
+#ifdef SUN
+  return KIND_SUN;
+#endif
+#ifdef WORLD
+  return KIND_WORLD;
+#endif
+}
+
+bool light_may_be_narrow()
+{
+#ifdef KNOWN_KIND
+#ifndef NARROW
+  return false;
+#endif
+#endif
+  return true;
 }
 
 /* Cycles' spread, for a ray at this cosine to the light's normal. */
 float light_spread(float cosine)
 {
   float tangent = sqrt(max(1.0 - cosine * cosine, 0.0)) / max(cosine, 1e-6);
-  return u_light.falloff.x > 0.0 ? max(u_light.falloff.x - tangent, 0.0) * u_light.falloff.y : 1.0;
+  return light_may_be_narrow() && u_light.falloff.x > 0.0 ? max(u_light.falloff.x - tangent, 0.0) * u_light.falloff.y : 1.0;
 }
 
 /* Cycles' spot cone, for the direction L to the lamp. */
@@ -32,7 +60,7 @@ float light_cone(vec3 L)
 {
   vec3 lL = vec3(dot(L, u_light.axis_u.xyz), dot(L, u_light.axis_v.xyz), dot(L, u_light.direction.xyz));
   float cosine = -unit(lL * u_light.cone_scale.xyz).z;
-  return smoothstep(0.0, 1.0, (cosine - u_light.falloff.z) * u_light.falloff.w);
+  return light_may_be_narrow() ? smoothstep(0.0, 1.0, (cosine - u_light.falloff.z) * u_light.falloff.w) : 1.0;
 }
 
 vec3 cell_offset(Cell cell, vec3 P)
@@ -65,7 +93,7 @@ float cell_weight(Cell cell, Surface surface)
   vec3 L = offset * inversesqrt(squared);
   float weight = soft_cosine(dot(surface.N, L), min(sqrt(0.5 * extent / squared), 1.0));
   vec3 to_centre = u_light.position.xyz - surface.P;
-  if (cell.origin.w > 0.5) {
+  if (light_kind() < KIND_SUN && (!light_may_be_narrow() || cell.origin.w > 0.5)) {
     float cosine = -dot(cell.normal.xyz, L);
     float sphere = dot(cell.normal.xyz, cell.normal.xyz) > 0.5 ? abs(cosine) : 1.0;
     float lamp = light_kind() == KIND_POINT ? sphere * light_cone(L) : max(cosine, 0.0) * light_spread(cosine);

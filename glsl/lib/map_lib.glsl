@@ -59,6 +59,13 @@ Lookup map_lookup(Cell cell, Surface surface, float lift)
   mat4 to_map = mat4(1.0);
   vec2 scale = vec2(1.0);
   int first = int(cell.axis_u.w);
+#ifdef ONE_MAP
+  /* Every cell has just one, which serves all that is in front of it. */
+  lookup.tile = u_maps[first].tile;
+  to_map = u_maps[first].to_map;
+  scale = u_maps[first].scale.xy;
+  lookup.map = (to_map * vec4(P, 1.0)).w > 0.0 ? first : -1;
+#else
   for (int map = first + int(cell.axis_v.w) - 1; map >= first; map--) {
     if (map_serves(map, u_maps[map].to_map * vec4(P, 1.0))) {
       lookup.map = map;
@@ -67,6 +74,7 @@ Lookup map_lookup(Cell cell, Surface surface, float lift)
       scale = u_maps[map].scale.xy;
     }
   }
+#endif
 
   float texel = scale.x * (to_map * vec4(P, 1.0)).w;
   vec4 projected = to_map * vec4(P + surface.Ng * (lift * texel + POSITION_ROUNDING * length(P)), 1.0);

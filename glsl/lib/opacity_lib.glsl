@@ -13,7 +13,7 @@ float cutout_value()
 {
   vec2 uv = u_opacity.matrix.xy * v_uv.x + u_opacity.matrix.zw * v_uv.y + u_opacity.offset.xy;
   int extension = int(u_opacity.offset.z); /* repeat, extend, clip, mirror */
-  if (extension == 2 && uv != clamp(uv, 0.0, 1.0)) {
+  if (extension == 2 && any(notEqual(uv, clamp(uv, 0.0, 1.0)))) {
     return 0.0;
   }
   uv = extension == 0 ? fract(uv) : extension == 3 ? 1.0 - abs(1.0 - mod(uv, 2.0)) : uv;

@@ -40,14 +40,14 @@ void main()
 
     /* 2. The penumbra's width, by similar triangles. */
     float mean = blockers.x / max(blockers.y, 1.0);
-    mat2 kernel = lookup.parallax * ((lookup.is_perspective ? 1.0 / mean : mean) - lookup.at.z);
+    mat2 footprint = lookup.parallax * ((lookup.is_perspective ? 1.0 / mean : mean) - lookup.at.z);
 
     /* 3. Percentage-closer filtering over that width. */
     vec2 slope = cell_weight_slope(cell, surface);
     vec2 sum = vec2(1e-12);
     for (int tap = 0; tap < (blockers.y > 0.0 ? u_taps : 0); tap++) {
       vec2 side = pcss_tap(cell, tap, u_taps);
-      sum += vec2(map_visibility(lookup, lookup.at.xy + kernel * side), 1.0) * max(1.0 + dot(slope, side), 0.0);
+      sum += vec2(map_visibility(lookup, lookup.at.xy + footprint * side), 1.0) * max(1.0 + dot(slope, side), 0.0);
     }
     o_shadow += cell_shadow(cell, cell_weight(cell, surface), sum.x / sum.y);
   }

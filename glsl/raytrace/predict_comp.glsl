@@ -68,7 +68,7 @@ void main()
       ivec2 cell = fine / FINE;
       blocked[cell.y] |= 1u << cell.x;
       /* Section 5.2.2: a point this near to the cell's own ray stands for it. */
-      done[cell.y] |= uint(fine - cell * FINE == ivec2(window_jitter(window, cell) * float(FINE))) << cell.x;
+      done[cell.y] |= uint(all(equal(fine - cell * FINE, ivec2(window_jitter(window, cell) * float(FINE))))) << cell.x;
     }
   }
   /* Rays go to the rim, and to wherever a cell differs from a neighbour (figure 8). */

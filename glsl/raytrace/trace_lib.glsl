@@ -39,7 +39,7 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visit
   vec3 D = B - A;
   vec2 ahead = step(0.0, D.xy);
   vec2 nudge = (2.0 * ahead - 1.0) * NUDGE;
-  vec2 inverse = (2.0 * ahead - 1.0) / max(abs(D.xy), 1e-12);
+  vec2 per_texel = (2.0 * ahead - 1.0) / max(abs(D.xy), 1e-12);
   int level = clamp(int(log2(largest(abs(D.xy)) + 1.0)) - 1, 0, LEVELS - 1);
   float s = 0.0;
   float side = 0.0; /* of the surface that the ray was last on: 1 in front, -1 behind */
@@ -50,7 +50,7 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visit
     vec3 at = A + s * D;
     ivec2 texel = ivec2(at.xy + nudge);
     vec3 node = trace_node(texel, level);
-    vec2 sides = ((vec2(texel >> level) + ahead) * float(1 << level) - A.xy) * inverse;
+    vec2 sides = ((vec2(texel >> level) + ahead) * float(1 << level) - A.xy) * per_texel;
     float leave = min(min(sides.x, sides.y), 1.0);
     float low = min(at.z, A.z + leave * D.z);
     float high = max(at.z, A.z + leave * D.z);
@@ -64,7 +64,7 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visit
     float next = now == 0.0 ? s : leave;
 #ifdef CLIPPING
     /* 2. Up to the node's nearer bound the ray is on one side of all that is in it. */
-    float bound = ((D.z > 0.0 ? node.x : node.y) - A.z) / D.z - NUDGE * min(abs(inverse.x), abs(inverse.y)) - 1e-6;
+    float bound = ((D.z > 0.0 ? node.x : node.y) - A.z) / D.z - NUDGE * min(abs(per_texel.x), abs(per_texel.y)) - 1e-6;
     bool is_clipped = now == 0.0 && !is_hit && bound > s && bound < leave;
     now = is_clipped ? -sign(D.z) : now;
     next = is_clipped ? bound : next;

@@ -124,7 +124,7 @@ float area_form_factor(vec3 P, vec3 N)
   if (-dot(C, u_light.direction.xyz) <= 1e-6 * (length(C) + length(P))) {
     return 0.0;
   }
-#ifdef SPREAD
+#ifdef NARROW
   return area_with_spread(C, N);
 #else
   vec3 U = u_light.axis_u.xyz * u_light.axis_u.w;

@@ -36,6 +36,7 @@ class Detail:
     smallest: int  # resolution
     largest: int
     nested: int = 2  # the most maps inside one another, besides the outermost
+    patience: float = 2.0  # times coarser than wanted that texels may be before a finer map is nested
     square: bool = False  # Every map is `largest` by `largest`.
     simplify: float = 0.0  # texels that a caster's vertices may move
     penumbrae: bool = False  # A map also spans the directions in which the casters' penumbrae fall.
@@ -54,6 +55,10 @@ class Frustum:
     tolerances: Array  # for each, the size in the world that may be simplified away
     closeness: tuple[float, float]  # of the nearest and the farthest caster
     is_perspective: bool
+
+    @property
+    def is_boundless(self) -> bool:
+        return bool(np.abs(self.domain).min() > 1e3)
 
     @property
     def to_clip(self) -> Array:
@@ -183,7 +188,7 @@ def _fit_face(
         rect = _meet(np.concatenate([rects[drawn, :2].min(0), rects[drawn, 2:].max(0)]), limit)
         width = (rect[2:] - rect[:2]).max()
         served = _inside(plane, _meet(rect, domain))
-        starved = served & (2 * wanted < width / detail.largest)
+        starved = served & (detail.patience * wanted < width / detail.largest)
         inner = _nest(plane, wanted, starved, width) if level < detail.nested else None
         if inner is not None:
             served &= ~_inside(plane, inner)

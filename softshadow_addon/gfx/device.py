@@ -73,6 +73,7 @@ class Device:
     def __init__(self, budget: int = DEFAULT_BUDGET, count_reads: bool = False) -> None:
         self.pool = Pool()
         self.pool.hard_limit = budget
+        self.effort = 1.0  # scales the work in a step of refinement, where a method can
         self.counts: Counter[str] = Counter()  # passes, draws, triangles, uploads
         self.shared: WeakValueDictionary[Any, Any] = WeakValueDictionary()  # uploads, while a renderer holds them
         self._derived: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
@@ -101,7 +102,7 @@ class Device:
             self.counts["shaders"] += 1
             self._programs[key] = Program(*key)
         program = self._programs[key]
-        program.shader.bind()
+        program.bind()
         if self._reads:
             program.set(reads=self._reads)
         return program
@@ -119,6 +120,7 @@ class Device:
             yield
 
     def draw(self, program: Program, batch: gpu.types.GPUBatch, triangles: int, instances: int = 1) -> None:
+        program.check()
         self.counts["draws"] += 1
         self.counts["triangles"] += triangles * instances
         if instances == 1:
@@ -156,6 +158,7 @@ class Device:
         self.counts["passes"] += 1
         program = self.program(name, defines=defines)
         program.set(**inputs)
+        program.check()
         groups = (math.ceil(n / size) for n, size in zip(threads, (*program.local_size, 1), strict=True))
         gpu.compute.dispatch(program.shader, *groups)
 

@@ -30,6 +30,12 @@ def light_block(light: Light) -> Any:
     return block(np.array(rows))
 
 
+def light_defines(light: Light) -> list[str]:
+    """For a shader that is worth compiling once for each kind of light."""
+    is_narrow = light.spread < math.pi - 1e-4 or light.cone < math.tau
+    return ["KNOWN_KIND", light.kind.name, *["NARROW"] * is_narrow]
+
+
 def cell_rows(cells: Cells, first_map: Array | int = 0, map_count: Array | int = 0) -> Array:
     rows = np.zeros((len(cells), 5, 4))
     rows[:, 0] = cells.origin

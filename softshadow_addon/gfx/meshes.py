@@ -13,7 +13,7 @@ from ..scene.snapshot import Array, Geometry, Links, Opacity
 from .device import Device, block, indexed_batch, vertex_buffer
 from .textures import Texture
 
-SIMPLIFY_FROM = 4096  # triangles; fewer cost less to draw than to simplify
+SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
 SIMPLIFY_GAIN = 0.7  # A stand-in must have at most this share of the triangles,
 SIMPLIFY_AREA = 0.9  # and keep this share of the area: wires and blades thinner than a cell would vanish.
 _EXTENSIONS = ("REPEAT", "EXTEND", "CLIP", "MIRROR")  # in the order of glsl/lib/opacity_lib.glsl
@@ -45,10 +45,11 @@ class Triangles:
         if not self._area:
             return self
         # A surface has about two triangles per cell, which tells the levels that cannot pay.
-        finest = math.ceil(math.log2(2 * self._area / (SIMPLIFY_GAIN * len(self.indices))) / 2)
-        for level in range(math.floor(math.log2(tolerance)), finest - 1, -1):
+        # A level's cells have twice the area of the last.
+        finest = math.ceil(math.log2(2 * self._area / (SIMPLIFY_GAIN * len(self.indices))))
+        for level in range(math.floor(2 * math.log2(tolerance)), finest - 1, -1):
             if level not in self._coarser:
-                indices = simplify.cluster_vertices(positions, self.indices, 2.0**level)
+                indices = simplify.cluster_vertices(positions, self.indices, 2 ** (level / 2))
                 pays = len(indices) <= SIMPLIFY_GAIN * len(self.indices)
                 holds = pays and simplify.area(positions, indices) >= SIMPLIFY_AREA * self._area
                 self._coarser[level] = Triangles(device, self.vertices, indices) if holds else None

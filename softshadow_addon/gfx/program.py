@@ -29,8 +29,12 @@ class Program:
         info.typedef_source("\n".join({k: v for stage in stages for k, v in stage.structs.items()}.values()) + "\n")
         uniforms = {each.name: each for stage in stages for each in stage.declarations if each.storage == "uniform"}
         slots: Counter[str] = Counter()
-        self._setters = {name.removeprefix("u_"): _declare(info, each, slots) for name, each in uniforms.items()}
         code = ["\n".join(stage.code) + "\n" for stage in stages]
+        used = set(re.findall(r"\bu_\w+", "".join(code)))
+        self._setters = {
+            name[2:]: _declare(info, each, slots) if name in used else None for name, each in uniforms.items()
+        }
+        self._name, self._unset = names[-1], frozenset[str]()
         if len(stages) == 1:
             info.local_group_size(*stages[0].local_size, 1)
             info.compute_source(code[0])
@@ -46,12 +50,21 @@ class Program:
         except Exception as error:
             raise SoftShadowError(f"The graphics driver rejects the shader {names[-1]}: see the console") from error
 
+    def bind(self) -> None:
+        self.shader.bind()
+        self._unset = frozenset(name for name, setter in self._setters.items() if setter)
+
     def set(self, **inputs: Any) -> None:
         """Takes `u_name` as `name`. Textures are `Texture`s, and uniform blocks `GPUUniformBuf`s."""
+        self._unset = self._unset.difference(inputs)
         for name, value in inputs.items():
-            setter = self._setters[name]
-            with suppress(ValueError):  # The compiler drops what a shader does not use.
-                setter(self.shader, f"u_{name}", value)
+            if setter := self._setters[name]:
+                with suppress(ValueError):  # The compiler drops what has no effect.
+                    setter(self.shader, f"u_{name}", value)
+
+    def check(self) -> None:
+        """OpenGL would forgive a missing input, and Vulkan would crash."""
+        assert not self._unset, f"{self._name} lacks {sorted(self._unset)}"
 
 
 def _declare(info: Any, each: source.Declaration, slots: Counter[str]) -> Any:

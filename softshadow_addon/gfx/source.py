@@ -2,7 +2,7 @@
 
 Vulkan and Metal take no raw `in`, `out` or `uniform` lines. The files still use them, one per line at the left
 margin, so that a shader's interface stands in one place. `#include "folder/file.glsl"` includes a file once.
-`#ifdef` and `#ifndef` are resolved here, so they may enclose declarations.
+`#ifdef` and `#ifndef` are resolved here, so they may enclose declarations. A function's braces stand at the left margin.
 """
 
 import re
@@ -17,6 +17,7 @@ _DECLARATION = re.compile(
     r"(?:layout\((?P<layout>\w+)\) )?(?P<storage>uniform|in|out|flat in|flat out) (?P<type>\w+) (?P<name>\w+)"
     r"(?P<array>\[\d+\])?;"
 )
+_FUNCTION = re.compile(r"^\w+ (\w+)\([^{;]*\)\n\{\n.*?^\}$", re.DOTALL | re.MULTILINE)
 _LOCAL_SIZE = re.compile(r"layout\(local_size_x = (\d+), local_size_y = (\d+)\) in;")
 
 
@@ -40,7 +41,19 @@ class Stage:
 def load(name: str, defines: frozenset[str]) -> Stage:
     stage = Stage()
     _append(stage, f"{name}.glsl", defines, set())
+    stage.code = [_reachable("\n".join(stage.code))]
     return stage
+
+
+def _reachable(code: str) -> str:
+    """Without the functions that `main` never comes to. Vulkan crashes on a resource that is declared and not bound,
+    so a library's uniforms may only be declared where they are used."""
+    functions = {found[1]: found[0] for found in _FUNCTION.finditer(code)}
+    used, pending = set[str](), ["main"] if "main" in functions else list(functions)
+    while pending:
+        used.add(name := pending.pop())
+        pending += (functions.keys() & set(re.findall(r"\w+", functions[name]))) - used
+    return _FUNCTION.sub(lambda found: found[0] if found[1] in used else "", code)
 
 
 def _append(stage: Stage, name: str, defines: frozenset[str], included: set[str]) -> None:

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..geometry import cells
+from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
+from ..gfx.lights import light_defines
 from ..gfx.textures import Texture
 from ..scene.snapshot import Kind, Light
 from .base import Estimate, Method, Stage
 from .depth_maps import Atlas, draw_atlases
 from .filtering import blended
 
-DRAFT = Detail(texel=1.5, smallest=128, largest=384, simplify=2.0)
-DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, simplify=2.0)
+DRAFT = Detail(texel=1.5, smallest=128, largest=384, patience=3.0, simplify=3.0)
+DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, patience=3.0, simplify=3.0)
 FINAL = Detail(texel=0.6, smallest=64, largest=2048, nested=3, simplify=0.5)
 FINAL_WORLD = Detail(texel=1.0, smallest=64, largest=1024, nested=2, simplify=0.7)
 REACH_SIZE = 16  # texels per map; glsl/auto/reach_lib.glsl has the same
@@ -21,9 +23,12 @@ DRAFT_WORLD_LIGHTS = 12
 FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
 HARD_SAMPLES = 8  # for a light with no size, whose maps only differ in where their texels fall
 FEWEST_SAMPLES = 32
-SMALL = 0.06  # a lamp's half size over its distance
+LARGE = 0.12  # a lamp's half size over its distance, from which on it gets all the samples
 FADE = (4, 40)  # samples between which the draft gives way: before that, their copies of a hard shadow would show
-STEP_TEXELS, STEP_TRIANGLES = 3 << 20, 500_000  # the work in one step of refinement
+SCOUTS = 8  # samples, after which only the penumbrae get more
+BLOCK = 4  # pixels that are settled together; glsl/auto/settled_frag.glsl has the same
+FINE_ROWS, COARSEST = 300, 1.7  # A picture with more rows needs fewer texels to a pixel, down to this factor.
+STEP_TEXELS, STEP_TRIANGLES, STEP_READS = 4 << 20, 500_000, 4 << 20  # the work in one step of refinement
 
 
 @dataclass(frozen=True)
@@ -46,20 +51,48 @@ class Auto(Method[list[Filtered]]):
         device, gbuffer, inputs = stage.device, stage.gbuffer, stage.shading_inputs(light)
         noisy = None
         for each in prepared:
-            noisy = device.add("auto/draft_frag", noisy, gbuffer.size, reach=each.reach, **each.atlas.inputs, **inputs)
+            defines = light_defines(light) + each.atlas.defines
+            noisy = device.add(
+                "auto/draft_frag", noisy, gbuffer.size, defines, reach=each.reach, **each.atlas.inputs, **inputs
+            )
         assert noisy
         return blended(noisy, stage)
 
-    def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+    def refine(
+        self, prepared: list[Filtered], light: Light, stage: Stage, share: float, draft: Texture
+    ) -> Iterator[Estimate]:
         count = sample_count(light, stage, share)
         points = cells.samples(light, stage.receivers, count)
         detail = FINAL_WORLD if light.kind == Kind.WORLD else FINAL
-        inputs, shadow, done = stage.shading_inputs(light), None, 0
-        for atlas in draw_atlases(light, points, stage, detail, STEP_TEXELS, STEP_TRIANGLES):
-            shadow = stage.device.add("auto/refine_frag", shadow, stage.gbuffer.size, **atlas.inputs, **inputs)
-            done += len(atlas.cells)
-            start, end = (each * min(1, count / FADE[1]) for each in FADE)
+        detail = replace(detail, texel=detail.texel * min(max(min(stage.gbuffer.size) / FINE_ROWS, 1), COARSEST))
+        inputs, defines, shadow = stage.shading_inputs(light), light_defines(light), None
+        start, end = (each * min(1, count / FADE[1]) for each in FADE)
+        for atlas in _steps(light, points, stage, detail):
+            if shadow and atlas.first_cell == SCOUTS and not light.environment:
+                inputs["settled"], defines = _settled(shadow, draft, stage), [*defines, "SKIP_SETTLED"]
+            shadow = stage.device.add(
+                "auto/refine_frag", shadow, stage.gbuffer.size, defines + atlas.defines, **atlas.inputs, **inputs
+            )
+            done = atlas.first_cell + len(atlas.cells)
             yield Estimate(shadow, done / count, min(max((done - start) / (end - start), 0), 1))
+
+
+def _steps(light: Light, points: Cells, stage: Stage, detail: Detail) -> Iterator[Atlas]:
+    """Atlases of as much work as the device is asked for at the time. One ends with the scouts."""
+
+    def is_full(first: int, count: int, texels: int, triangles: int) -> bool:
+        reads = count * math.prod(stage.gbuffer.size)
+        work = max(texels / STEP_TEXELS, triangles / STEP_TRIANGLES, reads / STEP_READS)
+        return work >= stage.device.effort or first + count == SCOUTS
+
+    return draw_atlases(light, points, stage, detail, is_full)
+
+
+def _settled(shadow: Texture, draft: Texture, stage: Stage) -> Texture:
+    (width, height), run = shadow.size, stage.device.run
+    size, step = (math.ceil(width / BLOCK), math.ceil(height / BLOCK)), round(width / draft.size[0])
+    blocks = run("auto/settled_frag", size, "R16F", source=shadow, draft=draft, step=step)
+    return run("auto/settled_frag", size, "R16F", ["DILATE"], source=blocks)
 
 
 def sample_count(light: Light, stage: Stage, share: float) -> int:
@@ -67,10 +100,9 @@ def sample_count(light: Light, stage: Stage, share: float) -> int:
     samples = stage.settings.samples
     if light.kind != Kind.WORLD and not max(light.half_size):
         samples = min(samples, HARD_SAMPLES)
-    elif light.kind != Kind.WORLD and max(light.half_size) < SMALL * (
-        1 if light.is_distant else stage.receivers.distance_to(light)
-    ):
-        samples = max(samples // 4, 1)
+    elif light.kind != Kind.WORLD:
+        size = max(light.half_size) / (1 if light.is_distant else max(stage.receivers.distance_to(light), 1e-30))
+        samples = math.ceil(samples * min(max(size / LARGE, 0.25), 1))
     wanted = max(samples * math.sqrt(share), min(samples, FEWEST_SAMPLES))
     return 1 << round(math.log2(wanted))
 

@@ -28,6 +28,7 @@ class GBuffer:
     face: Texture
     view: View
     exact: Texture  # every pixel's position, before any was moved out of a crease
+    depth: Texture  # at full resolution
     step: int = 1  # pixels of the view to one of this buffer
 
     @property
@@ -103,8 +104,11 @@ class Method(ABC, Generic[Prepared]):
         """The draft's shadow."""
 
     @abstractmethod
-    def refine(self, prepared: Prepared, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
-        """Short steps to the final shadow. `share` is this light's brightness over the brightest light's."""
+    def refine(
+        self, prepared: Prepared, light: Light, stage: Stage, share: float, draft: Texture
+    ) -> Iterator[Estimate]:
+        """Short steps to the final shadow. `share` is this light's brightness over the brightest light's, and
+        `draft` is what `shade` gave, at the draft's resolution."""
 
     def buffer(self, name: str, prepared: Prepared, light: Light, stage: Stage) -> Texture:
         """One of `buffer_names` as a picture: the method's own data, from 0 to 1."""

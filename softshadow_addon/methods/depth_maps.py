@@ -1,7 +1,7 @@
 """Plain shadow maps for the cells of a light, many to an atlas. Most methods start from them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,6 +22,8 @@ ATLAS_TEXELS = 16 << 20
 ATLAS_GRAIN = 128  # texels that an atlas's sides are rounded up to, so that the pool finds one to reuse
 _R2 = np.array([0.7548776662466927, 0.5698402909980532])  # Roberts' low-discrepancy steps
 
+IsFull = Callable[[int, int, int, int], bool]  # from an atlas's first cell, and its cells, texels and triangles
+
 
 @dataclass(frozen=True, eq=False)
 class Atlas:
@@ -33,6 +35,13 @@ class Atlas:
     first_cell: int  # among all of the light's
     inputs: dict[str, Any]  # of map_lib
 
+    @property
+    def defines(self) -> list[str]:
+        is_plain = np.array_equal(self.cell_of, range(len(self.cells))) and all(
+            each.is_boundless for each in self.frusta
+        )
+        return ["ONE_MAP"] * is_plain
+
     def viewports(self) -> Iterator[tuple[int, Frustum]]:
         """Each map and its index, with the viewport set to its tile."""
         for index, frustum in enumerate(self.frusta):
@@ -43,22 +52,22 @@ class Atlas:
         return *self.corners[index], *self.frusta[index].size
 
 
+def up_to(texels: float = math.inf, cells: int = MOST_CELLS) -> IsFull:
+    return lambda first, count, used, triangles: used >= texels or count >= cells
+
+
 def draw_atlases(
-    light: Light,
-    cells: Cells,
-    stage: Stage,
-    detail: Detail,
-    texels: float = ATLAS_TEXELS,
-    triangles: float = math.inf,
-    most_cells: int = MOST_CELLS,
+    light: Light, cells: Cells, stage: Stage, detail: Detail, is_full: IsFull | None = None
 ) -> Iterator[Atlas]:
-    """Maps for all the cells. An atlas ends once it has that many texels, triangles or cells."""
+    """Maps for all the cells, in as many atlases as it takes."""
     start, used_texels, used_triangles = 0, 0, 0
     fitted: list[list[Frustum]] = []
     for index in range(len(cells)):
         maps = fit_cell(light, cells, index, stage, detail)
-        is_full = len(fitted) >= min(most_cells, MOST_CELLS) or sum(map(len, fitted)) + len(maps) > MOST_MAPS
-        if fitted and (is_full or used_texels >= texels or used_triangles >= triangles):
+        has_room = (
+            len(fitted) < MOST_CELLS and sum(map(len, fitted)) + len(maps) <= MOST_MAPS and used_texels < ATLAS_TEXELS
+        )
+        if fitted and (not has_room or (is_full and is_full(start, len(fitted), used_texels, used_triangles))):
             yield draw_atlas(light, cells[start:index], fitted, stage, start, detail.solid)
             start, fitted, used_texels, used_triangles = index, [], 0, 0
         fitted.append(maps)

@@ -9,7 +9,7 @@ from ..geometry.frusta import Detail
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light
 from .base import Estimate, Method, Stage
-from .depth_maps import Atlas, draw_atlases
+from .depth_maps import Atlas, draw_atlases, up_to
 
 STEP_TEXELS = 1 << 19  # of maps in one step of the final picture
 
@@ -33,7 +33,9 @@ class OnePass(Method[list[Filtered]]):
         assert shadow
         return shadow
 
-    def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+    def refine(
+        self, prepared: list[Filtered], light: Light, stage: Stage, share: float, draft: Texture
+    ) -> Iterator[Estimate]:
         shadow = None
         for each, progress in self.passes(light, stage, True):
             shadow = add_pass(shadow, each, light, stage)
@@ -51,7 +53,7 @@ class Filtering(OnePass):
 
     def passes(self, light: Light, stage: Stage, final: bool) -> Iterator[tuple[Filtered, float]]:
         whole = cells.whole(light, stage.receivers, stage.settings.world_lights)
-        for atlas in draw_atlases(light, whole, stage, self.detail(light, stage, final), STEP_TEXELS):
+        for atlas in draw_atlases(light, whole, stage, self.detail(light, stage, final), up_to(STEP_TEXELS)):
             yield self.filter(atlas, light, stage, final), (atlas.first_cell + len(atlas.cells)) / len(whole)
 
 

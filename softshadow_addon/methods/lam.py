@@ -16,11 +16,12 @@ from ..geometry import cells
 from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
 from ..gfx.device import ADD
+from ..gfx.lights import light_defines
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light, Note
 from .base import Estimate, Method, Stage
-from .depth_maps import Atlas, draw_atlases, fit_cell, lay_out_atlas
+from .depth_maps import Atlas, draw_atlases, fit_cell, lay_out_atlas, up_to
 from .filtering import Filtered, add_pass
 
 COLUMNS = 4  # of layers in the finished texture; glsl/lam/layer_lib.glsl has the same
@@ -60,7 +61,7 @@ class Lam(Method[Layered]):
         assert shadow
         return shadow
 
-    def refine(self, prepared: Layered, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+    def refine(self, prepared: Layered, light: Light, stage: Stage, share: float, draft: Texture) -> Iterator[Estimate]:
         # It lives in `prepared`, so that an orbit only pauses it.
         prepared.build = prepared.build or _replace(prepared.passes, light, stage)
         for progress in prepared.build:
@@ -96,7 +97,7 @@ def _build(passes: list[Filtered], light: Light, stage: Stage, samples: int, fin
         sums = [stage.device.pool.take(atlas.depth.size, "RG16F") for _ in surfaces]
         most = max(STEP_READS // math.prod(atlas.depth.size), 1) if final else len(points)
         gathering = surfaces
-        for views in draw_atlases(light, points, stage, sharp, most_cells=most):
+        for views in draw_atlases(light, points, stage, sharp, up_to(cells=most)):
             if gathering is surfaces and views.first_cell >= PRUNE_AFTER:
                 gathering = [
                     stage.device.run("lam/prune_frag", a.size, layer=a, sums=b)
@@ -170,7 +171,9 @@ def _gather(
         with stage.device.drawing_to(total, blend=ADD, clear=not views.first_cell):
             for index, frustum in atlas.viewports():
                 place: Inputs = {"from_map": np.linalg.inv(frustum.to_map), "tile": atlas.tile(index)}
-                stage.device.cover("lam/gather_frag", layer=layer, **place, **inputs)
+                stage.device.cover(
+                    "lam/gather_frag", light_defines(light) + views.defines, layer=layer, **place, **inputs
+                )
 
 
 def _stack(surfaces: list[Texture], sums: list[Texture], stage: Stage) -> Texture:

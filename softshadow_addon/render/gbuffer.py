@@ -1,6 +1,7 @@
 """What the view sees at each pixel."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from ..geometry.receivers import Receivers
 from ..geometry.vectors import homogeneous
 from ..gfx.device import ADD, Device
 from ..gfx.meshes import GpuScene
+from ..gfx.program import Inputs
 from ..gfx.textures import DEPTH, Size, Texture
 from ..methods.base import GBuffer
-from ..scene.snapshot import View
+from ..scene.snapshot import Light, View
 
 DRAFT_ROWS = 256  # The draft is shaded at a half or a third of the resolution, as long as that leaves this many rows.
 COARSEST_STEP = 3
+MANY_LIGHTS = 6
 PROBE_SIZE = (80, 45)
 
 
@@ -26,20 +29,43 @@ def draw_gbuffer(scene: GpuScene, view: View, offset: tuple[float, float] = (0, 
     device, textures = scene.device, _textures(scene.device, view.size)
     to_clip = view.to_clip.copy()
     to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
-    with device.drawing_to(*textures, depth=device.pool.take(view.size, DEPTH), clear=True):
+    depth = device.pool.take(view.size, DEPTH)
+    with device.drawing_to(*textures, depth=depth, clear=True):
         shaders = ("render/gbuffer_vert", "render/gbuffer_frag")
         scene.draw(shaders, scene.seen_through(to_clip), shadow=False, to_clip=to_clip, eye=view.eye.tolist())
-    return GBuffer(*textures, view, textures[0])
+    return GBuffer(*textures, view, textures[0], depth)
 
 
-def draft_step(size: Size) -> int:
-    return min(max(min(size) // DRAFT_ROWS, 1), COARSEST_STEP)
+def draft_step(size: Size, lights: Sequence[Light]) -> int:
+    """The more shadows overlap, the less of each one's detail shows."""
+    step = min(max(min(size) // DRAFT_ROWS, 1), COARSEST_STEP)
+    count = sum(MANY_LIGHTS if light.environment else 1 for light in lights)
+    return step + (step > 1) * ((count >= MANY_LIGHTS) + (count >= 4 * MANY_LIGHTS))
+
+
+def upsample(device: Device, total: Texture | None, light: Texture, coarse: GBuffer, full: GBuffer) -> Texture:
+    """Adds light from the coarse buffer's pixels to `total`, at the full one's."""
+    width = coarse.pixel_size
+    smooth = device.derived(
+        coarse,
+        "smooth",
+        lambda: device.run("render/smooth_frag", coarse.size, "R32F", pixel_size=width, **coarse.inputs),
+    )
+    inputs: Inputs = {
+        "coarse": light,
+        "coarse_position": coarse.position,
+        "coarse_normal": coarse.normal,
+        "smooth": smooth,
+    }
+    return device.add(
+        "render/upsample_frag", total, full.size, step=coarse.step, pixel_size=width, **inputs, **full.inputs
+    )
 
 
 def for_shadows(device: Device, gbuffer: GBuffer, step: int, twins: Texture | None = None) -> GBuffer:
     """Every `step`th pixel, with the points moved clear of creases."""
     size = (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step))
-    result = GBuffer(*_textures(device, size), gbuffer.view, gbuffer.exact, step)
+    result = GBuffer(*_textures(device, size), gbuffer.view, gbuffer.exact, gbuffer.depth, step)
     inputs = gbuffer.inputs | {"step": step, "pixel_size": result.pixel_size} | ({"twins": twins} if twins else {})
     with device.drawing_to(result.position, result.normal, result.face):
         device.cover("render/receiver_frag", ["TWINS"] * bool(twins), **inputs)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..geometry import environment
+from ..gfx.lights import light_defines
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import LUMINANCE, Light
@@ -15,12 +16,10 @@ def add_light(total: Texture | None, light: Light, shadow: Texture | None, stage
     device, color = stage.device, sign * np.array(light.color)
     inputs = stage.shading_inputs(light) | stage.scene.link_inputs(light.receivers)
     inputs |= {"exact": stage.gbuffer.exact, "step": stage.gbuffer.step}
-    defines, tint = [light.kind.name], np.ones(3)
+    defines, tint = light_defines(light), np.ones(3)
     if world := light.environment:
         table = device.derived(world, "irradiance", lambda: device.pool.upload(environment.irradiance(world), "R32F"))
         inputs["irradiance"], tint = table, environment.mean_color(world)
-    elif light.is_area and light.spread < np.pi - 1e-4:
-        defines.append("SPREAD")
     if shadow:
         inputs["shadow"] = shadow
         defines.append("SHADOWED")

@@ -10,7 +10,7 @@ from ..geometry import cells
 from ..geometry.frusta import Detail
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from ..methods.depth_maps import draw_atlases
+from ..methods.depth_maps import draw_atlases, up_to
 from ..scene.snapshot import Light
 
 DRAFT_POINTS, RIM_POINTS, INNER_POINTS = 8, 128, 64
@@ -23,7 +23,7 @@ def count_points(light: Light, stage: Stage) -> Iterator[Texture]:
     rim = cells.rim(light, stage.receivers, RIM_POINTS)
     inputs, counts = stage.shading_inputs(light), None
     for points in (rim[:DRAFT_POINTS], rim[DRAFT_POINTS:], cells.samples(light, stage.receivers, INNER_POINTS)):
-        for atlas in draw_atlases(light, points, stage, DETAIL, STEP_TEXELS * (1 if counts else DRAFT_POINTS)):
+        for atlas in draw_atlases(light, points, stage, DETAIL, up_to(STEP_TEXELS) if counts else None):
             counts = stage.device.add("display/regions_frag", counts, stage.gbuffer.size, **atlas.inputs, **inputs)
             yield counts
 

@@ -15,7 +15,8 @@ from ..methods.base import Stage
 from ..scene.snapshot import Light
 from .coverage import Coverage
 
-FEW_LAMPS = 8  # glsl/display/picture_frag.glsl has the same
+FEW_LAMPS = 4  # glsl/display/picture_frag.glsl has the same
+PULL, DEPTH_STEPS = 2.0, 4 / 2**24  # pixels, and roundings of a depth buffer, that the picture is drawn in front
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,11 @@ def draw_picture(stage: Stage, light: Texture, style: Style) -> Texture:
         inputs |= {"clip_to_map": to_map @ from_clip, "sky_color": (*sky.color, 1)}
     inputs |= {"strength": style.strength, "exposure": style.exposure}
     return stage.device.run(
-        "display/picture_frag", light.size, "RGBA16F" if style.table else "RGBA32F", defines, **inputs
+        "display/picture_frag",
+        light.size,
+        "RGBA16F" if style.table or style.over_solid else "RGBA32F",
+        defines,
+        **inputs,
     )
 
 
@@ -87,6 +92,10 @@ def draw_selection(stage: Stage, selected: Collection[int], active: int) -> Text
 
 def draw_depth(stage: Stage) -> Texture:
     """The depth at which the picture is drawn over Blender's own."""
-    gbuffer = stage.gbuffer
-    inputs = {"to_clip": gbuffer.view.to_clip, "eye": gbuffer.view.eye.tolist(), "pixel_size": gbuffer.pixel_size}
-    return stage.device.run("display/depth_frag", gbuffer.size, "R32F", **inputs, **gbuffer.inputs)
+    gbuffer, projection = stage.gbuffer, stage.gbuffer.view.projection
+    pull = PULL * 2 / (projection[0, 0] * gbuffer.size[0])  # a length, or in perspective a share of the distance
+    at_infinity = 0.5 - 0.5 * projection[2, 2]
+    factor, offset = (1, pull * projection[2, 2] / 2) if projection[3, 3] else (1 + pull, -pull * at_infinity)
+    return stage.device.run(
+        "display/depth_frag", gbuffer.size, "R32F", depth=gbuffer.depth, pull=(factor, offset - DEPTH_STEPS)
+    )

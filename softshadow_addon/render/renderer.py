@@ -20,7 +20,7 @@ from ..methods import METHODS
 from ..methods.base import Estimate, Stage
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
-from .gbuffer import count_twins, draft_step, draw_gbuffer, for_shadows, probe
+from .gbuffer import count_twins, draft_step, draw_gbuffer, for_shadows, probe, upsample
 from .lighting import LightSum, add_light
 
 PROBE_EVERY = 8  # frames, while the geometry keeps changing: a read-back makes the CPU wait for the GPU
@@ -54,6 +54,7 @@ class Renderer:
         self._still, self._moved = _Group(), _Group()
         self._prepared: dict[Any, tuple[Light, Any]] = {}  # by key: the light's shape, and the method's data
         self._last_final: tuple[Light, Texture | None] | None = None  # so that a change of colour redraws no shadow
+        self._last_draft: tuple[Light, Stage, Texture] | None = None
         self._fade: _Fade | None = None
         self._steps: Iterator[None] = iter(())
         self._probe_age = 0  # G-buffers since the last probe
@@ -103,9 +104,7 @@ class Renderer:
         if coarse.step == 1:
             finals += drafts
         elif draft := self._sum(None, drafts):
-            inputs: Inputs = {"coarse": draft, "coarse_position": coarse.position, "coarse_normal": coarse.normal}
-            inputs |= full.inputs | {"step": coarse.step, "pixel_size": coarse.pixel_size}
-            total = self.device.add("render/upsample_frag", total, full.size, **inputs)
+            total = upsample(self.device, total, draft, coarse, full)
         dark: Inputs = {"source": self.device.white, "factor": 0.0}
         return self._sum(total, finals) or self.device.run("render/scale_frag", full.size, **dark)
 
@@ -131,6 +130,8 @@ class Renderer:
         same_scene = old is not None and old.scene.geometry is snapshot.geometry
         same_origin = snapshot.origin == self._origin
         same_view = view.same_as(self._view) and same_origin
+        step = draft_step(view.size, snapshot.lights)
+        same_view = same_view and old is not None and old.gbuffer.step == step
         same_maps = old is not None and same_scene and (old.settings, old.light_count) == (settings, light_count)
         if same_maps and same_view:
             return False
@@ -141,7 +142,7 @@ class Renderer:
             full, coarse = self.stage.gbuffer, old.gbuffer
         else:
             full = draw_gbuffer(scene, view.relative_to(snapshot.origin))
-            coarse = for_shadows(self.device, full, draft_step(full.size))
+            coarse = for_shadows(self.device, full, step)
             self._is_raw = True
             self._probe_age += 1
         is_stale = not same_maps and self._probe_age >= PROBE_EVERY
@@ -191,7 +192,15 @@ class Renderer:
         assert self._draft_stage
         if not light.casts_shadow:
             return None
-        return METHODS[self._draft_stage.settings.method].shade(self.prepared(light), light, self._draft_stage)
+        stage = self._draft_stage
+        if self._last_draft is None or self._last_draft[:2] != (light.shape, stage):
+            self._last_draft = None  # Its texture is reused.
+            self._last_draft = (
+                light.shape,
+                stage,
+                METHODS[stage.settings.method].shade(self.prepared(light), light, stage),
+            )
+        return self._last_draft[2]
 
     def _come_to_rest(self) -> None:
         """Looks at what the view sees now, and refits the drafts if their maps no longer serve it."""
@@ -224,8 +233,10 @@ class Renderer:
             shadow = self._draft_shadow(light)
             group.drafts.remove(light, shadow, self._draft_stage)
             self._fade = fade = _Fade(light, add_light(None, light, shadow, self._draft_stage), Estimate(None, 0))
-            if light.casts_shadow:
-                for fade.estimate in method.refine(self.prepared(light), light, stage, exposure[light] / brightest):
+            if shadow:
+                for fade.estimate in method.refine(
+                    self.prepared(light), light, stage, exposure[light] / brightest, shadow
+                ):
                     if fade.estimate.progress < 1:
                         self.progress = (index + fade.estimate.progress) / len(queue)
                         yield

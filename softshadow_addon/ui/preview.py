@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
 FRAME = 1 / 20  # seconds that a frame of refinement should take
-MOST_STEPS = 32  # in one frame
+LEAST_WORK, MOST_WORK = 0.5, 32.0  # steps in one frame. With less, Blender's own redraw would be most of it.
 
 
 class Preview:
@@ -45,7 +45,7 @@ class Preview:
         self._inset: Texture | None = None
         self._asked: Any = None  # what the picture shows, or what failed
         self._changed_at = self._stepped_at = -math.inf
-        self._steps = 1
+        self._work = LEAST_WORK
         self._is_done = False
 
     @property
@@ -162,9 +162,10 @@ class Preview:
             return False
         if self._stepped_at > self._changed_at:
             ratio = FRAME / max(now - self._stepped_at, 1e-6)
-            self._steps = min(max(int(self._steps * min(ratio, 2)), 1), MOST_STEPS)
+            self._work = min(max(self._work * min(ratio, 2), LEAST_WORK), MOST_WORK)
         self._stepped_at = now
-        for _ in range(self._steps):
+        self.renderer.device.effort = min(self._work, 1)
+        for _ in range(max(int(self._work), 1)):
             for renderer in busy:
                 renderer.step()
         return True

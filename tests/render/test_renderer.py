@@ -9,7 +9,7 @@ from softshadow_addon.methods import METHODS
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import shadow_of
 from softshadow_addon.settings import Settings
-from tests.support import on_gpu, rms
+from tests.support import look_down, on_gpu, points, rms, shadow
 from tools import build
 from tools.edits import moved, orbited
 
@@ -125,3 +125,12 @@ def test_edges_are_anti_aliased_at_rest(scene):
     draft, final = (api.render(alpha=True, quality=quality)[..., 3] for quality in ("draft", "final"))
     assert set(np.unique(draft)) == {0, 1} and ((final > 0) & (final < 1)).sum() > 100
     assert final.sum() == pytest.approx(32**2, rel=0.005)
+
+
+def test_a_wires_faint_penumbra_is_not_taken_for_settled(scene):
+    look_down(4, 320)
+    build.box((0.004, 30, 0.004), (0, 0, 2), rotation_euler=(0, 0, 0.3))
+    build.light("AREA", (0, 0, 4), size=2)
+    ours, across = shadow().mean(0), points()[160, :, 0]
+    # Over any half metre of the penumbra, the wire takes about 0.3% of the light.
+    assert all(0.001 < 1 - ours[np.abs(across - x) < 0.25].mean() < 0.005 for x in (-0.4, 0, 0.4))

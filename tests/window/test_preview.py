@@ -94,8 +94,8 @@ def test_edit_mode_sculpt_mode_and_playback_are_followed(preview):
     preview("objects['Pawn.001'].modifiers.clear(); bpy.ops.object.mode_set(mode='SCULPT')")
     assert is_shadowed(preview)
     before = preview(shapes)
-    preview.point_at(*preview.on_screen((0.2, -0.7, 1.1)))
-    for words in (("mousedown", 1), ("mousemove_relative", 0, 12), ("mousemove_relative", 0, 12), ("mouseup", 1)):
+    preview("bpy.ops.sculpt.mesh_filter('INVOKE_DEFAULT', type='INFLATE', strength=0.3)")
+    for words in (("mousemove_relative", 20, 0), ("mousemove_relative", 20, 0), ("click", 1)):
         preview.input(*words)
     preview.settle()
     assert preview(shapes) != before
@@ -191,12 +191,18 @@ def test_a_failure_shows_once_and_blender_carries_on(preview):
 
 def test_toggling_and_reloading_leave_nothing_behind(preview):
     state = "session.device.pool.used_bytes, len(bpy.app.handlers.depsgraph_update_post), len(session.previews)"
-    preview("scene.softshadow.quality = 'DRAFT'; bpy.ops.screen.area_split(direction='HORIZONTAL', factor=0.5)")
+    preview("scene.softshadow.quality = 'DRAFT'; bpy.ops.screen.area_split(direction='HORIZONTAL', factor=0.2)")
     preview("session.enabled.clear()")
-    toggles = "for _ in range({}):\n bpy.ops.softshadow.toggle(); bpy.ops.wm.redraw_timer(type='DRAW', iterations=1)"
-    preview(toggles.format(2))
+    preview.settle()
+    preview("""small = min((each for each in window.screen.areas if each.type == "VIEW_3D"), key=lambda each: each.height)
+def toggle(times):
+    with bpy.context.temp_override(area=small, region=small.regions[-1]):
+        for _ in range(times):
+            bpy.ops.softshadow.toggle()
+            bpy.ops.wm.redraw_timer(type="DRAW", iterations=1)
+toggle(2)""")
     before = preview(state)
-    preview(toggles.format(200))
+    preview("toggle(200)")
     assert preview(state) == before and before[0] < 1 << 20
 
     preview(f"bpy.ops.softshadow.toggle(); bpy.ops.preferences.addon_disable(module='{MODULE}')")

@@ -106,7 +106,8 @@ def test_the_overlay_switch_a_rebound_shortcut_and_default_preferences(blender):
     blender(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.display = 'LIT'")
     blender("bpy.ops.wm.call_panel(name='VIEW3D_PT_overlay_object')")
     x, y = blender.on_screen((0, -2, 0))
-    blender.input("key", "Up", "sleep", 0.2, "key", "Return", "sleep", 0.2, "key", "Escape")  # It is the last item.
+    blender.click(x - 25, y + 27)  # It is the last item.
+    blender.input("key", "Escape")
     assert is_shadowed(blender) and blender("scene.softshadow.display") == "LIT"
 
     blender("""

@@ -1,0 +1,21 @@
+/* For the square between four coarse pixels: their row plus one if they lie on one smooth surface, and else -1. */
+
+#include "lib/surface_lib.glsl"
+
+uniform vec4 u_pixel_size;
+
+out float o_row;
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  Surface surface = surface_at(pixel);
+  float width = dot(u_pixel_size, vec4(surface.P, 1.0));
+  o_row = float(surface.row + 1);
+  for (int index = 1; index < 4; index++) {
+    ivec2 other = min(pixel + ivec2(index & 1, index >> 1), textureSize(u_normal, 0) - 1);
+    vec4 normal = texelFetch(u_normal, other, 0);
+    bool is_alike = surface.row < 0 || surface_likeness(surface, texelFetch(u_position, other, 0).xyz, normal, width) > 0.9;
+    o_row = is_alike && normal.w == o_row ? o_row : -1.0;
+  }
+}

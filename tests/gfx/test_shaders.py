@@ -1,0 +1,72 @@
+import os
+import re
+
+import gpu
+import numpy as np
+import pytest
+
+from softshadow_addon.gfx import source
+from softshadow_addon.methods import METHODS
+from softshadow_addon.render import picture
+from softshadow_addon.render.canvas import Canvas, Selection, present_panel
+from softshadow_addon.render.coverage import Coverage
+from softshadow_addon.render.renderer import Renderer
+from softshadow_addon.settings import Settings
+from tests.support import image, on_gpu
+from tools import build
+
+FILES = {path.relative_to(source.ROOT).as_posix(): path for path in source.ROOT.rglob("*.glsl")}
+METAL_KEYWORDS = "kernel vertex fragment device constant thread threadgroup half sampler class new template this using"
+
+
+@pytest.mark.core
+def test_every_shader_compiles_and_runs(simple, monkeypatch):
+    paint, loaded, append = build.material("Leaf"), set(), source._append
+    build.feed(
+        paint.node_tree.nodes["Principled BSDF"].inputs["Alpha"], "ShaderNodeTexImage", image=image("Mask", np.eye(4))
+    )
+    build.plane(1, (0, 0, 2), paint=paint)
+    monkeypatch.setattr(source, "_append", lambda stage, name, *rest: (loaded.add(name), append(stage, name, *rest)))
+
+    def work(device, snapshot, view):
+        lamp, renderer = snapshot.lights[0], Renderer(device)
+        quick = {"samples": 16, "lam_samples": 64, "raytrace_samples": 25, "csm_resolution": 128, "csm_terms": 4}
+        for settings in (
+            Settings("csm", csm_prefilter="MIPMAP", **quick),
+            *(Settings(name, **quick) for name in METHODS),
+        ):
+            renderer.update(snapshot, view, settings)
+            renderer.finish()
+            for name in METHODS[settings.method].buffer_names:
+                renderer.buffer(name, lamp)
+        renderer.update(snapshot, type(view)(view.to_view, view.projection, (512, 512)), Settings())
+        stage, light, owners = renderer.stage, renderer.light(), frozenset(snapshot.geometry.owner.tolist())
+        canvas, coverage, white = Canvas(stage), Coverage(stage), (1, 1, 1, 1)
+        canvas.outline(stage, lamp)
+        canvas.step(stage)
+        coverage.step(stage)
+        shown = picture.resolved(
+            stage, picture.draw_picture(stage, light, picture.Style(table=device.white, over_solid=(lamp,))), coverage
+        )
+        screen = device.pool.take(light.size, "RGBA16F")
+        with device.drawing_to(screen, clear=True):
+            canvas.present(
+                picture.draw_wipe(stage, shown, picture.draw_heat_map(stage, light, light, 1), 0.5),
+                Selection(owners, 0, white, white),
+                True,
+            )
+            canvas.present_volumes(stage, lamp, owners)
+            canvas.present_inset(shown)
+            present_panel(device, (0, 0, 9, 9))
+        return gpu.platform.backend_type_get(), screen.read()
+
+    backend, screen = on_gpu(work, (128, 72))
+    assert backend == (os.environ.get("EXPECTED_BACKEND") or backend)
+    assert np.isfinite(screen).all() and screen.any()
+    assert FILES.keys() - loaded <= {"lib/count_lib.glsl", "render/spot_lib.glsl"}
+
+
+def test_no_name_is_a_keyword_on_metal():
+    for name, path in FILES.items():
+        words = re.findall(r"\w+", re.sub(r"/\*.*?\*/|#include.*?\n", "", path.read_text(), flags=re.DOTALL))
+        assert not set(words) & set(METAL_KEYWORDS.split()), name
