@@ -9,7 +9,7 @@ from tools.window import Profile, Window
 
 from .timing import Table, Time
 
-WINDOW = (1172, 688)  # With Blender's default layout, that leaves a viewport of about 960 by 540.
+WINDOW = (1162, 639)  # With Blender's default layout, that leaves a viewport of about 960 by 540.
 MODES = ("solid", "preview", "engine", "eevee")
 ROUNDS, FRAMES = 2, 3
 

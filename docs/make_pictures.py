@@ -1,1 +1,135 @@
-"""./dev pictures"""
+"""Makes the manual's pictures: ./dev pictures [NAME...]. The benchmark makes its own plot."""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from softshadow_addon import api
+from softshadow_addon.files import open_scene
+from softshadow_addon.methods import METHODS
+from softshadow_addon.reference.cycles import render_references
+from softshadow_addon.render.still import shadow_of
+from tools import build, figures
+from tools.window import ROOT, Profile, Window
+
+IMAGES, CHESS = ROOT / "docs/images", ROOT / "blend_scenes/chess.blend"
+
+
+def labelled(pixels: Any, text: str) -> Image.Image:
+    picture = Image.fromarray(
+        pixels if pixels.dtype == np.uint8 else (255 * pixels.clip(0, 1)).astype(np.uint8)
+    ).convert("RGB")
+    ImageDraw.Draw(picture).text((8, 6), text, "white", ImageFont.load_default(16), stroke_width=2, stroke_fill="black")
+    return picture
+
+
+def sheet(pictures: Sequence[Image.Image], columns: int) -> Image.Image:
+    width, height = pictures[0].width + 4, pictures[0].height + 4
+    result = Image.new("RGB", (columns * width - 4, -(-len(pictures) // columns) * height - 4), "#303030")
+    for index, picture in enumerate(pictures):
+        result.paste(picture, (index % columns * width, index // columns * height))
+    return result
+
+
+def cycles_shadow(size: tuple[int, int]) -> Any:
+    reference = next(render_references(bpy.context.scene, size, 256, [1]))
+    return shadow_of(reference.rgba, reference.covered)
+
+
+@contextmanager
+def window(size: tuple[int, int]) -> Iterator[Window]:
+    with tempfile.TemporaryDirectory() as folder, Window(Profile(Path(folder)), CHESS, size) as blender:
+        blender("space.overlay.show_cursor = space.overlay.show_relationship_lines = False")
+        yield blender
+
+
+def screenshots() -> None:
+    with window((1500, 800)) as blender:
+        blender("region.data.view_camera_zoom, region.data.view_camera_offset = 16, (0.07, 0)")
+        blender("scene.softshadow.display = 'LIT'; bpy.ops.softshadow.toggle()")
+        blender.open_sidebar()
+        Image.fromarray(blender.screenshot()).save(IMAGES / "viewport.jpg", quality=90)
+        blender("""
+            scene.softshadow.display, scene.softshadow.show_outlines = "SHADOWS", True
+            objects["Key"].location.z += 0.001""")
+        blender.settle()
+        Image.fromarray(blender.screenshot()[52:700, :1238]).save(IMAGES / "outlines.jpg", quality=88)
+
+
+def dragging() -> None:
+    modes = {
+        "Soft Shadow Preview": "scene.softshadow.display, scene.softshadow.quality = 'LIT', 'DRAFT'; bpy.ops.softshadow.toggle()",
+        "Cycles, 1 sample": "scene.cycles.preview_samples, scene.cycles.max_bounces, space.shading.type = 1, 0, 'RENDERED'",
+        "EEVEE, 1 sample": "scene.eevee.taa_samples = 1; scene.render.engine = scene.render.bl_rna.properties['engine'].enum_items[0].identifier",
+    }
+    columns = []
+    with window((720, 480)) as blender:
+        blender(
+            "space.show_region_ui = space.show_region_toolbar = space.show_gizmo = space.overlay.show_overlays = False"
+        )
+        blender("space.show_region_header = False; region.data.view_camera_zoom = 34")
+        blender.settle()
+        x, y = blender("region.x + region.width // 2, window.height - region.y - region.height // 2")
+        for name, choice in modes.items():
+            blender(choice)
+            columns.append(frames := list[Image.Image]())
+            for angle in (3.4, *np.linspace(3.4, 4.3, 9)):
+                blender(f"objects['Key'].location.xy = {5 * np.cos(angle)}, {5 * np.sin(angle)}")
+                blender.settle()
+                blender.wait_for("not bpy.app.is_job_running('SHADER_COMPILATION')")
+                time.sleep(1 if frames else 5)  # The other two do not say when they have drawn.
+                frames.append(labelled(blender.screenshot()[y - 135 : y + 135, x - 130 : x + 250].copy(), name))
+    sheets = [sheet(each, 3) for each in zip(*columns, strict=True)][1:]
+    sheets[0].save(
+        IMAGES / "dragging.webp",
+        save_all=True,
+        append_images=sheets[1:] + sheets[-2:0:-1],
+        duration=160,
+        loop=0,
+        quality=85,
+    )
+
+
+def methods() -> None:
+    open_scene(CHESS)
+    size = (480, 270)
+    pictures = [labelled(api.render(quality="draft", render_pass="shadow", size=size), "auto, draft")]
+    pictures += [labelled(api.render(method=name, render_pass="shadow", size=size), name) for name in METHODS]
+    sheet([labelled(cycles_shadow(size), "Cycles"), *pictures], 3).save(IMAGES / "methods.png", optimize=True)
+
+
+def umbrae() -> None:
+    pictures, size = [], (300, 300)
+    for make in (figures.plate, figures.block):
+        build.empty_scene(size)
+        build.plane(40)
+        make()
+        lamp = figures.large_disc()
+        build.camera((3.5, -7, 2.6), (0, 0, 1), lens=55)
+        side = api.render(method="dbuffer")
+        pictures.append(labelled((side / side.max()) ** 0.45, make.__name__))
+        build.camera((0, 0, 0.1), type="ORTHO", ortho_scale=4.4, clip_start=0.01)
+        lamp.scale = (1e-3,) * 3
+        pictures.append(labelled(api.render(render_pass="shadow"), "from the light's centre"))
+        lamp.scale = (1, 1, 1)
+        pictures += [
+            labelled(api.render(method="dbuffer", render_pass="shadow") ** 0.45, "dbuffer"),
+            labelled(cycles_shadow(size) ** 0.45, "Cycles"),
+        ]
+    sheet(pictures, 4).save(IMAGES / "umbrae.png", optimize=True)
+
+
+if __name__ == "__main__":
+    for each in (screenshots, dragging, methods, umbrae):
+        if each.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            each()
+    os._exit(0)  # The bpy wheel's own exit can crash.

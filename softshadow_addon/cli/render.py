@@ -32,5 +32,5 @@ def run(options: Namespace, console: Console) -> int:
         else:
             image[..., :3] *= 2**scene.view_settings.exposure
             color.save_picture(path, image, color.look_of(scene))
-    console.say(f"Wrote {options.out}")
+    console.say(f"Wrote {options.out} (bounce light left out)")
     return 0

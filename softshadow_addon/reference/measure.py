@@ -7,11 +7,12 @@ from functools import partial
 
 from ..gfx.device import Device
 from ..render.renderer import Renderer
-from ..scene.snapshot import Array, Snapshot, View
+from ..scene.snapshot import Array, Note, Snapshot, View
 from ..settings import Settings
 from . import scores
 from .cycles import Reference
 
+WARM_STEPS = 8
 TRACE_STEP = 1.4  # The error is taken whenever the time has grown by this factor.
 
 
@@ -67,11 +68,14 @@ def measure(
     device: Device, snapshot: Snapshot, view: View, settings: Settings, reference: Reference
 ) -> tuple[Array, list[tuple[float, float]], list[str]]:
     """The final light, its trace, and the notes. Shaders are compiled and meshes uploaded before the clock starts."""
+    negative = [Note(each.name, "negative light left out") for each in snapshot.lights if each.luminance <= 0]
     snapshot, warm = snapshot.without_negative_lights(), Renderer(device)
-    warm.update(snapshot, View(view.to_view, view.projection, (16, 16)), settings)
-    warm.step()
+    warm.update(snapshot, view, settings)
+    for _ in range(WARM_STEPS):
+        warm.step()
     warm.light()
+    device.finish()
     renderer = Renderer(device)
     error_of = partial(scores.shadow_error, truth=reference.rgba, covered=reference.covered)
     light, points = trace(renderer, snapshot, view, settings, error_of)
-    return light, points, [str(note) for note in sorted(renderer.notes.union(snapshot.notes))]
+    return light, points, [str(note) for note in sorted(renderer.notes.union(snapshot.notes, negative))]

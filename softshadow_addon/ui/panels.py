@@ -76,7 +76,7 @@ class SOFTSHADOW_PT_left_out(_Sidebar):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         preview = session.preview_in(context.area)
-        return bool(preview and preview.notes)
+        return preview is not None
 
     def draw(self, context: bpy.types.Context) -> None:
         preview = session.preview_in(context.area)
@@ -85,7 +85,7 @@ class SOFTSHADOW_PT_left_out(_Sidebar):
             _wrapped(self.layout, context, str(note), "DOT")
         if len(notes) > MOST_NOTES:
             _wrapped(self.layout, context, f"and {len(notes) - MOST_NOTES} more, listed in the console")
-        _wrapped(self.layout, context, "Bounce light is never shown", "DOT")
+        _wrapped(self.layout, context, "Bounce light", "DOT")
 
 
 class SOFTSHADOW_PT_lights(_Sidebar):
