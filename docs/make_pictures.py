@@ -67,9 +67,15 @@ def screenshots() -> None:
 
 def dragging() -> None:
     modes = {
-        "Soft Shadow Preview": "scene.softshadow.display, scene.softshadow.quality = 'LIT', 'DRAFT'; bpy.ops.softshadow.toggle()",
-        "Cycles, 1 sample": "scene.cycles.preview_samples, scene.cycles.max_bounces, space.shading.type = 1, 0, 'RENDERED'",
-        "EEVEE, 1 sample": "scene.eevee.taa_samples = 1; scene.render.engine = scene.render.bl_rna.properties['engine'].enum_items[0].identifier",
+        "Soft Shadow Preview": """
+            scene.softshadow.display, scene.softshadow.quality = "LIT", "DRAFT"
+            bpy.ops.softshadow.toggle()""",
+        "Cycles, 1 sample": """
+            scene.cycles.preview_samples, scene.cycles.max_bounces = 1, 0
+            space.shading.type = 'RENDERED'""",
+        "EEVEE, 1 sample": """
+            scene.eevee.taa_samples = 1
+            scene.render.engine = scene.render.bl_rna.properties["engine"].enum_items[0].identifier""",
     }
     columns = []
     with window((720, 480)) as blender:

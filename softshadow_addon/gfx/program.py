@@ -34,6 +34,7 @@ class Program:
         self._setters = {
             name[2:]: _declare(info, each, slots) if name in used else None for name, each in uniforms.items()
         }
+        self._blocks: Inputs = {}  # Binding one does not keep it alive until the draw.
         self._name, self._unset = names[-1], frozenset[str]()
         if len(stages) == 1:
             info.local_group_size(*stages[0].local_size, 1)
@@ -58,6 +59,8 @@ class Program:
         """Takes `u_name` as `name`. Textures are `Texture`s, and uniform blocks `GPUUniformBuf`s."""
         self._unset = self._unset.difference(inputs)
         for name, value in inputs.items():
+            if isinstance(value, gpu.types.GPUUniformBuf):
+                self._blocks[name] = value
             if setter := self._setters[name]:
                 with suppress(ValueError):  # The compiler drops what has no effect.
                     setter(self.shader, f"u_{name}", value)

@@ -2,7 +2,8 @@
 
 Vulkan and Metal take no raw `in`, `out` or `uniform` lines. The files still use them, one per line at the left
 margin, so that a shader's interface stands in one place. `#include "folder/file.glsl"` includes a file once.
-`#ifdef` and `#ifndef` are resolved here, so they may enclose declarations. A function's braces stand at the left margin.
+`#ifdef` and `#ifndef` are resolved here, so they may enclose declarations.
+A function's braces stand at the left margin.
 """
 
 import re

@@ -169,7 +169,11 @@ class SceneReader:
             kind = obj.type
             if kind == "LIGHT" and instance.show_self and (not parent or parent.visible_diffuse):
                 lights.append(
-                    (obj.original.session_uid, owner_uid, *read_light(obj, np.array(instance.matrix_world)[:3]))
+                    (
+                        obj.original.session_uid,
+                        owner_uid,
+                        *read_light(obj, np.array(instance.matrix_world, np.float64)[:3]),
+                    )
                 )
                 limits.check(len(lights), limits.LIGHTS, "lights")
                 if not parent:

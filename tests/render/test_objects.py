@@ -55,7 +55,8 @@ def test_particles_and_geometry_nodes_instances(lit):
 def test_curves_text_and_metaballs(lit):
     bpy.ops.curve.primitive_bezier_circle_add(radius=0.6, location=(-1.5, 0, 0.8))
     bpy.context.object.data.bevel_depth = 0.15
-    bpy.ops.object.text_add(location=(0, -1.5, 0.6), radius=1.5)
+    bpy.ops.object.text_add(location=(0, -1.5, 0.6))
+    bpy.context.object.data.size = 1.5
     bpy.context.object.data.body, bpy.context.object.data.extrude = "CO", 0.1
     bpy.ops.object.metaball_add(radius=0.9, location=(1, 1, 0.8))
     assert_like_cycles(0.04)
@@ -82,10 +83,10 @@ def test_linked_libraries_and_overrides(lit, tmp_path):
     bpy.data.objects.remove(ball)
     with bpy.data.libraries.load(path, link=True) as (_, loaded):
         loaded.objects = ["Ball"]
+    lit.collection.objects.link(loaded.objects[0])
     override = loaded.objects[0].override_create()
     override.location.x = 1.5
-    for obj in (loaded.objects[0], override):
-        lit.collection.objects.link(obj)
+    lit.collection.objects.link(override)
     assert_like_cycles()
 
 

@@ -194,7 +194,8 @@ def test_toggling_and_reloading_leave_nothing_behind(preview):
     preview("scene.softshadow.quality = 'DRAFT'; bpy.ops.screen.area_split(direction='HORIZONTAL', factor=0.2)")
     preview("session.enabled.clear()")
     preview.settle()
-    preview("""small = min((each for each in window.screen.areas if each.type == "VIEW_3D"), key=lambda each: each.height)
+    preview("""viewports = [each for each in window.screen.areas if each.type == "VIEW_3D"]
+small = min(viewports, key=lambda each: each.height)
 def toggle(times):
     with bpy.context.temp_override(area=small, region=small.regions[-1]):
         for _ in range(times):
