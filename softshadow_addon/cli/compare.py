@@ -135,18 +135,15 @@ class Comparison:
         white = _white(reference)
         stem = re.sub(r"[^\w-]+", "_", shot.file.stem)[:40]
         name = f"pictures/{stem}-{cache.digest(str(shot.file))[:6]}-{shot.frame}"
+        ours, truth = light[..., :3] / white, reference.light / white
         pictures = {
-            "cycles": (f"{name}-cycles.png", reference.light / white, color.PLAIN),
-            "preview": (f"{name}-{settings.method}.png", light[..., :3] / white, color.PLAIN),
-            "error": (
-                f"{name}-{settings.method}-error.png",
-                scores.heat_map(light, reference.rgba, reference.covered),
-                color.RAW,
-            ),
+            "cycles": (f"{name}-cycles.png", color.srgb(truth)),
+            "preview": (f"{name}-{settings.method}.png", color.srgb(ours)),
+            "error": (f"{name}-{settings.method}-error.png", scores.heat_map(light, reference.rgba, reference.covered)),
         }
-        for path, pixels, look in pictures.values():
+        for path, pixels in pictures.values():
             with writing(self.options.out / path) as file:
-                color.save_picture(file, pixels, look)
+                color.save_picture(file, pixels)
         return Result(
             file=str(shot.file),
             frame=shot.frame,
@@ -154,7 +151,7 @@ class Comparison:
             shadow_error=trace[-1][1],
             light_error=scores.light_error(light, reference),
             rmse=scores.rmse(light, reference),
-            flip=scores.flip(pictures["preview"][1], pictures["cycles"][1]),
+            flip=scores.flip(ours, truth),
             draft_error=trace[0][1],
             draft_seconds=trace[0][0],
             seconds=trace[-1][0],

@@ -14,8 +14,6 @@ TABLE_SIZE, TABLE_TOE, TABLE_STOPS = 57, 2.0**-8, 14
 _VIEW = ("view_transform", "look", "gamma", "use_white_balance", "white_balance_temperature", "white_balance_tint")
 
 Look = tuple[Any, ...]  # the display, the view's settings and its curves
-PLAIN: Look = ("sRGB", (("view_transform", "Standard"),), None)
-RAW: Look = ("sRGB", (("view_transform", "Raw"),), None)
 
 
 def look_of(scene: bpy.types.Scene) -> Look:
@@ -52,11 +50,24 @@ def with_alpha(pixels: Array) -> Array:
     return rgba
 
 
-def save_picture(path: Path, pixels: Array, look: Look = RAW, depth: str = "8") -> None:
-    """A PNG through `look`, or a linear EXR, by the path's suffix. The top row comes first."""
+def srgb(linear: Array) -> Array:
+    return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear.clip(0) ** (1 / 2.4) - 0.055)
+
+
+def save_picture(path: Path, pixels: Array, look: Look | None = None, depth: str = "8") -> None:
+    """A linear EXR or a PNG, by the path's suffix. The top row comes first.
+
+    Without a `look` the values are stored as they are, which names no transform that a studio's OCIO might lack.
+    """
     with bpy.data.temp_data() as data:
+        if look is None and path.suffix != ".exr":
+            image = data.images.new("Picture", pixels.shape[1], pixels.shape[0], alpha=False)
+            image.pixels.foreach_set(with_alpha(pixels[::-1]).ravel())
+            image.save(filepath=str(path))
+            return
         scene = data.scenes.new("Picture")
-        _apply(look, scene)
+        if look:
+            _apply(look, scene)
         scene.render.dither_intensity, settings = 0, scene.render.image_settings
         settings.file_format, settings.color_depth = ("OPEN_EXR", "32") if path.suffix == ".exr" else ("PNG", depth)
         settings.color_mode = "RGBA" if pixels.shape[2:] == (4,) else "RGB"

@@ -16,6 +16,13 @@ def read_mesh(obj: bpy.types.Object, uv_map: str | None) -> Mesh | None:
             return _read(obj.to_mesh(), uv_map)
         finally:
             obj.to_mesh_clear()
+    original = obj.original
+    if (
+        original.mode == "SCULPT"
+        and not original.data.shape_keys
+        and not any(each.show_viewport for each in original.modifiers)
+    ):
+        return _read(original.data, uv_map)  # Blender then draws the strokes without evaluating the mesh.
     return _read(obj.data, uv_map)
 
 

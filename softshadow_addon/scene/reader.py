@@ -1,5 +1,6 @@
 """Turns a depsgraph into snapshots, and reads again only what changed."""
 
+import time
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,6 +17,7 @@ from .world import WorldReader
 
 OMITTED_TYPES = {"VOLUME": "volume", "CURVES": "hair", "POINTCLOUD": "point cloud"}
 SILENT_TYPES = ("CAMERA", "SPEAKER", "LIGHT_PROBE", "ARMATURE", "LATTICE")  # They draw nothing, and instance nothing.
+STROKE_PAUSE = 0.4  # seconds before a sculpted mesh is read again: after each dab, that would stall the brush
 ORIGIN_DRIFT = 64  # typical object sizes that the scene may move from its origin before it gets a new one
 
 
@@ -57,11 +59,24 @@ class SceneReader:
         self.world = WorldReader(wait_for_world)
         self._materials = MaterialReader()
         self._changes = Changes(everything=True, world=True)
+        self._sculpted: dict[int, float] = {}  # when each object was last touched
         self._walk = _Walk()
         self._meshes: dict[bytes, Mesh] = {}
         self._origin: Array = np.zeros(3)
         self._geometry = _geometry(self._walk, self._origin)
         self._snapshot = Snapshot(vec3(self._origin), self._geometry, ())
+
+    @property
+    def is_waiting(self) -> bool:
+        """For something that no update will announce."""
+        return self.world.is_baking or bool(self._sculpted)
+
+    @property
+    def has_news(self) -> bool:
+        return self.world.has_news or bool(self._finished_strokes())
+
+    def _finished_strokes(self) -> list[int]:
+        return [uid for uid, last in self._sculpted.items() if time.monotonic() > last + STROKE_PAUSE]
 
     def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
         """Call from the handlers that run after the depsgraph was evaluated."""
@@ -86,6 +101,8 @@ class SceneReader:
         uid, changes = obj.original.session_uid, self._changes
         if uid in self._walk.plain_lights and uid not in self._walk.instancing:
             changes.lights.add(uid)
+        elif obj.original.mode == "SCULPT" and not update.is_updated_geometry:
+            self._sculpted[uid] = time.monotonic()  # Each dab reports only this.
         elif update.is_updated_geometry and obj.type not in SILENT_TYPES:
             changes.reshaped.add(uid)
             changes.everything = True
@@ -104,6 +121,10 @@ class SceneReader:
     def read(self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None = None) -> Snapshot:
         """`space` is a viewport whose local view and local collections apply."""
         changes = self._changes
+        for uid in self._finished_strokes():
+            del self._sculpted[uid]
+            changes.reshaped.add(uid)
+            changes.everything = True
         if changes == Changes() and not self.world.is_baking:
             return self._snapshot
         if changes.everything or not self._patch(depsgraph, changes):

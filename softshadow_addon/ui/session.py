@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 ADDON = (__package__ or "").removesuffix(".softshadow_addon.ui")
 VIEWPORT_BUDGET = 2048  # MB
-BAKE_POLL = 0.2  # seconds between looks at a world that Cycles is rendering
+POLL = 0.2  # seconds between looks at a reader that is waiting
 PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
 
 
@@ -201,8 +201,8 @@ class Session:
         times = [math.inf, *(each.due for each in self.previews.values())]
         if any(each.has_news for each in self.previews.values()):
             times.append(self._panel_drawn + PANEL_INTERVAL)
-        if any(each.reader.world.is_baking for each in self.sources.values()):
-            times.append(time.perf_counter() + BAKE_POLL)
+        if any(each.reader.is_waiting for each in self.sources.values()):
+            times.append(time.perf_counter() + POLL)
         return 0 if any(each is None for each in self._tables.values()) else min(times)
 
     def tick(self) -> float | None:
@@ -213,7 +213,7 @@ class Session:
             del self._tables[look]
         if unbaked:
             self._tables[unbaked[-1]] = color.view_table(unbaked[-1])
-        if unbaked or any(each.reader.world.has_news for each in self.sources.values()):
+        if unbaked or any(each.reader.has_news for each in self.sources.values()):
             redraw_viewports()
         now = time.perf_counter()
         panels_due = now >= self._panel_drawn + PANEL_INTERVAL

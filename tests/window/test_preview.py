@@ -93,12 +93,19 @@ def test_edit_mode_sculpt_mode_and_playback_are_followed(preview):
     shapes = "sorted(each.mesh.digest.hex() for each in session.preview_in(area).snapshot.geometry.models)"
     preview("objects['Pawn.001'].modifiers.clear(); bpy.ops.object.mode_set(mode='SCULPT')")
     assert is_shadowed(preview)
-    before = preview(shapes)
-    preview("bpy.ops.sculpt.mesh_filter('INVOKE_DEFAULT', type='INFLATE', strength=0.3)")
-    for words in (("mousemove_relative", 20, 0), ("mousemove_relative", 20, 0), ("click", 1)):
+    vertices = "sum(each.co.length for each in objects['Pawn.001'].data.vertices)"
+    before = preview(shapes), preview(vertices)
+    preview("bpy.data.brushes.new('Own', mode='SCULPT').asset_mark(); bpy.ops.ed.undo_push()")  # Debian ships none.
+    time.sleep(1)
+    preview("""
+        if "asset_activate" in dir(bpy.ops.brush):
+            bpy.ops.brush.asset_activate(asset_library_type="LOCAL", relative_asset_identifier="Brush/Own")""")
+    preview.point_at(*preview.on_screen((0.2, -0.7, 1.1)))
+    for words in (("mousedown", 1), ("mousemove_relative", 0, 12), ("mousemove_relative", 0, 12), ("mouseup", 1)):
         preview.input(*words)
     preview.settle()
-    assert preview(shapes) != before
+    assert preview(vertices) != before[1]
+    assert preview(shapes) != before[0]
     preview("bpy.ops.object.mode_set(mode='OBJECT')")
 
     preview("""
@@ -111,6 +118,25 @@ def test_edit_mode_sculpt_mode_and_playback_are_followed(preview):
     preview.wait_for("scene.frame_current > 4")
     preview.input("key", "space")
     assert not is_shadowed(preview)
+
+
+def test_a_procedural_world_is_baked_without_blocking_and_a_missing_hdri_is_named(preview):
+    preview("""
+        scene.world = world = bpy.data.worlds.new("Sky")
+        world.use_nodes = True
+        def use(kind):
+            node = world.node_tree.nodes.new(kind)
+            world.node_tree.links.new(node.outputs[0], world.node_tree.nodes["Background"].inputs[0])
+            return node
+        node = use("ShaderNodeTexGradient")""")
+    preview.wait_for("any(each.reader.world.is_baking for each in session.sources.values())")
+    preview.settle()
+    assert preview("[each.name for each in session.preview_in(area).snapshot.lights]") == ["Key", "Sky"]
+    preview("""
+        lost = use("ShaderNodeTexEnvironment").image = bpy.data.images.new("Lost", 4, 4)
+        lost.source, lost.filepath = "FILE", '//lost.hdr'""")
+    assert is_shadowed(preview)
+    assert "lost.hdr" in preview("str(session.preview_in(area).notes[0])") and "lost.hdr" in preview.log
 
 
 def test_local_view_view_layers_and_scenes(preview):
