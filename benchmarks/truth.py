@@ -63,6 +63,7 @@ def cycles_clock() -> tuple[float, float]:
     use_cycles(scene, SIZE, 1)
     scene.render.use_persistent_data = True
     for scene.cycles.samples in (1, 1, TIMED_SAMPLES):
+        scene.update_tag()  # Otherwise the persistent copy keeps its samples.
         if lamp := next((obj for obj in scene.objects if obj.type == "LIGHT"), None):
             lamp.location.z += 1e-5
         start = time.perf_counter()

@@ -24,7 +24,8 @@ FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells 
 HARD_SAMPLES = 8  # for a light with no size, whose maps only differ in where their texels fall
 FEWEST_SAMPLES = 32
 LARGE = 0.12  # a lamp's half size over its distance, from which on it gets all the samples
-FADE = (4, 40)  # samples between which the draft gives way: before that, their copies of a hard shadow would show
+EVEN_TRUST, LAST_DRAFT = 16, 64  # samples at which they count as much as the draft, and at which it is gone
+ROUGH_SHARE, ROUGH_SIMPLIFY = 1 / 8, 2.5
 SCOUTS = 8  # samples, after which only the penumbrae get more
 BLOCK = 4  # pixels that are settled together; glsl/auto/settled_frag.glsl has the same
 FINE_ROWS, COARSEST = 300, 1.7  # A picture with more rows needs fewer texels to a pixel, down to this factor.
@@ -66,7 +67,6 @@ class Auto(Method[list[Filtered]]):
         detail = FINAL_WORLD if light.kind == Kind.WORLD else FINAL
         detail = replace(detail, texel=detail.texel * min(max(min(stage.gbuffer.size) / FINE_ROWS, 1), COARSEST))
         inputs, defines, shadow = stage.shading_inputs(light), light_defines(light), None
-        start, end = (each * min(1, count / FADE[1]) for each in FADE)
         for atlas in _steps(light, points, stage, detail):
             if shadow and atlas.first_cell == SCOUTS and not light.environment:
                 inputs["settled"], defines = _settled(shadow, draft, stage), [*defines, "SKIP_SETTLED"]
@@ -74,7 +74,13 @@ class Auto(Method[list[Filtered]]):
                 "auto/refine_frag", shadow, stage.gbuffer.size, defines + atlas.defines, **atlas.inputs, **inputs
             )
             done = atlas.first_cell + len(atlas.cells)
-            yield Estimate(shadow, done / count, min(max((done - start) / (end - start), 0), 1))
+            yield Estimate(shadow, done / count, _trust(done, count))
+
+
+def _trust(done: int, count: int) -> float:
+    """Each picture is weighted by the other's squared error, the samples' falling as they grow."""
+    last = min(count, LAST_DRAFT)
+    return min(done**2 / (done**2 + EVEN_TRUST**2) * (last**2 + EVEN_TRUST**2) / last**2, 1) if done < last else 1.0
 
 
 def _steps(light: Light, points: Cells, stage: Stage, detail: Detail) -> Iterator[Atlas]:
@@ -85,7 +91,11 @@ def _steps(light: Light, points: Cells, stage: Stage, detail: Detail) -> Iterato
         work = max(texels / STEP_TEXELS, triangles / STEP_TRIANGLES, reads / STEP_READS)
         return work >= stage.device.effort or first + count == SCOUTS
 
-    return draw_atlases(light, points, stage, detail, is_full)
+    # While samples are few, their own error hides that of coarser casters, and later ones dilute it.
+    rough = replace(detail, simplify=ROUGH_SIMPLIFY)
+    return draw_atlases(
+        light, points, stage, lambda index: rough if index < len(points) * ROUGH_SHARE else detail, is_full
+    )
 
 
 def _settled(shadow: Texture, draft: Texture, stage: Stage) -> Texture:

@@ -57,23 +57,24 @@ def up_to(texels: float = math.inf, cells: int = MOST_CELLS) -> IsFull:
 
 
 def draw_atlases(
-    light: Light, cells: Cells, stage: Stage, detail: Detail, is_full: IsFull | None = None
+    light: Light, cells: Cells, stage: Stage, detail: Detail | Callable[[int], Detail], is_full: IsFull | None = None
 ) -> Iterator[Atlas]:
-    """Maps for all the cells, in as many atlases as it takes."""
+    """Maps for all the cells, in as many atlases as it takes. The detail may depend on the cell's index."""
+    detail_of = detail if callable(detail) else lambda _: detail
     start, used_texels, used_triangles = 0, 0, 0
     fitted: list[list[Frustum]] = []
     for index in range(len(cells)):
-        maps = fit_cell(light, cells, index, stage, detail)
+        maps = fit_cell(light, cells, index, stage, detail_of(index))
         has_room = (
             len(fitted) < MOST_CELLS and sum(map(len, fitted)) + len(maps) <= MOST_MAPS and used_texels < ATLAS_TEXELS
         )
         if fitted and (not has_room or (is_full and is_full(start, len(fitted), used_texels, used_triangles))):
-            yield draw_atlas(light, cells[start:index], fitted, stage, start, detail.solid)
+            yield draw_atlas(light, cells[start:index], fitted, stage, start, detail_of(start).solid)
             start, fitted, used_texels, used_triangles = index, [], 0, 0
         fitted.append(maps)
         used_texels += sum(math.prod(each.size) for each in maps)
         used_triangles += sum(stage.scene.triangle_count(each.casters) for each in maps)
-    yield draw_atlas(light, cells[start:], fitted, stage, start, detail.solid)
+    yield draw_atlas(light, cells[start:], fitted, stage, start, detail_of(start).solid)
 
 
 def fit_cell(
