@@ -38,7 +38,8 @@ float blocker_rise(Lookup lookup, float reach, float phase, int taps)
     float closeness = map_read(lookup, at);
     float rise = closeness - lookup.at.z;
     if (closeness > map_threshold(lookup, at - lookup.at.xy) && rise > CONE * radius) {
-      sum += vec2(1.0, 1.0 / rise); /* The harmonic mean favours the casters nearest the receiver, which keeps contacts. */
+      /* The harmonic mean favours the casters nearest the receiver, which keeps contacts. */
+      sum += vec2(1.0, 1.0 / rise);
     }
   }
   return sum.x / sum.y;

@@ -1,7 +1,8 @@
 /* Finds the pixels that need no more samples: 1 where all around is lit, -1 where all is dark, and else 0.
  *
  * The draft's filter reaches over the whole light but can miss fine detail, and the first samples see that detail but
- * not the faint ends of a penumbra. So both must agree. It runs on blocks of pixels, and DILATE then widens the doubt. */
+ * not the faint ends of a penumbra. So both must agree. It runs on blocks of pixels, and DILATE then widens
+ * the doubt. */
 
 uniform sampler2D u_source;
 #ifndef DILATE
@@ -31,7 +32,8 @@ void main()
     vec4 samples = texelFetch(u_source, pixel, 0);
     vec4 draft = texelFetch(u_draft, pixel / u_step, 0);
     vec2 share = vec2(samples.g / samples.a, draft.g / draft.a);
-    float settled = samples.a == 0.0 || min(share.x, share.y) > 0.9999 ? 1.0 : max(share.x, share.y) == 0.0 ? -1.0 : 0.0;
+    bool is_lit = samples.a == 0.0 || min(share.x, share.y) > 0.9999;
+    float settled = is_lit ? 1.0 : max(share.x, share.y) == 0.0 ? -1.0 : 0.0;
     range = vec2(min(range.x, settled), max(range.y, settled));
   }
 #endif

@@ -71,7 +71,8 @@ Convolved csm_convolve(int map, vec2 centre, vec2 radius, vec4 known, float d)
   /* What lies off the map is empty. A summed-area table has no row before its first. */
   low = clamp(low, 1.0, float(u_resolution) - 0.02);
   high = clamp(high, low + 0.01, vec2(u_resolution));
-  float share = min(high.x - low.x, high.y - low.y) > 0.011 ? min((high.x - low.x) * (high.y - low.y) / area, 1.0) : 0.0;
+  vec2 size = high - low;
+  float share = min(size.x, size.y) > 0.011 ? min(size.x * size.y / area, 1.0) : 0.0;
 
   Convolved result;
   result.covered = result.blocked = result.depth = 0.0;

@@ -93,7 +93,8 @@ Part dbuffer_edge(Lookup lookup, vec4 edge, float way, vec2 slope, float own_ris
     /* An edge over another caster lets no light past. */
     vec2 width = edge.zw * max(rise, edge.x == 0.0 ? own_rise : 0.0) * texels;
     vec2 beside = to_edge + 1.5 * edge.zw;
-    bool is_open = dbuffer_is_open(lookup, beside + 0.1 * width) || dbuffer_lets_light(lookup, beside + 0.5 * width, 2.0 * width);
+    bool is_open = dbuffer_is_open(lookup, beside + 0.1 * width) ||
+        dbuffer_lets_light(lookup, beside + 0.5 * width, 2.0 * width);
     counts = counts && is_open && (rise > 0.0 || edge.x == 0.0);
   }
   return part_of(counts ? share : 0.5 + 0.5 * way, side);

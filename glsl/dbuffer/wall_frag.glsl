@@ -1,7 +1,8 @@
 /* One layer of the D-buffer, for the UMBRA or the PENUMBRA.
  *
  * Distances are held as closeness, which is linear over a polygon in the map, so a wall of any size is exact. A texel
- * holds the silhouette's closeness less the wall's, the silhouette's, and the edge's normal on the side of the light. */
+ * holds the silhouette's closeness less the wall's, the silhouette's, and the edge's normal on the side of the
+ * light. */
 
 uniform vec4 u_tile;
 uniform float u_near;
@@ -40,7 +41,8 @@ void main()
   /* Section 4: where casters overlap, the farthest outline decides. So an edge with a caster beside it comes last. */
   vec2 edge = v_edge.xy / v_edge.w * u_tile.zw;
   vec2 beside = edge + outward * (BESIDE.x + BESIDE.y * silhouette / steepness);
-  last = float(texelFetch(u_depth, ivec2(u_tile.xy + clamp(beside, vec2(0.5), u_tile.zw - 0.5)), 0).x < 1.0 && gap > 0.0);
+  last = float(texelFetch(u_depth, ivec2(u_tile.xy + clamp(beside, vec2(0.5), u_tile.zw - 0.5)), 0).x < 1.0 &&
+      gap > 0.0);
 #endif
 #ifdef PEEL
   vec4 first = texelFetch(u_first, ivec2(gl_FragCoord.xy), 0);

@@ -42,5 +42,6 @@ void main()
 {
   Surface surface = surface_at(ivec2(gl_FragCoord.xy));
   Cell cell = u_cells[0];
-  o_shadow = surface.row < 0 ? vec4(0.0) : cell_shadow(cell, cell_weight(cell, surface), lam_attenuation(cell, surface));
+  float weight = surface.row < 0 ? 0.0 : cell_weight(cell, surface);
+  o_shadow = weight > 0.0 ? cell_shadow(cell, weight, lam_attenuation(cell, surface)) : vec4(0.0);
 }

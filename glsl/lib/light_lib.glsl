@@ -52,7 +52,8 @@ bool light_may_be_narrow()
 float light_spread(float cosine)
 {
   float tangent = sqrt(max(1.0 - cosine * cosine, 0.0)) / max(cosine, 1e-6);
-  return light_may_be_narrow() && u_light.falloff.x > 0.0 ? max(u_light.falloff.x - tangent, 0.0) * u_light.falloff.y : 1.0;
+  float profile = max(u_light.falloff.x - tangent, 0.0) * u_light.falloff.y;
+  return light_may_be_narrow() && u_light.falloff.x > 0.0 ? profile : 1.0;
 }
 
 /* Cycles' spot cone, for the direction L to the lamp. */

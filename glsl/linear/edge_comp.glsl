@@ -36,8 +36,8 @@ void main()
   for (int side = 0; side < (is_caster ? 4 : 0); side++) {
     ivec2 way = side < 2 ? ivec2(2 * side - 1, 0) : ivec2(0, 2 * side - 5);
     float beyond = closeness_at(texel + way);
-    float drop = own - beyond;
-    bool is_edge = beyond == 0.0 || drop - max(closeness_at(texel - way) - own, 0.0) > JUMP * map_texel_depth(u_map, own);
+    float drop = own - beyond - max(closeness_at(texel - way) - own, 0.0);
+    bool is_edge = beyond == 0.0 || drop > JUMP * map_texel_depth(u_map, own);
     for (int once = 0; once < int(is_edge); once++) {
       vec2 middle = vec2(texel) + 0.5 + 0.5 * vec2(way);
       /* A finer map has the same edge. */

@@ -37,5 +37,6 @@ void main()
   float texels = max(length(along.xy * u_maps[u_map].tile.zw), 1e-6);
   vec3 at = start + along * (a_corner.y > 0.5 ? start.z * (1.0 - END) : -min(OVERLAP / texels, 1.0 - start.z));
   v_edge = vec2(start.z, 1.0 / texels);
-  gl_Position = exists && edge.w > 0.0 && along.z < 0.0 ? vec4(2.0 * at.xy - 1.0, 1.0 - 2.0 * at.z, 1.0) : vec4(2.0, 2.0, 2.0, 1.0);
+  gl_Position = exists && edge.w > 0.0 && along.z < 0.0 ? vec4(2.0 * at.xy - 1.0, 1.0 - 2.0 * at.z, 1.0) :
+      vec4(2.0, 2.0, 2.0, 1.0);
 }

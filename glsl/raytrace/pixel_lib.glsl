@@ -8,8 +8,8 @@ layout(rgba32f) uniform image2D u_shadow;
 layout(rgba32f) uniform image2D u_cost;
 uniform int u_grid;
 uniform ivec3 u_work; /* the first tile, how many, and the pixel within each */
-/* A run of texels for each tile, which carries the pixel from one dispatch to the next: its visibility image, then its ray's
- * origin with the margin, then whether it is finished, its number of blocker points, and its rays and visits. */
+/* A run of texels for each tile carries its pixel from one dispatch to the next: the rows of the visibility image;
+ * the rays' origin and margin; and whether it is finished, its number of blocker points, its rays and its visits. */
 layout(rgba32f) uniform image2D u_state;
 uniform vec4 u_pixel_size;
 #ifdef COHERENT

@@ -101,7 +101,8 @@ float trace_image(int cell, vec3 P, vec3 D, vec2 range, inout vec2 hidden, inout
     /* Only the stretch between the nearest and the farthest caster, and on the map, can meet anything. */
     vec2 depths = u_maps[map].range.xy * vec2(1.001, 0.999);
     vec2 part = trace_clip_to_rect(known, vec4(0.01 / tile.zw, 1.0 - 0.01 / tile.zw), start, change);
-    part = trace_clip(part, vec4(vec2(1.0, -1.0) * (depths * start.w - start.z), 1.0, 1.0), vec4(vec2(1.0, -1.0) * (depths * change.w - change.z), 0.0, 0.0));
+    part = trace_clip(part, vec4(vec2(1.0, -1.0) * (depths * start.w - start.z), 1.0, 1.0),
+        vec4(vec2(1.0, -1.0) * (depths * change.w - change.z), 0.0, 0.0));
     for (int once = 0; once < int(part.x < part.y); once++) {
       vec4 A = start + part.x * change;
       vec4 B = start + part.y * change;

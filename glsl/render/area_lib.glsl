@@ -73,7 +73,8 @@ float area_far(vec3 C, vec3 U, vec3 V, vec3 N)
 vec2 area_gauss(int index)
 {
   int from_middle = abs(index - 2);
-  vec2 node = from_middle == 0 ? vec2(0.0, 0.284444) : from_middle == 1 ? vec2(0.269235, 0.239314) : vec2(0.453090, 0.118463);
+  vec2 node = from_middle == 0 ? vec2(0.0, 0.284444) : from_middle == 1 ? vec2(0.269235, 0.239314) :
+      vec2(0.453090, 0.118463);
   return vec2(0.5 + (index < 2 ? -node.x : node.x), node.y);
 }
 

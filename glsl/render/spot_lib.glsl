@@ -22,7 +22,8 @@ float spot_form_factor(vec3 L, vec3 N, float sine_squared, float plain)
   vec2 cosines = clamp(u_light.falloff.z + vec2(0.0, 1.0 / u_light.falloff.w), -1.0, 1.0);
   vec2 scales = u_light.cone_scale.z / vec2(-largest(-u_light.cone_scale.xy), largest(u_light.cone_scale.xy));
   vec2 cone = atan(sqrt(1.0 - cosines * cosines) * scales, cosines);
-  bool is_even = u_light.falloff.z < -1.5 || sine_squared < POINT_LIKE || centre + lamp < cone.y || centre - lamp > cone.x;
+  bool is_even = u_light.falloff.z < -1.5 || sine_squared < POINT_LIKE || centre + lamp < cone.y ||
+      centre - lamp > cone.x;
 
   float first = max(centre - lamp, 0.0);
   float span = min(centre + lamp, cone.x) - first;
@@ -31,7 +32,8 @@ float spot_form_factor(vec3 L, vec3 N, float sine_squared, float plain)
     float along = PI * (float(ring) + 0.5) / float(RINGS);
     float angle = first + span * 0.5 * (1.0 - cos(along));
     vec2 halves = sin(0.5 * vec2(lamp, angle - centre));
-    float arc = 2.0 * asin(sqrt(saturated((halves.x * halves.x - halves.y * halves.y) / max(sin(angle) * sin(centre), 1e-12))));
+    float arc = 2.0 * asin(sqrt(saturated((halves.x * halves.x - halves.y * halves.y) /
+        max(sin(angle) * sin(centre), 1e-12))));
     for (int point = 0; point < ARC_POINTS; point++) {
       float turn = arc * ((float(point) + 0.5) * 2.0 / float(ARC_POINTS) - 1.0);
       vec3 ray = axis * cos(angle) + (T * cos(turn) + B * sin(turn)) * sin(angle);

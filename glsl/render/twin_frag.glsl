@@ -20,5 +20,6 @@ void main()
   vec3 offset = fragment_position(Ng) - texelFetch(u_position, pixel, 0).xyz;
   bool is_aligned = dot(axis, axis) > 0.0;
   bool is_parallel = dot(Ng, texelFetch(u_face, pixel, 0).xyz) > 0.999;
-  o_counts = vec4(is_aligned && dot(offset, axis) == 0.0, !is_aligned && all(equal(offset, vec3(0.0))), 0.0, 0.0) * float(is_parallel);
+  o_counts = vec4(is_aligned && dot(offset, axis) == 0.0, !is_aligned && all(equal(offset, vec3(0.0))), 0.0, 0.0) *
+      float(is_parallel);
 }

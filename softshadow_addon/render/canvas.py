@@ -45,7 +45,7 @@ class Canvas:
         return self._coverage is not None and self._coverage.is_done and self._counts is None
 
     def outline(self, stage: Stage, lamp: Light | None) -> None:
-        shape = lamp.shape if lamp and lamp.casts_shadow and not lamp.environment else None
+        shape = lamp.shape if lamp else None
         if shape != self._outlined:
             self._outlined, self._outlines, self._counts = shape, None, count_points(shape, stage) if shape else None
             self._step_outlines()
@@ -91,7 +91,7 @@ class Canvas:
             self._stage.device, (INSET_MARGIN, INSET_MARGIN, scale * texture.size[0], scale * texture.size[1]), texture
         )
 
-    def present_volumes(self, stage: Stage, lamp: Light, objects: set[int]) -> None:
+    def present_volumes(self, stage: Stage, lamp: Light, objects: frozenset[int]) -> None:
         key = (lamp.shape, objects)
         if self._volumes is None or self._volumes[0] != key:
             self._volumes = key, draw_volumes(stage, lamp, objects, self._depth)

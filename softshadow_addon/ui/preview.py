@@ -2,22 +2,18 @@
 
 import math
 import time
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..reference import scores
-from ..render.canvas import Canvas, Selection, present_panel
-from ..render.picture import Style, draw_heat_map, draw_picture, draw_wipe
+from ..render.canvas import Canvas, present_panel
+from ..render.picture import draw_heat_map, draw_picture, draw_wipe
 from ..render.renderer import Renderer
-from ..scene.camera import region_view
-from ..scene.snapshot import Light, Note, Snapshot, View
-
-if TYPE_CHECKING:
-    from .check import Check
+from ..scene.snapshot import Note, Snapshot, View
+from ..settings import Settings
+from .request import Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
 FRAME = 1 / 20  # seconds that a frame of refinement should take
@@ -33,31 +29,32 @@ class Preview:
         self.draft_seconds = 0.0  # that the last change kept Blender waiting
         self.error: float | None = None  # against what it is compared with
         self.labels: tuple[str, str] | None = None  # of the two pictures, while it is
-        self.snapshot: Snapshot | None = None
         self.view: View | None = None
+        self._request: Request | None = None  # that the picture shows, or that failed
         self._clear()
 
     def _clear(self) -> None:
-        self.canvas: Canvas | None = None
-        self.renderer: Renderer | None = None
-        self._other: Renderer | None = None
+        self._canvas: Canvas | None = None
+        self._renderers: list[Renderer] = []  # the preview's, and that of a method that it is compared with
         self._picture: Texture | None = None
         self._inset: Texture | None = None
-        self._asked: Any = None  # what the picture shows, or what failed
         self._changed_at = self._stepped_at = -math.inf
         self._work = LEAST_WORK
-        self._is_done = False
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        return self._request.snapshot if self._request else None
 
     @property
     def notes(self) -> list[Note]:
-        return sorted(
-            set(self.snapshot.notes if self.snapshot else ()).union(self.renderer.notes if self.renderer else ())
-        )
+        read = self.snapshot.notes if self.snapshot else ()
+        return sorted(set(read).union(*(each.notes for each in self._renderers)))
 
-    def fail(self, cause: str) -> None:
-        asked = self._asked
+    def fail(self, cause: str, is_lasting: bool = True) -> None:
+        """A lasting failure is not tried again until the request changes."""
         self._clear()
-        self._asked, self.due, self.labels = asked, math.inf, None
+        self._request = self._request if is_lasting else None
+        self.due, self.labels = math.inf, None
         self._say(cause, 0, has_failed=True)
 
     def _say(self, status: str, progress: float, has_failed: bool = False) -> None:
@@ -65,138 +62,99 @@ class Preview:
         self.status, self.progress, self.has_failed = status, progress, has_failed
 
     def draw(
-        self,
-        context: bpy.types.Context,
-        device: Device,
-        snapshot: Snapshot,
-        lamp: Light | None,
-        table: Texture | None,
-        check: "Check | None",
-        as_engine: bool,
+        self, context: bpy.types.Context, device: Device, view: View, request: Request, overlays: Overlays
     ) -> None:
-        """`lamp` is the active light."""
-        start, view = time.perf_counter(), region_view(context.region, context.region_data)
-        shaders = device.counts["shaders"]
-        options, looking = context.scene.softshadow, context.window_manager.softshadow
-        settings, is_final = options.as_settings(), options.quality == "FINAL"
-        style = Style(options.display == "LIT", options.strength, 2**context.scene.view_settings.exposure, table)
-        if not style.lit:
-            style = replace(style, over_solid=snapshot.lights)
-        if as_engine:  # Blender applies the view transform itself.
-            style = Style(sky=None if context.scene.render.film_transparent else snapshot.world)
-        compare = "NONE" if as_engine else looking.compare
-        truth = check.texture(device, snapshot, view) if check and compare == "CYCLES" else None
-        other = replace(settings, method=looking.other_method.lower()) if compare == "METHOD" else None
-        buffer = None if looking.buffer in ("", "NONE") else looking.buffer.lower()
-        asked = (
-            snapshot,
-            settings,
-            other,
-            style,
-            truth,
-            looking.heat_map,
-            looking.wipe,
-            buffer,
-            buffer and lamp,
-            is_final,
-            view.size,
-        )
-        if self.has_failed and asked == self._asked:
+        start, shaders, is_playing = time.perf_counter(), device.counts["shaders"], context.screen.is_animation_playing
+        before, self._request, self.view = self._request, request, view
+        if self.has_failed and request == before:
             return
-        is_stale, self._asked, self.snapshot, self.view = asked != self._asked, asked, snapshot, view
-        if not snapshot.lights:
+        if not request.snapshot.lights:
             return self.fail("No light shines: add one, or unmute it")
+        if before and before.is_final and not request.is_final:
+            self._clear()
 
-        if self.renderer is None or (self._is_done and not is_final and self.renderer.is_done):
-            self.renderer, self._other = Renderer(device), None
-        self._other = (self._other or Renderer(device)) if other else None
-        changed = self.renderer.update(snapshot, view, settings)
-        changed |= bool(self._other and other and self._other.update(snapshot, view, other))
-        stage = self.renderer.stage
-        assert stage
-        if self.canvas is None or not self.canvas.serves(stage):
-            self.canvas = Canvas(stage)
-        self.canvas.outline(stage, lamp if options.show_outlines else None)
+        changed = self._update(device, view, request, overlays)
+        refined = not changed and not is_playing and start >= self._changed_at + REST and self._refine(request, start)
+        progress = min(each.progress for each in self._renderers) if request.is_final else 1.0
+        if changed or refined or request != before or self._picture is None:
+            self._picture = self._compose(request, request.is_final and progress >= 1)
+            self._inset = self._renderers[0].buffer(*request.buffer) if request.buffer else None
+        self._present(context, request, overlays)
 
+        now = time.perf_counter()
         if changed:
-            self._changed_at = math.inf
-        elif start >= self._changed_at + REST and not context.screen.is_animation_playing:
-            is_stale |= self._refine(is_final, start)
-        renderers = [each for each in (self.renderer, self._other) if each]
-        progress = min(each.progress for each in renderers) if is_final else 1.0
-        self._is_done = progress >= 1 and self.canvas.is_done
-        if changed or is_stale or self._picture is None:
-            self._picture = self._compose(style, truth, looking, progress >= 1 and is_final)
-            self._inset = self.renderer.buffer(buffer, lamp) if buffer and lamp else None
-        self.labels = (settings.method, other.method if other else "cycles") if other or truth else None
-
-        self.canvas.present(self._picture, None if as_engine else _selection(context), in_depth=not as_engine)
-        if options.show_volumes and lamp and not lamp.environment:
-            self.canvas.present_volumes(stage, lamp, {obj.session_uid for obj in context.selected_objects})
-        if self._inset:
-            self.canvas.present_inset(self._inset)
-        if self.labels and looking.heat_map:
-            present_panel(device, legend_rect(context))
-
-        if changed:
-            self._changed_at = time.perf_counter()
+            self._changed_at = now
             if device.counts["shaders"] == shaders:  # Compiling happens once, and is no part of a frame.
-                self.draft_seconds = self._changed_at - start
-        self.due = (
-            math.inf
-            if self._is_done
-            else max(self._changed_at + REST, time.perf_counter() + REST * context.screen.is_animation_playing)
-        )
-        state = f"Refining {progress:.0%}" if 0 < progress < 1 else "Final" if is_final and progress else "Draft"
-        self._say(
-            state + f" · {1000 * self.draft_seconds:.0f} ms a frame" * (self.draft_seconds > 0 and progress in (0, 1)),
-            progress,
-        )
+                self.draft_seconds = now - start
+        assert self._canvas
+        is_done = progress >= 1 and self._canvas.is_done
+        self.due = math.inf if is_done else max(self._changed_at + REST, now + REST * is_playing)
+        if 0 < progress < 1:
+            self._say(f"Refining {progress:.0%}", progress)
+        else:
+            frame = f" · {1000 * self.draft_seconds:.0f} ms a frame" if self.draft_seconds else ""
+            self._say(("Final" if request.is_final and progress else "Draft") + frame, progress)
 
-    def _refine(self, is_final: bool, now: float) -> bool:
-        """As many steps as fit in a frame, going by how long the last one took. False if the light is as it was."""
-        assert self.canvas and self.renderer and self.renderer.stage
-        self.canvas.step(self.renderer.stage)
-        busy = [each for each in (self.renderer, self._other) if each and is_final and not each.is_done]
+    def _update(self, device: Device, view: View, request: Request, overlays: Overlays) -> bool:
+        """Draws the drafts of whatever changed. False if nothing did."""
+        wanted = [each for each in (request.settings, request.other) if isinstance(each, Settings)]
+        self._renderers = (self._renderers + [Renderer(device) for _ in wanted[len(self._renderers) :]])[: len(wanted)]
+        changes = [
+            each.update(request.snapshot, view, settings)
+            for each, settings in zip(self._renderers, wanted, strict=True)
+        ]
+        stage = self._renderers[0].stage
+        assert stage
+        if self._canvas is None or not self._canvas.serves(stage):
+            self._canvas = Canvas(stage)
+        self._canvas.outline(stage, overlays.outlines)
+        return any(changes)
+
+    def _refine(self, request: Request, now: float) -> bool:
+        """As much work as fits in a frame, going by how long the last one took. False if the light is as it was."""
+        stage = self._renderers[0].stage
+        assert self._canvas and stage
+        self._canvas.step(stage)
+        busy = [each for each in self._renderers if request.is_final and not each.is_done]
         if not busy:
             return False
         if self._stepped_at > self._changed_at:
             ratio = FRAME / max(now - self._stepped_at, 1e-6)
             self._work = min(max(self._work * min(ratio, 2), LEAST_WORK), MOST_WORK)
-        self._stepped_at = now
-        self.renderer.device.effort = min(self._work, 1)
-        for _ in range(max(int(self._work), 1)):
-            for renderer in busy:
-                renderer.step()
+        self._stepped_at, stage.device.effort = now, min(self._work, 1)
+        for renderer in busy * max(int(self._work), 1):
+            renderer.step()
         return True
 
-    def _compose(self, style: Style, truth: Texture | None, looking: Any, is_settled: bool) -> Texture:
-        assert self.renderer and self.renderer.stage
-        stage, light = self.renderer.stage, self.renderer.light()
-        other, self.error = self._other.light() if self._other else truth, None
+    def _compose(self, request: Request, is_settled: bool) -> Texture:
+        stage, light, other = self._renderers[0].stage, self._renderers[0].light(), request.other
+        assert stage
+        self.error = self.labels = None
         if other is None:
-            return draw_picture(stage, light, style)
+            return draw_picture(stage, light, request.style)
+        self.labels = request.settings.method, other.method if isinstance(other, Settings) else "cycles"
+        other = self._renderers[1].light() if isinstance(other, Settings) else other
         if is_settled:
-            self.error, self.has_news = (
-                scores.shadow_error(light.read(), other.read(), stage.gbuffer.read_covered()),
-                True,
-            )
-        if looking.heat_map:
+            self.error = scores.shadow_error(light.read(), other.read(), stage.gbuffer.read_covered())
+            self.has_news = True
+        if request.heat_map:
             return draw_heat_map(stage, light, other, scores.HEAT_RANGE)
-        return draw_wipe(stage, draw_picture(stage, light, style), draw_picture(stage, other, style), looking.wipe)
+        left, right = (draw_picture(stage, each, request.style) for each in (light, other))
+        return draw_wipe(stage, left, right, request.wipe)
+
+    def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays) -> None:
+        stage = self._renderers[0].stage
+        assert stage and self._canvas and self._picture
+        self._canvas.present(self._picture, overlays.selection, overlays.in_depth)
+        if overlays.volumes:
+            self._canvas.present_volumes(stage, *overlays.volumes)
+        if self._inset:
+            self._canvas.present_inset(self._inset)
+        if self.labels and request.heat_map:
+            present_panel(stage.device, legend_rect(context))
 
 
 def legend_rect(context: bpy.types.Context) -> tuple[float, float, float, float]:
     """Where the heat map's scale is drawn, in the region's pixels."""
     scale = context.preferences.system.ui_scale
     return context.region.width / 2 - 100 * scale, 36 * scale, 200 * scale, 12 * scale
-
-
-def _selection(context: bpy.types.Context) -> Selection | None:
-    overlay = context.space_data.overlay
-    if not (overlay.show_overlays and overlay.show_outline_selected and context.mode == "OBJECT"):
-        return None
-    objects = frozenset(obj.session_uid for obj in context.selected_objects if obj.type not in ("LIGHT", "CAMERA"))
-    theme, active = context.preferences.themes[0].view_3d, context.active_object
-    colors = [(*each.copy().from_srgb_to_scene_linear(), 1) for each in (theme.object_selected, theme.object_active)]
-    return Selection(objects, active.session_uid if active else 0, *colors) if objects else None

@@ -15,9 +15,11 @@ from ..errors import SoftShadowError, one_line
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..scene import color
+from ..scene.camera import region_view
 from ..scene.reader import SceneReader
 from ..scene.snapshot import Array, Light, Snapshot
 from .preview import Preview
+from .request import overlays_of, request_of
 
 if TYPE_CHECKING:
     from .check import Check
@@ -132,7 +134,7 @@ class Session:
 
     def draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, as_engine: bool = False) -> None:
         """Draws the context's region. It never raises: a failure goes to the panel."""
-        preview = self.previews.setdefault(context.region.as_pointer(), Preview())
+        preview, request = self.previews.setdefault(context.region.as_pointer(), Preview()), None
         try:
             if self.device is None:
                 addon = context.preferences.addons.get(ADDON)
@@ -143,9 +145,12 @@ class Session:
             lamp = snapshot.light_named(self._active_light)
             is_lit = as_engine or context.scene.softshadow.display == "LIT"
             table = self._table(context.scene) if is_lit and not as_engine else None
-            preview.draw(context, self.device, self._audible(snapshot, is_lit), lamp, table, self.check, as_engine)
+            snapshot, view = self._audible(snapshot, is_lit), region_view(context.region, context.region_data)
+            truth = self.check.texture(self.device, snapshot, view) if self.check else None
+            request = request_of(context, snapshot, lamp, table, truth, as_engine)
+            preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine))
         except Exception as error:
-            preview.fail(one_line(error))
+            preview.fail(one_line(error), is_lasting=request is not None)
             if self._report(f"error: {preview.status}") and not isinstance(error, SoftShadowError):
                 traceback.print_exc()
         if preview.has_news:

@@ -1,0 +1,83 @@
+"""What a viewport is asked to show, gathered from the settings."""
+
+from dataclasses import dataclass, replace
+
+import bpy
+
+from ..gfx.textures import Texture
+from ..render.canvas import Selection
+from ..render.picture import Style
+from ..scene.snapshot import Light, Snapshot
+from ..settings import Settings
+
+
+@dataclass(frozen=True)
+class Request:
+    """While it and the view stay the same, so does the picture."""
+
+    snapshot: Snapshot
+    size: tuple[int, int]
+    settings: Settings
+    is_final: bool
+    style: Style
+    other: Settings | Texture | None  # to compare with: another method, or Cycles' light
+    heat_map: bool
+    wipe: float
+    buffer: tuple[str, Light] | None
+
+
+@dataclass(frozen=True)
+class Overlays:
+    """What is drawn on top of the picture."""
+
+    selection: Selection | None
+    outlines: Light | None
+    volumes: tuple[Light, frozenset[int]] | None  # with the session_uids of the casters
+    in_depth: bool  # Blender has drawn its own overlays already, and those in front must stay.
+
+
+def request_of(
+    context: bpy.types.Context,
+    snapshot: Snapshot,
+    lamp: Light | None,
+    table: Texture | None,
+    truth: Texture | None,
+    as_engine: bool,
+) -> Request:
+    """`lamp` is the active light, `table` the view transform and `truth` an up-to-date check against Cycles."""
+    scene, looking = context.scene, context.window_manager.softshadow
+    options, settings = scene.softshadow, scene.softshadow.as_settings()
+    other = {"CYCLES": truth, "METHOD": replace(settings, method=looking.other_method.lower())}.get(looking.compare)
+    if as_engine:  # Blender applies the view transform itself.
+        style, other = Style(sky=None if scene.render.film_transparent else snapshot.world), None
+    elif options.display == "LIT":
+        style = Style(True, options.strength, 2**scene.view_settings.exposure, table)
+    else:
+        style = Style(False, options.strength, over_solid=snapshot.lights)
+    buffer = (looking.buffer.lower(), lamp) if lamp and looking.buffer not in ("", "NONE") else None
+    size = context.region.width, context.region.height
+    return Request(
+        snapshot, size, settings, options.quality == "FINAL", style, other, looking.heat_map, looking.wipe, buffer
+    )
+
+
+def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool) -> Overlays:
+    options, overlay = context.scene.softshadow, context.space_data.overlay
+    selected = frozenset(obj.session_uid for obj in context.selected_objects if obj.type not in ("LIGHT", "CAMERA"))
+    selection = None
+    if (
+        selected
+        and not as_engine
+        and overlay.show_overlays
+        and overlay.show_outline_selected
+        and context.mode == "OBJECT"
+    ):
+        theme, active = context.preferences.themes[0].view_3d, context.active_object
+        # Converting does not read a theme's colour, so it must be copied first.
+        colors = [
+            (*each.copy().from_srgb_to_scene_linear(), 1) for each in (theme.object_selected, theme.object_active)
+        ]
+        selection = Selection(selected, active.session_uid if active else 0, *colors)
+    lamp = lamp if lamp and lamp.casts_shadow and not lamp.environment else None
+    volumes = (lamp, selected) if lamp and selected and options.show_volumes else None
+    return Overlays(selection, lamp if options.show_outlines else None, volumes, not as_engine)
