@@ -78,7 +78,7 @@ Convolved csm_convolve(int map, vec2 centre, vec2 radius, vec4 known, float d)
   result.covered = result.blocked = result.depth = 0.0;
   vec2 wave = vec2(sin(PI * d), cos(PI * d));
   vec2 turn = vec2(2.0 * wave.x * wave.y, wave.y * wave.y - wave.x * wave.x);
-  for (int term = 0; term < (map >= 0 && share > 0.0 ? u_terms + 1 : 0); term++) {
+  for (int term = 0; term < (map >= 0 ? u_terms + 1 : 0); term++) {
     vec4 basis = csm_mean(map * (u_terms + 1) + term, low, high) * share;
     vec2 coefficient = term == u_terms ? vec2(0.5, 0.0) : vec2(wave.x, -wave.y) * csm_amplitude(term);
     result.covered = basis.x; /* The constant comes last. */

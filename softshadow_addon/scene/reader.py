@@ -26,6 +26,7 @@ class Changes:
     """What the depsgraph reported since the last read. Objects are session_uids."""
 
     everything: bool = False
+    visibility: bool = False  # It may have changed.
     world: bool = False
     lights: set[int] = field(default_factory=set)
     moved: set[int] = field(default_factory=set)
@@ -60,6 +61,7 @@ class SceneReader:
         self._materials = MaterialReader()
         self._changes = Changes(everything=True, world=True)
         self._sculpted: dict[int, float] = {}  # when each object was last touched
+        self._visibility: list[tuple[int, bool, bool, bool]] = []
         self._walk = _Walk()
         self._meshes: dict[bytes, Mesh] = {}
         self._origin: Array = np.zeros(3)
@@ -94,8 +96,8 @@ class SceneReader:
             elif isinstance(block, bpy.types.Material | bpy.types.Collection):
                 changes.everything = True
             elif isinstance(block, bpy.types.Scene):
-                # Hiding an object, or giving the scene another world, reports nothing but the scene.
-                changes.everything = changes.world = True
+                # Hiding an object, or giving the scene another world, reports nothing but the scene. So does selecting.
+                changes.visibility = changes.world = True
 
     def _note_object(self, obj: bpy.types.Object, update: bpy.types.DepsgraphUpdate) -> None:
         uid, changes = obj.original.session_uid, self._changes
@@ -127,6 +129,9 @@ class SceneReader:
             changes.everything = True
         if changes == Changes() and not self.world.is_baking:
             return self._snapshot
+        if changes.everything or changes.visibility:
+            before, self._visibility = self._visibility, _visibility(depsgraph.view_layer, space)
+            changes.everything |= before != self._visibility
         if changes.everything or not self._patch(depsgraph, changes):
             self._read_everything(depsgraph, space, changes.reshaped)
         if changes.world or self.world.is_baking:
@@ -273,6 +278,20 @@ class SceneReader:
             Note(obj.name, f"{what} left out") for slot in mesh.parts for what in model.surface(slot).omitted
         )
         return walk.models.setdefault(model, len(walk.models)), _flags(obj, depsgraph)
+
+
+def _visibility(layer: bpy.types.ViewLayer, space: Any) -> list[tuple[int, bool, bool, bool]]:
+    """Far quicker to list than the instances."""
+    return [
+        (
+            obj.session_uid,
+            obj.visible_get(view_layer=layer, viewport=space),
+            obj.holdout_get(view_layer=layer),
+            obj.indirect_only_get(view_layer=layer),
+        )
+        for obj in layer.objects
+        if obj
+    ]
 
 
 def _data_key(obj: bpy.types.Object) -> tuple[str, str | None]:

@@ -68,6 +68,23 @@ def test_editing_a_light_reads_nothing_else(live, change):
     assert after.lights != before.lights
 
 
+def test_selecting_reads_nothing(live):
+    counts = live.reader.counts.copy()
+    bpy.data.objects["Box"].select_set(True)
+    live.read()
+    assert live.reader.counts == counts
+
+
+@pytest.mark.parametrize("switch", ["exclude", "hide_viewport", "holdout", "indirect_only"])
+def test_a_layers_collection_switches_are_followed(live, switch):
+    bpy.context.scene.collection.children.link(group := bpy.data.collections.new("Group"))
+    group.objects.link(box := bpy.data.objects["Box"])
+    bpy.context.scene.collection.objects.unlink(box)
+    before = content(live.read())
+    setattr(bpy.context.view_layer.layer_collection.children["Group"], switch, True)
+    assert before != content(live.read()) == content(SceneReader().read(bpy.context.evaluated_depsgraph_get()))
+
+
 def test_moving_an_object_reads_no_mesh(live):
     before, counts = live.read(), live.reader.counts.copy()
     bpy.data.objects["Box"].location.z += 1
