@@ -31,8 +31,9 @@ def after_a_move(truth: Truth, settings: Settings, enough: float, rounds: int = 
     """For each round, (seconds, error) from the moment that the first light arrives where the scene has it."""
 
     def work(device: Device, snapshot: Snapshot, view: View) -> list[list[tuple[float, float]]]:
-        renderer, traces = Renderer(device), []
+        traces = []
         for _ in range(rounds):
+            renderer = Renderer(device)  # The last one would remember its final shadow.
             # The other lights are at rest, as they would be for an artist.
             for angle in (0.02, 0.01):
                 renderer.update(moved(snapshot, angle), view, settings)
@@ -53,15 +54,19 @@ def measure(files: dict[str, Path], folder: Path) -> list[Table]:
     for name, path in files.items():
         truth = open_with_truth(path, folder)
         ends = [each[-1] for each in after_a_move(truth, Settings(), ENOUGH, ROUNDS)]
+        if ends[0][1] > ENOUGH:
+            rows.append([name, f"{ends[0][1]:.3f}", "not reached", "", "", ""])
+            continue
         ours, samples = (
             Time.of([seconds for seconds, _ in ends]),
-            samples_for(truth.cycles_errors(ENOUGH), max(ENOUGH, ends[0][1])),
+            samples_for(truth.cycles_errors(ENOUGH), ENOUGH),
         )
         cycles = Time.of([fixed + each * samples for fixed, each in (cycles_clock() for _ in range(2))])
         ratios.append(cycles.median / ours.median)
         rows.append([name, f"{ends[0][1]:.3f}", ours, cycles, round(samples), cycles.over(ours)])
         print(f"  {name}: {rows[-1][-1]} as fast as Cycles", flush=True)
-    rows.append(["geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.2f}×"])
+    if ratios:
+        rows.append(["geometric mean of those reached", "", "", "", "", f"{statistics.geometric_mean(ratios):.2f}×"])
     return [
         Table(
             f"From a light's move to a shadow error of {ENOUGH}",

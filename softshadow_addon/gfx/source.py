@@ -53,7 +53,7 @@ def _reachable(code: str) -> str:
     used, pending = set[str](), ["main"] if "main" in functions else list(functions)
     while pending:
         used.add(name := pending.pop())
-        pending += (functions.keys() & set(re.findall(r"\w+", functions[name]))) - used
+        pending.extend((functions.keys() & set(re.findall(r"\w+", functions[name]))) - used)
     return _FUNCTION.sub(lambda found: found[0] if found[1] in used else "", code)
 
 

@@ -129,11 +129,11 @@ class SceneReader:
             changes.everything = True
         if changes == Changes() and not self.world.is_baking:
             return self._snapshot
-        if changes.everything or changes.visibility:
-            before, self._visibility = self._visibility, _visibility(depsgraph.view_layer, space)
-            changes.everything |= before != self._visibility
+        if changes.visibility and not changes.everything:
+            changes.everything = self._visibility != _visibility(depsgraph.view_layer, space)
         if changes.everything or not self._patch(depsgraph, changes):
-            self._read_everything(depsgraph, space, changes.reshaped)
+            self._visibility = _visibility(depsgraph.view_layer, space)
+            self._read_everything(depsgraph, changes.reshaped)
         if changes.world or self.world.is_baking:
             self.world.read(depsgraph.scene_eval.world)
         self._changes = Changes()
@@ -178,18 +178,20 @@ class SceneReader:
         if new.models != old.models or not all(np.array_equal(getattr(new, a), getattr(old, a)) for a in arrays):
             self._geometry = new
 
-    def _read_everything(self, depsgraph: bpy.types.Depsgraph, space: Any, reshaped: set[int]) -> None:
+    def _read_everything(self, depsgraph: bpy.types.Depsgraph, reshaped: set[int]) -> None:
         self.counts["walks"] += 1
         stale = {key for key in self._walk.meshes if key[0] in reshaped}
         known = {key: mesh for key, mesh in self._walk.meshes.items() if key not in stale}
         walk, lights = _Walk(), []
         parent_flags: dict[int, int] = {}
+        # The depsgraph still lists what local view or a collection's eye hides.
+        hidden = {uid for uid, is_visible, *_ in self._visibility if not is_visible and depsgraph.mode == "VIEWPORT"}
         for instance in depsgraph.object_instances:
             obj, parent = instance.object, instance.parent if instance.is_instance else None
             owner = parent or obj
-            if space is not None and not owner.original.visible_in_viewport_get(space):
-                continue
             source_uid, owner_uid = obj.original.session_uid, owner.original.session_uid
+            if owner_uid in hidden:
+                continue
             if parent or obj.is_instancer:
                 walk.instancing.update((source_uid, owner_uid))
             kind = obj.type
