@@ -3,6 +3,7 @@
 import math
 import re
 import weakref
+from contextlib import suppress
 from typing import Any
 
 import gpu
@@ -13,7 +14,8 @@ from ..scene.snapshot import Array
 
 DEPTH = "DEPTH_COMPONENT32F"
 TABLE_WIDTH = 4096  # texels; glsl/lib/table_lib.glsl has the same
-IDLE_BYTES = 96 << 20  # of dropped textures that are kept for reuse
+IDLE_BYTES = 96 << 20  # Dropped textures are kept for reuse, until all together pass the peak in use by this much.
+CHECKED_BYTES = 16 << 20  # Making a texture of this size waits for the GPU, to see that it got its memory.
 
 Size = tuple[int, int]
 
@@ -84,16 +86,15 @@ class Pool:
                 f"Out of GPU memory: this needs more than the budget of {self.hard_limit / 2**20:.0f} MB. "
                 "Raise the budget, or lower the resolution"
             )
-        self.trim(int(min(spare, IDLE_BYTES)))
+        self.trim(int(min(spare, IDLE_BYTES + max(self.peak_bytes - self.used_bytes - nbytes, 0))))
 
     def _create(self, size: Size, format: str, layers: int, nbytes: int, **data: Any) -> Any:
         self._make_room(nbytes)
-        try:
-            return gpu.types.GPUTexture(size, layers=layers, format=format, **data)
-        except (RuntimeError, MemoryError) as error:
-            raise SoftShadowError(
-                f"Out of GPU memory for a {size[0]}x{size[1]} texture: lower the resolution"
-            ) from error
+        with suppress(RuntimeError, MemoryError):
+            handle = gpu.types.GPUTexture(size, layers=layers, format=format, **data)
+            if nbytes < CHECKED_BYTES or _has_memory(handle, format):
+                return handle
+        raise SoftShadowError(f"Out of GPU memory for a {size[0]}x{size[1]} texture: lower the resolution")
 
     def _lend(self, texture: Texture, key: Any) -> Texture:
         self._book(texture.nbytes)
@@ -104,6 +105,21 @@ class Pool:
         self._book(-nbytes)
         if key is not None:
             self._idle.append((key, handle, nbytes))
+
+
+def _has_memory(handle: Any, format: str) -> bool:
+    """Blender does not look at OpenGL's errors, but reading a texel that has no memory leaves the buffer as it was."""
+    if gpu.platform.backend_type_get() != "OPENGL":
+        return True
+    kind, mark = "UINT" if format.endswith("UI") else "FLOAT", 12_345_677
+    texel = gpu.types.Buffer(kind, 1, [mark])
+    target = gpu.types.GPUFrameBuffer(**{"depth_slot" if format == DEPTH else "color_slots": handle})
+    with target.bind():
+        if format == DEPTH:
+            target.read_depth(0, 0, 1, 1, data=texel)
+        else:
+            target.read_color(0, 0, 1, 1, 1, 0, kind, data=texel)
+    return bool(texel[0] != mark)
 
 
 def _texel_bytes(format: str) -> int:

@@ -90,8 +90,8 @@ def test_running_out_of_memory_is_a_clear_refusal(softshadow, files, tmp_path):
     def cap():
         resource.setrlimit(resource.RLIMIT_DATA, (3 << 30, 3 << 30))
 
-    done = softshadow("render", files / "sound.blend", "--out", "a.npy", "--size", "8192x8192", preexec_fn=cap)
-    assert_refused(done, "memory")
+    arguments = ["--out", "a.npy", "--size", "8192x8192", *QUICK]
+    assert_refused(softshadow("render", files / "sound.blend", *arguments, preexec_fn=cap), "Out of GPU memory")
     assert not os.listdir(tmp_path)
 
 

@@ -3,6 +3,7 @@ import pytest
 
 from softshadow_addon import api
 from softshadow_addon.gfx.device import Device, state
+from softshadow_addon.gfx.textures import CHECKED_BYTES, DEPTH
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings
@@ -28,6 +29,15 @@ def test_gpu_state_is_left_as_found(simple, method):
 def test_a_passed_budget_is_refused_by_name(simple):
     with pytest.raises(api.SoftShadowError, match="budget of 8 MB"):
         api.render(size=(1024, 1024), memory=8)
+
+
+@pytest.mark.core
+@pytest.mark.parametrize("format", ["RGBA32F", "RGBA16F", "R16F", "RG32F", "RGBA32UI", DEPTH])
+def test_a_large_texture_that_has_its_memory_is_not_refused(simple, format):
+    def work(device, *_):
+        return [device.pool.take((2048, 4096 // max(layers, 1)), format, layers).nbytes for layers in (0, 4)]
+
+    assert min(on_gpu(work)) >= CHECKED_BYTES
 
 
 def test_texture_reads_are_counted(simple):
