@@ -52,6 +52,13 @@ def test_casters_with_one_silhouette_get_different_umbrae(scene):
     assert umbrae[1] > 1.5 * umbrae[0]
 
 
+def test_no_step_at_a_corners_outline(scene):
+    look_down(4, 128)
+    truth = cast_rays([figures.plate()], figures.large_disc(), points())
+    error = shadow("dbuffer") - truth
+    assert max(np.abs(np.diff(error, axis=axis)).max() for axis in (0, 1)) < 0.1
+
+
 def soup(obj):
     vertices = [obj.data.vertices[index].co[:] for face in obj.data.polygons for index in face.vertices]
     obj.data = build.mesh("Soup", vertices, np.arange(24).reshape(6, 4), hide_render=True).data
