@@ -61,6 +61,8 @@ def _times(window: Window) -> dict[tuple[str, str], Time]:
             found |= {
                 action: window(f"bench.frames({action!r}, {FRAMES if round else 0})") for action in ("drag", "orbit")
             }
+            if failures := window("[each.status for each in session.previews.values() if each.has_failed]"):
+                raise RuntimeError(f"The preview cannot be timed: {failures[0]}")
             for action, each in found.items() if round else ():
                 seconds[action, mode] += each
     window("bench.choose('solid')")

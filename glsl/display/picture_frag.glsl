@@ -19,26 +19,31 @@ out vec4 o_color;
 /* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
 #define EDITED_OPACITY 0.6
 
-#ifdef OVER_SOLID
-uniform sampler2D u_position;
-layout(std140) uniform Cell u_sources[4];
-uniform int u_source_count;
-
 /* Solid shading must still show the form inside a shadow. */
 #define DARKEST 0.88
+
+#ifdef SOURCES
+uniform sampler2D u_position;
+layout(std140) uniform Cell u_sources[4];
+
 #define TERMINATOR 0.25
 
-/* A shadow is a share of the light, so it jumps where a surface turns away from the last lamp. This eases the jump. */
-float turned_to_light(ivec2 pixel)
+float cosine_to(Cell source, vec3 P, vec3 N)
 {
-  vec3 P = texelFetch(u_position, pixel, 0).xyz;
-  vec3 N = texelFetch(u_normal, pixel, 0).xyz;
-  float cosine = u_source_count == 0 ? 1.0 : 0.0;
-  for (int index = 0; index < 4; index++) {
-    vec3 offset = u_sources[index].origin.xyz - P * u_sources[index].origin.w;
-    vec2 rim = vec2(dot(N, u_sources[index].axis_u.xyz), dot(N, u_sources[index].axis_v.xyz));
-    cosine = max(cosine, (dot(N, offset) + length(rim)) * inversesqrt(dot(offset, offset) + 1e-30));
+  vec3 offset = source.origin.xyz - P * source.origin.w;
+  vec2 rim = vec2(dot(N, source.axis_u.xyz), dot(N, source.axis_v.xyz));
+  return (dot(N, offset) + length(rim)) * inversesqrt(dot(offset, offset) + 1e-30);
+}
+
+/* A shadow is a share of the light, so it jumps where a surface turns away from the last lamp. This eases the jump. */
+float turned_to_light(vec3 P, vec3 N)
+{
+  float cosine = cosine_to(u_sources[0], P, N);
+#ifdef MORE_SOURCES
+  for (int index = 1; index < 4; index++) {
+    cosine = max(cosine, cosine_to(u_sources[index], P, N));
   }
+#endif
   return smoothstep(0.0, TERMINATOR, cosine);
 }
 #endif
@@ -63,15 +68,18 @@ vec3 view_transform(vec3 color)
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
-  int row = int(texelFetch(u_normal, pixel, 0).w) - 1;
+  vec4 normal = texelFetch(u_normal, pixel, 0);
+  int row = int(normal.w) - 1;
   vec4 light = texelFetch(u_shaded, pixel, 0);
   vec4 instance = instance_color_and_flags(max(row, 0));
   int flags = int(instance.w);
   float shadow = light.a > 0.0 ? saturated(luminance(light.rgb) / light.a) : 0.0;
-#ifdef OVER_SOLID
-  o_color = vec4(0.0, 0.0, 0.0, DARKEST * u_strength * (1.0 - shadow * turned_to_light(pixel)));
-#else
+#ifdef SOURCES
+  shadow *= turned_to_light(texelFetch(u_position, pixel, 0).xyz, normal.xyz);
+#endif
   o_color = vec4(0.0, 0.0, 0.0, u_strength * (1.0 - shadow));
+#ifdef OVER_SOLID
+  o_color *= DARKEST;
 #endif
 #ifdef LIT
   /* A weaker shadow gives back some of the light that it took. */

@@ -44,9 +44,9 @@ class Triangles:
         self._area = self._area or simplify.area(positions, self.indices)
         if not self._area:
             return self
-        # A surface has about two triangles per cell, which tells the levels that cannot pay.
+        # A surface keeps at least a triangle per cell, which tells the levels that cannot pay.
         # A level's cells have twice the area of the last.
-        finest = math.ceil(math.log2(2 * self._area / (SIMPLIFY_GAIN * len(self.indices))))
+        finest = math.ceil(math.log2(self._area / (SIMPLIFY_GAIN * len(self.indices))))
         for level in range(math.floor(2 * math.log2(tolerance)), finest - 1, -1):
             if level not in self._coarser:
                 indices = simplify.cluster_vertices(positions, self.indices, 2 ** (level / 2))

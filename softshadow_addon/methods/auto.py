@@ -10,10 +10,11 @@ from ..geometry.frusta import Detail
 from ..gfx.lights import light_defines
 from ..gfx.textures import Texture
 from ..scene.snapshot import Kind, Light
-from .base import Estimate, Method, Stage
+from .base import Estimate, GBuffer, Method, Stage
 from .depth_maps import Atlas, draw_atlases
 from .filtering import blended
 
+SIZED_FOR_ROWS = 270  # of a draft whose maps have the next two sizes; they grow and shrink with it
 DRAFT = Detail(texel=1.5, smallest=128, largest=384, patience=3.0, simplify=3.0)
 DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, patience=3.0, simplify=3.0)
 FINAL = Detail(texel=0.6, smallest=64, largest=2048, nested=3, simplify=0.5)
@@ -45,8 +46,8 @@ class Auto(Method[list[Filtered]]):
     def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
         split = light.is_area and stage.light_count <= FEW_LIGHTS and not cells.is_beam(light, stage.receivers)
         parts = cells.quarters(light) if split else cells.whole(light, stage.receivers, DRAFT_WORLD_LIGHTS)
-        detail = DRAFT_WORLD if light.kind == Kind.WORLD else DRAFT
-        return [Filtered(atlas, _reach(atlas, light, stage)) for atlas in draw_atlases(light, parts, stage, detail)]
+        atlases = draw_atlases(light, parts, stage, _draft_detail(light, stage.gbuffer))
+        return [Filtered(atlas, _reach(atlas, light, stage)) for atlas in atlases]
 
     def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
         device, gbuffer, inputs = stage.device, stage.gbuffer, stage.shading_inputs(light)
@@ -75,6 +76,13 @@ class Auto(Method[list[Filtered]]):
             )
             done = atlas.first_cell + len(atlas.cells)
             yield Estimate(shadow, done / count, _trust(done, count))
+
+
+def _draft_detail(light: Light, gbuffer: GBuffer) -> Detail:
+    detail = DRAFT_WORLD if light.kind == Kind.WORLD else DRAFT
+    scale = min(max(min(gbuffer.size) / SIZED_FOR_ROWS, 0.5), 2)
+    smallest, largest = round(detail.smallest * scale), round(detail.largest * scale)
+    return replace(detail, texel=detail.texel * max(gbuffer.step / 2, 1), smallest=smallest, largest=largest)
 
 
 def _trust(done: int, count: int) -> float:

@@ -14,7 +14,7 @@ from ..gfx.textures import DEPTH, Size, Texture
 from ..methods.base import GBuffer
 from ..scene.snapshot import Light, View
 
-DRAFT_ROWS = 256  # The draft is shaded at a half or a third of the resolution, as long as that leaves this many rows.
+DRAFT_ROWS = 170  # The draft is shaded at a half or a third of the resolution, as long as that leaves this many rows.
 COARSEST_STEP = 3
 MANY_LIGHTS = 6
 PROBE_SIZE = (80, 45)
@@ -45,21 +45,15 @@ def draft_step(size: Size, lights: Sequence[Light]) -> int:
 
 def upsample(device: Device, total: Texture | None, light: Texture, coarse: GBuffer, full: GBuffer) -> Texture:
     """Adds light from the coarse buffer's pixels to `total`, at the full one's."""
-    width = coarse.pixel_size
-    smooth = device.derived(
-        coarse,
-        "smooth",
-        lambda: device.run("render/smooth_frag", coarse.size, "R32F", pixel_size=width, **coarse.inputs),
-    )
-    inputs: Inputs = {
-        "coarse": light,
-        "coarse_position": coarse.position,
-        "coarse_normal": coarse.normal,
-        "smooth": smooth,
-    }
-    return device.add(
-        "render/upsample_frag", total, full.size, step=coarse.step, pixel_size=width, **inputs, **full.inputs
-    )
+    guide = device.derived(coarse, "guide", lambda: _guide(device, coarse, full))
+    return device.add("render/upsample_frag", total, full.size, coarse=light, guide=guide, step=coarse.step)
+
+
+def _guide(device: Device, coarse: GBuffer, full: GBuffer) -> Texture:
+    smooth = device.run("render/smooth_frag", coarse.size, "R32F", pixel_size=coarse.pixel_size, **coarse.inputs)
+    inputs: Inputs = {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "smooth": smooth}
+    inputs |= {"step": coarse.step, "pixel_size": coarse.pixel_size, **full.inputs}
+    return device.run("render/guide_frag", full.size, "RGBA8", **inputs)
 
 
 def for_shadows(device: Device, gbuffer: GBuffer, step: int, twins: Texture | None = None) -> GBuffer:

@@ -33,13 +33,13 @@ def draw_picture(stage: Stage, light: Texture, style: Style) -> Texture:
     """Premultiplied RGBA, one sample to a pixel."""
     inputs: dict[str, Any] = {"shaded": light, "normal": stage.gbuffer.normal, "instances": stage.scene.table}
     defines = ["LIT"] if style.lit else []
-    if style.over_solid:
+    if lamps := style.over_solid:
         defines.append("OVER_SOLID")
         # Under a sky or many lamps, no surface is turned away from them all.
-        few = len(style.over_solid) <= FEW_LAMPS and not any(light.environment for light in style.over_solid)
-        rows = [cell_rows(cells.whole(light, stage.receivers, 0))[0] for light in style.over_solid if few]
-        inputs |= {"sources": block(np.reshape(rows, (-1, 5, 4)), FEW_LAMPS), "source_count": len(rows)}
-        inputs["position"] = stage.gbuffer.position
+        if len(lamps) <= FEW_LAMPS and not any(lamp.environment for lamp in lamps):
+            defines += ["SOURCES", *["MORE_SOURCES"] * (len(lamps) > 1)]
+            rows = np.array([cell_rows(cells.whole(lamp, stage.receivers, 0))[0] for lamp in lamps])
+            inputs |= {"sources": block(rows, FEW_LAMPS), "position": stage.gbuffer.position}
     if style.table:
         defines.append("TABLE")
         inputs["table"] = style.table
