@@ -14,6 +14,10 @@ void main()
   }
 #ifdef BASE
   vec4 value = csm_basis(csm_basis_of(texel.z), texel.xy);
+  /* The smaller levels leave gaps. A filtered read gives those no weight, but a stale NaN there would still spread. */
+  if (texel.x < u_resolution / 2) {
+    imageStore(u_pyramid, texel + ivec3(u_resolution, 0, 0), vec4(0.0));
+  }
 #else
   ivec3 finer = ivec3(csm_level_corner(u_level - 1) + 2 * texel.xy, texel.z);
   vec4 value = 0.25 * (imageLoad(u_pyramid, finer) + imageLoad(u_pyramid, finer + ivec3(1, 0, 0)) +

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api
+from softshadow_addon.gfx.textures import DEPTH, Pool
 from softshadow_addon.methods import METHODS
 from tests.support import assert_matches, cycles, light_of, shadow
 from tools import build
@@ -49,3 +50,24 @@ def test_each_buffer_is_a_picture_of_its_own(simple, method):
     pictures = [api.render(method=method, buffer=name, quality="draft") for name in METHODS[method].buffer_names]
     assert all(np.isfinite(each).all() and each.std() > 0.005 for each in pictures)
     assert len({each.tobytes() for each in pictures}) == len(pictures)
+
+
+@pytest.mark.parametrize("final", [False, True])
+@pytest.mark.parametrize(("method", "prefilter"), [*((method, "SAT") for method in METHODS), ("csm", "MIPMAP")])
+def test_what_a_texture_held_before_does_not_show(simple, monkeypatch, method, prefilter, final):
+    build.light("POINT", (1, -1, 1), shadow_soft_size=0.2)
+    take = Pool.take
+
+    def light_after(real, whole):
+        def take_used(pool, size, format, layers=0):
+            texture = take(pool, size, format, layers)
+            if format.endswith("UI"):
+                texture.gpu.clear(format="UINT", value=(whole,) * 4)
+            elif format != DEPTH:
+                texture.gpu.clear(format="FLOAT", value=(real,) * 4)
+            return texture
+
+        monkeypatch.setattr(Pool, "take", take_used)
+        return light_of(method, final=final, csm_prefilter=prefilter, **QUICK)
+
+    np.testing.assert_array_equal(light_after(np.nan, 12345), light_after(0.0, 0))
