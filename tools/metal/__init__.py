@@ -1,0 +1,1 @@
+"""Compiles the shaders as Metal would, without a Mac."""
