@@ -1,8 +1,20 @@
-"""The one exception that is meant for users."""
+"""The exceptions that are meant for users."""
 
 
 class SoftShadowError(Exception):
     """Bad input or a passed limit. The message is one line that names the cause and, if there is one, the fix."""
+
+
+class OutOfMemory(SoftShadowError):
+    """On the GPU, or in the budget. Fewer pixels at a time may help."""
+
+
+class ShaderRejected(SoftShadowError):
+    """Whatever does without that shader still works."""
+
+
+class WrongGpu(SoftShadowError):
+    """The self-test's picture is wrong."""
 
 
 def one_line(error: BaseException) -> str:

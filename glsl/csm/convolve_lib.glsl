@@ -33,10 +33,10 @@ uniform sampler2DArray u_basis;
 
 #define PROBES 5
 
-vec4 csm_level(int layer, vec2 at, int level)
+vec4 csm_level(int layer, vec2 at, int mip)
 {
-  float size = float(u_resolution >> level);
-  at = clamp(at * size / float(u_resolution), 0.5, size - 0.5) + vec2(csm_level_corner(level));
+  float size = float(u_resolution >> mip);
+  at = clamp(at * size / float(u_resolution), 0.5, size - 0.5) + vec2(csm_level_corner(mip));
   return textureLod(u_basis, vec3(at / vec2(textureSize(u_basis, 0).xy), float(layer)), 0.0);
 }
 
@@ -45,12 +45,12 @@ vec4 csm_mean(int layer, vec2 low, vec2 high)
 {
   vec2 size = high - low;
   float width = max(largest(size) / float(PROBES), 0.8 * sqrt(size.x * size.y / float(PROBES)));
-  float level = clamp(log2(width), 0.0, log2(float(u_resolution)) - 1.001);
+  float mip = clamp(log2(width), 0.0, log2(float(u_resolution)) - 1.001);
   vec4 sum = vec4(0.0);
   for (int probe = 0; probe < PROBES; probe++) {
     vec2 place = (vec2(probe, (2 * probe + 3) % PROBES) - 2.0) / float(PROBES);
     vec2 at = 0.5 * (low + high) + place * max(size - 0.5 * width, 0.0);
-    sum += mix(csm_level(layer, at, int(level)), csm_level(layer, at, int(level) + 1), fract(level));
+    sum += mix(csm_level(layer, at, int(mip)), csm_level(layer, at, int(mip) + 1), fract(mip));
   }
   return sum / float(PROBES);
 }

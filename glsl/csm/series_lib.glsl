@@ -78,7 +78,7 @@ float csm_fixed_point()
 }
 
 /* Level 0 fills the left of a layer, and the smaller levels stack up to its right. */
-ivec2 csm_level_corner(int level)
+ivec2 csm_level_corner(int mip)
 {
-  return level == 0 ? ivec2(0) : ivec2(u_resolution, u_resolution - (2 * u_resolution >> level));
+  return mip == 0 ? ivec2(0) : ivec2(u_resolution, u_resolution - (2 * u_resolution >> mip));
 }

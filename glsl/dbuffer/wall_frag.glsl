@@ -29,7 +29,6 @@ void main()
   float gap = silhouette - wall;
   vec2 outward = vec2(dFdx(gap), dFdy(gap));
   vec2 uphill = vec2(dFdx(wall), dFdy(wall));
-  float last = 0.0;
 #ifdef UMBRA
   outward = v_is_wall > 0.0 ? -outward : uphill;
   gap = v_is_wall > 0.0 ? max(gap, 1e-12) : 0.0; /* A silhouette face halves the light. */
@@ -37,12 +36,14 @@ void main()
   float steepness = max(length(outward), 1e-30);
   outward /= steepness;
 
-#ifdef UMBRA
-  /* Section 4: where casters overlap, the farthest outline decides. So an edge with a caster beside it comes last. */
+#ifdef OUTERMOST
+  /* Section 4: where casters overlap, the farthest outline decides. So a second pass, without the edges that
+   * have a caster beside them, draws over the first. */
   vec2 edge = v_edge.xy / v_edge.w * u_tile.zw;
   vec2 beside = edge + outward * (BESIDE.x + BESIDE.y * silhouette / steepness);
-  last = float(texelFetch(u_depth, ivec2(u_tile.xy + clamp(beside, vec2(0.5), u_tile.zw - 0.5)), 0).x < 1.0 &&
-      gap > 0.0);
+  if (texelFetch(u_depth, ivec2(u_tile.xy + clamp(beside, vec2(0.5), u_tile.zw - 0.5)), 0).x < 1.0 && gap > 0.0) {
+    discard;
+  }
 #endif
 #ifdef PEEL
   vec4 first = texelFetch(u_first, ivec2(gl_FragCoord.xy), 0);
@@ -51,6 +52,5 @@ void main()
   }
 #endif
   /* Among the walls of one outline the ray's first decides, which trims a volume that crosses itself. */
-  gl_FragDepth = 0.499 * (last + gl_FragCoord.z);
   o_edge = vec4(gap, silhouette, outward);
 }

@@ -1,4 +1,4 @@
-/* The next surface behind the previous layer, or the FARTHEST. */
+/* A surface behind the previous layer. The depth test picks the next one, or the farthest. */
 
 #include "lam/layer_lib.glsl"
 #include "render/fragment_lib.glsl"
@@ -20,9 +20,6 @@ void main()
   if (closeness >= texelFetch(u_previous, ivec2(gl_FragCoord.xy), 0).x * (1.0 - u_tolerance.y) - u_tolerance.x) {
     discard;
   }
-#endif
-#ifdef FARTHEST
-  gl_FragDepth = closeness;
 #endif
   /* A face that the centre sees from behind may still get light on its front, from another part of the light. */
   float behind = dot(Ng, u_eye.xyz - v_position * u_eye.w);

@@ -1,6 +1,7 @@
 /* For each interval of the light: both ends' shadow tests, times their visibility channels. */
 
 #include "lib/map_lib.glsl"
+#include "linear/channel_lib.glsl"
 
 uniform sampler2D u_before;
 uniform sampler2D u_after;
@@ -26,7 +27,7 @@ End linear_end(Cell cell, Surface surface)
     vec2 near = 1.0 - abs(at - lookup.at.xy);
     float closeness = map_read(lookup, at);
     ivec2 texel = ivec2(lookup.tile.xy + at);
-    vec4 channels = vec4(texelFetch(u_before, texel, 0).xy, texelFetch(u_after, texel, 0).xy);
+    vec4 channels = vec4(channel_at(u_before, texel), channel_at(u_after, texel));
     float lit = near.x * near.y * step(closeness, map_threshold(lookup, at - lookup.at.xy));
     sum += vec3(1.0, 0.5 + channels.xz) * lit;
     skin += channels.yw * lit;

@@ -1,11 +1,13 @@
 /* A skin's shade: 0 at the caster, and 1 where it meets the receiver that this texel sees. */
 
+#include "linear/channel_lib.glsl"
+
 uniform sampler2D u_depth;
 uniform sampler2D u_ground;
 
 flat in vec2 v_edge;
 
-out vec4 o_channel; /* the visibility less one half, and 1 on a skin */
+out vec4 o_channel;
 
 /* Texels that a skin goes on past the receiver. Ending short of the lit edge would leave a line of one half. */
 #define OVERLAP 3.0
@@ -19,7 +21,5 @@ void main()
   if (rise < 0.25 * v_edge.y || fallen > 1.05 * rise + OVERLAP * v_edge.y) {
     discard;
   }
-  float visibility = clamp(fallen / rise, 0.0, 1.0);
-  gl_FragDepth = 0.99 * visibility; /* Of overlapping skins, the one that hides most of the light wins. */
-  o_channel = vec4(visibility - 0.5, 1.0, 0.0, 1.0);
+  o_channel = vec4(channel_term(clamp(fallen / rise, 0.0, 1.0)), 0.0, 0.0);
 }

@@ -2,22 +2,20 @@
 
 #include "lib/light_struct.glsl"
 #include "lib/map_struct.glsl"
+#include "lib/quad_lib.glsl"
 #include "lib/table_lib.glsl"
 
 layout(std140) uniform Cell u_cells[32];
 layout(std140) uniform Map u_maps[64];
 uniform int u_cell_count;
 uniform sampler2D u_edges;
-uniform usampler2D u_counts;
+uniform sampler2D u_counts;
 uniform int u_capacity;
 uniform int u_map;
 uniform int u_neighbour;
 
-in vec3 a_corner; /* which end of the edge, 1 at the far end, and which skin of the instance */
-
 flat out vec2 v_edge; /* its closeness, and the closeness that the skin loses per texel */
 
-#define SKINS 1024
 /* A skin ends this close to infinity, where it would be clipped. */
 #define END 1e-3
 /* Texels that it starts before its edge, since the two maps do not round that edge alike. */
@@ -25,8 +23,8 @@ flat out vec2 v_edge; /* its closeness, and the closeness that the skin loses pe
 
 void main()
 {
-  int index = gl_InstanceID * SKINS + int(a_corner.z);
-  bool exists = index < int(texelFetch(u_counts, ivec2(u_neighbour, 0), 0).x);
+  int index = quad_index(); /* The corner's x is the edge's end, and its y is 1 at the far end. */
+  bool exists = index < min(int(texelFetch(u_counts, ivec2(u_neighbour, 0), 0).x), u_capacity);
   vec4 P = texelFetch(u_edges, table_texel(2 * (u_neighbour * u_capacity + index) + int(a_corner.x)), 0);
   vec4 origin = u_cells[u_neighbour].origin;
   vec4 edge = u_maps[u_map].to_map * P;
@@ -37,6 +35,5 @@ void main()
   float texels = max(length(along.xy * u_maps[u_map].tile.zw), 1e-6);
   vec3 at = start + along * (a_corner.y > 0.5 ? start.z * (1.0 - END) : -min(OVERLAP / texels, 1.0 - start.z));
   v_edge = vec2(start.z, 1.0 / texels);
-  gl_Position = exists && edge.w > 0.0 && along.z < 0.0 ? vec4(2.0 * at.xy - 1.0, 1.0 - 2.0 * at.z, 1.0) :
-      vec4(2.0, 2.0, 2.0, 1.0);
+  gl_Position = exists && edge.w > 0.0 && along.z < 0.0 ? vec4(2.0 * at.xy - 1.0, 1.0 - 2.0 * at.z, 1.0) : NOWHERE;
 }

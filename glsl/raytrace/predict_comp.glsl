@@ -54,7 +54,8 @@ void main()
   for (int index = 0; index < 2 * FINE * grid; index++) {
     taken[index] = 0u;
   }
-  mat3 to_light = transpose(mat3(cross(V, offset), cross(offset, U), cross(U, V))) / dot(cross(U, V), offset);
+  mat3 to_light = transpose(mat3(cross(V, offset), cross(offset, U), cross(U, V)));
+  to_light = to_light * (1.0 / dot(cross(U, V), offset));
   for (int index = 0; index < (is_near && !is_lit ? listed : 0); index++) {
     vec4 point = imageLoad(u_blockers, ivec2(index, tile));
     vec3 seen = to_light * (point.xyz - P);

@@ -5,7 +5,7 @@
 /* The closeness of a texel where nothing casts: behind every ray, and connected to nothing. */
 #define EMPTY -1e6
 
-ivec2 quadtree_corner(int level, ivec2 size)
+ivec2 quadtree_corner(int mip, ivec2 size)
 {
-  return level == 0 ? ivec2(0) : ivec2(size.x, size.y - (2 * size.y >> level));
+  return mip == 0 ? ivec2(0) : ivec2(size.x, size.y - (2 * size.y >> mip));
 }

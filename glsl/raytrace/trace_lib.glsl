@@ -11,9 +11,9 @@ uniform sampler2D u_tree;
 /* Far more than a ray takes. It bounds a dispatch's time whatever the images hold. */
 #define MOST_STEPS 512
 
-vec3 trace_node(ivec2 texel, int level)
+vec3 trace_node(ivec2 texel, int mip)
 {
-  return texelFetch(u_tree, quadtree_corner(level, textureSize(u_depth, 0)) + (texel >> level), 0).xyz;
+  return texelFetch(u_tree, quadtree_corner(mip, textureSize(u_depth, 0)) + (texel >> mip), 0).xyz;
 }
 
 /* The part of `range` in which start + t * change is not negative, for four such at once. */
@@ -40,7 +40,7 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visit
   vec2 ahead = step(0.0, D.xy);
   vec2 nudge = (2.0 * ahead - 1.0) * NUDGE;
   vec2 per_texel = (2.0 * ahead - 1.0) / max(abs(D.xy), 1e-12);
-  int level = clamp(int(log2(largest(abs(D.xy)) + 1.0)) - 1, 0, LEVELS - 1);
+  int mip = clamp(int(log2(largest(abs(D.xy)) + 1.0)) - 1, 0, LEVELS - 1);
   float s = 0.0;
   float side = 0.0; /* of the surface that the ray was last on: 1 in front, -1 behind */
   float hit = MISS;
@@ -49,15 +49,15 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visit
     visits += 1.0;
     vec3 at = A + s * D;
     ivec2 texel = ivec2(at.xy + nudge);
-    vec3 node = trace_node(texel, level);
-    vec2 sides = ((vec2(texel >> level) + ahead) * float(1 << level) - A.xy) * per_texel;
+    vec3 node = trace_node(texel, mip);
+    vec2 sides = ((vec2(texel >> mip) + ahead) * float(1 << mip) - A.xy) * per_texel;
     float leave = min(min(sides.x, sides.y), 1.0);
     float low = min(at.z, A.z + leave * D.z);
     float high = max(at.z, A.z + leave * D.z);
 
     /* 1. The overlap test. */
     float now = low > node.y ? 1.0 : high < node.x ? -1.0 : 0.0;
-    bool is_hit = now == 0.0 && level == 0; /* a floor */
+    bool is_hit = now == 0.0 && mip == 0; /* a floor */
 #ifdef CONNECTED
     is_hit = is_hit || (node.z > 0.5 && low <= node.x && high >= node.y);
 #endif
@@ -80,8 +80,8 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visit
 
     /* 4. Down into an overlap, and up when the step crosses a side of the parent. */
     int axis = sides.x < sides.y ? 0 : 1;
-    bool leaves_parent = ((texel[axis] >> level) & 1) == int(ahead[axis]);
-    level = next == leave && now != 0.0 ? min(level + int(leaves_parent), LEVELS - 1) : max(level - 1, 0);
+    bool leaves_parent = ((texel[axis] >> mip) & 1) == int(ahead[axis]);
+    mip = next == leave && now != 0.0 ? min(mip + int(leaves_parent), LEVELS - 1) : max(mip - 1, 0);
     s = next;
   }
   return hit;
@@ -183,11 +183,11 @@ bool trace_is_lit(int cell, vec3 P, vec4 centre, vec3 U, vec3 V)
     vec4 bounds = at.xyxy + fan * (top - at.z);
     is_sound = all(greaterThanEqual(vec4(bounds.xy, own.known.zw), vec4(own.known.xy, bounds.zw)));
     ivec4 texels = ivec4(own.tile.xyxy + clamp(bounds * own.tile.zwzw, vec4(0.0), own.tile.zwzw - 0.5));
-    int level = clamp(int(log2(largest(vec2(texels.zw - texels.xy)) + 1.0)) - 2, 0, LEVELS - 1);
+    int mip = clamp(int(log2(largest(vec2(texels.zw - texels.xy)) + 1.0)) - 2, 0, LEVELS - 1);
     top = EMPTY;
-    for (int y = texels.y >> level; y <= texels.w >> level; y++) {
-      for (int x = texels.x >> level; x <= texels.z >> level; x++) {
-        top = max(top, trace_node(ivec2(x, y) << level, level).y);
+    for (int y = texels.y >> mip; y <= texels.w >> mip; y++) {
+      for (int x = texels.x >> mip; x <= texels.z >> mip; x++) {
+        top = max(top, trace_node(ivec2(x, y) << mip, mip).y);
       }
     }
   }

@@ -5,19 +5,22 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import gpu
 import numpy as np
 
+from ..errors import ShaderRejected
 from ..scene.snapshot import Array
 from .program import COUNT_READS, Program
 from .textures import Pool, Size, Texture
 
 ADD = "ADDITIVE_PREMULT"  # source + destination, in all four channels
-DEFAULT_BUDGET = 16 << 30  # bytes, for batch: an 8192² picture fits
+DEFAULT_BUDGET = 16 << 30  # bytes, for batch
 CACHE_SHARE = 0.5  # of the budget; the rest is left for what a frame cannot do without
+QUADS = 1024  # in one instance; glsl/lib/quad_lib.glsl has the same
 
 T = TypeVar("T")
 
@@ -77,7 +80,7 @@ class Device:
         self.counts: Counter[str] = Counter()  # passes, draws, triangles, uploads
         self.shared: WeakValueDictionary[Any, Any] = WeakValueDictionary()  # uploads, while a renderer holds them
         self._derived: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
-        self._programs: dict[Any, Program] = {}
+        self._programs: dict[Any, Program | str] = {}  # or why it was rejected
         self._screen = triangle_batch(corner=np.array([(-1, -1), (3, -1), (-1, 3)]))
         self.white = self.pool.upload(np.ones((1, 1, 4)), "RGBA32F")
         self._reads = self.pool.take((64, 64), "R32UI") if count_reads else None
@@ -100,8 +103,12 @@ class Device:
         key = (names, frozenset([*defines, COUNT_READS] if self._reads else defines))
         if key not in self._programs:
             self.counts["shaders"] += 1
-            self._programs[key] = Program(*key)
-        program = self._programs[key]
+            try:
+                self._programs[key] = Program(*key)
+            except ShaderRejected as error:
+                self._programs[key] = str(error)
+        if isinstance(program := self._programs[key], str):
+            raise ShaderRejected(program)
         program.bind()
         if self._reads:
             program.set(reads=self._reads)
@@ -109,14 +116,20 @@ class Device:
 
     @contextmanager
     def drawing_to(
-        self, *colors: Texture, depth: Texture | None = None, blend: str = "NONE", clear: bool = False
+        self,
+        *colors: Texture,
+        depth: Texture | None = None,
+        blend: str = "NONE",
+        clear: bool = False,
+        farthest: bool = False,
     ) -> Iterator[None]:
-        """One pass. With a depth texture, the nearest fragment wins."""
+        """One pass. With a depth texture, the nearest fragment wins, or the `farthest`."""
         self.counts["passes"] += 1
         target = gpu.types.GPUFrameBuffer(depth_slot=depth and depth.gpu, color_slots=[each.gpu for each in colors])
-        with target.bind(), state(blend, "LESS" if depth else "NONE", depth is not None):
+        test, last = ("GREATER", 0.0) if farthest else ("LESS", 1.0)
+        with target.bind(), state(blend, test if depth else "NONE", depth is not None):
             if clear:
-                target.clear(**({"color": (0, 0, 0, 0)} if colors else {}), **({"depth": 1.0} if depth else {}))
+                target.clear(**({"color": (0, 0, 0, 0)} if colors else {}), **({"depth": last} if depth else {}))
             yield
 
     def draw(self, program: Program, batch: gpu.types.GPUBatch, triangles: int, instances: int = 1) -> None:
@@ -127,6 +140,16 @@ class Device:
             batch.draw(program.shader)
         else:
             batch.draw_instanced(program.shader, instance_start=0, instance_count=instances)
+
+    def draw_quads(self, program: Program, count: int) -> None:
+        """At least `count`, for a vertex shader that includes glsl/lib/quad_lib.glsl and drops the rest."""
+        self.draw(program, self._quads, 2 * QUADS, math.ceil(count / QUADS))
+
+    @cached_property
+    def _quads(self) -> gpu.types.GPUBatch:
+        corners = np.c_[np.tile([(0, 0), (1, 0), (1, 1), (0, 1)], (QUADS, 1)), np.arange(QUADS).repeat(4)]
+        triangles = 4 * np.arange(QUADS)[:, None, None] + [(0, 1, 2), (0, 2, 3)]
+        return indexed_batch(vertex_buffer(corner=corners), triangles.reshape(-1, 3))
 
     def cover(self, fragment: str, defines: Iterable[str] = (), **inputs: Any) -> None:
         """Runs a fragment shader over the viewport of whatever is being drawn to."""
@@ -162,14 +185,18 @@ class Device:
         groups = (math.ceil(n / size) for n, size in zip(threads, (*program.local_size, 1), strict=True))
         gpu.compute.dispatch(program.shader, *groups)
 
+    def copy(self, texture: Texture) -> Texture:
+        return self.run("render/scale_frag", texture.size, source=texture, factor=1.0)
+
     def finish(self) -> None:
         """Waits for all work so far. For batch renders and benchmarks: a viewport frame never waits."""
-        self.run("render/scale_frag", (1, 1), source=self.white, factor=1.0).read()
+        self.copy(self.white).read()
 
     def take_read_count(self) -> int:
         """Texture reads since the last call, if the device counts them."""
         if self._reads is None:
             return 0
+        self._reads.is_stored = False  # A tally for the benchmark may miss the last few stores.
         count = int(self._reads.read().astype(np.uint64).sum())
         self._reads.gpu.clear(format="UINT", value=(0,))
         return count

@@ -5,11 +5,13 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
+import bpy
 import gpu
 import numpy as np
 
-from ..errors import SoftShadowError
+from ..errors import ShaderRejected
 from . import source
+from .textures import Texture
 
 Inputs = dict[str, Any]  # a shader's uniforms, by name
 
@@ -36,6 +38,7 @@ class Program:
         }
         self._blocks: Inputs = {}  # Binding one does not keep it alive until the draw.
         self._name, self._unset = names[-1], frozenset[str]()
+        code = [_spare_uniform() + each for each in code]
         if len(stages) == 1:
             info.local_group_size(*stages[0].local_size, 1)
             info.compute_source(code[0])
@@ -43,13 +46,11 @@ class Program:
             _declare_stages(info, *stages)
             info.vertex_source(code[0])
             info.fragment_source(code[1])
-            if "gl_FragDepth" in code[1] and hasattr(info, "depth_write"):
-                info.depth_write("ANY")
         self.local_size = stages[0].local_size
         try:
             self.shader = gpu.shader.create_from_info(info)
         except Exception as error:
-            raise SoftShadowError(f"The graphics driver rejects the shader {names[-1]}: see the console") from error
+            raise ShaderRejected(f"The graphics driver rejects the shader {names[-1]}: see the console") from error
 
     def bind(self) -> None:
         self.shader.bind()
@@ -70,6 +71,17 @@ class Program:
         assert not self._unset, f"{self._name} lacks {sorted(self._unset)}"
 
 
+def _spare_uniform() -> str:
+    """Blender 5.3 on OpenGL takes every sampler to be at location 0, and setting one overwrites whatever lives there."""
+    is_affected = bpy.app.version >= (5, 3) and gpu.platform.backend_type_get() == "OPENGL"
+    return "layout(location = 0) uniform int spare_uniform;\n" * is_affected
+
+
+def _set_image(shader: Any, name: str, texture: Texture) -> None:
+    texture.is_stored = True
+    shader.image(name, texture.gpu)
+
+
 def _declare(info: Any, each: source.Declaration, slots: Counter[str]) -> Any:
     """Declares one uniform, and returns the function that sets it."""
 
@@ -84,7 +96,7 @@ def _declare(info: Any, each: source.Declaration, slots: Counter[str]) -> Any:
         kind = f"{_SAMPLERS[resource[1]]}_{resource[2]}{'_ARRAY' if resource[3] else ''}"
         if each.layout:
             info.image(slot("image"), each.layout.upper(), kind, each.name, qualifiers={"READ", "WRITE"})
-            return lambda shader, name, texture: shader.image(name, texture.gpu)
+            return _set_image
         info.sampler(slot("sampler"), kind, each.name)
         return lambda shader, name, texture: shader.uniform_sampler(name, texture.gpu)
     info.push_constant(each.type.upper(), each.name)

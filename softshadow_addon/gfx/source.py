@@ -18,7 +18,8 @@ _DECLARATION = re.compile(
     r"(?:layout\((?P<layout>\w+)\) )?(?P<storage>uniform|in|out|flat in|flat out) (?P<type>\w+) (?P<name>\w+)"
     r"(?P<array>\[\d+\])?;"
 )
-_FUNCTION = re.compile(r"^\w+ (\w+)\([^{;]*\)\n\{\n.*?^\}$", re.DOTALL | re.MULTILINE)
+FUNCTION = re.compile(r"^\w+ (\w+)\([^{;]*\)\n\{\n.*?^\}$", re.DOTALL | re.MULTILINE)
+_STORE = re.compile(r"imageStore\((\w+),[^;]*;")
 _LOCAL_SIZE = re.compile(r"layout\(local_size_x = (\d+), local_size_y = (\d+)\) in;")
 
 
@@ -42,19 +43,25 @@ class Stage:
 def load(name: str, defines: frozenset[str]) -> Stage:
     stage = Stage()
     _append(stage, f"{name}.glsl", defines, set())
-    stage.code = [_reachable("\n".join(stage.code))]
+    stage.code = [_fenced(_reachable("\n".join(stage.code)))]
     return stage
 
 
 def _reachable(code: str) -> str:
     """Without the functions that `main` never comes to. Vulkan crashes on a resource that is declared and not bound,
     so a library's uniforms may only be declared where they are used."""
-    functions = {found[1]: found[0] for found in _FUNCTION.finditer(code)}
+    functions = {found[1]: found[0] for found in FUNCTION.finditer(code)}
     used, pending = set[str](), ["main"] if "main" in functions else list(functions)
     while pending:
         used.add(name := pending.pop())
         pending.extend((functions.keys() & set(re.findall(r"\w+", functions[name]))) - used)
-    return _FUNCTION.sub(lambda found: found[0] if found[1] in used else "", code)
+    return FUNCTION.sub(lambda found: found[0] if found[1] in used else "", code)
+
+
+def _fenced(code: str) -> str:
+    """On Metal a thread sees its own write to an image only after a fence. Elsewhere Blender defines that as nothing."""
+    loaded = set(re.findall(r"imageLoad\((\w+)", code))
+    return _STORE.sub(lambda found: found[0] + f" imageFence({found[1]});" * (found[1] in loaded), code)
 
 
 def _append(stage: Stage, name: str, defines: frozenset[str], included: set[str]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import gpu
 import numpy as np
 
-from ..errors import SoftShadowError
+from ..errors import OutOfMemory
 from ..scene.snapshot import Array
 
 DEPTH = "DEPTH_COMPONENT32F"
@@ -23,9 +23,11 @@ Size = tuple[int, int]
 class Texture:
     def __init__(self, handle: Any, size: Size, layers: int, nbytes: int) -> None:
         self.gpu, self.size, self.layers, self.nbytes = handle, size, layers, nbytes
+        self.is_stored = False  # Something has written to it as an image.
 
     def read(self) -> Array:
         """(height, width, channels), bottom row first. Waits for the GPU."""
+        assert not self.is_stored, "`gpu` has no barrier between an image's stores and a read-back: read a copy"
         buffer = self.gpu.read()
         buffer.dimensions = math.prod(buffer.dimensions)  # Otherwise numpy gets the wrong strides.
         return np.array(buffer).reshape(self.size[1], self.size[0], -1)
@@ -82,7 +84,7 @@ class Pool:
     def _make_room(self, nbytes: int) -> None:
         spare = self.hard_limit - self.used_bytes - nbytes
         if spare < 0:
-            raise SoftShadowError(
+            raise OutOfMemory(
                 f"Out of GPU memory: this needs more than the budget of {self.hard_limit / 2**20:.0f} MB. "
                 "Raise the budget, or lower the resolution"
             )
@@ -94,7 +96,7 @@ class Pool:
             handle = gpu.types.GPUTexture(size, layers=layers, format=format, **data)
             if nbytes < CHECKED_BYTES or _has_memory(handle, format):
                 return handle
-        raise SoftShadowError(f"Out of GPU memory for a {size[0]}x{size[1]} texture: lower the resolution")
+        raise OutOfMemory(f"Out of GPU memory for a {size[0]}x{size[1]} texture: lower the resolution")
 
     def _lend(self, texture: Texture, key: Any) -> Texture:
         self._book(texture.nbytes)

@@ -72,17 +72,18 @@ def _draw_walls(
 ) -> Texture:
     """Section 3.2. With the `first` layer given, it is peeled away."""
     device, size = stage.device, atlas.depth.size
-    layer = device.pool.take(size, "RGBA32F")
-    with device.drawing_to(layer, depth=device.pool.take(size, DEPTH), clear=True):
-        program = device.program(
-            "dbuffer/wall_vert", "dbuffer/wall_frag", defines=[name.upper(), *["PEEL"] * bool(first)]
-        )
-        program.set(depth=atlas.depth, **({"first": first} if first else {}))
-        for index, frustum in atlas.viewports():
-            cell = atlas.cell_of[index]
-            if batches[cell][1]:
-                program.set(
-                    to_map=frustum.to_map, tile=atlas.tile(index), near=frustum.parallax * frustum.is_perspective
-                )
-                device.draw(program, *batches[cell])
+    layer, depth = device.pool.take(size, "RGBA32F"), device.pool.take(size, DEPTH)
+    for again in range(1 + (name == "umbra")):
+        if again:
+            with device.drawing_to(depth=depth, clear=True):
+                pass
+        with device.drawing_to(layer, depth=depth, clear=not again):
+            defines = [name.upper(), *["PEEL"] * bool(first), *["OUTERMOST"] * again]
+            program = device.program("dbuffer/wall_vert", "dbuffer/wall_frag", defines=defines)
+            program.set(depth=atlas.depth, **({"first": first} if first else {}))
+            for index, frustum in atlas.viewports():
+                cell, near = atlas.cell_of[index], frustum.parallax * frustum.is_perspective
+                if batches[cell][1]:
+                    program.set(to_map=frustum.to_map, tile=atlas.tile(index), near=near)
+                    device.draw(program, *batches[cell])
     return layer

@@ -146,10 +146,10 @@ def _peel(
 
 def _draw_layer(atlas: Atlas, stage: Stage, previous: Texture | None, is_last: bool) -> Texture:
     device, scene, layer = stage.device, stage.scene, stage.device.pool.take(atlas.depth.size, "RGBA32F")
-    defines = ("PEEL",) * bool(previous) + ("FARTHEST",) * is_last
+    defines = ("PEEL",) * bool(previous)
     inputs: dict[str, Any] = {"previous": previous} if previous else {}
     whole = atlas.cells
-    with device.drawing_to(layer, depth=atlas.depth, clear=True):
+    with device.drawing_to(layer, depth=atlas.depth, clear=True, farthest=is_last):
         for _index, frustum in atlas.viewports():
             # Surfaces within half a texel of each other are one layer.
             tolerance = 0.5 * frustum.texel * np.array((0, 1) if frustum.is_perspective else (frustum.parallax, 0))

@@ -4,7 +4,6 @@ Each sample along the light has a shadow map and a visibility channel. A depth e
 from the caster to the receiver, and from the next sample that skin covers just the penumbra between the two.
 """
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 from ..geometry import cells, segments
 from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
-from ..gfx.device import triangle_batch
+from ..gfx.device import ADD
 from ..gfx.textures import DEPTH, TABLE_WIDTH, Texture
 from ..scene.snapshot import Light
 from .base import Stage
@@ -22,7 +21,6 @@ from .filtering import Filtered, OnePass
 
 ATLAS_INTERVALS = 4  # so that five samples with a cube of nested maps each fit one atlas
 DRAFT_EDGES, FINAL_EDGES = 8 << 10, 256 << 10  # per sample. Without its skin, a penumbra stays at one half.
-SKINS = 1024  # in one instance; glsl/linear/skin_vert.glsl has the same
 
 
 class Linear(OnePass):
@@ -83,12 +81,17 @@ def _find_edges(atlas: Atlas, stage: Stage, capacity: int) -> tuple[Texture, Tex
     """Each sample's list of edges, two texels to an edge, and the lists' lengths."""
     device = stage.device
     edges = device.pool.take((TABLE_WIDTH, 2 * capacity * len(atlas.cells) // TABLE_WIDTH), "RGBA32F")
-    counts = device.pool.take((len(atlas.cells), 1), "R32UI")
-    counts.gpu.clear(format="UINT", value=(0,))
-    for index, frustum in enumerate(atlas.frusta):
-        inputs = {"map": index, "from_map": np.linalg.inv(frustum.to_map), "capacity": capacity, **atlas.inputs}
-        device.compute("linear/edge_comp", (*frustum.size, 1), edges=edges, counts=counts, **inputs)
-    return edges, counts
+    sides = device.pool.take(atlas.depth.size, "R16F")
+    maps = [{"map": index, "from_map": np.linalg.inv(each.to_map)} for index, each in enumerate(atlas.frusta)]
+    with device.drawing_to(sides):
+        for index, _frustum in atlas.viewports():
+            device.cover("linear/edge_frag", **maps[index], **atlas.inputs)
+    size = max([1, *(each.size[1] for each in atlas.frusta)]), max(len(maps), 1)
+    inputs = atlas.inputs | {"sides": sides}
+    inputs["rows"] = device.run("linear/count_frag", size, "R32F", ["ROWS"], **inputs)
+    for each, frustum in zip(maps, atlas.frusta, strict=True):
+        device.compute("linear/list_comp", (frustum.size[1], 1, 1), edges=edges, capacity=capacity, **each, **inputs)
+    return edges, device.run("linear/count_frag", (len(atlas.cells), 1), "R32F", **inputs)
 
 
 def _draw_receivers(atlas: Atlas, stage: Stage) -> Texture:
@@ -109,16 +112,14 @@ def _draw_receivers(atlas: Atlas, stage: Stage) -> Texture:
 
 
 def _draw_skins(atlas: Atlas, stage: Stage, side: int, found: Any, inputs: dict[str, Any]) -> Texture:
-    """Each map's visibility channel, for the interval to the sample on that `side`. It is stored less one half."""
-    device, channel = stage.device, stage.device.pool.take(atlas.depth.size, "RG16F")
-    quads = np.c_[np.tile([(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)], (SKINS, 1)), np.arange(SKINS).repeat(6)]
-    batch = device.derived(device, "skins", lambda: triangle_batch(corner=quads))
-    with device.drawing_to(channel, depth=device.pool.take(channel.size, DEPTH), clear=True):
+    """Each map's visibility channel, for the interval to the sample on that `side`."""
+    device, channel = stage.device, stage.device.pool.take(atlas.depth.size, "RG32F")
+    with device.drawing_to(channel, blend=ADD, clear=True):
         program = device.program("linear/skin_vert", "linear/skin_frag")
         program.set(**inputs)
         for index, _frustum in atlas.viewports():
             cell = atlas.cell_of[index]
             if 0 <= cell + side < len(found) and found[cell + side]:
                 program.set(map=index, neighbour=cell + side)
-                device.draw(program, batch, 2 * SKINS, math.ceil(found[cell + side] / SKINS))
+                device.draw_quads(program, int(found[cell + side]))
     return channel

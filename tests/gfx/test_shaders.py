@@ -16,7 +16,8 @@ from tests.support import image, on_gpu
 from tools import build
 
 FILES = {path.relative_to(source.ROOT).as_posix(): path for path in source.ROOT.rglob("*.glsl")}
-METAL_KEYWORDS = "kernel vertex fragment device constant thread threadgroup half sampler class new template this using"
+METAL_KEYWORDS = """kernel vertex fragment device constant thread threadgroup half sampler class new template this using
+level bias gradient"""
 
 
 @pytest.mark.core
