@@ -189,7 +189,7 @@ def _raytrace() -> Table:
             render(name, raytrace_samples=25)
         times, rows = interleaved({name: partial(render, name) for name in steps}, 2, 0), []
         for name, renderer in done.items():
-            rays, visits = renderer.prepared(snapshot.lights[0]).cost.read()[..., :2].mean((0, 1))
+            rays, visits = renderer.device.copy(renderer.prepared(snapshot.lights[0]).cost).read()[..., :2].mean((0, 1))
             rows.append(
                 [
                     name,

@@ -9,8 +9,9 @@ import numpy as np
 from . import limits
 from .errors import SoftShadowError
 from .gfx.device import DEFAULT_BUDGET, Device
-from .methods import check_method
+from .methods import METHODS, check_method
 from .render.still import PASSES, Still
+from .render.tiles import in_tiles
 from .scene.camera import output_size, read_shot
 from .scene.graph import with_render_graph
 from .scene.snapshot import Array
@@ -44,15 +45,17 @@ def render(
     chosen, size = Settings(method, **settings), size or output_size(scene)
     limits.check_size(size)
 
+    def read(still: Still) -> list[Array]:
+        if buffer:
+            return [still.buffer(buffer, light)]
+        if render_pass == "preview":
+            return [still.preview()[..., : 4 if alpha else 3]]
+        return [still.light() if render_pass == "light" else still.shadow()]
+
     def work(depsgraph: bpy.types.Depsgraph) -> Array:
         still = Still(Device(memory << 20), *read_shot(depsgraph, size), chosen, quality == "final")
-        if buffer:
-            image = still.buffer(buffer, light)
-        elif render_pass == "preview":
-            image = still.preview()[..., : 4 if alpha else 3]
-        else:
-            image = still.light() if render_pass == "light" else still.shadow()
-        for note in still.notes:
+        (image,), notes = in_tiles(still, read, not buffer or buffer in METHODS[method].view_buffers)
+        for note in notes:
             on_note(str(note))
         return np.ascontiguousarray(image, np.float32)
 

@@ -52,7 +52,7 @@ def shadow(method="auto", **options):
 def points():
     """What each pixel sees, in the world."""
     return rendered(
-        lambda renderer, snapshot: renderer.stage.gbuffer.exact.read()[::-1, :, :3] + snapshot.origin, final=False
+        lambda renderer, snapshot: renderer.stage.gbuffer.position.read()[::-1, :, :3] + snapshot.origin, final=False
     )
 
 

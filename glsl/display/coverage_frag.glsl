@@ -3,21 +3,20 @@
 #include "display/neighbour_lib.glsl"
 #include "lib/surface_lib.glsl"
 
-uniform sampler2D u_exact;
+uniform sampler2D u_centre_position;
 uniform sampler2D u_centre_normal;
 uniform vec4 u_pixel_size;
 uniform vec2 u_offset;
 
-out vec4 o_sides;
-out vec4 o_corners;
+out vec4 o_counts; /* of the sides in each byte's low half, and of the corners in its high half */
 
 float match(Surface surface, ivec2 pixel)
 {
-  pixel = clamp(pixel, ivec2(0), textureSize(u_exact, 0) - 1);
-  vec4 normal = texelFetch(u_centre_normal, pixel, 0);
+  pixel = clamp(pixel, ivec2(0), textureSize(u_centre_position, 0) - 1);
+  vec4 position = texelFetch(u_centre_position, pixel, 0);
   float width = dot(u_pixel_size, vec4(surface.P, 1.0));
-  float likeness = surface.row < 0 ? 1.0 : surface_likeness(surface, texelFetch(u_exact, pixel, 0).xyz, normal, width);
-  return int(normal.w) - 1 == surface.row ? likeness : 0.0;
+  float likeness = surface_likeness(surface, position, texelFetch(u_centre_normal, pixel, 0), width);
+  return int(position.w) - 1 != surface.row ? 0.0 : surface.row < 0 ? 1.0 : likeness;
 }
 
 void main()
@@ -33,6 +32,5 @@ void main()
     chosen = score > best ? index : chosen;
     best = max(best, score);
   }
-  o_sides = vec4(equal(ivec4(chosen), ivec4(0, 1, 2, 3)));
-  o_corners = vec4(equal(ivec4(chosen), ivec4(4, 5, 6, 7)));
+  o_counts = vec4(equal(ivec4(chosen & 3), ivec4(0, 1, 2, 3))) * (chosen < 4 ? 1.0 : chosen < 8 ? 16.0 : 0.0) / 255.0;
 }

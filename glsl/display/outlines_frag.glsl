@@ -19,8 +19,7 @@ void main()
   for (int index = 0; index < (own.x + own.y > 0.0 ? 8 : 0); index++) {
     ivec2 other = clamp(pixel + neighbour(index), ivec2(0), textureSize(u_counts, 0) - 1);
     vec2 zone = sign(texelFetch(u_counts, other, 0).xy);
-    float likeness = surface_likeness(surface, texelFetch(u_position, other, 0).xyz, texelFetch(u_normal, other, 0),
-        width);
+    float likeness = surface_likeness(surface, texelFetch(u_position, other, 0), texelFetch(u_normal, other, 0), width);
     edge += abs(zone - own) * sign(zone.x + zone.y) * step(0.5, likeness) / 3.0;
   }
   edge = min(edge, 1.0);

@@ -5,12 +5,13 @@
 #include "lib/math_lib.glsl"
 
 uniform sampler2D u_shaded;
-uniform sampler2D u_normal;
+uniform sampler2D u_position;
 uniform float u_strength;
 uniform float u_exposure;
 #ifdef SKY
 uniform sampler2D u_sky;
-uniform mat4 u_clip_to_map;
+uniform mat4 u_pixel_to_map;
+uniform ivec2 u_first_pixel;
 uniform vec4 u_sky_color;
 #endif
 
@@ -23,7 +24,7 @@ out vec4 o_color;
 #define DARKEST 0.88
 
 #ifdef SOURCES
-uniform sampler2D u_position;
+uniform sampler2D u_normal;
 layout(std140) uniform Cell u_sources[4];
 
 #define TERMINATOR 0.25
@@ -68,14 +69,14 @@ vec3 view_transform(vec3 color)
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
-  vec4 normal = texelFetch(u_normal, pixel, 0);
-  int row = int(normal.w) - 1;
+  vec4 position = texelFetch(u_position, pixel, 0);
+  int row = int(position.w) - 1;
   vec4 light = texelFetch(u_shaded, pixel, 0);
   vec4 instance = instance_color_and_flags(max(row, 0));
   int flags = int(instance.w);
   float shadow = light.a > 0.0 ? saturated(luminance(light.rgb) / light.a) : 0.0;
 #ifdef SOURCES
-  shadow *= turned_to_light(texelFetch(u_position, pixel, 0).xyz, normal.xyz);
+  shadow *= turned_to_light(position.xyz, texelFetch(u_normal, pixel, 0).xyz);
 #endif
   o_color = vec4(0.0, 0.0, 0.0, u_strength * (1.0 - shadow));
 #ifdef OVER_SOLID
@@ -91,7 +92,10 @@ void main()
 #endif
   o_color *= row < 0 ? 0.0 : (flags & FLAG_EDITED) != 0 ? min(EDITED_OPACITY / max(o_color.a, 1e-6), 1.0) : 1.0;
 #ifdef SKY
-  vec3 direction = (u_clip_to_map * vec4(2.0 * gl_FragCoord.xy / vec2(textureSize(u_normal, 0)) - 1.0, 0.0, 1.0)).xyz;
+  vec3 direction = (u_pixel_to_map * vec4(gl_FragCoord.xy + vec2(u_first_pixel), 0.0, 1.0)).xyz;
   o_color += (1.0 - o_color.a) * u_sky_color * vec4(textureLod(u_sky, equirectangular(direction), 0.0).rgb, 1.0);
+#endif
+#ifdef HALF
+  o_color = clamp(o_color, -6e4, 6e4);
 #endif
 }

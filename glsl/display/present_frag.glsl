@@ -2,8 +2,9 @@
 
 #include "display/resolve_lib.glsl"
 
-uniform sampler2D u_depth;
-uniform vec2 u_corner; /* of the viewport in the framebuffer */
+#ifdef IN_DEPTH
+uniform sampler2D u_layers;
+#endif
 #ifdef SELECTION
 uniform sampler2D u_selection;
 uniform vec4 u_selected_color;
@@ -13,11 +14,19 @@ uniform vec4 u_active_color;
 uniform sampler2D u_outlines;
 #endif
 
+in vec2 v_pixel;
+flat in float v_layer;
+
 out vec4 o_color;
 
 void main()
 {
-  ivec2 pixel = min(ivec2(gl_FragCoord.xy - u_corner), textureSize(u_picture, 0) - 1);
+  ivec2 pixel = min(ivec2(v_pixel), textureSize(u_picture, 0) - 1);
+#ifdef IN_DEPTH
+  if (texelFetch(u_layers, pixel, 0).x != v_layer) {
+    discard;
+  }
+#endif
 #ifdef SMOOTH
   o_color = resolve(pixel);
 #else
@@ -31,5 +40,4 @@ void main()
   float outline = texelFetch(u_selection, pixel, 0).x;
   o_color = outline > 1.5 ? u_active_color : outline > 0.5 ? u_selected_color : o_color;
 #endif
-  gl_FragDepth = texelFetch(u_depth, pixel, 0).x;
 }

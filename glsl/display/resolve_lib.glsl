@@ -3,14 +3,14 @@
 #include "display/neighbour_lib.glsl"
 
 uniform sampler2D u_picture;
-uniform sampler2D u_sides;
-uniform sampler2D u_corners;
+uniform sampler2D u_counts; /* coverage_frag's */
 uniform float u_share; /* of one sample */
 
 vec4 resolve(ivec2 pixel)
 {
-  vec4 sides = texelFetch(u_sides, pixel, 0) * u_share;
-  vec4 corners = texelFetch(u_corners, pixel, 0) * u_share;
+  ivec4 counts = ivec4(texelFetch(u_counts, pixel, 0) * 255.0 + 0.5);
+  vec4 sides = vec4(counts & 15) * u_share;
+  vec4 corners = vec4(counts >> 4) * u_share;
   float given = dot(sides + corners, vec4(1.0));
   vec4 color = texelFetch(u_picture, pixel, 0) * (1.0 - given);
   for (int index = 0; index < (given > 0.0 ? 8 : 0); index++) {

@@ -3,14 +3,14 @@
 #include "display/neighbour_lib.glsl"
 #include "lib/table_lib.glsl"
 
-uniform sampler2D u_normal;
+uniform sampler2D u_position;
 uniform sampler2D u_marks;
 
 out float o_outline;
 
 float mark_at(ivec2 pixel)
 {
-  int row = int(texelFetch(u_normal, clamp(pixel, ivec2(0), textureSize(u_normal, 0) - 1), 0).w) - 1;
+  int row = int(texelFetch(u_position, clamp(pixel, ivec2(0), textureSize(u_position, 0) - 1), 0).w) - 1;
   return row < 0 ? 0.0 : texelFetch(u_marks, table_texel(row), 0).x;
 }
 

@@ -4,7 +4,8 @@
 #include "lib/map_lib.glsl"
 #endif
 
-uniform sampler2D u_scene_depth;
+uniform vec4 u_eye;
+uniform vec4 u_pixel_size;
 
 in vec3 v_position;
 in float v_fade;
@@ -14,7 +15,9 @@ out vec4 o_color;
 void main()
 {
   vec3 N = unit(cross(unit(dFdx(v_position)), unit(dFdy(v_position))));
-  bool is_hidden = gl_FragCoord.z > texelFetch(u_scene_depth, ivec2(gl_FragCoord.xy), 0).x;
+  Surface seen = surface_at(ivec2(gl_FragCoord.xy));
+  float in_front = dot(v_position - seen.P, unit(u_eye.xyz - seen.P * u_eye.w));
+  bool is_hidden = dot(seen.Ng, seen.Ng) > 0.5 && in_front < 2.0 * dot(u_pixel_size, vec4(seen.P, 1.0));
 #ifdef UMBRA
   Surface point;
   point.P = v_position;

@@ -16,7 +16,7 @@ void main()
   o_shadow = vec4(0.0);
   for (int index = 0; index < 9; index++) {
     ivec2 other = clamp(pixel + ivec2(index % 3, index / 3) - 1, ivec2(0), last);
-    vec3 P = texelFetch(u_position, other, 0).xyz;
+    vec4 P = texelFetch(u_position, other, 0);
     o_shadow += texelFetch(u_shadow, other, 0) * surface_likeness(surface, P, texelFetch(u_normal, other, 0), width);
   }
 }

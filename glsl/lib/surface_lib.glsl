@@ -1,14 +1,15 @@
 /* The G-buffer. */
 
-uniform sampler2D u_position; /* P, and how far a smooth surface would bulge above its triangle */
-uniform sampler2D u_normal;   /* the shading normal, and the instance's row plus one: zero where nothing is seen */
-uniform sampler2D u_face;     /* the triangle's own normal, on the camera's side, and the light that a twin takes */
+uniform sampler2D u_position; /* P, and the instance's row plus one: zero where nothing is seen */
+uniform sampler2D u_normal;   /* the shading normal, and the bulge's square root, which half floats hold at any scale */
+uniform sampler2D u_face;     /* the triangle's own normal, on the camera's side, and the count of its twins */
+uniform ivec2 u_first_pixel;  /* Where a tile lies in the whole picture. Whatever varies by pixel must add it. */
 
 struct Surface {
   vec3 P;
   vec3 N;
   vec3 Ng;
-  float bulge;
+  float bulge; /* how far a smooth surface would rise above its triangle */
   int row; /* negative where nothing is seen */
 };
 
@@ -18,9 +19,9 @@ Surface surface_at(ivec2 pixel)
   vec4 normal = texelFetch(u_normal, pixel, 0);
   Surface surface;
   surface.P = position.xyz;
-  surface.bulge = position.w;
+  surface.bulge = normal.w * normal.w;
   surface.N = normal.xyz;
-  surface.row = int(normal.w) - 1;
+  surface.row = int(position.w) - 1;
   surface.Ng = texelFetch(u_face, pixel, 0).xyz;
   return surface;
 }
@@ -35,10 +36,10 @@ vec3 surface_ray_origin(Surface surface, vec3 L)
   return surface.P + surface.N * (surface.bulge * amount);
 }
 
-/* From 1 down to 0: how well another pixel's point and normal can stand in for this surface. */
-float surface_likeness(Surface surface, vec3 P, vec4 normal, float pixel_width)
+/* From 1 down to 0: how well another pixel can stand in for this surface. */
+float surface_likeness(Surface surface, vec4 position, vec4 normal, float pixel_width)
 {
   float facing = clamp(dot(surface.N, normal.xyz) * 2.0 - 1.0, 0.0, 1.0);
-  float off_plane = dot(P - surface.P, surface.Ng) / pixel_width;
-  return normal.w > 0.0 ? (facing * facing + 1e-3) / (1.0 + off_plane * off_plane * off_plane * off_plane) : 0.0;
+  float off_plane = dot(position.xyz - surface.P, surface.Ng) / pixel_width;
+  return position.w > 0.0 ? (facing * facing + 1e-3) / (1.0 + off_plane * off_plane * off_plane * off_plane) : 0.0;
 }

@@ -10,7 +10,7 @@ out vec4 o_shadow;
 
 vec2 pcss_tap(Cell cell, int tap, int taps)
 {
-  float shift = dither(gl_FragCoord.xy);
+  float shift = dither(gl_FragCoord.xy + vec2(u_first_pixel));
   vec2 side = vec2((float(tap) + shift) / float(taps), fract(float(tap) * GOLDEN + shift * 7.0)) * 2.0 - 1.0;
   return cell.normal.w > 0.5 ? rounded(side) : side;
 }

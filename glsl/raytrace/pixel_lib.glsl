@@ -102,6 +102,6 @@ Window pixel_window(ivec2 pixel, Surface surface)
   Window window;
   window.U = U;
   window.V = V;
-  window.seed = scramble(uint(pixel.y * 8192 + pixel.x));
+  window.seed = scramble(uint((pixel.y + u_first_pixel.y) * 8192 + pixel.x + u_first_pixel.x));
   return window;
 }

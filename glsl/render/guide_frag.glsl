@@ -24,7 +24,7 @@ void main()
   bool is_edge = texelFetch(u_smooth, corner, 0).x != float(surface.row + 1);
   for (int index = 0; index < (is_edge ? 4 : 0); index++) {
     ivec2 other = min(corner + ivec2(index & 1, index >> 1), textureSize(u_smooth, 0) - 1);
-    vec3 P = texelFetch(u_coarse_position, other, 0).xyz;
+    vec4 P = texelFetch(u_coarse_position, other, 0);
     float likeness = surface_likeness(surface, P, texelFetch(u_coarse_normal, other, 0), width);
     weights *= mix(vec4(1.0), vec4(likeness), equal(ivec4(index), ivec4(0, 1, 2, 3)));
   }

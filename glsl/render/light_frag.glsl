@@ -2,10 +2,9 @@
 
 #include "lib/light_lib.glsl"
 #include "lib/link_lib.glsl"
+#include "render/exact_lib.glsl"
 
 uniform vec4 u_color; /* w: its luminance */
-uniform sampler2D u_exact;
-uniform int u_step;
 #ifdef SHADOWED
 uniform sampler2D u_shadow;
 #endif
@@ -85,11 +84,12 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
-  vec3 P = texelFetch(u_exact, pixel * u_step, 0).xyz;
-  o_light = surface.row >= 0 && link_admits(surface.row) ? u_color * unshadowed(P, surface.N) : vec4(0.0);
+  vec3 P = exact_position(surface, pixel);
+  o_light = surface.row >= 0 && link_admits(surface.row) ? u_color * unshadowed(P, unit(surface.N)) : vec4(0.0);
 #ifdef SHADOWED
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
   o_light.rgb *= shadow.a > 0.0 ? shadow.rgb / shadow.a : vec3(1.0);
-  o_light.rgb *= 1.0 - texelFetch(u_face, pixel, 0).w;
+  float twins = texelFetch(u_face, pixel, 0).w; /* as twin_frag counts them */
+  o_light.rgb *= twins < -1.5 ? 0.0 : twins > 1.5 ? 0.5 : 1.0;
 #endif
 }

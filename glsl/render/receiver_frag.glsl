@@ -4,17 +4,18 @@
  * A point in a crease shares its shadow-map texel with the other face, which darkens a lit corner and lets light
  * into a dark one. It slides along its own face until it is clear of the other. */
 
+#include "lib/math_lib.glsl"
 #include "lib/surface_lib.glsl"
 
 uniform int u_step;
 uniform vec4 u_pixel_size; /* of the result */
-#ifdef TWINS
-uniform sampler2D u_twins;
-#endif
 
 out vec4 o_position;
+out vec2 o_slide;
+#ifdef COPY
 out vec4 o_normal;
 out vec4 o_face;
+#endif
 
 /* Pixels between a point and the other face. */
 #define CLEARANCE 0.6
@@ -44,11 +45,12 @@ void main()
       P += (face - surface.Ng * cosine) * max(CLEARANCE * width - gap, 0.0);
     }
   }
-  o_position = vec4(P, surface.bulge);
-  o_normal = vec4(surface.N, float(surface.row + 1));
+  vec3 T, B;
+  tangents(surface.Ng, T, B);
+  o_position = vec4(P, float(surface.row + 1));
+  o_slide = vec2(dot(P - surface.P, T), dot(P - surface.P, B)) / (abs(width) + 1e-30);
+#ifdef COPY
+  o_normal = texelFetch(u_normal, pixel, 0);
   o_face = vec4(surface.Ng, 0.0);
-#ifdef TWINS
-  vec2 twins = texelFetch(u_twins, pixel, 0).xy;
-  o_face.w = twins.x > 1.5 ? 1.0 : twins.y > 1.5 ? 0.5 : 0.0;
 #endif
 }

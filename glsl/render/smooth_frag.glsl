@@ -14,9 +14,8 @@ void main()
   o_row = float(surface.row + 1);
   for (int index = 1; index < 4; index++) {
     ivec2 other = min(pixel + ivec2(index & 1, index >> 1), textureSize(u_normal, 0) - 1);
-    vec4 normal = texelFetch(u_normal, other, 0);
-    bool is_alike = surface.row < 0 || surface_likeness(surface, texelFetch(u_position, other, 0).xyz, normal,
-        width) > 0.9;
-    o_row = is_alike && normal.w == o_row ? o_row : -1.0;
+    vec4 position = texelFetch(u_position, other, 0);
+    bool is_alike = surface.row < 0 || surface_likeness(surface, position, texelFetch(u_normal, other, 0), width) > 0.9;
+    o_row = is_alike && position.w == o_row ? o_row : -1.0;
   }
 }

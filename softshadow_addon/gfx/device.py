@@ -143,7 +143,7 @@ class Device:
 
     def draw_quads(self, program: Program, count: int) -> None:
         """At least `count`, for a vertex shader that includes glsl/lib/quad_lib.glsl and drops the rest."""
-        self.draw(program, self._quads, 2 * QUADS, math.ceil(count / QUADS))
+        self.draw(program, self._quads, 2 * min(count, QUADS), math.ceil(count / QUADS))
 
     @cached_property
     def _quads(self) -> gpu.types.GPUBatch:

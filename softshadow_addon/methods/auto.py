@@ -66,7 +66,7 @@ class Auto(Method[list[Filtered]]):
         count = sample_count(light, stage, share)
         points = cells.samples(light, stage.receivers, count)
         detail = FINAL_WORLD if light.kind == Kind.WORLD else FINAL
-        detail = replace(detail, texel=detail.texel * min(max(min(stage.gbuffer.size) / FINE_ROWS, 1), COARSEST))
+        detail = replace(detail, texel=detail.texel * min(max(min(stage.gbuffer.whole_size) / FINE_ROWS, 1), COARSEST))
         inputs, defines, shadow = stage.shading_inputs(light), light_defines(light), None
         for atlas in _steps(light, points, stage, detail):
             if shadow and atlas.first_cell == SCOUTS and not light.environment:
@@ -80,7 +80,7 @@ class Auto(Method[list[Filtered]]):
 
 def _draft_detail(light: Light, gbuffer: GBuffer) -> Detail:
     detail = DRAFT_WORLD if light.kind == Kind.WORLD else DRAFT
-    scale = min(max(min(gbuffer.size) / SIZED_FOR_ROWS, 0.5), 2)
+    scale = min(max(min(gbuffer.whole_size) / SIZED_FOR_ROWS, 0.5), 2)
     smallest, largest = round(detail.smallest * scale), round(detail.largest * scale)
     return replace(detail, texel=detail.texel * max(gbuffer.step / 2, 1), smallest=smallest, largest=largest)
 
@@ -95,7 +95,7 @@ def _steps(light: Light, points: Cells, stage: Stage, detail: Detail) -> Iterato
     """Atlases of as much work as the device is asked for at the time. One ends with the scouts."""
 
     def is_full(first: int, count: int, texels: int, triangles: int) -> bool:
-        reads = count * math.prod(stage.gbuffer.size)
+        reads = count * math.prod(stage.gbuffer.whole_size)
         work = max(texels / STEP_TEXELS, triangles / STEP_TRIANGLES, reads / STEP_READS)
         return work >= stage.device.effort or first + count == SCOUTS
 

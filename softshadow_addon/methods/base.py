@@ -1,5 +1,6 @@
 """What a method is, and what it gets to work with."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -27,8 +28,8 @@ class GBuffer:
     normal: Texture
     face: Texture
     view: View
-    exact: Texture  # every pixel's position, before any was moved out of a crease
-    depth: Texture  # at full resolution
+    depth: Texture | None = None  # only as it was drawn
+    slide: Texture | None = None  # only once it is ready for shadows: how far each point was moved out of a crease
     step: int = 1  # pixels of the view to one of this buffer
 
     @property
@@ -36,12 +37,23 @@ class GBuffer:
         return self.position.size
 
     @property
+    def whole_size(self) -> Size:
+        """Of the picture that it may be a tile of. Whatever a method chooses by size goes by this."""
+        width, height = self.view.size
+        return math.ceil(width / self.step), math.ceil(height / self.step)
+
+    @property
+    def first_pixel(self) -> Size:
+        x, y, *_ = self.view.part
+        return x // self.step, y // self.step
+
+    @property
     def inputs(self) -> dict[str, Any]:
-        return {"position": self.position, "normal": self.normal, "face": self.face}
+        return {"position": self.position, "normal": self.normal, "face": self.face, "first_pixel": self.first_pixel}
 
     def read_covered(self) -> Array:
         """Where a surface is seen, bottom row first."""
-        return self.normal.read()[..., 3] > 0
+        return self.position.read()[..., 3] > 0
 
     @property
     def pixel_size(self) -> list[float]:
@@ -93,6 +105,7 @@ class Method(ABC, Generic[Prepared]):
     description: str  # for a tooltip
     number: int  # what a .blend stores: never changed, and never reused
     buffer_names: tuple[str, ...] = ()
+    view_buffers: tuple[str, ...] = ()  # those of them that are pictures of the view, and not of a light's maps
     follows_view = True  # It is prepared again when the view has come to rest far from where it was.
 
     @abstractmethod

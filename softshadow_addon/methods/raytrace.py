@@ -58,6 +58,7 @@ class Raytrace(Method[Traced]):
     label, number = "Ray-Traced Maps", 4
     description = "Traces shadow rays through a few depth images. Slow, with no bands"
     buffer_names = ("rays", "reference_depth")
+    view_buffers = ("rays",)
 
     def prepare(self, light: Light, stage: Stage) -> Traced:
         whole = cells.whole(light, stage.receivers, stage.settings.world_lights)

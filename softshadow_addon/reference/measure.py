@@ -1,12 +1,17 @@
 """One method on one shot, against Cycles and against the clock."""
 
+import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
+from ..errors import OutOfMemory
 from ..gfx.device import Device
 from ..render.renderer import Renderer
+from ..render.still import Still
+from ..render.tiles import in_tiles, tile_pixels
 from ..scene.snapshot import Array, Note, Snapshot, View
 from ..settings import Settings
 from . import scores
@@ -14,6 +19,9 @@ from .cycles import Reference
 
 WARM_STEPS = 8
 TRACE_STEP = 1.4  # The error is taken whenever the time has grown by this factor.
+
+ErrorOf = Callable[[Array], float]
+Measured = tuple[Array, list[tuple[float, float]], list[Note]]
 
 
 @dataclass
@@ -41,7 +49,7 @@ def trace(
     snapshot: Snapshot,
     view: View,
     settings: Settings,
-    error_of: Callable[[Array], float],
+    error_of: ErrorOf,
     enough: float = 0.0,
     growth: float = TRACE_STEP,
 ) -> tuple[Array, list[tuple[float, float]]]:
@@ -69,13 +77,34 @@ def measure(
 ) -> tuple[Array, list[tuple[float, float]], list[str]]:
     """The final light, its trace, and the notes. Shaders are compiled and meshes uploaded before the clock starts."""
     negative = [Note(each.name, "negative light left out") for each in snapshot.lights if each.luminance <= 0]
-    snapshot, warm = snapshot.without_negative_lights(), Renderer(device)
+    snapshot = snapshot.without_negative_lights()
+    error_of = partial(scores.shadow_error, truth=reference.rgba, covered=reference.covered)
+    shot, measured = (device, snapshot, view, settings, error_of), None
+    if math.prod(view.size) <= tile_pixels(device.pool.hard_limit):
+        with suppress(OutOfMemory):
+            measured = _whole(*shot)
+    light, points, notes = measured or _tiled(*shot)
+    return light, points, [str(note) for note in sorted({*notes, *snapshot.notes, *negative})]
+
+
+def _whole(device: Device, snapshot: Snapshot, view: View, settings: Settings, error_of: ErrorOf) -> Measured:
+    warm = Renderer(device)
     warm.update(snapshot, view, settings)
     for _ in range(WARM_STEPS):
         warm.step()
     warm.light()
     device.finish()
-    renderer = Renderer(device)
-    error_of = partial(scores.shadow_error, truth=reference.rgba, covered=reference.covered)
-    light, points = trace(renderer, snapshot, view, settings, error_of)
-    return light, points, [str(note) for note in sorted(renderer.notes.union(snapshot.notes, negative))]
+    assert warm.stage
+    _uploads, renderer = warm.stage.scene, Renderer(device)
+    del warm
+    return *trace(renderer, snapshot, view, settings, error_of), list(renderer.notes)
+
+
+def _tiled(device: Device, snapshot: Snapshot, view: View, settings: Settings, error_of: ErrorOf) -> Measured:
+    """No picture is whole on the way, so the trace has the draft and the final one alone, and includes compiling."""
+    points = []
+    for final in (False, True):
+        start = time.perf_counter()
+        (light,), notes = in_tiles(Still(device, snapshot, view, settings, final), lambda part: [part.light(True)])
+        points.append((time.perf_counter() - start, error_of(light)))
+    return light, points, notes

@@ -1,5 +1,7 @@
 """Puts pictures on a viewport. A canvas holds what depends on the view and the geometry, but not on the lights."""
 
+import math
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -7,12 +9,14 @@ from typing import Any
 import gpu
 
 from ..gfx.device import Device, state
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light
 from .coverage import Coverage
 from .outlines import count_points, draw_outlines
-from .picture import draw_depth, draw_selection
+from .picture import draw_selection
+from .relief import draw_relief
 from .volumes import draw_volumes
 
 INSET_SHARE, INSET_MARGIN = 0.45, 12  # of the viewport's size; pixels
@@ -27,9 +31,11 @@ class Selection:
 
 
 class Canvas:
-    def __init__(self, stage: Stage) -> None:
-        self._stage = stage
-        self._depth = draw_depth(stage)
+    def __init__(self, stage: Stage, coarseness: int = 1) -> None:
+        """Each of its pixels covers a square of `coarseness` of the viewport's."""
+        self._normals = weakref.ref(stage.gbuffer.normal)  # It must not keep a G-buffer's memory.
+        self._coarseness = coarseness
+        self._relief: Inputs | None = None
         self._coverage: Coverage | None = None
         self._selection: tuple[Selection, Texture] | None = None
         self._volumes: tuple[Any, list[Texture]] | None = None
@@ -38,33 +44,39 @@ class Canvas:
         self._counts: Iterator[Texture] | None = None
 
     def serves(self, stage: Stage) -> bool:
-        return stage.gbuffer.exact is self._stage.gbuffer.exact
+        return stage.gbuffer.normal is self._normals()
+
+    @property
+    def is_smooth(self) -> bool:
+        return self._coverage is not None and self._coverage.is_done
 
     @property
     def is_done(self) -> bool:
-        return self._coverage is not None and self._coverage.is_done and self._counts is None
+        return self.is_smooth and self._counts is None
 
     def outline(self, stage: Stage, lamp: Light | None) -> None:
         shape = lamp.shape if lamp else None
         if shape != self._outlined:
             self._outlined, self._outlines, self._counts = shape, None, count_points(shape, stage) if shape else None
-            self._step_outlines()
+            self.step_outlines(stage)
 
-    def step(self, stage: Stage) -> None:
+    def step_smoothing(self, stage: Stage) -> None:
         self._coverage = self._coverage or Coverage(stage)
-        if not self._coverage.is_done:
-            self._coverage.step(stage)
-        self._step_outlines()
+        self._coverage.step(stage)
 
-    def _step_outlines(self) -> None:
+    def step_outlines(self, stage: Stage) -> None:
         if self._counts and (counts := next(self._counts, None)):
-            self._outlines = draw_outlines(self._stage, counts)
+            self._outlines = draw_outlines(stage, counts)
         else:
             self._counts = None
 
-    def present(self, picture: Texture, selection: Selection | None, in_depth: bool) -> None:
+    def present(self, stage: Stage, picture: Texture, selection: Selection | None, in_depth: bool) -> None:
         """Into the bound framebuffer. `in_depth` keeps what is drawn there in front of the surfaces."""
-        defines, inputs = list[str](), dict[str, Any](picture=picture, depth=self._depth)
+        defines, inputs = list[str](), dict[str, Any](picture=picture)
+        if in_depth:
+            self._relief = self._relief or draw_relief(stage)
+            defines.append("IN_DEPTH")
+            inputs |= self._relief
         if self._coverage:
             defines.append("SMOOTH")
             inputs |= self._coverage.inputs
@@ -73,33 +85,35 @@ class Canvas:
             inputs["outlines"] = self._outlines
         if selection:
             if self._selection is None or self._selection[0] != selection:
-                self._selection = selection, draw_selection(self._stage, selection.objects, selection.active)
+                self._selection = selection, draw_selection(stage, selection.objects, selection.active)
             defines.append("SELECTION")
             inputs |= {
                 "selection": self._selection[1],
                 "selected_color": selection.color,
                 "active_color": selection.active_color,
             }
-        with state("ALPHA_PREMULT", "LESS_EQUAL" if in_depth else "NONE"):
-            self._stage.device.cover("display/present_frag", defines, corner=gpu.state.viewport_get()[:2], **inputs)
-
-    def present_inset(self, texture: Texture) -> None:
-        """In the lower left corner."""
-        width, height = self._stage.gbuffer.size
-        scale = INSET_SHARE * min(width / texture.size[0], height / texture.size[1])
-        present_panel(
-            self._stage.device, (INSET_MARGIN, INSET_MARGIN, scale * texture.size[0], scale * texture.size[1]), texture
-        )
+        self._show(stage.device, defines, inputs)
 
     def present_volumes(self, stage: Stage, lamp: Light, objects: frozenset[int]) -> None:
         key = (lamp.shape, objects)
         if self._volumes is None or self._volumes[0] != key:
-            self._volumes = key, draw_volumes(stage, lamp, objects, self._depth)
-        with state("ALPHA_PREMULT"):
-            for picture in self._volumes[1]:
-                stage.device.cover(
-                    "display/present_frag", picture=picture, depth=self._depth, corner=gpu.state.viewport_get()[:2]
-                )
+            self._volumes = key, draw_volumes(stage, lamp, objects)
+        for picture in self._volumes[1]:
+            self._show(stage.device, [], {"picture": picture})
+
+    def _show(self, device: Device, defines: list[str], inputs: Inputs) -> None:
+        relief = inputs.get("relief")
+        with state("ALPHA_PREMULT", "LESS_EQUAL" if relief else "NONE"):
+            program = device.program("display/present_vert", "display/present_frag", defines=defines)
+            program.set(extent=[side / self._coarseness for side in gpu.state.viewport_get()[2:]], **inputs)
+            device.draw_quads(program, 2 * math.prod(relief.size) if relief else 1)
+
+
+def present_inset(device: Device, texture: Texture) -> None:
+    """In the lower left corner."""
+    width, height = gpu.state.viewport_get()[2:]
+    scale = INSET_SHARE * min(width / texture.size[0], height / texture.size[1])
+    present_panel(device, (INSET_MARGIN, INSET_MARGIN, scale * texture.size[0], scale * texture.size[1]), texture)
 
 
 def present_panel(device: Device, rect: tuple[float, float, float, float], texture: Texture | None = None) -> None:

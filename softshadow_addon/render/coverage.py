@@ -12,14 +12,14 @@ from ..gfx.program import Inputs
 from ..methods.base import Stage
 from .gbuffer import draw_gbuffer
 
-SAMPLES = 8
+SAMPLES = 8  # Four bits count them.
 FILTER_WIDTH = 1.25  # pixels: a box about as soft as Cycles' default filter
 
 
 class Coverage:
     def __init__(self, stage: Stage) -> None:
         self.count = 0
-        self._shares = [stage.device.pool.take(stage.gbuffer.size, "RGBA16F") for _ in range(2)]
+        self._counts = stage.device.pool.take(stage.gbuffer.size, "RGBA8")
 
     @property
     def is_done(self) -> bool:
@@ -28,12 +28,14 @@ class Coverage:
     @property
     def inputs(self) -> dict[str, Any]:
         """Of glsl/display/resolve_lib.glsl."""
-        return {"sides": self._shares[0], "corners": self._shares[1], "share": 1 / (self.count + (not self.is_done))}
+        return {"counts": self._counts, "share": 1 / (self.count + (not self.is_done))}
 
     def step(self, stage: Stage) -> None:
         gbuffer, (x, y) = stage.gbuffer, (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
         shifted = draw_gbuffer(stage.scene, gbuffer.view, (x, y))
-        inputs: Inputs = {"exact": gbuffer.exact, "centre_normal": gbuffer.normal, "pixel_size": gbuffer.pixel_size}
-        with stage.device.drawing_to(*self._shares, blend=ADD, clear=not self.count):
-            stage.device.cover("display/coverage_frag", offset=(x, y), **inputs, **shifted.inputs)
+        inputs: Inputs = {"centre_position": gbuffer.position, "centre_normal": gbuffer.normal}
+        with stage.device.drawing_to(self._counts, blend=ADD, clear=not self.count):
+            stage.device.cover(
+                "display/coverage_frag", offset=(x, y), pixel_size=gbuffer.pixel_size, **inputs, **shifted.inputs
+            )
         self.count += 1

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
+import gpu
 import numpy as np
 
 from ..geometry.receivers import Receivers
@@ -12,28 +14,34 @@ from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.textures import DEPTH, Size, Texture
 from ..methods.base import GBuffer
-from ..scene.snapshot import Light, View
+from ..scene.snapshot import Array, Light, View
 
 DRAFT_ROWS = 170  # The draft is shaded at a half or a third of the resolution, as long as that leaves this many rows.
 COARSEST_STEP = 3
 MANY_LIGHTS = 6
 PROBE_SIZE = (80, 45)
-
-
-def _textures(device: Device, size: Size) -> tuple[Texture, Texture, Texture]:
-    return device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA16F")
+NEVER_TILED = 192**2  # pixels: a smaller tile would be mostly margin
 
 
 def draw_gbuffer(scene: GpuScene, view: View, offset: tuple[float, float] = (0, 0)) -> GBuffer:
     """`offset` moves the point that each pixel samples, in pixels."""
-    device, textures = scene.device, _textures(scene.device, view.size)
+    position, normal, face, depth = (
+        scene.device.pool.take(view.part[2:], format) for format in ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH)
+    )
     to_clip = view.to_clip.copy()
     to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
-    depth = device.pool.take(view.size, DEPTH)
-    with device.drawing_to(*textures, depth=depth, clear=True):
+    with scene.device.drawing_to(position, normal, face, depth=depth, clear=True):
         shaders = ("render/gbuffer_vert", "render/gbuffer_frag")
-        scene.draw(shaders, scene.seen_through(to_clip), shadow=False, to_clip=to_clip, eye=view.eye.tolist())
-    return GBuffer(*textures, view, textures[0], depth)
+        scene.draw(shaders, _aim(scene, view), shadow=False, to_clip=to_clip, eye=view.eye.tolist())
+    return GBuffer(position, normal, face, view, depth)
+
+
+def _aim(scene: GpuScene, view: View) -> Array:
+    """Sets the viewport, and returns the clusters to draw. A tile is drawn through the whole picture's viewport: with a
+    projection of its own, triangles would be clipped differently, and pixels on their edges would change sides."""
+    x, y, width, height = view.part
+    gpu.state.viewport_set(-x, -y, *view.size)
+    return scene.seen_through(view.cropped((x - 1, y - 1, width + 2, height + 2)).to_clip)
 
 
 def draft_step(size: Size, lights: Sequence[Light]) -> int:
@@ -56,31 +64,46 @@ def _guide(device: Device, coarse: GBuffer, full: GBuffer) -> Texture:
     return device.run("render/guide_frag", full.size, "RGBA8", **inputs)
 
 
-def for_shadows(device: Device, gbuffer: GBuffer, step: int, twins: Texture | None = None) -> GBuffer:
+def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
     """Every `step`th pixel, with the points moved clear of creases."""
     size = (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step))
-    result = GBuffer(*_textures(device, size), gbuffer.view, gbuffer.exact, gbuffer.depth, step)
-    inputs = gbuffer.inputs | {"step": step, "pixel_size": result.pixel_size} | ({"twins": twins} if twins else {})
-    with device.drawing_to(result.position, result.normal, result.face):
-        device.cover("render/receiver_frag", ["TWINS"] * bool(twins), **inputs)
+    position, slide, normal, face = (device.pool.take(size, each) for each in ("RGBA32F", "RG16F", *["RGBA16F"] * 2))
+    result = GBuffer(position, normal, face, gbuffer.view, None, slide, step)
+    with device.drawing_to(position, slide, normal, face):
+        device.cover("render/receiver_frag", ["COPY"], step=step, pixel_size=result.pixel_size, **gbuffer.inputs)
     return result
 
 
-def count_twins(scene: GpuScene, gbuffer: GBuffer) -> Texture:
+def for_final(scene: GpuScene, gbuffer: GBuffer) -> GBuffer:
+    """The same for every pixel, with twins counted. It takes over the normals and faces, so call it once."""
+    device = scene.device
+    _count_twins(scene, gbuffer)
+    position, slide = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RG16F")
+    with device.drawing_to(position, slide):
+        device.cover("render/receiver_frag", step=1, pixel_size=gbuffer.pixel_size, **gbuffer.inputs)
+    return replace(gbuffer, position=position, depth=None, slide=slide)
+
+
+def _count_twins(scene: GpuScene, gbuffer: GBuffer) -> None:
     """Faces that lie exactly on one another shadow each other in Cycles, where no shadow map can tell them apart."""
-    view, counts = gbuffer.view, scene.device.pool.take(gbuffer.size, "RG16F")
-    with scene.device.drawing_to(counts, blend=ADD, clear=True):
-        clusters = np.intersect1d(scene.seen_through(view.to_clip), scene.casters)
+    device, view, counts = scene.device, gbuffer.view, scene.device.pool.take(gbuffer.size, "R16F")
+    with device.drawing_to(counts, blend=ADD, clear=True):
+        clusters = np.intersect1d(_aim(scene, view), scene.casters)
         inputs = {"to_clip": view.to_clip, "eye": view.eye.tolist(), "position": gbuffer.position, "face": gbuffer.face}
         scene.draw(("render/gbuffer_vert", "render/twin_frag"), clusters, shadow=True, **inputs)
-    return counts
+    device.add("render/mark_twins_frag", gbuffer.face, gbuffer.size, twins=counts)
 
 
-def probe(device: Device, gbuffer: GBuffer) -> Receivers:
-    """The one read-back: a few thousand points, when the view has come to rest."""
-    width, height = PROBE_SIZE
-    texels = device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
-    position, normal = texels.reshape(-1, 2, 4).astype(np.float64).transpose(1, 0, 2)
-    seen = normal[:, 3] > 0
-    position, normal = position[seen, :3], normal[seen, :3]
-    return Receivers(position, normal, np.abs(homogeneous(position, 1) @ gbuffer.view.pixel_size))
+def probe(scene: GpuScene, gbuffer: GBuffer) -> Receivers:
+    """The one read-back: a few thousand points, when the view has come to rest.
+
+    A picture that could be tiled is drawn again, small and whole, so that every tile gets the very same points.
+    """
+    view, (width, height) = gbuffer.view, PROBE_SIZE
+    if (factor := math.sqrt(math.prod(view.size) / NEVER_TILED)) > 1:
+        size = math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)
+        gbuffer = draw_gbuffer(scene, replace(view, size=size, window=None))
+    texels = scene.device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
+    texels = texels.reshape(-1, 2, 4).astype(np.float64)
+    position, normal = texels[texels[:, 0, 3] > 0, :, :3].transpose(1, 0, 2)
+    return Receivers(position, normal, np.abs(homogeneous(position, 1) @ view.pixel_size))

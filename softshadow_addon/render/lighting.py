@@ -15,7 +15,7 @@ def add_light(total: Texture | None, light: Light, shadow: Texture | None, stage
     """RGB gets the shadowed light on a white surface, and alpha the luminance of the unshadowed light."""
     device, color = stage.device, sign * np.array(light.color)
     inputs = stage.shading_inputs(light) | stage.scene.link_inputs(light.receivers)
-    inputs |= {"exact": stage.gbuffer.exact, "step": stage.gbuffer.step}
+    inputs |= {"slide": stage.gbuffer.slide, "pixel_size": stage.gbuffer.pixel_size}
     defines, tint = light_defines(light), np.ones(3)
     if world := light.environment:
         table = device.derived(world, "irradiance", lambda: device.pool.upload(environment.irradiance(world), "R32F"))

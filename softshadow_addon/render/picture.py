@@ -16,7 +16,6 @@ from ..scene.snapshot import Light
 from .coverage import Coverage
 
 FEW_LAMPS = 4  # glsl/display/picture_frag.glsl has the same
-PULL, DEPTH_STEPS = 2.0, 4 / 2**24  # pixels, and roundings of a depth buffer, that the picture is drawn in front
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,9 @@ class Style:
     over_solid: tuple[Light, ...] = ()  # the lights, if the shadows are to darken Solid shading
 
 
-def draw_picture(stage: Stage, light: Texture, style: Style) -> Texture:
+def draw_picture(stage: Stage, light: Texture, style: Style, format: str = "RGBA16F") -> Texture:
     """Premultiplied RGBA, one sample to a pixel."""
-    inputs: dict[str, Any] = {"shaded": light, "normal": stage.gbuffer.normal, "instances": stage.scene.table}
+    inputs: dict[str, Any] = {"shaded": light, "position": stage.gbuffer.position, "instances": stage.scene.table}
     defines = ["LIT"] if style.lit else []
     if lamps := style.over_solid:
         defines.append("OVER_SOLID")
@@ -39,7 +38,7 @@ def draw_picture(stage: Stage, light: Texture, style: Style) -> Texture:
         if len(lamps) <= FEW_LAMPS and not any(lamp.environment for lamp in lamps):
             defines += ["SOURCES", *["MORE_SOURCES"] * (len(lamps) > 1)]
             rows = np.array([cell_rows(cells.whole(lamp, stage.receivers, 0))[0] for lamp in lamps])
-            inputs |= {"sources": block(rows, FEW_LAMPS), "position": stage.gbuffer.position}
+            inputs |= {"sources": block(rows, FEW_LAMPS), "normal": stage.gbuffer.normal}
     if style.table:
         defines.append("TABLE")
         inputs["table"] = style.table
@@ -52,15 +51,13 @@ def draw_picture(stage: Stage, light: Texture, style: Style) -> Texture:
             from_clip[:3] = np.outer((0, 0, -1), (0, 0, 0, 1))
         upload = stage.device.pool.upload
         inputs["sky"] = stage.device.derived(world, "sky", lambda: upload(world.radiance[..., [0, 1, 2, 2]], "RGBA32F"))
-        inputs |= {"clip_to_map": to_map @ from_clip, "sky_color": (*sky.color, 1)}
+        to_clip = np.diag([*np.divide(2, stage.gbuffer.view.size), 1, 1])
+        to_clip[:2, 3] = -1
+        inputs |= {"pixel_to_map": to_map @ from_clip @ to_clip, "first_pixel": stage.gbuffer.first_pixel}
+        inputs["sky_color"] = (*sky.color, 1)
+    defines += ["HALF"] * (format == "RGBA16F")
     inputs |= {"strength": style.strength, "exposure": style.exposure}
-    return stage.device.run(
-        "display/picture_frag",
-        light.size,
-        "RGBA16F" if style.table or style.over_solid else "RGBA32F",
-        defines,
-        **inputs,
-    )
+    return stage.device.run("display/picture_frag", light.size, format, defines, **inputs)
 
 
 def draw_wipe(stage: Stage, left: Texture, right: Texture, at: float) -> Texture:
@@ -86,16 +83,5 @@ def draw_selection(stage: Stage, selected: Collection[int], active: int) -> Text
     owner = stage.scene.geometry.owner[stage.scene.layout.instance]
     _, number = np.unique(owner, return_inverse=True)
     marks = np.isin(owner, list(selected)) * (number + 1) * np.where(owner == active, -1, 1)
-    inputs: Inputs = {"normal": stage.gbuffer.normal, "marks": stage.device.pool.table(marks, "R32F")}
+    inputs: Inputs = {"position": stage.gbuffer.position, "marks": stage.device.pool.table(marks, "R32F")}
     return stage.device.run("display/selection_frag", stage.gbuffer.size, "R16F", **inputs)
-
-
-def draw_depth(stage: Stage) -> Texture:
-    """The depth at which the picture is drawn over Blender's own."""
-    gbuffer, projection = stage.gbuffer, stage.gbuffer.view.projection
-    pull = PULL * 2 / (projection[0, 0] * gbuffer.size[0])  # a length, or in perspective a share of the distance
-    at_infinity = 0.5 - 0.5 * projection[2, 2]
-    factor, offset = (1, pull * projection[2, 2] / 2) if projection[3, 3] else (1 + pull, -pull * at_infinity)
-    return stage.device.run(
-        "display/depth_frag", gbuffer.size, "R32F", depth=gbuffer.depth, pull=(factor, offset - DEPTH_STEPS)
-    )

@@ -20,9 +20,10 @@ from ..methods import METHODS
 from ..methods.base import Estimate, Stage
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
-from .gbuffer import count_twins, draft_step, draw_gbuffer, for_shadows, probe, upsample
+from .gbuffer import draft_step, draw_gbuffer, for_draft, for_final, probe, upsample
 from .lighting import LightSum, add_light
 
+BYTES_PER_PIXEL = 130  # the most that a picture takes, besides meshes and shadow maps
 PROBE_EVERY = 8  # frames, while the geometry keeps changing: a read-back makes the CPU wait for the GPU
 
 
@@ -42,8 +43,9 @@ class _Fade:
 
 
 class Renderer:
-    def __init__(self, device: Device) -> None:
-        self.device = device
+    def __init__(self, device: Device, step: int | None = None) -> None:
+        """`step` overrides the draft's resolution."""
+        self.device, self._step = device, step
         self.progress = 1.0
         self.stage: Stage | None = None  # at full resolution
         self._draft_stage: Stage | None = None  # at the draft's, with the receivers that its maps were fitted to
@@ -58,7 +60,6 @@ class Renderer:
         self._fade: _Fade | None = None
         self._steps: Iterator[None] = iter(())
         self._probe_age = 0  # G-buffers since the last probe
-        self._is_raw = False  # Until something is refined, the full G-buffer only guides the upsampling.
 
     @property
     def is_done(self) -> bool:
@@ -79,7 +80,7 @@ class Renderer:
         self._lights = lights
         self._prepared = {key: each for key, each in self._prepared.items() if key in lights}
         if is_new_frame:
-            self._still, self._moved, self._last_final = _Group(), _Group(), None
+            self._forget_light()
         self._draw_drafts()
         # With a strong reference, the GPU memory of a dropped renderer would wait for the garbage collector.
         self._steps, self.progress = Renderer._refine(weakref.proxy(self)), 0.0
@@ -130,7 +131,7 @@ class Renderer:
         same_scene = old is not None and old.scene.geometry is snapshot.geometry
         same_origin = snapshot.origin == self._origin
         same_view = view.same_as(self._view) and same_origin
-        step = draft_step(view.size, snapshot.lights)
+        step = self._step or draft_step(view.size, snapshot.lights)
         same_view = same_view and old is not None and old.gbuffer.step == step
         same_maps = old is not None and same_scene and (old.settings, old.light_count) == (settings, light_count)
         if same_maps and same_view:
@@ -141,13 +142,14 @@ class Renderer:
         if old and self.stage and same_scene and same_view:
             full, coarse = self.stage.gbuffer, old.gbuffer
         else:
+            self._forget_light()
+            self.stage = self._view = None  # so that two views' pixels are never held at once
             full = draw_gbuffer(scene, view.relative_to(snapshot.origin))
-            coarse = for_shadows(self.device, full, step)
-            self._is_raw = True
+            coarse = for_draft(self.device, full, step)
             self._probe_age += 1
         is_stale = not same_maps and self._probe_age >= PROBE_EVERY
         if old is None or is_stale or not same_origin or not len(old.receivers.pixel):
-            receivers, self._probe_age, same_maps = probe(self.device, full), 0, False
+            receivers, self._probe_age, same_maps = probe(scene, full), 0, False
         else:
             receivers = old.receivers
         if not same_maps:
@@ -157,6 +159,10 @@ class Renderer:
         self.stage = replace(self._draft_stage, gbuffer=full)
         self._view, self._origin = view, snapshot.origin
         return True
+
+    def _forget_light(self) -> None:
+        self._still, self._moved, self._steps = _Group(), _Group(), iter(())
+        self._last_final = self._last_draft = self._fade = None
 
     def _draw_drafts(self) -> None:
         self._fade = None
@@ -206,14 +212,11 @@ class Renderer:
         """Looks at what the view sees now, and refits the drafts if their maps no longer serve it."""
         assert self.stage and self._draft_stage
         self.stage.scene.settle()
-        if self._is_raw:
-            raw, self._is_raw = self.stage.gbuffer, False
-            self.stage = replace(
-                self.stage, gbuffer=for_shadows(self.device, raw, 1, count_twins(self.stage.scene, raw))
-            )
+        if self.stage.gbuffer.slide is None:  # Until now, it has only guided the upsampling.
+            self.stage = replace(self.stage, gbuffer=for_final(self.stage.scene, self.stage.gbuffer))
         if not self._probe_age:
             return
-        self.stage, self._probe_age = replace(self.stage, receivers=probe(self.device, self.stage.gbuffer)), 0
+        self.stage, self._probe_age = replace(self.stage, receivers=probe(self.stage.scene, self.stage.gbuffer)), 0
         old, new = self._draft_stage, self.stage
         is_near = not METHODS[old.settings.method].follows_view or old.receivers.resembles(new.receivers)
         if not (is_near and np.array_equal(old.backdrops[0], new.backdrops[0])):
@@ -230,6 +233,7 @@ class Renderer:
         queue = [(light, group) for group in (self._still, self._moved) for light in group.drafts.lights]
         queue.sort(key=lambda each: (-exposure[each[0]], each[0].key))
         for index, (light, group) in enumerate(queue):
+            self._last_final = fade = None  # Their textures are reused.
             shadow = self._draft_shadow(light)
             group.drafts.remove(light, shadow, self._draft_stage)
             self._fade = fade = _Fade(light, add_light(None, light, shadow, self._draft_stage), Estimate(None, 0))

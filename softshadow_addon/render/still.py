@@ -47,11 +47,12 @@ class Still:
     def notes(self) -> list[Note]:
         return sorted(self.renderer.notes.union(self.snapshot.notes))
 
-    def light(self) -> Array:
-        return self._render(self.snapshot).read()[::-1, :, :3]
+    def light(self, unshadowed: bool = False) -> Array:
+        """RGB, and the `unshadowed` luminance as a fourth channel."""
+        return self._render(self.snapshot).read()[::-1, :, : 3 + unshadowed]
 
     def shadow(self, smooth: bool = False) -> Array:
-        light = self._render(self.snapshot.without_negative_lights())
+        light = self._render(self.snapshot.without_negative_lights(), smooth)
         if smooth:
             return 1 - self._picture(light, Style(lit=False))[..., 3]
         return shadow_of(light.read()[::-1], self.covered())
@@ -62,7 +63,7 @@ class Still:
 
     def preview(self, sky: bool = False) -> Array:
         """Premultiplied RGBA."""
-        return self._picture(self._render(self.snapshot), Style(sky=self.snapshot.world if sky else None))
+        return self._picture(self._render(self.snapshot, True), Style(sky=self.snapshot.world if sky else None))
 
     def buffer(self, name: str, light_name: str | None) -> Array:
         names = METHODS[self.settings.method].buffer_names
@@ -76,8 +77,13 @@ class Still:
         self._render(self.snapshot)
         return self.renderer.buffer(name, light).read()[::-1, :, :3]
 
-    def _render(self, snapshot: Snapshot) -> Texture:
+    def _render(self, snapshot: Snapshot, smooth: bool = False) -> Texture:
         self.renderer.update(snapshot, self.view, self.settings)
+        if smooth and self.final and not self._coverage:  # It comes first, while there is memory for a second G-buffer.
+            assert self.renderer.stage
+            self._coverage = Coverage(self.renderer.stage)
+            while not self._coverage.is_done:
+                self._coverage.step(self.renderer.stage)
         while self.final and not self.renderer.is_done:
             self.renderer.step()
             self.device.finish()  # No long queue builds up, so no watchdog fires and a cancel takes effect.
@@ -87,10 +93,7 @@ class Still:
     def _picture(self, light: Texture, style: Style) -> Array:
         stage = self.renderer.stage
         assert stage
-        picture = draw_picture(stage, light, style)
-        if self.final:
-            self._coverage = self._coverage or Coverage(stage)
-            while not self._coverage.is_done:
-                self._coverage.step(stage)
+        picture = draw_picture(stage, light, style, "RGBA32F")
+        if self._coverage:
             picture = resolved(stage, picture, self._coverage)
         return picture.read()[::-1]

@@ -22,7 +22,7 @@ TRIM_POINTS, TRIM_RADIUS = 4, 0.6
 TRIM_DETAIL = Detail(texel=1.0, smallest=256, largest=512, nested=1, solid=True)
 
 
-def draw_volumes(stage: Stage, lamp: Light, owners: Collection[int], scene_depth: Texture) -> list[Texture]:
+def draw_volumes(stage: Stage, lamp: Light, owners: Collection[int]) -> list[Texture]:
     """Premultiplied pictures of the penumbra and the umbra of the objects with these session_uids."""
     device, geometry, view = stage.device, stage.scene.geometry, stage.gbuffer.view
     disc = Disc.of(lamp, cells.whole(lamp, stage.receivers, 0), 0)
@@ -45,6 +45,7 @@ def draw_volumes(stage: Stage, lamp: Light, owners: Collection[int], scene_depth
         # Only the nearest wall shows: a silhouette has too many for them all to be translucent.
         with device.drawing_to(pictures[-1], depth=device.pool.take(view.size, DEPTH), clear=True):
             program = device.program("display/volume_vert", "display/volume_frag", defines=["UMBRA"] * bool(trim))
-            program.set(to_clip=view.to_clip, scene_depth=scene_depth, **trim, **stage.shading_inputs(lamp))
+            program.set(to_clip=view.to_clip, eye=view.eye.tolist(), pixel_size=stage.gbuffer.pixel_size)
+            program.set(**trim, **stage.shading_inputs(lamp))
             device.draw(program, batch, len(corners))
     return pictures

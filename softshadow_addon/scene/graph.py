@@ -45,7 +45,7 @@ def with_render_graph(scene: bpy.types.Scene, work: Callable[[bpy.types.Depsgrap
             try:
                 results.append(work(depsgraph))
             except SoftShadowError as error:
-                failures.append(SoftShadowError(*error.args))  # Its traceback would keep GPU objects alive.
+                failures.append(type(error)(*error.args))  # Its traceback would keep GPU objects alive.
             except BaseException as error:
                 failures.append(error)
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Vec3 = tuple[float, float, float]
+Rect = tuple[int, int, int, int]  # left, bottom, width, height
 
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # Rec. 709
 
@@ -223,11 +224,28 @@ class View:
     to_view: Array  # (4, 4), from Blender's world space
     projection: Array  # (4, 4)
     size: tuple[int, int]
+    window: Rect | None = None  # the tile that is drawn, if not all of it is
+
+    @property
+    def part(self) -> Rect:
+        return self.window or (0, 0, *self.size)
+
+    def cropped(self, rect: Rect) -> "View":
+        """A view of these pixels alone. They may reach past its edge."""
+        corner, size = np.array(rect[:2]), rect[2:]
+        crop = np.diag([*np.divide(self.size, size), 1, 1])
+        crop[:2, 3] = (np.array(self.size) - 2 * corner) / size - 1
+        return View(self.to_view, crop @ self.projection, size)
+
+    def coarser(self, factor: int) -> "View":
+        """With one pixel for each square of `factor`, counted from the lower left."""
+        width, height = (math.ceil(side / factor) for side in self.size)
+        return replace(self.cropped((0, 0, width * factor, height * factor)), size=(width, height))
 
     def same_as(self, other: "View | None") -> bool:
         return (
             other is not None
-            and self.size == other.size
+            and (self.size, self.window) == (other.size, other.window)
             and np.array_equal(self.to_view, other.to_view)
             and np.array_equal(self.projection, other.projection)
         )

@@ -8,12 +8,13 @@ import numpy as np
 
 from .. import limits
 from ..errors import one_line
-from ..gfx.device import Device
+from ..gfx.device import DEFAULT_BUDGET, Device
 from ..render.still import Cancelled, Still
+from ..render.tiles import in_tiles
 from ..scene.camera import camera_view, output_size
 from ..scene.reader import SceneReader
 from ..scene.snapshot import Array, View
-from .session import session
+from .session import memory_budget, session
 
 ENGINE, SHADOW_PASS = "SOFTSHADOW", "Shadow"
 
@@ -51,18 +52,20 @@ class SoftShadowEngine(bpy.types.RenderEngine):
             view = _cropped(view, scene.render)
         options = scene.softshadow
         still = Still(
-            Device(),
+            Device(max(memory_budget(), DEFAULT_BUDGET)),
             SceneReader().read(depsgraph),
             view,
             options.as_settings(),
             options.quality == "FINAL",
             self._report,
         )
-        passes = {"Combined": still.preview(sky=not scene.render.film_transparent)}
-        passes[SHADOW_PASS] = still.shadow(smooth=True)[..., None].repeat(3, 2)
-        for note in still.notes:
+        sky = not scene.render.film_transparent
+        (combined, shadow), notes = in_tiles(
+            still, lambda part: (part.preview(sky), part.shadow(smooth=True)), budget=memory_budget()
+        )
+        for note in notes:
             print(f"softshadow: note: {note}", file=sys.stderr)
-        return passes
+        return {"Combined": combined, SHADOW_PASS: shadow[..., None].repeat(3, 2)}
 
     def _report(self, progress: float) -> None:
         self.update_progress(progress)
@@ -82,11 +85,7 @@ def _cropped(view: View, render: bpy.types.RenderSettings) -> View:
         [(render.border_min_x, render.border_min_y), (render.border_max_x, render.border_max_y)], np.float32
     )
     corner, far_corner = (border * np.array(view.size, np.float32)).astype(int)
-    width, height = (far_corner - corner).tolist()
-    size = width, height
-    crop = np.diag([*np.divide(view.size, size), 1, 1])
-    crop[:2, 3] = (np.array(view.size) - 2 * corner) / size - 1
-    return View(view.to_view, crop @ view.projection, size)
+    return view.cropped((*corner.tolist(), *(far_corner - corner).tolist()))
 
 
 def _standard_panels() -> list[Any]:

@@ -66,6 +66,8 @@ class SOFTSHADOW_PT_preview(_Sidebar):
             self.layout.progress(
                 factor=preview.progress if preview else 0, text=preview.status if preview else "Starting"
             )
+            if preview and preview.resolution_note:
+                _wrapped(self.layout, context, preview.resolution_note, "INFO")
             if any(each.reader.world.is_baking for each in session.sources.values()):
                 _wrapped(self.layout, context, "Reading the world", "WORLD")
 

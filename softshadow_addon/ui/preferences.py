@@ -20,7 +20,7 @@ class SoftShadowPreferences(bpy.types.AddonPreferences):
         "quality": EnumProperty(name="Quality", items=QUALITY_ITEMS, default="FINAL"),
         "memory": IntProperty(
             name="GPU Memory (MB)",
-            description="The most that the viewports' previews may use together. Past half of it, less is cached",
+            description="For all viewports together, which lower their resolution to fit. Renders are tiled to fit",
             default=VIEWPORT_BUDGET,
             min=16,
             update=lambda self, context: session.reset(),

@@ -2,22 +2,26 @@
 
 import math
 import time
+from typing import Any
 
 import bpy
 
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..reference import scores
-from ..render.canvas import Canvas, present_panel
+from ..render.canvas import Canvas, present_inset, present_panel
 from ..render.picture import draw_heat_map, draw_picture, draw_wipe
-from ..render.renderer import Renderer
+from ..render.renderer import BYTES_PER_PIXEL, Renderer
 from ..scene.snapshot import Note, Snapshot, View
 from ..settings import Settings
 from .request import Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
 FRAME = 1 / 20  # seconds that a frame of refinement should take
-LEAST_WORK, MOST_WORK = 0.5, 32.0  # steps in one frame. With less, Blender's own redraw would be most of it.
+LEAST_WORK, MOST_WORK = 0.5, 4096.0  # steps in one frame. With less, Blender's own redraw would be most of it.
+GROWTH = 4  # of the work from one frame to the next, at most
+COARSEST = 8  # screen pixels across one of the preview's, before it gives up
+PIXELS_SHARE = 0.85  # of the budget; the rest is the least that meshes and shadow maps get
 
 
 class Preview:
@@ -30,6 +34,8 @@ class Preview:
         self.error: float | None = None  # against what it is compared with
         self.labels: tuple[str, str] | None = None  # of the two pictures, while it is
         self.view: View | None = None
+        self.pixel_size = self.coarseness = 1  # screen pixels across one of ours: as asked for, and as drawn
+        self._fitted_to: Any = None
         self._request: Request | None = None  # that the picture shows, or that failed
         self._clear()
 
@@ -49,6 +55,35 @@ class Preview:
     def notes(self) -> list[Note]:
         read = self.snapshot.notes if self.snapshot else ()
         return sorted(set(read).union(*(each.notes for each in self._renderers)))
+
+    @property
+    def resolution_note(self) -> str:
+        if self.coarseness > self.pixel_size:
+            return f"At 1/{self.coarseness} resolution, to fit the GPU memory budget (see Preferences)"
+        return f"At 1/{self.coarseness} resolution, by Pixel Size" * (self.coarseness > 1)
+
+    def fit(self, context: bpy.types.Context, device: Device, view: View) -> View:
+        """The region's view at the resolution to draw it in."""
+        wanted = context.scene.render.preview_pixel_size
+        self.pixel_size = max(round(context.preferences.system.pixel_size) if wanted == "AUTO" else int(wanted), 1)
+        if self._fitted_to != (key := (view.size, self.pixel_size, context.scene.softshadow.as_settings())):
+            excess = math.prod(view.size) * BYTES_PER_PIXEL / (PIXELS_SHARE * device.pool.hard_limit)
+            self._fitted_to = key
+            self._set_coarseness(max(self.pixel_size, min(math.ceil(math.sqrt(excess)), COARSEST)))
+        return view.coarser(self.coarseness)
+
+    def coarsen(self) -> bool:
+        """After memory ran out. False if fewer pixels are no use."""
+        if self.coarseness >= COARSEST:
+            return False
+        self._set_coarseness(min(2 * self.coarseness, COARSEST))
+        self.due = 0
+        return True
+
+    def _set_coarseness(self, coarseness: int) -> None:
+        if coarseness != self.coarseness:
+            self._clear()
+            self.coarseness, self._request, self.has_news = coarseness, None, True
 
     def fail(self, cause: str, is_lasting: bool = True) -> None:
         """A lasting failure is not tried again until the request changes."""
@@ -77,6 +112,7 @@ class Preview:
         refined = not changed and not is_playing and start >= self._changed_at + REST and self._refine(request, start)
         progress = min(each.progress for each in self._renderers) if request.is_final else 1.0
         if changed or refined or request != before or self._picture is None:
+            self._picture = None  # Its texture is reused.
             self._picture = self._compose(request, request.is_final and progress >= 1)
             self._inset = self._renderers[0].buffer(*request.buffer) if request.buffer else None
         self._present(context, request, overlays)
@@ -106,25 +142,30 @@ class Preview:
         stage = self._renderers[0].stage
         assert stage
         if self._canvas is None or not self._canvas.serves(stage):
-            self._canvas = Canvas(stage)
+            self._canvas = Canvas(stage, self.coarseness)
         self._canvas.outline(stage, overlays.outlines)
         return any(changes)
 
     def _refine(self, request: Request, now: float) -> bool:
         """As much work as fits in a frame, going by how long the last one took. False if the light is as it was."""
-        stage = self._renderers[0].stage
-        assert self._canvas and stage
-        self._canvas.step(stage)
-        busy = [each for each in self._renderers if request.is_final and not each.is_done]
-        if not busy:
-            return False
         if self._stepped_at > self._changed_at:
             ratio = FRAME / max(now - self._stepped_at, 1e-6)
-            self._work = min(max(self._work * min(ratio, 2), LEAST_WORK), MOST_WORK)
-        self._stepped_at, stage.device.effort = now, min(self._work, 1)
-        for renderer in busy * max(int(self._work), 1):
-            renderer.step()
-        return True
+            self._work = min(max(self._work * min(ratio, GROWTH), LEAST_WORK), MOST_WORK)
+        self._stepped_at, first = now, self._renderers[0]
+        assert self._canvas and first.stage
+        first.device.effort, is_refined = min(self._work, 1), False
+        self._canvas.step_outlines(first.stage)
+        for _ in range(max(int(self._work), 1)):
+            busy = [each for each in self._renderers if request.is_final and not each.is_done]
+            if not self._canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
+                self._canvas.step_smoothing(first.stage)
+            elif busy:
+                is_refined = True
+                for renderer in busy:
+                    renderer.step()
+            if time.perf_counter() > now + FRAME or (self._canvas.is_smooth and not busy):
+                break
+        return is_refined
 
     def _compose(self, request: Request, is_settled: bool) -> Texture:
         stage, light, other = self._renderers[0].stage, self._renderers[0].light(), request.other
@@ -145,11 +186,11 @@ class Preview:
     def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays) -> None:
         stage = self._renderers[0].stage
         assert stage and self._canvas and self._picture
-        self._canvas.present(self._picture, overlays.selection, overlays.in_depth)
+        self._canvas.present(stage, self._picture, overlays.selection, overlays.in_depth)
         if overlays.volumes:
             self._canvas.present_volumes(stage, *overlays.volumes)
         if self._inset:
-            self._canvas.present_inset(self._inset)
+            present_inset(stage.device, self._inset)
         if self.labels and request.heat_map:
             present_panel(stage.device, legend_rect(context))
 

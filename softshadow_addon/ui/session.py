@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from ..errors import SoftShadowError, one_line
+from ..errors import OutOfMemory, SoftShadowError, one_line
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..scene import color
@@ -28,6 +28,12 @@ ADDON = (__package__ or "").removesuffix(".softshadow_addon.ui")
 VIEWPORT_BUDGET = 2048  # MB
 POLL = 0.2  # seconds between looks at a reader that is waiting
 PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
+
+
+def memory_budget() -> int:
+    """In bytes."""
+    addon = bpy.context.preferences.addons.get(ADDON)
+    return int(addon.preferences.memory if addon else VIEWPORT_BUDGET) << 20
 
 
 def viewports() -> Iterator[bpy.types.Area]:
@@ -137,22 +143,23 @@ class Session:
         preview, request = self.previews.setdefault(context.region.as_pointer(), Preview()), None
         try:
             if self.device is None:
-                addon = context.preferences.addons.get(ADDON)
-                self.device = Device((addon.preferences.memory if addon else VIEWPORT_BUDGET) << 20)
+                self.device = Device(memory_budget())
             snapshot = self._read(context, depsgraph)
             if context.active_object and context.active_object.type == "LIGHT":
                 self._active_light = context.active_object.name
             lamp = snapshot.light_named(self._active_light)
             is_lit = as_engine or context.scene.softshadow.display == "LIT"
             table = self._table(context.scene) if is_lit and not as_engine else None
-            snapshot, view = self._audible(snapshot, is_lit), region_view(context.region, context.region_data)
+            snapshot = self._audible(snapshot, is_lit)
+            view = preview.fit(context, self.device, region_view(context.region, context.region_data))
             truth = self.check.texture(self.device, snapshot, view) if self.check else None
             request = request_of(context, snapshot, lamp, table, truth, as_engine)
             preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine))
         except Exception as error:
-            preview.fail(one_line(error), is_lasting=request is not None)
-            if self._report(f"error: {preview.status}") and not isinstance(error, SoftShadowError):
-                traceback.print_exc()
+            if not (isinstance(error, OutOfMemory) and preview.coarsen()):
+                preview.fail(one_line(error), is_lasting=request is not None)
+                if self._report(f"error: {preview.status}") and not isinstance(error, SoftShadowError):
+                    traceback.print_exc()
         if preview.has_news:
             for note in preview.notes:
                 self._report(f"note: {note}")

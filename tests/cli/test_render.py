@@ -74,7 +74,7 @@ BAD = {
     "no buffer": ["sound", "--buffer", "umbra"],
     "must end in": ["sound", "--out", "a.gif"],
     "Cannot write": ["sound", "--out", "/dev/null/a.png"],
-    "budget of 5 MB": ["sound", "--memory", 5, "--size", "900x900"],
+    "budget of 1 MB": ["sound", "--memory", 1, "--size", "900x900"],
 }
 
 
@@ -86,13 +86,15 @@ def test_bad_input_is_one_line_and_keeps_the_old_file(softshadow, files, tmp_pat
     assert os.listdir(tmp_path) == ["a.png"] and (tmp_path / "a.png").read_text() == "old"
 
 
-def test_running_out_of_memory_is_a_clear_refusal(softshadow, files, tmp_path):
+def test_where_memory_runs_out_below_the_budget_the_tiles_shrink(softshadow, files, tmp_path):
     def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (3 << 30, 3 << 30))
+        resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
 
-    arguments = ["--out", "a.npy", "--size", "8192x8192", *QUICK]
-    assert_refused(softshadow("render", files / "sound.blend", *arguments, preexec_fn=cap), "Out of GPU memory")
-    assert not os.listdir(tmp_path)
+    arguments = ["--out", "a.npy", "--size", "4096x4096", "--pass", "shadow", *QUICK]
+    assert softshadow("render", files / "sound.blend", *arguments, preexec_fn=cap).stderr == ""
+    softshadow("render", files / "sound.blend", *arguments, "--size", "256x256", "--out", "b.npy")
+    large, small = np.load(tmp_path / "a.npy"), np.load(tmp_path / "b.npy")
+    assert np.abs(large.reshape(256, 16, 256, 16).mean((1, 3)) - small).mean() < 0.005
 
 
 @pytest.mark.parametrize("route", [("--background", "--python", ROOT / "batch.py", "--"), ("--command", "softshadow")])

@@ -27,8 +27,8 @@ def test_gpu_state_is_left_as_found(simple, method):
 
 
 def test_a_passed_budget_is_refused_by_name(simple):
-    with pytest.raises(api.SoftShadowError, match="budget of 8 MB"):
-        api.render(size=(1024, 1024), memory=8)
+    with pytest.raises(api.SoftShadowError, match="budget of 1 MB"):
+        api.render(size=(1024, 1024), memory=1)
 
 
 @pytest.mark.core

@@ -8,7 +8,7 @@ import pytest
 from softshadow_addon.gfx import source
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render import picture
-from softshadow_addon.render.canvas import Canvas, Selection, present_panel
+from softshadow_addon.render.canvas import Canvas, Selection, present_inset, present_panel
 from softshadow_addon.render.coverage import Coverage
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings
@@ -44,7 +44,7 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
         stage, light, owners = renderer.stage, renderer.light(), frozenset(snapshot.geometry.owner.tolist())
         canvas, coverage, white = Canvas(stage), Coverage(stage), (1, 1, 1, 1)
         canvas.outline(stage, lamp)
-        canvas.step(stage)
+        canvas.step_smoothing(stage)
         coverage.step(stage)
         shown = picture.resolved(
             stage, picture.draw_picture(stage, light, picture.Style(table=device.white, over_solid=(lamp,))), coverage
@@ -52,12 +52,13 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
         screen = device.pool.take(light.size, "RGBA16F")
         with device.drawing_to(screen, clear=True):
             canvas.present(
+                stage,
                 picture.draw_wipe(stage, shown, picture.draw_heat_map(stage, light, light, 1), 0.5),
                 Selection(owners, 0, white, white),
                 True,
             )
             canvas.present_volumes(stage, lamp, owners)
-            canvas.present_inset(shown)
+            present_inset(device, shown)
             present_panel(device, (0, 0, 9, 9))
         return gpu.platform.backend_type_get(), screen.read()
 

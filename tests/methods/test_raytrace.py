@@ -62,7 +62,7 @@ def traced(**settings):
     """The light, the rays that were cast and the nodes that they visited."""
 
     def read(renderer, snapshot):
-        cost = renderer.prepared(snapshot.lights[0]).cost.read()
+        cost = renderer.device.copy(renderer.prepared(snapshot.lights[0]).cost).read()
         return renderer.light().read(), *cost[..., :2].sum((0, 1), dtype=np.float64)
 
     return rendered(read, "raytrace", **settings)

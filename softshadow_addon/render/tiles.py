@@ -1,0 +1,93 @@
+"""A picture in as many tiles as the memory budget calls for, with the same pixels as in one, to within rounding.
+
+All that a method fits to the view is fitted to the whole picture, every pattern lines up across the tiles, and a
+margin that is thrown away holds what a filter reads from a pixel's neighbours.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
+
+import numpy as np
+
+from ..errors import OutOfMemory
+from ..gfx.meshes import GpuScene
+from ..gfx.textures import Size
+from ..scene.snapshot import Array, Note, Rect
+from .gbuffer import NEVER_TILED, draft_step
+from .renderer import BYTES_PER_PIXEL
+from .still import Still
+
+MARGIN = 32  # pixels
+PIXELS_SHARE = 0.6  # of the budget, at the first try; the rest is for meshes and shadow maps
+MOST_PIXELS = 16 << 20  # in a tile, which keeps one pass short enough for a GPU's watchdog
+
+Read = Callable[[Still], Sequence[Array]]
+
+
+@dataclass(frozen=True)
+class Tile:
+    window: Rect
+    kept: Rect
+
+
+def tile_pixels(budget: float) -> int:
+    return int(min(max(PIXELS_SHARE * budget / BYTES_PER_PIXEL, NEVER_TILED), MOST_PIXELS))
+
+
+def split(size: Size, pixels: int, grain: int) -> list[Tile]:
+    """The fewest tiles that keep at most that many pixels each. Their windows start at multiples of `grain`."""
+    counts = [1, 1]
+    while math.prod(sides := [math.ceil(side / count) for side, count in zip(size, counts, strict=True)]) > pixels:
+        counts[sides[1] >= sides[0]] += 1
+    spans = [pairwise([side * i // count for i in range(count + 1)]) for side, count in zip(size, counts, strict=True)]
+    tiles = []
+    for (left, right), (bottom, top) in product(*spans):
+        x, y = (max(each - MARGIN, 0) // grain * grain for each in (left, bottom))
+        window = x, y, min(right + MARGIN, size[0]) - x, min(top + MARGIN, size[1]) - y
+        tiles.append(Tile(window, (left, bottom, right - left, top - bottom)))
+    return tiles
+
+
+def in_tiles(still: Still, read: Read, stitch: bool = True, budget: int = 0) -> tuple[Sequence[Array], list[Note]]:
+    """What `read(still)` would give, and the notes. Without `stitch` it is no picture of the view, so one tile does.
+
+    The tiles are sized for `budget`, or else for the device's.
+    """
+    pixels = min(tile_pixels(budget or still.device.pool.hard_limit), math.prod(still.view.size))
+    while pixels > NEVER_TILED:
+        try:
+            return _in_tiles(still, read, stitch, pixels)
+        except OutOfMemory:
+            pixels //= 2
+        still.device.pool.trim()
+    return _in_tiles(still, read, stitch, NEVER_TILED)
+
+
+def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequence[Array], list[Note]]:
+    view, (width, height) = still.view, still.view.size
+    # The draft's taps repeat after three of its pixels, and rays are traced in squares of eight.
+    steps = [draft_step(view.size, each.lights) for each in (still.snapshot, still.snapshot.without_negative_lights())]
+    tiles = split(view.size, pixels, math.lcm(8, *(3 * step for step in steps)))
+    if len(tiles) == 1:
+        whole = replace(still)
+        return read(whole), whole.notes
+
+    _uploads = GpuScene(still.device, still.snapshot.geometry)  # It keeps the meshes uploaded from tile to tile.
+    pictures, notes = list[Array](), set[Note]()
+    for index, tile in enumerate(tiles):
+
+        def report(progress: float, index: int = index) -> None:
+            still.report((index + progress) / len(tiles))
+
+        part = replace(still, view=replace(view, window=tile.window), report=report)
+        arrays = read(part)
+        notes.update(part.notes)
+        if not stitch:
+            return arrays, sorted(notes)
+        pictures = pictures or [np.empty((height, width, *each.shape[2:]), each.dtype) for each in arrays]
+        (x, y, across, up), (left, bottom, _, _) = tile.kept, tile.window
+        for picture, array in zip(pictures, arrays, strict=True):
+            picture[::-1][y : y + up, x : x + across] = array[::-1][y - bottom :, x - left :][:up, :across]
+    return pictures, sorted(notes)
