@@ -1,4 +1,4 @@
-"""blender --background --python batch.py -- render|compare ..."""
+"""blender --background --python batch.py -- render|compare|doctor ..."""
 
 import importlib
 import runpy

@@ -11,10 +11,10 @@ import bpy
 from softshadow_addon.gfx.device import hardware
 from tools.window import ROOT
 
-from . import papers, scaling, scenes, settling, viewport, write_up
+from . import overhead, papers, scaling, scenes, settling, viewport, write_up
 from .timing import on_gpu
 
-PARTS = ("viewport", "settling", "scaling", "methods", "papers")
+PARTS = ("viewport", "settling", "overhead", "scaling", "methods", "papers")
 
 
 def main() -> None:
@@ -46,6 +46,7 @@ def main() -> None:
             tables = {
                 "viewport": lambda: viewport.measure(files),
                 "settling": lambda: settling.measure(files, folder),
+                "overhead": lambda: overhead.measure(files),
                 "scaling": scaling.measure,
                 "papers": lambda: papers.measure(folder),
             }[part]()

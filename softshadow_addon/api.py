@@ -7,8 +7,9 @@ import bpy
 import numpy as np
 
 from . import limits
-from .errors import SoftShadowError
+from .errors import SoftShadowError, WrongGpu
 from .gfx.device import DEFAULT_BUDGET, Device
+from .health.self_test import insist
 from .methods import METHODS, check_method
 from .render.still import PASSES, Still
 from .render.tiles import in_tiles
@@ -17,7 +18,7 @@ from .scene.graph import with_render_graph
 from .scene.snapshot import Array
 from .settings import Settings
 
-__all__ = ["SoftShadowError", "render"]
+__all__ = ["SoftShadowError", "WrongGpu", "render"]
 
 
 def render(
@@ -32,6 +33,7 @@ def render(
     light: str | None = None,
     memory: int = DEFAULT_BUDGET >> 20,
     on_note: Callable[[str], None] = lambda note: None,
+    self_test: bool = True,
     **settings: Any,
 ) -> Array:
     """Renders the scene's camera at its current frame, and returns linear float32 with the top row first.
@@ -54,6 +56,8 @@ def render(
 
     def work(depsgraph: bpy.types.Depsgraph) -> Array:
         still = Still(Device(memory << 20), *read_shot(depsgraph, size), chosen, quality == "final")
+        if self_test:
+            insist(still.device, method)
         (image,), notes = in_tiles(still, read, not buffer or buffer in METHODS[method].view_buffers)
         for note in notes:
             on_note(str(note))

@@ -31,14 +31,16 @@ class Worker:
         """`function` gets the folder and the arguments, which JSON must be able to hold."""
         module = function.__module__.removeprefix(__package__ or "")
         job = self.folder / "job.json"
-        job.write_text(json.dumps({"module": module, "function": function.__name__, "arguments": arguments}))
+        job.write_text(json.dumps({"module": module, "function": function.__name__, "arguments": arguments}), "utf-8")
         if bpy.app.binary_path:
             options = ["--background", "--factory-startup", "--disable-autoexec", "--python-exit-code", "1"]
             command = [bpy.app.binary_path, *options, "--python", __file__, "--", str(job)]
         else:  # The bpy wheel. -P keeps this package's folder from shadowing other modules.
             command = [sys.executable, "-P", __file__, str(job)]
         with (self.folder / "log.txt").open("wb") as log:
-            self._processes.append(subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log))
+            flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would open a console over the user's work.
+            process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, creationflags=flags)
+        self._processes.append(process)
 
     @property
     def is_done(self) -> bool:
@@ -70,7 +72,7 @@ def import_package() -> None:
 
 
 def _serve(job_file: Path) -> None:
-    job, folder = json.loads(job_file.read_text()), job_file.parent
+    job, folder = json.loads(job_file.read_text("utf-8")), job_file.parent
     import_package()
     try:
         getattr(importlib.import_module("softshadow_addon" + job["module"]), job["function"])(

@@ -5,7 +5,6 @@ It runs before anything is installed, so it uses the standard library alone.
 
 import hashlib
 import os
-import platform
 import re
 import shlex
 import shutil

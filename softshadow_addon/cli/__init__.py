@@ -4,13 +4,13 @@ import os
 import traceback
 from collections.abc import Sequence
 
-from ..errors import SoftShadowError, one_line
+from ..errors import SoftShadowError, WrongGpu, one_line
 from .console import DEBUG, Console
 
 
 def main(arguments: Sequence[str]) -> int:
     """Runs a command, and returns its exit status: 0, 1 for bad input or a failure, 2 for bad usage, 3 for errors
-    above `--fail-above`."""
+    above `--fail-above`, 4 for a GPU that fails the self-test."""
     import bpy  # noqa: F401 (the wheel has no gpu module before it)
 
     from .arguments import Usage, parse
@@ -33,4 +33,4 @@ def main(arguments: Sequence[str]) -> int:
             if os.environ.get(DEBUG):
                 traceback.print_exc()
             console.error(one_line(error))
-            return 1
+            return 4 if isinstance(error, WrongGpu) else 1

@@ -12,7 +12,7 @@ from ..errors import SoftShadowError
 from ..gfx.device import DEFAULT_BUDGET
 from ..methods import METHODS, check_method
 from ..render.still import PASSES
-from . import compare, render
+from . import compare, doctor, render
 
 LAST_FRAME = 1_048_574  # Blender's
 
@@ -69,7 +69,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="softshadow", description="The soft shadows that Cycles will render, sooner.", allow_abbrev=False
     )
-    commands = parser.add_subparsers(required=True, metavar="render|compare")
+    commands = parser.add_subparsers(required=True, metavar="render|compare|doctor")
 
     one = commands.add_parser("render", help="render one picture", allow_abbrev=False)
     one.set_defaults(run=render.run)
@@ -92,7 +92,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     many.add_argument("--cache", type=Path, metavar="FOLDER", help="for Cycles' pictures (default: inside --out)")
     many.add_argument("--fail-above", type=_between(0, math.inf, float), metavar="ERROR", help="then exit with 3")
 
+    commands.add_parser("doctor", help="test this GPU, and print a bug report's text").set_defaults(run=doctor.run)
+
     for each in (one, many):
+        each.add_argument("--skip-self-test", dest="self_test", action="store_false", help="trust this GPU untested")
         each.add_argument("--size", type=_size, metavar="WxH", help="default: the file's own")
         each.add_argument("--scene", metavar="NAME")
         each.add_argument("--camera", metavar="NAME")
@@ -104,5 +107,5 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         )
     options = parser.parse_args(arguments)
     check_method(getattr(options, "method", "auto"))
-    settings.Settings(**dict(options.set))
+    settings.Settings(**dict(getattr(options, "set", [])))
     return options

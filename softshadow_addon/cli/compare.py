@@ -8,17 +8,20 @@ import re
 import shutil
 import zipfile
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
+from glob import glob
 from pathlib import Path
 
 import bpy
 import numpy as np
 
 from .. import limits
-from ..errors import SoftShadowError, one_line
+from ..errors import ShaderRejected, SoftShadowError, WrongGpu, one_line
 from ..files import open_scene, writing
 from ..gfx.device import Device, hardware
+from ..health.self_test import insist
 from ..reference import cache, scores
 from ..reference.cycles import Reference, render_references
 from ..reference.measure import Result, measure
@@ -34,11 +37,13 @@ from .console import Console
 def run(options: Namespace, console: Console) -> int:
     files = _files(options.files)
     comparison = Comparison(options, console)
-    results, failures = list[Result](), dict[str, str]()
+    results, failures = list[Result](), comparison.failures
     for index, path in enumerate(files):
         console.say(f"[{index + 1}/{len(files)}] {path}")
         try:
             results += comparison.of_file(path)
+        except WrongGpu:
+            raise
         except Exception as error:
             failures[str(path)] = cause = one_line(error)
             console.error(cause if str(path) in cause else f"{path}: {cause}")
@@ -56,7 +61,11 @@ def run(options: Namespace, console: Console) -> int:
 
 
 def _files(paths: list[Path]) -> list[Path]:
-    found = [each for path in paths for each in (sorted(path.rglob("*.blend")) if path.is_dir() else [path])]
+    # Windows' shells leave wildcards to the program.
+    matched = [
+        Path(each) for path in paths for each in ([] if path.exists() else sorted(glob(str(path)))) or [str(path)]
+    ]
+    found = [each for path in matched for each in (sorted(path.rglob("*.blend")) if path.is_dir() else [path])]
     if not found:
         raise SoftShadowError(f"No .blend files in {', '.join(repr(str(path)) for path in paths)}")
     return list(dict.fromkeys(found))
@@ -76,6 +85,7 @@ class Comparison:
         self.unfinished: Path = options.out / ".unfinished"
         self.references: Path = options.cache or options.out / "references"
         self.hardware = ""
+        self.failures: dict[str, str] = {}  # by file, or by file and method
 
     def of_file(self, path: Path) -> list[Result]:
         options = self.options
@@ -87,7 +97,7 @@ class Comparison:
         shots = [Shot(path, frame, cache.digest(content, frame)) for frame in options.frames or [scene.frame_current]]
         # What the preview refuses is found before Cycles spends its time.
         scene.frame_set(shots[0].frame)
-        self.hardware = with_render_graph(scene, lambda depsgraph: (read_shot(depsgraph, size), hardware())[1])
+        with_render_graph(scene, partial(self._vet, size))
 
         if missing := [shot for shot in shots if self._reference(shot) is None]:
             rendered = render_references(scene, size, options.samples, [shot.frame for shot in missing])
@@ -102,6 +112,13 @@ class Comparison:
             results += with_render_graph(scene, partial(self._of_shot, shot, size))
         return results
 
+    def _vet(self, size: tuple[int, int], depsgraph: bpy.types.Depsgraph) -> None:
+        read_shot(depsgraph, size)
+        self.hardware, device = hardware(), Device()
+        for method in self.methods if self.options.self_test else ():
+            with suppress(ShaderRejected):  # It is reported in its turn.
+                insist(device, method)
+
     def _reference(self, shot: Shot) -> Reference | None:
         try:
             return Reference.load(self.references / f"{shot.key}.npz")
@@ -114,11 +131,16 @@ class Comparison:
             settings = Settings(method, **dict(self.options.set))
             row = self.unfinished / f"{cache.digest(str(shot.file), shot.key, settings)}.json"
             if resumed := row.exists():
-                result = Result(**json.loads(row.read_text()))
+                result = Result(**json.loads(row.read_text("utf-8")))
             else:
-                result = self._of_method(shot, device, snapshot, view, settings)
+                try:
+                    result = self._of_method(shot, device, snapshot, view, settings)
+                except ShaderRejected as error:
+                    self.failures[f"{shot.file}, {method}"] = str(error)
+                    self.console.error(f"{shot.file}, {method}: {error}")
+                    continue
                 with writing(row) as file:
-                    file.write_text(json.dumps(asdict(result)))
+                    file.write_text(json.dumps(asdict(result)), "utf-8")
             figures = (
                 f"shadow error {result.shadow_error:.3f}, {result.seconds:.1f} s (Cycles {result.cycles_seconds:.1f} s)"
             )

@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+import subprocess
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -29,7 +30,13 @@ def main() -> NoReturn:
         sys.exit("softshadow: error: There is no bpy module here: put Blender on PATH, or name it in BLENDER")
     worker = os.path.join(os.path.dirname(os.path.dirname(__file__)), "worker.py")
     script = f"""import runpy
-runpy.run_path({worker!r})["import_package"]()
+runpy.run_path({worker!a})["import_package"]()
 from softshadow_addon.cli.launch import run_and_exit
-run_and_exit({sys.argv[1:]!r})"""
-    os.execvp(blender, [blender, "--background", "--factory-startup", "--python-expr", script])
+run_and_exit({sys.argv[1:]!a})"""
+    options = ["--background", "--factory-startup", "--python-exit-code", "1", "--python-expr", script]
+    try:
+        if sys.platform == "win32":  # There, exec starts a new process and returns to the shell at once.
+            sys.exit(subprocess.call([blender, *options]))
+        os.execvp(blender, [blender, *options])
+    except OSError as error:
+        sys.exit(f"softshadow: error: Cannot start '{blender}': {error.strerror}")

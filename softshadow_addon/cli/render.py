@@ -20,7 +20,7 @@ def run(options: Namespace, console: Console) -> int:
         scene.frame_set(options.frame)
     chosen = {
         name: getattr(options, name)
-        for name in ("method", "quality", "render_pass", "size", "buffer", "light", "memory")
+        for name in ("method", "quality", "render_pass", "size", "buffer", "light", "memory", "self_test")
     }
     alpha = suffix != ".npy" and scene.render.film_transparent
     with writing(options.out) as path:

@@ -72,7 +72,7 @@ class Program:
 
 
 def _spare_uniform() -> str:
-    """Blender 5.3 on OpenGL takes every sampler to be at location 0, and setting one overwrites whatever lives there."""
+    """Blender 5.3 on OpenGL takes every sampler to be at location 0, and setting one overwrites what lives there."""
     is_affected = bpy.app.version >= (5, 3) and gpu.platform.backend_type_get() == "OPENGL"
     return "layout(location = 0) uniform int spare_uniform;\n" * is_affected
 

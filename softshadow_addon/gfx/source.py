@@ -59,7 +59,7 @@ def _reachable(code: str) -> str:
 
 
 def _fenced(code: str) -> str:
-    """On Metal a thread sees its own write to an image only after a fence. Elsewhere Blender defines that as nothing."""
+    """On Metal a thread sees its own write to an image only after a fence. Elsewhere Blender defines it away."""
     loaded = set(re.findall(r"imageLoad\((\w+)", code))
     return _STORE.sub(lambda found: found[0] + f" imageFence({found[1]});" * (found[1] in loaded), code)
 

@@ -82,12 +82,14 @@ def _find_edges(atlas: Atlas, stage: Stage, capacity: int) -> tuple[Texture, Tex
     device = stage.device
     edges = device.pool.take((TABLE_WIDTH, 2 * capacity * len(atlas.cells) // TABLE_WIDTH), "RGBA32F")
     sides = device.pool.take(atlas.depth.size, "R16F")
-    maps = [{"map": index, "from_map": np.linalg.inv(each.to_map)} for index, each in enumerate(atlas.frusta)]
+    maps: list[dict[str, Any]] = [
+        {"map": index, "from_map": np.linalg.inv(each.to_map)} for index, each in enumerate(atlas.frusta)
+    ]
     with device.drawing_to(sides):
         for index, _frustum in atlas.viewports():
             device.cover("linear/edge_frag", **maps[index], **atlas.inputs)
     size = max([1, *(each.size[1] for each in atlas.frusta)]), max(len(maps), 1)
-    inputs = atlas.inputs | {"sides": sides}
+    inputs: dict[str, Any] = atlas.inputs | {"sides": sides}
     inputs["rows"] = device.run("linear/count_frag", size, "R32F", ["ROWS"], **inputs)
     for each, frustum in zip(maps, atlas.frusta, strict=True):
         device.compute("linear/list_comp", (frustum.size[1], 1, 1), edges=edges, capacity=capacity, **each, **inputs)

@@ -11,6 +11,7 @@ from mathutils import Matrix
 from ..scene.snapshot import Array, Light, View
 from ..worker import Worker
 from .cycles import Reference, render_references
+from .devices import chosen_device, cpu_note, use_device
 
 
 class LiveReference:
@@ -30,6 +31,7 @@ class LiveReference:
             matrices=[view.to_view.tolist(), view.projection.tolist()],
             size=view.size,
             samples=samples,
+            device=chosen_device(context.scene),
         )
 
     @property
@@ -39,13 +41,14 @@ class LiveReference:
     @property
     def progress(self) -> float:
         try:
-            return float((self._worker.folder / "progress").read_text())
+            return float((self._worker.folder / "progress").read_text("utf-8"))
         except (OSError, ValueError):
             return 0.0
 
-    def result(self) -> Reference:
+    def result(self) -> tuple[Reference, str]:
+        """With a note if it was not the user's device that rendered it."""
         self._worker.wait()
-        return Reference.load(self._worker.folder / "view.npz")
+        return Reference.load(self._worker.folder / "view.npz"), (self._worker.folder / "note").read_text("utf-8")
 
     def stop(self) -> None:
         self._worker.stop()
@@ -61,26 +64,43 @@ def render_view(
     matrices: Any,
     size: Any,
     samples: int,
+    device: dict[str, Any] | None,
 ) -> None:
     """The worker's side."""
-    bpy.ops.wm.open_mainfile(filepath=str(folder / "view.blend"), load_ui=False, use_scripts=False)
-    copy = bpy.data.scenes[scene]
-    for each in copy.view_layers:
-        each.use = each.name == layer
-    _render_as_the_viewport_shows(copy, set(hidden), set(lamps))
-    if not world:
-        copy.world = None
-    _place_camera(copy, np.array(matrices[0]), np.array(matrices[1]), size)
 
+    def render(device: dict[str, Any] | None) -> str:
+        bpy.ops.wm.open_mainfile(filepath=str(folder / "view.blend"), load_ui=False, use_scripts=False)
+        copy = bpy.data.scenes[scene]
+        for each in copy.view_layers:
+            each.use = each.name == layer
+        _render_as_the_viewport_shows(copy, set(hidden), set(lamps))
+        if not world:
+            copy.world = None
+        _place_camera(copy, np.array(matrices[0]), np.array(matrices[1]), size)
+        note = use_device(copy, device)
+        _report_progress(folder)
+        next(render_references(copy, tuple(size), samples, [copy.frame_current])).save(folder / "view.npz")
+        return note
+
+    try:
+        note = render(device)
+    except RuntimeError as error:
+        if device is None:
+            raise
+        render(None)
+        note = cpu_note(f"the GPU failed ({' '.join(str(error).split())})")
+    (folder / "note").write_text(note, "utf-8")
+
+
+def _report_progress(folder: Path) -> None:
     renders: list[None] = []
 
     def report(text: str, *_: Any) -> None:
         if found := re.search(r"Sample (\d+)/(\d+)", text):
-            (folder / "progress").write_text(str((len(renders) + int(found[1]) / int(found[2])) / 2))
+            (folder / "progress").write_text(str((len(renders) + int(found[1]) / int(found[2])) / 2), "utf-8")
 
     bpy.app.handlers.render_stats.append(report)
     bpy.app.handlers.render_complete.append(lambda *_: renders.append(None))
-    next(render_references(copy, tuple(size), samples, [copy.frame_current])).save(folder / "view.npz")
 
 
 def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], lamps: set[str]) -> None:

@@ -34,7 +34,7 @@ def write_report(folder: Path, results: list[Result], failures: dict[str, str], 
     rows = [asdict(each) for each in results]
     data = {"format": FORMAT, **about, "results": rows, "failures": failures}
     with writing(folder / "results.json") as path:
-        path.write_text(json.dumps(data, indent=1))
+        path.write_text(json.dumps(data, indent=1), "utf-8")
     # The byte order mark tells spreadsheets that it is UTF-8.
     with (
         writing(folder / "results.csv") as path,

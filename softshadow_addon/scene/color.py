@@ -90,7 +90,7 @@ def view_table(look: Look) -> Array:
     """What the display shows for each colour of a lattice: green by row, and blue * size + red by column."""
     axis = TABLE_TOE * (2 ** np.linspace(0, TABLE_STOPS, TABLE_SIZE) - 1)
     green, blue, red = np.meshgrid(axis, axis, axis, indexing="ij")
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "table.png")
         save_picture(path, np.stack([red, green, blue], -1).reshape(TABLE_SIZE, -1, 3), look, "16")
         return load_picture(path)

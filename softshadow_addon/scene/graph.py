@@ -8,8 +8,11 @@ import bpy
 
 from ..errors import SoftShadowError
 from .camera import check_camera
+from .cycles import plain_output
 
 T = TypeVar("T")
+
+SMALLEST = 16  # pixels: Blender refuses less when the output is a movie, even if nothing is written
 
 
 @contextmanager
@@ -49,11 +52,9 @@ def with_render_graph(scene: bpy.types.Scene, work: Callable[[bpy.types.Depsgrap
             except BaseException as error:
                 failures.append(error)
 
-    off = ("use_compositing", "use_sequencer", "use_border", "use_multiview", "use_freestyle", "use_persistent_data")
-    tiny = {"resolution_x": 4, "resolution_y": 4, "resolution_percentage": 100}
     bpy.utils.register_class(Engine)
     try:
-        with changed(scene.render, engine=Engine.bl_idname, **tiny, **dict.fromkeys(off, False)):
+        with changed(scene.render, engine=Engine.bl_idname, **plain_output((SMALLEST, SMALLEST))):
             bpy.ops.render.render(scene=scene.name, layer=rendered_layer(scene))
     finally:
         bpy.utils.unregister_class(Engine)

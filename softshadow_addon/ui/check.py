@@ -30,13 +30,14 @@ class Check:
         self._snapshot, self._view = snapshot, view
         samples = context.window_manager.softshadow.check_samples
         self.job: LiveReference | None = LiveReference(context, view, snapshot.lights, samples)
+        self.note = ""
         self._reference: Reference | None = None
         self._texture: tuple[Device, Texture] | None = None
 
     def collect(self) -> None:
         assert self.job
         try:
-            self._reference = self.job.result()
+            self._reference, self.note = self.job.result()
         finally:
             self.stop()
 
@@ -96,6 +97,8 @@ class SOFTSHADOW_OT_check(InViewport):
                 self.report({"ERROR"}, one_line(error))
                 self.cancel(context)
                 return {"CANCELLED"}
+            if check.note:
+                self.report({"WARNING"}, check.note)
             context.window_manager.event_timer_remove(self._timer)
             context.window_manager.softshadow.compare = "CYCLES"
             return {"FINISHED"}
@@ -185,6 +188,16 @@ def draw_labels() -> None:
             batch_for_shader(shader, "TRI_STRIP", {"pos": corners}).draw(shader)
             _text(left, x - 24 * scale, y, 1, scale)
             _text(right, x + 24 * scale, y, 0, scale)
+
+
+def draw_warning() -> None:
+    """The sidebar may be closed, so a picture that cannot be trusted says so itself."""
+    context = bpy.context
+    preview = session.previews.get(context.region.as_pointer())
+    if preview and preview.warning and session.shows(context.space_data):
+        scale = context.preferences.system.ui_scale
+        with suppress(Exception):
+            _text(preview.warning, context.region.width / 2, 64 * scale, 0.5, scale)
 
 
 def _text(text: str, x: float, y: float, align: float, scale: float) -> None:

@@ -7,8 +7,9 @@ import bpy
 import numpy as np
 
 from .. import limits
-from ..errors import one_line
+from ..errors import WrongGpu, one_line
 from ..gfx.device import DEFAULT_BUDGET, Device
+from ..health import self_test
 from ..render.still import Cancelled, Still
 from ..render.tiles import in_tiles
 from ..scene.camera import camera_view, output_size
@@ -59,6 +60,10 @@ class SoftShadowEngine(bpy.types.RenderEngine):
             options.quality == "FINAL",
             self._report,
         )
+        if wrong := self_test.verdict(still.device, still.settings.method):
+            if bpy.app.background:
+                raise WrongGpu(f"{wrong}. Set the variable {self_test.SKIP} to go on")
+            self.report({"WARNING"}, wrong)
         sky = not scene.render.film_transparent
         (combined, shadow), notes = in_tiles(
             still, lambda part: (part.preview(sky), part.shadow(smooth=True)), budget=memory_budget()

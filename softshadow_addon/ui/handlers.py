@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from .check import draw_labels
+from .check import draw_labels, draw_warning
 from .session import session
 
 _draw_handlers: list[Any] = []
@@ -61,7 +61,7 @@ _EVENTS = {
 def register() -> None:
     for event, handler in _EVENTS.items():
         getattr(bpy.app.handlers, event).append(handler)
-    for draw, stage in ((_draw, "POST_VIEW"), (draw_labels, "POST_PIXEL")):
+    for draw, stage in ((_draw, "POST_VIEW"), (draw_labels, "POST_PIXEL"), (draw_warning, "POST_PIXEL")):
         _draw_handlers.append(bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage))
 
 

@@ -66,6 +66,9 @@ class SOFTSHADOW_PT_preview(_Sidebar):
             self.layout.progress(
                 factor=preview.progress if preview else 0, text=preview.status if preview else "Starting"
             )
+            if preview and preview.warning:
+                _wrapped(self.layout, context, preview.warning, "ERROR")
+                self.layout.operator("softshadow.doctor", icon="SYSTEM")
             if preview and preview.resolution_note:
                 _wrapped(self.layout, context, preview.resolution_note, "INFO")
             if any(each.reader.world.is_baking for each in session.sources.values()):
@@ -115,6 +118,8 @@ class SOFTSHADOW_PT_compare(_Folded):
         else:
             column.operator("softshadow.check", icon="RENDER_STILL")
         column.prop(looking, "check_samples")
+        if check and check.note:
+            _wrapped(layout, context, check.note, "INFO")
         layout.row().prop(looking, "compare", expand=True)
         if looking.compare == "NONE" or preview is None:
             return

@@ -5,11 +5,32 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty, IntProperty
 
+from ..errors import one_line
+from ..health.doctor import diagnose
 from .properties import DISPLAY_ITEMS, METHOD_ITEMS, QUALITY_ITEMS
 from .session import ADDON, VIEWPORT_BUDGET, session
 
 KEYMAP, TOGGLE = "3D View", "softshadow.toggle"
 _shortcuts: list[tuple[Any, Any]] = []
+_diagnosis: list[str] = []  # the last one's lines
+
+
+class SOFTSHADOW_OT_doctor(bpy.types.Operator):
+    """Draw a known scene with every method, and copy the results and this machine's versions for a bug report"""
+
+    bl_idname, bl_label = "softshadow.doctor", "Test This GPU"
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        try:
+            diagnosis = diagnose()
+        except Exception as error:
+            self.report({"ERROR"}, one_line(error))
+            return {"CANCELLED"}
+        _diagnosis[:] = diagnosis.lines
+        context.window_manager.clipboard = "\n".join(diagnosis.lines)
+        result = f"Failed: {', '.join(diagnosis.failed)}" if diagnosis.failed else "Every method passed"
+        self.report({"WARNING" if diagnosis.failed else "INFO"}, f"{result}. The report is on the clipboard")
+        return {"FINISHED"}
 
 
 class SoftShadowPreferences(bpy.types.AddonPreferences):
@@ -38,9 +59,14 @@ class SoftShadowPreferences(bpy.types.AddonPreferences):
         keymap = context.window_manager.keyconfigs.user.keymaps.get(KEYMAP)
         if keymap and (item := keymap.keymap_items.get(TOGGLE)):
             layout.prop(item, "type", text="Shortcut", full_event=True)
+        layout.separator()
+        layout.operator(SOFTSHADOW_OT_doctor.bl_idname, icon="SYSTEM")
+        column = layout.column(align=True)
+        for line in _diagnosis:
+            column.label(text=line, translate=False)
 
 
-CLASSES = (SoftShadowPreferences,)
+CLASSES = (SOFTSHADOW_OT_doctor, SoftShadowPreferences)
 
 
 def register() -> None:

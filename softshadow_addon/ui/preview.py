@@ -8,6 +8,7 @@ import bpy
 
 from ..gfx.device import Device
 from ..gfx.textures import Texture
+from ..health import self_test
 from ..reference import scores
 from ..render.canvas import Canvas, present_inset, present_panel
 from ..render.picture import draw_heat_map, draw_picture, draw_wipe
@@ -28,6 +29,7 @@ class Preview:
     def __init__(self) -> None:
         self.status, self.has_failed = "Starting", False
         self.has_news = False  # for the panel
+        self.warning = ""  # from the self-test
         self.progress = 0.0
         self.due = math.inf  # when it wants to be drawn again
         self.draft_seconds = 0.0  # that the last change kept Blender waiting
@@ -108,6 +110,8 @@ class Preview:
         if before and before.is_final and not request.is_final:
             self._clear()
 
+        if before is None or before.settings != request.settings:
+            self.warning = self_test.verdict(device, request.settings.method)
         changed = self._update(device, view, request, overlays)
         refined = not changed and not is_playing and start >= self._changed_at + REST and self._refine(request, start)
         progress = min(each.progress for each in self._renderers) if request.is_final else 1.0

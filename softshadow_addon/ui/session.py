@@ -110,7 +110,7 @@ class Session:
         spaces = [space for screen in bpy.data.screens for area in screen.areas for space in area.spaces]
         self.enabled &= {space.as_pointer() for space in spaces}
         shown = {
-            region.as_pointer() for area in viewports() if self._shows(area.spaces.active) for region in area.regions
+            region.as_pointer() for area in viewports() if self.shows(area.spaces.active) for region in area.regions
         }
         self.previews = {key: each for key, each in self.previews.items() if key in shown}
         self._source_of = {key: each for key, each in self._source_of.items() if key in shown}
@@ -119,7 +119,7 @@ class Session:
             self._tables.clear()
             self.device.pool.trim()
 
-    def _shows(self, space: bpy.types.SpaceView3D) -> bool:
+    def shows(self, space: bpy.types.SpaceView3D) -> bool:
         return self.is_enabled(space) if space.shading.type == "SOLID" else space.shading.type == "RENDERED"
 
     def preview_in(self, area: bpy.types.Area) -> Preview | None:
@@ -160,6 +160,8 @@ class Session:
                 preview.fail(one_line(error), is_lasting=request is not None)
                 if self._report(f"error: {preview.status}") and not isinstance(error, SoftShadowError):
                     traceback.print_exc()
+        if preview.warning:
+            self._report(f"warning: {preview.warning}")
         if preview.has_news:
             for note in preview.notes:
                 self._report(f"note: {note}")

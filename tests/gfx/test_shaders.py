@@ -21,6 +21,7 @@ level bias gradient"""
 
 
 @pytest.mark.core
+@pytest.mark.backend
 def test_every_shader_compiles_and_runs(simple, monkeypatch):
     paint, loaded, append = build.material("Leaf"), set(), source._append
     build.feed(
@@ -72,3 +73,8 @@ def test_no_name_is_a_keyword_on_metal():
     for name, path in FILES.items():
         words = re.findall(r"\w+", re.sub(r"/\*.*?\*/|#include.*?\n", "", path.read_text(), flags=re.DOTALL))
         assert not set(words) & set(METAL_KEYWORDS.split()), name
+
+
+def test_an_image_is_fenced_between_a_write_and_a_read():
+    code = "\n".join(source.load("raytrace/sample_comp", frozenset(["COHERENT"])).code)
+    assert code.count("imageStore(u_state") == code.count("imageFence(u_state)") > 0

@@ -15,6 +15,7 @@ QUICK = {"lam_samples": 64, "raytrace_samples": 64, "world_lights": 12, "csm_res
 
 
 @pytest.mark.core
+@pytest.mark.backend
 def test_every_method_is_near_cycles_under_an_area_light(simple):
     lights = {method: light_of(method, **QUICK) for method in METHODS}
     reference = cycles()

@@ -39,6 +39,7 @@ def test_tiles_have_the_same_pixels(simple, method):
 
 
 @pytest.mark.core
+@pytest.mark.backend
 @pytest.mark.parametrize("final", [False, True])
 def test_tiles_have_the_same_sky_and_edges(simple, final):
     build.hdri("sunset")
@@ -47,7 +48,7 @@ def test_tiles_have_the_same_sky_and_edges(simple, final):
     for whole, tiled in whole_and_tiled(
         lambda still: [still.preview(True), still.shadow(True)], (403, 345), final=final
     ):
-        assert whole.std() > 0.01
+        assert np.ptp(whole) > 0.1
         assert_same(tiled, whole)
 
 
@@ -60,6 +61,7 @@ def test_tiles_cover_each_pixel_once():
             (x, y, across, up), (left, bottom, wide, high) = tile.kept, tile.window
             count[x : x + across, y : y + up] += 1
             assert across * up <= pixels and left % 72 == bottom % 72 == 0
+            assert left + wide == min(x + across + tiles.MARGIN, width)
             assert left <= max(x - tiles.MARGIN, 0) and bottom + high == min(y + up + tiles.MARGIN, height)
         assert (count == 1).all()
 

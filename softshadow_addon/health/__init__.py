@@ -1,0 +1,1 @@
+"""Whether this machine draws the right picture."""
