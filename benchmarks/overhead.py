@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 from softshadow_addon.files import open_scene
@@ -22,7 +23,10 @@ def settle_stubbed(device: Device, snapshot: Snapshot, view: View) -> Time:
     renderer.update(snapshot, view, Settings())
     renderer.finish()
     device.finish()
-    stubs = {"draw": lambda *_: None, "drawing_to": lambda *colors, clear=False, **rest: drawing_to(*colors, **rest)}
+    stubs: Any = {
+        "draw": lambda *_: None,
+        "drawing_to": lambda *colors, clear=False, **rest: drawing_to(*colors, **rest),
+    }
     with mock.patch.multiple(device, **stubs):
         for _ in range(ROUNDS):
             renderer.update(snapshot := moved(snapshot, 0.002), view, Settings())

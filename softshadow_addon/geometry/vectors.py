@@ -11,12 +11,13 @@ def unit(vectors: Array) -> Array:
 
 
 def frame(forward: Array, hint: Array) -> Array:
-    """Orthonormal rows (right, up, forward), with `right` as near to `hint` as it can be."""
-    right = hint - forward * (hint @ forward)
-    if right @ right < 1e-6:
-        return frame(forward, np.eye(3)[np.abs(forward).argmin()])
-    (x, y, z), (a, b, c) = forward, unit(right)
-    return np.array([(a, b, c), (y * c - z * b, z * a - x * c, x * b - y * a), (x, y, z)])
+    """Orthonormal rows (right, up, forward) for one direction or many, with `right` as near to `hint` as it can be."""
+    along = (forward @ hint)[..., None]
+    if (is_parallel := along * along > hint @ hint - 1e-6).any():
+        hint = np.where(is_parallel, np.eye(3)[np.abs(forward).argmin(-1)], hint)
+        along = (forward * hint).sum(-1, keepdims=True)
+    right, one, two = unit(hint - forward * along), [1, 2, 0], [2, 0, 1]
+    return np.stack([right, forward[..., one] * right[..., two] - forward[..., two] * right[..., one], forward], -2)
 
 
 def homogeneous(vectors: Array, w: float) -> Array:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -37,6 +36,7 @@ class Program:
             name[2:]: _declare(info, each, slots) if name in used else None for name, each in uniforms.items()
         }
         self._blocks: Inputs = {}  # Binding one does not keep it alive until the draw.
+        self._needed = frozenset(name for name, setter in self._setters.items() if setter)
         self._name, self._unset = names[-1], frozenset[str]()
         code = [_spare_uniform() + each for each in code]
         if len(stages) == 1:
@@ -54,7 +54,7 @@ class Program:
 
     def bind(self) -> None:
         self.shader.bind()
-        self._unset = frozenset(name for name, setter in self._setters.items() if setter)
+        self._unset = self._needed
 
     def set(self, **inputs: Any) -> None:
         """Takes `u_name` as `name`. Textures are `Texture`s, and uniform blocks `GPUUniformBuf`s."""
@@ -63,8 +63,10 @@ class Program:
             if isinstance(value, gpu.types.GPUUniformBuf):
                 self._blocks[name] = value
             if setter := self._setters[name]:
-                with suppress(ValueError):  # The compiler drops what has no effect.
+                try:
                     setter(self.shader, f"u_{name}", value)
+                except ValueError:  # The compiler drops what has no effect.
+                    continue
 
     def check(self) -> None:
         """OpenGL would forgive a missing input, and Vulkan would crash."""

@@ -80,6 +80,14 @@ class Stage:
         planes, box = self.backdrops
         return np.delete(self.scene.casters, box[(planes @ origins.T > 0).all(1)])
 
+    def casts(self, origins: Array) -> Array:
+        """(n, clusters): the same for each of them alone."""
+        (planes, box), casts = self.backdrops, np.zeros((len(origins), len(self.scene.boxes)), bool)
+        casts[:, self.scene.casters] = True
+        origin, plane = np.nonzero(origins @ planes.T > 0)
+        casts[origin, self.scene.casters[box[plane]]] = False
+        return casts
+
     def shading_inputs(self, light: Light) -> dict[str, Any]:
         """The inputs of surface_lib and light_lib."""
         return {**self.gbuffer.inputs, "light": light_block(light)}

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import gpu
@@ -19,7 +20,8 @@ from .base import Stage
 
 MOST_CELLS, MOST_MAPS = 32, 64  # in one atlas: the sizes of the arrays in glsl/lib/map_lib.glsl
 ATLAS_TEXELS = 16 << 20
-ATLAS_GRAIN = 128  # texels that an atlas's sides are rounded up to, so that the pool finds one to reuse
+ATLAS_GRAIN = 128  # texels: an atlas's sides are multiples of it
+FIT_CELLS, FIT_BOXES = 64, 16_384  # fitted at once, and in all of those cells together
 _R2 = np.array([0.7548776662466927, 0.5698402909980532])  # Roberts' low-discrepancy steps
 
 IsFull = Callable[[int, int, int, int], bool]  # from an atlas's first cell, and its cells, texels and triangles
@@ -63,8 +65,7 @@ def draw_atlases(
     detail_of = detail if callable(detail) else lambda _: detail
     start, used_texels, used_triangles = 0, 0, 0
     fitted: list[list[Frustum]] = []
-    for index in range(len(cells)):
-        maps = fit_cell(light, cells, index, stage, detail_of(index))
+    for index, maps in enumerate(_fitted(light, cells, stage, detail_of)):
         has_room = (
             len(fitted) < MOST_CELLS and sum(map(len, fitted)) + len(maps) <= MOST_MAPS and used_texels < ATLAS_TEXELS
         )
@@ -77,15 +78,20 @@ def draw_atlases(
     yield draw_atlas(light, cells[start:], fitted, stage, start, detail_of(start).solid)
 
 
-def fit_cell(
-    light: Light, cells: Cells, index: int, stage: Stage, detail: Detail, beyond: Array | None = None
-) -> list[Frustum]:
-    """The cell's maps, whose `casters` are clusters of the scene. They reach as far as the boxes `beyond`."""
-    origin, radius = cells.origin[index], float(cells[index : index + 1].radius[0])
-    casters = stage.casters(origin[None])
-    x, y = (0.5 + index * _R2) % 1
-    maps = frusta.fit(light, origin, radius, stage.scene.boxes[casters], stage.receivers, detail, (x, y), beyond)
-    return [replace(each, casters=casters[each.casters]) for each in maps]
+def fit_cells(
+    light: Light, cells: Cells, stage: Stage, detail: Detail, first: int = 0, beyond: Array | None = None
+) -> list[list[Frustum]]:
+    """Each cell's maps, whose `casters` are clusters of the scene. They reach as far as the boxes `beyond`."""
+    jitter = (0.5 + np.arange(first, first + len(cells))[:, None] * _R2) % 1
+    casters = stage.scene.boxes, stage.casts(cells.origin)
+    return frusta.fit(light, cells.origin, cells.radius, *casters, stage.receivers, detail, jitter, beyond)
+
+
+def _fitted(light: Light, cells: Cells, stage: Stage, detail_of: Callable[[int], Detail]) -> Iterator[list[Frustum]]:
+    at_once = min(max(FIT_BOXES // max(len(stage.scene.boxes), 1), 1), FIT_CELLS)
+    for (detail, _), run in groupby(range(len(cells)), lambda index: (detail_of(index), index // at_once)):
+        indices = list(run)
+        yield from fit_cells(light, cells[indices], stage, detail, indices[0])
 
 
 def lay_out_atlas(cells: Cells, fitted: list[list[Frustum]], stage: Stage, first_cell: int = 0) -> Atlas:
@@ -131,10 +137,12 @@ def draw_casters(light: Light, frustum: Frustum, stage: Stage, seed: int = 0, so
 def map_rows(maps: list[Frustum], corners: list[Size], cell_of: Array) -> Array:
     """The layout of glsl/lib/map_struct.glsl."""
     rows = np.zeros((len(maps), 9, 4))
-    for row, frustum, corner, cell in zip(rows, maps, corners, cell_of, strict=True):
-        row[:4], row[4], row[5], row[6] = frustum.to_map.T, (*corner, *frustum.size), frustum.domain, frustum.known
-        row[7] = frustum.texel, frustum.parallax, frustum.is_perspective, cell
-        row[8, :2] = frustum.closeness
+    if maps:
+        rows[:, :4] = np.array([each.to_map for each in maps]).transpose(0, 2, 1)
+        rows[:, 4, :2], rows[:, 4, 2:] = corners, [each.size for each in maps]
+        rows[:, 5], rows[:, 6] = [each.domain for each in maps], [each.known for each in maps]
+        rows[:, 7, :3], rows[:, 7, 3] = [(each.texel, each.parallax, each.is_perspective) for each in maps], cell_of
+        rows[:, 8, :2] = [each.closeness for each in maps]
     return rows
 
 
@@ -150,5 +158,10 @@ def _pack(sizes: list[Size]) -> tuple[list[Size], Size]:
         corners[index] = x, y
         x += width
         right, top = max(right, x), max(top, y + height)
-    width, height = (ATLAS_GRAIN * max(1, math.ceil(side / ATLAS_GRAIN)) for side in (right, top))
-    return corners, (width, height)
+    return corners, (_rounded_up(right), _rounded_up(top))
+
+
+def _rounded_up(side: float) -> int:
+    """To one of four sizes in each doubling, so that the pool finds a texture to reuse."""
+    grain = max(ATLAS_GRAIN, 1 << max(int(side).bit_length() - 3, 0))
+    return grain * max(1, math.ceil(side / grain))

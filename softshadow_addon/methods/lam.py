@@ -21,7 +21,7 @@ from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light, Note
 from .base import Estimate, Method, Stage
-from .depth_maps import Atlas, draw_atlases, fit_cell, lay_out_atlas, up_to
+from .depth_maps import Atlas, draw_atlases, fit_cells, lay_out_atlas, up_to
 from .filtering import Filtered, add_pass
 
 COLUMNS = 4  # of layers in the finished texture; glsl/lam/layer_lib.glsl has the same
@@ -112,10 +112,10 @@ def _build(passes: list[Filtered], light: Light, stage: Stage, samples: int, fin
 def _fit(light: Light, centre: Cells, stage: Stage, detail: Detail) -> Atlas:
     """A light inside the scene needs many maps, which then share the texels that two would have."""
     seen = stage.scene.boxes[stage.scene.seen]
-    maps = fit_cell(light, centre, 0, stage, detail, seen)
+    (maps,) = fit_cells(light, centre, stage, detail, beyond=seen)
     if (excess := math.sqrt(sum(math.prod(each.size) for each in maps) / (2 * detail.largest**2))) > 1:
         coarser = replace(detail, texel=detail.texel * excess, smallest=16, largest=int(detail.largest / excess))
-        maps = fit_cell(light, centre, 0, stage, coarser, seen)
+        (maps,) = fit_cells(light, centre, stage, coarser, beyond=seen)
     return lay_out_atlas(centre, [maps], stage)
 
 

@@ -16,7 +16,7 @@ from ..gfx.device import ADD
 from ..gfx.textures import DEPTH, TABLE_WIDTH, Texture
 from ..scene.snapshot import Light
 from .base import Stage
-from .depth_maps import Atlas, draw_atlas, fit_cell
+from .depth_maps import Atlas, draw_atlas, fit_cells
 from .filtering import Filtered, OnePass
 
 ATLAS_INTERVALS = 4  # so that five samples with a cube of nested maps each fit one atlas
@@ -58,9 +58,7 @@ class Linear(OnePass):
 
 
 def _soft_shadow_maps(light: Light, samples: Cells, stage: Stage, detail: Detail, final: bool) -> dict[str, Any]:
-    atlas = draw_atlas(
-        light, samples, [fit_cell(light, samples, index, stage, detail) for index in range(len(samples))], stage
-    )
+    atlas = draw_atlas(light, samples, fit_cells(light, samples, stage, detail), stage)
     capacity = FINAL_EDGES if final else DRAFT_EDGES
     edges, counts = _find_edges(atlas, stage, capacity)
     # A draft must not wait for a read-back, so it draws the whole list.

@@ -20,7 +20,7 @@ from ..gfx.textures import Texture
 from ..scene.snapshot import Kind, Light
 from ..settings import Settings
 from .base import Estimate, Method, Stage
-from .depth_maps import Atlas, draw_atlas, fit_cell
+from .depth_maps import Atlas, draw_atlas, fit_cells
 from .filtering import blended
 
 LEVELS = 8  # of a quadtree; glsl/raytrace/quadtree_lib.glsl has the same
@@ -106,7 +106,7 @@ def draw_references(light: Light, cell: Cells, stage: Stage, final: bool) -> Ref
     points = replace(points, axis_u=cell.axis_u.repeat(count, 0), axis_v=cell.axis_v.repeat(count, 0))
     largest = (1024 if final else 320) // (3 if light.environment else 1)
     detail = Detail(texel=0.5 if final else 1.5, smallest=largest // 4, largest=largest, nested=1, simplify=0.5)
-    atlas = draw_atlas(light, points, [fit_cell(light, points, index, stage, detail) for index in range(count)], stage)
+    atlas = draw_atlas(light, points, fit_cells(light, points, stage, detail), stage)
     inputs = {"gap": stage.settings.raytrace_gap, **atlas.inputs}
     return References(cell, atlas, inputs | {"tree": _quadtrees(atlas, inputs, stage)})
 

@@ -59,7 +59,7 @@ def in_tiles(still: Still, read: Read, stitch: bool = True, budget: int = 0) -> 
     while pixels > NEVER_TILED:
         try:
             return _in_tiles(still, read, stitch, pixels)
-        except OutOfMemory:
+        except (OutOfMemory, MemoryError):
             pixels //= 2
         still.device.pool.trim()
     return _in_tiles(still, read, stitch, NEVER_TILED)

@@ -205,14 +205,62 @@ def test_f12_and_rendered_shading_beside_the_preview(preview):
     assert all(abs(a - b) < 6 for a, b in zip(lit, brightness(preview, BEFORE_PAWN, BEHIND_PAWN), strict=True))
 
 
+def test_the_resolution_follows_pixel_size_and_then_the_budget(preview):
+    size, note = "session.preview_in(area).view.size[0] / region.width", "session.preview_in(area).resolution_note"
+    assert (preview(size), preview(note)) == (1, "")
+    preview("scene.render.preview_pixel_size = '2'")
+    assert is_shadowed(preview) and round(1 / preview(size)) == 2 and "Pixel Size" in preview(note)
+    preview("scene.render.preview_pixel_size = 'AUTO'")
+    preview(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.memory = 32")
+    assert is_shadowed(preview) and preview(size) < 0.6 and "memory budget" in preview(note)
+    assert preview("session.preview_in(area).status").startswith("Final")
+    preview("preferences.memory = 2048")
+
+
+def test_a_pixel_takes_at_most_its_bytes(preview):
+    """Through a zoom, a drag and the refinement after each, with two lights. Shadow maps come on top."""
+    preview("""
+        import sys
+        Pool, peaks = type(session.device.pool), []
+        take, lent = Pool.take, sys.modules["weakref"].WeakSet()
+        def counted(pool, size, *rest):
+            texture = take(pool, size, *rest)
+            if abs(size[0] / size[1] / (region.width / region.height) - 1) < 0.02:
+                lent.add(texture)
+                peaks.append(sum(each.nbytes for each in lent) / region.width / region.height)
+            return texture
+        Pool.take = counted
+        scene.collection.objects.link(objects["Key"].copy())
+        objects["Rook"].select_set(True)
+        scene.softshadow.display, scene.softshadow.samples = "LIT", 32""")
+    for change in ("region.data.view_camera_zoom += 1", "objects['Key'].location.x += 1") * 2:
+        preview(change)
+        preview.settle()
+    assert 100 < preview("Pool.take = take; max(peaks)") <= 130
+
+
 def test_a_failure_shows_once_and_blender_carries_on(preview):
-    preview(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.memory = 16")
+    preview("session.device.pool.hard_limit = 1 << 20")
     for _ in range(3):
         preview("objects['Key'].location.z += 0.01")
         preview.settle()
-    assert "budget of 16 MB" in preview("session.preview_in(area).status") and preview.log.count("budget of 16 MB") == 1
-    preview("preferences.memory = 2048")
+    assert "budget of 1 MB" in preview("session.preview_in(area).status") and preview.log.count("budget of 1 MB") == 1
+    preview("bpy.ops.softshadow.refresh()")
     assert is_shadowed(preview)
+
+
+def test_a_gpu_that_fails_the_self_test_draws_under_a_warning(preview):
+    assert preview("bpy.ops.softshadow.doctor(); bpy.context.window_manager.clipboard").count(": passed") == 7
+    plain = count_color(preview, white := (255, 255, 255))
+    preview(f"""
+        import sys
+        self_test = sys.modules["{MODULE}.softshadow_addon.health.self_test"]
+        assert any(self_test._folder().iterdir())
+        machine, limit = self_test.machine, self_test.LIMIT
+        self_test.machine, self_test.LIMIT = dict, 0
+        bpy.ops.softshadow.refresh()""")
+    assert is_shadowed(preview) and count_color(preview, white) > plain + 100 and "cannot be trusted" in preview.log
+    preview("self_test.machine, self_test.LIMIT = machine, limit")
 
 
 def test_toggling_and_reloading_leave_nothing_behind(preview):
