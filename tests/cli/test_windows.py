@@ -2,7 +2,9 @@
 
 import os
 import re
+import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -11,7 +13,9 @@ from softshadow_addon.cli.console import Console
 from tools.window import ROOT, blender
 
 
-def test_the_launcher_waits_for_blender_and_passes_its_status_on(monkeypatch, capfd):
+def test_the_launcher_waits_for_blender_and_passes_its_status_on(monkeypatch, capfd, profile):
+    # The bpy wheel sets variables that would mislead another Blender.
+    monkeypatch.setattr(subprocess, "call", partial(subprocess.call, env=profile.variables))
     monkeypatch.setenv("BLENDER", blender())
     monkeypatch.setattr(launch.importlib.util, "find_spec", lambda name: None)
     monkeypatch.setattr(sys, "platform", "win32")
