@@ -73,7 +73,7 @@ def _convolution() -> list[Table]:
                 (size, each.method): dragging(device, sized, view, each)
                 for each in (csm, Settings("pcss", pcss_samples=taps))
             }
-        times = interleaved(frames)
+        times = interleaved(frames, 31)
         rows = [
             [f"{size} m", times[size, "csm"], found[0], times[size, "pcss"], *found[1:]]
             for size, found in errors.items()
@@ -167,22 +167,22 @@ def _lam() -> Table:
 
 def _raytrace() -> Table:
     traversal = ("connectedness", "clipping", "ranking", "clear_miss", "intervals")
-    steps = {
-        "none": (),
-        **{name.replace("_", " "): (name,) for name in traversal},
-        "those five (the paper: 2.2×)": traversal,
-    }
-    steps |= {
-        "and coherence (the paper: 8.5×)": (*traversal, "coherence"),
-        "those five, and skipping lit pixels": (*traversal, "skip_lit"),
-    }
-    steps["all"] = (*traversal, "coherence", "skip_lit")
+    every = (*traversal, "coherence", "skip_lit")
+
+    def without(name: str, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(each for each in names if each != name)
+
+    # They only pay together, so each is measured by leaving it out.
+    steps: dict[str, tuple[str, ...]] = {"none": (), "the paper's five (it gains 2.2×)": traversal}
+    steps |= {f"those without {name.replace('_', ' ')}": without(name, traversal) for name in traversal}
+    steps["the five and coherence (the paper gains 8.5×)"] = without("skip_lit", every)
+    steps |= {"the five and skipping lit pixels": without("coherence", every), "all": every}
 
     def work(device: Device, snapshot: Snapshot, view: View) -> list[list[Any]]:
         done: dict[str, Renderer] = {}
 
         def render(name: str, **more: Any) -> None:
-            switches: dict[str, Any] = {f"raytrace_{each}": each in steps[name] for each in steps["all"]}
+            switches: dict[str, Any] = {f"raytrace_{each}": each in steps[name] for each in every}
             done[name] = _final(device, snapshot, view, Settings("raytrace", **switches, **more))
 
         for name in steps:

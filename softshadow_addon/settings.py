@@ -44,7 +44,7 @@ class Settings:
         True,
         "dbuffer",
         "Second Edge",
-        "Lets penumbrae that cross darken one another, and rounds the corners of shadows",
+        "Lets penumbrae that cross darken one another, and light pass both sides of a thin object",
     )
     lam_samples: int = _option(
         256, "lam", "Samples", "Points on the light. More give fewer bands, and take longer to build", (1, 1024)
@@ -69,40 +69,49 @@ class Settings:
         True,
         "raytrace",
         "Coherence",
-        "Casts rays only where the last pixel suggests a change. Quicker, with nearly the same picture",
+        "Casts rays only where the last pixel suggests a change: far fewer, but it can miss specks of light",
     )
     raytrace_connectedness: bool = _option(
         True,
         "raytrace",
         "Connectedness",
-        "Without Coherence, stops a ray as soon as it must hit. Changes only the time",
+        "Stops a ray as soon as it must hit. It does nothing while Coherence is on",
     )
     raytrace_clipping: bool = _option(
-        True, "raytrace", "Clipping", "Skips the depths at which nothing lies. Changes only the time"
+        True, "raytrace", "Clipping", "Skips the depths at which nothing lies, which saves a few steps"
     )
     raytrace_ranking: bool = _option(
-        True, "raytrace", "Ranking", "Tries the likeliest depth image first. Changes only the time"
+        True, "raytrace", "Ranking", "Tries the likeliest depth image first. Fewer steps, though not always less time"
     )
     raytrace_clear_miss: bool = _option(
-        True, "raytrace", "Clear Miss", "Stops once one image sees the whole ray. Changes only the time"
+        True,
+        "raytrace",
+        "Clear Miss",
+        "Stops once one image sees the whole ray. The largest saving; shadows get a little thinner",
     )
     raytrace_intervals: bool = _option(
-        True, "raytrace", "Occlusion Intervals", "Traces again only what an image hid. Changes only the time"
+        True,
+        "raytrace",
+        "Occlusion Intervals",
+        "Traces again only what an image hid. Fewer steps, with nearly the same picture",
     )
     raytrace_skip_lit: bool = _option(
-        True, "raytrace", "Skip Lit", "Casts no rays where nothing can be in the way. Changes only the time"
+        True,
+        "raytrace",
+        "Skip Lit",
+        "Casts no rays where one image shows nothing in the way. Saves most on open floors",
     )
     linear_samples: int = _option(
         0,
         "linear",
         "Samples",
-        "Along the light. More find the light through narrow gaps. Below 2, they follow its length and distance",
+        "Along the light. More find the light through narrow gaps. Below 2, as many as the casters call for",
         (0, 64),
     )
     linear_strips: int = _option(
         0, "linear", "Strips", "Across a wide light. More give fewer bands. At 0, they follow its shape", (0, 32)
     )
-    pcss_samples: int = _option(48, "pcss", "Samples", "More give less grain in wide penumbrae", (4, 256))
+    pcss_samples: int = _option(48, "pcss", "Samples", "More give smoother wide penumbrae", (4, 256))
 
     def __post_init__(self) -> None:
         for each in OPTIONS.values():

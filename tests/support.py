@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from softshadow_addon import api
+from softshadow_addon.gfx import source
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.reference import scores
 from softshadow_addon.reference.cycles import render_references
@@ -146,3 +147,26 @@ def image(name, values):
     result.file_format = "OPEN_EXR"
     result.pack()
     return result
+
+
+def roughness(ours, truth):
+    """The RMS of each pixel less its neighbours' mean, where the true penumbra is smooth."""
+
+    def bumps(picture):
+        return picture - np.mean([np.roll(picture, way, axis) for way in (-1, 1) for axis in (0, 1)], 0)
+
+    is_smooth = (truth > 0.05) & (truth < 0.95) & (np.abs(bumps(truth)) < 0.02)
+    return rms(bumps(ours)[1:-1, 1:-1][is_smooth[1:-1, 1:-1]])
+
+
+def break_shader(monkeypatch, name, old, new):
+    load = source.load
+
+    def broken(file, defines):
+        stage = load(file, defines)
+        if file == name:
+            assert old in "".join(stage.code)
+            stage.code = [line.replace(old, new) for line in stage.code]
+        return stage
+
+    monkeypatch.setattr(source, "load", broken)

@@ -49,7 +49,7 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
-  float slot = float((pixel.x % 3) * 3 + (pixel.y + pixel.x) % 3);
+  float slot = block_slot(pixel + u_first_pixel);
 
   o_shadow = vec4(0.0);
   for (int index = 0; index < (surface.row < 0 ? 0 : u_cell_count); index++) {

@@ -2,10 +2,23 @@
 
 #include "csm/series_lib.glsl"
 
+/* Each prefilter has a csm_mean: the mean over a box of texels, whose sides need not be whole. */
 #ifdef SAT
+uniform sampler2DArray u_basis;
+
+vec4 csm_mean(int layer, vec2 low, vec2 high)
+{
+  vec4 box = (vec4(low, high) - 0.5) / float(u_resolution);
+  float at = float(layer);
+  vec4 above = textureLod(u_basis, vec3(box.zw, at), 0.0) - textureLod(u_basis, vec3(box.xw, at), 0.0);
+  vec4 below = textureLod(u_basis, vec3(box.zy, at), 0.0) - textureLod(u_basis, vec3(box.xy, at), 0.0);
+  return (above - below) / ((high.x - low.x) * (high.y - low.y));
+}
+#endif
+
+#ifdef EXACT_SAT
 uniform usampler2DArray u_basis;
 
-/* The mean over a box of texels, whose sides need not be whole. */
 vec4 csm_mean(int layer, vec2 low, vec2 high)
 {
   vec4 box = vec4(low, high) - 1.0;
@@ -28,7 +41,9 @@ vec4 csm_mean(int layer, vec2 low, vec2 high)
   }
   return sum / ((high.x - low.x) * (high.y - low.y) * csm_fixed_point());
 }
-#else
+#endif
+
+#ifdef MIPMAP
 uniform sampler2DArray u_basis;
 
 #define PROBES 5
@@ -56,13 +71,19 @@ vec4 csm_mean(int layer, vec2 low, vec2 high)
 }
 #endif
 
+#define NOTHING 1e-4 /* of a kernel: less is rounding */
+#define DOUBT 0.02 /* of what casts: so little may be ringing alone */
+
 struct Convolved {
   float covered; /* the share of the kernel where anything casts */
   float blocked; /* the share that is nearer than the receiver: equation 10, convolved */
-  float depth;   /* the same sum with each texel times its depth: equation 11 */
+  float rise;    /* the same sum with each texel times its height over the receiver */
 };
 
-/* `d` is the receiver's depth, already shifted. `known` bounds the kernel, in texels. */
+/* `d` is the receiver's depth. `known` bounds the kernel, in texels.
+ *
+ * CSM-Z (equation 8) needs the sum of the test times z. That is d times the sum of the test, less the sum of the test's
+ * integral over d. The integral's series has the same basis images as the test's, so none for z are needed. */
 Convolved csm_convolve(int map, vec2 centre, vec2 radius, vec4 known, float d)
 {
   vec2 low = max(centre - radius, known.xy);
@@ -74,26 +95,33 @@ Convolved csm_convolve(int map, vec2 centre, vec2 radius, vec4 known, float d)
   vec2 size = high - low;
   float share = min(size.x, size.y) > 0.011 ? min(size.x * size.y / area, 1.0) : 0.0;
 
-  Convolved result;
-  result.covered = result.blocked = result.depth = 0.0;
-  vec2 wave = vec2(sin(PI * d), cos(PI * d));
-  vec2 turn = vec2(2.0 * wave.x * wave.y, wave.y * wave.y - wave.x * wave.x);
-  for (int term = 0; term < (map >= 0 ? u_terms + 1 : 0); term++) {
-    vec4 basis = csm_mean(map * (u_terms + 1) + term, low, high) * share;
-    vec2 coefficient = term == u_terms ? vec2(0.5, 0.0) : vec2(wave.x, -wave.y) * csm_amplitude(term);
-    result.covered = basis.x; /* The constant comes last. */
-    result.blocked += dot(coefficient, basis.xy);
-    result.depth += dot(coefficient, basis.zw);
-    wave = wave * turn.y + vec2(wave.y, -wave.x) * turn.x;
+  Convolved sums;
+  sums.covered = sums.blocked = sums.rise = 0.0;
+  vec2 wave = vec2(-sin(PI * d), cos(PI * d));
+  vec2 turn = vec2(-2.0 * wave.x * wave.y, wave.y * wave.y - wave.x * wave.x);
+  int layers = map >= 0 && share > 0.0 ? u_layers : 0;
+  for (int layer = 0; layer < layers; layer++) {
+    vec4 basis = csm_mean(map * u_layers + layer, low, high) * share;
+    vec2 next = wave * turn.y + vec2(wave.y, -wave.x) * turn.x;
+    vec4 terms = u_series.terms[layer];
+    sums.blocked += dot(terms.xy, vec2(wave.x, next.x) * basis.xz - vec2(wave.y, next.y) * basis.yw);
+    sums.rise -= dot(terms.zw, vec2(wave.y, next.y) * basis.xz + vec2(wave.x, next.x) * basis.yw);
+    wave = next * turn.y + vec2(next.y, -next.x) * turn.x;
+    if (layer == 0) {
+      sums.covered = basis.x;
+      sums.blocked += 0.5 * basis.x;
+      sums.rise += (0.5 * d + 0.25) * basis.x - 0.5 * basis.y;
+      layers = basis.x > NOTHING ? layers : 0;
+    }
   }
-  return result;
+  return sums;
 }
 
 /* Equation 8: the blockers' mean depth falls out of the same series, so no search is needed. Where next to nothing
  * blocks, the quotient is all ringing, and it gives way to the depth `otherwise`. */
-float csm_blocker_depth(Convolved sums, float otherwise)
+float csm_blocker_depth(Convolved sums, float d, float otherwise)
 {
-  float doubt = 0.02 * sums.covered + 1e-9;
+  float doubt = DOUBT * sums.covered + 1e-9;
   float trust = sums.blocked > 0.0 ? sums.blocked * sums.blocked / (sums.blocked * sums.blocked + doubt * doubt) : 0.0;
-  return mix(otherwise, saturated(sums.depth / max(sums.blocked, 1e-9)), trust);
+  return mix(otherwise, saturated(d - max(sums.rise, 0.0) / max(sums.blocked, 1e-9)), trust);
 }

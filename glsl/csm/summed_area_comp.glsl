@@ -3,7 +3,15 @@
 #include "csm/series_lib.glsl"
 
 layout(local_size_x = 32, local_size_y = 1) in;
+#ifdef EXACT_SAT
 layout(rgba32ui) uniform uimage2DArray u_table;
+#  define SUM uvec4
+#  define STORED(value) uvec4(ivec4(round((value) * scale)))
+#else
+layout(rgba32f) uniform image2DArray u_table;
+#  define SUM vec4
+#  define STORED(value) (value)
+#endif
 
 void main()
 {
@@ -11,11 +19,11 @@ void main()
   int layer = int(gl_GlobalInvocationID.z);
   Basis basis = csm_basis_of(layer);
   float scale = csm_fixed_point();
-  uvec4 sum = uvec4(0u);
+  SUM sum = SUM(0);
   for (int along = 0; along < (line < u_resolution ? u_resolution : 0); along++) {
 #ifdef ROWS
     ivec3 texel = ivec3(along, line, layer);
-    sum += uvec4(ivec4(round(csm_basis(basis, texel.xy) * scale)));
+    sum += STORED(csm_basis(basis, texel.xy));
 #else
     ivec3 texel = ivec3(line, along, layer);
     sum += imageLoad(u_table, texel);

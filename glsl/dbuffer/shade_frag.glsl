@@ -1,127 +1,82 @@
 /* Jakobsen et al. 2004, section 4, with a second edge and the edges' angles from its section 6. */
 
-#include "lib/map_lib.glsl"
+#include "dbuffer/edge_lib.glsl"
 
 uniform sampler2D u_umbra;
 uniform sampler2D u_penumbra;
 uniform sampler2D u_second_umbra;
 uniform sampler2D u_second_penumbra;
+uniform int u_taps;
 
 out vec4 o_shadow;
 
 #define LIFT 0.7
 #define INSIDE 3.0 /* texels */
-#define FAN_MISS 0.14 /* the tangent of half a step of a fan */
+#define AROUND 0.15 /* of the light's radius: how far off the other texels lie */
+#define CROSS 0.3 /* the largest cosine between two edges that fully cross */
 #define OTHER_EDGE 0.8 /* the largest cosine between two edges that make a corner */
+#define FADE 0.7 /* the share from which on the light past another edge fades out */
 
-/* The part of the light on one side of a straight line. */
-struct Part {
-  float share;
-  vec2 side; /* unit, in the disc's axes */
-};
+#define UMBRA_EDGE(layer, at) dbuffer_edge(lookup, dbuffer_read(layer, lookup, at), at, true, slope, own_rise)
+#define PENUMBRA_PART(layer, at) dbuffer_edge(lookup, dbuffer_read(layer, lookup, at), at, false, slope, 0.0).part
 
-Part part_of(float share, vec2 side)
+float crossing(Part a, Part b)
 {
-  Part part;
-  part.share = share;
-  part.side = side;
-  return part;
+  return 1.0 - smoothstep(CROSS, 2.0 * CROSS, abs(dot(a.side, b.side)));
 }
 
-Part part_rest(Part part)
+/* The way from a wall's texel to its edge, so many `times`, and then `more` texels on. */
+vec2 to_outline(Lookup lookup, vec4 wall, float times, float more)
 {
-  return part_of(1.0 - part.share, -part.side);
+  return wall.zw * (times * wall.x * length(wall.zw * lookup.parallax) + more);
 }
 
-/* What two parts have in common. It is exact for parallel lines, and for lines through the centre. */
-Part part_both(Part a, Part b)
+/* From the texel at `offset`. Behind a caster the umbra's walls decide, and beside it the penumbra's. */
+Part dbuffer_visible(Lookup lookup, vec2 offset, vec2 slope, float own_rise)
 {
-  float turn = asin(clamp(dot(a.side, b.side), -1.0, 1.0)) * 2.0 / PI;
-  float parallel = turn > 0.0 ? min(a.share, b.share) : max(a.share + b.share - 1.0, 0.0);
-  vec2 side = a.side * (1.0 - a.share) + b.side * (1.0 - b.share);
-  return part_of(mix(a.share * b.share, parallel, abs(turn)), side / max(length(side), 1e-9));
-}
-
-Part part_either(Part a, Part b)
-{
-  return part_rest(part_both(part_rest(a), part_rest(b)));
-}
-
-float dbuffer_falloff(float t)
-{
-#ifdef SQRT
-  return sqrt(t);
-#else
-  return t * t * (3.0 - 2.0 * t); /* Equation 4. */
-#endif
-}
-
-bool dbuffer_is_open(Lookup lookup, vec2 offset)
-{
-  vec2 at = lookup.at.xy + offset;
-  float closeness = map_read(lookup, at);
-  return closeness <= map_threshold(lookup, at - lookup.at.xy);
-}
-
-/* Whether light comes past the outline at this offset, or past a silhouette face that lies there. */
-bool dbuffer_lets_light(Lookup lookup, vec2 offset, vec2 width)
-{
-  vec2 at = clamp(lookup.at.xy + offset, vec2(0.5), lookup.tile.zw - 0.5);
-  vec4 edge = texelFetch(u_umbra, ivec2(lookup.tile.xy + at), 0);
-  bool is_face = edge.x == 0.0 && edge.y > 0.0;
-  return dbuffer_is_open(lookup, offset) || (is_face && dbuffer_is_open(lookup, offset + width));
-}
-
-/* What one edge leaves visible. `way` is -1 for a wall of the umbra and 1 for one of the penumbra. A
- * receiver that is a silhouette face itself has its outline `own_rise` above it. It lies `away` from the look-up. */
-Part dbuffer_edge(Lookup lookup, vec4 edge, float way, vec2 slope, float own_rise, vec2 away)
-{
-  vec2 side = edge.zw * lookup.parallax;
-  float texels = max(length(side), 1e-9); /* that the light's rim is from its centre, per unit of closeness */
-  side /= texels;
-  float rise = edge.y - lookup.at.z;
-  /* The wall is a plane, so its distance is carried from the texel's centre to the receiver. */
-  float gap = way * edge.x + (edge.x > 0.0 ? dot(fract(lookup.at.xy) - 0.5, edge.zw) / texels : 0.0);
-  /* Equation 3, which in closeness is the same for both walls. */
-  float t = saturated(0.5 + 0.5 * (gap + (edge.x > 0.0 ? dot(away, edge.zw) / texels : 0.0)) / max(rise, 1e-9));
-  /* Weigh the part by the light that it gives: its first moment, times the weight's slope. */
-  float share = saturated(dbuffer_falloff(t) + dot(slope, side) * pow(4.0 * t * (1.0 - t), 1.5) * 2.0 / (3.0 * PI));
-
-  vec2 to_edge = -edge.zw * gap * texels;
-  bool counts = dot(edge.zw, edge.zw) > 0.5;
-  if (way > 0.0) {
-    counts = counts && edge.y > map_threshold(lookup, to_edge);
+  bool is_behind = !dbuffer_is_open(lookup, offset);
+#ifdef SECOND_EDGE
+  /* Light comes past either edge of one caster, but must pass both of two casters. The walls that tell lie on the two
+   * sides of the outline, so each side reads the other's too. */
+  vec2 inside = offset;
+  vec2 outside = offset;
+  if (is_behind) {
+    outside += to_outline(lookup, dbuffer_read(u_umbra, lookup, offset), 1.0, INSIDE);
   }
   else {
-    /* An edge over another caster lets no light past. */
-    vec2 width = edge.zw * max(rise, edge.x == 0.0 ? own_rise : 0.0) * texels;
-    vec2 beside = to_edge + 1.5 * edge.zw;
-    bool is_open = dbuffer_is_open(lookup, beside + 0.1 * width) ||
-        dbuffer_lets_light(lookup, beside + 0.5 * width, 2.0 * width);
-    counts = counts && is_open && (rise > 0.0 || edge.x == 0.0);
+    inside -= to_outline(lookup, dbuffer_read(u_penumbra, lookup, offset), 2.0, INSIDE);
   }
-  return part_of(counts ? share : 0.5 + 0.5 * way, side);
-}
+  Edge first = UMBRA_EDGE(u_umbra, inside);
+  Edge second = UMBRA_EDGE(u_second_umbra, inside);
+  Part outer = PENUMBRA_PART(u_penumbra, outside);
+  Part other = PENUMBRA_PART(u_second_penumbra, outside);
+  Part past = edge_passed(first);
+  Part past_second = edge_passed(second);
 
-vec4 dbuffer_read(sampler2D layer, Lookup lookup)
-{
-  return texelFetch(layer, ivec2(lookup.tile.xy + clamp(lookup.at.xy, vec2(0.5), lookup.tile.zw - 0.5)), 0);
-}
-
-/* The way to a receiver beside a caster, from just inside that caster's outline. A corner's walls are flat steps of
- * a fan, so the way back along their normal can miss the corner to either side. */
-vec2 dbuffer_from_caster(Lookup lookup, vec4 wall)
-{
-  float width = wall.x * length(wall.zw * lookup.parallax);
-  vec2 way = wall.zw * (width + INSIDE);
-  for (int side = -1; side < 2; side += 2) {
-    float miss = FAN_MISS * width + INSIDE;
-    vec2 other = wall.zw * (width + miss) + vec2(wall.w, -wall.z) * (float(side) * miss);
-    Lookup under = lookup;
-    under.at.xy -= way;
-    way = dbuffer_read(u_umbra, under).x > 0.0 && dbuffer_read(u_second_umbra, under).x > 0.0 ? way : other;
+  if (is_behind) {
+    /* Another caster may reach into the light that comes past. */
+    Part visible = part_either(past, past_second);
+    Part whole = part_of(visible.share, past.side);
+    vec2 cut = max(vec2(part_both(whole, outer).share, part_both(whole, other).share), TRACE * whole.share);
+    cut = mix(vec2(whole.share), cut, vec2(crossing(past, outer), crossing(past, other)));
+    visible.share = min(cut.x, cut.y);
+    /* Behind two casters, light comes through the corner between them. */
+    float corner = part_both(first.part, second.part).share * crossing(first.part, second.part);
+    visible.share = max(visible.share, dbuffer_is_open(lookup, first.beyond + second.beyond) ? corner : 0.0);
+    return visible;
   }
-  return way;
+  /* The light past a caster's other edge does not end at its outline. It fades out with the penumbra. */
+  vec2 gain = vec2(part_either(outer, past).share, part_either(outer, past_second).share) - outer.share;
+  gain *= step(outer.side * mat2(past.side, past_second.side), vec2(OTHER_EDGE)) * vec2(!first.is_face, !second.is_face);
+  Part visible = part_both(outer, other);
+  visible.share += max(gain.x, gain.y) * (1.0 - smoothstep(FADE, 1.0, outer.share));
+  return visible;
+#else
+  if (is_behind) {
+    return edge_passed(UMBRA_EDGE(u_umbra, offset));
+  }
+  return PENUMBRA_PART(u_penumbra, offset);
+#endif
 }
 
 float dbuffer_visibility(Cell cell, Surface surface)
@@ -129,45 +84,32 @@ float dbuffer_visibility(Cell cell, Surface surface)
   Lookup lookup = map_lookup(cell, surface, LIFT);
   vec2 slope = cell_weight_slope(cell, surface);
   vec3 offset = cell_offset(cell, surface.P);
-  float occluder = 1.0 - dbuffer_read(u_depth, lookup).x;
-  float own_rise = dot(surface.Ng, offset) < 0.0 ? max(occluder - lookup.at.z, 0.0) : 0.0;
-
-  /* 1. Behind a caster the umbra's walls decide, and beside it the penumbra's. */
-  bool is_behind = !dbuffer_is_open(lookup, vec2(0.0));
-  vec4 wall = dbuffer_read(u_penumbra, lookup);
-  Part outer = dbuffer_edge(lookup, wall, 1.0, slope, own_rise, vec2(0.0));
-#ifdef SECOND_EDGE
-  /* 2. Light comes past either edge of one caster, but must pass both of two casters. */
-  vec2 away = is_behind ? vec2(0.0) : dbuffer_from_caster(lookup, wall);
-  Lookup under = lookup;
-  under.at.xy -= away;
-  vec4 first_wall = dbuffer_read(u_umbra, under);
-  vec4 second_wall = dbuffer_read(u_second_umbra, under);
-  Part first = dbuffer_edge(under, first_wall, -1.0, slope, own_rise, away);
-  Part second = dbuffer_edge(under, second_wall, -1.0, slope, own_rise, away);
-  if (!is_behind) {
-    /* The light past a corner's other edge does not end at the outline. It fades out with the penumbra. */
-    vec2 gain = vec2(part_either(outer, first).share, part_either(outer, second).share) - outer.share;
-    gain *= step(outer.side * mat2(first.side, second.side), vec2(OTHER_EDGE));
-    gain *= sign(first_wall.x * second_wall.x); /* A silhouette face tells nothing of what lies beside it. */
-    outer.share += max(gain.x, gain.y) * (1.0 - smoothstep(0.5, 1.0, outer.share));
-  }
-  Part other = dbuffer_edge(lookup, dbuffer_read(u_second_penumbra, lookup), 1.0, slope, own_rise, vec2(0.0));
-  Part visible = part_both(outer, other);
-  if (is_behind) {
-    visible = part_both(part_either(first, second), visible);
-  }
-#else
-  Part visible = outer;
-  if (is_behind) {
-    visible = dbuffer_edge(lookup, dbuffer_read(u_umbra, lookup), -1.0, slope, own_rise, vec2(0.0));
-  }
-#endif
-
-  /* 3. What is below the surface's horizon is already missing from the unshadowed light. */
   vec3 U, V;
   cell_axes(cell, unit(offset), U, V);
   vec2 tilt = vec2(dot(surface.N, U), dot(surface.N, V));
+  float occluder = 1.0 - dbuffer_read(u_depth, lookup, vec2(0.0)).x;
+  float own_rise = dot(surface.Ng, offset) < 0.0 ? max(occluder - lookup.at.z, 0.0) : 0.0;
+
+  /* Each texel knows two edges of many. Those around it know others, and agree where two are enough. They have
+   * no say outside the penumbra, which keeps its boundaries exact. */
+  Part visible = dbuffer_visible(lookup, vec2(0.0), slope, own_rise);
+  if (own_rise > 0.0) {
+    vec4 own_face = vec4(0.0, occluder, unit(vec3(lookup.parallax * tilt, 0.0)).xy);
+    visible = edge_passed(dbuffer_edge(lookup, own_face, vec2(0.0), true, slope, own_rise));
+  }
+  float outer = dbuffer_read(u_penumbra, lookup, vec2(0.0)).y;
+  float inner = dbuffer_read(u_umbra, lookup, vec2(0.0)).y;
+  float rise = max((dbuffer_is_open(lookup, vec2(0.0)) ? outer : inner) - lookup.at.z, 0.0);
+  int taps = visible.share > 0.0 && visible.share < 1.0 && own_rise == 0.0 ? u_taps : 0;
+  vec2 sum = vec2(visible.share, 1.0);
+  for (int tap = 0; tap < taps; tap++) {
+    vec2 at = lookup.parallax * rounded(lattice(float(tap), float(u_taps))) * (AROUND * rise);
+    Part near = dbuffer_visible(lookup, at, slope, own_rise);
+    sum += vec2(near.share, 1.0) * float(near.share > 0.0 && near.share < 1.0);
+  }
+  visible.share = sum.x / sum.y;
+
+  /* What is below the surface's horizon is already missing from the unshadowed light. */
   float steep = max(length(tilt), 1e-20);
   Part sky = part_of(smoothstep(-1.0, 1.0, dot(surface.N, offset) / steep), tilt / steep);
   float visibility = sky.share > 1e-3 ? part_both(visible, sky).share / sky.share : float(visible.share > 0.0);

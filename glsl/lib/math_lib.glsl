@@ -50,6 +50,12 @@ float dither(vec2 pixel)
   return fract(dot(floor(pixel), vec2(0.75487767, 0.56984029)));
 }
 
+/* A pixel's place among any nine neighbours, from 0 to 8. */
+float block_slot(ivec2 pixel)
+{
+  return float((pixel.x % 3) * 3 + (pixel.y + pixel.x) % 3);
+}
+
 /* Point `index` of `count` in a Fibonacci lattice over the square from -1 to 1. */
 vec2 lattice(float index, float count)
 {

@@ -4,6 +4,7 @@
 #include "lib/map_struct.glsl"
 #include "lib/quad_lib.glsl"
 #include "lib/table_lib.glsl"
+#include "linear/stride_lib.glsl"
 
 layout(std140) uniform Cell u_cells[32];
 layout(std140) uniform Map u_maps[64];
@@ -24,7 +25,8 @@ flat out vec2 v_edge; /* its closeness, and the closeness that the skin loses pe
 void main()
 {
   int index = quad_index(); /* The corner's x is the edge's end, and its y is 1 at the far end. */
-  bool exists = index < min(int(texelFetch(u_counts, ivec2(u_neighbour, 0), 0).x), u_capacity);
+  float count = texelFetch(u_counts, ivec2(u_neighbour, 0), 0).x;
+  bool exists = index < int(count) / edge_stride(count, u_capacity);
   vec4 P = texelFetch(u_edges, table_texel(2 * (u_neighbour * u_capacity + index) + int(a_corner.x)), 0);
   vec4 origin = u_cells[u_neighbour].origin;
   vec4 edge = u_maps[u_map].to_map * P;

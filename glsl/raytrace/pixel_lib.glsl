@@ -1,5 +1,6 @@
 /* One thread's pixel, and the light's cells as it sees them. A row of cells is the bits of one integer. */
 
+#include "lib/table_lib.glsl"
 #include "raytrace/trace_lib.glsl"
 
 layout(local_size_x = 64, local_size_y = 1) in;
@@ -12,6 +13,9 @@ uniform ivec3 u_work; /* the first tile, how many, and the pixel within each */
  * the rays' origin and margin; and whether it is finished, its number of blocker points, its rays and its visits. */
 layout(rgba32f) uniform image2D u_state;
 uniform vec4 u_pixel_size;
+#ifdef GATHERED
+uniform sampler2D u_tiles; /* the column and row of each that has work to do */
+#endif
 #ifdef COHERENT
 /* A row for each tile. */
 layout(rgba32f) uniform image2D u_blockers;
@@ -81,10 +85,14 @@ ivec2 state_texel(int index, int tile)
 /* A tile is walked to and fro, so that each pixel is next to the last. */
 ivec2 pixel_of(int tile)
 {
-  int across = (textureSize(u_position, 0).x + TILE - 1) / TILE;
   ivec2 within = ivec2(u_work.z % TILE, u_work.z / TILE);
   within.x = (within.y & 1) == 0 ? within.x : TILE - 1 - within.x;
+#ifdef GATHERED
+  return ivec2(texelFetch(u_tiles, table_texel(u_work.x + tile), 0).xy) * TILE + within;
+#else
+  int across = (textureSize(u_position, 0).x + TILE - 1) / TILE;
   return ivec2((u_work.x + tile) % across, (u_work.x + tile) / across) * TILE + within;
+#endif
 }
 
 Surface pixel_surface(ivec2 pixel)
@@ -93,6 +101,18 @@ Surface pixel_surface(ivec2 pixel)
   Surface surface = surface_at(min(pixel, size - 1));
   surface.row = all(lessThan(pixel, size)) ? surface.row : -1;
   return surface;
+}
+
+/* Where its rays start, and a few texels' length there. */
+vec4 pixel_origin(Surface surface)
+{
+  vec3 P = surface_ray_origin(surface, unit(cell_offset(u_whole, surface.P)));
+  float texel = 0.0;
+  for (int cell = 0; cell < u_cell_count; cell++) {
+    int map = map_lookup(u_cells[cell], surface, 0.0).map;
+    texel = max(texel, map < 0 ? 0.0 : u_maps[map].scale.x * (u_maps[map].to_map * vec4(P, 1.0)).w);
+  }
+  return vec4(P + surface.Ng * (LIFT * texel + POSITION_ROUNDING * length(P)), MARGIN * texel);
 }
 
 Window pixel_window(ivec2 pixel, Surface surface)

@@ -2,6 +2,8 @@
 
 #include "raytrace/pixel_lib.glsl"
 
+uniform sampler2D u_unsure;
+
 void main()
 {
   int tile = int(gl_GlobalInvocationID.x);
@@ -14,20 +16,9 @@ void main()
   vec3 offset = cell_offset(u_whole, surface.P);
   vec3 U = window.U;
   vec3 V = window.V;
-  vec3 P = surface_ray_origin(surface, unit(offset));
-  float texel = 0.0;
-  for (int cell = 0; cell < u_cell_count; cell++) {
-    int map = map_lookup(u_cells[cell], surface, 0.0).map;
-    texel = max(texel, map < 0 ? 0.0 : u_maps[map].scale.x * (u_maps[map].to_map * vec4(P, 1.0)).w);
-  }
-  P += surface.Ng * (LIFT * texel + POSITION_ROUNDING * length(P));
-
-  bool is_lit = surface.row < 0;
-#ifdef SKIP_LIT
-  for (int cell = 0; cell < u_cell_count && !is_lit; cell++) {
-    is_lit = trace_is_lit(cell, P, u_whole.origin, U, V);
-  }
-#endif
+  vec4 origin = pixel_origin(surface);
+  vec3 P = origin.xyz;
+  bool is_lit = surface.row < 0 || texelFetch(u_unsure, min(pixel, textureSize(u_unsure, 0) - 1), 0).x == 0.0;
   int grid = is_lit ? 0 : u_grid;
 
   /* 1. A cell that gives the surface no light needs no ray. */
@@ -85,6 +76,6 @@ void main()
   for (int y = 0; y < u_grid; y++) {
     imageStore(u_state, state_texel(y, tile), is_lit ? vec4(0.0) : vec4(live[y], blocked[y], done[y], todo[y]));
   }
-  imageStore(u_state, state_texel(STATE_ORIGIN, tile), vec4(P, MARGIN * texel));
-  imageStore(u_state, state_texel(STATE_COUNTS, tile), vec4(0.0, surface.row < 0 ? -1.0 : float(kept), 0.0, 0.0));
+  imageStore(u_state, state_texel(STATE_ORIGIN, tile), origin);
+  imageStore(u_state, state_texel(STATE_COUNTS, tile), vec4(is_lit, surface.row < 0 ? -1.0 : float(kept), 0.0, 0.0));
 }

@@ -19,6 +19,7 @@ void main()
 
   /* A wrong prediction puts the cell's neighbours in doubt, which floods out as far as the error goes. */
   int y = 0;
+  vec2 tally = vec2(0.0);
   for (int count = 0; count <= RAYS; count++) {
     while (y < grid && imageLoad(u_state, state_texel(y, tile)).w == 0.0) {
       y++;
@@ -30,9 +31,8 @@ void main()
     int x = findLSB(row.w);
     uint bit = 1u << x;
     vec4 target = window_sample(window, ivec2(x, y)).origin;
-    float visits = 0.0;
-    float hit = trace_ray(origin.xyz, target, origin.w, visits);
-    counts.zw += vec2(1.0, visits);
+    float hit = trace_ray(origin.xyz, target, origin.w, tally);
+    counts.z += 1.0;
     bool is_wrong = (hit != MISS) != ((row.y & bit) != 0u);
     imageStore(u_state, state_texel(y, tile), vec4(row ^ uvec4(0u, is_wrong ? bit : 0u, bit, bit)));
 #ifdef COHERENT
@@ -47,6 +47,7 @@ void main()
     y = is_wrong ? max(y - 1, 0) : y;
 #endif
   }
+  counts.w += tally.x;
   bool is_finished = is_open && y == grid;
   if (is_open) {
     imageStore(u_state, state_texel(STATE_COUNTS, tile), vec4(is_finished, kept, counts.zw));
@@ -64,6 +65,8 @@ void main()
   if (is_finished) {
     vec4 shadow = cell_shadow(u_whole, cell_weight(u_whole, surface), saturated(sum.x / sum.y));
     imageStore(u_shadow, pixel, imageLoad(u_shadow, pixel) + shadow);
-    imageStore(u_cost, pixel, imageLoad(u_cost, pixel) + vec4(counts.zw, 0.0, 0.0));
+  }
+  if (is_finished || tally.y > 0.0) {
+    imageStore(u_cost, pixel, imageLoad(u_cost, pixel) + vec4(counts.zw * float(is_finished), tally.y, 0.0));
   }
 }

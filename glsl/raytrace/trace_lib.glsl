@@ -8,7 +8,7 @@ uniform sampler2D u_tree;
 #define NOTHING vec2(1e30, -1e30)
 /* Texels past a node's side at which the next node is looked up. */
 #define NUDGE 2e-3
-/* Far more than a ray takes. It bounds a dispatch's time whatever the images hold. */
+/* It bounds a dispatch's time whatever the images hold. Only a ray that skims a surface for long takes as many. */
 #define MOST_STEPS 512
 
 vec3 trace_node(ivec2 texel, int mip)
@@ -33,8 +33,9 @@ vec2 trace_clip_to_rect(vec2 range, vec4 rect, vec4 start, vec4 change)
 }
 
 /* The paper's Trace, without a stack, along the line from A to B in texels and closeness. It returns where along that
- * line it hits, and `hidden` gets the span in which it passed behind something. */
-float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visits)
+ * line it hits, and `hidden` gets the span in which it passed behind something. `tally` counts the nodes that it
+ * visits, and the times that it runs out of steps. */
+float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout vec2 tally)
 {
   vec3 D = B - A;
   vec2 ahead = step(0.0, D.xy);
@@ -46,7 +47,7 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visit
   float hit = MISS;
   hidden = NOTHING;
   for (int count = 0; count < MOST_STEPS && s < 1.0 && hit == MISS; count++) {
-    visits += 1.0;
+    tally.x += 1.0;
     vec3 at = A + s * D;
     ivec2 texel = ivec2(at.xy + nudge);
     vec3 node = trace_node(texel, mip);
@@ -84,11 +85,15 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout float visit
     mip = next == leave && now != 0.0 ? min(mip + int(leaves_parent), LEVELS - 1) : max(mip - 1, 0);
     s = next;
   }
+  /* What it did not get to is left to the other images. */
+  bool is_cut_short = s < 1.0 && hit == MISS;
+  hidden = is_cut_short ? vec2(min(hidden.x, s), 1.0) : hidden;
+  tally.y += float(is_cut_short);
   return hit;
 }
 
 /* All the maps of one image, finest first. Each traces the part of `range` that those before it left. */
-float trace_image(int cell, vec3 P, vec3 D, vec2 range, inout vec2 hidden, inout float visits)
+float trace_image(int cell, vec3 P, vec3 D, vec2 range, inout vec2 hidden, inout vec2 tally)
 {
   float hit = MISS;
   int first = int(u_cells[cell].axis_u.w);
@@ -110,7 +115,7 @@ float trace_image(int cell, vec3 P, vec3 D, vec2 range, inout vec2 hidden, inout
       vec3 corner = vec3(tile.xy, 0.0);
       vec3 found;
       vec2 behind;
-      found.x = trace_quadtree(map, A.xyz / A.w * scale + corner, B.xyz / B.w * scale + corner, behind, visits);
+      found.x = trace_quadtree(map, A.xyz / A.w * scale + corner, B.xyz / B.w * scale + corner, behind, tally);
       found.yz = behind;
       /* From the map's line back to the ray. */
       vec3 s = clamp(found, 0.0, 1.0);
@@ -126,13 +131,14 @@ float trace_image(int cell, vec3 P, vec3 D, vec2 range, inout vec2 hidden, inout
 }
 
 /* Section 5.1.2. The ray goes to the homogeneous `target`, and `margin` is a few texels in the world. */
-float trace_ray(vec3 P, vec4 target, float margin, inout float visits)
+float trace_ray(vec3 P, vec4 target, float margin, inout vec2 tally)
 {
   vec3 D = target.xyz - P * target.w;
   vec2 whole = vec2(0.0, target.w > 0.5 ? 1.0 : 1e9);
   vec2 range = whole;
   float hit = MISS;
   int tried = 0;
+  float cut_before = tally.y;
   for (int turn = 0; turn < u_cell_count && hit == MISS && range.x < range.y; turn++) {
     int cell = turn;
 #ifdef RANKING
@@ -146,7 +152,7 @@ float trace_ray(vec3 P, vec4 target, float margin, inout float visits)
     tried |= 1 << cell;
 #endif
     vec2 hidden = NOTHING;
-    hit = trace_image(cell, P, D, range, hidden, visits);
+    hit = trace_image(cell, P, D, range, hidden, tally);
 #ifdef INTERVALS
     float pad = margin / length(D);
     range = hidden.x < hidden.y ? vec2(max(hidden.x - pad, range.x), min(hidden.y + pad, range.y)) : range;
@@ -155,6 +161,8 @@ float trace_ray(vec3 P, vec4 target, float margin, inout float visits)
     range = hidden.x < hidden.y ? range : NOTHING;
 #endif
   }
+  /* Only a miss that no image could vouch for stays in the tally. */
+  tally.y = cut_before + float(tally.y > cut_before && hit == MISS && range.x < range.y);
   return hit;
 }
 

@@ -28,6 +28,12 @@ class Receivers:
         offsets = self.few.position - light.position
         return quantile(np.sqrt((offsets**2).sum(1)), 0.5) if len(offsets) else 1.0
 
+    def apparent_size(self, light: Light) -> float:
+        """A lamp's half size over its distance. The world's lights count as large."""
+        if light.environment:
+            return 1.0
+        return max(light.half_size) / (1 if light.is_distant else max(self.distance_to(light), 1e-30))
+
     def exposure(self, light: Light) -> float:
         """Roughly how much of the picture's brightness is this light's."""
         few, power = self.few, abs(light.luminance)

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..scene.snapshot import Kind, Light
+from ..scene.snapshot import Array, Kind, Light
 from .cells import Cells
 from .receivers import Receivers
 
 INTERVAL = 0.2  # of the light's distance: longer intervals miss the light that comes through narrow gaps
 MOST_INTERVALS = 8
+FALSE_UMBRA = 0.03  # the RMS light that may be lost where it is shadowed
 STRIPS = 6  # across a light that is as wide as it is long
 # A ball's diameters along a cube's diagonals. At 1.5 radii they have the second moments of its disc from any side.
 _DIAGONALS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]) * 1.5 / math.sqrt(3)
@@ -46,3 +47,20 @@ def strips(light: Light, whole: Cells, receivers: Receivers, samples: int = 0, c
             step = np.tile(2 * half / intervals, (intervals + 1, 1))
             result.append(replace(points, axis_u=step, axis_v=0 * step, color=points.color * share / intervals))
     return result
+
+
+def fewest_samples(seen: Array) -> int:
+    """From which of many even points along a light (rows) each receiver (columns) sees.
+
+    An interval takes a receiver that sees neither of its ends to see none of it. That is wrong for one that looks
+    through a gap between two casters, and such gaps are what decides the count.
+    """
+    seen = seen[:, (seen >= 0).all(0) & (seen < 0.5).any(0)]
+    steps = len(seen) - 1
+    for intervals in (each for each in range(1, steps) if steps % each == 0):
+        ends = seen[:: steps // intervals] < 0.5
+        between = seen[:-1].reshape(intervals, steps // intervals, -1 if seen.size else 0).mean(1)
+        lost = (between * (ends[:-1] & ends[1:])).mean(0)
+        if (lost**2).sum() <= FALSE_UMBRA**2 * len(lost):
+            return intervals + 1
+    return len(seen)

@@ -122,14 +122,16 @@ class Device:
         blend: str = "NONE",
         clear: bool = False,
         farthest: bool = False,
+        test_only: bool = False,
     ) -> Iterator[None]:
-        """One pass. With a depth texture, the nearest fragment wins, or the `farthest`."""
+        """One pass. With a depth texture, the nearest fragment wins, or the `farthest`. `test_only` leaves it be."""
         self.counts["passes"] += 1
         target = gpu.types.GPUFrameBuffer(depth_slot=depth and depth.gpu, color_slots=[each.gpu for each in colors])
         test, last = ("GREATER", 0.0) if farthest else ("LESS", 1.0)
-        with target.bind(), state(blend, test if depth else "NONE", depth is not None):
+        writes = depth is not None and not test_only
+        with target.bind(), state(blend, test if depth else "NONE", writes):
             if clear:
-                target.clear(**({"color": (0, 0, 0, 0)} if colors else {}), **({"depth": last} if depth else {}))
+                target.clear(**({"color": (0, 0, 0, 0)} if colors else {}), **({"depth": last} if writes else {}))
             yield
 
     def draw(self, program: Program, batch: gpu.types.GPUBatch, triangles: int, instances: int = 1) -> None:

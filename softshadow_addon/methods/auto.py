@@ -119,8 +119,7 @@ def sample_count(light: Light, stage: Stage, share: float) -> int:
     if light.kind != Kind.WORLD and not max(light.half_size):
         samples = min(samples, HARD_SAMPLES)
     elif light.kind != Kind.WORLD:
-        size = max(light.half_size) / (1 if light.is_distant else max(stage.receivers.distance_to(light), 1e-30))
-        samples = math.ceil(samples * min(max(size / LARGE, 0.25), 1))
+        samples = math.ceil(samples * min(max(stage.receivers.apparent_size(light) / LARGE, 0.25), 1))
     wanted = max(samples * math.sqrt(share), min(samples, FEWEST_SAMPLES))
     return 1 << round(math.log2(wanted))
 

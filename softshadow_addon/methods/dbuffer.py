@@ -4,18 +4,21 @@ Seen from the light's centre, a ray meets the caster, and crosses the wall of th
 distances and the silhouette's tell where the silhouette divides the light, for any point on the ray.
 """
 
+from functools import partial
 from typing import Any
 
 from ..geometry.frusta import Detail
 from ..geometry.volumes import Disc, Volume
-from ..gfx.device import triangle_batch
+from ..gfx.device import ADD, triangle_batch
 from ..gfx.program import Inputs
-from ..gfx.textures import DEPTH, Texture
+from ..gfx.textures import Texture
 from ..scene.snapshot import Kind, Light, Note
 from .base import Stage
 from .casters import build_volumes, casting_instances
-from .depth_maps import Atlas
+from .depth_maps import Atlas, draw_ground
 from .filtering import Filtered, Filtering
+
+TAPS = (0, 13)  # texels around a receiver's own that are asked too, in the draft and at rest
 
 
 class DBuffer(Filtering):
@@ -45,12 +48,12 @@ class DBuffer(Filtering):
             walls.append(build_volumes(stage, chosen, disc, (light.key, atlas.first_cell + index)))
 
         inputs = dict(atlas.inputs)
+        draw = partial(_draw_walls, atlas, stage, draw_ground(atlas, stage, farthest=True), draw_ground(atlas, stage))
         for side, name in enumerate(("umbra", "penumbra")):
             batches = [_batch(each[side]) for each in walls]
-            inputs[name] = first = _draw_walls(atlas, stage, batches, name, None)
-            inputs[f"second_{name}"] = (
-                _draw_walls(atlas, stage, batches, name, first) if settings.dbuffer_second_edge else first
-            )
+            inputs[name] = first = draw(batches, name, None)
+            inputs[f"second_{name}"] = draw(batches, name, first) if settings.dbuffer_second_edge else first
+        inputs["taps"] = TAPS[final]
         return "dbuffer/shade_frag", (settings.dbuffer_falloff, *["SECOND_EDGE"] * settings.dbuffer_second_edge), inputs
 
     def buffer(self, name: str, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
@@ -68,22 +71,24 @@ def _batch(volume: Volume) -> tuple[Any, int]:
 
 
 def _draw_walls(
-    atlas: Atlas, stage: Stage, batches: list[tuple[Any, int]], name: str, first: Texture | None
+    atlas: Atlas,
+    stage: Stage,
+    ground: Texture,
+    backdrops: Texture,
+    batches: list[tuple[Any, int]],
+    name: str,
+    first: Texture | None,
 ) -> Texture:
-    """Section 3.2. With the `first` layer given, it is peeled away."""
+    """Section 3.2. With the `first` layer given, it draws the second. Walls end where they pass the `backdrops`."""
     device, size = stage.device, atlas.depth.size
-    layer, depth = device.pool.take(size, "RGBA32F"), device.pool.take(size, DEPTH)
-    for again in range(1 + (name == "umbra")):
-        if again:
-            with device.drawing_to(depth=depth, clear=True):
-                pass
-        with device.drawing_to(layer, depth=depth, clear=not again):
-            defines = [name.upper(), *["PEEL"] * bool(first), *["OUTERMOST"] * again]
-            program = device.program("dbuffer/wall_vert", "dbuffer/wall_frag", defines=defines)
-            program.set(depth=atlas.depth, **({"first": first} if first else {}))
-            for index, frustum in atlas.viewports():
-                cell, near = atlas.cell_of[index], frustum.parallax * frustum.is_perspective
-                if batches[cell][1]:
-                    program.set(to_map=frustum.to_map, tile=atlas.tile(index), near=near)
-                    device.draw(program, *batches[cell])
-    return layer
+    edges, weights = device.pool.take(size, "RGBA32F"), device.pool.take(size, "R32F")
+    with device.drawing_to(edges, weights, depth=backdrops, blend=ADD, clear=True, test_only=True):
+        defines = [name.upper(), *["SECOND"] * bool(first)]
+        program = device.program("dbuffer/wall_vert", "dbuffer/wall_frag", defines=defines)
+        program.set(depth=atlas.depth, ground=ground, **({"first": first} if first else {}))
+        for index, frustum in atlas.viewports():
+            cell, near = atlas.cell_of[index], frustum.parallax * frustum.is_perspective
+            if batches[cell][1]:
+                program.set(to_map=frustum.to_map, tile=atlas.tile(index), near=near)
+                device.draw(program, *batches[cell])
+    return device.run("dbuffer/layer_frag", size, edges=edges, weights=weights)

@@ -134,6 +134,17 @@ def draw_casters(light: Light, frustum: Frustum, stage: Stage, seed: int = 0, so
     )
 
 
+def draw_ground(atlas: Atlas, stage: Stage, farthest: bool = False) -> Texture:
+    """The depth of what the maps leave out because it shadows nothing, or else the `farthest` of all that is seen."""
+    scene, ground = stage.scene, stage.device.pool.take(atlas.depth.size, DEPTH)
+    with stage.device.drawing_to(depth=ground, clear=True, farthest=farthest):
+        for _index, frustum in atlas.viewports():
+            rest = np.setdiff1d(scene.seen_through(frustum.to_clip), [] if farthest else frustum.casters)
+            inputs = {"to_clip": frustum.to_clip, "seed": 0, **scene.link_inputs(None)}
+            scene.draw(("lib/depth_vert", "lib/depth_frag"), rest, shadow=False, **inputs)
+    return ground
+
+
 def map_rows(maps: list[Frustum], corners: list[Size], cell_of: Array) -> Array:
     """The layout of glsl/lib/map_struct.glsl."""
     rows = np.zeros((len(maps), 9, 4))

@@ -31,7 +31,7 @@ class OnePass(Method[list[Filtered]]):
         for each in prepared:
             shadow = add_pass(shadow, each, light, stage)
         assert shadow
-        return shadow
+        return self.finished(shadow, light, stage)
 
     def refine(
         self, prepared: list[Filtered], light: Light, stage: Stage, share: float, draft: Texture
@@ -39,7 +39,11 @@ class OnePass(Method[list[Filtered]]):
         shadow = None
         for each, progress in self.passes(light, stage, True):
             shadow = add_pass(shadow, each, light, stage)
-            yield Estimate(shadow if progress == 1 else None, progress)
+            yield Estimate(self.finished(shadow, light, stage) if progress == 1 else None, progress)
+
+    def finished(self, shadow: Texture, light: Light, stage: Stage) -> Texture:
+        """What is done to the sum of the passes."""
+        return shadow
 
 
 class Filtering(OnePass):

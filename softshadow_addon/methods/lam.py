@@ -15,8 +15,8 @@ import numpy as np
 from ..geometry import cells
 from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
-from ..gfx.device import ADD
-from ..gfx.lights import light_defines
+from ..gfx.device import ADD, block
+from ..gfx.lights import cell_rows, light_defines
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light, Note
@@ -29,6 +29,7 @@ DRAFT_TRIANGLES, DRAFT_SAMPLES = 2_000_000, (4, 16)  # A draft takes as many sam
 FEWEST_SAMPLES = 8  # for one of the world's lights
 STEP_READS = 4 << 20  # texels times samples in one step of the build
 PRUNE_AFTER = 32  # samples; what none of them sees, or comes near, is no layer
+LEAST_WEIGHT = 1e-4  # of a sample, in the mean: a point with less is not lit at all
 REPORTED_OVERFLOW = 0.002  # of the texels
 
 
@@ -105,7 +106,11 @@ def _build(passes: list[Filtered], light: Light, stage: Stage, samples: int, fin
                 ]
             _gather(sums, gathering, atlas, views, light, stage)
             yield (index + (views.first_cell + len(views.cells)) / len(points)) / len(whole)
-        inputs = {"layers": _stack(surfaces, sums, stage), "layer_count": len(surfaces), "depth": stage.device.white}
+        inputs = {
+            "layers": _stack(surfaces, sums, len(points), stage),
+            "layer_count": len(surfaces),
+            "depth": stage.device.white,
+        }
         passes.append(("lam/shade_frag", (), atlas.inputs | inputs))
 
 
@@ -149,6 +154,7 @@ def _draw_layer(atlas: Atlas, stage: Stage, previous: Texture | None, is_last: b
     defines = ("PEEL",) * bool(previous)
     inputs: dict[str, Any] = {"previous": previous} if previous else {}
     whole = atlas.cells
+    inputs["whole"] = block(cell_rows(whole))
     with device.drawing_to(layer, depth=atlas.depth, clear=True, farthest=is_last):
         for _index, frustum in atlas.viewports():
             # Surfaces within half a texel of each other are one layer.
@@ -157,7 +163,7 @@ def _draw_layer(atlas: Atlas, stage: Stage, previous: Texture | None, is_last: b
             view = {
                 "to_clip": frustum.to_clip,
                 "eye": whole.origin[0].tolist(),
-                "tolerance": (*tolerance, whole.radius[0]),
+                "tolerance": tolerance.tolist(),
             }
             scene.draw(shaders, seen, shadow=False, defines=defines, **view, **inputs)
     return layer
@@ -176,11 +182,11 @@ def _gather(
                 )
 
 
-def _stack(surfaces: list[Texture], sums: list[Texture], stage: Stage) -> Texture:
+def _stack(surfaces: list[Texture], sums: list[Texture], samples: int, stage: Stage) -> Texture:
     width, height = surfaces[0].size
     stacked = stage.device.pool.take((width * COLUMNS, height * math.ceil(len(surfaces) / COLUMNS)), "RG32F")
     with stage.device.drawing_to(stacked, clear=True):
         for index, (layer, total) in enumerate(zip(surfaces, sums, strict=True)):
             gpu.state.viewport_set(index % COLUMNS * width, index // COLUMNS * height, width, height)
-            stage.device.cover("lam/stack_frag", layer=layer, sums=total)
+            stage.device.cover("lam/stack_frag", layer=layer, sums=total, least=LEAST_WEIGHT * samples)
     return stacked

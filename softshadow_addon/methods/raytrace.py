@@ -17,7 +17,7 @@ from ..geometry.frusta import Detail
 from ..gfx.device import block
 from ..gfx.lights import cell_rows
 from ..gfx.textures import Texture
-from ..scene.snapshot import Kind, Light
+from ..scene.snapshot import Array, Kind, Light, Note
 from ..settings import Settings
 from .base import Estimate, Method, Stage
 from .depth_maps import Atlas, draw_atlas, fit_cells
@@ -33,9 +33,10 @@ STATE_ROW, STATE_TEXELS = 128, 18  # tiles in a row of the state, and texels for
 BLOCKER_POINTS, MOST_TILES = 8 << 20, 8192  # held at once
 STEP_RAYS = 1 << 20  # the most that one step can cast, which keeps it far below any GPU watchdog
 DRAFT_GRID = 2
+REPORTED_CUT = 1e-3  # of the rays
 _CORNERS = np.array([(-1, -1), (1, 1), (1, -1), (-1, 1), (0, 0)])
 _TETRAHEDRON = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1), (0, 0, 0)]) / math.sqrt(3)
-_ACCELERATIONS = ("clipping", "ranking", "clear_miss", "intervals", "skip_lit")
+_ACCELERATIONS = ("clipping", "ranking", "clear_miss", "intervals")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class References:
 @dataclass
 class Traced:
     references: list[References]
-    cost: Texture | None = None  # of the last picture: rays and visited nodes per pixel
+    cost: Texture | None = None  # of the last picture: each pixel's rays, visited nodes, and rays that ran out of steps
     most_rays: int = 1
 
 
@@ -67,7 +68,7 @@ class Raytrace(Method[Traced]):
     def shade(self, prepared: Traced, light: Light, stage: Stage) -> Texture:
         shadow, cost = _blank(stage), _blank(stage)
         for each in prepared.references:
-            for _ in _sample(each, shadow, cost, DRAFT_GRID, False, light, stage):
+            for _ in _sample(each, shadow, cost, DRAFT_GRID, light, stage, final=False):
                 pass
         prepared.cost, prepared.most_rays = cost, DRAFT_GRID**2 * len(prepared.references)
         return blended(shadow, stage)
@@ -77,12 +78,14 @@ class Raytrace(Method[Traced]):
         for index, cell in enumerate(each.cell for each in prepared.references):
             grid = max(round(math.sqrt(settings.raytrace_samples * cell.color.max())), 2) if cell.radius[0] else 1
             references, most = draw_references(light, cell, stage, True), most + grid**2
-            # In a grid of four or less, nearly every cell is on the rim.
-            for progress in _sample(
-                references, shadow, cost, grid, settings.raytrace_coherence and grid > 4, light, stage
-            ):
+            for progress in _sample(references, shadow, cost, grid, light, stage, final=True):
                 yield Estimate(None, 0.99 * (index + progress) / len(prepared.references))
         prepared.cost, prepared.most_rays = cost, most
+        rays, _, cut_short, _ = stage.device.copy(cost).read().sum((0, 1), dtype=float)
+        if cut_short > REPORTED_CUT * rays:
+            stage.notes.add(
+                Note(light.name, "some rays skim a surface too far to be traced to their end, and count as lit")
+            )
         yield Estimate(shadow, 1)
 
     def buffer(self, name: str, prepared: Traced, light: Light, stage: Stage) -> Texture:
@@ -140,16 +143,26 @@ def _blank(stage: Stage) -> Texture:
 
 
 def _sample(
-    references: References, shadow: Texture, cost: Texture, grid: int, coherent: bool, light: Light, stage: Stage
+    references: References, shadow: Texture, cost: Texture, grid: int, light: Light, stage: Stage, final: bool
 ) -> Iterator[float]:
     """Adds to `shadow` and `cost` in short dispatches, and yields the progress after each."""
+    coherent = stage.settings.raytrace_coherence and grid > 4  # In a smaller grid, nearly every cell is on the rim.
     device, tile, defines = stage.device, TILE if coherent else 1, accelerations(stage.settings, coherent)
     inputs = (
         references.inputs | stage.shading_inputs(light) | {"whole": block(cell_rows(references.cell)), "grid": grid}
     )
     inputs |= {"shadow": shadow, "cost": cost, "pixel_size": stage.gbuffer.pixel_size}
+    unsure, pixels = device.pool.take(shadow.size, "R32F"), math.prod(shadow.size)
+    for first in range(0, pixels, STEP_RAYS):
+        work, skip = (first, min(STEP_RAYS, pixels - first), 0), ["SKIP_LIT"] * stage.settings.raytrace_skip_lit
+        device.compute("raytrace/unsure_comp", (work[1], 1, 1), skip, work=work, unsure=unsure, **inputs)
+        yield 0
     tiles, rays = math.prod(math.ceil(side / tile) for side in shadow.size), grid**2
-    at_once = min(STEP_RAYS // rays, tiles)
+    if final:  # A draft must not wait for the read-back.
+        gathered = _gathered(device.run("render/scale_frag", unsure.size, "R8", source=unsure, factor=1.0).read(), tile)
+        inputs["tiles"], tiles, defines = device.pool.table(gathered, "RG32F"), len(gathered), [*defines, "GATHERED"]
+
+    at_once = max(min(STEP_RAYS // rays, tiles), 1)
     if coherent:
         at_once = min(at_once, BLOCKER_POINTS // (FINE_GRID**2 * rays), MOST_TILES)
         inputs["blockers"] = device.pool.take((FINE_GRID**2 * rays, at_once), "RGBA32F")
@@ -157,6 +170,14 @@ def _sample(
     for first in range(0, tiles, at_once):
         count = min(at_once, tiles - first)
         for step in range(tile**2):
-            for name in ("raytrace/predict_comp", *["raytrace/sample_comp"] * math.ceil(rays / DISPATCH_RAYS)):
-                device.compute(name, (count, 1, 1), defines, work=(first, count, step), **inputs)
+            inputs["work"] = first, count, step
+            device.compute("raytrace/predict_comp", (count, 1, 1), defines, unsure=unsure, **inputs)
+            for _ in range(math.ceil(rays / DISPATCH_RAYS)):
+                device.compute("raytrace/sample_comp", (count, 1, 1), defines, **inputs)
             yield (first + count * (step + 1) / tile**2) / tiles
+
+
+def _gathered(unsure: Array, tile: int) -> Array:
+    """The column and row of each tile that has an unsure pixel, so that threads in step all have work to do."""
+    rows, columns = (np.arange(0, side, tile) for side in unsure.shape[:2])
+    return np.argwhere(np.maximum.reduceat(np.maximum.reduceat(unsure[..., 0], rows, 0), columns, 1))[:, ::-1]

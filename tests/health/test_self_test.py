@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api, cli
-from softshadow_addon.gfx import program, source
+from softshadow_addon.gfx import program
 from softshadow_addon.health import doctor, known_scene, self_test
 from softshadow_addon.methods import METHODS
-from tests.support import on_gpu
+from tests.support import break_shader, on_gpu
 
 RENDER = ["render", "a.blend", "--out", "a.npy", "--quality", "draft"]
 
@@ -24,19 +24,6 @@ def runs(simple, monkeypatch, tmp_path):
     drawn, run = [], self_test.run
     monkeypatch.setattr(self_test, "run", lambda device, method: (drawn.append(method), run(device, method))[1])
     return drawn
-
-
-def break_shader(monkeypatch, name, old, new):
-    load = source.load
-
-    def broken(file, defines):
-        stage = load(file, defines)
-        if file == name:
-            assert old in "".join(stage.code)
-            stage.code = [line.replace(old, new) for line in stage.code]
-        return stage
-
-    monkeypatch.setattr(source, "load", broken)
 
 
 def test_the_closed_form_is_the_integral():

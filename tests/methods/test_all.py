@@ -10,7 +10,16 @@ from softshadow_addon.methods import METHODS
 from tests.support import assert_matches, cycles, light_of, shadow
 from tools import build
 
-LIMITS = {"auto": 0.03, "dbuffer": 0.1, "csm": 0.1, "lam": 0.06, "raytrace": 0.05, "linear": 0.08, "pcss": 0.1}
+# The most shadow error, a little above what each method reaches, in the order of METHODS.
+LIMITS = {
+    "AREA": (0.022, 0.044, 0.048, 0.035, 0.035, 0.046, 0.065),
+    "POINT": (0.025, 0.052, 0.043, 0.045, 0.037, 0.073, 0.051),
+    "SPOT": (0.026, 0.049, 0.046, 0.045, 0.038, 0.078, 0.052),
+    "SUN": (0.028, 0.06, 0.042, 0.055, 0.037, 0.069, 0.092),
+    "WORLD": (0.021, 0.047, 0.042, 0.032, 0.048, 0.044, 0.036),
+    "HARD": (0.058, 0.102, 0.11, 0.101, 0.102, 0.094, 0.11),
+}
+WORLD_LIGHT_LIMIT = 0.075  # Twelve lights that stand in for a sky also tint its shadows a little wrongly.
 QUICK = {"lam_samples": 64, "raytrace_samples": 64, "world_lights": 12, "csm_resolution": 256}
 
 
@@ -19,8 +28,8 @@ QUICK = {"lam_samples": 64, "raytrace_samples": 64, "world_lights": 12, "csm_res
 def test_every_method_is_near_cycles_under_an_area_light(simple):
     lights = {method: light_of(method, **QUICK) for method in METHODS}
     reference = cycles()
-    for method, light in lights.items():
-        assert_matches(light, reference, LIMITS[method])
+    for light, limit in zip(lights.values(), LIMITS["AREA"], strict=True):
+        assert_matches(light, reference, limit)
 
 
 @pytest.mark.parametrize("kind", ["POINT", "SPOT", "SUN", "WORLD", "HARD"])
@@ -34,8 +43,9 @@ def test_every_method_takes_every_light(simple, kind):
         build.light(kind.replace("HARD", "POINT"), (-3, 1, 4), **size)
     lights = {method: light_of(method, **QUICK) for method in METHODS}
     reference = cycles(4 if kind == "HARD" else 128)
-    for light in lights.values():
-        assert_matches(light, reference, 0.13)
+    for method, limit in zip(METHODS, LIMITS[kind], strict=True):
+        is_fitted = kind == "WORLD" and method != "auto"
+        assert_matches(lights[method], reference, limit, WORLD_LIGHT_LIMIT if is_fitted else limit)
 
 
 @pytest.mark.parametrize("method", METHODS)

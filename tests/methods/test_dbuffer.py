@@ -6,9 +6,10 @@ import pytest
 
 from softshadow_addon import api
 from softshadow_addon.methods import casters
+from softshadow_addon.reference import scores
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings
-from tests.support import cast_rays, look_down, on_gpu, points, rms, shadow
+from tests.support import cast_rays, cycles, light_of, look_down, on_gpu, points, rms, shadow
 from tools import build, figures
 
 
@@ -126,3 +127,10 @@ def test_too_many_triangles_are_refused_with_a_method_that_suits(simple, monkeyp
     monkeypatch.setattr(casters, "MOST_TRIANGLES", 100)
     with pytest.raises(api.SoftShadowError, match="100 triangles at most.*'auto'"):
         shadow("dbuffer")
+
+
+def test_the_second_edge_helps_among_concave_and_overlapping_casters(simple):
+    build.lathe("Vase", [(0, 0), (0.5, 0), (0.1, 0.3), (0.1, 1), (0.5, 1.4), (0, 1.8)], (-0.3, 1.2, 0), 32)
+    lights, reference = [light_of("dbuffer", dbuffer_second_edge=second) for second in (False, True)], cycles()
+    one, two = (scores.shadow_error(light, reference.rgba, reference.covered) for light in lights)
+    assert two < 0.95 * one

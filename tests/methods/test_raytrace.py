@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from softshadow_addon.geometry import cells
+from softshadow_addon.gfx.device import Device
 from softshadow_addon.methods.raytrace import draw_references
 from softshadow_addon.reference import scores
-from tests.support import rendered
+from tests.support import break_shader, rendered, shadow
 
 PROBE = str(Path(__file__).with_name("trace_frag"))
 RAYS = 1500
@@ -84,3 +85,24 @@ def test_coherence_casts_far_fewer_rays_for_the_same_picture(simple):
     (light, rays, _), (full, every_ray, _) = (traced(raytrace_coherence=on, size=(256, 144)) for on in (True, False))
     assert rays < every_ray / 3
     assert difference(light, full) <= 0.01
+
+
+def test_a_ray_that_runs_out_of_steps_is_reported(simple, monkeypatch):
+    notes = []
+    shadow("raytrace", raytrace_samples=16, on_note=notes.append)
+    assert not notes
+    break_shader(monkeypatch, "raytrace/sample_comp", "MOST_STEPS 512", "MOST_STEPS 3")
+    shadow("raytrace", raytrace_samples=16, on_note=notes.append, self_test=False)
+    assert "Key: some rays" in notes[0]
+
+
+def test_only_the_unsure_pixels_get_threads(simple, monkeypatch):
+    threads, compute = [], Device.compute
+
+    def counted(device, name, count, defines=(), **inputs):
+        threads.append(count[0] * (name == "raytrace/predict_comp" and "GATHERED" in defines))
+        compute(device, name, count, defines, **inputs)
+
+    monkeypatch.setattr(Device, "compute", counted)
+    penumbra = shadow("raytrace", raytrace_samples=16, self_test=False) < 1
+    assert 0.5 * penumbra.sum() < sum(threads) < 0.4 * penumbra.size

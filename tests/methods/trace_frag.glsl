@@ -11,7 +11,7 @@ void main()
 {
   ivec2 ray = ivec2(gl_FragCoord.xy);
   vec2 hidden;
-  float visits = 0.0;
-  float hit = trace_quadtree(0, texelFetch(u_starts, ray, 0).xyz, texelFetch(u_ends, ray, 0).xyz, hidden, visits);
-  o_result = vec4(hit, visits, 0.0, 0.0);
+  vec2 tally = vec2(0.0);
+  float hit = trace_quadtree(0, texelFetch(u_starts, ray, 0).xyz, texelFetch(u_ends, ray, 0).xyz, hidden, tally);
+  o_result = vec4(hit, tally, 0.0);
 }
