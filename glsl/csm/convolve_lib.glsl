@@ -4,6 +4,7 @@
 
 /* Each prefilter has a csm_mean: the mean over a box of texels, whose sides need not be whole. */
 #ifdef SAT
+#ifndef EXACT
 uniform sampler2DArray u_basis;
 
 vec4 csm_mean(int layer, vec2 low, vec2 high)
@@ -14,9 +15,7 @@ vec4 csm_mean(int layer, vec2 low, vec2 high)
   vec4 below = textureLod(u_basis, vec3(box.zy, at), 0.0) - textureLod(u_basis, vec3(box.xy, at), 0.0);
   return (above - below) / ((high.x - low.x) * (high.y - low.y));
 }
-#endif
-
-#ifdef EXACT_SAT
+#else
 uniform usampler2DArray u_basis;
 
 vec4 csm_mean(int layer, vec2 low, vec2 high)
@@ -42,8 +41,7 @@ vec4 csm_mean(int layer, vec2 low, vec2 high)
   return sum / ((high.x - low.x) * (high.y - low.y) * csm_fixed_point());
 }
 #endif
-
-#ifdef MIPMAP
+#else
 uniform sampler2DArray u_basis;
 
 #define PROBES 5

@@ -1,7 +1,8 @@
 /* The Fourier series of the shadow test (Annen et al. 2008, equation 10).
  *
- * A map's basis images are pairs, two to a layer: first (1, z), and then (cos, sin) of c_k z for each term. All are zero
- * where nothing casts, so empty texels drop out of every sum and need no depth that the periodic series could mistake. */
+ * A map's basis images are pairs, two to a layer: first (1, z), and then (cos, sin) of c_k z for each term. All
+ * are zero where nothing casts, so empty texels drop out of every sum and need no depth that the periodic series could
+ * mistake. */
 
 #include "csm/series_struct.glsl"
 #include "lib/map_lib.glsl"

@@ -3,7 +3,7 @@
 #include "csm/series_lib.glsl"
 
 layout(local_size_x = 32, local_size_y = 1) in;
-#ifdef EXACT_SAT
+#ifdef EXACT
 layout(rgba32ui) uniform uimage2DArray u_table;
 #  define SUM uvec4
 #  define STORED(value) uvec4(ivec4(round((value) * scale)))

@@ -67,7 +67,8 @@ Part dbuffer_visible(Lookup lookup, vec2 offset, vec2 slope, float own_rise)
   }
   /* The light past a caster's other edge does not end at its outline. It fades out with the penumbra. */
   vec2 gain = vec2(part_either(outer, past).share, part_either(outer, past_second).share) - outer.share;
-  gain *= step(outer.side * mat2(past.side, past_second.side), vec2(OTHER_EDGE)) * vec2(!first.is_face, !second.is_face);
+  gain *= step(outer.side * mat2(past.side, past_second.side), vec2(OTHER_EDGE));
+  gain *= vec2(!first.is_face, !second.is_face);
   Part visible = part_both(outer, other);
   visible.share += max(gain.x, gain.y) * (1.0 - smoothstep(FADE, 1.0, outer.share));
   return visible;

@@ -25,7 +25,7 @@ out float o_weight;
 
 #define STEEPNESS 240.0 /* doublings of the weight over the whole light */
 #define TAPS 3
-#define CLOSED 0.25 /* what is left of an edge's vote with a caster beside it */
+#define CLOSED 0.25 /* of the steepness is left among edges with a caster beside them */
 #define ABOVE 0.1 /* of the way from the receiver up to the edge, from which on a surface is a caster */
 
 /* The part of the light that an edge lets past (UMBRA) or takes away, for a receiver of this closeness. */
@@ -66,12 +66,14 @@ void main()
   float passed = 0.0;
   float top = 1.0 - texelFetch(u_depth, texel, 0).x; /* A silhouette face's outline is up its slope. */
   float beyond = max(v_is_wall > 0.0 ? wall - receiver : 2.0 * (top - wall), 0.0) / steepness;
+  float is_outline = 1.0;
   for (int tap = 0; tap < TAPS; tap++) {
     vec2 beside = v_edge.xy / v_edge.w * u_tile.zw + edge.zw * (1.5 + beyond * (float(tap) + 0.3) / float(TAPS));
     float closeness = 1.0 - texelFetch(u_depth, ivec2(u_tile.xy + clamp(beside, vec2(0.5), u_tile.zw - 0.5)), 0).x;
     passed += closeness > mix(receiver, silhouette, ABOVE) ? 0.0 : 1.0;
+    is_outline = tap == 0 ? passed : is_outline;
   }
-  passed = v_is_wall > 0.0 ? passed / float(TAPS) : min(passed, 1.0);
+  passed = v_is_wall > 0.0 ? passed / float(TAPS) * is_outline : min(passed, 1.0);
   worth = worth * mix(CLOSED, 1.0, passed) - 0.5 * CLOSED * (1.0 - passed);
 #endif
   o_weight = exp2(STEEPNESS * (worth - 0.15)) * (part.share > 0.0 ? 1.0 : 1e-6);

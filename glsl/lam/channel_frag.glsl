@@ -8,5 +8,6 @@ out vec4 o_color;
 void main()
 {
   vec2 layer = texelFetch(u_layers, ivec2(gl_FragCoord.xy), 0).xy;
-  o_color = vec4(layer.x > 0.0 ? vec3(u_channel == 0 ? layer.x : layer_finished(layer.y).w) : vec3(0.1, 0.12, 0.25), 1.0);
+  float value = u_channel == 0 ? layer.x : layer_finished(layer.y).w;
+  o_color = vec4(layer.x > 0.0 ? vec3(value) : vec3(0.1, 0.12, 0.25), 1.0);
 }

@@ -39,12 +39,11 @@ class Csm(Filtering):
         _, terms = _resolution_and_terms(light, stage, final)
         series = atlas.inputs | {"series": _series(atlas, terms), "layers": terms // 2 + 1, "resolution": size}
         shape = (size, size, max(len(atlas.frusta), 1) * (terms // 2 + 1))
-        prefilter = "EXACT_SAT" if settings.csm_prefilter == "SAT" and size > FILTERED_SAT else settings.csm_prefilter
-        basis = (
-            _mipmaps(stage, shape, series) if prefilter == "MIPMAP" else _summed_areas(stage, shape, series, prefilter)
-        )
+        exact = ["EXACT"] * (size > FILTERED_SAT)
+        is_summed = settings.csm_prefilter == "SAT"
+        basis = _summed_areas(stage, shape, series, exact) if is_summed else _mipmaps(stage, shape, series)
         inputs = {"basis": basis, "sharpen": settings.csm_sharpen, "step_width": 0.5 / terms}
-        return "csm/shade_frag", (prefilter,), series | inputs
+        return "csm/shade_frag", (settings.csm_prefilter, *exact), series | inputs
 
 
 def _resolution_and_terms(light: Light, stage: Stage, final: bool) -> tuple[int, int]:
@@ -67,11 +66,11 @@ def _series(atlas: Atlas, terms: int) -> Any:
     return block(rows)
 
 
-def _summed_areas(stage: Stage, shape: tuple[int, int, int], series: Inputs, prefilter: str) -> Texture:
+def _summed_areas(stage: Stage, shape: tuple[int, int, int], series: Inputs, exact: list[str]) -> Texture:
     size, _, layers = shape
-    table = stage.device.pool.take((size, size), "RGBA32F" if prefilter == "SAT" else "RGBA32UI", layers)
+    table = stage.device.pool.take((size, size), "RGBA32UI" if exact else "RGBA32F", layers)
     for axis in ("ROWS", "COLUMNS"):
-        stage.device.compute("csm/summed_area_comp", (size, 1, layers), [axis, prefilter], table=table, **series)
+        stage.device.compute("csm/summed_area_comp", (size, 1, layers), [axis, *exact], table=table, **series)
     return table
 
 

@@ -39,7 +39,7 @@ def test_a_white_sky_lights_every_normal_with_one():
 def test_a_light_grows_over_a_window():
     """Half of the lights could cover it texel by texel, but one should."""
     x, y, z = np.moveaxis(environment.directions(*np.meshgrid(*((np.arange(n) + 0.5) / n for n in (512, 256)))), 2, 0)
-    is_window = (x > 0) & (np.abs(y) < 0.125 * x) & (np.abs(z) < 0.0625 * x)
+    is_window = (x > 0) & (np.abs(y) < 0.1875 * x) & (np.abs(z) < 0.0625 * x)
     fit = environment.fit_lights(Environment(np.dstack([0.01 + 100 * is_window] * 3).astype(np.float32)), 7)
     assert fit.power[0, 0] > 0.9 * fit.power[:, 0].sum() and fit.direction[0, 0] > 0.999
-    assert np.linalg.norm([fit.axis_u[0], fit.axis_v[0]], axis=1) == pytest.approx([0.125, 0.0625], rel=0.1)
+    assert np.linalg.norm([fit.axis_u[0], fit.axis_v[0]], axis=1) == pytest.approx([0.1875, 0.0625], rel=0.1)

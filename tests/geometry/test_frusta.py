@@ -41,3 +41,22 @@ def test_cells_that_are_fitted_together_get_the_maps_that_each_gets_alone(seed):
         for ours, alone in zip(together, fit([index])[0], strict=True):
             np.testing.assert_allclose(ours.to_map, alone.to_map, rtol=1e-4, atol=1e-6)
             assert ours.casters.tolist() == alone.casters.tolist() and casts[index, ours.casters].all()
+
+
+def test_a_light_among_its_casters_looks_every_way():
+    places = 3 * np.r_[np.eye(3), -np.eye(3)]
+    light, receivers = Light("L", Kind.POINT, (1, 1, 1)), Receivers(2 * places, -places / 3, np.full(6, 0.01))
+    cell, casters = (np.array([(0, 0, 0, 1.0)]), np.zeros(1)), (places[:, None] + UNIT_CORNERS, np.ones((1, 6), bool))
+    (maps,) = frusta.fit(light, *cell, *casters, receivers, frusta.Detail(1, 64, 512), np.full((1, 2), 0.5))
+    assert sorted(each.casters.tolist() for each in maps) == [[index] for index in range(6)]
+
+
+def test_a_finer_map_is_nested_where_the_view_is_close():
+    position = homogeneous(np.random.default_rng(0).uniform(-0.5, 0.5, (100, 2)), 0)
+    light, receivers = (
+        Light("L", Kind.SUN, (1, 1, 1)),
+        Receivers(position, np.tile((0, 0, 1.0), (100, 1)), np.full(100, 0.01)),
+    )
+    cell, casters = (np.array([(0, 0, 1.0, 0)]), np.zeros(1)), (100 * UNIT_CORNERS[None], np.ones((1, 1), bool))
+    (maps,) = frusta.fit(light, *cell, *casters, receivers, frusta.Detail(1, 64, 512), np.full((1, 2), 0.5))
+    assert maps[0].texel == pytest.approx(0.01) and maps[-1].texel > 0.1

@@ -42,7 +42,7 @@ def test_blocker_depth_agrees_with_a_search(scene, resolution, terms, radius, be
     )
     ours, found = ours[radius:-radius, radius:-radius], blocked > 0.2
     assert np.abs(ours[..., 1] - covered)[1:, 1:].max() < 0.01  # in every corner of the table
-    assert np.abs(ours[..., 0][found] - total[found] / blocked[found]).max() < 0.5 / terms * span
+    assert np.abs(ours[..., 0][found] - total[found] / blocked[found]).max() < (0.5 / terms if between else 0.03) * span
 
 
 def test_sharpening_darkens_a_contact_and_nothing_far_from_it(scene):

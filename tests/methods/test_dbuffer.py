@@ -134,3 +134,20 @@ def test_the_second_edge_helps_among_concave_and_overlapping_casters(simple):
     lights, reference = [light_of("dbuffer", dbuffer_second_edge=second) for second in (False, True)], cycles()
     one, two = (scores.shadow_error(light, reference.rgba, reference.covered) for light in lights)
     assert two < 0.95 * one
+
+
+def test_beside_a_thin_bar_light_comes_past_its_far_edge_too(scene):
+    look_down(3, 96)
+    truth = cast_rays(
+        [build.box((0.25, 8, 0.01), (0, 0, 2))], build.light("AREA", (0, 0, 6), shape="DISK", size=3), points()
+    )
+    assert rms(shadow("dbuffer") - truth) < 0.03
+
+
+def test_edges_over_another_caster_do_not_take_the_outlines_place(scene):
+    look_down(2, 64)
+    board, lamp = build.box((6, 8, 0.01), (-3, 0, 2)), build.light("AREA", (0, 0, 6), shape="DISK", size=3)
+    alone = shadow("dbuffer")
+    bars = [build.box((0.05, 8, 0.01), (x, 0, 2.05)) for x in (-0.15, -0.3)]
+    assert rms(cast_rays([board, *bars], lamp, points()) - cast_rays([board], lamp, points())) == 0
+    assert rms(shadow("dbuffer") - alone) < 0.02

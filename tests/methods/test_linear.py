@@ -47,3 +47,27 @@ def test_more_edges_than_the_list_holds_are_thinned_evenly(scene, monkeypatch):
     truth = cast_rays(bars, tube(0.8, 6), points()[::8])
     monkeypatch.setattr(linear, "FINAL_EDGES", 2048)
     assert rms(shadow("linear", linear_samples=2)[::8] - truth) < 0.065
+
+
+def test_a_steep_plane_has_edges_on_its_outline_alone(scene, monkeypatch):
+    look_down(4, 512)
+    build.plane(2, (0, 0, 2), "Ramp", rotation_euler=(1.35, 0, 0))
+    tube(0.5, 8)
+    shares, find = [], linear._find_edges
+
+    def counted(atlas, *rest):
+        edges, counts = find(atlas, *rest)
+        shares.append(counts.read().sum() / (atlas.depth.read() < 1).sum())
+        return edges, counts
+
+    monkeypatch.setattr(linear, "_find_edges", counted)
+    shadow("linear", linear_samples=2, self_test=False)
+    assert 0 < shares[-1] < 0.1
+
+
+def test_ends_that_give_unequal_light_leave_no_step(scene):
+    look_down(4, 192)
+    board, lamp = build.box((6, 8, 0.01), (-3, 0, 1)), tube(1.5, 2.5)
+    lamp.location.x = -1
+    error = shadow("linear", linear_samples=2)[96] - cast_rays([board], lamp, points()[96])
+    assert np.abs(np.diff(error)).max() < 0.05 and rms(error) < 0.01

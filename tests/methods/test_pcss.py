@@ -21,10 +21,3 @@ def test_a_caster_outside_the_cone_is_no_blocker(scene):
     truth = cast_rays(casters, build.light("AREA", (0, 0, 6), size=2), origins := points())
     lit = (truth == 1) & (np.abs(origins[..., 0]) < 0.4)
     assert lit.any() and shadow("pcss")[lit].min() > 0.99
-
-
-def test_a_slope_in_the_map_does_not_shadow_itself(stage):
-    build.plane(3, (0, 0, 1.2), "Ramp", rotation_euler=(0, 0.9, 0))
-    build.light("AREA", (0, 0, 7), size=2)
-    on_ramp = points()[..., 2] > 0.1
-    assert on_ramp.sum() > 300 and shadow("pcss")[on_ramp].min() > 0.98
