@@ -63,19 +63,21 @@ def draw_atlases(
 ) -> Iterator[Atlas]:
     """Maps for all the cells, in as many atlases as it takes. The detail may depend on the cell's index."""
     detail_of = detail if callable(detail) else lambda _: detail
-    start, used_texels, used_triangles = 0, 0, 0
+    start, used_texels, used_triangles, size = 0, 0, 0, (0, 0)
     fitted: list[list[Frustum]] = []
     for index, maps in enumerate(_fitted(light, cells, stage, detail_of)):
         has_room = (
             len(fitted) < MOST_CELLS and sum(map(len, fitted)) + len(maps) <= MOST_MAPS and used_texels < ATLAS_TEXELS
         )
         if fitted and (not has_room or (is_full and is_full(start, len(fitted), used_texels, used_triangles))):
-            yield draw_atlas(light, cells[start:index], fitted, stage, start, detail_of(start).solid)
+            yield (atlas := draw_atlas(light, cells[start:index], fitted, stage, start, detail_of(start).solid, size))
+            size = atlas.depth.size
+            del atlas  # Its texture is reused.
             start, fitted, used_texels, used_triangles = index, [], 0, 0
         fitted.append(maps)
         used_texels += sum(math.prod(each.size) for each in maps)
         used_triangles += sum(stage.scene.triangle_count(each.casters) for each in maps)
-    yield draw_atlas(light, cells[start:], fitted, stage, start, detail_of(start).solid)
+    yield draw_atlas(light, cells[start:], fitted, stage, start, detail_of(start).solid, size)
 
 
 def fit_cells(
@@ -94,13 +96,16 @@ def _fitted(light: Light, cells: Cells, stage: Stage, detail_of: Callable[[int],
         yield from fit_cells(light, cells[indices], stage, detail, indices[0])
 
 
-def lay_out_atlas(cells: Cells, fitted: list[list[Frustum]], stage: Stage, first_cell: int = 0) -> Atlas:
-    """With nothing drawn yet."""
+def lay_out_atlas(
+    cells: Cells, fitted: list[list[Frustum]], stage: Stage, first_cell: int = 0, like: Size = (0, 0)
+) -> Atlas:
+    """With nothing drawn yet. It is at least `like` the last, unless that wastes much: new textures are slow."""
     maps = [each for cell in fitted for each in cell]
     counts = np.array([len(cell) for cell in fitted])
     cell_of = np.repeat(np.arange(len(fitted)), counts)
     corners, size = _pack([each.size for each in maps])
-    depth = stage.device.pool.take(size, DEPTH)
+    both = max(size[0], like[0]), max(size[1], like[1])
+    depth = stage.device.pool.take(both if math.prod(both) <= 1.6 * math.prod(size) else size, DEPTH)
     inputs = {
         "depth": depth,
         "cells": block(cell_rows(cells, counts.cumsum() - counts, counts), MOST_CELLS),
@@ -111,9 +116,15 @@ def lay_out_atlas(cells: Cells, fitted: list[list[Frustum]], stage: Stage, first
 
 
 def draw_atlas(
-    light: Light, cells: Cells, fitted: list[list[Frustum]], stage: Stage, first_cell: int = 0, solid: bool = False
+    light: Light,
+    cells: Cells,
+    fitted: list[list[Frustum]],
+    stage: Stage,
+    first_cell: int = 0,
+    solid: bool = False,
+    like: Size = (0, 0),
 ) -> Atlas:
-    atlas = lay_out_atlas(cells, fitted, stage, first_cell)
+    atlas = lay_out_atlas(cells, fitted, stage, first_cell, like)
     with stage.device.drawing_to(depth=atlas.depth, clear=True):
         for index, frustum in atlas.viewports():
             draw_casters(light, frustum, stage, first_cell + atlas.cell_of[index], solid)

@@ -96,3 +96,11 @@ def test_plainly_dark_and_plainly_lit_pixels_stop_early(scene, x, layers):
         build.plane(2, (side * x, 0, 2 + 0.1 * side), "Roof")
     build.light("AREA", (0, 0, 6), size=0.5)
     assert reads_per_pixel(csm_resolution=128, csm_terms=7) == 4 * layers
+
+
+def test_the_smallest_box_is_exact_in_the_largest_table(scene):
+    look_down(2, 64)
+    build.plane(3, (0, 0, 2), "Roof", rotation_euler=(0.1, 0, 0))
+    build.light("SUN", (0, 0, 6), angle=0).rotation_euler = (0, 0, 0)
+    build.plane(0.1, (1.4, 1.4, 0.01), "Speck")
+    assert shadow("csm", csm_resolution=2048, csm_terms=4, csm_sharpen=0).max() < 0.01
