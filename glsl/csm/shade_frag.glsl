@@ -20,6 +20,8 @@ out vec4 o_shadow;
 #define MOST_LEAN 0.08
 /* The second search's width over the shadow's. A box cannot test a cone, but a narrow one holds little outside it. */
 #define NARROWER 0.55
+/* The share of that box that must cast for it to decide alone. If one texel did, the width would jump. */
+#define FULL_SAY 0.13
 
 float csm_visibility(Cell cell, Surface surface)
 {
@@ -56,7 +58,8 @@ float csm_visibility(Cell cell, Surface surface)
     Convolved sums = csm_convolve(map, lookup.at.xy + centre * rise, radius, known, shifted);
     blocked = saturated((sums.blocked - RINGING * sums.covered) / (1.0 - 2.0 * RINGING));
     if (stage < 2) {
-      z = min(csm_blocker_depth(sums, shifted, z), d);
+      float say = stage == 0 ? 1.0 : smoothstep(0.0, FULL_SAY, sums.covered);
+      z = mix(z, min(csm_blocker_depth(sums, shifted, z), d), say);
       rise = max(csm_distance(lookup.is_perspective, range.x + z * range.y) - lookup.at.z, 0.0);
     }
     /* Plainly lit, or plainly dark. */
