@@ -21,7 +21,7 @@ out vec4 o_shadow;
 /* The second search's width over the shadow's. A box cannot test a cone, but a narrow one holds little outside it. */
 #define NARROWER 0.55
 /* The share of that box that must cast for it to decide alone. If one texel did, the width would jump. */
-#define FULL_SAY 0.13
+#define FULL_SAY 0.05
 
 float csm_visibility(Cell cell, Surface surface)
 {

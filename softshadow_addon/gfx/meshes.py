@@ -1,7 +1,7 @@
 """The scene's geometry on the GPU. A mesh is uploaded once, and instances are rows of a table."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -74,6 +74,9 @@ class GpuScene:
         self._is_steady = [id(each) in known for each in self._triangles]
         self.clusters = self.layout.clusters
         self.boxes, self._stretch = cluster_boxes(self.layout, geometry)
+        self._instances = [1 if each.is_merged else len(each.members[0].instances) for each in self.clusters]
+        self._drawn_triangles = np.array([len(each.indices) for each in self._triangles], int) * self._instances
+        self._looks: dict[tuple[int, bool, bool], tuple[tuple[str, ...], Opacity | None]] = {}
         self.casters = np.flatnonzero([cluster.casts for cluster in self.clusters])
         self.seen = np.flatnonzero([cluster.is_seen for cluster in self.clusters])
 
@@ -86,8 +89,8 @@ class GpuScene:
         """The scene is at rest, so every mesh may be simplified."""
         self._is_steady = [True] * len(self._triangles)
 
-    def triangle_count(self, clusters: Iterable[int]) -> int:
-        return sum(len(self._triangles[index].indices) * self._instances(index) for index in clusters)
+    def triangle_count(self, clusters: Array) -> int:
+        return int(self._drawn_triangles[clusters].sum())
 
     def seen_through(self, to_clip: Array) -> Array:
         """The clusters that cameras see, and whose boxes may be in this view."""
@@ -122,25 +125,32 @@ class GpuScene:
     ) -> None:
         """Draws clusters as the camera or a light sees them. `tolerances` allow stand-ins, in world units."""
         program, bound = None, None
-        for order, index in enumerate(clusters):
-            cluster, triangles = self.clusters[index], self._triangles[index]
-            surface = cluster.members[0].surface
-            opacity = Opacity() if solid else surface.to_shadow if shadow else surface.to_camera
-            variant: tuple[str, ...] = ("MERGED",) if cluster.is_merged else () if opacity.solid else ("SHEER",)
-            variant += ("CUTOUT",) if opacity.cutout else ()
+        # This loop runs for every cluster in every map, so it keeps to Python's own numbers.
+        allowed = [0.0] * len(clusters)
+        if tolerances is not None:
+            allowed = (tolerances / np.maximum(self._stretch[clusters], 1e-30)).tolist()
+        for index, tolerance in zip(np.asarray(clusters).tolist(), allowed, strict=True):
+            variant, sheer = self._looks.get((index, shadow, solid)) or self._look(index, shadow, solid)
             if program is None or variant != bound:
                 program, bound = self.device.program(*shaders, defines=variant + defines), variant
                 program.set(instances=self.table, **inputs)
-            if not opacity.solid:
-                program.set(**self._opacity_inputs(opacity))
-            elif tolerances is not None and not cluster.is_merged and self._is_steady[index]:
-                triangles = triangles.within(self.device, tolerances[order] / max(self._stretch[index], 1e-30))
-            program.set(first_row=cluster.first_row)
-            self.device.draw(program, triangles.batch, len(triangles.indices), self._instances(index))
+            triangles = self._triangles[index]
+            if sheer:
+                program.set(**self._opacity_inputs(sheer))
+            elif tolerance and not variant and self._is_steady[index]:
+                triangles = triangles.within(self.device, tolerance)
+            program.set(first_row=self.clusters[index].first_row)
+            self.device.draw(program, triangles.batch, len(triangles.indices), self._instances[index])
 
-    def _instances(self, index: int) -> int:
+    def _look(self, index: int, shadow: bool, solid: bool) -> tuple[tuple[str, ...], Opacity | None]:
+        """A cluster's defines, and its opacity unless it is solid."""
         cluster = self.clusters[index]
-        return 1 if cluster.is_merged else len(cluster.members[0].instances)
+        surface = cluster.members[0].surface
+        opacity = Opacity() if solid else surface.to_shadow if shadow else surface.to_camera
+        variant: tuple[str, ...] = ("MERGED",) if cluster.is_merged else () if opacity.solid else ("SHEER",)
+        variant += ("CUTOUT",) if opacity.cutout else ()
+        self._looks[index, shadow, solid] = look = variant, None if opacity.solid else opacity
+        return look
 
     def _opacity_inputs(self, opacity: Opacity) -> dict[str, Any]:
         if opacity not in self._opacities:

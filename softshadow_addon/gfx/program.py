@@ -15,6 +15,7 @@ from .textures import Texture
 Inputs = dict[str, Any]  # a shader's uniforms, by name
 
 COUNT_READS = "COUNT_READS"  # a define that makes a shader add its texture reads to `u_reads`
+_BLOCK = gpu.types.GPUUniformBuf
 _SAMPLERS = {"sampler": "FLOAT", "usampler": "UINT", "image": "FLOAT", "uimage": "UINT"}
 _RESOURCE = re.compile(r"(u?sampler|u?image)(2D|3D)(Array)?")
 _READ = re.compile(r"\b(texelFetch|textureLod|textureGather|imageLoad)\(")
@@ -58,9 +59,10 @@ class Program:
 
     def set(self, **inputs: Any) -> None:
         """Takes `u_name` as `name`. Textures are `Texture`s, and uniform blocks `GPUUniformBuf`s."""
-        self._unset = self._unset.difference(inputs)
+        if self._unset:
+            self._unset = self._unset.difference(inputs)
         for name, value in inputs.items():
-            if isinstance(value, gpu.types.GPUUniformBuf):
+            if type(value) is _BLOCK:
                 self._blocks[name] = value
             if setter := self._setters[name]:
                 try:
