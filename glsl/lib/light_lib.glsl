@@ -48,6 +48,12 @@ bool light_may_be_narrow()
   return true;
 }
 
+/* From the light's own space, in which it shines down. */
+mat3 light_axes()
+{
+  return mat3(u_light.axis_u.xyz, u_light.axis_v.xyz, -u_light.direction.xyz);
+}
+
 /* Cycles' spread, for a ray at this cosine to the light's normal. */
 float light_spread(float cosine)
 {

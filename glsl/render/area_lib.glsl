@@ -4,6 +4,7 @@
 
 /* Below this size over distance, four points are exact to 0.1%, while the edge integrals start to cancel in float32. */
 #define FAR_FIELD 0.2
+#define FAR_FIELD_CUT 0.02
 #define GAUSS_POINTS 5
 
 #ifdef ELLIPSE
@@ -82,7 +83,7 @@ vec2 area_gauss(int index)
  * is inside the cone, and are even in solid angle, so it holds for any spread and distance. */
 float area_with_spread(vec3 C, vec3 N)
 {
-  mat3 axes = mat3(u_light.axis_u.xyz, u_light.axis_v.xyz, -u_light.direction.xyz);
+  mat3 axes = light_axes();
   vec3 lC = C * axes;
   vec3 lN = N * axes;
   vec2 size = vec2(u_light.axis_u.w, u_light.axis_v.w) / lC.z;
@@ -130,7 +131,9 @@ float area_form_factor(vec3 P, vec3 N)
 #else
   vec3 U = u_light.axis_u.xyz * u_light.axis_u.w;
   vec3 V = u_light.axis_v.xyz * u_light.axis_v.w;
-  bool is_far = max(u_light.axis_u.w, u_light.axis_v.w) < FAR_FIELD * length(C);
+  /* Four points would miss a sliver of the light above the horizon. */
+  bool is_cut = abs(dot(C, N)) < abs(dot(U, N)) + abs(dot(V, N));
+  bool is_far = max(u_light.axis_u.w, u_light.axis_v.w) < (is_cut ? FAR_FIELD_CUT : FAR_FIELD) * length(C);
   float near = area_polygon(C, U, V, N, is_far ? 0 : CORNERS);
   return is_far ? area_far(C, U, V, N) : near;
 #endif

@@ -27,23 +27,11 @@ float cap_cosine(float cosine, float sine_squared)
 }
 
 #ifdef WORLD
-uniform sampler2D u_irradiance;
+#include "lib/irradiance_lib.glsl"
 
 float unshadowed(vec3 P, vec3 N)
 {
-  vec3 lN = N * mat3(u_light.axis_u.xyz, u_light.axis_v.xyz, -u_light.direction.xyz);
-  ivec2 size = textureSize(u_irradiance, 0);
-  vec2 at = equirectangular(lN) * vec2(size) - 0.5;
-  float sum = 0.0;
-  for (int index = 0; index < 4; index++) {
-    ivec2 texel = ivec2(floor(at)) + ivec2(index & 1, index >> 1);
-    vec2 near = 1.0 - abs(at - vec2(texel));
-    /* Past a pole, the map goes on at the opposite longitude. */
-    int row = clamp(texel.y, 0, size.y - 1);
-    int column = (texel.x + size.x + (row == texel.y ? 0 : size.y)) % size.x;
-    sum += near.x * near.y * texelFetch(u_irradiance, ivec2(column, row), 0).x;
-  }
-  return sum;
+  return irradiance_at(N);
 }
 #else
 #ifdef SUN

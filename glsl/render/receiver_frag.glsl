@@ -17,8 +17,12 @@ out vec4 o_normal;
 out vec4 o_face;
 #endif
 
-/* Pixels between a point and the other face. */
+/* Pixels between a point and the other face. The draft's texels and filter are wider. */
+#ifdef COPY
+#define CLEARANCE 1.25
+#else
 #define CLEARANCE 0.6
+#endif
 /* The cosine between two faces that make a crease and not a curve. */
 #define CREASE 0.7
 

@@ -144,14 +144,16 @@ def _cap(points: Array, lowest: float) -> Array:
     return np.stack([radius * np.cos(angle), radius * np.sin(angle), z], 1)
 
 
-def sobol(count: int) -> Array:
-    """The first two dimensions of Sobol's sequence, Owen-scrambled with a fixed seed. (count, 2) in (0, 1)."""
+def sobol(count: int, first: int = 0) -> Array:
+    """Two of the first three dimensions of Sobol's sequence, Owen-scrambled with a fixed seed. (count, 2) in (0, 1)."""
     bits = max(count - 1, 1).bit_length()
     index, points = np.arange(count), np.zeros((2, count), np.int64)
-    direction = 1 << (bits - 1)
+    second, third = 1 << 31, [1 << 31, 3 << 30]
     for bit in range(bits):
-        points ^= (index >> bit & 1) * np.array([[1 << (bits - 1 - bit)], [direction]])
-        direction ^= direction >> 1
+        directions = np.array([[1 << (31 - bit)], [second], [third[bit]]]) >> (32 - bits)
+        points ^= (index >> bit & 1) * directions[first : first + 2]
+        second ^= second >> 1
+        third.append(third[-1] ^ third[-2] ^ third[-2] >> 2)
     random, scrambled = np.random.default_rng(0), points.copy()
     for bit in range(bits):
         flips = random.integers(0, 2, (2, 1 << (bits - 1 - bit)))

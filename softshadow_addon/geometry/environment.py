@@ -64,10 +64,13 @@ def _grid(rows: int) -> Array:
     return directions((np.arange(2 * rows) + 0.5) / (2 * rows), (np.arange(rows)[:, None] + 0.5) / rows)
 
 
+def solid_angles(rows: int) -> Array:
+    """Of a texel in each row."""
+    return np.diff(-np.cos(np.linspace(0, math.pi, rows + 1))) * math.pi / rows
+
+
 def _power(radiance: Array) -> Array:
-    """Each texel's radiance times its solid angle."""
-    rows = len(radiance)
-    return radiance * (np.diff(-np.cos(np.linspace(0, math.pi, rows + 1))) * math.pi / rows)[:, None, None]
+    return radiance * solid_angles(len(radiance))[:, None, None]
 
 
 @_kept
@@ -112,6 +115,15 @@ def sample(environment: Environment, points: Array, normals: Array) -> tuple[Arr
     x, u = _invert(density[y], points[:, 1])
     weight = power[y, x] / density[y, x, None]
     return directions(u, v), weight / weight.mean(0).max()
+
+
+def warp(density: Array, size: int) -> Array:
+    """(size, size, 3): a grid of directions that is as dense as the map's texels say, which are all above zero."""
+    steps = (np.arange(size) + 0.5) / size
+    rows, v = _invert(density.sum(1)[None], steps)
+    total = np.c_[np.zeros(size), density[rows].cumsum(1)]
+    edges = np.linspace(0, 1, total.shape[1])
+    return directions(np.array([np.interp(steps * each[-1], each, edges) for each in total]), v[:, None])
 
 
 def _invert(density: Array, points: Array) -> tuple[Array, Array]:

@@ -77,12 +77,13 @@ class Device:
         self.pool = Pool()
         self.pool.hard_limit = budget
         self.effort = 1.0  # scales the work in a step of refinement, where a method can
-        self.counts: Counter[str] = Counter()  # passes, draws, triangles, uploads
+        self.counts: Counter[str] = Counter()  # passes, draws, triangles, rays, uploads, trees
         self.shared: WeakValueDictionary[Any, Any] = WeakValueDictionary()  # uploads, while a renderer holds them
         self._derived: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
         self._programs: dict[Any, Program | str] = {}  # or why it was rejected
         self._screen = triangle_batch(corner=np.array([(-1, -1), (3, -1), (-1, 3)]))
         self.white = self.pool.upload(np.ones((1, 1, 4)), "RGBA32F")
+        self.black = self.pool.upload(np.zeros((1, 1, 4)), "RGBA32F")
         self._reads = self.pool.take((64, 64), "R32UI") if count_reads else None
         self.take_read_count()
 
@@ -97,6 +98,13 @@ class Device:
             kept[name] = make()
         result: T = kept[name]
         return result
+
+    def share(self, key: Any, make: Callable[[], T]) -> T:
+        """Made once, and kept for as long as anyone holds it."""
+        found: T | None = self.shared.get(key)
+        if found is None:
+            found = self.shared[key] = make()
+        return found
 
     def program(self, *names: str, defines: Iterable[str] = ()) -> Program:
         """Compiled on first use, and bound."""

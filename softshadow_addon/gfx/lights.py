@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry import environment
 from ..geometry.cells import Cells
-from ..scene.snapshot import Array, Light
-from .device import block
+from ..scene.snapshot import Array, Environment, Light
+from .device import Device, block
+from .textures import Texture
 
 NARROWEST_SPREAD = 1e-3  # radians; zero would be a delta function
 
@@ -34,6 +36,11 @@ def light_defines(light: Light) -> list[str]:
     """For a shader that is worth compiling once for each kind of light."""
     is_narrow = light.spread < math.pi - 1e-4 or light.cone < math.tau
     return ["KNOWN_KIND", light.kind.name, *["NARROW"] * is_narrow]
+
+
+def irradiance_table(device: Device, world: Environment) -> Texture:
+    """For glsl/lib/irradiance_lib.glsl."""
+    return device.derived(world, "irradiance", lambda: device.pool.upload(environment.irradiance(world), "R32F"))
 
 
 def cell_rows(cells: Cells, first_map: Array | int = 0, map_count: Array | int = 0) -> Array:

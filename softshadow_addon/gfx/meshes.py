@@ -16,7 +16,7 @@ from .textures import Texture
 SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
 SIMPLIFY_GAIN = 0.7  # A stand-in must have at most this share of the triangles,
 SIMPLIFY_AREA = 0.9  # and keep this share of the area: wires and blades thinner than a cell would vanish.
-_EXTENSIONS = ("REPEAT", "EXTEND", "CLIP", "MIRROR")  # in the order of glsl/lib/opacity_lib.glsl
+_EXTENSIONS = ("REPEAT", "EXTEND", "CLIP", "MIRROR")  # in the order of glsl/lib/cutout_lib.glsl
 
 
 class Vertices:
@@ -154,20 +154,11 @@ class GpuScene:
 
     def _opacity_inputs(self, opacity: Opacity) -> dict[str, Any]:
         if opacity not in self._opacities:
-            rows, inputs = np.zeros((3, 4)), {}
-            rows[0, :2] = opacity.constant, opacity.factor
+            inputs: dict[str, Any] = {"opacity": block(opacity_rows(opacity))}
             if cutout := opacity.cutout:
-                rows[1:] = cutout.transform[:, :2].T.ravel(), (*cutout.transform[:, 2], 0, cutout.smooth)
-                rows[2, 2] = _EXTENSIONS.index(cutout.extension)
-                inputs["cutout"] = self._shared(cutout, lambda: self.device.pool.upload(cutout.values, "R16F"))
-            self._opacities[opacity] = inputs | {"opacity": block(rows)}
+                inputs["cutout"] = self.device.share(cutout, lambda: self.device.pool.upload(cutout.values, "R16F"))
+            self._opacities[opacity] = inputs
         return self._opacities[opacity]
-
-    def _shared(self, key: Any, make: Any) -> Any:
-        found = self.device.shared.get(key)
-        if found is None:
-            found = self.device.shared[key] = make()
-        return found
 
     def _upload(self, cluster: Cluster) -> Triangles:
         device, mesh = self.device, cluster.members[0].mesh
@@ -178,14 +169,24 @@ class GpuScene:
 
         def single() -> Triangles:
             uv = {} if mesh.uv is None else {"uv": mesh.uv}
-            vertices = self._shared(mesh.digest, lambda: Vertices(device, mesh.positions, mesh.normals, **uv))
+            vertices = self.device.share(mesh.digest, lambda: Vertices(device, mesh.positions, mesh.normals, **uv))
             return Triangles(device, vertices, cluster.members[0].triangles)
 
         key = tuple(
             (each.mesh.digest, each.slot, cluster.is_merged and len(each.instances)) for each in cluster.members
         )
-        triangles: Triangles = self._shared(key, merged if cluster.is_merged else single)
+        triangles: Triangles = self.device.share(key, merged if cluster.is_merged else single)
         return triangles
+
+
+def opacity_rows(opacity: Opacity) -> Array:
+    """The layout of glsl/lib/opacity_struct.glsl."""
+    rows = np.zeros((3, 4))
+    rows[0, :2] = opacity.constant, opacity.factor
+    if cutout := opacity.cutout:
+        extension = _EXTENSIONS.index(cutout.extension)
+        rows[1:] = cutout.transform[:, :2].T.ravel(), (*cutout.transform[:, 2], extension, cutout.smooth)
+    return rows
 
 
 def _only_moved(old: Geometry, new: Geometry) -> bool:

@@ -1,36 +1,28 @@
-"""The default method: a few filtered cells while things move, then many point samples until it matches Cycles."""
+"""The default method: a few filtered cells while things move, then shadow rays until it matches Cycles."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from .. import rays
 from ..geometry import cells
-from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
 from ..gfx.lights import light_defines
+from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Texture
-from ..scene.snapshot import Kind, Light
-from .base import Estimate, GBuffer, Method, Stage
+from ..scene.snapshot import Kind, Light, Note
+from .base import Estimate, Method, Stage
 from .depth_maps import Atlas, draw_atlases
 from .filtering import blended
+from .sampled_maps import sampled_maps
 
 SIZED_FOR_ROWS = 270  # of a draft whose maps have the next two sizes; they grow and shrink with it
 DRAFT = Detail(texel=1.5, smallest=128, largest=384, patience=3.0, simplify=3.0)
 DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, patience=3.0, simplify=3.0)
-FINAL = Detail(texel=0.6, smallest=64, largest=2048, nested=3, simplify=0.5)
-FINAL_WORLD = Detail(texel=1.0, smallest=64, largest=1024, nested=2, simplify=0.7)
 REACH_SIZE = 16  # texels per map; glsl/auto/reach_lib.glsl has the same
 DRAFT_WORLD_LIGHTS = 12
 FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
-HARD_SAMPLES = 8  # for a light with no size, whose maps only differ in where their texels fall
-FEWEST_SAMPLES = 32
-LARGE = 0.12  # a lamp's half size over its distance, from which on it gets all the samples
-EVEN_TRUST, LAST_DRAFT = 16, 64  # samples at which they count as much as the draft, and at which it is gone
-ROUGH_SHARE, ROUGH_SIMPLIFY = 1 / 8, 2.5
-SCOUTS = 8  # samples, after which only the penumbrae get more
-BLOCK = 4  # pixels that are settled together; glsl/auto/settled_frag.glsl has the same
-FINE_ROWS, COARSEST = 300, 1.7  # A picture with more rows needs fewer texels to a pixel, down to this factor.
-STEP_TEXELS, STEP_TRIANGLES, STEP_READS = 4 << 20, 500_000, 4 << 20  # the work in one step of refinement
+LAST_DRAFT_RAYS, LAST_DRAFT_MAPS = 8, 32  # for each pixel, at which the draft has faded out
+MAPS_LACK = "They blur detail finer than a pixel, and draw a sky through a window in facets"
 
 
 @dataclass(frozen=True)
@@ -42,14 +34,20 @@ class Filtered:
 class Auto(Method[list[Filtered]]):
     label, number = "Auto", 0
     description = "A smooth first frame that settles to Cycles' shadows at rest"
+    casts_rays = True
 
     def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
+        """No maps for a sky that is seen from indoors: they are far too coarse for a window."""
+        if light.environment and stage.room:
+            return []
         split = light.is_area and stage.light_count <= FEW_LIGHTS and not cells.is_beam(light, stage.receivers)
         parts = cells.quarters(light) if split else cells.whole(light, stage.receivers, DRAFT_WORLD_LIGHTS)
         atlases = draw_atlases(light, parts, stage, _draft_detail(light, stage.gbuffer))
         return [Filtered(atlas, _reach(atlas, light, stage)) for atlas in atlases]
 
     def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
+        if not prepared:
+            return rays.rough_shadow(light, _shot(stage))
         device, gbuffer, inputs = stage.device, stage.gbuffer, stage.shading_inputs(light)
         noisy = None
         for each in prepared:
@@ -63,19 +61,14 @@ class Auto(Method[list[Filtered]]):
     def refine(
         self, prepared: list[Filtered], light: Light, stage: Stage, share: float, draft: Texture
     ) -> Iterator[Estimate]:
-        count = sample_count(light, stage, share)
-        points = cells.samples(light, stage.receivers, count)
-        detail = FINAL_WORLD if light.kind == Kind.WORLD else FINAL
-        detail = replace(detail, texel=detail.texel * min(max(min(stage.gbuffer.whole_size) / FINE_ROWS, 1), COARSEST))
-        inputs, defines, shadow = stage.shading_inputs(light), light_defines(light), None
-        for atlas in _steps(light, points, stage, detail):
-            if shadow and atlas.first_cell == SCOUTS and not light.environment:
-                inputs["settled"], defines = _settled(shadow, draft, stage), [*defines, "SKIP_SETTLED"]
-            shadow = stage.device.add(
-                "auto/refine_frag", shadow, stage.gbuffer.size, defines + atlas.defines, **atlas.inputs, **inputs
-            )
-            done = atlas.first_cell + len(atlas.cells)
-            yield Estimate(shadow, done / count, _trust(done, count))
+        try:
+            for _ in stage.tracer.build(stage.scene):
+                yield Estimate(None, 0)
+        except rays.TreeTooLarge as cause:
+            stage.notes.add(Note("Shadows", f"{cause}, so shadow maps stand in. {MAPS_LACK}"))
+            yield from _with_maps(light, stage, share)
+        else:
+            yield from _with_rays(light, stage, share)
 
 
 def _draft_detail(light: Light, gbuffer: GBuffer) -> Detail:
@@ -85,43 +78,20 @@ def _draft_detail(light: Light, gbuffer: GBuffer) -> Detail:
     return replace(detail, texel=detail.texel * max(gbuffer.step / 2, 1), smallest=smallest, largest=largest)
 
 
-def _trust(done: int, count: int) -> float:
-    """Each picture is weighted by the other's squared error, the samples' falling as they grow."""
-    last = min(count, LAST_DRAFT)
-    return min(done**2 / (done**2 + EVEN_TRUST**2) * (last**2 + EVEN_TRUST**2) / last**2, 1) if done < last else 1.0
+def _shot(stage: Stage) -> rays.Shot:
+    return rays.Shot(stage.scene, stage.tracer.tree(stage.scene), stage.gbuffer, stage.receivers, stage.room)
 
 
-def _steps(light: Light, points: Cells, stage: Stage, detail: Detail) -> Iterator[Atlas]:
-    """Atlases of as much work as the device is asked for at the time. One ends with the scouts."""
-
-    def is_full(first: int, count: int, texels: int, triangles: int) -> bool:
-        reads = count * math.prod(stage.gbuffer.whole_size)
-        work = max(texels / STEP_TEXELS, triangles / STEP_TRIANGLES, reads / STEP_READS)
-        return work >= stage.device.effort or first + count == SCOUTS
-
-    # While samples are few, their own error hides that of coarser casters, and later ones dilute it.
-    rough = replace(detail, simplify=ROUGH_SIMPLIFY)
-    return draw_atlases(
-        light, points, stage, lambda index: rough if index < len(points) * ROUGH_SHARE else detail, is_full
-    )
+def _with_rays(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+    for each in rays.settle(light, _shot(stage), stage.settings.samples, share):
+        if each.gave_up:
+            stage.notes.add(Note(light.name, "some shadow rays gave up in very dense faces, and count as blocked"))
+        yield Estimate(each.shadow, each.progress, 1 if each.progress == 1 else min(each.rays / LAST_DRAFT_RAYS, 1))
 
 
-def _settled(shadow: Texture, draft: Texture, stage: Stage) -> Texture:
-    (width, height), run = shadow.size, stage.device.run
-    size, step = (math.ceil(width / BLOCK), math.ceil(height / BLOCK)), round(width / draft.size[0])
-    blocks = run("auto/settled_frag", size, "R16F", source=shadow, draft=draft, step=step)
-    return run("auto/settled_frag", size, "R16F", ["DILATE"], source=blocks)
-
-
-def sample_count(light: Light, stage: Stage, share: float) -> int:
-    """A power of two. A dim light's error counts for less, and a small lamp's penumbrae have room for few steps."""
-    samples = stage.settings.samples
-    if light.kind != Kind.WORLD and not max(light.half_size):
-        samples = min(samples, HARD_SAMPLES)
-    elif light.kind != Kind.WORLD:
-        samples = math.ceil(samples * min(max(stage.receivers.apparent_size(light) / LARGE, 0.25), 1))
-    wanted = max(samples * math.sqrt(share), min(samples, FEWEST_SAMPLES))
-    return 1 << round(math.log2(wanted))
+def _with_maps(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+    for shadow, done, count in sampled_maps(light, stage, share):
+        yield Estimate(shadow, done / count, min(done / min(count, LAST_DRAFT_MAPS), 1) ** 2)
 
 
 def _reach(atlas: Atlas, light: Light, stage: Stage) -> Texture:

@@ -1,6 +1,5 @@
 """What a method is, and what it gets to work with."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,52 +12,13 @@ from ..geometry.receivers import Receivers, backdrop_planes
 from ..gfx.device import Device
 from ..gfx.lights import light_block
 from ..gfx.meshes import GpuScene
-from ..gfx.textures import Size, Texture
-from ..scene.snapshot import Array, Light, Note, View
+from ..gfx.surfaces import GBuffer
+from ..gfx.textures import Texture
+from ..rays import Room, Tracer
+from ..scene.snapshot import Array, Light, Note
 from ..settings import Settings
 
 Prepared = TypeVar("Prepared")
-
-
-@dataclass(frozen=True, eq=False)
-class GBuffer:
-    """The surface at each pixel's centre. glsl/lib/surface_lib.glsl has the layout."""
-
-    position: Texture
-    normal: Texture
-    face: Texture
-    view: View
-    depth: Texture | None = None  # only as it was drawn
-    slide: Texture | None = None  # only once it is ready for shadows: how far each point was moved out of a crease
-    step: int = 1  # pixels of the view to one of this buffer
-
-    @property
-    def size(self) -> Size:
-        return self.position.size
-
-    @property
-    def whole_size(self) -> Size:
-        """Of the picture that it may be a tile of. Whatever a method chooses by size goes by this."""
-        width, height = self.view.size
-        return math.ceil(width / self.step), math.ceil(height / self.step)
-
-    @property
-    def first_pixel(self) -> Size:
-        x, y, *_ = self.view.part
-        return x // self.step, y // self.step
-
-    @property
-    def inputs(self) -> dict[str, Any]:
-        return {"position": self.position, "normal": self.normal, "face": self.face, "first_pixel": self.first_pixel}
-
-    def read_covered(self) -> Array:
-        """Where a surface is seen, bottom row first."""
-        return self.position.read()[..., 3] > 0
-
-    @property
-    def pixel_size(self) -> list[float]:
-        size: list[float] = (self.view.pixel_size * self.step).tolist()
-        return size
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +28,9 @@ class Stage:
     gbuffer: GBuffer
     receivers: Receivers
     settings: Settings
+    tracer: Tracer
     light_count: int = 1
+    room: Room | None = None  # if the method casts rays, and the view is indoors under a sky
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
 
     @cached_property
@@ -114,6 +76,7 @@ class Method(ABC, Generic[Prepared]):
     number: int  # what a .blend stores: never changed, and never reused
     buffer_names: tuple[str, ...] = ()
     view_buffers: tuple[str, ...] = ()  # those of them that are pictures of the view, and not of a light's maps
+    casts_rays = False  # Its stage at rest has whole trees, if they fit.
     follows_view = True  # It is prepared again when the view has come to rest far from where it was.
 
     @abstractmethod

@@ -12,6 +12,7 @@ import numpy as np
 from ..geometry import frusta
 from ..geometry.cells import Cells
 from ..geometry.frusta import Detail, Frustum
+from ..geometry.shelves import pack
 from ..gfx.device import block
 from ..gfx.lights import cell_rows
 from ..gfx.textures import DEPTH, Size, Texture
@@ -103,7 +104,8 @@ def lay_out_atlas(
     maps = [each for cell in fitted for each in cell]
     counts = np.array([len(cell) for cell in fitted])
     cell_of = np.repeat(np.arange(len(fitted)), counts)
-    corners, size = _pack([each.size for each in maps])
+    corners, (width, height) = pack([each.size for each in maps])
+    size = _rounded_up(width), _rounded_up(height)
     both = max(size[0], like[0]), max(size[1], like[1])
     depth = stage.device.pool.take(both if math.prod(both) <= 1.6 * math.prod(size) else size, DEPTH)
     inputs = {
@@ -166,21 +168,6 @@ def map_rows(maps: list[Frustum], corners: list[Size], cell_of: Array) -> Array:
         rows[:, 7, :3], rows[:, 7, 3] = [(each.texel, each.parallax, each.is_perspective) for each in maps], cell_of
         rows[:, 8, :2] = [each.closeness for each in maps]
     return rows
-
-
-def _pack(sizes: list[Size]) -> tuple[list[Size], Size]:
-    """Shelves, tallest first. Each rectangle's corner, and the size of the whole."""
-    wanted = max([math.sqrt(2 * sum(map(math.prod, sizes))), *(width for width, _ in sizes)])
-    corners: list[Size] = [(0, 0)] * len(sizes)
-    x = y = right = top = 0
-    for index in sorted(range(len(sizes)), key=lambda index: -sizes[index][1]):
-        width, height = sizes[index]
-        if x + width > wanted:
-            x, y = 0, top
-        corners[index] = x, y
-        x += width
-        right, top = max(right, x), max(top, y + height)
-    return corners, (_rounded_up(right), _rounded_up(top))
 
 
 def _rounded_up(side: float) -> int:

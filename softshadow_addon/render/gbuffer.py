@@ -12,8 +12,8 @@ from ..geometry.vectors import homogeneous
 from ..gfx.device import ADD, Device
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
+from ..gfx.surfaces import GBuffer
 from ..gfx.textures import DEPTH, Size, Texture
-from ..methods.base import GBuffer
 from ..scene.snapshot import Array, Light, View
 
 DRAFT_ROWS = 170  # The draft is shaded at a half or a third of the resolution, as long as that leaves this many rows.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..geometry import environment
-from ..gfx.lights import light_defines
+from ..gfx.lights import irradiance_table, light_defines
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import LUMINANCE, Light
@@ -18,8 +18,7 @@ def add_light(total: Texture | None, light: Light, shadow: Texture | None, stage
     inputs |= {"slide": stage.gbuffer.slide, "pixel_size": stage.gbuffer.pixel_size}
     defines, tint = light_defines(light), np.ones(3)
     if world := light.environment:
-        table = device.derived(world, "irradiance", lambda: device.pool.upload(environment.irradiance(world), "R32F"))
-        inputs["irradiance"], tint = table, environment.mean_color(world)
+        inputs["irradiance"], tint = irradiance_table(device, world), environment.mean_color(world)
     if shadow:
         inputs["shadow"] = shadow
         defines.append("SHADOWED")

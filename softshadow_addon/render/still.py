@@ -9,6 +9,7 @@ from ..errors import SoftShadowError
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..methods import METHODS
+from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
 from .coverage import Coverage
@@ -38,9 +39,10 @@ class Still:
     settings: Settings
     final: bool = True
     report: Callable[[float], None] = lambda progress: None
+    tracer: Tracer | None = None  # to share with other tiles
 
     def __post_init__(self) -> None:
-        self.renderer = Renderer(self.device)
+        self.renderer = Renderer(self.device, tracer=self.tracer)
         self._coverage: Coverage | None = None
 
     @property

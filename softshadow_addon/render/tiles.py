@@ -14,12 +14,13 @@ import numpy as np
 from ..errors import OutOfMemory
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import Size
+from ..rays import PERIOD, Tracer
 from ..scene.snapshot import Array, Note, Rect
 from .gbuffer import NEVER_TILED, draft_step
 from .renderer import BYTES_PER_PIXEL
 from .still import Still
 
-MARGIN = 32  # pixels
+MARGIN = 64  # pixels
 PIXELS_SHARE = 0.6  # of the budget, at the first try; the rest is for meshes and shadow maps
 MOST_PIXELS = 16 << 20  # in a tile, which keeps one pass short enough for a GPU's watchdog
 
@@ -67,21 +68,21 @@ def in_tiles(still: Still, read: Read, stitch: bool = True, budget: int = 0) -> 
 
 def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequence[Array], list[Note]]:
     view, (width, height) = still.view, still.view.size
-    # The draft's taps repeat after three of its pixels, and rays are traced in squares of eight.
+    # The draft's taps repeat after three of its pixels, and the rays' pattern after `PERIOD`.
     steps = [draft_step(view.size, each.lights) for each in (still.snapshot, still.snapshot.without_negative_lights())]
-    tiles = split(view.size, pixels, math.lcm(8, *(3 * step for step in steps)))
+    tiles = split(view.size, pixels, math.lcm(PERIOD, *(3 * step for step in steps)))
     if len(tiles) == 1:
         whole = replace(still)
         return read(whole), whole.notes
 
     _uploads = GpuScene(still.device, still.snapshot.geometry)  # It keeps the meshes uploaded from tile to tile.
-    pictures, notes = list[Array](), set[Note]()
+    pictures, notes, tracer = list[Array](), set[Note](), Tracer(still.device)
     for index, tile in enumerate(tiles):
 
         def report(progress: float, index: int = index) -> None:
             still.report((index + progress) / len(tiles))
 
-        part = replace(still, view=replace(view, window=tile.window), report=report)
+        part = replace(still, view=replace(view, window=tile.window), report=report, tracer=tracer)
         arrays = read(part)
         notes.update(part.notes)
         if not stitch:

@@ -11,7 +11,7 @@ from .snapshot import Array, Kind, Light, Links, Note, vec3
 
 
 def read_light(obj: bpy.types.Object, matrix: Array) -> tuple[Light | None, list[Note]]:
-    """`matrix` is (3, 4). The light is None if Cycles would get no light from it."""
+    """`matrix` is (3, 4). The light is None if Cycles has no use for it."""
     data = obj.data
     tint, notes = _node_tint(obj)
     color = np.array(data.color) * data.energy * tint * 2 ** getattr(data, "exposure", 0.0)
@@ -19,7 +19,7 @@ def read_light(obj: bpy.types.Object, matrix: Array) -> tuple[Light | None, list
         color *= data.temperature_color
     scale = np.linalg.norm(matrix[:, :3], axis=0)
     is_portal = data.type == "AREA" and getattr(getattr(data, "cycles", None), "is_portal", False)
-    if is_portal or not obj.visible_diffuse or not color.any() or not np.isfinite([*color, *matrix.flat]).all():
+    if not (is_portal or (obj.visible_diffuse and color.any())) or not np.isfinite([*color, *matrix.flat]).all():
         return None, notes
     shape = _shape(data, scale)
     if shape is None:
@@ -38,6 +38,7 @@ def read_light(obj: bpy.types.Object, matrix: Array) -> tuple[Light | None, list
         casts_shadow=data.use_shadow,
         receivers=_links(obj.original.light_linking.receiver_collection),
         blockers=_links(obj.original.light_linking.blocker_collection),
+        is_portal=is_portal,
         **shape,
     ), notes
 

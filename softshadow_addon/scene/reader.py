@@ -139,9 +139,10 @@ class SceneReader:
         self._changes = Changes()
 
         walk = self._walk
-        lights = [light for light, _ in walk.lights] + ([self.world.light] if self.world.light else [])
+        lights = [light for light, _ in walk.lights if not light.is_portal] + [*filter(None, [self.world.light])]
+        portals = tuple(light for light, _ in walk.lights if light.is_portal)
         notes = walk.notes.union(self.world.notes, *walk.light_notes.values())
-        self._snapshot = Snapshot(vec3(self._origin), self._geometry, tuple(lights), tuple(sorted(notes)))
+        self._snapshot = Snapshot(vec3(self._origin), self._geometry, tuple(lights), tuple(sorted(notes)), portals)
         return self._snapshot
 
     def _patch(self, depsgraph: bpy.types.Depsgraph, changes: Changes) -> bool:

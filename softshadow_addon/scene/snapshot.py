@@ -127,10 +127,21 @@ class Links:
 
 
 @dataclass(frozen=True, eq=False)
+class Sun:
+    """A disc in the sky that is too small for the map's texels."""
+
+    direction: Array  # (3,) to it, in the map's space
+    half_angle: float
+    power: Array  # (3,) radiance times solid angle
+    rest: Array  # the map without it
+
+
+@dataclass(frozen=True, eq=False)
 class Environment:
     """The world's radiance, before its rotation and strength."""
 
     radiance: Array  # (height, 2 * height, 3) float32, equirectangular, bottom row first; finite and not negative
+    sun: Sun | None = None  # `radiance` holds it too, in one texel
     derived: dict[Any, Any] = field(default_factory=dict)  # fits and tables, which live as long as the map
 
 
@@ -163,6 +174,7 @@ class Light:
     receivers: Links | None = None
     blockers: Links | None = None
     environment: Environment | None = None
+    is_portal: bool = False  # It gives no light, and only says where the world's comes in.
     copy: int = 0  # tells the instances of one light object apart
 
     @property
@@ -205,6 +217,7 @@ class Snapshot:
     geometry: Geometry
     lights: tuple[Light, ...]
     notes: tuple[Note, ...] = ()
+    portals: tuple[Light, ...] = ()
 
     def without_negative_lights(self) -> "Snapshot":
         """A shadow is a share of the light, which only means something for lights that add."""
@@ -242,13 +255,10 @@ class View:
         width, height = (math.ceil(side / factor) for side in self.size)
         return replace(self.cropped((0, 0, width * factor, height * factor)), size=(width, height))
 
-    def same_as(self, other: "View | None") -> bool:
-        return (
-            other is not None
-            and (self.size, self.window) == (other.size, other.window)
-            and np.array_equal(self.to_view, other.to_view)
-            and np.array_equal(self.projection, other.projection)
-        )
+    @cached_property
+    def key(self) -> tuple[Any, ...]:
+        """Equal for views that see the same."""
+        return self.size, self.window, self.to_view.tobytes(), self.projection.tobytes()
 
     def relative_to(self, origin: Vec3) -> "View":
         shift = np.eye(4)

@@ -51,7 +51,7 @@ class Check:
             return "the scene"
         if snapshot.without_negative_lights().lights != self._snapshot.without_negative_lights().lights:
             return "a light"
-        return "" if self._view.same_as(view) else "the view"
+        return "" if view and view.key == self._view.key else "the view"
 
     def texture(self, device: Device, snapshot: Snapshot, view: View) -> Texture | None:
         """None unless it is there and up to date."""

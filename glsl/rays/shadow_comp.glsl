@@ -1,0 +1,80 @@
+/* A few more shadow rays for each pixel of the listed blocks. Each round doubles a pixel's rays. */
+
+#include "rays/tree_lib.glsl"
+#include "render/exact_lib.glsl"
+#ifdef WORLD
+#include "rays/sky_lib.glsl"
+#ifdef ROOM
+#include "lib/irradiance_lib.glsl"
+#endif
+#else
+#include "rays/lamp_lib.glsl"
+#endif
+
+layout(local_size_x = 64, local_size_y = 1) in;
+
+layout(rgba32f) uniform image2D u_mean;     /* of weight times visibility in RGB, and of the weights */
+layout(rgba16f) uniform image2D u_earlier;  /* the same before this round */
+layout(r32f) uniform image2D u_gave_up;
+uniform sampler2D u_blocks;
+uniform sampler2D u_points;
+uniform int u_first_block;
+uniform ivec4 u_rays; /* the first and the one past the last: of this dispatch, and of its round */
+
+#define PERIOD 16
+/* Of a pixel's width. The rasteriser snaps vertices to 1/256 of one, so a point may lie that far past its triangle. */
+#define LIFT 0.004
+#define OUT_OF_CREASES 0.02
+/* Of a position's size. */
+#define POSITION_ROUNDING 4e-7
+
+void main()
+{
+  /* Threads that run in step get a compact patch of pixels. */
+  int thread = int(gl_LocalInvocationID.x);
+  ivec2 block = ivec2(texelFetch(u_blocks, table_texel(u_first_block + int(gl_WorkGroupID.x)), 0).xy);
+  ivec2 pixel = 8 * block + ivec2((thread & 3) | (thread >> 2 & 4), (thread >> 2 & 3) | (thread >> 3 & 4));
+  bool is_inside = all(lessThan(pixel, textureSize(u_position, 0)));
+  pixel = min(pixel, textureSize(u_position, 0) - 1);
+  ivec2 slot = (pixel + u_first_pixel) % PERIOD;
+
+  Surface surface = surface_at(pixel);
+  surface.N = unit(surface.N);
+  surface.P = mix(exact_position(surface, pixel), surface.P, OUT_OF_CREASES);
+  float lift = LIFT * abs(dot(u_pixel_size, vec4(surface.P, 1.0))) + POSITION_ROUNDING * length(surface.P);
+
+  Ray ray;
+  ray.turns = MOST_TURNS;
+  vec4 sum = vec4(0.0);
+  int index = u_rays.x;
+  do {
+    Aim aim = light_aim(surface.P, surface.N, texelFetch(u_points, ivec2(index, slot.x + slot.y * PERIOD), 0).xy);
+    aim.weight = surface.row >= 0 ? aim.weight : vec4(0.0);
+    ray.origin = surface_ray_origin(surface, aim.L) + surface.Ng * (dot(surface.Ng, aim.L) < 0.0 ? -lift : lift);
+    /* It ends on the lamp, wherever it was moved to. */
+    ray.direction = aim.reach < FAR ? unit(aim.L * aim.reach + (surface.P - ray.origin)) : aim.L;
+    ray.reach = aim.reach < FAR ? length(aim.L * aim.reach + (surface.P - ray.origin)) - lift : FAR;
+    ray.through = float(aim.weight.w > 0.0);
+    tree_trace(ray);
+    sum += aim.weight * vec4(vec3(ray.turns < 0 ? 0.0 : ray.through), 1.0);
+    index++;
+  } while (index < u_rays.y && ray.turns >= 0);
+#ifdef WORLD
+#ifdef ROOM
+  /* Few rays go to the sky that the walls keep out, so the sum of the weights would only add noise. */
+  sum.w = surface.row >= 0 ? irradiance_at(surface.N) * u_sky.sun_power.w * float(u_rays.y - u_rays.x) : 0.0;
+#endif
+#endif
+
+  if (ray.turns < 0 || index < u_rays.y) {
+    imageStore(u_gave_up, ivec2(0), vec4(1.0));
+  }
+  if (is_inside) {
+    vec4 mean = u_rays.x == 0 ? vec4(0.0) : imageLoad(u_mean, pixel);
+    if (u_rays.x == u_rays.z) {
+      imageStore(u_earlier, pixel, min(mean, 6e4));
+      mean *= 0.5;
+    }
+    imageStore(u_mean, pixel, mean + sum / float(u_rays.w));
+  }
+}

@@ -1,0 +1,107 @@
+/* Rays to the world. They go to its sun, to its bright parts (with MAP), through the openings (in a ROOM), or by the
+ * cosine, and are weighted by the sum of those densities (Veach's balance heuristic). */
+
+#include "lib/light_lib.glsl"
+#include "rays/aim_lib.glsl"
+#include "rays/sky_struct.glsl"
+
+layout(std140) uniform Sky u_sky;
+#ifdef MAP
+uniform sampler2D u_radiance; /* w: the density of the bright directions */
+uniform sampler2D u_bright;
+#endif
+
+#ifdef ROOM
+/* Roughly the share of a surface's sky that an opening fills. */
+float sky_opening_size(int index, vec3 P, vec3 N)
+{
+  vec3 C = u_sky.openings[3 * index].xyz - P;
+  vec3 U = u_sky.openings[3 * index + 1].xyz;
+  vec3 V = u_sky.openings[3 * index + 2].xyz;
+  float squared = dot(C, C) + dot(U, U) + dot(V, V);
+  float height = dot(C, N) + abs(dot(U, N)) + abs(dot(V, N));
+  return max(height, 0.0) / squared * max(dot(cross(U, V), C), 0.0) / squared;
+}
+
+/* The sum of those, or zero outside the room. */
+float sky_openings_size(vec3 P, vec3 N)
+{
+  vec3 in_box = abs(vec4(P, 1.0) * mat3x4(u_sky.to_box[0], u_sky.to_box[1], u_sky.to_box[2]));
+  float sum = 0.0;
+  for (int index = 0; index < int(u_sky.shares.w); index++) {
+    sum += sky_opening_size(index, P, N);
+  }
+  return all(lessThan(in_box, vec3(1.0))) && sum > 1e-12 ? sum : 0.0;
+}
+
+vec3 sky_through_opening(vec3 P, vec3 N, vec2 point, float total)
+{
+  float left = point.y * total;
+  vec3 L = N;
+  for (int index = 0; index < int(u_sky.shares.w); index++) {
+    float size = sky_opening_size(index, P, N);
+    vec2 on = 2.0 * vec2(point.x, min(left / max(size, 1e-30), 1.0)) - 1.0;
+    vec4 target = u_sky.openings[3 * index] + u_sky.openings[3 * index + 1] * on.x + u_sky.openings[3 * index + 2] * on.y;
+    L = left >= 0.0 && size > 0.0 ? target.xyz - P : L;
+    left -= size;
+  }
+  return unit(L);
+}
+
+float sky_opening_density(vec3 P, vec3 N, vec3 L, float total)
+{
+  float sum = 0.0;
+  for (int index = 0; index < int(u_sky.shares.w); index++) {
+    vec3 C = u_sky.openings[3 * index].xyz - P;
+    vec3 U = u_sky.openings[3 * index + 1].xyz;
+    vec3 V = u_sky.openings[3 * index + 2].xyz;
+    float facing = dot(cross(U, V), L);
+    float reach = dot(cross(U, V), C) / facing;
+    vec3 on = L * reach - C;
+    bool is_through = facing > 0.0 && abs(dot(on, U)) <= 1.001 * dot(U, U) && abs(dot(on, V)) <= 1.001 * dot(V, V);
+    sum += is_through ? sky_opening_size(index, P, N) * reach * reach / (4.0 * facing) : 0.0;
+  }
+  return total > 0.0 ? sum / total : 0.0;
+}
+#endif
+
+Aim light_aim(vec3 P, vec3 N, vec2 point)
+{
+  /* x picks the way, and is stretched to serve it too. */
+  vec4 shares = vec4(u_sky.shares.xy, 0.0, 0.0);
+#ifdef ROOM
+  float total = sky_openings_size(P, N);
+  shares.z = total > 0.0 ? u_sky.shares.z : 0.0;
+#endif
+  vec4 starts = vec4(0.0, shares.x, shares.x + shares.y, shares.x + shares.y + shares.z);
+  shares.w = 1.0 - starts.w;
+  vec4 is_way = step(starts, point.xxxx) - vec4(step(starts.yzw, point.xxx), 0.0);
+  point.x = min((point.x - dot(is_way, starts)) / dot(is_way, shares), 0.999999);
+
+  Aim aim;
+  aim.L = aim_frame(N) * aim_cosine(point);
+  aim.reach = FAR;
+#ifdef ROOM
+  aim.L = is_way.z > 0.5 ? sky_through_opening(P, N, point, total) : aim.L;
+#endif
+  vec3 radiance = vec3(1.0);
+  float density = 0.0;
+#ifdef MAP
+  vec3 bright = texelFetch(u_bright, ivec2(point * vec2(textureSize(u_bright, 0))), 0).xyz;
+  aim.L = is_way.y > 0.5 ? light_axes() * bright : aim.L;
+  aim.L = is_way.x > 0.5 ? aim_frame(u_sky.sun.xyz) * aim_cap(point, u_sky.sun.w) : aim.L;
+  vec2 size = vec2(textureSize(u_radiance, 0));
+  vec4 texel = texelFetch(u_radiance, ivec2(clamp(equirectangular(aim.L * light_axes()) * size, vec2(0.0), size - 1.0)), 0);
+  radiance = texel.rgb;
+  density = shares.y * texel.w;
+#endif
+  float cosine = max(dot(N, aim.L), 0.0) / PI;
+  density += shares.w * cosine;
+#ifdef ROOM
+  density += shares.z * sky_opening_density(P, N, aim.L, total);
+#endif
+  /* The map lacks the sun, so no other way counts it. */
+  vec3 color = cosine * (is_way.x > 0.5 ? u_sky.sun_power.rgb / shares.x : radiance / max(density, 1e-20));
+  aim.weight = vec4(color, luminance(color));
+  return aim;
+}

@@ -1,0 +1,24 @@
+/* One ray of a list. With NEAREST, how far it goes, or -1 if it gets out; else the share of the light that it gets. */
+
+#include "rays/tree_lib.glsl"
+
+uniform sampler2D u_origins;
+uniform sampler2D u_directions;
+
+out float o_found;
+
+void main()
+{
+  Ray ray;
+  ray.origin = texelFetch(u_origins, ivec2(gl_FragCoord.xy), 0).xyz;
+  ray.direction = texelFetch(u_directions, ivec2(gl_FragCoord.xy), 0).xyz;
+  ray.reach = FAR;
+  ray.through = float(dot(ray.direction, ray.direction) > 0.0);
+  ray.turns = MOST_TURNS;
+  tree_trace(ray);
+#ifdef NEAREST
+  o_found = ray.reach < FAR ? ray.reach : -1.0;
+#else
+  o_found = ray.through;
+#endif
+}

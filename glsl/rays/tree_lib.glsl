@@ -1,0 +1,166 @@
+/* A ray through the tree of instances, and through the tree of each mesh that it meets.
+ *
+ * Both list their nodes depth first, so there is no stack to overflow: a hit goes on with the next texel, and a miss
+ * jumps over all that lies below.
+ *
+ *   node      the lowest corner and the length of that jump; the highest corner, and 2 or in a leaf 0
+ *   quad      corners a, b, c and d in three texels, for the triangles abc and acd; a cut-out's UVs in two more
+ *   instance  three rows of its inverse matrix, each with a coordinate of its origin; the texels at which its mesh's
+ *             tree starts and ends; its row and the number of its opacity
+ *
+ * With NEAREST, the ray's reach shrinks to the nearest solid face. Otherwise it ends at the first that it finds. */
+
+#include "lib/table_lib.glsl"
+#ifdef LINKED
+#include "lib/link_lib.glsl"
+#endif
+#ifdef SHEER
+#include "rays/sheer_lib.glsl"
+#endif
+
+uniform sampler2D u_top;
+uniform sampler2D u_meshes;
+uniform int u_top_end;
+
+/* Of a coordinate's size: what float32 loses on the way to a triangle's plane. */
+#define PLANE_ROUNDING 4e-7
+#define BOX_ROUNDING 1.000001
+#define FAR 1e18
+#define MOST_TURNS 60000
+
+struct Ray {
+  vec3 origin;
+  vec3 direction;
+  float reach;   /* in lengths of the direction */
+  float through; /* the share of the light that gets there */
+  int turns;     /* that are left to this thread, for a GPU's watchdog; negative if it had to give up */
+};
+
+vec3 tree_inverse(vec3 direction)
+{
+  return 1.0 / mix(direction, vec3(1e-18), lessThan(abs(direction), vec3(1e-18)));
+}
+
+/* Moves `at` past one node, unless that is a leaf which the ray meets: then it returns the leaf's length.
+ *
+ * Staying there matters. Mesa 22 goes on computing for threads that have left a loop, and hands on what it got last. */
+int tree_step(vec4 low, vec4 high, vec3 origin, vec3 per_step, float reach, inout int at)
+{
+  vec3 a = (low.xyz - origin) * per_step;
+  vec3 b = (high.xyz - origin) * per_step;
+  vec3 near = min(a, b);
+  vec3 far = max(a, b);
+  bool is_hit = max(max(near.x, near.y), max(near.z, 0.0)) <= min(min(far.x, far.y), min(far.z, reach)) * BOX_ROUNDING;
+  at += is_hit ? int(high.w) : int(low.w);
+  return is_hit && high.w == 0.0 ? int(low.w) : 0;
+}
+
+/* Which side of the edge the ray passes. Swapping the ends negates it exactly, so no ray slips between two faces. */
+float tree_side(vec3 p, vec3 q, vec3 direction)
+{
+  return dot(cross(q - p, q + p), direction);
+}
+
+/* How far along the ray the triangle is, or a negative number. Corners are relative to the ray's origin.
+ *
+ * A plane that passes through either end of the ray, to within rounding, is not hit. That leaves out the face that
+ * the ray starts on, with no length in metres. */
+float tree_triangle(vec3 a, vec3 b, vec3 c, vec3 sides, vec3 origin, vec3 direction, float reach)
+{
+  vec3 N = cross(b - a, c - a);
+  float speed = dot(N, direction);
+  float height = dot(N, a) * sign(speed);
+  float rounding = PLANE_ROUNDING * dot(abs(N), abs(a) + abs(origin));
+  bool is_inside = min(min(sides.x, sides.y), sides.z) >= 0.0 || max(max(sides.x, sides.y), sides.z) <= 0.0;
+  return is_inside && height > rounding && height + rounding < abs(speed) * reach ? height / abs(speed) : -1.0;
+}
+
+void tree_quad(int at, vec3 origin, vec3 direction, int opacity, inout Ray ray)
+{
+  vec4 x = texelFetch(u_meshes, table_texel(at), 0);
+  vec4 y = texelFetch(u_meshes, table_texel(at + 1), 0);
+  vec4 z = texelFetch(u_meshes, table_texel(at + 2), 0);
+  vec3 a = x.xyz - origin;
+  vec3 b = vec3(x.w, y.xy) - origin;
+  vec3 c = vec3(y.zw, z.x) - origin;
+  vec3 d = z.yzw - origin;
+  float diagonal = tree_side(c, a, direction);
+  vec3 one = vec3(tree_side(b, c, direction), diagonal, tree_side(a, b, direction));
+  vec3 two = vec3(tree_side(c, d, direction), tree_side(d, a, direction), -diagonal);
+  float first = tree_triangle(a, b, c, one, origin, direction, ray.reach);
+  float second = tree_triangle(a, c, d, two, origin, direction, ray.reach);
+  float nearest = first < 0.0 || (second >= 0.0 && second < first) ? second : first;
+  float stops = float(nearest >= 0.0);
+#ifdef SHEER
+  vec2 uv = vec2(0.0);
+#ifdef CUTOUT
+  vec4 ab = texelFetch(u_meshes, table_texel(at + 3), 0);
+  vec4 cd = texelFetch(u_meshes, table_texel(at + 4), 0);
+  vec4 weights = first >= 0.0 ? vec4(one, 0.0) : vec4(two.x, 0.0, two.yz);
+  uv = (ab.xy * weights.x + ab.zw * weights.y + cd.xy * weights.z + cd.zw * weights.w) / dot(weights, vec4(1.0));
+#endif
+  /* A folded quad can be crossed twice. */
+  float passes = 1.0 - sheer_opacity(opacity, nearest >= 0.0 ? uv : vec2(0.0));
+  stops *= 1.0 - passes * (min(first, second) >= 0.0 && diagonal != 0.0 ? passes : 1.0);
+#endif
+#ifdef NEAREST
+  ray.reach = stops == 1.0 ? nearest : ray.reach;
+#else
+  ray.through *= 1.0 - stops;
+#endif
+}
+
+void tree_instance(int leaf, inout Ray ray)
+{
+  vec4 x = texelFetch(u_top, table_texel(leaf), 0);
+  vec4 y = texelFetch(u_top, table_texel(leaf + 1), 0);
+  vec4 z = texelFetch(u_top, table_texel(leaf + 2), 0);
+  ivec4 span = ivec4(texelFetch(u_top, table_texel(leaf + 3), 0));
+  ivec2 tags = ivec2(texelFetch(u_top, table_texel(leaf + 4), 0).xy);
+  mat3 to_mesh = mat3(x.xyz, y.xyz, z.xyz);
+  vec3 origin = (ray.origin - vec3(x.w, y.w, z.w)) * to_mesh;
+  vec3 direction = ray.direction * to_mesh;
+  vec3 per_step = tree_inverse(direction);
+  int at = span.x + span.y * 4096;
+  int end = span.z + span.w * 4096;
+#ifdef LINKED
+  if (!link_admits(tags.x)) {
+    return;
+  }
+#endif
+  do {
+    int found;
+    do {
+      vec4 low = texelFetch(u_meshes, table_texel(at), 0);
+      found = tree_step(low, texelFetch(u_meshes, table_texel(at + 1), 0), origin, per_step, ray.reach, at);
+      ray.turns--;
+    } while (found == 0 && at < end);
+    if (found > 0 && at < end) {
+      tree_quad(at + 2, origin, direction, tags.y, ray);
+      at += found;
+    }
+  } while (at < end && ray.through > 0.0 && ray.turns > 0);
+  /* Mesa may also have ended the loop, at its own limit. */
+  ray.turns = at < end && ray.through > 0.0 ? -1 : ray.turns;
+}
+
+void tree_trace(inout Ray ray)
+{
+  vec3 per_step = tree_inverse(ray.direction);
+  int at = 0;
+  if (u_top_end > 0 && ray.through > 0.0) {
+    do {
+      int found;
+      do {
+        vec4 low = texelFetch(u_top, table_texel(at), 0);
+        found = tree_step(low, texelFetch(u_top, table_texel(at + 1), 0), ray.origin, per_step, ray.reach, at);
+        ray.turns--;
+      } while (found == 0 && at < u_top_end);
+      if (found > 0 && at < u_top_end) {
+        tree_instance(at + 2, ray);
+        at += found;
+      }
+    } while (at < u_top_end && ray.through > 0.0 && ray.turns > 0);
+  }
+  ray.turns = at < u_top_end && ray.through > 0.0 ? -1 : ray.turns;
+}

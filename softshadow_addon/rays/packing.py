@@ -1,0 +1,118 @@
+"""Meshes and instances as the texels of their trees. numpy only; glsl/rays/tree_lib.glsl has the layout."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..gfx.textures import TABLE_WIDTH
+from ..scene.snapshot import Array, Mesh
+from .boxes import Shape, cluster, flatten
+
+QUAD_TEXELS, UV_TEXELS, INSTANCE_TEXELS = 3, 2, 5
+FLATTEST = 1e-6  # of an instance's longest axis: one that is scaled to zero gets this much, so that it has an inverse
+WORN = 1.5  # A refitted tree is built again once it costs this much more than it did.
+
+
+@dataclass(frozen=True)
+class Part:
+    """The faces of a mesh that let the same light through."""
+
+    mesh: Mesh
+    slots: tuple[int, ...]
+    has_uv: bool
+
+    @property
+    def triangle_count(self) -> int:
+        return sum(len(self.mesh.parts[slot]) for slot in self.slots)
+
+
+@dataclass(frozen=True, eq=False)
+class MeshTree:
+    texels: Array
+    bounds: Array  # (2, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Instances:
+    matrix: Array  # (n, 3, 4)
+    bounds: Array  # (n, 2, 3), in the mesh's space
+    span: Array  # (n, 2): the first texel of the mesh's tree, and the one past its last
+    tags: Array  # (n, 2): a row of the scene's layout, and the number of its opacity
+
+
+@dataclass(frozen=True, eq=False)
+class Top:
+    texels: Array
+    shape: Shape
+    cost: float  # when the shape was new
+
+
+def quads(triangles: Array) -> Array:
+    """(n, 4) vertices, for the triangles abc and acd. One that shares no edge with the next has d = c."""
+    this, following = triangles[:-1], triangles[1:]
+    turn, fourth = np.full(len(triangles), -1, np.int8), triangles[:, 2].copy()
+    for own in range(3):
+        for other in range(3):
+            shares = (this[:, own] == following[:, other]) & (this[:, own - 1] == following[:, other - 2])
+            if shares.any():
+                turn[:-1][shares], fourth[:-1][shares] = own, following[shares, other - 1]
+    # In a run of triangles that each could pair with the next, every second one does.
+    index = np.arange(len(triangles))
+    leads = (turn >= 0) & ((index - np.maximum.accumulate(np.where(turn < 0, index + 1, 0))) % 2 == 0)
+    kept = np.flatnonzero(~np.r_[False, leads[:-1]])
+    corners = (turn[kept].clip(0)[:, None] + np.arange(3)) % 3
+    return np.c_[np.take_along_axis(triangles[kept], corners, 1), fourth[kept]]
+
+
+def mesh_trees(parts: Sequence[Part], pause: Callable[[], None] = lambda: None) -> list[MeshTree]:
+    """All in one go, as numpy's cost for each call would be most of a small mesh's."""
+    faces = [quads(np.concatenate([part.mesh.parts[slot] for slot in part.slots])) for part in parts]
+    corners = np.concatenate([part.mesh.positions[each] for part, each in zip(parts, faces, strict=True)])
+    a, b, c, d = corners.transpose(1, 2, 0)
+    boxes = np.vstack([-np.minimum(np.minimum(a, b), np.minimum(c, d)), np.maximum(np.maximum(a, b), np.maximum(c, d))])
+    boxes, counts = np.ascontiguousarray(boxes), np.array([len(each) for each in faces])
+    has_uv = np.repeat([part.has_uv for part in parts], counts)
+    with np.errstate(over="ignore", invalid="ignore"):
+        flat = flatten(cluster(boxes, counts, pause), boxes, QUAD_TEXELS + UV_TEXELS * has_uv)
+    _fill(flat.texels, flat.payload, corners)
+    if uv := [part.mesh.uv[each] for part, each in zip(parts, faces, strict=True) if part.has_uv]:  # type: ignore[index]
+        _fill(flat.texels, flat.payload[has_uv] + QUAD_TEXELS, np.concatenate(uv))
+    bounds = np.maximum.reduceat(boxes, counts.cumsum() - counts, 1).T.reshape(-1, 2, 3) * [[-1], [1]]
+    return [MeshTree(*each) for each in zip(np.split(flat.texels, flat.ends[:-1]), bounds, strict=True)]
+
+
+def top_tree(instances: Instances, last: Top | None = None, pause: Callable[[], None] = lambda: None) -> Top:
+    """It refits the `last` one, which must be of the same instances, unless they have moved too far for that."""
+    linear, shift = _invertible(instances.matrix[:, :, :3]), instances.matrix[:, :, 3]
+    centre = np.einsum("nij,nj->ni", linear, instances.bounds.mean(1)) + shift
+    reach = np.einsum("nij,nj->ni", np.abs(linear), instances.bounds[:, 1] - instances.bounds[:, 0]) / 2
+    reach += 2e-7 * (np.abs(centre) + reach)  # for the rounding to float32
+    with np.errstate(over="ignore", invalid="ignore"):
+        boxes = np.ascontiguousarray(np.hstack([reach - centre, reach + centre]).T, np.float32)
+        flat = flatten(last.shape, boxes, INSTANCE_TEXELS) if last else None
+        if last and flat and flat.cost <= WORN * last.cost:
+            shape, cost = last.shape, last.cost
+        else:
+            shape = cluster(boxes, np.array([len(shift)]), pause)
+            flat = flatten(shape, boxes, INSTANCE_TEXELS)
+            cost = flat.cost
+        rows = np.zeros((len(shift), INSTANCE_TEXELS, 4), np.float32)
+        rows[:, :3, :3], rows[:, :3, 3] = np.linalg.inv(linear), shift
+    rows[:, 3, 1::2], rows[:, 3, ::2] = np.divmod(instances.span, TABLE_WIDTH)
+    rows[:, 4, :2] = instances.tags
+    _fill(flat.texels, flat.payload, rows)
+    return Top(flat.texels, shape, cost)
+
+
+def _invertible(linear: Array) -> Array:
+    is_flat = np.abs(np.linalg.det(linear)) < FLATTEST * np.abs(linear).max((1, 2)) ** 3
+    u, scale, v = np.linalg.svd(linear[is_flat])
+    linear = linear.copy()
+    linear[is_flat] = u * np.maximum(scale, FLATTEST * scale[:, :1])[:, None] @ v
+    return linear
+
+
+def _fill(texels: Array, starts: Array, values: Array) -> None:
+    for offset, column in enumerate(values.reshape(len(starts), -1, 4).transpose(1, 0, 2)):
+        texels[starts + offset] = column

@@ -1,0 +1,60 @@
+"""How rays are aimed at the world. glsl/rays/sky_lib.glsl reads it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import environment
+from ..gfx.device import Device, block
+from ..gfx.lights import irradiance_table
+from ..gfx.program import Inputs
+from ..scene.snapshot import LUMINANCE, Array, Environment, Light
+from .rooms import MOST_OPENINGS, Room
+
+WARP_SIZE = 256  # directions along each side of the table of bright ones
+MOST_BRIGHT = 0.8  # of the rays go to the sun and the bright parts, so that their shadows get the rest of the sky
+BRIGHT_INDOORS = 0.5  # of that
+THROUGH_OPENINGS = 0.875  # of the rest
+
+
+@dataclass(frozen=True, eq=False)
+class _Tables:
+    inputs: Inputs
+    scale: float  # makes the mean radiance 1
+    shares: Array  # of the rays, for the sun and for the bright parts
+
+
+def sky_inputs(device: Device, light: Light, room: Room | None) -> tuple[list[str], Inputs]:
+    world = light.environment
+    assert world
+    tables = device.derived(world, "ray tables", lambda: _tables(device, world))
+    rows = np.zeros((6 + 3 * MOST_OPENINGS, 4))
+    rows[0, :2] = shares = tables.shares * (BRIGHT_INDOORS if room else 1)
+    if sun := world.sun:
+        rows[1] = *(sun.direction @ environment.map_axes(light)), math.sin(sun.half_angle) ** 2
+        rows[2, :3] = sun.power * tables.scale
+    rows[2, 3], inputs = tables.scale, tables.inputs
+    if room:
+        rows[0, 2:], rows[3:6] = (THROUGH_OPENINGS * (1 - shares.sum()), len(room.openings)), room.to_box
+        rows[6 : 6 + 3 * len(room.openings), :3] = room.openings.reshape(-1, 3)
+        inputs = inputs | {"irradiance": irradiance_table(device, world)}
+    return ["ROOM"] * bool(room) + ["MAP"] * bool(tables.inputs), inputs | {"sky": block(rows)}
+
+
+def _tables(device: Device, world: Environment) -> _Tables:
+    """What is brighter than the mean is aimed at, and the cosine takes care of the rest (Karlík et al. 2019)."""
+    radiance = world.sun.rest if world.sun else world.radiance
+    if not world.sun and (radiance == 1).all():
+        return _Tables({}, 1.0, np.zeros(2))
+    solid_angle, brightness = environment.solid_angles(len(radiance))[:, None], radiance @ LUMINANCE
+    sky, sun = (brightness * solid_angle).sum(), world.sun.power @ LUMINANCE if world.sun else 0.0
+    excess = (brightness - sky / (4 * math.pi)).clip(0) + 1e-9 * (sky + sun)
+    bright, scale = (excess * solid_angle).sum(), 4 * math.pi / (sky + sun)
+    shares = np.array([sun, bright]) / max(sky + sun, (sun + bright) / MOST_BRIGHT)
+    warp = environment.warp(excess * solid_angle, WARP_SIZE)
+    inputs = {
+        "radiance": device.pool.upload(np.dstack([radiance * scale, excess / bright]), "RGBA32F"),
+        "bright": device.pool.upload(warp[..., [0, 1, 2, 2]], "RGBA32F"),
+    }
+    return _Tables(inputs, scale, shares)

@@ -1,0 +1,51 @@
+"""Takes the noise out of a shadow, and says how much error is left.
+
+The rays are averaged over squares of 2, 4, 8 and 16 pixels. From the coarsest layer down, each keeps as much of its
+detail as stands out from its noise, and the noise is how much the last round of rays changed it. So a contact stays
+sharp, a wide penumbra gets the rays of hundreds of pixels, and the filter fades as rays add up.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ..gfx.device import Device
+from ..gfx.surfaces import GBuffer
+from ..gfx.textures import Size, Texture
+from .sequence import PERIOD_BITS
+
+CAUTION = 3.0  # Few rays tell their own noise poorly, and letting some through shows more than losing detail.
+
+
+@dataclass(frozen=True)
+class Sums:
+    mean: Texture  # a shadow, over all rays so far
+    earlier: Texture  # over the first half of them
+
+
+def smoothed(device: Device, gbuffer: GBuffer, sums: Sums, rays: int) -> tuple[Texture, Texture]:
+    """The shadow, and what glsl/rays/weigh_frag.glsl found."""
+    surfaces, layers = {"pixel_size": gbuffer.pixel_size, **gbuffer.inputs}, [sums]
+    for depth in range(PERIOD_BITS):
+        size = _halved(layers[-1].mean.size)
+        coarser = Sums(device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA32F"))
+        with device.drawing_to(coarser.mean, coarser.earlier):
+            device.cover("rays/halve_frag", stride=1 << depth, **vars(layers[-1]), **surfaces)
+        layers.append(coarser)
+
+    shadow, weighed, caution = layers.pop().mean, device.black, 1 + CAUTION / math.sqrt(rays)
+    while layers:
+        layer = layers.pop()
+        size = layer.mean.size
+        guess, sizes = device.pool.take(size, "RGBA16F"), device.pool.take(size, "RGBA16F")
+        with device.drawing_to(guess, sizes):
+            stride = 1 << len(layers)
+            device.cover("rays/predict_frag", stride=stride, rays=rays * stride**2, coarse=shadow, **vars(layer), **surfaces)
+        weighed = device.run("rays/weigh_frag", _halved(size), "RGBA16F", sizes=sizes, coarse=weighed, caution=caution)
+        format, defines = ("RGBA32F", []) if layers else ("RGBA16F", ["LAST"])
+        inputs = {"mean": layer.mean, "guess": guess, "sizes": sizes, "weighed": weighed, "caution": caution}
+        shadow = device.run("rays/combine_frag", size, format, defines, **inputs)
+    return shadow, weighed
+
+
+def _halved(size: Size) -> Size:
+    return math.ceil(size[0] / 2), math.ceil(size[1] / 2)

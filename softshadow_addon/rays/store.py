@@ -1,0 +1,49 @@
+"""The meshes' trees in one texture. New ones are appended, so an edit uploads one mesh's alone."""
+
+import math
+from collections.abc import Iterator, Sequence
+from weakref import WeakKeyDictionary
+
+import gpu
+import numpy as np
+
+from ..gfx.device import Device
+from ..gfx.textures import TABLE_WIDTH
+from .packing import MeshTree
+
+MOST_ROWS = 16384  # of a texture, on every GPU that Blender supports
+SPARE, SPARE_ROWS = 1.2, 4  # room for edits
+STRIP_ROWS = 256  # uploaded in one step
+
+
+def rows_for(trees: Sequence[MeshTree]) -> int:
+    return math.ceil(sum(len(tree.texels) for tree in trees) / TABLE_WIDTH)
+
+
+class Store:
+    def __init__(self, device: Device, rows: int) -> None:
+        self._device, self._used = device, 0
+        self.texture = device.pool.take((TABLE_WIDTH, min(math.ceil(SPARE * rows) + SPARE_ROWS, MOST_ROWS)), "RGBA32F")
+        self.starts: WeakKeyDictionary[MeshTree, int] = WeakKeyDictionary()
+
+    def lacking(self, trees: Sequence[MeshTree]) -> list[MeshTree]:
+        return [tree for tree in trees if tree not in self.starts]
+
+    def has_room(self, trees: Sequence[MeshTree]) -> bool:
+        return self._used + rows_for(self.lacking(trees)) <= self.texture.size[1]
+
+    def add(self, trees: Sequence[MeshTree]) -> Iterator[None]:
+        """In short steps. If they are broken off, the room is lost but nothing is wrong."""
+        new, first = self.lacking(trees), self._used
+        self._used += rows_for(new)
+        starts = np.cumsum([0, *(len(tree.texels) for tree in new)])
+        for low in range(0, starts[-1], strip := STRIP_ROWS * TABLE_WIDTH):
+            if low:
+                yield
+            inside = np.flatnonzero((starts[:-1] < low + strip) & (starts[1:] > low))
+            pieces = [new[each].texels[max(low - starts[each], 0) : low + strip - starts[each]] for each in inside]
+            source, row = self._device.pool.table(np.concatenate(pieces)), first + low // TABLE_WIDTH
+            with self._device.drawing_to(self.texture):
+                gpu.state.viewport_set(0, row, *source.size)
+                self._device.cover("rays/place_frag", source=source, row=row)
+        self.starts.update(zip(new, (first * TABLE_WIDTH + starts).tolist(), strict=False))

@@ -1,0 +1,184 @@
+"""Keeps a scene's trees up to date, and rebuilds only what a change touches."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import OutOfMemory
+from ..gfx.device import Device
+from ..gfx.meshes import GpuScene
+from ..gfx.program import Inputs
+from ..gfx.textures import TABLE_WIDTH
+from ..kept import Kept
+from ..scene.snapshot import Array, Opacity
+from . import opacities, packing
+from .boxes import NODE_TEXELS
+from .job import Job
+from .packing import Instances, MeshTree, Part, Top
+from .store import MOST_ROWS, Store, rows_for
+
+BUDGET_SHARE = 0.35  # of the memory budget, which the trees may take
+WAIT = 0.01  # seconds that one step waits for a build
+QUICK_TRIANGLES = 4096  # whose trees a frame has time to build
+BATCH_TRIANGLES = 1 << 20  # built together, which bounds the memory that a build takes
+TEXEL_BYTES = 16
+
+
+class TreeTooLarge(OutOfMemory):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """For glsl/rays/tree_lib.glsl."""
+
+    defines: list[str]
+    inputs: Inputs
+
+
+@dataclass(frozen=True, eq=False)
+class _Casters:
+    """One entry for each part of each instance that casts. It holds for as long as only transforms change."""
+
+    parts: list[Part]
+    opacities: tuple[Opacity, ...]
+    part: Array
+    tags: Array  # as in `Instances`
+
+
+class Tracer:
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._casters: Kept[_Casters] = Kept()
+        self._sheer: Kept[tuple[list[str], Inputs]] = Kept()
+        self._store: Store | None = None
+        self._building: tuple[list[Part], Job[list[MeshTree]]] | None = None
+        self._fitting: Kept[Job[Top]] = Kept()
+        self._top: Kept[Top] = Kept()
+        self._tree: Kept[Tree] = Kept()
+
+    def build(self, scene: GpuScene) -> Iterator[None]:
+        """Short steps, after which `tree` is whole. Breaking them off loses no work."""
+        casters = self._casters_of(scene)
+        quads = sum(part.triangle_count for part in casters.parts) / 2
+        self._check_size(casters, quads * (NODE_TEXELS + packing.QUAD_TEXELS) / TABLE_WIDTH)
+        while missing := self._missing(casters):
+            if self._building is None or set(missing).isdisjoint(self._building[0]):
+                sizes = np.cumsum([part.triangle_count for part in missing])
+                batch = missing[: np.searchsorted(sizes, BATCH_TRIANGLES) + 1]
+                self._building = batch, Job(partial(packing.mesh_trees, batch))
+            parts, job = self._building
+            while not job.wait(WAIT):
+                yield
+            self._building = None
+            self._keep(parts, job.result())
+        trees = self._trees(casters)
+        yield from self._upload(casters, trees)
+        if trees and not self._tree.holds(key := self._key(scene, trees)):
+            fitting = self._fitting.get(key, lambda: Job(self._fit(scene, casters, trees)))
+            while not fitting.wait(WAIT):
+                yield
+            self._adopt(scene, casters, trees, fitting.result())
+
+    def tree(self, scene: GpuScene) -> Tree:
+        """At once. Until `build` is done, it lacks the meshes that are too large to build in a frame."""
+        casters, quick, spare = self._casters_of(scene), [], QUICK_TRIANGLES
+        for part in sorted(self._missing(casters), key=lambda part: part.triangle_count):
+            if (spare := spare - part.triangle_count) >= 0:
+                quick.append(part)
+        if quick:
+            self._keep(quick, packing.mesh_trees(quick))
+        trees = self._trees(casters)
+        for _ in self._upload(casters, trees):
+            pass
+        if not self._tree.holds(self._key(scene, trees)):
+            self._adopt(scene, casters, trees, self._fit(scene, casters, trees)(lambda: None) if trees else None)
+        assert self._tree.value
+        return self._tree.value
+
+    def _casters_of(self, scene: GpuScene) -> _Casters:
+        return self._casters.get(scene.layout, partial(_casters, scene))
+
+    def _built(self, part: Part) -> dict[tuple[tuple[int, ...], bool], MeshTree]:
+        return self._device.derived(part.mesh, "trees", dict)
+
+    def _missing(self, casters: _Casters) -> list[Part]:
+        return [part for part in casters.parts if (part.slots, part.has_uv) not in self._built(part)]
+
+    def _trees(self, casters: _Casters) -> dict[int, MeshTree]:
+        """Those that are built, by the part's number."""
+        found = (self._built(part).get((part.slots, part.has_uv)) for part in casters.parts)
+        return {index: tree for index, tree in enumerate(found) if tree}
+
+    def _keep(self, parts: list[Part], trees: list[MeshTree]) -> None:
+        self._device.counts["mesh trees"] += len(parts)
+        for part, tree in zip(parts, trees, strict=True):
+            self._built(part)[part.slots, part.has_uv] = tree
+
+    def _check_size(self, casters: _Casters, rows: float) -> None:
+        top = len(casters.part) * (2 * NODE_TEXELS + packing.INSTANCE_TEXELS) / TABLE_WIDTH
+        atlas = opacities.atlas_size(casters.opacities)
+        needed = (rows + top) * TABLE_WIDTH * TEXEL_BYTES + math.prod(atlas) * opacities.TEXEL_BYTES
+        if max(rows, top, *atlas) > MOST_ROWS:
+            raise TreeTooLarge("the scene is too large for shadow rays")
+        if needed > BUDGET_SHARE * self._device.pool.hard_limit:
+            budget = math.ceil(needed / BUDGET_SHARE / 2**20)
+            raise TreeTooLarge(f"shadow rays need a GPU memory budget of at least {budget} MB")
+
+    def _upload(self, casters: _Casters, trees: dict[int, MeshTree]) -> Iterator[None]:
+        wanted = list(trees.values())
+        if self._store is None or self._store.lacking(wanted):
+            self._check_size(casters, rows_for(wanted))
+            store = self._device.shared.get(Store)
+            if store is None or not store.has_room(wanted):
+                store, self._store, self._tree, self._fitting = None, None, Kept(), Kept()
+                store = self._device.shared[Store] = Store(self._device, rows_for(wanted))
+            self._store = store
+            yield from store.add(wanted)
+
+    def _key(self, scene: GpuScene, trees: dict[int, MeshTree]) -> tuple[object, ...]:
+        return scene.geometry, len(trees), self._store
+
+    def _fit(
+        self, scene: GpuScene, casters: _Casters, trees: dict[int, MeshTree]
+    ) -> Callable[[Callable[[], None]], Top]:
+        assert self._store
+        span, bounds = np.zeros((len(casters.parts), 2), np.int64), np.zeros((len(casters.parts), 2, 3))
+        for index, tree in trees.items():
+            span[index], bounds[index] = self._store.starts[tree] + np.array([0, len(tree.texels)]), tree.bounds
+        is_built = span[casters.part, 1] > 0
+        part, tags = casters.part[is_built], casters.tags[is_built]
+        instances = Instances(scene.geometry.matrix[scene.layout.instance[tags[:, 0]]], bounds[part], span[part], tags)
+        return partial(packing.top_tree, instances, self._top.value if self._top.holds((casters, len(trees))) else None)
+
+    def _adopt(self, scene: GpuScene, casters: _Casters, trees: dict[int, MeshTree], top: Top | None) -> None:
+        assert self._store
+        device = self._device
+        if top:
+            device.counts["refits" if self._top.value and self._top.value.shape is top.shape else "top trees"] += 1
+            self._top.put((casters, len(trees)), top)
+        defines, inputs = self._sheer.get(casters.opacities, partial(opacities.upload, device, casters.opacities))
+        own = {"top": device.pool.table(top.texels) if top else device.white, "top_end": len(top.texels) if top else 0}
+        self._tree.put(self._key(scene, trees), Tree(defines, {**inputs, **own, "meshes": self._store.texture}))
+
+
+def _casters(scene: GpuScene) -> _Casters:
+    """All the slots of a model that share an opacity are one part, so that a ray enters a solid mesh once."""
+    parts, numbers = dict[Part, int](), {Opacity(): 0}
+    entries = [np.zeros((0, 3), np.int64)]
+    for cluster in (scene.clusters[index] for index in scene.casters):
+        row = cluster.first_row
+        for member in cluster.members:
+            model, opacity = scene.geometry.models[scene.geometry.model[member.instances[0]]], member.surface.to_shadow
+            slots = tuple(slot for slot in model.mesh.parts if model.surface(slot).to_shadow == opacity)
+            if member.slot == slots[0]:
+                entry = np.empty((len(member.instances), 3), np.int64)
+                entry[:, 0] = parts.setdefault(Part(member.mesh, slots, opacity.cutout is not None), len(parts))
+                entry[:, 1], entry[:, 2] = row + np.arange(len(entry)), numbers.setdefault(opacity, len(numbers))
+                entries.append(entry)
+            row += len(member.instances)
+    table = np.concatenate(entries)
+    return _Casters(list(parts), tuple(numbers), table[:, 0], table[:, 1:])

@@ -1,0 +1,136 @@
+"""All that the lights share: meshes, G-buffers, receivers and the room. Each is kept under a key of what it is from."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..geometry.receivers import Receivers
+from ..gfx.device import Device
+from ..gfx.meshes import GpuScene
+from ..gfx.surfaces import GBuffer
+from ..kept import Kept
+from ..methods import METHODS
+from ..methods.base import Stage
+from ..rays import Room, Tracer, TreeTooLarge, survey
+from ..scene.snapshot import Note, Snapshot, View
+from ..settings import Settings
+from .gbuffer import draft_step, draw_gbuffer, for_draft, for_final, probe
+
+PROBE_EVERY = 8  # changes of the geometry: a read-back makes the CPU wait for the GPU
+FIRST_STEPS = 3  # of the trees' build, which a viewport's first frame waits for
+
+
+class Staging:
+    def __init__(self, device: Device, tracer: Tracer, step: int | None, waits: bool) -> None:
+        self._device, self._tracer, self._step, self._waits = device, tracer, step, waits
+        self._scene_count = 0
+        self._scene: Kept[GpuScene] = Kept()
+        self._full: Kept[GBuffer] = Kept()
+        self._coarse: Kept[GBuffer] = Kept()
+        self._probed: Kept[Receivers] = Kept()  # the latest
+        self._surveyed: Kept[Room | None] = Kept()
+        self._receivers: Kept[Receivers] = Kept()  # those that the draft's maps are fitted to
+        self._room: Kept[Room | None] = Kept()  # the draft's
+        self._notes: Kept[set[Note]] = Kept()
+        self._draft: Kept[Stage] = Kept()
+        self.stage: Stage | None = None  # at full resolution
+
+    @property
+    def draft(self) -> Stage:
+        """At the draft's resolution."""
+        assert self._draft.value
+        return self._draft.value
+
+    @property
+    def maps_key(self) -> tuple[object, ...]:
+        """Of all that a light's maps depend on, but for the light."""
+        draft = self.draft
+        return draft.scene, draft.receivers, draft.settings, draft.light_count, draft.room
+
+    def frame_key(self, snapshot: Snapshot, view: View, settings: Settings) -> tuple[object, ...]:
+        """Of all that a light's picture depends on, but for the light."""
+        step = self._step or draft_step(view.size, snapshot.lights)
+        return *_pixels_key(snapshot, view), step, settings, len(snapshot.lights), _sky_key(snapshot, settings)
+
+    def show(self, snapshot: Snapshot, view: View, settings: Settings) -> None:
+        """Whoever holds the old stages must drop them first, or two views' pixels are held at once."""
+        self.stage, self._draft, self._shown = None, Kept(), (snapshot, view, settings)
+        if not self._scene.holds(snapshot.geometry):
+            self._scene_count += 1
+            self._scene.put(snapshot.geometry, GpuScene(self._device, snapshot.geometry, self._scene.value))
+        scene, pixels = self._scene.value, _pixels_key(snapshot, view)
+        assert scene
+        full = self._full.get(pixels, partial(draw_gbuffer, scene, view.relative_to(snapshot.origin)))
+        step = self._step or draft_step(view.size, snapshot.lights)
+        coarse = self._coarse.get((pixels, step), partial(for_draft, self._device, full, step))
+        if self._receivers.value and not len(self._receivers.value.pixel):
+            self._receivers = Kept()
+        receivers = self._receivers.get(self._receivers_key(), partial(self._probe, scene, full))
+        room = self._room.get(self._room_key(), partial(self._first_survey, scene, receivers))
+        count = len(snapshot.lights)
+        notes = self._notes.get((scene, settings, count), set)
+        draft = Stage(self._device, scene, coarse, receivers, settings, self._tracer, count, room, notes)
+        self.stage = replace(self._draft.put(None, draft), gbuffer=full)
+
+    def come_to_rest(self) -> Iterator[None]:
+        """Looks at what the view sees now. If the draft's maps no longer serve it, they get a new key."""
+        assert self.stage
+        (snapshot, _, settings), old = self._shown, self.draft
+        old.scene.settle()
+        receivers, room = self._probe(old.scene, self.stage.gbuffer), None
+        if _sky_key(snapshot, settings) is not None:
+            with suppress(TreeTooLarge):
+                yield from self._tracer.build(old.scene)
+                room = self._survey(old.scene, receivers)
+        self.stage = new = replace(self.stage, receivers=receivers, room=room)
+        is_near = not METHODS[settings.method].follows_view or old.receivers.resembles(receivers)
+        if not (is_near and np.array_equal(old.backdrops[0], new.backdrops[0]) and bool(room) == bool(old.room)):
+            self._receivers.put(self._receivers_key(), receivers)
+            self._room.put(self._room_key(), room)
+            self._draft.put(None, replace(old, receivers=receivers, room=room))
+
+    def make_final(self) -> Stage:
+        """Until now, the full G-buffer has only guided the upsampling."""
+        assert self.stage
+        if self.stage.gbuffer.slide is None:
+            gbuffer = self._full.put(_pixels_key(*self._shown[:2]), for_final(self.stage.scene, self.stage.gbuffer))
+            self.stage = replace(self.stage, gbuffer=gbuffer)
+        return self.stage
+
+    def _receivers_key(self) -> tuple[object, ...]:
+        return self._shown[0].origin, self._scene_count // PROBE_EVERY
+
+    def _room_key(self) -> tuple[object, ...]:
+        snapshot, _, settings = self._shown
+        return snapshot.origin, _sky_key(snapshot, settings) is None
+
+    def _probe(self, scene: GpuScene, gbuffer: GBuffer) -> Receivers:
+        return self._probed.get(_pixels_key(*self._shown[:2]), partial(probe, scene, gbuffer))
+
+    def _survey(self, scene: GpuScene, receivers: Receivers) -> Room | None:
+        portals = self._shown[0].portals
+        return self._surveyed.get(
+            (receivers, portals), lambda: survey(scene, self._tracer.tree(scene), receivers, portals)
+        )
+
+    def _first_survey(self, scene: GpuScene, receivers: Receivers) -> Room | None:
+        """If the trees take longer than a frame, the draft is of the open air until the view is at rest."""
+        snapshot, _, settings = self._shown
+        if _sky_key(snapshot, settings) is None:
+            return None
+        with suppress(TreeTooLarge):
+            if all(self._waits or index < FIRST_STEPS for index, _ in enumerate(self._tracer.build(scene))):
+                return self._survey(scene, receivers)
+        return None
+
+
+def _pixels_key(snapshot: Snapshot, view: View) -> tuple[object, ...]:
+    return snapshot.geometry, snapshot.origin, view.key
+
+
+def _sky_key(snapshot: Snapshot, settings: Settings) -> object:
+    """None unless rays go to a sky."""
+    return snapshot.portals if snapshot.world and METHODS[settings.method].casts_rays else None
