@@ -90,7 +90,11 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     many.add_argument("--samples", type=_between(1, 1 << 24), default=256, metavar="N", help="Cycles' (default: 256)")
     many.add_argument("--frames", type=_frames, metavar="FIRST..LAST[:STEP]")
     many.add_argument("--cache", type=Path, metavar="FOLDER", help="for Cycles' pictures (default: inside --out)")
-    many.add_argument("--fail-above", type=_between(0, math.inf, float), metavar="ERROR", help="then exit with 3")
+    limit: dict[str, Any] = {"type": _between(0, math.inf, float), "metavar": "ERROR"}
+    many.add_argument("--fail-above-visible", **limit, help="exit with 3 if a visible error is above it")
+    plain = many.add_mutually_exclusive_group()
+    plain.add_argument("--fail-above", **limit, help="the same for the shadow error, against the plain scene")
+    plain.add_argument("--skip-plain", dest="plain", action="store_false", help="render only the file as it is")
 
     commands.add_parser("doctor", help="test this GPU, and print a bug report's text").set_defaults(run=doctor.run)
 

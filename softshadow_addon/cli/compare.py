@@ -8,30 +8,45 @@ import re
 import shutil
 import zipfile
 from argparse import Namespace
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
 from glob import glob
 from pathlib import Path
+from typing import TypeVar
 
 import bpy
-import numpy as np
 
 from .. import limits
 from ..errors import ShaderRejected, SoftShadowError, WrongGpu, one_line
 from ..files import open_scene, writing
 from ..gfx.device import Device, hardware
 from ..health.self_test import insist
-from ..reference import cache, scores
+from ..reference import cache
+from ..reference.as_is import AsIs, in_words, render_as_is
 from ..reference.cycles import Reference, render_references
-from ..reference.measure import Result, measure
+from ..reference.judging import References, judge
+from ..reference.measure import Result
 from ..reference.report import write_report
 from ..scene import color
 from ..scene.camera import output_size, read_shot
 from ..scene.graph import with_render_graph
-from ..scene.snapshot import LUMINANCE, Array, Snapshot, View
+from ..scene.snapshot import Snapshot, View
 from ..settings import Settings
 from .console import Console
+
+Kind = TypeVar("Kind", AsIs, Reference)
+Renders = Callable[[bpy.types.Scene, tuple[int, int], int, list[int]], Iterator[Kind]]
+
+PICTURES = {  # how each kind's file name ends, with the method
+    "as_is": "as-is",
+    "as_is_preview": "{}-as-is",
+    "visible_error": "{}-visible-error",
+    "cycles": "cycles",
+    "preview": "{}",
+    "error": "{}-error",
+}
 
 
 def run(options: Namespace, console: Console) -> int:
@@ -52,11 +67,17 @@ def run(options: Namespace, console: Console) -> int:
         write_report(options.out, results, failures, about)
         console.say(f"Wrote {options.out / 'report.html'}")
     shutil.rmtree(comparison.unfinished, ignore_errors=True)
-    over = [each for each in results if options.fail_above is not None and each.shadow_error > options.fail_above]
-    for each in over:
-        console.error(
-            f"{each.file}, frame {each.frame}, {each.method}: {each.shadow_error:.4f} is above {options.fail_above}"
+    over = [
+        f"{each.file}, frame {each.frame}, {each.method}: {name}{error:.4f} is above {limit}"
+        for each in results
+        for name, error, limit in (
+            ("", each.shadow_error, options.fail_above),
+            ("the visible error of ", each.visible_error, options.fail_above_visible),
         )
+        if error is not None and limit is not None and error > limit
+    ]
+    for line in over:
+        console.error(line)
     return 1 if failures else 3 if over else 0
 
 
@@ -99,13 +120,10 @@ class Comparison:
         scene.frame_set(shots[0].frame)
         with_render_graph(scene, partial(self._vet, size))
 
-        if missing := [shot for shot in shots if self._reference(shot) is None]:
-            rendered = render_references(scene, size, options.samples, [shot.frame for shot in missing])
-            for shot in missing:
-                self.console.say(f"  frame {shot.frame}: Cycles, {options.samples} samples")
-                with writing(self.references / f"{shot.key}.npz") as file:
-                    next(rendered).save(file)
-            scene = open_scene(path, options.scene, options.camera)
+        self._render(AsIs, render_as_is, shots, size)
+        if options.plain:
+            self._render(Reference, render_references, shots, size)
+        scene = bpy.data.scenes[options.scene] if options.scene else bpy.context.scene
         results = []
         for shot in shots:
             scene.frame_set(shot.frame)
@@ -119,17 +137,32 @@ class Comparison:
             with suppress(ShaderRejected):  # It is reported in its turn.
                 insist(device, method)
 
-    def _reference(self, shot: Shot) -> Reference | None:
+    def _path(self, shot: Shot, kind: type[AsIs | Reference]) -> Path:
+        return self.references / f"{shot.key}{'-as-is' * (kind is AsIs)}.npz"
+
+    def _cached(self, shot: Shot, kind: type[Kind]) -> Kind | None:
         try:
-            return Reference.load(self.references / f"{shot.key}.npz")
+            return kind.load(self._path(shot, kind))
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
+
+    def _render(self, kind: type[Kind], render: Renders[Kind], shots: list[Shot], size: tuple[int, int]) -> None:
+        """Those that are not cached. It leaves the file opened afresh, as it found it."""
+        options, what = self.options, "the file as it is" if kind is AsIs else "the plain scene"
+        if missing := [shot for shot in shots if self._cached(shot, kind) is None]:
+            scene = bpy.data.scenes[options.scene] if options.scene else bpy.context.scene
+            rendered = render(scene, size, options.samples, [shot.frame for shot in missing])
+            for shot in missing:
+                self.console.say(f"  frame {shot.frame}: Cycles, {options.samples} samples, {what}")
+                with writing(self._path(shot, kind)) as file:
+                    next(rendered).save(file)
+            open_scene(shots[0].file, options.scene, options.camera)
 
     def _of_shot(self, shot: Shot, size: tuple[int, int], depsgraph: bpy.types.Depsgraph) -> list[Result]:
         device, (snapshot, view), results = Device(self.options.memory << 20), read_shot(depsgraph, size), []
         for method in self.methods:
             settings = Settings(method, **dict(self.options.set))
-            row = self.unfinished / f"{cache.digest(str(shot.file), shot.key, settings)}.json"
+            row = self.unfinished / f"{cache.digest(str(shot.file), shot.key, settings, self.options.plain)}.json"
             if resumed := row.exists():
                 result = Result(**json.loads(row.read_text("utf-8")))
             else:
@@ -141,50 +174,29 @@ class Comparison:
                     continue
                 with writing(row) as file:
                     file.write_text(json.dumps(asdict(result)), "utf-8")
-            figures = (
-                f"shadow error {result.shadow_error:.3f}, {result.seconds:.1f} s (Cycles {result.cycles_seconds:.1f} s)"
-            )
-            self.console.say(f"  frame {shot.frame}: {method}: {figures}{', resumed' * resumed}")
+            self.console.say(f"  frame {shot.frame}: {method}: {_in_words(result)}{', resumed' * resumed}")
             results.append(result)
+        for line in in_words(results[0].unscored) if results else ():
+            self.console.say(f"  frame {shot.frame}: {line}")
         for note in dict.fromkeys(note for result in results for note in result.notes):
             self.console.note(f"{shot.file}: {note}")
         return results
 
     def _of_method(self, shot: Shot, device: Device, snapshot: Snapshot, view: View, settings: Settings) -> Result:
-        reference = self._reference(shot)
-        assert reference
-        light, trace, notes = measure(device, snapshot, view, settings, reference)
-        white = _white(reference)
+        as_is, plain = self._cached(shot, AsIs), self._cached(shot, Reference) if self.options.plain else None
+        assert as_is
+        result = Result(str(shot.file), shot.frame, settings.method)
         stem = re.sub(r"[^\w-]+", "_", shot.file.stem)[:40]
         name = f"pictures/{stem}-{cache.digest(str(shot.file))[:6]}-{shot.frame}"
-        ours, truth = light[..., :3] / white, reference.light / white
-        pictures = {
-            "cycles": (f"{name}-cycles.png", color.srgb(truth)),
-            "preview": (f"{name}-{settings.method}.png", color.srgb(ours)),
-            "error": (f"{name}-{settings.method}-error.png", scores.heat_map(light, reference.rgba, reference.covered)),
-        }
-        for path, pixels in pictures.values():
-            with writing(self.options.out / path) as file:
+        for kind, pixels in judge(result, device, snapshot, view, settings, References(as_is, plain)).items():
+            result.pictures[kind] = f"{name}-{PICTURES[kind].format(settings.method)}.png"
+            with writing(self.options.out / result.pictures[kind]) as file:
                 color.save_picture(file, pixels)
-        return Result(
-            file=str(shot.file),
-            frame=shot.frame,
-            method=settings.method,
-            shadow_error=trace[-1][1],
-            light_error=scores.light_error(light, reference),
-            rmse=scores.rmse(light, reference),
-            flip=scores.flip(ours, truth),
-            draft_error=trace[0][1],
-            draft_seconds=trace[0][0],
-            seconds=trace[-1][0],
-            cycles_seconds=reference.seconds,
-            trace=trace,
-            notes=notes,
-            pictures={kind: each[0] for kind, each in pictures.items()},
-        )
+        return result
 
 
-def _white(reference: Reference) -> float:
-    """The brightness that the pictures show white."""
-    lit: Array = (reference.unshadowed @ LUMINANCE)[reference.covered]
-    return float(np.percentile(lit[lit > 0], 98)) if (lit > 0).any() else 1.0
+def _in_words(result: Result) -> str:
+    seen = "nothing can be scored" if result.visible_error is None else f"visible error {result.visible_error:.3f}"
+    plain = "" if result.shadow_error is None else f", shadow error {result.shadow_error:.3f}"
+    times = f"{result.seconds:.1f} s (Cycles {result.cycles_seconds or result.as_is_seconds:.1f} s)"
+    return f"{seen}{' (differs from the file)' * result.differs}{plain}, {times}"

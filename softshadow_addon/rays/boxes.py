@@ -14,7 +14,7 @@ from ..scene.snapshot import Array
 MORTON_BITS = 14  # per axis, which leaves 21 for the tree's number
 SEARCH = 4  # neighbours to each side that a cluster may merge with
 SLOWEST = 1 / 32  # of the clusters must merge in a round. Otherwise neighbours are paired, which bounds the rounds.
-WORTH_TESTING = 0.6  # A box is left out if it has more than this share of the area of the last one above it.
+WORTH_TESTING = 0.5  # A box is left out if it has more than this share of the area of the last one above it.
 NODE_TEXELS = 2
 LONGEST_JUMP = 1 << 24  # texels: float32 counts no further
 

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ..geometry.receivers import Receivers
 from ..gfx.lights import light_block, light_defines
 from ..gfx.meshes import GpuScene
+from ..gfx.program import Inputs
 from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Texture
 from ..scene.snapshot import Array, Light
@@ -63,7 +63,7 @@ class _Caster:
         inputs |= {"light": light_block(light), "points": points, "gave_up": self.gave_up, **vars(self.sums)}
         inputs |= {"slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size, **gbuffer.inputs, **shot.tree.inputs}
         defines += light_defines(light) + shot.tree.defines
-        self._dispatch = partial(device.compute, "rays/shadow_comp", defines=defines, **inputs)
+        self._defines, self._inputs = defines, inputs
 
     def cast(self, is_wanted: Array, count: int) -> Iterator[float]:
         """Brings these blocks from half of `count` rays to all of them. After each dispatch, the share that is done."""
@@ -75,7 +75,8 @@ class _Caster:
             while done < len(blocks):
                 some = min(math.ceil(STEP_RAYS * self.device.effort / (rays * BLOCK**2)), len(blocks) - done)
                 ranges = (first, first + rays, start, count)
-                self._dispatch((some * BLOCK**2, 1, 1), blocks=table, first_block=done, rays=ranges)
+                inputs = self._inputs | {"blocks": table, "first_block": done, "rays": ranges}
+                self.device.compute("rays/shadow_comp", (some * BLOCK**2, 1, 1), self._defines, **inputs)
                 self.device.counts["rays"] += some * rays * BLOCK**2
                 done += some
                 yield (first - start + rays * done / len(blocks)) / (count - start)
@@ -108,7 +109,7 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Rou
             yield Round(device.copy(caster.sums.mean), 1, 1, bool(device.copy(caster.gave_up).read()[0, 0, 0]))
         elif count >= scouts:
             shadow, weighed = smoothed(device, shot.gbuffer, caster.sums, count)
-            inputs = {"weighed": weighed, "gave_up": caster.gave_up, "typical": typical}
+            inputs: Inputs = {"weighed": weighed, "gave_up": caster.gave_up, "typical": typical}
             found = device.run("rays/unsure_frag", caster.grid, **inputs).read()
             is_unsure &= _widened(found[..., 0] > tolerance)
             progress = (index + 1) / len(counts) if is_unsure.any() else 1

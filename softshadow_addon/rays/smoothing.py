@@ -39,7 +39,9 @@ def smoothed(device: Device, gbuffer: GBuffer, sums: Sums, rays: int) -> tuple[T
         guess, sizes = device.pool.take(size, "RGBA16F"), device.pool.take(size, "RGBA16F")
         with device.drawing_to(guess, sizes):
             stride = 1 << len(layers)
-            device.cover("rays/predict_frag", stride=stride, rays=rays * stride**2, coarse=shadow, **vars(layer), **surfaces)
+            device.cover(
+                "rays/predict_frag", stride=stride, rays=rays * stride**2, coarse=shadow, **vars(layer), **surfaces
+            )
         weighed = device.run("rays/weigh_frag", _halved(size), "RGBA16F", sizes=sizes, coarse=weighed, caution=caution)
         format, defines = ("RGBA32F", []) if layers else ("RGBA16F", ["LAST"])
         inputs = {"mean": layer.mean, "guess": guess, "sizes": sizes, "weighed": weighed, "caution": caution}

@@ -13,7 +13,7 @@ from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.textures import TABLE_WIDTH
 from ..kept import Kept
-from ..scene.snapshot import Array, Opacity
+from ..scene.snapshot import Array, Mesh, Opacity
 from . import opacities, packing
 from .boxes import NODE_TEXELS
 from .job import Job
@@ -60,6 +60,10 @@ class Tracer:
         self._top: Kept[Top] = Kept()
         self._tree: Kept[Tree] = Kept()
 
+    @property
+    def is_building(self) -> bool:
+        return self._building is not None and not self._building[1].wait(0)
+
     def build(self, scene: GpuScene) -> Iterator[None]:
         """Short steps, after which `tree` is whole. Breaking them off loses no work."""
         casters = self._casters_of(scene)
@@ -98,6 +102,11 @@ class Tracer:
             self._adopt(scene, casters, trees, self._fit(scene, casters, trees)(lambda: None) if trees else None)
         assert self._tree.value
         return self._tree.value
+
+    @staticmethod
+    def forget(device: Device, mesh: Mesh) -> None:
+        """So that a timing includes the build."""
+        device.derived(mesh, "trees", dict).clear()
 
     def _casters_of(self, scene: GpuScene) -> _Casters:
         return self._casters.get(scene.layout, partial(_casters, scene))

@@ -1,4 +1,4 @@
-"""Cycles' answer, with and without shadows."""
+"""Cycles' answer for the plain scene, with and without shadows."""
 
 import time
 from collections.abc import Iterator, Sequence

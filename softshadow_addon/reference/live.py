@@ -1,6 +1,7 @@
 """Cycles' picture of a viewport, rendered from a copy of the open file by a second Blender."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,13 @@ from mathutils import Matrix
 
 from ..scene.snapshot import Array, Light, View
 from ..worker import Worker
-from .cycles import Reference, render_references
+from .as_is import AsIs, render_as_is
 from .devices import chosen_device, cpu_note, use_device
 
 
 class LiveReference:
-    def __init__(self, context: bpy.types.Context, view: View, lights: tuple[Light, ...], samples: int) -> None:
-        """Only `lights` shine in it."""
+    def __init__(self, context: bpy.types.Context, view: View, silenced: Collection[Light], samples: int) -> None:
+        """All shines in it but the `silenced` lights."""
         self._worker = Worker("render the view in Cycles")
         # A copy leaves the file's name, its unsaved state and the list of recent files alone.
         bpy.ops.wm.save_as_mainfile(filepath=str(self._worker.folder / "view.blend"), copy=True, compress=False)
@@ -26,8 +27,8 @@ class LiveReference:
             scene=context.scene.name,
             layer=layer.name,
             hidden=[obj.name_full for obj in layer.objects if not obj.visible_get(viewport=space)],
-            lamps=[light.name for light in lights if not light.environment],
-            world=any(light.environment for light in lights),
+            silenced=[light.name for light in silenced if not light.environment],
+            world=not any(light.environment for light in silenced),
             matrices=[view.to_view.tolist(), view.projection.tolist()],
             size=view.size,
             samples=samples,
@@ -45,10 +46,10 @@ class LiveReference:
         except (OSError, ValueError):
             return 0.0
 
-    def result(self) -> tuple[Reference, str]:
+    def result(self) -> tuple[AsIs, str]:
         """With a note if it was not the user's device that rendered it."""
         self._worker.wait()
-        return Reference.load(self._worker.folder / "view.npz"), (self._worker.folder / "note").read_text("utf-8")
+        return AsIs.load(self._worker.folder / "view.npz"), (self._worker.folder / "note").read_text("utf-8")
 
     def stop(self) -> None:
         self._worker.stop()
@@ -59,7 +60,7 @@ def render_view(
     scene: str,
     layer: str,
     hidden: list[str],
-    lamps: list[str],
+    silenced: list[str],
     world: bool,
     matrices: Any,
     size: Any,
@@ -73,13 +74,13 @@ def render_view(
         copy = bpy.data.scenes[scene]
         for each in copy.view_layers:
             each.use = each.name == layer
-        _render_as_the_viewport_shows(copy, set(hidden), set(lamps))
+        _render_as_the_viewport_shows(copy, set(hidden), set(silenced))
         if not world:
             copy.world = None
         _place_camera(copy, np.array(matrices[0]), np.array(matrices[1]), size)
         note = use_device(copy, device)
         _report_progress(folder)
-        next(render_references(copy, tuple(size), samples, [copy.frame_current])).save(folder / "view.npz")
+        next(render_as_is(copy, tuple(size), samples, [copy.frame_current])).save(folder / "view.npz")
         return note
 
     try:
@@ -103,7 +104,7 @@ def _report_progress(folder: Path) -> None:
     bpy.app.handlers.render_complete.append(lambda *_: renders.append(None))
 
 
-def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], lamps: set[str]) -> None:
+def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], silenced: set[str]) -> None:
     for collection in bpy.data.collections:
         collection.hide_render = collection.hide_viewport
     # An object that is hidden where it stands still shows where a collection instance repeats it.
@@ -115,7 +116,7 @@ def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], lamp
         for block in (obj, obj.data):
             if animation := getattr(block, "animation_data", None):
                 animation.action, animation.use_nla = None, False
-        is_dark = obj.type == "LIGHT" and obj.name not in lamps
+        is_dark = obj.type == "LIGHT" and obj.name in silenced
         obj.hide_render = obj.hide_viewport or is_dark or (obj.name_full in hidden and obj not in instanced)
         obj.show_instancer_for_render = obj.show_instancer_for_viewport
         obj.visible_camera &= obj.display_type not in ("WIRE", "BOUNDS")

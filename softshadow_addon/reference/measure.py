@@ -2,46 +2,52 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 
 from ..errors import OutOfMemory
 from ..gfx.device import Device
+from ..rays import Tracer
 from ..render.renderer import Renderer
 from ..render.still import Still
 from ..render.tiles import in_tiles, tile_pixels
 from ..scene.snapshot import Array, Note, Snapshot, View
 from ..settings import Settings
-from . import scores
-from .cycles import Reference
 
 WARM_STEPS = 8
 TRACE_STEP = 1.4  # The error is taken whenever the time has grown by this factor.
 
 ErrorOf = Callable[[Array], float]
-Measured = tuple[Array, list[tuple[float, float]], list[Note]]
+Trace = list[tuple[float, float]]  # seconds, error
+Measured = tuple[Array, Trace, list[Note]]
 
 
 @dataclass
 class Result:
-    """One row of a report."""
+    """One row of a report. The figures against the plain scene are None if that was skipped."""
 
     file: str
     frame: int
     method: str
-    shadow_error: float
-    light_error: float
-    rmse: float
-    flip: float | None
-    draft_error: float
-    draft_seconds: float
-    seconds: float
-    cycles_seconds: float
-    trace: list[tuple[float, float]]  # seconds, shadow error
+    shadow_error: float | None = None
+    light_error: float | None = None
+    rmse: float | None = None
+    flip: float | None = None
+    draft_error: float | None = None
+    draft_seconds: float = 0.0
+    seconds: float = 0.0
+    cycles_seconds: float | None = None
+    trace: Trace = field(default_factory=list)  # of the shadow error
     notes: list[str] = field(default_factory=list)
     pictures: dict[str, str] = field(default_factory=dict)  # relative to the report
+    visible_error: float | None = None  # None if nothing can be scored
+    draft_visible_error: float | None = None
+    visible_noise: float = 0.0
+    visible_trace: Trace = field(default_factory=list)
+    differs: bool = False
+    unscored: dict[str, float] = field(default_factory=dict)
+    as_is_seconds: float = 0.0
 
 
 def trace(
@@ -52,8 +58,8 @@ def trace(
     error_of: ErrorOf,
     enough: float = 0.0,
     growth: float = TRACE_STEP,
-) -> tuple[Array, list[tuple[float, float]]]:
-    """The last light, and (seconds, shadow error) on the way there. It stops early at the error `enough`."""
+) -> tuple[Array, Trace]:
+    """The last light, and the errors on the way there. It stops early at the error `enough`."""
     points, spent = list[tuple[float, float]](), 0.0
     start = time.perf_counter()
     renderer.update(snapshot, view, settings)
@@ -73,18 +79,26 @@ def trace(
 
 
 def measure(
-    device: Device, snapshot: Snapshot, view: View, settings: Settings, reference: Reference
-) -> tuple[Array, list[tuple[float, float]], list[str]]:
-    """The final light, its trace, and the notes. Shaders are compiled and meshes uploaded before the clock starts."""
-    negative = [Note(each.name, "negative light left out") for each in snapshot.lights if each.luminance <= 0]
-    snapshot = snapshot.without_negative_lights()
-    error_of = partial(scores.shadow_error, truth=reference.rgba, covered=reference.covered)
-    shot, measured = (device, snapshot, view, settings, error_of), None
+    device: Device, snapshot: Snapshot, view: View, settings: Settings, errors_of: Sequence[ErrorOf]
+) -> tuple[Array, list[Trace], list[Note]]:
+    """The final light, a trace for each kind of error, and the notes.
+
+    Shaders are compiled and meshes uploaded before the clock starts. Building the trees is on the clock.
+    """
+    errors: list[list[float]] = []
+
+    def judge(light: Array) -> float:
+        errors.append([each(light) for each in errors_of])
+        return math.inf
+
+    shot, measured = (device, snapshot, view, settings, judge), None
     if math.prod(view.size) <= tile_pixels(device.pool.hard_limit):
         with suppress(OutOfMemory):
             measured = _whole(*shot)
     light, points, notes = measured or _tiled(*shot)
-    return light, points, [str(note) for note in sorted({*notes, *snapshot.notes, *negative})]
+    times = [seconds for seconds, _ in points]
+    traces = [list(zip(times, each, strict=True)) for each in zip(*errors[-len(times) :], strict=True)]
+    return light, traces, [*notes, *snapshot.notes]
 
 
 def _whole(device: Device, snapshot: Snapshot, view: View, settings: Settings, error_of: ErrorOf) -> Measured:
@@ -95,6 +109,8 @@ def _whole(device: Device, snapshot: Snapshot, view: View, settings: Settings, e
     warm.light()
     device.finish()
     assert warm.stage
+    for model in snapshot.geometry.models:
+        Tracer.forget(device, model.mesh)
     _uploads, renderer = warm.stage.scene, Renderer(device)
     del warm
     return *trace(renderer, snapshot, view, settings, error_of), list(renderer.notes)

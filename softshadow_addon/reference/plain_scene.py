@@ -30,8 +30,6 @@ def make_plain(scene: bpy.types.Scene) -> None:
     for particles in bpy.data.particles:
         if particles.render_type == "PATH":
             particles.render_type = "NONE"
-    for camera in bpy.data.cameras:
-        camera.dof.use_dof = False
     for layer in scene.view_layers:
         layer.use_strand = layer.use_volumes = False
     if scene.world and (closure := output_of(scene.world)):
@@ -61,7 +59,7 @@ def shadows_removed(layer: bpy.types.ViewLayer) -> Iterator[None]:
 def _plain_light(obj: bpy.types.Object) -> None:
     light, notes = read_light(obj, np.eye(4)[:3])
     obj.visible_camera = False
-    obj.hide_render |= light is not None and light.luminance < 0
+    obj.hide_render |= light is not None and light.luminance < 0 and not light.is_portal
     if notes:
         tree = obj.data.node_tree
         tree.nodes.clear()

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..files import writing
-from . import scores
+from . import scores, visible
+from .as_is import GAPS
 from .measure import Result
 
 FORMAT = 1
+SHOWN = ("as_is", "as_is_preview", "visible_error")  # in the page
 COLUMNS = (
     "file",
     "frame",
@@ -27,6 +29,11 @@ COLUMNS = (
     "seconds",
     "cycles_seconds",
     "notes",
+    "visible_error",
+    "draft_visible_error",
+    "visible_noise",
+    "differs",
+    "unscored",
 )
 
 
@@ -42,9 +49,10 @@ def write_report(folder: Path, results: list[Result], failures: dict[str, str], 
     ):
         csv.writer(file).writerows([COLUMNS, *([_cell(row[name]) for name in COLUMNS] for row in rows)])
 
-    pictures = {name for each in results for name in each.pictures.values()}
+    pictures = {each.pictures[kind] for each in results for kind in SHOWN}
     data["images"] = {name: base64.b64encode((folder / name).read_bytes()).decode() for name in sorted(pictures)}
-    data["heat"] = {"range": scores.HEAT_RANGE, "colors": (255 * scores.heat(np.linspace(0, 1, 17))).round().tolist()}
+    data["heat"] = {"range": visible.HEAT_RANGE, "colors": (255 * scores.heat(np.linspace(0, 1, 17))).round().tolist()}
+    data["gaps"], data["plain"] = GAPS, visible.PLAIN
     # The page builds itself from this with textContent, so a name is never markup.
     embedded = json.dumps(data).replace("<", "\\u003c")
     with writing(folder / "report.html") as path:
@@ -53,6 +61,6 @@ def write_report(folder: Path, results: list[Result], failures: dict[str, str], 
 
 def _cell(value: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
-    value = "; ".join(value) if isinstance(value, list) else value
+    value = "; ".join(value) if isinstance(value, list) else sum(value.values()) if isinstance(value, dict) else value
     is_formula = isinstance(value, str) and (value.lstrip().startswith(tuple("=+-@")) or value.startswith(("\t", "\r")))
     return f"'{value}" if is_formula else value

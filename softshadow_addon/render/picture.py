@@ -60,17 +60,21 @@ def draw_picture(stage: Stage, light: Texture, style: Style, format: str = "RGBA
     return stage.device.run("display/picture_frag", light.size, format, defines, **inputs)
 
 
-def draw_wipe(stage: Stage, left: Texture, right: Texture, at: float) -> Texture:
-    return stage.device.run(
-        "display/compare_frag", left.size, "RGBA16F", left=left, right=right, wipe=at * left.size[0]
-    )
+def as_light(stage: Stage, truth: Texture, light: Texture) -> Texture:
+    """Cycles' light, with the unshadowed luminance of the preview's."""
+    return stage.device.run("display/compare_frag", light.size, defines=["AS_LIGHT"], left=light, right=truth)
 
 
-def draw_heat_map(stage: Stage, light: Texture, other: Texture, white: float) -> Texture:
-    """The difference between two lights' shadows, with `white` at the top of the scale."""
-    return stage.device.run(
-        "display/compare_frag", light.size, "RGBA16F", ["HEAT"], left=light, right=other, range=white
-    )
+def draw_wipe(stage: Stage, left: Texture, right: Texture, at: float, truth: Texture | None = None) -> Texture:
+    """The right side is striped where the `truth` is not scored."""
+    inputs: Inputs = {"left": left, "right": right, "wipe": at * left.size[0], "truth": truth or stage.device.white}
+    return stage.device.run("display/compare_frag", left.size, "RGBA16F", **inputs)
+
+
+def draw_heat_map(stage: Stage, light: Texture, other: Texture, white: float, knee: float = 0) -> Texture:
+    """The difference between two lights' shadows, or with a `knee` the visible one. `white` tops the scale."""
+    inputs: Inputs = {"left": light, "right": other, "range": white, "knee": knee}
+    return stage.device.run("display/compare_frag", light.size, "RGBA16F", ["HEAT"], **inputs)
 
 
 def resolved(stage: Stage, picture: Texture, coverage: Coverage) -> Texture:

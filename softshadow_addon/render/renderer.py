@@ -50,6 +50,7 @@ class Renderer:
         self.progress = 1.0
         self.has_rested = True  # It has looked at the view again since the last change, which may redo the drafts.
         self._frame_key: object = None
+        self._steps: Iterator[None]
         self._lights: dict[Any, Light] = {}  # by key
         self._changed: set[Any] = set()  # keys
         self._prepared: Kept[dict[Any, tuple[Light, Any]]] = Kept()  # by key: the light's shape, the method's data
@@ -63,6 +64,10 @@ class Renderer:
     @property
     def is_done(self) -> bool:
         return self.progress >= 1
+
+    @property
+    def is_building(self) -> bool:
+        return self.stage is not None and self.stage.tracer.is_building
 
     @property
     def notes(self) -> set[Note]:
@@ -129,7 +134,7 @@ class Renderer:
 
     def _forget_light(self) -> None:
         self._still, self._moved = _Group(), _Group()
-        self._steps: Iterator[None] = iter(())
+        self._steps = iter(())
         self._fade: _Fade | None = None
         self._last_final: Kept[Texture | None] = Kept()  # so that a change of colour redraws no shadow
         self._last_draft: Kept[Texture] = Kept()

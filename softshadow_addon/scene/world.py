@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import SoftShadowError
 from . import images
 from .nodes import Source, fingerprint, output_of, unwrap_mappings, upstream
-from .snapshot import Array, Environment, Kind, Light, Note, vec3
+from .snapshot import Array, Environment, Kind, Light, Note, Sun, vec3
 from .world_bake import Bake
 
 MAP_WIDTH = 1024  # texels: a third of a degree each, which resolves the sun's disc
@@ -85,12 +85,12 @@ class WorldReader:
             # One bake at a time: while a slider is dragged, the map follows as fast as Cycles can.
             if self._bake and self._bake.is_done:
                 bake, self._bake = self._bake, None
-                self._environment = _environment(bake.result())
+                self._environment = _environment(*bake.result())
             if key != self._key and self._bake is None:
                 self._key, self._failure = key, ""
                 bake = Bake(world.original, unit_strength, mapping.node.name if mapping else "")
                 if self._wait:
-                    self._environment = _environment(bake.result())
+                    self._environment = _environment(*bake.result())
                 else:
                     self._bake = bake
         except SoftShadowError as error:
@@ -105,13 +105,13 @@ def missing_image(closure: Source) -> str:
     return ""
 
 
-def _environment(radiance: Array) -> Environment | None:
+def _environment(radiance: Array, sun: Sun | None = None) -> Environment | None:
     radiance = images.sanitised(radiance)
     height, width = radiance.shape[:2]
     if width != 2 * height or height < 32:  # Stretch it to the usual proportions.
         rows = max(height, (width + 1) // 2, 32)
         radiance = radiance[np.arange(rows) * height // rows][:, np.arange(2 * rows) * width // (2 * rows)]
-    return Environment(radiance.astype(np.float32)) if radiance.any() else None
+    return Environment(radiance.astype(np.float32), sun) if radiance.any() else None
 
 
 def _is_direction(source: Source) -> bool:

@@ -2,14 +2,17 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Vector
 
 from ..worker import Worker
 from .cycles import render_to_array, use_cycles
-from .nodes import output_of
-from .snapshot import Array
+from .images import sanitised
+from .nodes import output_of, upstream
+from .snapshot import Array, Sun
 
 WIDTH = 512  # texels
 SAMPLES = 16  # per texel: enough for several to hit a sun of half a degree
@@ -17,6 +20,7 @@ HOT_SAMPLES = 1024  # per texel around such a sun, whose energy must not be left
 HOT_RADIUS = 3  # texels
 HOT_SPOTS = 3
 HOT_CONTRAST = 200  # times the map's mean
+SUN_PIXELS, SUN_MARGIN = 32, 1.2  # of a picture of a Sky Texture's sun; its width over the sun's
 
 
 class Bake:
@@ -31,9 +35,14 @@ class Bake:
     def is_done(self) -> bool:
         return self._worker.is_done
 
-    def result(self) -> Array:
+    def result(self) -> tuple[Array, Sun | None]:
         self._worker.wait()
-        return np.load(self._worker.folder / "world.npy")
+        with np.load(self._worker.folder / "world.npz") as stored:
+            rest = sanitised(stored["radiance"])
+            if "power" not in stored or not stored["power"].any():
+                return rest, None
+            sun = Sun(stored["direction"], float(stored["half_angle"]), sanitised(stored["power"]), rest)
+        return _with_sun(sun), sun
 
 
 def bake(folder: Path, unit_strength: bool, mapping: str, frame: int) -> None:
@@ -61,6 +70,7 @@ def bake(folder: Path, unit_strength: bool, mapping: str, frame: int) -> None:
     scene.camera = bpy.data.objects.new("Panorama", camera)
     scene.camera.rotation_euler = (math.pi / 2, 0, -math.pi / 2)  # Then the picture is laid out as an HDRI is.
     scene.collection.objects.link(scene.camera)
+    sun = _take_out_sun(scene)
     radiance = _panorama(scene, 0, 0, WIDTH, WIDTH // 2, SAMPLES)
 
     brightness = np.nan_to_num(radiance.max(2))
@@ -76,7 +86,40 @@ def bake(folder: Path, unit_strength: bool, mapping: str, frame: int) -> None:
             _panorama(scene, columns[0], rows[0], len(columns), len(rows), HOT_SAMPLES),
             0,
         )
-    np.save(folder / "world.npy", radiance)
+    np.savez(folder / "world.npz", radiance=radiance, **sun)
+
+
+def _take_out_sun(scene: bpy.types.Scene) -> dict[str, Any]:
+    """Switches a Sky Texture's sun off, and measures what that takes away. The map's texels would blur its shadows,
+    and its samples could miss it."""
+    closure = output_of(scene.world)
+    skies = [each.node for each in upstream(closure) if each.type == "TEX_SKY"] if closure else []
+    sky = next((each for each in skies if each.sun_disc and each.sky_type not in ("PREETHAM", "HOSEK_WILKIE")), None)
+    if sky is None or any(sky.texture_mapping.rotation) or sky.sun_size > SUN_PIXELS * math.tau / WIDTH:
+        return {}
+    up, around, half_angle = sky.sun_elevation, sky.sun_rotation, max(sky.sun_size, 1e-4) / 2
+    direction = Vector((math.cos(up) * math.sin(around), math.cos(up) * math.cos(around), math.sin(up)))
+    panorama, close_up = scene.camera, bpy.data.objects.new("Sun", bpy.data.cameras.new("Sun"))
+    scene.collection.objects.link(close_up)
+    scene.camera, close_up.rotation_euler = close_up, direction.to_track_quat("-Z", "Y").to_euler()
+    width = 2 * SUN_MARGIN * math.tan(half_angle)
+    close_up.data.lens = close_up.data.sensor_width / width
+    use_cycles(scene, (SUN_PIXELS, SUN_PIXELS), SAMPLES)
+    scene.render.film_transparent, scene.cycles.pixel_filter_type = False, "BOX"
+    pictures = []
+    for sky.sun_disc in (True, False):
+        pictures.append(render_to_array(scene)[..., :3].astype(float))
+    scene.camera = panorama
+    power = (pictures[0] - pictures[1]).mean((0, 1)) * width**2
+    return {"direction": direction[:], "half_angle": half_angle, "power": power}
+
+
+def _with_sun(sun: Sun) -> Array:
+    (x, y, z), radiance, step = sun.direction, sun.rest.copy(), math.tau / WIDTH
+    row = min(int(math.acos(-min(max(z, -1), 1)) / step), WIDTH // 2 - 1)
+    solid_angle = step * (math.cos(row * step) - math.cos((row + 1) * step))
+    radiance[row, int((math.pi - math.atan2(y, x)) / step) % WIDTH] += sun.power / solid_angle
+    return radiance
 
 
 def _panorama(scene: bpy.types.Scene, x: int, y: int, width: int, height: int, samples: int) -> Array:

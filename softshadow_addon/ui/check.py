@@ -9,57 +9,14 @@ import gpu
 from gpu_extras.batch import batch_for_shader
 
 from ..errors import SoftShadowError, one_line
-from ..gfx.device import Device
-from ..gfx.textures import Texture
 from ..methods import METHODS
-from ..reference.cycles import Reference
-from ..reference.live import LiveReference
-from ..reference.scores import HEAT_RANGE
-from ..scene.snapshot import Snapshot, View
+from ..reference import scores, visible
+from .checked import Check
 from .operators import InViewport
 from .preview import Preview, legend_rect
 from .session import redraw_viewports, session
 
 POLL = 0.25  # seconds
-
-
-class Check:
-    """One reference, on its way or done, with what it shows."""
-
-    def __init__(self, context: bpy.types.Context, snapshot: Snapshot, view: View) -> None:
-        self._snapshot, self._view = snapshot, view
-        samples = context.window_manager.softshadow.check_samples
-        self.job: LiveReference | None = LiveReference(context, view, snapshot.lights, samples)
-        self.note = ""
-        self._reference: Reference | None = None
-        self._texture: tuple[Device, Texture] | None = None
-
-    def collect(self) -> None:
-        assert self.job
-        try:
-            self._reference, self.note = self.job.result()
-        finally:
-            self.stop()
-
-    def stop(self) -> None:
-        if self.job:
-            self.job.stop()
-        self.job = None
-
-    def outdated_by(self, snapshot: Snapshot | None, view: View | None) -> str:
-        if not snapshot or snapshot.geometry is not self._snapshot.geometry:
-            return "the scene"
-        if snapshot.without_negative_lights().lights != self._snapshot.without_negative_lights().lights:
-            return "a light"
-        return "" if view and view.key == self._view.key else "the view"
-
-    def texture(self, device: Device, snapshot: Snapshot, view: View) -> Texture | None:
-        """None unless it is there and up to date."""
-        if self._reference is None or self.outdated_by(snapshot, view):
-            return None
-        if self._texture is None or self._texture[0] is not device:
-            self._texture = device, device.pool.upload(self._reference.rgba[::-1], "RGBA32F")
-        return self._texture[1]
 
 
 class SOFTSHADOW_OT_check(InViewport):
@@ -77,7 +34,7 @@ class SOFTSHADOW_OT_check(InViewport):
         preview = session.preview_in(context.area)
         assert preview and preview.snapshot and preview.view
         try:
-            session.check = Check(context, preview.snapshot, preview.view)
+            session.check = Check(context, preview.snapshot, preview.view, preview.silenced)
         except (OSError, RuntimeError) as error:
             self.report({"ERROR"}, f"Cannot hand the scene to Cycles: {error}")
             return {"CANCELLED"}
@@ -178,8 +135,9 @@ def draw_labels() -> None:
         if looking.heat_map:
             x, y, width, height = legend_rect(context)
             _text("0", x - 6 * scale, y + 2 * scale, 1, scale)
-            _text(str(HEAT_RANGE), x + width + 6 * scale, y + 2 * scale, 0, scale)
-            _text(f"Shadow difference, {left} to {right}", x + width / 2, y + height + 6 * scale, 0.5, scale)
+            kind, white = ("Visible", visible.HEAT_RANGE) if right == "Cycles" else ("Shadow", scores.HEAT_RANGE)
+            _text(str(white), x + width + 6 * scale, y + 2 * scale, 0, scale)
+            _text(f"{kind} difference, {left} to {right}", x + width / 2, y + height + 6 * scale, 0.5, scale)
         else:
             x, y = looking.wipe * context.region.width, context.region.height / 2 - 4 * scale
             shader = gpu.shader.from_builtin("UNIFORM_COLOR")

@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..methods import METHODS
+from ..reference import as_is, visible
 from ..settings import OPTIONS
 from .engine import ENGINE
 from .lights import draw_list
@@ -133,7 +134,18 @@ class SOFTSHADOW_PT_compare(_Folded):
         row = layout.row(align=True)
         row.prop(looking, "heat_map", toggle=True)
         row.prop(looking, "wipe", slider=True)
-        layout.label(text="Shadow error: " + ("when final" if preview.error is None else f"{preview.error:.3f}"))
+        reference = check.reference if check and looking.compare == "CYCLES" else None
+        figure = "when final" if preview.error is None else f"{preview.error:.3f}"
+        if reference is None:
+            layout.label(text=f"Shadow error: {figure}")
+            return
+        if reference.scored.any():
+            layout.label(text=f"Visible error: {figure}")
+            layout.label(text=f"Cycles' noise: {reference.noise:.3f}")
+        if visible.differs(preview.error, reference.noise):
+            _wrapped(layout, context, "It differs from Cycles" + ": see Left Out" * bool(preview.notes), "ERROR")
+        for line in as_is.in_words(reference.unscored):
+            _wrapped(layout, context, line, "INFO")
 
 
 class SOFTSHADOW_PT_method(_Folded):

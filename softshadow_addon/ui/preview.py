@@ -9,12 +9,13 @@ import bpy
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..health import self_test
-from ..reference import scores
+from ..reference import scores, visible
 from ..render.canvas import Canvas, present_inset, present_panel
-from ..render.picture import draw_heat_map, draw_picture, draw_wipe
+from ..render.picture import as_light, draw_heat_map, draw_picture, draw_wipe
 from ..render.renderer import BYTES_PER_PIXEL, Renderer
-from ..scene.snapshot import Note, Snapshot, View
+from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
+from .checked import Truth
 from .request import Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
@@ -36,6 +37,7 @@ class Preview:
         self.error: float | None = None  # against what it is compared with
         self.labels: tuple[str, str] | None = None  # of the two pictures, while it is
         self.view: View | None = None
+        self.silenced: set[Light] = set()  # the scene's lights that it does not show
         self.pixel_size = self.coarseness = 1  # screen pixels across one of ours: as asked for, and as drawn
         self._fitted_to: Any = None
         self._request: Request | None = None  # that the picture shows, or that failed
@@ -127,9 +129,11 @@ class Preview:
             if device.counts["shaders"] == shaders:  # Compiling happens once, and is no part of a frame.
                 self.draft_seconds = now - start
         assert self._canvas
-        is_done = progress >= 1 and self._canvas.is_done
+        is_done = progress >= 1 and self._canvas.is_done and all(each.has_rested for each in self._renderers)
         self.due = math.inf if is_done else max(self._changed_at + REST, now + REST * is_playing)
-        if 0 < progress < 1:
+        if progress < 1 and not changed and self._renderers[0].is_building:
+            self._say("Preparing shadow rays", progress)
+        elif 0 < progress < 1:
             self._say(f"Refining {progress:.0%}", progress)
         else:
             frame = f" · {1000 * self.draft_seconds:.0f} ms a frame" if self.draft_seconds else ""
@@ -138,7 +142,9 @@ class Preview:
     def _update(self, device: Device, view: View, request: Request, overlays: Overlays) -> bool:
         """Draws the drafts of whatever changed. False if nothing did."""
         wanted = [each for each in (request.settings, request.other) if isinstance(each, Settings)]
-        self._renderers = (self._renderers + [Renderer(device) for _ in wanted[len(self._renderers) :]])[: len(wanted)]
+        self._renderers = (self._renderers + [Renderer(device, waits=False) for _ in wanted[len(self._renderers) :]])[
+            : len(wanted)
+        ]
         changes = [
             each.update(request.snapshot, view, settings)
             for each, settings in zip(self._renderers, wanted, strict=True)
@@ -160,7 +166,7 @@ class Preview:
         first.device.effort, is_refined = min(self._work, 1), False
         self._canvas.step_outlines(first.stage)
         for _ in range(max(int(self._work), 1)):
-            busy = [each for each in self._renderers if request.is_final and not each.is_done]
+            busy = [each for each in self._renderers if not (each.is_done if request.is_final else each.has_rested)]
             if not self._canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
                 self._canvas.step_smoothing(first.stage)
             elif busy:
@@ -178,14 +184,20 @@ class Preview:
         if other is None:
             return draw_picture(stage, light, request.style)
         self.labels = request.settings.method, other.method if isinstance(other, Settings) else "cycles"
-        other = self._renderers[1].light() if isinstance(other, Settings) else other
-        if is_settled:
-            self.error = scores.shadow_error(light.read(), other.read(), stage.gbuffer.read_covered())
-            self.has_news = True
-        if request.heat_map:
-            return draw_heat_map(stage, light, other, scores.HEAT_RANGE)
-        left, right = (draw_picture(stage, each, request.style) for each in (light, other))
-        return draw_wipe(stage, left, right, request.wipe)
+        self.has_news |= is_settled
+        if isinstance(other, Truth):
+            self.error = other.reference.error(light.read()[::-1]) if is_settled else None
+            if request.heat_map:
+                return draw_heat_map(stage, light, other.texture, visible.HEAT_RANGE, other.knee)
+            theirs = as_light(stage, other.texture, light)
+        else:
+            theirs = self._renderers[1].light()
+            if is_settled:
+                self.error = scores.shadow_error(light.read(), theirs.read(), stage.gbuffer.read_covered())
+            if request.heat_map:
+                return draw_heat_map(stage, light, theirs, scores.HEAT_RANGE)
+        left, right = (draw_picture(stage, each, request.style) for each in (light, theirs))
+        return draw_wipe(stage, left, right, request.wipe, other.texture if isinstance(other, Truth) else None)
 
     def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays) -> None:
         stage = self._renderers[0].stage

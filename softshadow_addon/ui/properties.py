@@ -118,9 +118,7 @@ class SoftShadowView(bpy.types.PropertyGroup):
         ),
         "compare": EnumProperty(name="Compare", items=_COMPARE_ITEMS, update=_redraw),
         "other_method": EnumProperty(name="With", items=METHOD_ITEMS, default="CSM", update=_redraw),
-        "heat_map": BoolProperty(
-            name="Heat Map", description="Show the difference between the shadows", update=_redraw
-        ),
+        "heat_map": BoolProperty(name="Heat Map", description="Show where the two pictures differ", update=_redraw),
         "wipe": FloatProperty(
             name="Wipe",
             description="Where the preview ends and the other picture begins",

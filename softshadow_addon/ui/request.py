@@ -9,6 +9,7 @@ from ..render.canvas import Selection
 from ..render.picture import Style
 from ..scene.snapshot import Light, Snapshot
 from ..settings import Settings
+from .checked import Truth
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Request:
     settings: Settings
     is_final: bool
     style: Style
-    other: Settings | Texture | None  # to compare with: another method, or Cycles' light
+    other: Settings | Truth | None  # to compare with: another method, or Cycles' light
     heat_map: bool
     wipe: float
     buffer: tuple[str, Light] | None
@@ -41,7 +42,7 @@ def request_of(
     snapshot: Snapshot,
     lamp: Light | None,
     table: Texture | None,
-    truth: Texture | None,
+    truth: Truth | None,
     as_engine: bool,
 ) -> Request:
     """`lamp` is the active light, `table` the view transform and `truth` an up-to-date check against Cycles."""

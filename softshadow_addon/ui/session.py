@@ -7,7 +7,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
 
@@ -18,11 +18,9 @@ from ..scene import color
 from ..scene.camera import region_view
 from ..scene.reader import SceneReader
 from ..scene.snapshot import Array, Light, Snapshot
+from .checked import Check
 from .preview import Preview
 from .request import overlays_of, request_of
-
-if TYPE_CHECKING:
-    from .check import Check
 
 ADDON = (__package__ or "").removesuffix(".softshadow_addon.ui")
 VIEWPORT_BUDGET = 2048  # MB
@@ -150,9 +148,10 @@ class Session:
             lamp = snapshot.light_named(self._active_light)
             is_lit = as_engine or context.scene.softshadow.display == "LIT"
             table = self._table(context.scene) if is_lit and not as_engine else None
-            snapshot = self._audible(snapshot, is_lit)
+            whole, snapshot = snapshot, self._audible(snapshot, is_lit)
+            preview.silenced = set(whole.lights).difference(snapshot.lights) if whole != snapshot else set()
             view = preview.fit(context, self.device, region_view(context.region, context.region_data))
-            truth = self.check.texture(self.device, snapshot, view) if self.check else None
+            truth = self.check.truth(self.device, snapshot, view) if self.check else None
             request = request_of(context, snapshot, lamp, table, truth, as_engine)
             preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine))
         except Exception as error:

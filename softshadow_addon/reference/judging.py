@@ -1,0 +1,70 @@
+"""One method on one shot, as a row of the report and its pictures."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..gfx.device import Device
+from ..scene import color
+from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
+from ..settings import Settings
+from . import scores, visible
+from .as_is import AsIs
+from .cycles import Reference
+from .measure import Result, measure
+
+STRIPE, STRIPE_COLOR = 6, (0.16, 0.2, 0.26)  # pixels; glsl/display/compare_frag.glsl has the same
+
+
+@dataclass(frozen=True)
+class References:
+    as_is: AsIs
+    plain: Reference | None
+
+
+def judge(
+    result: Result, device: Device, snapshot: Snapshot, view: View, settings: Settings, references: References
+) -> dict[str, Array]:
+    """Fills in the figures and the notes, and returns the pictures by kind."""
+    as_is, plain, positive = references.as_is, references.plain, snapshot.without_negative_lights()
+    errors_of = [lambda light: as_is.error(light) or 0.0]
+    if plain:
+        errors_of.append(partial(scores.shadow_error, truth=plain.rgba, covered=plain.covered))
+    light, traces, notes = measure(device, snapshot, view, settings, errors_of)
+    pictures = _against_the_file(result, light, as_is)
+    if result.visible_error is not None:
+        result.visible_trace, result.draft_visible_error = traces[0], traces[0][0][1]
+
+    if plain and positive != snapshot:  # The plain scene has no negative lights.
+        light, traces, _ = measure(device, positive, view, settings, errors_of)
+        notes += [Note(each.name, "negative light left out") for each in snapshot.lights if each.luminance <= 0]
+    if plain:
+        result.trace, result.draft_error, result.shadow_error = traces[1], traces[1][0][1], traces[1][-1][1]
+        pictures |= _against_the_plain_scene(result, light, plain)
+    result.draft_seconds, result.seconds = traces[0][0][0], traces[0][-1][0]
+    result.notes = [str(note) for note in sorted(set(notes))]
+    return pictures
+
+
+def _against_the_file(result: Result, light: Array, as_is: AsIs) -> dict[str, Array]:
+    result.visible_error, result.visible_noise = as_is.error(light), as_is.noise
+    result.differs = visible.differs(result.visible_error, as_is.noise)
+    result.unscored, result.as_is_seconds = as_is.unscored, as_is.seconds
+
+    knee = visible.knee(as_is.light, as_is.scored, light)
+    ours, theirs = visible.tone(light, knee), visible.tone(as_is.light, knee)
+    heat = scores.heat(np.sqrt(((ours - theirs) ** 2).mean(2)) / visible.HEAT_RANGE)
+    stripes = (np.indices(as_is.gap.shape).sum(0) // STRIPE % 2)[..., None] * STRIPE_COLOR
+    theirs, heat = (np.where(as_is.scored[..., None], each, stripes) for each in (theirs, heat))
+    return {"as_is": theirs, "as_is_preview": ours, "visible_error": heat}
+
+
+def _against_the_plain_scene(result: Result, light: Array, plain: Reference) -> dict[str, Array]:
+    lit = (plain.unshadowed @ LUMINANCE)[plain.covered]
+    white = float(np.percentile(lit[lit > 0], 98)) if (lit > 0).any() else 1.0
+    ours, truth = light[..., :3] / white, plain.light / white
+    result.light_error, result.rmse = scores.light_error(light, plain), scores.rmse(light, plain)
+    result.flip, result.cycles_seconds = scores.flip(ours, truth), plain.seconds
+    heat = scores.heat_map(light, plain.rgba, plain.covered)
+    return {"cycles": color.srgb(truth), "preview": color.srgb(ours), "error": heat}
