@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import bpy
@@ -11,13 +11,15 @@ import numpy as np
 from softshadow_addon.reference import scores
 from softshadow_addon.reference.cycles import Reference, render_references
 from softshadow_addon.reference.plain_scene import make_plain
-from softshadow_addon.scene.cycles import render_to_array, use_cycles
+from softshadow_addon.scene.cycles import render_channels, render_to_array, use_cycles
+from softshadow_addon.scene.graph import changed, rendered_layer
 from softshadow_addon.scene.snapshot import Array
 
 from .timing import SIZE
 
 STRIDE, SAMPLES = 3, 768
 SMALL = (SIZE[0] // STRIDE, SIZE[1] // STRIDE)
+EDGE_SAMPLES = 64
 TIMED_SAMPLES = 12  # Cycles' time is a straight line in its samples, so more are not run at full size.
 
 
@@ -29,7 +31,9 @@ class Truth:
     def of_open_scene(cache: Path) -> "Truth":
         """If it is not cached, this whitens the scene, which changes nothing that is measured."""
         if not cache.exists():
-            next(render_references(bpy.context.scene, SMALL, SAMPLES, [bpy.context.scene.frame_current])).save(cache)
+            scene = bpy.context.scene
+            reference = next(render_references(scene, SMALL, SAMPLES, [scene.frame_current]))
+            replace(reference, covered=reference.covered & _sees_one_face(scene)).save(cache)
         return Truth(Reference.load(cache))
 
     def error(self, light: Array) -> float:
@@ -46,6 +50,14 @@ class Truth:
                 np.dstack([render_to_array(scene)[..., :3], truth[..., 3]]), truth, self.reference.covered
             )
         return errors
+
+
+def _sees_one_face(scene: bpy.types.Scene) -> Array:
+    """Even Cycles' narrowest filter straddles an edge in some pixels. Their mean normal is short."""
+    layer = scene.view_layers[rendered_layer(scene)]
+    with changed(layer, use_pass_normal=True), changed(scene.cycles, samples=EDGE_SAMPLES):
+        channels = render_channels(scene, layer.name)
+    return np.linalg.norm([channels[f"Normal.{axis}"] for axis in "XYZ"], axis=0) > 0.999
 
 
 def samples_for(errors: dict[int, float], wanted: float) -> float:

@@ -11,6 +11,7 @@ from softshadow_addon import api
 from softshadow_addon.gfx import source
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.reference import scores
+from softshadow_addon.reference.as_is import render_as_is
 from softshadow_addon.reference.cycles import render_references
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import output_size, read_shot
@@ -61,6 +62,12 @@ def cycles(samples=128):
     """It changes the scene, so it comes last."""
     scene = bpy.context.scene
     return next(render_references(scene, output_size(scene), samples, [scene.frame_current]))
+
+
+def as_is(samples=128):
+    """It changes the scene's output, so it comes last."""
+    scene = bpy.context.scene
+    return next(render_as_is(scene, output_size(scene), samples, [scene.frame_current]))
 
 
 def assert_close(ours, truth, error, limit):

@@ -98,6 +98,19 @@ def box(size: Point, at: Point, name: str = "Box", **properties: Any) -> Any:
     return mesh(name, corners, faces, at, **properties)
 
 
+def room(across: Sequence[float], up: Sequence[float]) -> None:
+    """Six by six by three, with a table, a camera inside, and a window over these ranges in its +Y wall."""
+    plane(30)
+    box((6.2, 6.2, 0.1), (0, 0, 3.05), "Ceiling")
+    walls = [((-3.1, -3, 0), (-3, 3, 3)), ((3, -3, 0), (3.1, 3, 3)), ((-3.1, -3.1, 0), (3.1, -3, 3))]
+    walls += [((left, 3, 0), (right, 3.1, 3)) for left, right in ((-3.1, across[0]), (across[1], 3.1))]
+    walls += [((across[0], 3, low), (across[1], 3.1, high)) for low, high in ((0, up[0]), (up[1], 3))]
+    for low, high in np.array(walls):
+        box(high - low, (low + high) / 2, "Wall")
+    box((1.2, 0.7, 0.7), (-0.4, 0.8, 0.351), "Table", rotation_euler=(0, 0, -0.3))
+    camera((2.4, -2.5, 1.6), (-0.7, 1, 0.9), lens=24)
+
+
 def lathe(name: str, profile: Sequence[Point], at: Point, sides: int = 48, **properties: Any) -> Any:
     """Turns (radius, height) points about Z."""
     radius, height = np.array(profile).T[:, :, None]

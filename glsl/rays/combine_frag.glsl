@@ -1,5 +1,7 @@
 /* A layer's shadow: the coarser one's, and as much of its own detail as stands out from the noise. */
 
+#include "lib/math_lib.glsl"
+
 uniform sampler2D u_mean;
 uniform sampler2D u_guess;
 uniform sampler2D u_sizes;
@@ -24,7 +26,7 @@ void main()
   vec3 shadow = guess.rgb + share * (mean.rgb - guess.rgb * mean.a) / max(weight, 1e-30);
 #ifdef LAST
   /* Half floats hold a plain ratio best. */
-  o_shadow = weight > 0.0 ? vec4(clamp(shadow, 0.0, 6e4), 1.0) : vec4(0.0);
+  o_shadow = weight > 0.0 ? vec4(clamp(shadow * HALF_ROUNDING, 0.0, 6e4), 1.0) : vec4(0.0);
 #else
   o_shadow = weight * vec4(max(shadow, 0.0), 1.0);
 #endif

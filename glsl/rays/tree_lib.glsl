@@ -61,21 +61,22 @@ float tree_side(vec3 p, vec3 q, vec3 direction)
   return dot(cross(q - p, q + p), direction);
 }
 
-/* How far along the ray the triangle is, or a negative number. Corners are relative to the ray's origin.
+/* How far along the ray the triangle is, or a negative number. Corners are relative to the ray's origin, and `size`
+ * is that of the numbers which that origin came from.
  *
  * A plane that passes through either end of the ray, to within rounding, is not hit. That leaves out the face that
  * the ray starts on, with no length in metres. */
-float tree_triangle(vec3 a, vec3 b, vec3 c, vec3 sides, vec3 origin, vec3 direction, float reach)
+float tree_triangle(vec3 a, vec3 b, vec3 c, vec3 sides, vec3 size, vec3 direction, float reach)
 {
   vec3 N = cross(b - a, c - a);
   float speed = dot(N, direction);
   float height = dot(N, a) * sign(speed);
-  float rounding = PLANE_ROUNDING * dot(abs(N), abs(a) + abs(origin));
+  float rounding = PLANE_ROUNDING * dot(abs(N), abs(a) + size);
   bool is_inside = min(min(sides.x, sides.y), sides.z) >= 0.0 || max(max(sides.x, sides.y), sides.z) <= 0.0;
   return is_inside && height > rounding && height + rounding < abs(speed) * reach ? height / abs(speed) : -1.0;
 }
 
-void tree_quad(int at, vec3 origin, vec3 direction, int opacity, inout Ray ray)
+void tree_quad(int at, vec3 origin, vec3 size, vec3 direction, int opacity, inout Ray ray)
 {
   vec4 x = texelFetch(u_meshes, table_texel(at), 0);
   vec4 y = texelFetch(u_meshes, table_texel(at + 1), 0);
@@ -87,8 +88,8 @@ void tree_quad(int at, vec3 origin, vec3 direction, int opacity, inout Ray ray)
   float diagonal = tree_side(c, a, direction);
   vec3 one = vec3(tree_side(b, c, direction), diagonal, tree_side(a, b, direction));
   vec3 two = vec3(tree_side(c, d, direction), tree_side(d, a, direction), -diagonal);
-  float first = tree_triangle(a, b, c, one, origin, direction, ray.reach);
-  float second = tree_triangle(a, c, d, two, origin, direction, ray.reach);
+  float first = tree_triangle(a, b, c, one, size, direction, ray.reach);
+  float second = tree_triangle(a, c, d, two, size, direction, ray.reach);
   float nearest = first < 0.0 || (second >= 0.0 && second < first) ? second : first;
   float stops = float(nearest >= 0.0);
 #ifdef SHEER
@@ -119,6 +120,7 @@ void tree_instance(int leaf, inout Ray ray)
   ivec2 tags = ivec2(texelFetch(u_top, table_texel(leaf + 4), 0).xy);
   mat3 to_mesh = mat3(x.xyz, y.xyz, z.xyz);
   vec3 origin = (ray.origin - vec3(x.w, y.w, z.w)) * to_mesh;
+  vec3 size = (abs(ray.origin) + abs(vec3(x.w, y.w, z.w))) * mat3(abs(x.xyz), abs(y.xyz), abs(z.xyz));
   vec3 direction = ray.direction * to_mesh;
   vec3 per_step = tree_inverse(direction);
   int at = span.x + span.y * 4096;
@@ -136,7 +138,7 @@ void tree_instance(int leaf, inout Ray ray)
       ray.turns--;
     } while (found == 0 && at < end);
     if (found > 0 && at < end) {
-      tree_quad(at + 2, origin, direction, tags.y, ray);
+      tree_quad(at + 2, origin, size, direction, tags.y, ray);
       at += found;
     }
   } while (at < end && ray.through > 0.0 && ray.turns > 0);

@@ -21,7 +21,8 @@ DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, patience=3.0
 REACH_SIZE = 16  # texels per map; glsl/auto/reach_lib.glsl has the same
 DRAFT_WORLD_LIGHTS = 12
 FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
-LAST_DRAFT_RAYS, LAST_DRAFT_MAPS = 8, 32  # for each pixel, at which the draft has faded out
+FADE = 0.25  # of the draft gives way to the rays in each step
+LAST_DRAFT_MAPS = 32  # samples, at which it is gone
 MAPS_LACK = "They blur detail finer than a pixel, and draw a sky through a window in facets"
 
 
@@ -58,9 +59,7 @@ class Auto(Method[list[Filtered]]):
         assert noisy
         return blended(noisy, stage)
 
-    def refine(
-        self, prepared: list[Filtered], light: Light, stage: Stage, share: float, draft: Texture
-    ) -> Iterator[Estimate]:
+    def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         try:
             for _ in stage.tracer.build(stage.scene):
                 yield Estimate(None, 0)
@@ -83,10 +82,15 @@ def _shot(stage: Stage) -> rays.Shot:
 
 
 def _with_rays(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+    shown, trust = 0, 0.0
     for each in rays.settle(light, _shot(stage), stage.settings.samples, share):
         if each.gave_up:
             stage.notes.add(Note(light.name, "some shadow rays gave up in very dense faces, and count as blocked"))
-        yield Estimate(each.shadow, each.progress, 1 if each.progress == 1 else min(each.rays / LAST_DRAFT_RAYS, 1))
+        if each.shadow and (each.rays > shown or trust < 1):
+            shown, trust = each.rays, 1 if each.progress == 1 else min(trust + FADE, 1)
+            yield Estimate(each.shadow, each.progress, trust)
+        else:
+            yield Estimate(None, each.progress)
 
 
 def _with_maps(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:

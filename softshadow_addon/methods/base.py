@@ -59,7 +59,7 @@ class Stage:
 class Estimate:
     """One step on the way to a light's final shadow."""
 
-    shadow: Texture | None  # None while there is nothing to show yet
+    shadow: Texture | None  # None while there is nothing new to show
     progress: float  # 0 to 1
     trust: float = 1.0  # how much of it to show; the rest is the draft
 
@@ -88,11 +88,8 @@ class Method(ABC, Generic[Prepared]):
         """The draft's shadow."""
 
     @abstractmethod
-    def refine(
-        self, prepared: Prepared, light: Light, stage: Stage, share: float, draft: Texture
-    ) -> Iterator[Estimate]:
-        """Short steps to the final shadow. `share` is this light's brightness over the brightest light's, and
-        `draft` is what `shade` gave, at the draft's resolution."""
+    def refine(self, prepared: Prepared, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+        """Short steps to the final shadow. `share` is this light's brightness over the brightest light's."""
 
     def buffer(self, name: str, prepared: Prepared, light: Light, stage: Stage) -> Texture:
         """One of `buffer_names` as a picture: the method's own data, from 0 to 1."""

@@ -33,9 +33,7 @@ class OnePass(Method[list[Filtered]]):
         assert shadow
         return self.finished(shadow, light, stage)
 
-    def refine(
-        self, prepared: list[Filtered], light: Light, stage: Stage, share: float, draft: Texture
-    ) -> Iterator[Estimate]:
+    def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         shadow = None
         for each, progress in self.passes(light, stage, True):
             shadow = add_pass(shadow, each, light, stage)

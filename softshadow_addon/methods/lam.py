@@ -62,7 +62,7 @@ class Lam(Method[Layered]):
         assert shadow
         return shadow
 
-    def refine(self, prepared: Layered, light: Light, stage: Stage, share: float, draft: Texture) -> Iterator[Estimate]:
+    def refine(self, prepared: Layered, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         # It lives in `prepared`, so that an orbit only pauses it.
         prepared.build = prepared.build or _replace(prepared.passes, light, stage)
         for progress in prepared.build:

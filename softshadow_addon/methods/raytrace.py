@@ -73,7 +73,7 @@ class Raytrace(Method[Traced]):
         prepared.cost, prepared.most_rays = cost, DRAFT_GRID**2 * len(prepared.references)
         return blended(shadow, stage)
 
-    def refine(self, prepared: Traced, light: Light, stage: Stage, share: float, draft: Texture) -> Iterator[Estimate]:
+    def refine(self, prepared: Traced, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         shadow, cost, settings, most = _blank(stage), _blank(stage), stage.settings, 0
         for index, cell in enumerate(each.cell for each in prepared.references):
             grid = max(round(math.sqrt(settings.raytrace_samples * cell.color.max())), 2) if cell.radius[0] else 1

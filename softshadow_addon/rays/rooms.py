@@ -15,6 +15,7 @@ from .tracer import Tree
 RAYS = 64  # from each of a few hundred receivers
 INDOORS = 0.2  # A receiver is, if less than this share of its rays get out.
 MOSTLY = 0.6  # of the receivers must be, for the view to be
+ROOMY = 0.2  # of the receivers' spread: how far a typical ray must go
 MOST_OPENINGS = 8  # glsl/rays/sky_struct.glsl has the same
 STRAYS = 0.01  # of the hits lie beyond each wall: they went out and hit something there
 WORTH_SPLITTING = 0.6  # An opening is split if its two halves have less than this share of its area.
@@ -52,6 +53,10 @@ def survey(scene: GpuScene, tree: Tree, receivers: Receivers, portals: tuple[Lig
     reach = nearest_hits(scene, tree, origins, directions)
     openness = np.isinf(reach).reshape(-1, RAYS).mean(1)
     if (is_indoors := openness < INDOORS).mean() < MOSTLY:
+        return None
+    around = few.position[is_indoors] - np.median(few.position[is_indoors], axis=0)
+    # Deep in grass or leaves there is little sky too, but no openings, and rays are slow.
+    if np.median(reach.reshape(-1, RAYS)[is_indoors]) < ROOMY * np.median(np.linalg.norm(around, axis=1)):
         return None
 
     is_hit, is_out = (is_indoors.repeat(RAYS) & test(reach) for test in (np.isfinite, np.isinf))

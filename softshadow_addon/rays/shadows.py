@@ -16,7 +16,7 @@ from ..scene.snapshot import Array, Light
 from . import sequence
 from .rooms import Room
 from .sky import sky_inputs
-from .smoothing import Sums, smoothed
+from .smoothing import Sums, smooth
 from .tracer import Tree
 
 BLOCK = 8  # pixels that get their rays together; glsl/rays/shadow_comp.glsl and unsure_frag.glsl have the same
@@ -42,7 +42,7 @@ class Shot:
 @dataclass(frozen=True)
 class Round:
     shadow: Texture | None  # the latest, if there is one yet
-    rays: int  # of the pixels that have had most
+    rays: int  # of the pixels that have had most in it
     progress: float
     gave_up: bool = False  # Some rays took too many turns, and count as blocked.
 
@@ -52,6 +52,7 @@ class _Caster:
         device, gbuffer = shot.scene.device, shot.gbuffer
         self.device, self.gave_up = device, device.pool.upload(np.zeros((1, 1)), "R32F")
         self.sums = Sums(device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RGBA16F"))
+        self.typical = shot.room.openness if shot.room and light.environment else 1.0
         self.grid = math.ceil(gbuffer.size[0] / BLOCK), math.ceil(gbuffer.size[1] / BLOCK)
         points = device.share(("points", count), lambda: device.pool.upload(sequence.points(count), "RG32F"))
         if light.environment:
@@ -88,7 +89,9 @@ def rough_shadow(light: Light, shot: Shot) -> Texture:
     for count in _doublings(ROUGH_RAYS):
         for _ in caster.cast(np.ones(caster.grid[::-1], bool), count):
             pass
-    return smoothed(caster.device, shot.gbuffer, caster.sums, ROUGH_RAYS)[0]
+    shadow = caster.device.pool.take(shot.gbuffer.size, "RGBA16F")
+    smooth(caster.device, shot.gbuffer, caster.sums, ROUGH_RAYS, caster.typical, shadow)
+    return shadow
 
 
 def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Round]:
@@ -97,7 +100,6 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Rou
     most = 1 if is_hard else 1 << max(round(math.log2(samples)), 1)
     tolerance = TOLERANCE * (AT_SAMPLES / samples) ** FALL / math.sqrt(max(share, 1e-6))
     scouts = min(max(SCOUTS * samples * math.sqrt(share), 2), most)
-    typical = shot.room.openness if shot.room and light.environment else 1.0
 
     caster, counts = _Caster(light, shot, most), _doublings(most)
     device, is_unsure, last = caster.device, np.ones(caster.grid[::-1], bool), Round(None, 0, 0)
@@ -108,8 +110,9 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Rou
         if is_hard:
             yield Round(device.copy(caster.sums.mean), 1, 1, bool(device.copy(caster.gave_up).read()[0, 0, 0]))
         elif count >= scouts:
-            shadow, weighed = smoothed(device, shot.gbuffer, caster.sums, count)
-            inputs: Inputs = {"weighed": weighed, "gave_up": caster.gave_up, "typical": typical}
+            shadow = last.shadow or device.pool.take(shot.gbuffer.size, "RGBA16F")
+            weighed = smooth(device, shot.gbuffer, caster.sums, count, caster.typical, shadow)
+            inputs: Inputs = {"weighed": weighed, "gave_up": caster.gave_up, "typical": caster.typical}
             found = device.run("rays/unsure_frag", caster.grid, **inputs).read()
             is_unsure &= _widened(found[..., 0] > tolerance)
             progress = (index + 1) / len(counts) if is_unsure.any() else 1

@@ -13,7 +13,7 @@ from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Size, Texture
 from .sequence import PERIOD_BITS
 
-CAUTION = 3.0  # Few rays tell their own noise poorly, and letting some through shows more than losing detail.
+CAUTION = 2.0  # Few rays tell their own noise poorly, and letting some through shows more than losing detail.
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,11 @@ class Sums:
     earlier: Texture  # over the first half of them
 
 
-def smoothed(device: Device, gbuffer: GBuffer, sums: Sums, rays: int) -> tuple[Texture, Texture]:
-    """The shadow, and what glsl/rays/weigh_frag.glsl found."""
+def smooth(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, typical: float, result: Texture) -> Texture:
+    """Draws the shadow into `result`, and returns what glsl/rays/weigh_frag.glsl found.
+
+    `typical` is the share of the light that arrives at a typical surface.
+    """
     surfaces, layers = {"pixel_size": gbuffer.pixel_size, **gbuffer.inputs}, [sums]
     for depth in range(PERIOD_BITS):
         size = _halved(layers[-1].mean.size)
@@ -36,17 +39,25 @@ def smoothed(device: Device, gbuffer: GBuffer, sums: Sums, rays: int) -> tuple[T
     while layers:
         layer = layers.pop()
         size = layer.mean.size
+        shadow = device.run("rays/sharpen_frag", shadow.size, stride=2 << len(layers), shadow=shadow, **surfaces)
         guess, sizes = device.pool.take(size, "RGBA16F"), device.pool.take(size, "RGBA16F")
         with device.drawing_to(guess, sizes):
             stride = 1 << len(layers)
             device.cover(
-                "rays/predict_frag", stride=stride, rays=rays * stride**2, coarse=shadow, **vars(layer), **surfaces
+                "rays/predict_frag",
+                stride=stride,
+                rays=rays * stride**2,
+                typical=typical,
+                coarse=shadow,
+                **vars(layer),
+                **surfaces,
             )
         weighed = device.run("rays/weigh_frag", _halved(size), "RGBA16F", sizes=sizes, coarse=weighed, caution=caution)
-        format, defines = ("RGBA32F", []) if layers else ("RGBA16F", ["LAST"])
+        shadow = device.pool.take(size, "RGBA32F") if layers else result
         inputs = {"mean": layer.mean, "guess": guess, "sizes": sizes, "weighed": weighed, "caution": caution}
-        shadow = device.run("rays/combine_frag", size, format, defines, **inputs)
-    return shadow, weighed
+        with device.drawing_to(shadow):
+            device.cover("rays/combine_frag", [] if layers else ["LAST"], **inputs)
+    return weighed
 
 
 def _halved(size: Size) -> Size:

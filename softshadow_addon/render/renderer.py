@@ -2,9 +2,10 @@
 
 Lights are in two groups: those that changed last, and the rest. Each group has a sum of drafts at the draft's
 resolution and a sum of finished lights at full resolution. Dragging a light redraws its group alone. At rest the
-lights move from one sum to the other, one at a time and brightest first, so memory does not grow with their number.
+lights move from one sum to the other, a few at a time and brightest first, so memory does not grow with their number.
 """
 
+import math
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -24,6 +25,9 @@ from .lighting import LightSum, add_light
 from .staging import Staging
 
 BYTES_PER_PIXEL = 130  # the most that a picture takes, besides meshes, trees and shadow maps
+# Rays settle a few lights side by side, so that no light's draft waits for another's last rays. Each takes memory.
+SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES = 4, 256 << 20  # lights, and what all but the first may take
+BYTES_PER_FADE = 48  # for each pixel
 
 
 @dataclass
@@ -32,13 +36,17 @@ class _Group:
     finals: LightSum = field(default_factory=LightSum)
 
 
-@dataclass
+@dataclass(eq=False)
 class _Fade:
-    """The light that is being refined. It is in neither of its group's sums."""
+    """A light that is being refined. It is in neither of its group's sums."""
 
     light: Light
+    group: _Group
     draft: Texture
-    estimate: Estimate
+    steps: Iterator[Estimate]
+    shadow: Texture | None = None
+    trust: float = 0.0
+    progress: float = 0.0
 
 
 class Renderer:
@@ -48,6 +56,7 @@ class Renderer:
         """`step` overrides the draft's resolution. Unless it `waits`, no draft waits long for a tree to be built."""
         self.device, self._staging = device, Staging(device, tracer or Tracer(device), step, waits)
         self.progress = 1.0
+        self.version = 0  # grows whenever `light` changes
         self.has_rested = True  # It has looked at the view again since the last change, which may redo the drafts.
         self._frame_key: object = None
         self._steps: Iterator[None]
@@ -102,11 +111,10 @@ class Renderer:
         drafts = [(group.drafts.texture, 1.0) for group in (self._still, self._moved)]
         finals = [(group.finals.texture, 1.0) for group in (self._still, self._moved)]
         total = None
-        if fade := self._fade:
-            trust = fade.estimate.trust if fade.estimate.shadow else 0.0
-            drafts.append((fade.draft, 1 - trust))
-            if trust:
-                total = add_light(None, fade.light, fade.estimate.shadow, self.stage, trust)
+        for fade in self._fades:
+            drafts.append((fade.draft, 1 - fade.trust))
+            if fade.trust:
+                total = add_light(total, fade.light, fade.shadow, self.stage, fade.trust)
         full, coarse = self.stage.gbuffer, self._staging.draft.gbuffer
         if coarse.step == 1:
             finals += drafts
@@ -135,12 +143,13 @@ class Renderer:
     def _forget_light(self) -> None:
         self._still, self._moved = _Group(), _Group()
         self._steps = iter(())
-        self._fade: _Fade | None = None
+        self._fades: list[_Fade] = []
         self._last_final: Kept[Texture | None] = Kept()  # so that a change of colour redraws no shadow
         self._last_draft: Kept[Texture] = Kept()
 
     def _draw_drafts(self) -> None:
-        self._fade = None
+        self._fades = []
+        self.version += 1
         moved = {light for key, light in self._lights.items() if key in self._changed}
         self._still = self._fill(self._still, set(self._lights.values()) - moved)
         self._moved = self._fill(self._moved, moved)
@@ -184,27 +193,48 @@ class Renderer:
             self._draw_drafts()
         self.has_rested = True
         yield
-        stage, draft = self._staging.make_final(), self._staging.draft
-        method = METHODS[stage.settings.method]
+        stage = self._staging.make_final()
         exposure = {light: stage.receivers.exposure(light) for light in self._lights.values()}
         brightest = max([1e-30, *exposure.values()])
         queue = [(light, group) for group in (self._still, self._moved) for light in group.drafts.lights]
         queue.sort(key=lambda each: (-exposure[each[0]], each[0].key))
-        for index, (light, group) in enumerate(queue):
-            self._last_final, fade = Kept(), None  # Their textures are reused.
-            shadow = self._draft_shadow(light)
-            group.drafts.remove(light, shadow, draft)
-            self._fade = fade = _Fade(light, add_light(None, light, shadow, draft), Estimate(None, 0))
-            if shadow:
-                for fade.estimate in method.refine(
-                    self.prepared(light), light, stage, exposure[light] / brightest, shadow
-                ):
-                    if fade.estimate.progress < 1:
-                        self.progress = (index + fade.estimate.progress) / len(queue)
-                        yield
-            group.finals.add(light, fade.estimate.shadow, stage)
-            self._fade = None
-            self._last_final.put(light.shape, fade.estimate.shadow)
-            self.progress = (index + 1) / len(queue)
+        count, finished, at_once = len(queue), 0, 1
+        if METHODS[stage.settings.method].casts_rays and queue and (yield from self._staging.build_trees()):
+            at_once = _side_by_side(stage)
+        while queue or self._fades:
+            while queue and len(self._fades) < at_once:
+                light, group = queue.pop(0)
+                self._fades.append(self._begin(light, group, stage, exposure[light] / brightest))
+            finished += self._advance(min(self._fades, key=lambda fade: fade.progress), stage)
+            self.progress = (finished + sum(fade.progress for fade in self._fades)) / count
             yield
         self.progress = 1.0
+
+    def _begin(self, light: Light, group: _Group, stage: Stage, share: float) -> _Fade:
+        self._last_final = Kept()  # Its texture is reused.
+        shadow, draft, method = self._draft_shadow(light), self._staging.draft, METHODS[stage.settings.method]
+        group.drafts.remove(light, shadow, draft)
+        steps = method.refine(self.prepared(light), light, stage, share) if shadow else iter(())
+        return _Fade(light, group, add_light(None, light, shadow, draft), steps)
+
+    def _advance(self, fade: _Fade, stage: Stage) -> bool:
+        """True if that finished the light."""
+        estimate = next(fade.steps, Estimate(None, 1))
+        fade.progress = estimate.progress
+        if estimate.shadow:
+            fade.shadow, fade.trust = estimate.shadow, estimate.trust
+            self.version += 1
+        if fade.progress < 1:
+            return False
+        self._fades.remove(fade)
+        fade.steps = iter(())  # Its textures are reused.
+        fade.group.finals.add(fade.light, fade.shadow, stage)
+        self._last_final.put(fade.light.shape, fade.shadow)
+        self.version += 1
+        return True
+
+
+def _side_by_side(stage: Stage) -> int:
+    """How many lights there is memory to refine together."""
+    pool, each = stage.device.pool, math.prod(stage.gbuffer.size) * BYTES_PER_FADE
+    return int(min(1 + max(min(SIDE_BY_SIDE_BYTES, pool.hard_limit / 2 - pool.used_bytes), 0) / each, SIDE_BY_SIDE))

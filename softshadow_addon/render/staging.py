@@ -1,6 +1,6 @@
 """All that the lights share: meshes, G-buffers, receivers and the room. Each is kept under a key of what it is from."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -81,16 +81,21 @@ class Staging:
         (snapshot, _, settings), old = self._shown, self.draft
         old.scene.settle()
         receivers, room = self._probe(old.scene, self.stage.gbuffer), None
-        if _sky_key(snapshot, settings) is not None:
-            with suppress(TreeTooLarge):
-                yield from self._tracer.build(old.scene)
-                room = self._survey(old.scene, receivers)
+        if _sky_key(snapshot, settings) is not None and (yield from self.build_trees()):
+            room = self._survey(old.scene, receivers)
         self.stage = new = replace(self.stage, receivers=receivers, room=room)
         is_near = not METHODS[settings.method].follows_view or old.receivers.resembles(receivers)
         if not (is_near and np.array_equal(old.backdrops[0], new.backdrops[0]) and bool(room) == bool(old.room)):
             self._receivers.put(self._receivers_key(), receivers)
             self._room.put(self._room_key(), room)
             self._draft.put(None, replace(old, receivers=receivers, room=room))
+
+    def build_trees(self) -> Generator[None, None, bool]:
+        """False if they do not fit."""
+        with suppress(TreeTooLarge):
+            yield from self._tracer.build(self.draft.scene)
+            return True
+        return False
 
     def make_final(self) -> Stage:
         """Until now, the full G-buffer has only guided the upsampling."""

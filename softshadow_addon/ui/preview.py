@@ -163,19 +163,18 @@ class Preview:
             self._work = min(max(self._work * min(ratio, GROWTH), LEAST_WORK), MOST_WORK)
         self._stepped_at, first = now, self._renderers[0]
         assert self._canvas and first.stage
-        first.device.effort, is_refined = min(self._work, 1), False
+        first.device.effort, before = min(self._work, 1), [each.version for each in self._renderers]
         self._canvas.step_outlines(first.stage)
         for _ in range(max(int(self._work), 1)):
             busy = [each for each in self._renderers if not (each.is_done if request.is_final else each.has_rested)]
             if not self._canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
                 self._canvas.step_smoothing(first.stage)
             elif busy:
-                is_refined = True
                 for renderer in busy:
                     renderer.step()
             if time.perf_counter() > now + FRAME or (self._canvas.is_smooth and not busy):
                 break
-        return is_refined
+        return before != [each.version for each in self._renderers]
 
     def _compose(self, request: Request, is_settled: bool) -> Texture:
         stage, light, other = self._renderers[0].stage, self._renderers[0].light(), request.other

@@ -41,6 +41,13 @@ for name, compress in (("truncated", False), ("truncated zstd", True)):
 lamp.hide_render = True
 save("no lights")
 lamp.hide_render = False
+fog = build.material("Fog")
+output = fog.node_tree.nodes["Material Output"]
+fog.node_tree.links.remove(output.inputs["Surface"].links[0])
+build.feed(output.inputs["Volume"], "ShaderNodeVolumeAbsorption").inputs["Density"].default_value = 20
+cloud = build.box((2, 2, 0.5), (-2, 1, 3), "Cloud", paint=fog)
+save("foggy")
+bpy.data.objects.remove(cloud)
 paint = build.material("Neon")
 build.feed(paint.node_tree.nodes["Material Output"].inputs["Surface"], "ShaderNodeEmission")
 build.box((0.2, 0.2, 0.2), (0, 2, 1), "=</script><img src=x>灯", paint=paint)

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 QUICK = ("--samples", 32, "--set", "samples=32", "--out", "report")
 DRIVE = """<script>
 const lines = () => [...document.querySelectorAll("tbody tr")];
-const heading = [...document.querySelectorAll("th button")].find((each) => each.textContent === "Shadow error");
+const heading = [...document.querySelectorAll("th button")].find((each) => each.textContent === "Visible error");
 heading.click(); heading.click();
 lines()[0].click();
 document.querySelector("#slider").value = 20;
@@ -18,10 +18,11 @@ document.querySelector("#slider").dispatchEvent(new Event("input"));
 window.onload = () => document.body.replaceChildren("RESULT" + encodeURIComponent(JSON.stringify({
   rows: lines().map((line) => [...line.children].map((cell) => cell.textContent)),
   pictures: [...document.images].map((each) => each.naturalWidth),
-  clip: getComputedStyle(document.querySelector("#preview")).clipPath,
+  clip: getComputedStyle(document.querySelector("#as_is_preview")).clipPath,
   method: document.querySelector("#method").textContent,
   notes: document.querySelector("#notes").textContent,
   curves: document.querySelectorAll("polyline").length,
+  verdict: document.querySelector("#verdict").textContent,
   markup: document.querySelectorAll("b").length,
 })) + "RESULT");
 </script>"""
@@ -59,7 +60,7 @@ def test_a_folder_carries_on_past_a_bad_file_and_references_are_cached_by_conten
     done = softshadow("compare", folder, "--frames", "1..4:3", *QUICK)
     data = json.loads((tmp_path / "report/results.json").read_text())
     assert done.returncode == 1 and len(done.stderr.splitlines()) == len(data["failures"]) == 2
-    assert [each["frame"] for each in data["results"]] == [1, 4] and done.stdout.count("Cycles, 32 samples") == 2
+    assert [each["frame"] for each in data["results"]] == [1, 4] and done.stdout.count("Cycles, 32 samples") == 4
     assert all(0 < each[name] < 0.08 for each in data["results"] for name in ("shadow_error", "light_error", "rmse"))
 
     shutil.copy(files / "sound.blend", tmp_path / "renamed.blend")
@@ -79,3 +80,16 @@ def test_a_killed_run_resumes(softshadow, files, tmp_path):
     done = softshadow(*arguments)
     assert "resumed" in done.stdout and "32 samples" not in done.stdout
     assert len(json.loads((tmp_path / "report/results.json").read_text())["results"]) == 4
+
+
+def test_a_file_that_differs_is_called_so_and_the_plain_scene_can_be_skipped(softshadow, files, tmp_path):
+    done = softshadow("compare", files / "foggy.blend", "--skip-plain", "--fail-above-visible", 0.05, *QUICK)
+    (result,) = json.loads((tmp_path / "report/results.json").read_text())["results"]
+    assert done.returncode == 3 and "differs from the file" in done.stdout and "plain scene" not in done.stdout
+    assert result["differs"] and result["shadow_error"] is None and "volume" in result["notes"][0]
+    page = tmp_path / "page.html"
+    page.write_text((tmp_path / "report/report.html").read_text("utf-8") + DRIVE, "utf-8")
+    assert in_chromium(page, tmp_path / "chromium")["verdict"].startswith("The preview differs from Cycles")
+
+    assert softshadow("compare", files / "foggy.blend", "--fail-above", 0.05, *QUICK).returncode == 0
+    assert softshadow("compare", files / "foggy.blend", "--fail-above", 0.05, "--skip-plain").returncode == 2

@@ -66,7 +66,9 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     backend, screen = on_gpu(work, (128, 72))
     assert backend == (os.environ.get("EXPECTED_BACKEND") or backend)
     assert np.isfinite(screen).all() and screen.any()
-    assert FILES.keys() - loaded <= {"lib/count_lib.glsl", "render/spot_lib.glsl"}
+    # The tests of spots, of skies and of the memory budget run these.
+    elsewhere = "render/spot_lib rays/sky_lib rays/sky_struct rays/survey_frag lib/irradiance_lib auto/refine_frag"
+    assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 
 
 def test_no_name_is_a_keyword_on_metal():

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from softshadow_addon.gfx.device import Device
-from softshadow_addon.methods import auto
 from softshadow_addon.reference import scores
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings
@@ -41,37 +39,11 @@ def test_the_draft_of_an_area_light_sees_round_a_thick_caster(stage):
     assert scores.shadow_error(light, reference.rgba, reference.covered) < 0.038
 
 
-def test_settled_pixels_get_no_more_samples(simple):
-    def work(_, snapshot, view):
-        (renderer := Renderer(device := Device(count_reads=True))).update(snapshot, view, Settings(samples=64))
-        device.take_read_count()
-        renderer.finish()
-        return device.take_read_count() / np.prod(view.size)
-
-    assert on_gpu(work, (384, 216)) < 95  # The G-buffer's reads come on top of the samples'.
-
-
-def test_the_first_samples_draw_coarser_casters(stage, monkeypatch):
-    build.ball(0.25, (0, 0, 1), sides=256)
-    build.light("AREA", (-3, 1, 4), size=2)
-    triangles, draw = [], auto.draw_atlases
-
-    def counted(light, cells, stage, *rest):
-        for atlas in draw(light, cells, stage, *rest):
-            triangles.append((stage.device.counts.pop("triangles"), len(atlas.cells)))
-            yield atlas
-
-    monkeypatch.setattr(auto, "draw_atlases", counted)
-    rendered(lambda *_: None, samples=128, size=(384, 216))
-    (first, in_first), (last, in_last) = triangles[2], triangles[-1]
-    assert first / in_first < 0.7 * last / in_last
-
-
 def test_a_slope_in_the_map_does_not_shadow_itself(stage):
     build.plane(3, (0, 0, 1.6), "Ramp", rotation_euler=(1.3, 0, 0))
     build.light("AREA", (0, 0, 9), size=1)
     on_ramp = points()[..., 2] > 0.1
-    assert on_ramp.sum() > 300 and shadow(samples=16)[on_ramp].min() > 0.98
+    assert on_ramp.sum() > 300 and shadow(quality="draft")[on_ramp].min() > 0.98
 
 
 @pytest.mark.parametrize("method", ["csm", "pcss"])

@@ -34,13 +34,13 @@ def test_a_gpu_that_is_not_there_gives_the_cpu_and_a_note(scene, kind):
 
 
 def test_a_gpu_that_fails_gives_the_cpu_and_a_note(simple, monkeypatch, tmp_path):
-    def on_cpu_only(scene, *arguments, render=live.render_references):
+    def on_cpu_only(scene, *arguments, render=live.render_as_is):
         if scene.cycles.device == "GPU":
             raise RuntimeError("System is out of GPU memory")
         return render(scene, *arguments)
 
     machine(monkeypatch, "NONE", [])
-    monkeypatch.setattr(live, "render_references", on_cpu_only)
+    monkeypatch.setattr(live, "render_as_is", on_cpu_only)
     view = camera_view(bpy.context.evaluated_depsgraph_get(), (32, 18))
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "view.blend"), copy=True)
     shot = simple.name, simple.view_layers[0].name, [], ["Key"], False, [view.to_view, view.projection], view.size
