@@ -8,14 +8,16 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+from softshadow_addon.gfx.meshes import GpuScene
 from softshadow_addon.reference import scores
 from softshadow_addon.reference.cycles import Reference, render_references
 from softshadow_addon.reference.plain_scene import make_plain
+from softshadow_addon.render.gbuffer import draw_gbuffer
 from softshadow_addon.scene.cycles import render_channels, render_to_array, use_cycles
 from softshadow_addon.scene.graph import changed, rendered_layer
-from softshadow_addon.scene.snapshot import Array
+from softshadow_addon.scene.snapshot import Array, Snapshot, View
 
-from .timing import SIZE
+from .timing import SIZE, on_gpu
 
 STRIDE, SAMPLES = 3, 768
 SMALL = (SIZE[0] // STRIDE, SIZE[1] // STRIDE)
@@ -33,7 +35,7 @@ class Truth:
         if not cache.exists():
             scene = bpy.context.scene
             reference = next(render_references(scene, SMALL, SAMPLES, [scene.frame_current]))
-            replace(reference, covered=reference.covered & _sees_one_face(scene)).save(cache)
+            replace(reference, covered=reference.covered & _sees_the_same_face(scene)).save(cache)
         return Truth(Reference.load(cache))
 
     def error(self, light: Array) -> float:
@@ -52,12 +54,17 @@ class Truth:
         return errors
 
 
-def _sees_one_face(scene: bpy.types.Scene) -> Array:
-    """Even Cycles' narrowest filter straddles an edge in some pixels. Their mean normal is short."""
+def _sees_the_same_face(scene: bpy.types.Scene) -> Array:
+    """Even Cycles' narrowest filter straddles an edge in some pixels, and the rasteriser snaps to 1/256 of a pixel."""
     layer = scene.view_layers[rendered_layer(scene)]
     with changed(layer, use_pass_normal=True), changed(scene.cycles, samples=EDGE_SAMPLES):
         channels = render_channels(scene, layer.name)
-    return np.linalg.norm([channels[f"Normal.{axis}"] for axis in "XYZ"], axis=0) > 0.999
+    ours = on_gpu(lambda device, snapshot, view: _normals(GpuScene(device, snapshot.geometry), snapshot, view))
+    return (np.dstack([channels[f"Normal.{axis}"] for axis in "XYZ"]) * ours).sum(2) > 0.99
+
+
+def _normals(scene: GpuScene, snapshot: Snapshot, view: View) -> Array:
+    return draw_gbuffer(scene, view.relative_to(snapshot.origin)).normal.read()[::-1][1::STRIDE, 1::STRIDE, :3]
 
 
 def samples_for(errors: dict[int, float], wanted: float) -> float:

@@ -16,7 +16,11 @@ def _option(default: Any, methods: str, label: str, description: str, allowed: t
 class Settings:
     method: str = "auto"
     samples: int = _option(
-        256, "auto", "Samples", "Points on the brightest light. More settle closer to Cycles, and later", (1, 4096)
+        256,
+        "auto",
+        "Samples",
+        "The most rays from a pixel to a light. More settle closer to Cycles, and later",
+        (1, 4096),
     )
     world_lights: int = _option(
         30,

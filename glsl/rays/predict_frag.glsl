@@ -5,7 +5,7 @@
 
 uniform sampler2D u_mean;
 uniform sampler2D u_earlier;
-uniform sampler2D u_coarse; /* its shadow */
+uniform sampler2D u_coarse; /* sharpen_frag's */
 uniform float u_typical;
 uniform float u_rays;       /* behind a texel of this layer, at most */
 
@@ -36,7 +36,7 @@ void main()
     vec4 coarse = texelFetch(u_coarse, other, 0);
     vec2 near = 0.75 - 0.5 * vec2(side);
     float weight = coarse.a > 0.0 ? near.x * near.y * pyramid_likeness(surface, 2 * other) : 0.0;
-    sum += weight * vec4(coarse.rgb / max(coarse.a, 1e-30), coarse.a);
+    sum += weight * coarse;
     total += weight;
   }
   vec4 guess = total > LEAST_SUPPORT ? max(sum / total, 0.0) : vec4(0.0);

@@ -31,9 +31,9 @@ uniform ivec4 u_rays; /* the first and the one past the last: of this dispatch, 
 void main()
 {
   /* Threads that run in step get a compact patch of pixels. */
-  int thread = int(gl_LocalInvocationID.x);
+  int lane = int(gl_LocalInvocationID.x);
   ivec2 block = ivec2(texelFetch(u_blocks, table_texel(u_first_block + int(gl_WorkGroupID.x)), 0).xy);
-  ivec2 pixel = 8 * block + ivec2((thread & 3) | (thread >> 2 & 4), (thread >> 2 & 3) | (thread >> 3 & 4));
+  ivec2 pixel = 8 * block + ivec2((lane & 3) | (lane >> 2 & 4), (lane >> 2 & 3) | (lane >> 3 & 4));
   bool is_inside = all(lessThan(pixel, textureSize(u_position, 0)));
   pixel = min(pixel, textureSize(u_position, 0) - 1);
   ivec2 slot = (pixel + u_first_pixel) % PERIOD;

@@ -1,10 +1,11 @@
 /* Halving and doubling again blur by a variance of a quarter of a texel. This takes that out beforehand. */
 
+#include "lib/math_lib.glsl"
 #include "rays/pyramid_lib.glsl"
 
 uniform sampler2D u_shadow;
 
-out vec4 o_shadow;
+out vec4 o_shadow; /* a plain ratio, and its weight */
 
 #define AMOUNT 0.125
 
@@ -24,5 +25,5 @@ void main()
     bool is_smooth = min(a.a, b.a) > 0.0 && min(pyramid_likeness(surface, before), pyramid_likeness(surface, after)) > 0.5;
     curvature += is_smooth ? a.rgb / a.a + b.rgb / b.a - 2.0 * shadow : vec3(0.0);
   }
-  o_shadow = own.a * vec4(shadow - AMOUNT * curvature, 1.0);
+  o_shadow = min(vec4(shadow - AMOUNT * curvature, own.a) * HALF_ROUNDING, 6e4);
 }

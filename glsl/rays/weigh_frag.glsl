@@ -6,8 +6,9 @@ uniform float u_caution;    /* multiplies the noise's variance */
 
 out vec4 o_weighed; /* that weight, the noise, the error that is left, and the shadow's brightness */
 
-/* Of the noise's variance: detail as faint as this may have been taken for noise. */
-#define HIDDEN 0.03
+/* Of the noise's variance: detail as faint as this may have been taken for noise. Less where the next layer has none. */
+#define HIDDEN 0.04
+#define HIDDEN_IN_SMOOTH 0.02
 
 void main()
 {
@@ -19,7 +20,8 @@ void main()
     sum += sizes.w * vec4(sizes.xy * sizes.xy, sizes.z, 1.0);
   }
   float weight = clamp(1.0 - u_caution * sum.y / max(sum.x, 1e-20), 0.0, 1.0);
-  float above = texelFetch(u_coarse, min(texel / 2, textureSize(u_coarse, 0) - 1), 0).z;
-  float error = sqrt(max(weight, HIDDEN) * sum.y / 16.0 + (1.0 - weight) * above * above);
+  vec4 above = texelFetch(u_coarse, min(texel / 2, textureSize(u_coarse, 0) - 1), 0);
+  float hidden = mix(HIDDEN_IN_SMOOTH, HIDDEN, sqrt(above.x));
+  float error = sqrt(max(weight, hidden) * sum.y / 16.0 + (1.0 - weight) * above.z * above.z);
   o_weighed = vec4(weight, sqrt(sum.y / sum.w), error, sum.z / sum.w);
 }

@@ -24,7 +24,6 @@ STEP_RAYS = 1 << 18  # in one dispatch. A slow laptop's GPU needs about a thirti
 THREAD_RAYS = 8  # of one pixel in one dispatch: they share the turns that a thread may take
 ROUGH_RAYS = 4  # for a pixel of a draft
 TOLERANCE, AT_SAMPLES = 0.007, 256  # the error at which a block is done, as unsure_frag.glsl measures it
-FALL = 0.75  # The error of stratified rays falls with this power of their count.
 SCOUTS = 1 / 64  # of the samples, which every pixel gets
 
 
@@ -98,7 +97,7 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Rou
     """Short steps. `share` is the light's brightness over the brightest light's: a dim one's error counts for less."""
     is_hard = not light.environment and not max(light.half_size)
     most = 1 if is_hard else 1 << max(round(math.log2(samples)), 1)
-    tolerance = TOLERANCE * (AT_SAMPLES / samples) ** FALL / math.sqrt(max(share, 1e-6))
+    tolerance = TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
     scouts = min(max(SCOUTS * samples * math.sqrt(share), 2), most)
 
     caster, counts = _Caster(light, shot, most), _doublings(most)

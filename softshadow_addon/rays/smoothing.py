@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 from ..gfx.device import Device
+from ..gfx.program import Inputs
 from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Size, Texture
 from .sequence import PERIOD_BITS
@@ -27,36 +28,29 @@ def smooth(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, typical: flo
 
     `typical` is the share of the light that arrives at a typical surface.
     """
-    surfaces, layers = {"pixel_size": gbuffer.pixel_size, **gbuffer.inputs}, [sums]
+    surfaces: Inputs = {"pixel_size": gbuffer.pixel_size, **gbuffer.inputs}
+    layers = [sums]
     for depth in range(PERIOD_BITS):
         size = _halved(layers[-1].mean.size)
-        coarser = Sums(device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA32F"))
-        with device.drawing_to(coarser.mean, coarser.earlier):
-            device.cover("rays/halve_frag", stride=1 << depth, **vars(layers[-1]), **surfaces)
-        layers.append(coarser)
+        layers.append(Sums(device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA32F")))
+        with device.drawing_to(layers[-1].mean, layers[-1].earlier):
+            device.cover("rays/halve_frag", stride=1 << depth, **vars(layers[-2]), **surfaces)
 
     shadow, weighed, caution = layers.pop().mean, device.black, 1 + CAUTION / math.sqrt(rays)
     while layers:
-        layer = layers.pop()
+        layer, stride = layers.pop(), 1 << len(layers)
+        shadow = device.run("rays/sharpen_frag", shadow.size, "RGBA16F", stride=2 * stride, shadow=shadow, **surfaces)
         size = layer.mean.size
-        shadow = device.run("rays/sharpen_frag", shadow.size, stride=2 << len(layers), shadow=shadow, **surfaces)
+        counts: Inputs = {"stride": stride, "rays": rays * stride**2, "typical": typical}
         guess, sizes = device.pool.take(size, "RGBA16F"), device.pool.take(size, "RGBA16F")
         with device.drawing_to(guess, sizes):
-            stride = 1 << len(layers)
-            device.cover(
-                "rays/predict_frag",
-                stride=stride,
-                rays=rays * stride**2,
-                typical=typical,
-                coarse=shadow,
-                **vars(layer),
-                **surfaces,
-            )
+            device.cover("rays/predict_frag", coarse=shadow, **counts, **vars(layer), **surfaces)
+        del shadow  # Here the memory peaks.
         weighed = device.run("rays/weigh_frag", _halved(size), "RGBA16F", sizes=sizes, coarse=weighed, caution=caution)
-        shadow = device.pool.take(size, "RGBA32F") if layers else result
-        inputs = {"mean": layer.mean, "guess": guess, "sizes": sizes, "weighed": weighed, "caution": caution}
-        with device.drawing_to(shadow):
-            device.cover("rays/combine_frag", [] if layers else ["LAST"], **inputs)
+        with device.drawing_to(shadow := device.pool.take(size, "RGBA32F") if layers else result):
+            found: Inputs = {"guess": guess, "sizes": sizes, "weighed": weighed}
+            device.cover("rays/combine_frag", [] if layers else ["LAST"], mean=layer.mean, caution=caution, **found)
+        del guess, sizes, found
     return weighed
 
 

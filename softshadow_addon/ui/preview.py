@@ -20,6 +20,7 @@ from .request import Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
 FRAME = 1 / 20  # seconds that a frame of refinement should take
+LONGEST_FRAME = 1 / 4  # Where Blender's own redraw is slow, refining may double a frame, up to this.
 LEAST_WORK, MOST_WORK = 0.5, 4096.0  # steps in one frame. With less, Blender's own redraw would be most of it.
 GROWTH = 4  # of the work from one frame to the next, at most
 COARSEST = 8  # screen pixels across one of the preview's, before it gives up
@@ -49,7 +50,7 @@ class Preview:
         self._picture: Texture | None = None
         self._inset: Texture | None = None
         self._changed_at = self._stepped_at = -math.inf
-        self._work = LEAST_WORK
+        self._work, self._quickest = LEAST_WORK, math.inf
 
     @property
     def snapshot(self) -> Snapshot | None:
@@ -158,8 +159,11 @@ class Preview:
 
     def _refine(self, request: Request, now: float) -> bool:
         """As much work as fits in a frame, going by how long the last one took. False if the light is as it was."""
+        frame = FRAME
         if self._stepped_at > self._changed_at:
-            ratio = FRAME / max(now - self._stepped_at, 1e-6)
+            self._quickest = min(self._quickest, took := max(now - self._stepped_at, 1e-6))
+            frame = min(max(FRAME, 2 * self._quickest), LONGEST_FRAME)
+            ratio = frame / took
             self._work = min(max(self._work * min(ratio, GROWTH), LEAST_WORK), MOST_WORK)
         self._stepped_at, first = now, self._renderers[0]
         assert self._canvas and first.stage
@@ -172,7 +176,7 @@ class Preview:
             elif busy:
                 for renderer in busy:
                     renderer.step()
-            if time.perf_counter() > now + FRAME or (self._canvas.is_smooth and not busy):
+            if time.perf_counter() > now + frame or (self._canvas.is_smooth and not busy):
                 break
         return before != [each.version for each in self._renderers]
 

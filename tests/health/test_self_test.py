@@ -75,7 +75,7 @@ def test_it_catches_samplers_that_overwrite_a_uniform(monkeypatch, tmp_path, cap
 
 
 def test_it_catches_a_shadow_that_is_missing(monkeypatch):
-    break_shader(monkeypatch, "auto/refine_frag", "surface.row >= 0", "surface.row >= 99")
+    break_shader(monkeypatch, "rays/shadow_comp", "tree_trace(ray);", "")
     with pytest.raises(api.WrongGpu):
         api.render()
 

@@ -176,7 +176,7 @@ def test_past_the_budget_maps_settle_it_and_a_note_says_so(simple, monkeypatch):
     api.render(memory=32, samples=1, on_note=notes.append)
     assert len(notes) == 1 and "memory budget" in notes[0] and "facets" in notes[0]
 
-    monkeypatch.setattr(tracer, "BUDGET_SHARE", 0)
+    monkeypatch.setattr(tracer, "BUDGET_SHARE", 1e-9)
     bpy.data.objects.remove(bpy.data.objects["Ball.001"])
     light, rays = rendered(lambda renderer, _: (renderer.light().read()[::-1], renderer.device.counts["rays"]))
     assert not rays

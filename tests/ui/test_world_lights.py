@@ -2,6 +2,7 @@ import bpy
 import pytest
 
 from softshadow_addon.reference import scores
+from softshadow_addon.scene.cycles import render_to_array
 from tests.support import cycles
 from tools import build
 
@@ -14,7 +15,7 @@ def test_the_lamps_light_the_subject_as_the_world_did(addon, name):
     with_world = cycles(512)
     bpy.ops.softshadow.lights_from_world(count=60)
     assert 40 < len(bpy.data.collections["World Lights"].objects) <= 60
-    assert scores.light_error(cycles(512).light, with_world) <= 0.10
+    assert scores.light_error(render_to_array(addon), with_world) <= 0.10
 
 
 def test_a_black_world_is_refused_and_adds_nothing(addon):

@@ -8,7 +8,7 @@ bpy.ops.wm.open_mainfile(filepath={str(ROOT / "blend_scenes/chess.blend")!r})
 PREPARE = """
 scene.softshadow.samples, space.overlay.show_extras = 8, False
 space.overlay.show_relationship_lines = space.overlay.show_cursor = space.overlay.show_text = False
-space.show_region_ui = False
+space.show_region_ui, scene.render.preview_pixel_size = False, "2"
 looking = bpy.context.window_manager.softshadow
 looking.compare, looking.heat_map, looking.wipe = "NONE", False, 0.5
 bpy.ops.ed.undo_push()
