@@ -219,9 +219,7 @@ def _linear(folder: Path) -> Table:
             """The final picture alone, without the G-buffer and the draft."""
             assert renderer.stage
             list(
-                METHODS[settings.method].refine(
-                    None, snapshot.lights[0], replace(renderer.stage, settings=settings), 1, device.white
-                )
+                METHODS[settings.method].refine(None, snapshot.lights[0], replace(renderer.stage, settings=settings), 1)
             )
             device.finish()
 

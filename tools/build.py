@@ -102,7 +102,7 @@ def room(across: Sequence[float], up: Sequence[float]) -> None:
     """Six by six by three, with a table, a camera inside, and a window over these ranges in its +Y wall."""
     plane(30)
     box((6.2, 6.2, 0.1), (0, 0, 3.05), "Ceiling")
-    walls = [((-3.1, -3, 0), (-3, 3, 3)), ((3, -3, 0), (3.1, 3, 3)), ((-3.1, -3.1, 0), (3.1, -3, 3))]
+    walls: list[Any] = [((-3.1, -3, 0), (-3, 3, 3)), ((3, -3, 0), (3.1, 3, 3)), ((-3.1, -3.1, 0), (3.1, -3, 3))]
     walls += [((left, 3, 0), (right, 3.1, 3)) for left, right in ((-3.1, across[0]), (across[1], 3.1))]
     walls += [((across[0], 3, low), (across[1], 3.1, high)) for low, high in ((0, up[0]), (up[1], 3))]
     for low, high in np.array(walls):

@@ -15,6 +15,14 @@ uniform ivec2 u_first_pixel;
 uniform vec4 u_sky_color;
 #endif
 
+#ifdef GLOW
+uniform sampler2D u_glow;
+#endif
+#ifdef VEILED
+#include "render/veil_lib.glsl"
+#endif
+uniform float u_film; /* its exposure, which the light has in it already */
+
 out vec4 o_color;
 
 /* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
@@ -73,11 +81,25 @@ void main()
   int row = int(position.w) - 1;
   vec4 light = texelFetch(u_shaded, pixel, 0);
   vec4 instance = instance_color_and_flags(max(row, 0));
+  vec3 glow = vec3(0.0);
+  float covered = float(row >= 0);
+#ifdef GLOW
+  glow = covered * texelFetch(u_glow, pixel, 0).rgb;
+#endif
+#ifdef VEILED
+  float opacity = veil_opacity(pixel, position);
+  vec4 veil = instance_color_and_flags(max(int(texelFetch(u_veil_position, pixel, 0).w) - 1, 0));
+  instance = vec4(mix(instance.rgb, veil.rgb, veil_share(opacity, position)), row < 0 ? 0.0 : instance.w);
+  covered = max(covered, opacity);
+  glow = opacity < 0.0 ? glow : glow * (1.0 - opacity) + texelFetch(u_veil_glow, pixel, 0).rgb;
+  glow /= max(covered, 1e-3);
+#endif
   int flags = int(instance.w);
   float shadow = light.a > 0.0 ? saturated(luminance(light.rgb) / light.a) : 0.0;
 #ifdef SOURCES
   shadow *= turned_to_light(position.xyz, texelFetch(u_normal, pixel, 0).xyz);
 #endif
+  shadow = luminance(glow) * u_film > light.a ? 1.0 : shadow;
   o_color = vec4(0.0, 0.0, 0.0, u_strength * (1.0 - shadow));
 #ifdef OVER_SOLID
   o_color *= DARKEST;
@@ -85,12 +107,13 @@ void main()
 #ifdef LIT
   /* A weaker shadow gives back some of the light that it took. */
   vec3 color = instance.rgb * u_exposure * (light.rgb + (1.0 - u_strength) * max(light.a - luminance(light.rgb), 0.0));
+  color += glow * u_film * u_exposure;
 #ifdef TABLE
   color = view_transform(color);
 #endif
   o_color = (flags & FLAG_CATCHER) != 0 ? o_color : vec4(color, 1.0);
 #endif
-  o_color *= row < 0 ? 0.0 : (flags & FLAG_EDITED) != 0 ? min(EDITED_OPACITY / max(o_color.a, 1e-6), 1.0) : 1.0;
+  o_color *= covered * ((flags & FLAG_EDITED) != 0 ? min(EDITED_OPACITY / max(o_color.a, 1e-6), 1.0) : 1.0);
 #ifdef SKY
   vec3 direction = (u_pixel_to_map * vec4(gl_FragCoord.xy + vec2(u_first_pixel), 0.0, 1.0)).xyz;
   o_color += (1.0 - o_color.a) * u_sky_color * vec4(textureLod(u_sky, equirectangular(direction), 0.0).rgb, 1.0);

@@ -17,6 +17,7 @@ void main()
   vec3 Ng, N;
   float bulge;
   fragment_surface(Ng, N, bulge);
+  fragment_cut();
   float closeness = 1.0 - gl_FragCoord.z;
 #ifdef PEEL
   if (closeness >= texelFetch(u_previous, ivec2(gl_FragCoord.xy), 0).x * (1.0 - u_tolerance.y) - u_tolerance.x) {

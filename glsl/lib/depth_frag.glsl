@@ -1,8 +1,7 @@
 /* A sheer surface covers its share of the texels, and filtering turns that into a partial shadow. */
 
 #ifdef SHEER
-#include "lib/math_lib.glsl"
-#include "lib/opacity_lib.glsl"
+#include "nodes/fragment_lib.glsl"
 
 flat in float v_phase;
 #endif
@@ -10,7 +9,7 @@ flat in float v_phase;
 void main()
 {
 #ifdef SHEER
-  if (opacity() <= fract(dither(gl_FragCoord.xy) + v_phase) * 0.998 + 0.001) {
+  if (fragment_opacity(fragment_outputs()) <= fract(dither(gl_FragCoord.xy) + v_phase) * 0.998 + 0.001) {
     discard;
   }
 #endif

@@ -3,6 +3,7 @@
 #include "lib/table_lib.glsl"
 
 uniform sampler2D u_instances;
+uniform sampler2D u_objects; /* two more for each row, which few scenes need */
 
 #define FLAG_HOLDOUT 4
 #define FLAG_EDITED 8
@@ -20,4 +21,15 @@ mat3x4 instance_matrix(int row)
 vec4 instance_color_and_flags(int row)
 {
   return texelFetch(u_instances, table_texel(4 * row + 3), 0);
+}
+
+vec4 instance_object_color(int row)
+{
+  return texelFetch(u_objects, table_texel(2 * row), 0);
+}
+
+/* Its random number, its pass index, and its terminator's geometry and shading offsets. */
+vec4 instance_facts(int row)
+{
+  return texelFetch(u_objects, table_texel(2 * row + 1), 0);
 }

@@ -11,6 +11,7 @@ layout(std140) uniform Lamp u_light;
 #define KIND_POINT 2
 #define KIND_SUN 3
 #define KIND_WORLD 4
+#define KIND_MESH 5
 
 /* Every cell keeps this much weight, so that a surface which only the gaps between them light still gets a shadow. */
 #define LEAST_WEIGHT 1e-5
@@ -35,6 +36,9 @@ int light_kind()
 #endif
 #ifdef WORLD
   return KIND_WORLD;
+#endif
+#ifdef MESH
+  return KIND_MESH;
 #endif
 }
 

@@ -1,4 +1,5 @@
 #define PI 3.14159265
+#define FAR 1e18
 #define GOLDEN 0.61803399
 /* Some GPUs round a half float down, which would turn all that is a hair under 1 into 0.9995. */
 #define HALF_ROUNDING 1.0002

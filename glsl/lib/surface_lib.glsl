@@ -27,13 +27,19 @@ Surface surface_at(ivec2 pixel)
 }
 
 /* Where a shadow ray along L starts. Near the terminator that is the smooth surface and not the triangle, whose
- * neighbours would cast a blocky shadow. The ramp is that of Cycles' default Geometry Offset. */
+ * neighbours would cast a blocky shadow. The ramp is that of Cycles' Geometry Offset. */
+vec3 surface_offset_origin(Surface surface, vec3 L, float offset)
+{
+  float shading = dot(surface.N, L) / max(offset, 1e-9);
+  float geometric = dot(surface.Ng, L) / max(offset, 1e-9);
+  float amount = clamp(shading < 1.0 ? 2.0 - shading - geometric : 1.0 - geometric, 0.0, 1.0);
+  return surface.P + surface.N * (surface.bulge * amount * float(offset > 0.0));
+}
+
+/* With the default offset. */
 vec3 surface_ray_origin(Surface surface, vec3 L)
 {
-  float shading = dot(surface.N, L) / 0.1;
-  float geometric = dot(surface.Ng, L) / 0.1;
-  float amount = clamp(shading < 1.0 ? 2.0 - shading - geometric : 1.0 - geometric, 0.0, 1.0);
-  return surface.P + surface.N * (surface.bulge * amount);
+  return surface_offset_origin(surface, L, 0.1);
 }
 
 /* From 1 down to 0: how well another pixel can stand in for this surface. */

@@ -10,6 +10,15 @@
 #else
 #include "rays/lamp_lib.glsl"
 #endif
+#ifdef MESH
+#include "rays/mesh_lib.glsl"
+#endif
+#ifdef LAMP_GRAPH
+#include "nodes/lamp_lib.glsl"
+#endif
+#ifdef DETAILED
+#include "render/detail_lib.glsl"
+#endif
 
 layout(local_size_x = 64, local_size_y = 1) in;
 
@@ -43,26 +52,58 @@ void main()
   surface.P = mix(exact_position(surface, pixel), surface.P, OUT_OF_CREASES);
   float lift = LIFT * abs(dot(u_pixel_size, vec4(surface.P, 1.0))) + POSITION_ROUNDING * length(surface.P);
 
+  vec3 N = surface.N;
+  float offset = 0.1;
+#ifdef DETAILED
+  Detail detail = detail_at(surface, pixel);
+  N = detail.N;
+  offset = detail.offsets.x;
+#endif
+#ifdef MESH
+  Choice choice = mesh_choice(surface.P, N);
+#endif
+#ifdef LAMP_GRAPH
+  /* It keeps the weights near one. */
+  float typical = 1e-6;
+  for (int index = 0; index < 3; index++) {
+    Aim aim = light_aim(surface.P, N, 0.5 + 0.5 * lattice(float(index), 3.0));
+    typical = max(typical, luminance(lamp_tint(surface.P, aim.L, aim.reach)));
+  }
+#endif
+
   Ray ray;
   ray.turns = MOST_TURNS;
   vec4 sum = vec4(0.0);
   int index = u_rays.x;
   do {
-    Aim aim = light_aim(surface.P, surface.N, texelFetch(u_points, ivec2(index, slot.x + slot.y * PERIOD), 0).xy);
+    vec2 point = texelFetch(u_points, ivec2(index, slot.x + slot.y * PERIOD), 0).xy;
+#ifdef MESH
+    Aim aim = mesh_aim(choice, surface.P, N, point);
+#else
+    Aim aim = light_aim(surface.P, N, point);
+#endif
+#ifdef LAMP_GRAPH
+    aim.weight *= clamp(luminance(lamp_tint(surface.P, aim.L, aim.reach)) / typical, 0.0, 1e3);
+#endif
+#ifdef DETAILED
+    /* A lamp's light has that factor already, and none of it comes from below the smooth surface. */
+    bool is_below = detail.is_bent && dot(surface.N, aim.L) <= 0.0;
+    aim.weight *= light_kind() > KIND_SUN ? vec4(vec3(detail_factor(detail, surface, aim.L)), 1.0) : vec4(float(!is_below));
+#endif
     aim.weight = surface.row >= 0 ? aim.weight : vec4(0.0);
-    ray.origin = surface_ray_origin(surface, aim.L) + surface.Ng * (dot(surface.Ng, aim.L) < 0.0 ? -lift : lift);
+    ray.origin = surface_offset_origin(surface, aim.L, offset) + surface.Ng * (dot(surface.Ng, aim.L) < 0.0 ? -lift : lift);
     /* It ends on the lamp, wherever it was moved to. */
     ray.direction = aim.reach < FAR ? unit(aim.L * aim.reach + (surface.P - ray.origin)) : aim.L;
     ray.reach = aim.reach < FAR ? length(aim.L * aim.reach + (surface.P - ray.origin)) - lift : FAR;
-    ray.through = float(aim.weight.w > 0.0);
+    ray.tint = vec3(float(dot(aim.weight.rgb, aim.weight.rgb) > 0.0));
     tree_trace(ray);
-    sum += aim.weight * vec4(vec3(ray.turns < 0 ? 0.0 : ray.through), 1.0);
+    sum += aim.weight * vec4(ray.turns < 0 ? vec3(0.0) : ray.tint, 1.0);
     index++;
   } while (index < u_rays.y && ray.turns >= 0);
 #ifdef WORLD
 #ifdef ROOM
   /* Few rays go to the sky that the walls keep out, so the sum of the weights would only add noise. */
-  sum.w = surface.row >= 0 ? irradiance_at(surface.N) * u_sky.sun_power.w * float(u_rays.y - u_rays.x) : 0.0;
+  sum.w = surface.row >= 0 ? irradiance_at(N) * u_sky.sun_power.w * float(u_rays.y - u_rays.x) : 0.0;
 #endif
 #endif
 

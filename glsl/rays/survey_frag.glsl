@@ -13,12 +13,12 @@ void main()
   ray.origin = texelFetch(u_origins, ivec2(gl_FragCoord.xy), 0).xyz;
   ray.direction = texelFetch(u_directions, ivec2(gl_FragCoord.xy), 0).xyz;
   ray.reach = FAR;
-  ray.through = float(dot(ray.direction, ray.direction) > 0.0);
+  ray.tint = vec3(float(dot(ray.direction, ray.direction) > 0.0));
   ray.turns = MOST_TURNS;
   tree_trace(ray);
 #ifdef NEAREST
   o_found = ray.reach < FAR ? ray.reach : -1.0;
 #else
-  o_found = ray.through;
+  o_found = ray.tint.g;
 #endif
 }

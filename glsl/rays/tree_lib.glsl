@@ -4,18 +4,22 @@
  * jumps over all that lies below.
  *
  *   node      the lowest corner and the length of that jump; the highest corner, and 2 or in a leaf 0
- *   quad      corners a, b, c and d in three texels, for the triangles abc and acd; a cut-out's UVs in two more
+ *   quad      corners a, b, c and d in three texels, for the triangles abc and acd; four more for each layer that
+ *             its graph reads
  *   instance  three rows of its inverse matrix, each with a coordinate of its origin; the texels at which its mesh's
- *             tree starts and ends; its row and the number of its opacity
+ *             tree starts and ends; its row, and its graph's shape (-1 if it is solid), base and count of layers
  *
  * With NEAREST, the ray's reach shrinks to the nearest solid face. Otherwise it ends at the first that it finds. */
 
+#include "lib/math_lib.glsl"
 #include "lib/table_lib.glsl"
 #ifdef LINKED
 #include "lib/link_lib.glsl"
 #endif
 #ifdef SHEER
-#include "rays/sheer_lib.glsl"
+#include "nodes/object_lib.glsl"
+
+uniform int u_most_layers;
 #endif
 
 uniform sampler2D u_top;
@@ -25,14 +29,15 @@ uniform int u_top_end;
 /* Of a coordinate's size: what float32 loses on the way to a triangle's plane. */
 #define PLANE_ROUNDING 4e-7
 #define BOX_ROUNDING 1.000001
-#define FAR 1e18
 #define MOST_TURNS 60000
 
 struct Ray {
   vec3 origin;
   vec3 direction;
   float reach;   /* in lengths of the direction */
-  float through; /* the share of the light that gets there */
+  vec3 tint;     /* the share of the light that gets there */
+  bool is_open;  /* Some still does. */
+  int layers;    /* of sheer faces that it has met */
   int turns;     /* that are left to this thread, for a GPU's watchdog; negative if it had to give up */
 };
 
@@ -76,7 +81,14 @@ float tree_triangle(vec3 a, vec3 b, vec3 c, vec3 sides, vec3 size, vec3 directio
   return is_inside && height > rounding && height + rounding < abs(speed) * reach ? height / abs(speed) : -1.0;
 }
 
-void tree_quad(int at, vec3 origin, vec3 size, vec3 direction, int opacity, inout Ray ray)
+struct Hit {
+  float reach;  /* negative if there is none */
+  vec4 weights; /* of the four corners, not yet summing to one */
+  vec3 lNg;
+  int count;    /* A folded quad can be crossed twice. */
+};
+
+Hit tree_quad(int at, vec3 origin, vec3 size, vec3 direction, float reach)
 {
   vec4 x = texelFetch(u_meshes, table_texel(at), 0);
   vec4 y = texelFetch(u_meshes, table_texel(at + 1), 0);
@@ -88,26 +100,47 @@ void tree_quad(int at, vec3 origin, vec3 size, vec3 direction, int opacity, inou
   float diagonal = tree_side(c, a, direction);
   vec3 one = vec3(tree_side(b, c, direction), diagonal, tree_side(a, b, direction));
   vec3 two = vec3(tree_side(c, d, direction), tree_side(d, a, direction), -diagonal);
-  float first = tree_triangle(a, b, c, one, size, direction, ray.reach);
-  float second = tree_triangle(a, c, d, two, size, direction, ray.reach);
-  float nearest = first < 0.0 || (second >= 0.0 && second < first) ? second : first;
-  float stops = float(nearest >= 0.0);
+  float first = tree_triangle(a, b, c, one, size, direction, reach);
+  float second = tree_triangle(a, c, d, two, size, direction, reach);
+  bool is_second = first < 0.0 || (second >= 0.0 && second < first);
+  Hit hit;
+  hit.reach = is_second ? second : first;
+  hit.weights = is_second ? vec4(two.x, 0.0, two.yz) : vec4(one, 0.0);
+  hit.lNg = cross(c - a, is_second ? d - a : a - b);
+  hit.count = min(first, second) >= 0.0 && diagonal != 0.0 ? 2 : 1;
+  return hit;
+}
+
+/* What a face that was hit lets through. */
+vec3 tree_passes(Hit hit, int at, vec3 lP, ivec4 tags, inout Ray ray)
+{
 #ifdef SHEER
-  vec2 uv = vec2(0.0);
-#ifdef CUTOUT
-  vec4 ab = texelFetch(u_meshes, table_texel(at + 3), 0);
-  vec4 cd = texelFetch(u_meshes, table_texel(at + 4), 0);
-  vec4 weights = first >= 0.0 ? vec4(one, 0.0) : vec4(two.x, 0.0, two.yz);
-  uv = (ab.xy * weights.x + ab.zw * weights.y + cd.xy * weights.z + cd.zw * weights.w) / dot(weights, vec4(1.0));
-#endif
-  /* A folded quad can be crossed twice. */
-  float passes = 1.0 - sheer_opacity(opacity, nearest >= 0.0 ? uv : vec2(0.0));
-  stops *= 1.0 - passes * (min(first, second) >= 0.0 && diagonal != 0.0 ? passes : 1.0);
-#endif
-#ifdef NEAREST
-  ray.reach = stops == 1.0 ? nearest : ray.reach;
+  Point p = object_point(tags.x, lP, unit(hit.lNg), -ray.direction, hit.reach);
+  vec4 weights = hit.weights / dot(hit.weights, vec4(1.0));
+  for (int index = 0; index < 4; index++) {
+    int first = at + 3 + 4 * min(index, tags.w - 1);
+    p.layers[index] = weights.x * texelFetch(u_meshes, table_texel(max(first, 0)), 0) +
+                      weights.y * texelFetch(u_meshes, table_texel(first + 1), 0) +
+                      weights.z * texelFetch(u_meshes, table_texel(first + 2), 0) +
+                      weights.w * texelFetch(u_meshes, table_texel(first + 3), 0);
+  }
+  vec3 passes = max(graph_sound(graph_evaluate(tags.y, tags.z, p).values[0]), 0.0);
+  ray.layers += hit.count;
+  return ray.layers > u_most_layers ? vec3(0.0) : hit.count == 2 ? passes * passes : passes;
 #else
-  ray.through *= 1.0 - stops;
+  return vec3(0.0);
+#endif
+}
+
+void tree_meet(Hit hit, int at, vec3 lP, ivec4 tags, inout Ray ray)
+{
+  vec3 passes = tree_passes(hit, at, lP, tags, ray);
+#ifdef NEAREST
+  ray.layers = 0;
+  ray.reach = dot(passes, passes) == 0.0 ? hit.reach : ray.reach;
+#else
+  ray.tint *= passes;
+  ray.is_open = dot(ray.tint, ray.tint) > 0.0;
 #endif
 }
 
@@ -117,7 +150,7 @@ void tree_instance(int leaf, inout Ray ray)
   vec4 y = texelFetch(u_top, table_texel(leaf + 1), 0);
   vec4 z = texelFetch(u_top, table_texel(leaf + 2), 0);
   ivec4 span = ivec4(texelFetch(u_top, table_texel(leaf + 3), 0));
-  ivec2 tags = ivec2(texelFetch(u_top, table_texel(leaf + 4), 0).xy);
+  ivec4 tags = ivec4(texelFetch(u_top, table_texel(leaf + 4), 0));
   mat3 to_mesh = mat3(x.xyz, y.xyz, z.xyz);
   vec3 origin = (ray.origin - vec3(x.w, y.w, z.w)) * to_mesh;
   vec3 size = (abs(ray.origin) + abs(vec3(x.w, y.w, z.w))) * mat3(abs(x.xyz), abs(y.xyz), abs(z.xyz));
@@ -132,25 +165,44 @@ void tree_instance(int leaf, inout Ray ray)
 #endif
   do {
     int found;
+    Hit hit;
+#ifdef SHEER
+    /* Graphs are costly, and Mesa would run them for every quad that is tested unless they stood outside its loop. */
+    bool goes_on;
     do {
-      vec4 low = texelFetch(u_meshes, table_texel(at), 0);
-      found = tree_step(low, texelFetch(u_meshes, table_texel(at + 1), 0), origin, per_step, ray.reach, at);
-      ray.turns--;
-    } while (found == 0 && at < end);
+#endif
+      do {
+        vec4 low = texelFetch(u_meshes, table_texel(at), 0);
+        found = tree_step(low, texelFetch(u_meshes, table_texel(at + 1), 0), origin, per_step, ray.reach, at);
+        ray.turns--;
+      } while (found == 0 && at < end);
+      hit = tree_quad(at + 2, origin, size, direction, ray.reach);
+#ifdef SHEER
+      goes_on = found > 0 && at < end && hit.reach < 0.0;
+      at += goes_on ? found : 0;
+    } while (goes_on && at < end && ray.turns > 0);
+    found = int(texelFetch(u_meshes, table_texel(at), 0).w);
+    hit = tree_quad(at + 2, origin, size, direction, ray.reach);
+    found = ray.turns > 0 ? found : 0;
+#endif
     if (found > 0 && at < end) {
-      tree_quad(at + 2, origin, size, direction, tags.y, ray);
+      if (hit.reach >= 0.0) {
+        tree_meet(hit, at + 2, origin + direction * hit.reach, tags, ray);
+      }
       at += found;
     }
-  } while (at < end && ray.through > 0.0 && ray.turns > 0);
+  } while (at < end && ray.is_open && ray.turns > 0);
   /* Mesa may also have ended the loop, at its own limit. */
-  ray.turns = at < end && ray.through > 0.0 ? -1 : ray.turns;
+  ray.turns = at < end && ray.is_open ? -1 : ray.turns;
 }
 
 void tree_trace(inout Ray ray)
 {
   vec3 per_step = tree_inverse(ray.direction);
   int at = 0;
-  if (u_top_end > 0 && ray.through > 0.0) {
+  ray.is_open = ray.tint.g > 0.0;
+  ray.layers = 0;
+  if (u_top_end > 0 && ray.is_open) {
     do {
       int found;
       do {
@@ -162,7 +214,7 @@ void tree_trace(inout Ray ray)
         tree_instance(at + 2, ray);
         at += found;
       }
-    } while (at < u_top_end && ray.through > 0.0 && ray.turns > 0);
+    } while (at < u_top_end && ray.is_open && ray.turns > 0);
   }
-  ray.turns = at < u_top_end && ray.through > 0.0 ? -1 : ray.turns;
+  ray.turns = at < u_top_end && ray.is_open ? -1 : ray.turns;
 }

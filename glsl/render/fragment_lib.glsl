@@ -1,8 +1,8 @@
 /* The surface that a fragment of gbuffer_vert stands for, as seen from the eye. */
 
 #include "lib/math_lib.glsl"
-#ifdef SHEER
-#include "lib/opacity_lib.glsl"
+#ifdef GRAPH
+#include "nodes/fragment_lib.glsl"
 #endif
 
 uniform vec4 u_eye;
@@ -18,12 +18,6 @@ void fragment_surface(out vec3 Ng, out vec3 N, out float bulge)
   Ng = unit(cross(unit(dFdx(v_position)), unit(dFdy(v_position))));
   vec3 to_eye = u_eye.xyz - v_position * u_eye.w;
   Ng = dot(Ng, Ng) < 0.5 ? unit(to_eye) : dot(Ng, to_eye) < 0.0 ? -Ng : Ng;
-#ifdef SHEER
-  /* The G-buffer has one surface per pixel: the one that shows most. */
-  if (opacity() < 0.5) {
-    discard;
-  }
-#endif
 
   /* As in Cycles, a face seen from behind is shaded as if it were turned round. */
   float side = dot(v_normal.xyz, Ng) < 0.0 ? -1.0 : 1.0;
@@ -32,6 +26,30 @@ void fragment_surface(out vec3 Ng, out vec3 N, out float bulge)
    * hollow, Cycles lifts the ray to the lowest of the planes that clear the triangle, which is about that far above. */
   float mean = side * (v_normal.w - dot(v_normal.xyz, v_position - v_origin.xyz));
   bulge = max(0.5 * mean, -mean);
+}
+
+/* The G-buffer has one surface for each pixel: the one that shows most. A veil is in a layer of its own unless it is
+ * nearly opaque. Call it after all that takes differences between pixels. */
+void fragment_cut()
+{
+#ifdef GRAPH
+#ifdef SHEER
+  Outputs outputs = fragment_outputs();
+  float opacity = fragment_opacity(outputs);
+#ifdef VEIL
+#ifdef VEILS
+  bool is_kept = opacity < 0.9 && opacity + luminance(outputs.values[3]) > 0.004;
+#else
+  bool is_kept = opacity >= 0.9;
+#endif
+#else
+  bool is_kept = opacity >= 0.5;
+#endif
+  if (!is_kept) {
+    discard;
+  }
+#endif
+#endif
 }
 
 /* Whether the mesh's own normal points against Ng, which faces the eye. */

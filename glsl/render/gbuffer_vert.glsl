@@ -24,7 +24,7 @@ void main()
   vec3 N = unit(a_normal * mat3(cross(y, z), cross(z, x), cross(x, y)));
   N *= dot(cross(x, y), z) < 0.0 ? -1.0 : 1.0;
   v_normal = vec4(N, dot(N, v_position - origin));
-  v_handedness = dot(cross(x, y), z) * -determinant(u_to_clip);
+  v_handedness = mesh_handedness(row);
   bool is_holdout = (int(instance_color_and_flags(row).w) & FLAG_HOLDOUT) != 0;
   v_origin = vec4(origin, is_holdout ? 0.0 : float(row + 1));
   gl_Position = u_to_clip * vec4(v_position, 1.0);

@@ -3,6 +3,15 @@
 #include "lib/light_lib.glsl"
 #include "lib/link_lib.glsl"
 #include "render/exact_lib.glsl"
+#ifdef DETAILED
+#include "render/detail_lib.glsl"
+#endif
+#ifdef LAMP_GRAPH
+#include "nodes/lamp_lib.glsl"
+#include "rays/lamp_lib.glsl"
+
+uniform int u_lamp_points;
+#endif
 
 uniform vec4 u_color; /* w: its luminance */
 #ifdef SHADOWED
@@ -26,6 +35,14 @@ float cap_cosine(float cosine, float sine_squared)
   return max((cosine * acos(y) - x * z) + atan(z / x) / sine_squared, 0.0) / PI;
 }
 
+#ifdef MESH
+#include "lib/patch_lib.glsl"
+
+float unshadowed(vec3 P, vec3 N)
+{
+  return patches_light(P, N);
+}
+#else
 #ifdef WORLD
 #include "lib/irradiance_lib.glsl"
 
@@ -67,13 +84,43 @@ float unshadowed(vec3 P, vec3 N)
 #endif
 #endif
 #endif
+#endif
+
+#ifdef LAMP_GRAPH
+/* The mean of what the lamp's nodes give, over as many of its points as its size calls for. */
+vec3 mean_tint(vec3 P, vec3 N)
+{
+  vec4 sum = vec4(0.0);
+  for (int index = 0; index < u_lamp_points; index++) {
+    Aim aim = light_aim(P, N, 0.5 + 0.5 * lattice(float(index), float(u_lamp_points)));
+    sum += vec4(lamp_tint(P, aim.L, aim.reach), 1.0) * (aim.weight.w + 1e-6);
+  }
+  return sum.rgb / sum.a;
+}
+#endif
 
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
   vec3 P = exact_position(surface, pixel);
-  o_light = surface.row >= 0 && link_admits(surface.row) ? u_color * unshadowed(P, unit(surface.N)) : vec4(0.0);
+  vec3 N = unit(surface.N);
+  vec4 color = u_color;
+#ifdef DETAILED
+  /* A sky or a mesh has no one direction, so there each ray has its own factor. */
+  Detail detail = detail_at(surface, pixel);
+  vec3 L = light_kind() == KIND_SUN ? -u_light.direction.xyz : unit(u_light.position.xyz - P);
+  /* Of a lamp that is setting, the part that is still up counts. */
+  float size = u_light.axis_u.w / (light_kind() == KIND_SUN ? 1.0 : distance(u_light.position.xyz, P) + 1e-30);
+  L = unit(L + N * 0.5 * max(min(size, 1.0) - dot(N, L), 0.0));
+  color *= detail.share * (light_kind() > KIND_SUN ? 1.0 : detail_factor(detail, surface, L));
+  N = detail.N;
+#endif
+#ifdef LAMP_GRAPH
+  color.rgb *= mean_tint(P, N);
+  color.a = luminance(color.rgb);
+#endif
+  o_light = surface.row >= 0 && link_admits(surface.row) ? color * unshadowed(P, N) : vec4(0.0);
 #ifdef SHADOWED
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
   o_light.rgb *= shadow.a > 0.0 ? shadow.rgb / shadow.a : vec3(1.0);

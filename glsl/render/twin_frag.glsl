@@ -15,6 +15,7 @@ void main()
   vec3 Ng, N;
   float bulge;
   fragment_surface(Ng, N, bulge);
+  fragment_cut();
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   vec3 axis = fragment_axis(Ng);
   vec3 offset = fragment_position(Ng) - texelFetch(u_position, pixel, 0).xyz;

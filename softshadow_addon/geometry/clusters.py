@@ -92,11 +92,7 @@ def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
         model, flags = geometry.models[geometry.model[instances[0]]], int(geometry.flags[instances[0]])
         for slot in model.mesh.parts:
             surface = model.surface(slot)
-            rays = (
-                flags
-                & _RAYS
-                & ~(Flag.SEEN.value * surface.to_camera.clear + Flag.CASTS.value * surface.to_shadow.clear)
-            )
+            rays = flags & (Flag.SEEN.value * surface.is_seen + Flag.CASTS.value * surface.casts)
             if rays:
                 members.append((Member(model.mesh, slot, surface, rays, instances), bool(alone[instances[0]])))
     return members
@@ -106,9 +102,9 @@ def _merge_small(members: list[tuple[Member, bool]]) -> list[tuple[Member, ...]]
     groups: list[tuple[Member, ...]] = []
     small = []
     for member, alone in members:
-        solid = member.surface.to_camera.solid and member.surface.to_shadow.solid
+        is_plain = not member.surface.graphs
         is_small = len(member.triangles) * len(member.instances) <= MERGE_TRIANGLES
-        if len(members) > MERGE_FROM and solid and is_small and not alone:
+        if len(members) > MERGE_FROM and is_plain and is_small and not alone:
             small.append(member)
         else:
             groups.append((member,))

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from enum import Enum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,14 +11,25 @@ import numpy as np
 from ..geometry import simplify
 from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
 from ..geometry.vectors import homogeneous
-from ..scene.snapshot import Array, Geometry, Links, Opacity
-from .device import Device, block, indexed_batch, vertex_buffer
+from ..kept import Kept
+from ..scene.graphs import Graph
+from ..scene.snapshot import GEOMETRY_OFFSET, Array, Geometry, Links, Surface
+from .device import Device, indexed_batch, vertex_buffer
+from .graphs import Library, code_for
 from .textures import Texture
 
 SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
 SIMPLIFY_GAIN = 0.7  # A stand-in must have at most this share of the triangles,
 SIMPLIFY_AREA = 0.9  # and keep this share of the area: wires and blades thinner than a cell would vanish.
-_EXTENSIONS = ("REPEAT", "EXTEND", "CLIP", "MIRROR")  # in the order of glsl/lib/cutout_lib.glsl
+
+
+class Seeing(Enum):
+    """Which of a material's graphs a pass draws with."""
+
+    SOLIDS = 0  # none
+    SHADOWS = 1
+    SURFACES = 2  # the camera's, where it lets anything through
+    DETAILS = 3  # the camera's
 
 
 class Vertices:
@@ -64,11 +77,16 @@ class GpuScene:
         if previous and _only_moved(previous.geometry, geometry):
             self.layout: Layout = previous.layout
             self._triangles: list[Triangles] = previous._triangles
-            self._opacities: dict[Opacity, dict[str, Any]] = previous._opacities
             self._masks: dict[Links, Texture] = previous._masks
+            self._looks: dict[tuple[int, Seeing], tuple[tuple[str, ...], Graph | None]] = previous._looks
+            self._library: Kept[Library] = previous._library
+            self.surfaces: list[Surface] = previous.surfaces
         else:
-            self.layout, self._opacities, self._masks = lay_out(geometry), {}, {}
+            self.layout, self._masks, self._looks, self._library = lay_out(geometry), {}, {}, Kept()
             self._triangles = [self._upload(cluster) for cluster in self.layout.clusters]
+            self.surfaces = surfaces_of(geometry)
+        self._last_library: Library | None = previous._library.value if previous else None
+        self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
         # A mesh that changes in every frame is not worth simplifying.
         known = set(map(id, (previous or self)._triangles))
         self._is_steady = [id(each) in known for each in self._triangles]
@@ -76,7 +94,6 @@ class GpuScene:
         self.boxes, self._stretch = cluster_boxes(self.layout, geometry)
         self._instances = [1 if each.is_merged else len(each.members[0].instances) for each in self.clusters]
         self._drawn_triangles = np.array([len(each.indices) for each in self._triangles], int) * self._instances
-        self._looks: dict[tuple[int, bool, bool], tuple[tuple[str, ...], Opacity | None]] = {}
         self.casters = np.flatnonzero([cluster.casts for cluster in self.clusters])
         self.seen = np.flatnonzero([cluster.is_seen for cluster in self.clusters])
 
@@ -84,6 +101,49 @@ class GpuScene:
         rows[:, :3] = geometry.matrix[self.layout.instance]
         rows[:, 3, :3], rows[:, 3, 3] = self.layout.color, geometry.flags[self.layout.instance]
         self.table = device.pool.table(rows.reshape(-1, 4))
+
+    @property
+    def library(self) -> Library:
+        """Of its materials' graphs, then the lamps'."""
+        graphs = (graph for surface in self.surfaces for graph in surface.graphs)
+        key, self._last_library = (self.geometry.origin, self._lamps), self._library.value or self._last_library
+        library = self._library.get(key, lambda: Library(self.device, [*graphs, *self._lamps], self.geometry.origin))
+        self._last_library = None  # Until here it has kept its atlas, which may serve again.
+        return library
+
+    def use_lamps(self, graphs: tuple[Graph, ...]) -> None:
+        self._lamps = graphs
+
+    @cached_property
+    def objects(self) -> Texture:
+        """For glsl/lib/instance_lib.glsl."""
+        return self.device.pool.table(self.geometry.about[self.layout.instance].reshape(-1, 4))
+
+    @property
+    def graph_inputs(self) -> dict[str, Any]:
+        """The inputs of glsl/nodes/object_lib.glsl."""
+        return {"instances": self.table, "objects": self.objects, **self.library.inputs}
+
+    @cached_property
+    def is_detailed(self) -> bool:
+        """Whether light needs to know more of a surface than its place and its normal."""
+        offsets = self.geometry.about[:, 1, 2:]
+        is_offset = ((offsets[:, 0] > 2 * GEOMETRY_OFFSET) | (offsets[:, 1] > 0)).any()
+        return bool(is_offset) or any(surface.is_detailed for surface in self.surfaces)
+
+    @cached_property
+    def veils(self) -> Array:
+        """The clusters that are seen, and seen through."""
+        return (
+            self.seen[[self.clusters[index].members[0].surface.is_veil for index in self.seen]]
+            if self.surfaces
+            else self.seen[:0]
+        )
+
+    def shining(self, instances: Array) -> list[int]:
+        """The clusters with a shining part of these instances."""
+        firsts = ((index, self.clusters[index].members[0]) for index in self.casters.tolist())
+        return [index for index, each in firsts if each.surface.emission and np.isin(each.instances, instances).any()]
 
     def settle(self) -> None:
         """The scene is at rest, so every mesh may be simplified."""
@@ -117,76 +177,83 @@ class GpuScene:
         self,
         shaders: tuple[str, str],
         clusters: Sequence[int] | Array,
-        shadow: bool,
+        seeing: Seeing,
         tolerances: Array | None = None,
         defines: tuple[str, ...] = (),
-        solid: bool = False,
         **inputs: Any,
     ) -> None:
-        """Draws clusters as the camera or a light sees them. `tolerances` allow stand-ins, in world units."""
-        program, bound = None, None
+        """`tolerances` allow stand-ins, in world units."""
+        program, bound, for_graphs = None, None, None
         # This loop runs for every cluster in every map, so it keeps to Python's own numbers.
         allowed = [0.0] * len(clusters)
         if tolerances is not None:
             allowed = (tolerances / np.maximum(self._stretch[clusters], 1e-30)).tolist()
         for index, tolerance in zip(np.asarray(clusters).tolist(), allowed, strict=True):
-            variant, sheer = self._looks.get((index, shadow, solid)) or self._look(index, shadow, solid)
+            variant, graph = self._looks.get((index, seeing)) or self._look(index, seeing)
             if program is None or variant != bound:
                 program, bound = self.device.program(*shaders, defines=variant + defines), variant
                 program.set(instances=self.table, **inputs)
+                if graph:
+                    for_graphs = for_graphs or {"looker": _looker(inputs["to_clip"]), **self.graph_inputs}
+                    program.set(**for_graphs)
             triangles = self._triangles[index]
-            if sheer:
-                program.set(**self._opacity_inputs(sheer))
+            if graph:
+                program.set(base=self.library.base[graph])
             elif tolerance and not variant and self._is_steady[index]:
                 triangles = triangles.within(self.device, tolerance)
             program.set(first_row=self.clusters[index].first_row)
             self.device.draw(program, triangles.batch, len(triangles.indices), self._instances[index])
 
-    def _look(self, index: int, shadow: bool, solid: bool) -> tuple[tuple[str, ...], Opacity | None]:
-        """A cluster's defines, and its opacity unless it is solid."""
+    def _look(self, index: int, seeing: Seeing) -> tuple[tuple[str, ...], Graph | None]:
+        """A cluster's defines, and the graph that it is drawn with."""
         cluster = self.clusters[index]
-        surface = cluster.members[0].surface
-        opacity = Opacity() if solid else surface.to_shadow if shadow else surface.to_camera
-        variant: tuple[str, ...] = ("MERGED",) if cluster.is_merged else () if opacity.solid else ("SHEER",)
-        variant += ("CUTOUT",) if opacity.cutout else ()
-        self._looks[index, shadow, solid] = look = variant, None if opacity.solid else opacity
+        surface, graph, variant = cluster.members[0].surface, None, ["MERGED"] * cluster.is_merged
+        if seeing == Seeing.SHADOWS:
+            graph, variant = surface.to_shadow, variant + ["SHEER"] * bool(surface.to_shadow)
+        elif seeing == Seeing.DETAILS or (seeing == Seeing.SURFACES and surface.is_sheer):
+            graph = surface.to_camera
+            variant += ["SHEER"] * surface.is_sheer + ["VEIL"] * surface.is_veil
+            variant += ["HARD_BUMPS"] * (surface.is_detailed and not surface.softens_bumps)
+        if graph:
+            variant += ["GRAPH", code_for((graph.shape,)), *("LAYERS", "MORE_LAYERS")[: (len(surface.layers) + 1) // 2]]
+        self._looks[index, seeing] = look = tuple(variant), graph
         return look
 
-    def _opacity_inputs(self, opacity: Opacity) -> dict[str, Any]:
-        if opacity not in self._opacities:
-            inputs: dict[str, Any] = {"opacity": block(opacity_rows(opacity))}
-            if cutout := opacity.cutout:
-                inputs["cutout"] = self.device.share(cutout, lambda: self.device.pool.upload(cutout.values, "R16F"))
-            self._opacities[opacity] = inputs
-        return self._opacities[opacity]
-
     def _upload(self, cluster: Cluster) -> Triangles:
-        device, mesh = self.device, cluster.members[0].mesh
+        device, mesh, layers = self.device, cluster.members[0].mesh, cluster.members[0].surface.layers
 
         def merged() -> Triangles:
             positions, normals, rows, indices = merged_arrays(cluster.members)
             return Triangles(device, Vertices(device, positions, normals, row=rows), indices)
 
-        def single() -> Triangles:
-            uv = {} if mesh.uv is None else {"uv": mesh.uv}
-            vertices = self.device.share(mesh.digest, lambda: Vertices(device, mesh.positions, mesh.normals, **uv))
-            return Triangles(device, vertices, cluster.members[0].triangles)
+        def vertices() -> Vertices:
+            padded = [*layers, *[""] * (len(layers) % 2)]
+            more = {f"layer_{index}": mesh.layer(name) for index, name in enumerate(padded)}
+            return Vertices(device, mesh.positions, mesh.normals, **more)
 
-        key = tuple(
-            (each.mesh.digest, each.slot, cluster.is_merged and len(each.instances)) for each in cluster.members
-        )
+        def single() -> Triangles:
+            return Triangles(device, device.share((mesh.digest, layers), vertices), cluster.members[0].triangles)
+
+        members = ((each.mesh.digest, each.slot, cluster.is_merged and len(each.instances)) for each in cluster.members)
+        key = layers, *members
         triangles: Triangles = self.device.share(key, merged if cluster.is_merged else single)
         return triangles
 
 
-def opacity_rows(opacity: Opacity) -> Array:
-    """The layout of glsl/lib/opacity_struct.glsl."""
-    rows = np.zeros((3, 4))
-    rows[0, :2] = opacity.constant, opacity.factor
-    if cutout := opacity.cutout:
-        extension = _EXTENSIONS.index(cutout.extension)
-        rows[1:] = cutout.transform[:, :2].T.ravel(), (*cutout.transform[:, 2], extension, cutout.smooth)
-    return rows
+def surfaces_of(geometry: Geometry) -> list[Surface]:
+    """Those in use that have graphs."""
+    used = (model.surface(slot) for model in geometry.models for slot in model.mesh.parts)
+    return list({id(surface): surface for surface in used if surface.graphs}.values())
+
+
+def _looker(to_clip: Array) -> list[float]:
+    """The point, or the direction, that a view's rays come from."""
+    looker = np.linalg.svd(to_clip[[0, 1, 3]])[2][3]
+    is_distant = not to_clip[3, :3].any()
+    found: list[float] = (
+        np.r_[-np.sign(to_clip[2] @ looker) * looker[:3], 0] if is_distant else looker / looker[3]
+    ).tolist()
+    return found
 
 
 def _only_moved(old: Geometry, new: Geometry) -> bool:

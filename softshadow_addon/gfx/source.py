@@ -23,6 +23,10 @@ _STORE = re.compile(r"imageStore\((\w+),[^;]*;")
 _LOCAL_SIZE = re.compile(r"layout\(local_size_x = (\d+), local_size_y = (\d+)\) in;")
 
 
+class Generated(str):
+    """Among the defines, the code that `#include "generated"` stands for."""
+
+
 @dataclass(frozen=True)
 class Declaration:
     layout: str | None
@@ -64,12 +68,16 @@ def _fenced(code: str) -> str:
     return _STORE.sub(lambda found: found[0] + f" imageFence({found[1]});" * (found[1] in loaded), code)
 
 
+def _text(name: str) -> str:
+    """Blender's own preprocessor trips over some comments."""
+    return re.sub(r"/\*.*?\*/", "", (ROOT / name).read_text("utf-8"), flags=re.DOTALL)
+
+
 def _append(stage: Stage, name: str, defines: frozenset[str], included: set[str]) -> None:
     if name in included:
         return
     included.add(name)
-    # Blender's own preprocessor trips over some comments.
-    text = re.sub(r"/\*.*?\*/", "", (ROOT / name).read_text("utf-8"), flags=re.DOTALL)
+    text = next((each for each in defines if isinstance(each, Generated)), "") if name == "generated" else _text(name)
     if name.endswith("_struct.glsl"):
         stage.structs[name] = text
         return

@@ -19,6 +19,10 @@ class GBuffer:
     depth: Texture | None = None  # only as it was drawn
     slide: Texture | None = None  # only once it is ready for shadows: how far each point was moved out of a crease
     step: int = 1  # pixels of the view to one of this buffer
+    # Only in a scene with details, and always at the view's own resolution.
+    detail: Texture | None = None  # glsl/render/detail_lib.glsl has the layout.
+    glow: Texture | None = None  # what it emits, and its opacity
+    is_veil: bool = False  # It holds the veils alone.
 
     @property
     def size(self) -> Size:
@@ -38,6 +42,11 @@ class GBuffer:
     @property
     def inputs(self) -> dict[str, Any]:
         return {"position": self.position, "normal": self.normal, "face": self.face, "first_pixel": self.first_pixel}
+
+    @property
+    def veil_inputs(self) -> dict[str, Any]:
+        """Of glsl/render/veil_lib.glsl."""
+        return {"veil_position": self.position, "veil_glow": self.glow, "to_depth": (-self.view.to_view[2]).tolist()}
 
     def read_covered(self) -> Array:
         """Where a surface is seen, bottom row first."""

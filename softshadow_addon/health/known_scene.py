@@ -12,10 +12,12 @@ EYE, FOCAL = 4.0, 2.0  # The camera looks straight down on the origin.
 
 def snapshot() -> Snapshot:
     corners = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)], np.float32)
-    square = Mesh(corners, 0 * corners, None, {0: np.array([(0, 1, 2), (0, 2, 3)], np.int32)}, b"known square")
+    square = Mesh(corners, 0 * corners, {}, {0: np.array([(0, 1, 2), (0, 2, 3)], np.int32)}, b"known square")
     matrix = np.array([np.c_[3 * np.eye(3), (0, 0, 0)], np.c_[1.5 * np.eye(3), (-1.5, 0, ROOF)]])
     flags, ids = np.array([Flag.SEEN | Flag.CASTS, Flag.CASTS]), np.array([1, 2])
-    geometry = Geometry((Model(square, (Surface((1.0, 1.0, 1.0)),)),), np.zeros(2, int), matrix, flags, ids, ids)
+    geometry = Geometry(
+        (Model(square, (Surface((1.0, 1.0, 1.0)),)),), np.zeros(2, int), matrix, flags, ids, ids, np.zeros((2, 2, 4))
+    )
     return Snapshot((0.0, 0.0, 0.0), geometry, (LAMP,))
 
 

@@ -32,6 +32,8 @@ class Stage:
     light_count: int = 1
     room: Room | None = None  # if the method casts rays, and the view is indoors under a sky
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
+    veil: GBuffer | None = None  # the layer of what is seen and seen through
+    skipped: tuple[int, ...] = ()  # clusters that cast no shadow in maps: those that the light at hand stands for
 
     @cached_property
     def backdrops(self) -> tuple[Array, Array]:
@@ -40,7 +42,9 @@ class Stage:
     def casters(self, origins: Array) -> Array:
         """The clusters that can shadow what is seen, from any of these homogeneous points (n, 4)."""
         planes, box = self.backdrops
-        return np.delete(self.scene.casters, box[(planes @ origins.T > 0).all(1)])
+        return np.setdiff1d(np.delete(self.scene.casters, box[(planes @ origins.T > 0).all(1)]), self.skipped).astype(
+            int
+        )
 
     def casts(self, origins: Array) -> Array:
         """(n, clusters): the same for each of them alone."""
@@ -48,6 +52,7 @@ class Stage:
         casts[:, self.scene.casters] = True
         origin, plane = np.nonzero(origins @ planes.T > 0)
         casts[origin, self.scene.casters[box[plane]]] = False
+        casts[:, list(self.skipped)] = False
         return casts
 
     def shading_inputs(self, light: Light) -> dict[str, Any]:

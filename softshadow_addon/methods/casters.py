@@ -50,7 +50,7 @@ def build_volumes(stage: Stage, instances: Array, disc: Disc, key: Any) -> tuple
     instances = instances[np.argsort(geometry.model[instances], kind="stable")]
     for group in np.split(instances, np.flatnonzero(np.diff(geometry.model[instances])) + 1) if len(instances) else []:
         model = geometry.models[geometry.model[group[0]]]
-        if slots := [slot for slot in model.mesh.parts if not model.surface(slot).to_shadow.clear]:
+        if slots := [slot for slot in model.mesh.parts if model.surface(slot).casts]:
             mesh = derived(model.mesh, f"adjacency {slots}", partial(_adjacency, model.mesh, slots))
             kept: dict[Any, _Built] = derived(model.mesh, "volumes", dict)
             if len(kept) > KEPT_LIGHTS:

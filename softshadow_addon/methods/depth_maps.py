@@ -15,6 +15,7 @@ from ..geometry.frusta import Detail, Frustum
 from ..geometry.shelves import pack
 from ..gfx.device import block
 from ..gfx.lights import cell_rows
+from ..gfx.meshes import Seeing
 from ..gfx.textures import DEPTH, Size, Texture
 from ..scene.snapshot import Array, Light
 from .base import Stage
@@ -138,9 +139,8 @@ def draw_casters(light: Light, frustum: Frustum, stage: Stage, seed: int = 0, so
     stage.scene.draw(
         ("lib/depth_vert", "lib/depth_frag"),
         frustum.casters,
-        shadow=True,
+        Seeing.SOLIDS if solid else Seeing.SHADOWS,
         tolerances=frustum.tolerances,
-        solid=solid,
         to_clip=frustum.to_clip,
         seed=seed,
         **stage.scene.link_inputs(light.blockers),
@@ -154,7 +154,7 @@ def draw_ground(atlas: Atlas, stage: Stage, farthest: bool = False) -> Texture:
         for _index, frustum in atlas.viewports():
             rest = np.setdiff1d(scene.seen_through(frustum.to_clip), [] if farthest else frustum.casters)
             inputs = {"to_clip": frustum.to_clip, "seed": 0, **scene.link_inputs(None)}
-            scene.draw(("lib/depth_vert", "lib/depth_frag"), rest, shadow=False, **inputs)
+            scene.draw(("lib/depth_vert", "lib/depth_frag"), rest, Seeing.SURFACES, **inputs)
     return ground
 
 

@@ -9,7 +9,7 @@ from ..gfx.textures import TABLE_WIDTH
 from ..scene.snapshot import Array, Mesh
 from .boxes import Shape, cluster, flatten
 
-QUAD_TEXELS, UV_TEXELS, INSTANCE_TEXELS = 3, 2, 5
+QUAD_TEXELS, LAYER_TEXELS, INSTANCE_TEXELS = 3, 4, 5
 FLATTEST = 1e-6  # of an instance's longest axis: one that is scaled to zero gets this much, so that it has an inverse
 WORN = 1.5  # A refitted tree is built again once it costs this much more than it did.
 
@@ -20,7 +20,7 @@ class Part:
 
     mesh: Mesh
     slots: tuple[int, ...]
-    has_uv: bool
+    layers: tuple[str, ...]  # that its graph reads
 
     @property
     def triangle_count(self) -> int:
@@ -38,7 +38,7 @@ class Instances:
     matrix: Array  # (n, 3, 4)
     bounds: Array  # (n, 2, 3), in the mesh's space
     span: Array  # (n, 2): the first texel of the mesh's tree, and the one past its last
-    tags: Array  # (n, 2): a row of the scene's layout, and the number of its opacity
+    tags: Array  # (n, 4): a row of the scene's layout, and its graph's shape (or -1), base and count of layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +72,13 @@ def mesh_trees(parts: Sequence[Part], pause: Callable[[], None] = lambda: None) 
     a, b, c, d = corners.transpose(1, 2, 0)
     boxes = np.vstack([-np.minimum(np.minimum(a, b), np.minimum(c, d)), np.maximum(np.maximum(a, b), np.maximum(c, d))])
     boxes, counts = np.ascontiguousarray(boxes), np.array([len(each) for each in faces])
-    has_uv = np.repeat([part.has_uv for part in parts], counts)
+    layers = np.repeat([len(part.layers) for part in parts], counts)
     with np.errstate(over="ignore", invalid="ignore"):
-        flat = flatten(cluster(boxes, counts, pause), boxes, QUAD_TEXELS + UV_TEXELS * has_uv)
+        flat = flatten(cluster(boxes, counts, pause), boxes, QUAD_TEXELS + LAYER_TEXELS * layers)
     _fill(flat.texels, flat.payload, corners)
-    if uv := [part.mesh.uv[each] for part, each in zip(parts, faces, strict=True) if part.has_uv]:  # type: ignore[index]
-        _fill(flat.texels, flat.payload[has_uv] + QUAD_TEXELS, np.concatenate(uv))
+    for part, each, starts in zip(parts, faces, np.split(flat.payload, counts.cumsum()[:-1]), strict=True):
+        for index, name in enumerate(part.layers):
+            _fill(flat.texels, starts + QUAD_TEXELS + LAYER_TEXELS * index, part.mesh.layer(name)[each])
     bounds = np.maximum.reduceat(boxes, counts.cumsum() - counts, 1).T.reshape(-1, 2, 3) * [[-1], [1]]
     return [MeshTree(*each) for each in zip(np.split(flat.texels, flat.ends[:-1]), bounds, strict=True)]
 
@@ -100,7 +101,7 @@ def top_tree(instances: Instances, last: Top | None = None, pause: Callable[[], 
         rows = np.zeros((len(shift), INSTANCE_TEXELS, 4), np.float32)
         rows[:, :3, :3], rows[:, :3, 3] = np.linalg.inv(linear), shift
     rows[:, 3, 1::2], rows[:, 3, ::2] = np.divmod(instances.span, TABLE_WIDTH)
-    rows[:, 4, :2] = instances.tags
+    rows[:, 4] = instances.tags
     _fill(flat.texels, flat.payload, rows)
     return Top(flat.texels, shape, cost)
 

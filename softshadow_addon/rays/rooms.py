@@ -35,8 +35,8 @@ def nearest_hits(scene: GpuScene, tree: Tree, origins: Array, directions: Array)
     """How far each ray goes to a solid caster, or infinity."""
     table = scene.device.pool.table
     rays = {"origins": table(homogeneous(origins, 0)), "directions": table(homogeneous(directions, 0))}
-    defines = [*tree.defines, "NEAREST"]
-    found = scene.device.run("rays/survey_frag", rays["origins"].size, "R32F", defines, **rays, **tree.inputs)
+    defines, inputs = tree.for_shader(scene)
+    found = scene.device.run("rays/survey_frag", rays["origins"].size, "R32F", [*defines, "NEAREST"], **rays, **inputs)
     reach = found.read().ravel()[: len(origins)]
     return np.where(reach < 0, np.inf, reach)
 

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.receivers import Receivers
+from ..gfx.emitters import emitter_inputs
 from ..gfx.lights import light_block, light_defines
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
+from ..gfx.shading import detail_inputs, lamp_inputs, lamp_points
 from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Texture
 from ..scene.snapshot import Array, Light
@@ -58,11 +60,19 @@ class _Caster:
             defines, inputs = sky_inputs(device, light, shot.room)
         else:
             defines, inputs = [], {"distance": shot.receivers.distance_to(light)}
+        if light.emitter:
+            inputs |= emitter_inputs(shot.scene, light.emitter)
         if light.blockers:
             defines, inputs = [*defines, "LINKED"], inputs | shot.scene.link_inputs(light.blockers)
+        # What a lamp's nodes do only shapes its penumbrae if it differs over the lamp.
+        shapes = [light.graph.shape] if light.graph and lamp_points(light, shot.receivers, gbuffer) > 1 else []
+        if shapes:
+            defines, inputs = [*defines, "LAMP_GRAPH"], inputs | lamp_inputs(shot.scene, light, len(shot.tree.shapes))
+        for more in (shot.tree.for_shader(shot.scene, *shapes), detail_inputs(shot.scene, gbuffer, light)):
+            defines, inputs = defines + more[0], inputs | more[1]
         inputs |= {"light": light_block(light), "points": points, "gave_up": self.gave_up, **vars(self.sums)}
-        inputs |= {"slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size, **gbuffer.inputs, **shot.tree.inputs}
-        defines += light_defines(light) + shot.tree.defines
+        inputs |= {"slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size, **gbuffer.inputs}
+        defines += light_defines(light)
         self._defines, self._inputs = defines, inputs
 
     def cast(self, is_wanted: Array, count: int) -> Iterator[float]:

@@ -8,10 +8,9 @@ import gpu
 import numpy as np
 
 from ..gfx.device import Device
-from ..gfx.textures import TABLE_WIDTH
+from ..gfx.textures import MOST_ROWS, TABLE_WIDTH
 from .packing import MeshTree
 
-MOST_ROWS = 16384  # of a texture, on every GPU that Blender supports
 SPARE, SPARE_ROWS = 1.2, 4  # room for edits
 STRIP_ROWS = 256  # uploaded in one step
 
@@ -45,5 +44,5 @@ class Store:
             source, row = self._device.pool.table(np.concatenate(pieces)), first + low // TABLE_WIDTH
             with self._device.drawing_to(self.texture):
                 gpu.state.viewport_set(0, row, *source.size)
-                self._device.cover("rays/place_frag", source=source, row=row)
+                self._device.cover("lib/place_frag", source=source, corner=(0, row))
         self.starts.update(zip(new, (first * TABLE_WIDTH + starts).tolist(), strict=False))

@@ -9,16 +9,18 @@ import numpy as np
 
 from ..errors import OutOfMemory
 from ..gfx.device import Device
+from ..gfx.graphs import code_for
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
-from ..gfx.textures import TABLE_WIDTH
+from ..gfx.textures import MOST_ROWS, TABLE_WIDTH
 from ..kept import Kept
-from ..scene.snapshot import Array, Mesh, Opacity
-from . import opacities, packing
+from ..scene.graphs import Graph, Shape
+from ..scene.snapshot import Array, Mesh, Surface
+from . import packing
 from .boxes import NODE_TEXELS
 from .job import Job
 from .packing import Instances, MeshTree, Part, Top
-from .store import MOST_ROWS, Store, rows_for
+from .store import Store, rows_for
 
 BUDGET_SHARE = 0.35  # of the memory budget, which the trees may take
 WAIT = 0.01  # seconds that one step waits for a build
@@ -33,10 +35,15 @@ class TreeTooLarge(OutOfMemory):
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """For glsl/rays/tree_lib.glsl."""
+    shapes: tuple[Shape, ...]  # of the graphs of what is sheer
+    textures: Inputs
 
-    defines: list[str]
-    inputs: Inputs
+    def for_shader(self, scene: GpuScene, *more: Shape) -> tuple[list[str], Inputs]:
+        """The defines and the inputs of glsl/rays/tree_lib.glsl. The shader may evaluate `more` shapes after these."""
+        defines: list[str] = [code_for((*self.shapes, *more))] if self.shapes or more else []
+        if not self.shapes:
+            return defines, self.textures
+        return [*defines, "SHEER"], self.textures | scene.graph_inputs | {"most_layers": scene.geometry.most_layers}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +51,7 @@ class _Casters:
     """One entry for each part of each instance that casts. It holds for as long as only transforms change."""
 
     parts: list[Part]
-    opacities: tuple[Opacity, ...]
+    shapes: tuple[Shape, ...]
     part: Array
     tags: Array  # as in `Instances`
 
@@ -53,7 +60,6 @@ class Tracer:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._casters: Kept[_Casters] = Kept()
-        self._sheer: Kept[tuple[list[str], Inputs]] = Kept()
         self._store: Store | None = None
         self._building: tuple[list[Part], Job[list[MeshTree]]] | None = None
         self._fitting: Kept[Job[Top]] = Kept()
@@ -111,27 +117,26 @@ class Tracer:
     def _casters_of(self, scene: GpuScene) -> _Casters:
         return self._casters.get(scene.layout, partial(_casters, scene))
 
-    def _built(self, part: Part) -> dict[tuple[tuple[int, ...], bool], MeshTree]:
+    def _built(self, part: Part) -> dict[tuple[tuple[int, ...], tuple[str, ...]], MeshTree]:
         return self._device.derived(part.mesh, "trees", dict)
 
     def _missing(self, casters: _Casters) -> list[Part]:
-        return [part for part in casters.parts if (part.slots, part.has_uv) not in self._built(part)]
+        return [part for part in casters.parts if (part.slots, part.layers) not in self._built(part)]
 
     def _trees(self, casters: _Casters) -> dict[int, MeshTree]:
         """Those that are built, by the part's number."""
-        found = (self._built(part).get((part.slots, part.has_uv)) for part in casters.parts)
+        found = (self._built(part).get((part.slots, part.layers)) for part in casters.parts)
         return {index: tree for index, tree in enumerate(found) if tree}
 
     def _keep(self, parts: list[Part], trees: list[MeshTree]) -> None:
         self._device.counts["mesh trees"] += len(parts)
         for part, tree in zip(parts, trees, strict=True):
-            self._built(part)[part.slots, part.has_uv] = tree
+            self._built(part)[part.slots, part.layers] = tree
 
     def _check_size(self, casters: _Casters, rows: float) -> None:
         top = len(casters.part) * (2 * NODE_TEXELS + packing.INSTANCE_TEXELS) / TABLE_WIDTH
-        atlas = opacities.atlas_size(casters.opacities)
-        needed = (rows + top) * TABLE_WIDTH * TEXEL_BYTES + math.prod(atlas) * opacities.TEXEL_BYTES
-        if max(rows, top, *atlas) > MOST_ROWS:
+        needed = (rows + top) * TABLE_WIDTH * TEXEL_BYTES
+        if max(rows, top) > MOST_ROWS:
             raise TreeTooLarge("the scene is too large for shadow rays")
         if needed > BUDGET_SHARE * self._device.pool.hard_limit:
             budget = math.ceil(needed / BUDGET_SHARE / 2**20)
@@ -169,25 +174,36 @@ class Tracer:
         if top:
             device.counts["refits" if self._top.value and self._top.value.shape is top.shape else "top trees"] += 1
             self._top.put((casters, len(trees)), top)
-        defines, inputs = self._sheer.get(casters.opacities, partial(opacities.upload, device, casters.opacities))
-        own = {"top": device.pool.table(top.texels) if top else device.white, "top_end": len(top.texels) if top else 0}
-        self._tree.put(self._key(scene, trees), Tree(defines, {**inputs, **own, "meshes": self._store.texture}))
+        inputs = {
+            "top": device.pool.table(top.texels) if top else device.white,
+            "top_end": len(top.texels) if top else 0,
+        }
+        self._tree.put(self._key(scene, trees), Tree(casters.shapes, inputs | {"meshes": self._store.texture}))
 
 
 def _casters(scene: GpuScene) -> _Casters:
-    """All the slots of a model that share an opacity are one part, so that a ray enters a solid mesh once."""
-    parts, numbers = dict[Part, int](), {Opacity(): 0}
-    entries = [np.zeros((0, 3), np.int64)]
+    """All the slots of a model that let the same through are one part, so that a ray enters a solid mesh once."""
+    parts, shapes, entries = dict[Part, int](), dict[Shape, int](), [np.zeros((0, 5), np.int64)]
     for cluster in (scene.clusters[index] for index in scene.casters):
         row = cluster.first_row
         for member in cluster.members:
-            model, opacity = scene.geometry.models[scene.geometry.model[member.instances[0]]], member.surface.to_shadow
-            slots = tuple(slot for slot in model.mesh.parts if model.surface(slot).to_shadow == opacity)
+            model, (graph, layers) = (
+                scene.geometry.models[scene.geometry.model[member.instances[0]]],
+                _of(member.surface),
+            )
+            alike = (slot for slot in model.mesh.parts if _of(model.surface(slot)) == (graph, layers))
+            slots = tuple(slot for slot in alike if model.surface(slot).casts)
             if member.slot == slots[0]:
-                entry = np.empty((len(member.instances), 3), np.int64)
-                entry[:, 0] = parts.setdefault(Part(member.mesh, slots, opacity.cutout is not None), len(parts))
-                entry[:, 1], entry[:, 2] = row + np.arange(len(entry)), numbers.setdefault(opacity, len(numbers))
+                look = (shapes.setdefault(graph.shape, len(shapes)), scene.library.base[graph]) if graph else (-1, 0)
+                part = parts.setdefault(Part(member.mesh, slots, layers), len(parts))
+                entry = np.tile((part, row, *look, len(layers)), (len(member.instances), 1))
+                entry[:, 1] += np.arange(len(entry))
                 entries.append(entry)
             row += len(member.instances)
     table = np.concatenate(entries)
-    return _Casters(list(parts), tuple(numbers), table[:, 0], table[:, 1:])
+    return _Casters(list(parts), tuple(shapes), table[:, 0], table[:, 1:])
+
+
+def _of(surface: Surface) -> tuple[Graph | None, tuple[str, ...]]:
+    graph = surface.to_shadow
+    return graph, surface.layers if graph and graph.uses("point_layer", "point_layer_alpha") else ()

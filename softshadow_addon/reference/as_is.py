@@ -73,7 +73,7 @@ def render_as_is(scene: bpy.types.Scene, size: tuple[int, int], samples: int, fr
         start, halves = time.perf_counter(), []
         for scene.cycles.seed in (0, 1):
             channels = render_channels(scene, layer.name)
-            halves.append(_pass(channels, "RGB", "DiffDir", "Diffuse Direct"))
+            halves.append(diffuse_direct(channels))
         gaps = [
             channels["Combined.A"] <= 0.999,
             _pass(channels, "RGB", "DiffCol", "Diffuse Color") @ LUMINANCE <= LEAST_COLOR,
@@ -82,6 +82,10 @@ def render_as_is(scene: bpy.types.Scene, size: tuple[int, int], samples: int, fr
         gap = np.select(gaps, np.arange(len(gaps)) + 1).astype(np.uint8)
         noise = (visible.error(halves[0], halves[1], gap == 0) or 0) / 2
         yield AsIs((halves[0] + halves[1]) / 2, gap, noise, time.perf_counter() - start)
+
+
+def diffuse_direct(channels: dict[str, Array]) -> Array:
+    return _pass(channels, "RGB", "DiffDir", "Diffuse Direct")
 
 
 def _pass(channels: dict[str, Array], parts: str, *names: str) -> Array:

@@ -9,9 +9,10 @@ import bpy
 import numpy as np
 
 from ..scene.camera import check_camera
-from ..scene.cycles import render_to_array, use_cycles
+from ..scene.cycles import render_channels, use_cycles
 from ..scene.graph import rendered_layer
 from ..scene.snapshot import LUMINANCE, Array
+from .as_is import diffuse_direct
 from .plain_scene import make_plain, shadows_removed
 
 
@@ -43,15 +44,17 @@ def render_references(
 ) -> Iterator[Reference]:
     """Changes the scene for good."""
     check_camera(scene)
-    make_plain(scene)
+    shining, kept = make_plain(scene), (scene.cycles.film_exposure, scene.cycles.transparent_max_bounces)
     use_cycles(scene, size, samples)
-    layer = rendered_layer(scene)
+    scene.cycles.film_exposure, scene.cycles.transparent_max_bounces = kept
+    layer = scene.view_layers[rendered_layer(scene)]
+    layer.use_pass_diffuse_direct = True
     for frame in frames:
         if frame != scene.frame_current:  # Setting it would undo unsaved changes to animated values.
             scene.frame_set(frame)
         start = time.perf_counter()
-        lit = render_to_array(scene, layer)
+        lit = render_channels(scene, layer.name)
         seconds = time.perf_counter() - start
-        with shadows_removed(scene.view_layers[layer]):
-            unshadowed = render_to_array(scene, layer)
-        yield Reference(lit[..., :3], unshadowed[..., :3], lit[..., 3] > 0.999, seconds)
+        with shadows_removed(layer, shining):
+            unshadowed = render_channels(scene, layer.name)
+        yield Reference(diffuse_direct(lit), diffuse_direct(unshadowed), lit["Combined.A"] > 0.999, seconds)

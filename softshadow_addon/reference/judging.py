@@ -30,7 +30,7 @@ def judge(
     as_is, plain, positive = references.as_is, references.plain, snapshot.without_negative_lights()
     errors_of = [lambda light: as_is.error(light) or 0.0]
     if plain:
-        errors_of.append(partial(scores.shadow_error, truth=plain.rgba, covered=plain.covered))
+        errors_of.append(partial(_shadow_error, plain, any(light.emitter for light in snapshot.lights)))
     light, traces, notes = measure(device, snapshot, view, settings, errors_of)
     pictures = _against_the_file(result, light, as_is)
     if result.visible_error is not None:
@@ -45,6 +45,14 @@ def judge(
     result.draft_seconds, result.seconds = traces[0][0][0], traces[0][-1][0]
     result.notes = [str(note) for note in sorted(set(notes))]
     return pictures
+
+
+def _shadow_error(plain: Reference, has_meshes: bool, light: Array) -> float:
+    """A mesh hides parts of itself, so its light without shadows is a matter of definition. Cycles' serves both."""
+    truth = plain.rgba
+    return scores.shadow_error(
+        np.dstack([light[..., :3], truth[..., 3]]) if has_meshes else light, truth, plain.covered
+    )
 
 
 def _against_the_file(result: Result, light: Array, as_is: AsIs) -> dict[str, Array]:

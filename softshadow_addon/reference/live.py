@@ -117,6 +117,7 @@ def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], sile
             if animation := getattr(block, "animation_data", None):
                 animation.action, animation.use_nla = None, False
         is_dark = obj.type == "LIGHT" and obj.name in silenced
+        obj.visible_diffuse &= obj.name not in silenced
         obj.hide_render = obj.hide_viewport or is_dark or (obj.name_full in hidden and obj not in instanced)
         obj.show_instancer_for_render = obj.show_instancer_for_viewport
         obj.visible_camera &= obj.display_type not in ("WIRE", "BOUNDS")

@@ -1,4 +1,4 @@
-"""Changes a scene so that Cycles renders just what the preview promises: direct light on white, with cut-outs.
+"""Changes a scene so that Cycles renders just what the preview promises: direct light on white diffuse surfaces.
 
 Only for a file that is ours to change and is never saved.
 """
@@ -11,83 +11,88 @@ import bpy
 import numpy as np
 
 from ..scene.graph import changed
+from ..scene.images import is_missing
 from ..scene.lights import read_light
-from ..scene.materials import MaterialReader
 from ..scene.nodes import output_of
-from ..scene.reader import OMITTED_TYPES
+from ..scene.shading import MaterialReader, is_translated
+from ..scene.snapshot import Surface
+from ..scene.walk import OMITTED_TYPES
 from ..scene.world import missing_image
 
-_KEPT = ("MIX_SHADER", "ADD_SHADER", "BSDF_TRANSPARENT", "GROUP", "GROUP_INPUT", "REROUTE")
+_KEPT = ("MIX_SHADER", "ADD_SHADER", "BSDF_TRANSPARENT", "GROUP", "GROUP_INPUT", "REROUTE", "BSDF_TRANSLUCENT")
+_PLUMBING = ("GROUP", "GROUP_INPUT", "REROUTE", "VALUE", "RGB")
 
 
-def make_plain(scene: bpy.types.Scene) -> None:
-    _whiten(scene)
+def make_plain(scene: bpy.types.Scene) -> set[bpy.types.Material]:
+    """Returns the materials that shine."""
+    reader = MaterialReader()
+    surfaces = {material: reader.read(material) for material in bpy.data.materials if material.users}
+    _whiten(scene, surfaces)
     for obj in bpy.data.objects:
         obj.is_shadow_catcher = False
         obj.hide_render |= obj.type in OMITTED_TYPES
         if obj.type == "LIGHT":
-            _plain_light(obj)
-    for particles in bpy.data.particles:
-        if particles.render_type == "PATH":
-            particles.render_type = "NONE"
+            _plain_light(obj, reader)
     for layer in scene.view_layers:
-        layer.use_strand = layer.use_volumes = False
+        layer.use_volumes = False
     if scene.world and (closure := output_of(scene.world)):
         if missing_image(closure):
             scene.world = None
         else:
             _unlink(scene.world.node_tree.get_output_node("CYCLES"), "Volume")
+    return {material for material, surface in surfaces.items() if surface.emission}
 
 
 @contextmanager
-def shadows_removed(layer: bpy.types.ViewLayer) -> Iterator[None]:
+def shadows_removed(layer: bpy.types.ViewLayer, shining: set[bpy.types.Material]) -> Iterator[None]:
     # Rays that Cycles samples from the surface are diffuse rays, and they must pass too. An instancer would hide the
     # lights that it instances from those.
     layer.update()
     instances = layer.depsgraph.object_instances
-    holds_lights = {each.parent.original for each in instances if each.parent and each.object.type == "LIGHT"}
+    holds_lights = {each.parent.original for each in instances if each.parent and _gives_light(each.object, shining)}
     with ExitStack() as changes:
         for light in bpy.data.lights:
             changes.enter_context(changed(light, use_shadow=False))
             changes.enter_context(changed(light.cycles, use_multiple_importance_sampling=False))
         for obj in bpy.data.objects:
+            shines = any(slot.material in shining for slot in obj.material_slots)
             if obj not in holds_lights and obj.type not in ("EMPTY", "LIGHT"):
-                changes.enter_context(changed(obj, visible_shadow=False, visible_diffuse=False))
+                changes.enter_context(
+                    changed(obj, visible_shadow=False, visible_diffuse=obj.visible_diffuse and shines)
+                )
         yield
 
 
-def _plain_light(obj: bpy.types.Object) -> None:
-    light, notes = read_light(obj, np.eye(4)[:3])
+def _gives_light(obj: bpy.types.Object, shining: set[bpy.types.Material]) -> bool:
+    return obj.type == "LIGHT" or any(
+        slot.material and slot.material.original in shining for slot in obj.material_slots
+    )
+
+
+def _plain_light(obj: bpy.types.Object, reader: MaterialReader) -> None:
+    light, notes = read_light(obj, np.eye(4)[:3], reader.pictures)
     obj.visible_camera = False
     obj.hide_render |= light is not None and light.luminance < 0 and not light.is_portal
     if notes:
-        tree = obj.data.node_tree
-        tree.nodes.clear()
-        tree.links.new(
-            tree.nodes.new("ShaderNodeEmission").outputs[0], tree.nodes.new("ShaderNodeOutputLight").inputs[0]
-        )
+        _unlink_unread(obj.data.node_tree)
     if not obj.data.use_shadow:
         obj.data.cycles.use_multiple_importance_sampling = False
 
 
-def _whiten(scene: bpy.types.Scene) -> None:
-    reader = MaterialReader()
-    surfaces = {material: reader.read(material) for material in bpy.data.materials if material.users}
-    sheer = {material for material, each in surfaces.items() if not (each.to_camera.solid and each.to_shadow.solid)}
+def _whiten(scene: bpy.types.Scene, surfaces: dict[bpy.types.Material, Surface]) -> None:
     white = bpy.data.materials.new("White")
     _replace_surface(white, "ShaderNodeBsdfDiffuse")
+    is_plain = all(each.casts and not each.graphs for each in surfaces.values())
     for layer in scene.view_layers:
-        layer.material_override = None if sheer else white
-    if not sheer:
+        layer.material_override = white if is_plain else layer.material_override
+    if is_plain:
         return
     for material, surface in surfaces.items():
-        if material not in sheer:
-            _replace_surface(material, "ShaderNodeBsdfDiffuse")
-        elif surface.to_camera.clear and surface.to_shadow.clear:
-            _replace_surface(material, "ShaderNodeBsdfTransparent")
+        if surface.graphs:
+            _whiten_tree(material.node_tree, surface.is_translucent)
+            _unlink(material.node_tree.get_output_node("CYCLES"), "Volume")
         else:
-            _whiten_tree(material.node_tree)
-            _unlink(material.node_tree.get_output_node("CYCLES"), "Volume", "Displacement")
+            _replace_surface(material, "ShaderNodeBsdfDiffuse" if surface.casts else "ShaderNodeBsdfTransparent")
     filler = _material_filler(white)
     for obj in bpy.data.objects:
         if hasattr(obj.data, "materials") and obj.type in ("MESH", "CURVE", "SURFACE", "FONT", "META"):
@@ -126,25 +131,51 @@ def _replace_surface(material: bpy.types.Material, kind: str) -> None:
     tree.links.new(_white(tree, kind), tree.nodes.new("ShaderNodeOutputMaterial").inputs["Surface"])
 
 
-def _whiten_tree(tree: bpy.types.NodeTree) -> None:
-    """Every closure becomes white, and whatever decides the opacity stays."""
+def _whiten_tree(tree: bpy.types.NodeTree, keeps_colors: bool) -> None:
+    """Every shader becomes white and diffuse. Its normal, its opacity and its emission stay."""
+    _unlink_unread(tree)
     for node in list(tree.nodes):
         if node.type == "GROUP" and node.node_tree:
             node.node_tree = node.node_tree.copy()  # A world or a light may share it.
-            _whiten_tree(node.node_tree)
+            _whiten_tree(node.node_tree, keeps_colors)
         if node.type in _KEPT or node.mute or not node.outputs or node.outputs[0].type != "SHADER":
             continue
-        closure = _white(tree)
+        sockets, closure = [link.to_socket for link in node.outputs[0].links], _white(tree)
+        _copy(node, "Normal", closure.node.inputs["Normal"])
+        if keeps_colors:  # They weigh the light from the two sides.
+            _copy(node, "Base Color" if node.type == "BSDF_PRINCIPLED" else "Color", closure.node.inputs["Color"])
+        if node.type in ("EMISSION", "BSDF_PRINCIPLED"):
+            emission, add = (tree.nodes.new(kind) for kind in ("ShaderNodeEmission", "ShaderNodeAddShader"))
+            for name in ("Color", "Strength"):
+                _copy(node, name if node.type == "EMISSION" else f"Emission {name}", emission.inputs[name])
+            tree.links.new(closure, add.inputs[0])
+            tree.links.new(emission.outputs[0], add.inputs[1])
+            closure = add.outputs[0]
         if node.type == "BSDF_PRINCIPLED":
-            mix, alpha = tree.nodes.new("ShaderNodeMixShader"), node.inputs["Alpha"]
-            mix.inputs[0].default_value = alpha.default_value
-            for link in alpha.links:
-                tree.links.new(link.from_socket, mix.inputs[0])
+            _copy(node, "Alpha", (mix := tree.nodes.new("ShaderNodeMixShader")).inputs[0])
             tree.links.new(_white(tree, "ShaderNodeBsdfTransparent"), mix.inputs[1])
             tree.links.new(closure, mix.inputs[2])
             closure = mix.outputs[0]
-        for socket in [link.to_socket for link in node.outputs[0].links]:
+        for socket in sockets:
             tree.links.new(closure, socket)
+
+
+def _copy(node: bpy.types.Node, name: str, to: bpy.types.NodeSocket) -> None:
+    if socket := node.inputs.get(name):
+        to.default_value = socket.default_value
+        for link in socket.links:
+            to.id_data.links.new(link.from_socket, to)
+
+
+def _unlink_unread(tree: bpy.types.NodeTree) -> None:
+    """As in the preview, such a node's socket takes its plain value."""
+    for link in list(tree.links):
+        node = link.from_node
+        is_lost = node.type in ("TEX_IMAGE", "TEX_ENVIRONMENT") and is_missing(node.image) and not node.mute
+        if is_lost or not (
+            is_translated(node) or node.type in _PLUMBING or link.from_socket.type == "SHADER" or node.mute
+        ):
+            tree.links.remove(link)
 
 
 def _unlink(node: bpy.types.Node | None, *names: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import homogeneous
 from ..gfx.device import ADD, Device
-from ..gfx.meshes import GpuScene
+from ..gfx.meshes import GpuScene, Seeing
 from ..gfx.program import Inputs
 from ..gfx.surfaces import GBuffer
 from ..gfx.textures import DEPTH, Size, Texture
@@ -21,19 +21,40 @@ COARSEST_STEP = 3
 MANY_LIGHTS = 6
 PROBE_SIZE = (80, 45)
 NEVER_TILED = 192**2  # pixels: a smaller tile would be mostly margin
+FOR_SHADOWS = ("RGBA32F", "RG16F", "RGBA16F", "RGBA16F")  # the position, the slide, the normal and the face
 
 
-def draw_gbuffer(scene: GpuScene, view: View, offset: tuple[float, float] = (0, 0)) -> GBuffer:
-    """`offset` moves the point that each pixel samples, in pixels."""
-    position, normal, face, depth = (
-        scene.device.pool.take(view.part[2:], format) for format in ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH)
+def draw_gbuffer(scene: GpuScene, view: View, offset: tuple[float, float] = (0, 0), veils: bool = False) -> GBuffer:
+    """`offset` moves the point that each pixel samples, in pixels. The `veils` are drawn alone, or not at all."""
+    is_detailed = (scene.is_detailed or veils) and not any(offset)
+    position, normal, face, depth, *details = (
+        scene.device.pool.take(view.part[2:], format)
+        for format in ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH, *["RGBA16F"] * 2 * is_detailed)
     )
     to_clip = view.to_clip.copy()
     to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
-    with scene.device.drawing_to(position, normal, face, depth=depth, clear=True):
-        shaders = ("render/gbuffer_vert", "render/gbuffer_frag")
-        scene.draw(shaders, _aim(scene, view), shadow=False, to_clip=to_clip, eye=view.eye.tolist())
-    return GBuffer(position, normal, face, view, depth)
+    with scene.device.drawing_to(position, normal, face, *details, depth=depth, clear=True):
+        clusters = np.intersect1d(_aim(scene, view), scene.veils) if veils else _aim(scene, view)
+        shaders, defines = (
+            ("render/gbuffer_vert", "render/gbuffer_frag"),
+            ("DETAILED",) * is_detailed + ("VEILS",) * veils,
+        )
+        seeing = Seeing.DETAILS if is_detailed else Seeing.SURFACES
+        scene.draw(shaders, clusters, seeing, defines=defines, to_clip=to_clip, eye=view.eye.tolist())
+    detail, glow = details or (None, None)
+    return GBuffer(position, normal, face, view, depth, detail=detail, glow=glow, is_veil=veils)
+
+
+def from_behind(device: Device, gbuffer: GBuffer) -> GBuffer:
+    """The far sides of the translucent surfaces, for a G-buffer that is ready for shadows."""
+
+    def draw() -> GBuffer:
+        position, slide, normal, face = (device.pool.take(gbuffer.size, each) for each in FOR_SHADOWS)
+        with device.drawing_to(position, slide, normal, face):
+            device.cover("render/behind_frag", detail=gbuffer.detail, step=gbuffer.step, **gbuffer.inputs)
+        return replace(gbuffer, position=position, slide=slide, normal=normal, face=face)
+
+    return device.derived(gbuffer, "behind", draw)
 
 
 def _aim(scene: GpuScene, view: View) -> Array:
@@ -47,7 +68,7 @@ def _aim(scene: GpuScene, view: View) -> Array:
 def draft_step(size: Size, lights: Sequence[Light]) -> int:
     """The more shadows overlap, the less of each one's detail shows."""
     step = min(max(min(size) // DRAFT_ROWS, 1), COARSEST_STEP)
-    count = sum(MANY_LIGHTS if light.environment else 1 for light in lights)
+    count = sum(MANY_LIGHTS if light.environment else 3 if light.emitter else 1 for light in lights)
     return step + (step > 1) * ((count >= MANY_LIGHTS) + (count >= 4 * MANY_LIGHTS))
 
 
@@ -67,8 +88,8 @@ def _guide(device: Device, coarse: GBuffer, full: GBuffer) -> Texture:
 def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
     """Every `step`th pixel, with the points moved clear of creases."""
     size = (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step))
-    position, slide, normal, face = (device.pool.take(size, each) for each in ("RGBA32F", "RG16F", *["RGBA16F"] * 2))
-    result = GBuffer(position, normal, face, gbuffer.view, None, slide, step)
+    position, slide, normal, face = (device.pool.take(size, each) for each in FOR_SHADOWS)
+    result = replace(gbuffer, position=position, normal=normal, face=face, depth=None, slide=slide, step=step)
     with device.drawing_to(position, slide, normal, face):
         device.cover("render/receiver_frag", ["COPY"], step=step, pixel_size=result.pixel_size, **gbuffer.inputs)
     return result
@@ -90,7 +111,7 @@ def _count_twins(scene: GpuScene, gbuffer: GBuffer) -> None:
     with device.drawing_to(counts, blend=ADD, clear=True):
         clusters = np.intersect1d(_aim(scene, view), scene.casters)
         inputs = {"to_clip": view.to_clip, "eye": view.eye.tolist(), "position": gbuffer.position, "face": gbuffer.face}
-        scene.draw(("render/gbuffer_vert", "render/twin_frag"), clusters, shadow=True, **inputs)
+        scene.draw(("render/gbuffer_vert", "render/twin_frag"), clusters, Seeing.SHADOWS, **inputs)
     device.add("render/mark_twins_frag", gbuffer.face, gbuffer.size, twins=counts)
 
 
@@ -102,7 +123,7 @@ def probe(scene: GpuScene, gbuffer: GBuffer) -> Receivers:
     view, (width, height) = gbuffer.view, PROBE_SIZE
     if (factor := math.sqrt(math.prod(view.size) / NEVER_TILED)) > 1:
         size = math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)
-        gbuffer = draw_gbuffer(scene, replace(view, size=size, window=None))
+        gbuffer = draw_gbuffer(scene, replace(view, size=size, window=None), veils=gbuffer.is_veil)
     texels = scene.device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
     texels = texels.reshape(-1, 2, 4).astype(np.float64)
     position, normal = texels[texels[:, 0, 3] > 0, :, :3].transpose(1, 0, 2)

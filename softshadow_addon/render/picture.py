@@ -35,10 +35,14 @@ def draw_picture(stage: Stage, light: Texture, style: Style, format: str = "RGBA
     if lamps := style.over_solid:
         defines.append("OVER_SOLID")
         # Under a sky or many lamps, no surface is turned away from them all.
-        if len(lamps) <= FEW_LAMPS and not any(lamp.environment for lamp in lamps):
+        if len(lamps) <= FEW_LAMPS and not any(lamp.environment or lamp.emitter for lamp in lamps):
             defines += ["SOURCES", *["MORE_SOURCES"] * (len(lamps) > 1)]
             rows = np.array([cell_rows(cells.whole(lamp, stage.receivers, 0))[0] for lamp in lamps])
             inputs |= {"sources": block(rows, FEW_LAMPS), "normal": stage.gbuffer.normal}
+    if glow := stage.gbuffer.glow:
+        defines, inputs["glow"] = [*defines, "GLOW"], glow
+    if veil := stage.veil:
+        defines, inputs = [*defines, "VEILED"], inputs | veil.veil_inputs
     if style.table:
         defines.append("TABLE")
         inputs["table"] = style.table
@@ -56,7 +60,7 @@ def draw_picture(stage: Stage, light: Texture, style: Style, format: str = "RGBA
         inputs |= {"pixel_to_map": to_map @ from_clip @ to_clip, "first_pixel": stage.gbuffer.first_pixel}
         inputs["sky_color"] = (*sky.color, 1)
     defines += ["HALF"] * (format == "RGBA16F")
-    inputs |= {"strength": style.strength, "exposure": style.exposure}
+    inputs |= {"strength": style.strength, "exposure": style.exposure, "film": stage.scene.geometry.exposure}
     return stage.device.run("display/picture_frag", light.size, format, defines, **inputs)
 
 

@@ -1,52 +1,17 @@
-"""Turns snapshots into light, redoing only what a change touches.
+"""The one renderer: the light on the nearest surfaces, and on any veils in front of them."""
 
-Lights are in two groups: those that changed last, and the rest. Each group has a sum of drafts at the draft's
-resolution and a sum of finished lights at full resolution. Dragging a light redraws its group alone. At rest the
-lights move from one sum to the other, a few at a time and brightest first, so memory does not grow with their number.
-"""
-
-import math
-import weakref
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any
 
 from ..gfx.device import Device
-from ..gfx.program import Inputs
 from ..gfx.textures import Texture
-from ..kept import Kept
-from ..methods import METHODS
-from ..methods.base import Estimate, Stage
+from ..methods.base import Stage
 from ..rays import Tracer
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
-from .gbuffer import upsample
-from .lighting import LightSum, add_light
-from .staging import Staging
+from .layer import Layer
 
 BYTES_PER_PIXEL = 130  # the most that a picture takes, besides meshes, trees and shadow maps
-# Rays settle a few lights side by side, so that no light's draft waits for another's last rays. Each takes memory.
-SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES = 4, 256 << 20  # lights, and what all but the first may take
-BYTES_PER_FADE = 48  # for each pixel
-
-
-@dataclass
-class _Group:
-    drafts: LightSum = field(default_factory=LightSum)
-    finals: LightSum = field(default_factory=LightSum)
-
-
-@dataclass(eq=False)
-class _Fade:
-    """A light that is being refined. It is in neither of its group's sums."""
-
-    light: Light
-    group: _Group
-    draft: Texture
-    steps: Iterator[Estimate]
-    shadow: Texture | None = None
-    trust: float = 0.0
-    progress: float = 0.0
 
 
 class Renderer:
@@ -54,187 +19,74 @@ class Renderer:
         self, device: Device, step: int | None = None, waits: bool = True, tracer: Tracer | None = None
     ) -> None:
         """`step` overrides the draft's resolution. Unless it `waits`, no draft waits long for a tree to be built."""
-        self.device, self._staging = device, Staging(device, tracer or Tracer(device), step, waits)
-        self.progress = 1.0
-        self.version = 0  # grows whenever `light` changes
-        self.has_rested = True  # It has looked at the view again since the last change, which may redo the drafts.
-        self._frame_key: object = None
-        self._steps: Iterator[None]
-        self._lights: dict[Any, Light] = {}  # by key
-        self._changed: set[Any] = set()  # keys
-        self._prepared: Kept[dict[Any, tuple[Light, Any]]] = Kept()  # by key: the light's shape, the method's data
-        self._forget_light()
+        self.device, self._given = device, (device, step, waits, tracer or Tracer(device))
+        self._layers = [Layer(*self._given)]
 
     @property
     def stage(self) -> Stage | None:
         """At full resolution."""
-        return self._staging.stage
+        nearest, veils = self._layers[0].stage, self._layers[-1].stage
+        return replace(nearest, veil=veils.gbuffer) if nearest and veils and veils is not nearest else nearest
+
+    @property
+    def progress(self) -> float:
+        return sum(layer.progress for layer in self._layers) / len(self._layers)
 
     @property
     def is_done(self) -> bool:
         return self.progress >= 1
 
     @property
+    def has_rested(self) -> bool:
+        """Whether it has looked at the view again since the last change, which may redo the drafts."""
+        return all(layer.has_rested for layer in self._layers)
+
+    @property
     def is_building(self) -> bool:
-        return self.stage is not None and self.stage.tracer.is_building
+        return self._given[3].is_building
+
+    @property
+    def version(self) -> list[int]:
+        """Changes whenever `light` does."""
+        return [layer.version for layer in self._layers]
 
     @property
     def notes(self) -> set[Note]:
-        return self.stage.notes if self.stage else set()
+        return self._layers[0].notes
 
     def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
         """Draws the draft of whatever changed. False if nothing did."""
-        lights, key = {light.key: light for light in snapshot.lights}, self._staging.frame_key(snapshot, view, settings)
-        if (key, lights) == (self._frame_key, self._lights):
+        if not self._layers[0].update(snapshot, view, settings):
             return False
-        if key != self._frame_key:
-            self._forget_light()
-            self._frame_key = None
-            self._staging.show(snapshot, view, settings)
-        if changed := {key for key, light in lights.items() if self._lights.get(key, light) != light}:
-            self._changed = changed
-        self._frame_key, self._lights = key, lights
-        for gone in (prepared := self._prepared.get(self._staging.maps_key, dict)).keys() - lights.keys():
-            del prepared[gone]
-        self._draw_drafts()
-        # With a strong reference, the GPU memory of a dropped renderer would wait for the garbage collector.
-        self._steps, self.progress, self.has_rested = Renderer._refine(weakref.proxy(self)), 0.0, False
+        stage = self._layers[0].stage
+        if stage and len(stage.scene.veils):
+            self._layers[1:] = self._layers[1:] or [Layer(*self._given, veils=True)]
+            self._layers[1].update(snapshot, view, settings)
+        else:
+            del self._layers[1:]
         return True
 
     def step(self) -> None:
-        """One short step towards the final picture."""
-        next(self._steps, None)
-
-    def light(self) -> Texture:
-        """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
-        assert self.stage
-        drafts = [(group.drafts.texture, 1.0) for group in (self._still, self._moved)]
-        finals = [(group.finals.texture, 1.0) for group in (self._still, self._moved)]
-        total = None
-        for fade in self._fades:
-            drafts.append((fade.draft, 1 - fade.trust))
-            if fade.trust:
-                total = add_light(total, fade.light, fade.shadow, self.stage, fade.trust)
-        full, coarse = self.stage.gbuffer, self._staging.draft.gbuffer
-        if coarse.step == 1:
-            finals += drafts
-        elif draft := self._sum(None, drafts):
-            total = upsample(self.device, total, draft, coarse, full)
-        dark: Inputs = {"source": self.device.black, "factor": 1.0}
-        return self._sum(total, finals) or self.device.run("render/scale_frag", full.size, **dark)
+        """One short step towards the final picture. The layers share their trees, so they take them one by one."""
+        resting = [layer for layer in self._layers if not layer.has_rested]
+        next((layer for layer in resting or self._layers if layer.progress < 1), self._layers[0]).step()
 
     def finish(self) -> None:
         while not self.is_done:
             self.step()
 
-    def buffer(self, name: str, light: Light) -> Texture:
-        """The method's data for one of the lights, as a picture."""
-        stage = self._staging.draft
-        return METHODS[stage.settings.method].buffer(name, self.prepared(light), light, stage)
-
-    def _sum(self, total: Texture | None, terms: list[tuple[Texture | None, float]]) -> Texture | None:
-        used = [(texture, factor) for texture, factor in terms if texture and factor]
-        if total is None and len(used) == 1 and used[0][1] == 1:
-            return used[0][0]
-        for texture, factor in used:
-            total = self.device.add("render/scale_frag", total, texture.size, source=texture, factor=factor)
-        return total
-
-    def _forget_light(self) -> None:
-        self._still, self._moved = _Group(), _Group()
-        self._steps = iter(())
-        self._fades: list[_Fade] = []
-        self._last_final: Kept[Texture | None] = Kept()  # so that a change of colour redraws no shadow
-        self._last_draft: Kept[Texture] = Kept()
-
-    def _draw_drafts(self) -> None:
-        self._fades = []
-        self.version += 1
-        moved = {light for key, light in self._lights.items() if key in self._changed}
-        self._still = self._fill(self._still, set(self._lights.values()) - moved)
-        self._moved = self._fill(self._moved, moved)
-
-    def _fill(self, group: _Group, lights: set[Light]) -> _Group:
-        """A group of exactly these lights, which keeps its sums if all that they hold still stands."""
-        assert self.stage
-        if not group.drafts.lights | group.finals.lights <= lights:
-            group = _Group()
-        for light in sorted(lights - group.drafts.lights - group.finals.lights, key=lambda light: light.key):
-            if self._last_final.holds(light.shape):
-                group.finals.add(light, self._last_final.value, self.stage)
-            else:
-                group.drafts.add(light, self._draft_shadow(light), self._staging.draft)
-        return group
+    def light(self) -> Texture:
+        """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
+        light, stage = self._layers[0].light(), self.stage
+        if stage is None or stage.veil is None:
+            return light
+        inputs = {"position": stage.gbuffer.position, "behind": light, "veil": self._layers[1].light()}
+        return self.device.run("render/veil_frag", light.size, **inputs, **stage.veil.veil_inputs)
 
     def prepared(self, light: Light) -> Any:
         """The method's data for one of the lights."""
-        stage, kept = self._staging.draft, self._prepared.get(self._staging.maps_key, dict)
-        shape, prepared = kept.get(light.key, (None, None))
-        if shape != light.shape:
-            kept.pop(light.key, None)
-            del prepared  # Its textures are reused.
-            prepared = METHODS[stage.settings.method].prepare(light, stage)
-            if self.device.may_cache:
-                kept[light.key] = light.shape, prepared
-        return prepared
+        return self._layers[0].prepared(light)
 
-    def _draft_shadow(self, light: Light) -> Texture | None:
-        if not light.casts_shadow:
-            return None
-        stage = self._staging.draft
-        shade = METHODS[stage.settings.method].shade
-        return self._last_draft.get((light.shape, stage), lambda: shade(self.prepared(light), light, stage))
-
-    def _refine(self) -> Iterator[None]:
-        maps_key = self._staging.maps_key
-        yield from self._staging.come_to_rest()
-        if maps_key != self._staging.maps_key:
-            self._still, self._moved = _Group(), _Group()
-            self._draw_drafts()
-        self.has_rested = True
-        yield
-        stage = self._staging.make_final()
-        exposure = {light: stage.receivers.exposure(light) for light in self._lights.values()}
-        brightest = max([1e-30, *exposure.values()])
-        queue = [(light, group) for group in (self._still, self._moved) for light in group.drafts.lights]
-        queue.sort(key=lambda each: (-exposure[each[0]], each[0].key))
-        count, finished, at_once = len(queue), 0, 1
-        if METHODS[stage.settings.method].casts_rays and queue and (yield from self._staging.build_trees()):
-            at_once = _side_by_side(stage)
-        while queue or self._fades:
-            while queue and len(self._fades) < at_once:
-                light, group = queue.pop(0)
-                self._fades.append(self._begin(light, group, stage, exposure[light] / brightest))
-            finished += self._advance(min(self._fades, key=lambda fade: fade.progress), stage)
-            self.progress = (finished + sum(fade.progress for fade in self._fades)) / count
-            yield
-        self.progress = 1.0
-
-    def _begin(self, light: Light, group: _Group, stage: Stage, share: float) -> _Fade:
-        self._last_final = Kept()  # Its texture is reused.
-        shadow, draft, method = self._draft_shadow(light), self._staging.draft, METHODS[stage.settings.method]
-        group.drafts.remove(light, shadow, draft)
-        steps = method.refine(self.prepared(light), light, stage, share) if shadow else iter(())
-        return _Fade(light, group, add_light(None, light, shadow, draft), steps)
-
-    def _advance(self, fade: _Fade, stage: Stage) -> bool:
-        """True if that finished the light."""
-        estimate = next(fade.steps, Estimate(None, 1))
-        fade.progress = estimate.progress
-        if estimate.shadow:
-            fade.shadow, fade.trust = estimate.shadow, estimate.trust
-            self.version += 1
-        if fade.progress < 1:
-            return False
-        self._fades.remove(fade)
-        fade.steps = iter(())  # Its textures are reused.
-        fade.group.finals.add(fade.light, fade.shadow, stage)
-        self._last_final.put(fade.light.shape, fade.shadow)
-        self.version += 1
-        return True
-
-
-def _side_by_side(stage: Stage) -> int:
-    """How many lights there is memory to refine together."""
-    pool, each = stage.device.pool, math.prod(stage.gbuffer.size) * BYTES_PER_FADE
-    return int(min(1 + max(min(SIDE_BY_SIDE_BYTES, pool.hard_limit / 2 - pool.used_bytes), 0) / each, SIDE_BY_SIDE))
+    def buffer(self, name: str, light: Light) -> Texture:
+        """The same as a picture."""
+        return self._layers[0].buffer(name, light)

@@ -9,12 +9,14 @@ import numpy as np
 
 from ..geometry.receivers import Receivers
 from ..gfx.device import Device
+from ..gfx.displacement import displaced
 from ..gfx.meshes import GpuScene
 from ..gfx.surfaces import GBuffer
 from ..kept import Kept
 from ..methods import METHODS
 from ..methods.base import Stage
 from ..rays import Room, Tracer, TreeTooLarge, survey
+from ..scene.graphs import Graph
 from ..scene.snapshot import Note, Snapshot, View
 from ..settings import Settings
 from .gbuffer import draft_step, draw_gbuffer, for_draft, for_final, probe
@@ -24,9 +26,9 @@ FIRST_STEPS = 3  # of the trees' build, which a viewport's first frame waits for
 
 
 class Staging:
-    def __init__(self, device: Device, tracer: Tracer, step: int | None, waits: bool) -> None:
+    def __init__(self, device: Device, tracer: Tracer, step: int | None, waits: bool, veils: bool) -> None:
         self._device, self._tracer, self._step, self._waits = device, tracer, step, waits
-        self._scene_count = 0
+        self._veils, self._scene_count = veils, 0
         self._scene: Kept[GpuScene] = Kept()
         self._full: Kept[GBuffer] = Kept()
         self._coarse: Kept[GBuffer] = Kept()
@@ -59,11 +61,14 @@ class Staging:
         """Whoever holds the old stages must drop them first, or two views' pixels are held at once."""
         self.stage, self._draft, self._shown = None, Kept(), (snapshot, view, settings)
         if not self._scene.holds(snapshot.geometry):
-            self._scene_count += 1
-            self._scene.put(snapshot.geometry, GpuScene(self._device, snapshot.geometry, self._scene.value))
+            self._scene_count, geometry = self._scene_count + 1, displaced(self._device, snapshot.geometry)
+            self._scene.put(snapshot.geometry, GpuScene(self._device, geometry, self._scene.value))
         scene, pixels = self._scene.value, _pixels_key(snapshot, view)
         assert scene
-        full = self._full.get(pixels, partial(draw_gbuffer, scene, view.relative_to(snapshot.origin)))
+        scene.use_lamps(lamp_graphs(snapshot))
+        full = self._full.get(
+            pixels, partial(draw_gbuffer, scene, view.relative_to(snapshot.origin), veils=self._veils)
+        )
         step = self._step or draft_step(view.size, snapshot.lights)
         coarse = self._coarse.get((pixels, step), partial(for_draft, self._device, full, step))
         if self._receivers.value and not len(self._receivers.value.pixel):
@@ -130,6 +135,10 @@ class Staging:
             if all(self._waits or index < FIRST_STEPS for index, _ in enumerate(self._tracer.build(scene))):
                 return self._survey(scene, receivers)
         return None
+
+
+def lamp_graphs(snapshot: Snapshot) -> tuple[Graph, ...]:
+    return tuple(light.graph for light in snapshot.lights if light.graph)
 
 
 def _pixels_key(snapshot: Snapshot, view: View) -> tuple[object, ...]:

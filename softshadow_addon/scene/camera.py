@@ -40,7 +40,9 @@ def read_shot(depsgraph: bpy.types.Depsgraph, size: tuple[int, int]) -> tuple[Sn
     snapshot = SceneReader().read(depsgraph)
     if not snapshot.lights:
         causes = "".join(f" ({note})" for note in snapshot.notes[:3])
-        raise SoftShadowError(f"Scene '{depsgraph.scene.name}' has no lights and a black world: add a light{causes}")
+        raise SoftShadowError(
+            f"Scene '{depsgraph.scene.name}' has no lights, nothing that shines and a black world: add a light{causes}"
+        )
     return snapshot, camera_view(depsgraph, size)
 
 

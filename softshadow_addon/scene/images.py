@@ -1,14 +1,31 @@
-"""Blender images as linear arrays of a bounded size."""
+"""Blender's images and IES profiles as linear arrays of a bounded size."""
 
 import math
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import bpy
 import numpy as np
 
-from .snapshot import LUMINANCE, Array
+from . import ies
+from .color import with_alpha
+from .graphs import Picture
+from .snapshot import Array
 
 BRIGHTEST = 1e12  # Far above any sun, and far enough below float32's range for sums.
 STRIP_PIXELS = 1 << 20  # worked on at once, so that a 16K map is never copied a second time
+WIDEST = 2048  # texels of a texture
+LARGEST_IES = 16 << 20  # bytes
+
+
+class MissingImage(Exception):
+    """The message names it."""
 
 
 def identity(image: bpy.types.Image) -> tuple[object, ...]:
@@ -21,17 +38,115 @@ def is_missing(image: bpy.types.Image | None) -> bool:
     return image is None or 0 in image.original.size[:]
 
 
-def read_image(image: bpy.types.Image, widest: int, channel: str = "RGB") -> Array:
-    """(height, width, 3) for "RGB", (height, width) for "ALPHA" or "GREY": box-filtered to at most `widest`."""
+def read_image(image: bpy.types.Image, widest: int) -> Array:
+    """(height, width, 3), box-filtered to at most `widest`."""
     image = image.original
+    encoded = _is_encoded(image)
+    return _read(image, widest, lambda pixels: _linear(_rgba(pixels)[..., :3], encoded))
+
+
+class Pictures:
+    """Keeps what it has read for as long as a graph uses it, or until it is told that images have changed."""
+
+    def __init__(self) -> None:
+        self.frame = 1
+        self._known: WeakValueDictionary[Any, Picture] = WeakValueDictionary()
+        self._brightest: WeakKeyDictionary[Picture, float] = WeakKeyDictionary()
+
+    def forget(self, uid: int) -> None:
+        for key in [key for key in self._known if key[0] == uid]:
+            del self._known[key]
+
+    def read(self, image: bpy.types.Image | None, user: bpy.types.ImageUser, uses_alpha: bool) -> dict[int, Picture]:
+        """By UDIM tile. As in Cycles, colour is multiplied by alpha unless that is used too."""
+        if image is None:
+            raise MissingImage("an Image Texture with no image")
+        image, found = image.original, {}
+        if image.source == "MOVIE":
+            raise MissingImage(f"the movie {image.name}")
+        frame = _frame(user, self.frame) if image.source == "SEQUENCE" else 0
+        for tile in [each.number for each in image.tiles] if image.source == "TILED" else [1001]:
+            key = (*identity(image), image.alpha_mode, tile, frame, uses_alpha)
+            if (picture := self._known.get(key)) is None:
+                with _opened(image, tile, frame) as opened:
+                    texels = _read(opened, WIDEST, partial(_as_cycles_reads, opened, image, uses_alpha))
+                picture = self._known[key] = Picture(image.name, texels.clip(-6e4, 6e4).astype(np.float16))
+            found[tile] = picture
+        return found
+
+    def read_ies(self, node: bpy.types.Node) -> tuple[Picture, float]:
+        """A table that is at most 1, and what to multiply it by."""
+        name = node.filepath if node.mode == "EXTERNAL" else node.ies.name if node.ies else ""
+        try:
+            if node.mode == "EXTERNAL":
+                with open(bpy.path.abspath(name, library=node.id_data.library), "rb") as file:
+                    content = file.read(LARGEST_IES)
+            else:
+                content = node.ies.original.as_string().encode(errors="replace") if node.ies else b""
+            if (picture := self._known.get(key := ("ies", content))) is None:
+                values = ies.table(ies.parse(content))
+                texels = (values / (values.max() or 1)).astype(np.float16)[..., None].repeat(4, 2)
+                picture = self._known[key] = Picture(name, texels)
+                self._brightest[picture] = float(values.max())
+        except (OSError, ies.BadIes) as error:
+            raise MissingImage(f"the IES profile '{name}' ({getattr(error, 'strerror', error)})") from None
+        return picture, self._brightest[picture]
+
+
+def _frame(user: bpy.types.ImageUser, frame: int) -> int:
+    frame, length = frame - user.frame_start + 1, max(user.frame_duration, 1)
+    return int(user.frame_offset + ((frame - 1) % length + 1 if user.use_cyclic else min(max(frame, 0), length)))
+
+
+@contextmanager
+def _opened(image: bpy.types.Image, tile: int, frame: int) -> Iterator[bpy.types.Image]:
+    """Blender hands out only the first tile or frame, so the others are loaded apart from the user's file."""
+    missing = MissingImage(f"the missing or broken image '{image.filepath or image.name}'")
+    if image.source not in ("TILED", "SEQUENCE") or (tile == 1001 and not image.filepath):
+        if is_missing(image):
+            raise missing
+        yield image
+        return
+    with bpy.data.temp_data() as data, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        path = Path(bpy.path.abspath(image.filepath_raw, library=image.library))
+        name = path.name.replace("<UDIM>", str(tile))
+        name = name.replace("<UVTILE>", f"u{(tile - 1001) % 10 + 1}_v{(tile - 1001) // 10 + 1}")
+        if image.source == "SEQUENCE":
+            name = re.sub(r"\d+(?=\D*$)", lambda found: str(frame).zfill(len(found[0])), path.stem) + path.suffix
+        path = path.parent / name
+        if packed := next((each for each in image.packed_files if each.tile_number == tile), None):
+            (path := Path(folder, f"tile{path.suffix}")).write_bytes(packed.packed_file.data)
+        try:
+            loaded = data.images.load(str(path))
+        except RuntimeError:
+            raise missing from None
+        loaded.colorspace_settings.name, loaded.alpha_mode = image.colorspace_settings.name, image.alpha_mode
+        if 0 in loaded.size[:]:
+            raise missing
+        yield loaded
+
+
+def _as_cycles_reads(opened: bpy.types.Image, image: bpy.types.Image, uses_alpha: bool, pixels: Array) -> Array:
+    """Blender holds bytes with straight alpha, and floats premultiplied."""
+    pixels = np.nan_to_num(_rgba(pixels), posinf=0, neginf=0)
+    color, alpha = pixels[..., :3], pixels[..., 3:]
+    if image.alpha_mode == "NONE":
+        alpha = np.ones_like(alpha)
+    elif image.alpha_mode != "CHANNEL_PACKED" and not image.colorspace_settings.is_data:
+        if opened.is_float and uses_alpha:
+            color = color / np.where(alpha > 0, alpha, 1)
+        elif not opened.is_float and not uses_alpha:
+            color = color * alpha
+    return np.dstack([_decoded(color) if _is_encoded(opened) else color, alpha])
+
+
+def _read(image: bpy.types.Image, widest: int, convert: Callable[[Array], Array]) -> Array:
     width, height = image.size
     pixels = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(pixels.ravel())
-    encoded = not image.is_float and image.colorspace_settings.name == "sRGB"
-
     factor = math.ceil(max(width, height) / widest)
     rows = max(1, STRIP_PIXELS // (width * factor)) * factor
-    strips = [_shrink(_linear(pixels[y : y + rows], channel, encoded), factor) for y in range(0, height, rows)]
+    strips = [shrunk(convert(pixels[y : y + rows]), factor) for y in range(0, height, rows)]
     return np.concatenate(strips).astype(np.float32)
 
 
@@ -40,16 +155,24 @@ def sanitised(values: Array) -> Array:
     return np.where(np.isfinite(values), values, 0).clip(0, BRIGHTEST)
 
 
-def _linear(pixels: Array, channel: str, encoded: bool) -> Array:
-    if channel == "ALPHA":
-        return sanitised(pixels[..., 3]) if pixels.shape[2] == 4 else np.ones(pixels.shape[:2], np.float32)
-    color = sanitised(pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., :1].repeat(3, 2))
-    if encoded:
-        color = np.where(color <= 0.04045, color / 12.92, ((color + 0.055) / 1.055) ** 2.4)
-    return color @ LUMINANCE if channel == "GREY" else color
+def _is_encoded(image: bpy.types.Image) -> bool:
+    space = image.colorspace_settings
+    return not image.is_float and not space.is_data and not space.name.startswith("Linear")
 
 
-def _shrink(values: Array, factor: int) -> Array:
+def _rgba(pixels: Array) -> Array:
+    return pixels if pixels.shape[2] == 4 else with_alpha(pixels if pixels.shape[2] == 3 else pixels[..., 0])
+
+
+def _linear(color: Array, encoded: bool) -> Array:
+    return _decoded(sanitised(color)) if encoded else sanitised(color)
+
+
+def _decoded(color: Array) -> Array:
+    return np.where(color <= 0.04045, color / 12.92, ((color.clip(0) + 0.055) / 1.055) ** 2.4)
+
+
+def shrunk(values: Array, factor: int) -> Array:
     if factor > 1:
         for axis in (0, 1):
             starts = np.arange(0, values.shape[axis], factor)

@@ -6,15 +6,17 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .nodes import output_of, upstream
+from .images import Pictures
+from .shading import read_lamp_nodes
 from .snapshot import Array, Kind, Light, Links, Note, vec3
 
 
-def read_light(obj: bpy.types.Object, matrix: Array) -> tuple[Light | None, list[Note]]:
+def read_light(obj: bpy.types.Object, matrix: Array, pictures: Pictures) -> tuple[Light | None, list[Note]]:
     """`matrix` is (3, 4). The light is None if Cycles has no use for it."""
     data = obj.data
-    tint, notes = _node_tint(obj)
-    color = np.array(data.color) * data.energy * tint * 2 ** getattr(data, "exposure", 0.0)
+    graph, omitted = read_lamp_nodes(data, pictures)
+    tint, notes = graph and graph.constant(), [Note(obj.name, f"{each} left out") for each in omitted]
+    color = np.array(data.color) * data.energy * (tint or 1) * 2 ** getattr(data, "exposure", 0.0)
     if getattr(data, "use_temperature", False):
         color *= data.temperature_color
     scale = np.linalg.norm(matrix[:, :3], axis=0)
@@ -36,8 +38,9 @@ def read_light(obj: bpy.types.Object, matrix: Array) -> tuple[Light | None, list
         axis_v=vec3(axes[1]),
         direction=vec3(-axes[2]),
         casts_shadow=data.use_shadow,
-        receivers=_links(obj.original.light_linking.receiver_collection),
-        blockers=_links(obj.original.light_linking.blocker_collection),
+        receivers=read_links(obj.original.light_linking.receiver_collection),
+        blockers=read_links(obj.original.light_linking.blocker_collection),
+        graph=None if tint else graph,
         is_portal=is_portal,
         **shape,
     ), notes
@@ -68,20 +71,7 @@ def _surface_area(kind: Kind, half_u: float, half_v: float) -> float:
     return half_u * half_v * (4 if kind == Kind.RECTANGLE else math.pi)
 
 
-def _node_tint(obj: bpy.types.Object) -> tuple[Array, list[Note]]:
-    """A constant Emission node multiplies the light. Anything else in its nodes is left out."""
-    closure = output_of(obj.data)
-    if closure is None:
-        return np.ones(3), []
-    if closure.type == "EMISSION":
-        color, strength = closure.input("Color").color(), closure.input("Strength").number()
-        if color is not None and strength is not None:
-            return color * strength, []
-    has_ies = any(each.type == "TEX_IES" for each in upstream(closure))
-    return np.ones(3), [Note(obj.name, "IES profile left out" if has_ies else "light nodes left out")]
-
-
-def _links(collection: bpy.types.Collection | None) -> Links | None:
+def read_links(collection: bpy.types.Collection | None) -> Links | None:
     if collection is None:
         return None
     states: dict[str, set[int]] = {"INCLUDE": set(), "EXCLUDE": set()}

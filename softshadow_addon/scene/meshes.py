@@ -1,6 +1,7 @@
 """Evaluated meshes as arrays."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
@@ -8,12 +9,22 @@ import numpy as np
 
 from .snapshot import Array, Mesh
 
+_FIELDS = {  # by an attribute's type: its property, and how many numbers of which type that is
+    "FLOAT": ("value", 1, np.float32),
+    "INT": ("value", 1, np.int32),
+    "BOOLEAN": ("value", 1, np.bool_),
+    "FLOAT2": ("vector", 2, np.float32),
+    "FLOAT_VECTOR": ("vector", 3, np.float32),
+    "FLOAT_COLOR": ("color", 4, np.float32),
+    "BYTE_COLOR": ("color", 4, np.float32),
+}
 
-def read_mesh(obj: bpy.types.Object, uv_map: str | None) -> Mesh | None:
-    """None if it has no faces. UVs are read unless `uv_map` is None; "" is the map that renders use."""
+
+def read_mesh(obj: bpy.types.Object, layers: Sequence[str]) -> Mesh | None:
+    """None without faces. A layer is an attribute's name, ":uv:" with a map's or none, ":color" or ":generated"."""
     if obj.data.is_editmode:  # The evaluated mesh is then an empty wrapper around the BMesh.
         try:
-            return _read(obj.to_mesh(), uv_map)
+            return _read(obj.to_mesh(), layers)
         finally:
             obj.to_mesh_clear()
     original = obj.original
@@ -22,34 +33,65 @@ def read_mesh(obj: bpy.types.Object, uv_map: str | None) -> Mesh | None:
         and not original.data.shape_keys
         and not any(each.show_viewport for each in original.modifiers)
     ):
-        return _read(original.data, uv_map)  # Blender then draws the strokes without evaluating the mesh.
-    return _read(obj.data, uv_map)
+        return _read(original.data, layers)  # Blender then draws the strokes without evaluating the mesh.
+    return _read(obj.data, layers)
 
 
-def _values(collection: Any, name: str, width: int, dtype: type = np.float32) -> Array:
+def values_of(collection: Any, name: str, width: int, dtype: type = np.float32) -> Array:
     values: Array = np.empty(len(collection) * width, dtype)
     collection.foreach_get(name, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
-def _read(mesh: bpy.types.Mesh | None, uv_map: str | None) -> Mesh | None:
+def mesh_of(positions: Array, normals: Array, layers: dict[str, Array], parts: dict[int, Array]) -> Mesh:
+    about = [(slot, len(part)) for slot, part in parts.items()], list(layers)
+    digest = hashlib.sha1(repr(about).encode(errors="replace"), usedforsecurity=False)
+    for values in (positions, normals, *layers.values(), *parts.values()):
+        digest.update(np.ascontiguousarray(values).data)
+    return Mesh(positions, normals, layers, parts, digest.digest())
+
+
+def _layer(mesh: bpy.types.Mesh, name: str) -> tuple[str, Array] | None:
+    """Its domain, and four numbers for each vertex or corner."""
+    if name == ":generated":
+        size = np.array(mesh.texspace_size, np.float32)
+        place = (values_of(mesh.vertices, "undeformed_co", 3) - np.array(mesh.texspace_location, np.float32)) / 2
+        return "POINT", _four(place / np.where(size, size, np.inf) + 0.5)
+    if name == ":uv:":
+        name = next((each.name for each in mesh.uv_layers if each.active_render), "")
+    elif name == ":color":
+        name = mesh.color_attributes.default_color_name
+    attribute = mesh.attributes.get(name.removeprefix(":uv:"))
+    if attribute is None or attribute.data_type not in _FIELDS or attribute.domain == "EDGE":
+        return None
+    values = _four(values_of(attribute.data, *_FIELDS[attribute.data_type]))
+    if attribute.domain == "FACE":
+        return "CORNER", values.repeat(values_of(mesh.polygons, "loop_total", 1, np.int32), 0)
+    return attribute.domain, values
+
+
+def _four(values: Array) -> Array:
+    four = np.tile(np.array([0, 0, 0, 1], np.float32), (len(values), 1))
+    four[:, : 3 if values.ndim == 1 else values.shape[1]] = values.reshape(len(values), -1)
+    return four
+
+
+def _read(mesh: bpy.types.Mesh | None, layers: Sequence[str]) -> Mesh | None:
     if mesh is None or not len(mesh.polygons):
         return None
-    positions = _values(mesh.attributes["position"].data, "vector", 3)
-    corner_vertex = _values(mesh.attributes[".corner_vert"].data, "value", 1, np.int32)
-    corners = _values(mesh.loop_triangles, "loops", 3, np.int32)
+    positions = values_of(mesh.attributes["position"].data, "vector", 3)
+    corner_vertex = values_of(mesh.attributes[".corner_vert"].data, "value", 1, np.int32)
+    corners = values_of(mesh.loop_triangles, "loops", 3, np.int32)
 
-    per_corner = {}
-    if mesh.normals_domain == "CORNER":
-        per_corner["normals"] = _values(mesh.corner_normals, "vector", 3)
-    if uv_map is not None:
-        layer = mesh.uv_layers.get(uv_map) or next((each for each in mesh.uv_layers if each.active_render), None)
-        per_corner["uv"] = _values(layer.uv, "vector", 2) if layer else np.zeros((len(corner_vertex), 2), np.float32)
     smooth = mesh.normals_domain == "POINT"
     per_vertex = {
-        "positions": positions,
-        "normals": _values(mesh.vertex_normals, "vector", 3) if smooth else np.zeros_like(positions),
+        ":position": positions,
+        ":normal": values_of(mesh.vertex_normals, "vector", 3) if smooth else np.zeros_like(positions),
     }
+    per_corner = {":normal": values_of(mesh.corner_normals, "vector", 3)} if mesh.normals_domain == "CORNER" else {}
+    for name in layers:
+        if found := _layer(mesh, name):
+            (per_vertex if found[0] == "POINT" else per_corner)[name] = found[1]
     if per_corner:
         kept, new_vertex = _split_vertices(corner_vertex, list(per_corner.values()))
         per_vertex = {name: values[corner_vertex[kept]] for name, values in per_vertex.items()}
@@ -57,18 +99,14 @@ def _read(mesh: bpy.types.Mesh | None, uv_map: str | None) -> Mesh | None:
         corner_vertex = new_vertex
 
     triangles, slots = corner_vertex[corners], _material_slots(mesh)
-    if not np.isfinite(per_vertex["positions"]).all():
-        sound = np.isfinite(per_vertex["positions"][triangles]).all((1, 2))
+    if not np.isfinite(per_vertex[":position"]).all():
+        sound = np.isfinite(per_vertex[":position"][triangles]).all((1, 2))
         triangles, slots = triangles[sound], None if slots is None else slots[sound]
         per_vertex = {name: np.nan_to_num(values, posinf=0, neginf=0) for name, values in per_vertex.items()}
     if not len(triangles):
         return None
     parts = {0: triangles} if slots is None else {int(slot): triangles[slots == slot] for slot in np.unique(slots)}
-
-    digest = hashlib.sha1(repr([(slot, len(part)) for slot, part in parts.items()]).encode(), usedforsecurity=False)
-    for values in (*per_vertex.values(), *parts.values()):
-        digest.update(np.ascontiguousarray(values).data)
-    return Mesh(per_vertex["positions"], per_vertex["normals"], per_vertex.get("uv"), parts, digest.digest())
+    return mesh_of(per_vertex.pop(":position"), per_vertex.pop(":normal"), per_vertex, parts)
 
 
 def _material_slots(mesh: bpy.types.Mesh) -> Array | None:
@@ -76,8 +114,8 @@ def _material_slots(mesh: bpy.types.Mesh) -> Array | None:
     attribute = mesh.attributes.get("material_index")
     if attribute is None or attribute.domain != "FACE" or attribute.data_type != "INT":
         return None
-    slots = _values(attribute.data, "value", 1, np.int32).clip(0)
-    return slots[_values(mesh.loop_triangle_polygons, "value", 1, np.int32)] if slots.any() else None
+    slots = values_of(attribute.data, "value", 1, np.int32).clip(0)
+    return slots[values_of(mesh.loop_triangle_polygons, "value", 1, np.int32)] if slots.any() else None
 
 
 def _split_vertices(corner_vertex: Array, attributes: list[Array]) -> tuple[Array, Array]:

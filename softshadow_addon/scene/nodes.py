@@ -1,7 +1,7 @@
 """Follows links in shader node trees as Cycles does: through reroutes, muted nodes and groups."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
@@ -19,6 +19,9 @@ class Source:
     output: str = ""
     value: Any = None
     groups: tuple[Any, ...] = ()  # the group nodes that were entered, outermost first
+    kind: str = ""  # the output's type
+    as_number: bool = False  # It passes a socket that holds one number.
+    is_unset: bool = False  # Nothing feeds it, and its value is not meant.
 
     @property
     def type(self) -> str:
@@ -50,17 +53,23 @@ def output_of(owner: Any, socket: str = "Surface") -> Source | None:
 
 
 def follow(socket: Any, groups: tuple[Any, ...]) -> Source:
+    source = _follow(socket, groups)
+    return replace(source, as_number=True) if socket.type == "VALUE" else source
+
+
+def _follow(socket: Any, groups: tuple[Any, ...]) -> Source:
     link = (
         next((each for each in socket.links if each.is_valid and not each.is_muted), None) if socket.is_linked else None
     )
+    plain = Source(value=getattr(socket, "default_value", None), is_unset=socket.hide_value)
     if link is None:
-        return Source(value=getattr(socket, "default_value", None))
+        return plain
     node, output = link.from_node, link.from_socket
     if node.mute:
         through = next((each.from_socket for each in node.internal_links if each.to_socket == output), None)
-        return follow(through, groups) if through else Source(value=getattr(socket, "default_value", None))
+        return follow(through, groups) if through else plain
     if node.type == "REROUTE":
-        return follow(node.inputs[0], groups)
+        return follow(node.inputs[0], groups) if node.inputs[0].is_linked else plain
     if node.type == "GROUP":
         nodes = node.node_tree.nodes if node.node_tree else ()
         inner = next((each for each in nodes if each.type == "GROUP_OUTPUT" and each.is_active_output), None)
@@ -69,7 +78,7 @@ def follow(socket: Any, groups: tuple[Any, ...]) -> Source:
         return _follow_twin(groups[-1] if groups else None, output, groups[:-1])
     if node.type in ("VALUE", "RGB"):
         return Source(value=output.default_value)
-    return Source(node, output.name, groups=groups)
+    return Source(node, output.name, groups=groups, kind=output.type)
 
 
 def _follow_twin(node: Any, output: Any, groups: tuple[Any, ...]) -> Source:

@@ -13,11 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .graphs import Graph
+
 Array = NDArray[Any]
 Vec3 = tuple[float, float, float]
 Rect = tuple[int, int, int, int]  # left, bottom, width, height
 
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # Rec. 709
+GEOMETRY_OFFSET = 0.1  # Cycles' default for the shadow terminator
 
 
 def vec3(values: Any) -> Vec3:
@@ -28,7 +31,7 @@ def vec3(values: Any) -> Vec3:
 class Mesh:
     positions: Array  # (vertices, 3) float32
     normals: Array  # (vertices, 3) float32; zero where the face's own normal applies
-    uv: Array | None  # (vertices, 2) float32; only read for cut-outs
+    layers: dict[str, Array]  # (vertices, 4) float32: the UV maps and attributes that its materials use
     parts: dict[int, Array]  # material slot -> (triangles, 3) int32
     digest: bytes  # of the content, so that equal meshes share one upload
 
@@ -38,45 +41,44 @@ class Mesh:
         columns = np.ascontiguousarray(self.positions.T)
         return np.array([columns.min(1), columns.max(1)], np.float64)
 
+    def layer(self, name: str) -> Array:
+        if name in self.layers:
+            return self.layers[name]
+        values = np.zeros((len(self.positions), 4), np.float32)
+        values[:, :3] = self.normals * (name == ":normal")
+        return values
+
     @property
     def triangle_count(self) -> int:
         return sum(len(part) for part in self.parts.values())
 
 
-@dataclass(frozen=True, eq=False)
-class Cutout:
-    """One channel of an image, and how a mesh's UVs address it."""
-
-    values: Array  # (height, width) float32, bottom row first
-    transform: Array  # (2, 3): uv -> image
-    uv_map: str  # empty for the mesh's render UV map
-    extension: str  # REPEAT, EXTEND, CLIP or MIRROR
-    smooth: bool
-
-
-@dataclass(frozen=True)
-class Opacity:
-    """constant + factor * the cut-out's value."""
-
-    constant: float = 1.0
-    factor: float = 0.0
-    cutout: Cutout | None = None
-
-    @property
-    def solid(self) -> bool:
-        return self.cutout is None and self.constant >= 1
-
-    @property
-    def clear(self) -> bool:
-        return self.cutout is None and self.constant <= 0
-
-
 @dataclass(frozen=True)
 class Surface:
+    """A material. A graph is None where all that it gives would be zero."""
+
     color: Vec3 = (0.8, 0.8, 0.8)
-    to_camera: Opacity = Opacity()
-    to_shadow: Opacity = Opacity()
+    to_camera: Graph | None = None  # what it lets through, its bent normal, its translucent share, and its glow
+    to_shadow: Graph | None = None  # what it lets through
+    emission: Graph | None = None
+    displacement: Graph | None = None  # in the world's space
+    layers: tuple[str, ...] = ()  # of the mesh, which the graphs know by their place here
+    casts: bool = True
+    is_seen: bool = True
+    is_detailed: bool = False  # `to_camera` gives more than what it lets through.
+    is_translucent: bool = False
+    is_veil: bool = False  # It is sheer all over, and not cut out.
+    softens_bumps: bool = True
     omitted: tuple[str, ...] = ()
+
+    @property
+    def graphs(self) -> list[Graph]:
+        return [each for each in (self.to_camera, self.to_shadow, self.emission, self.displacement) if each]
+
+    @property
+    def is_sheer(self) -> bool:
+        """To the camera."""
+        return self.to_camera is not None and self.to_camera.constant() != (0, 0, 0)
 
 
 class Flag(IntFlag):
@@ -87,6 +89,7 @@ class Flag(IntFlag):
     HOLDOUT = 4
     EDITED = 8
     CATCHER = 16
+    DIFFUSE = 32  # Diffuse rays see it, so it may shine.
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,10 @@ class Geometry:
     flags: Array  # (n,) Flag
     source: Array  # (n,) session_uid of the object that is drawn
     owner: Array  # (n,) session_uid of its instancer, or of itself: what a click selects
+    about: Array  # (n, 2, 4) float32: its colour; its random number, pass index, and geometry and shading offsets
+    origin: Vec3 = (0.0, 0.0, 0.0)  # the snapshot's
+    exposure: float = 1.0  # the film's, which lights have in their colour
+    most_layers: int = 1024  # of sheer faces that a shadow ray gets through
 
 
 @dataclass(frozen=True)
@@ -145,6 +152,23 @@ class Environment:
     derived: dict[Any, Any] = field(default_factory=dict)  # fits and tables, which live as long as the map
 
 
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Instances that shine, but for where they are."""
+
+    models: tuple[Model, ...]
+    model: Array  # (n,) index into `models`
+    about: Array
+    holds_others: Array  # (n,) Something is inside it, so its inside matters too.
+
+
+@dataclass(frozen=True, eq=False)
+class Emitter:
+    body: Body
+    matrix: Array  # (n, 3, 4)
+    instances: Array  # (n,) in the geometry
+
+
 class Kind(IntEnum):
     """The same numbers stand in glsl/lib/light_lib.glsl."""
 
@@ -153,6 +177,7 @@ class Kind(IntEnum):
     POINT = 2  # and spot
     SUN = 3
     WORLD = 4
+    MESH = 5
 
 
 @dataclass(frozen=True)
@@ -174,13 +199,17 @@ class Light:
     receivers: Links | None = None
     blockers: Links | None = None
     environment: Environment | None = None
+    graph: Graph | None = None  # what a lamp's nodes multiply its light by
+    emitter: Emitter | None = None
+    stands_for: "Light | None" = None  # the mesh that this lamp was fitted to
+    is_behind: bool = False  # It lights translucent surfaces from their far side.
     is_portal: bool = False  # It gives no light, and only says where the world's comes in.
     copy: int = 0  # tells the instances of one light object apart
 
     @property
-    def key(self) -> tuple[str, int, bool]:
+    def key(self) -> tuple[str, int, Kind, bool]:
         """Stays the same while the light is edited."""
-        return self.name, self.copy, self.kind == Kind.WORLD
+        return self.name, self.copy, max(self.kind, Kind.SUN), self.is_behind
 
     @cached_property
     def shape(self) -> "Light":

@@ -79,6 +79,6 @@ def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool)
             (*each.copy().from_srgb_to_scene_linear(), 1) for each in (theme.object_selected, theme.object_active)
         ]
         selection = Selection(selected, active.session_uid if active else 0, *colors)
-    lamp = lamp if lamp and lamp.casts_shadow and not lamp.environment else None
+    lamp = lamp if lamp and lamp.casts_shadow and not lamp.environment and not lamp.emitter else None
     volumes = (lamp, selected) if lamp and selected and options.show_volumes else None
     return Overlays(selection, lamp if options.show_outlines else None, volumes, not as_engine)

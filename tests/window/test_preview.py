@@ -231,7 +231,7 @@ def test_a_pixel_takes_at_most_its_bytes(preview):
             return texture
         Pool.take = counted
         # As in a large window, where there is no memory to refine lights side by side.
-        renderer = next(each for name, each in sys.modules.items() if name.endswith("render.renderer"))
+        renderer = next(each for name, each in sys.modules.items() if name.endswith("render.layer"))
         side_by_side, renderer.SIDE_BY_SIDE = renderer.SIDE_BY_SIDE, 1
         scene.collection.objects.link(objects["Key"].copy())
         objects["Rook"].select_set(True)

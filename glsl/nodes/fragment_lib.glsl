@@ -1,0 +1,40 @@
+/* The graph of the material that is being drawn. Its first output is what it lets through. */
+
+#include "nodes/object_lib.glsl"
+
+uniform int u_base;
+uniform vec4 u_looker; /* the eye or the light, homogeneous */
+
+in vec3 v_local;
+flat in vec2 v_row; /* and a number that is negative if the way to the screen mirrors the mesh */
+#ifdef LAYERS
+in vec4 v_layer_0;
+in vec4 v_layer_1;
+#ifdef MORE_LAYERS
+in vec4 v_layer_2;
+in vec4 v_layer_3;
+#endif
+#endif
+
+Outputs fragment_outputs()
+{
+  int row = int(v_row.x);
+  vec3 to_looker = u_looker.xyz - vec4(v_local, 1.0) * instance_matrix(row) * u_looker.w;
+  vec3 lNg = cross(unit(dFdx(v_local)), unit(dFdy(v_local)));
+  Point p = object_point(row, v_local, lNg, unit(to_looker), length(to_looker));
+  p.backfacing = float(gl_FrontFacing == (v_row.y < 0.0));
+#ifdef LAYERS
+  p.layers[0] = v_layer_0;
+  p.layers[1] = v_layer_1;
+#ifdef MORE_LAYERS
+  p.layers[2] = v_layer_2;
+  p.layers[3] = v_layer_3;
+#endif
+#endif
+  return graph_evaluate(0, u_base, p);
+}
+
+float fragment_opacity(Outputs outputs)
+{
+  return 1.0 - luminance(outputs.values[0]);
+}

@@ -1,0 +1,78 @@
+/* Images, which all lie in one atlas, and the ways to project them. */
+
+#include "nodes/point_lib.glsl"
+
+uniform sampler2D u_pictures;
+
+/* `extension` is repeat, extend, clip or mirror. */
+vec4 image_texel(vec4 tile, vec2 texel, int extension)
+{
+  vec2 repeated = texel - tile.zw * floor((texel + 0.5) / tile.zw);
+  vec2 twice = texel - 2.0 * tile.zw * floor((texel + 0.5) / (2.0 * tile.zw));
+  vec2 at = extension == 0 ? repeated : extension == 3 ? min(twice, 2.0 * tile.zw - 1.0 - twice) : texel;
+  vec2 inside = clamp(at, vec2(0.0), tile.zw - 1.0);
+  return extension == 2 && any(notEqual(at, inside)) ? vec4(0.0) : texelFetch(u_pictures, ivec2(tile.xy + inside), 0);
+}
+
+/* Its texels are its corner and size in the atlas, then its extension and whether it is interpolated. */
+vec3 node_image(vec3 uv, int is_alpha, int at)
+{
+  vec4 tile = graph_texel(at);
+  vec2 how = graph_texel(at + 1).xy;
+  vec2 place = uv.xy * tile.zw - 0.5 * how.y;
+  vec2 corner = floor(place);
+  vec2 share = (place - corner) * how.y;
+  int extension = int(how.x);
+  vec4 below = mix(image_texel(tile, corner, extension), image_texel(tile, corner + vec2(1.0, 0.0), extension), share.x);
+  vec4 above = mix(image_texel(tile, corner + vec2(0.0, 1.0), extension), image_texel(tile, corner + 1.0, extension), share.x);
+  vec4 color = mix(below, above, share.y);
+  return is_alpha == 1 ? vec3(color.a) : color.rgb;
+}
+
+#define node_in_unit_square(uv) vec3(float(all(equal(floor(uv.xy), vec2(0.0)))))
+
+/* From 0 to 1, clockwise from +Y. */
+float image_turn(vec2 v)
+{
+  return abs(v.x) + abs(v.y) > 0.0 ? 0.5 - atan(v.x, v.y) / (2.0 * PI) : 0.0;
+}
+
+vec3 node_sphere_uv(vec3 place)
+{
+  vec3 v = unit(place - 0.5);
+  return vec3(image_turn(v.xy), 0.5 + atan(v.z, length(v.xy)) / PI, 0.0);
+}
+
+vec3 node_tube_uv(vec3 place)
+{
+  return vec3(image_turn(place.xy - 0.5), place.z, 0.0);
+}
+
+vec3 node_equirectangular_uv(vec3 direction)
+{
+  return vec3(equirectangular(direction), 0.0);
+}
+
+vec3 node_ies_uv(vec3 direction)
+{
+  return vec3(1.0 - image_turn(direction.xy), atan(length(direction.xy), -direction.z) / PI, 0.0);
+}
+
+vec3 node_box_uv(vec3 place, vec3 N, int axis)
+{
+  vec3 uv = axis == 0 ? vec3(place.yz, -N.x) : axis == 1 ? vec3(place.xz, N.y) : vec3(place.yx, N.z);
+  return vec3(uv.z > 0.0 ? 1.0 - uv.x : uv.x, uv.y, 0.0);
+}
+
+/* One side alone near an axis, two near a plane of axes, and all three in the corner between. */
+vec3 node_box_shares(vec3 normal, vec3 blend)
+{
+  vec3 N = abs(normal) / max(dot(abs(normal), vec3(1.0)), 1e-30);
+  float width = max(blend.x, 1e-5);
+  float limit = 0.5 * (1.0 + width);
+  vec3 is_out = vec3(lessThan(N, (1.0 - limit) * (N.yzx + N.zxy)));
+  vec3 lowest = N.z <= min(N.x, N.y) ? vec3(0.0, 0.0, 1.0) : N.x <= N.y ? vec3(1.0, 0.0, 0.0) : vec3(0.0, 1.0, 0.0);
+  vec3 others = N * (1.0 - lowest);
+  vec3 two = clamp((others / dot(others, vec3(1.0)) - 1.0 + limit) / width, 0.0, 1.0) * (1.0 - lowest);
+  return dot(is_out, lowest) > 0.0 ? two : ((2.0 - limit) * N + limit - 1.0) / width;
+}

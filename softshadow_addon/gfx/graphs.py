@@ -1,0 +1,106 @@
+"""Graphs on the GPU: their numbers in one table, their pictures in one atlas, and their shapes as code."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import gpu
+import numpy as np
+
+from ..geometry.shelves import pack
+from ..scene.graphs import LITERAL, Graph, Picture, Shape, Step
+from ..scene.images import shrunk
+from ..scene.snapshot import Array, Note, Vec3
+from .device import Device
+from .program import Inputs
+from .source import Generated
+from .textures import MOST_ROWS, TABLE_WIDTH
+
+BUDGET_SHARE = 0.25  # of the memory budget, which the pictures may take
+TEXEL_BYTES = 8
+PROBE_POINTS = 1 << 17  # in one pass
+
+
+class Atlas:
+    def __init__(self, device: Device, pictures: Sequence[Picture]) -> None:
+        """The largest pictures are halved until all fit."""
+        factors, full = np.ones(len(pictures), int), np.array([each.texels.shape[1::-1] for each in pictures])
+        while True:
+            sizes = -(-full // factors[:, None])
+            corners, size = pack([(width, height) for width, height in sizes.tolist()], MOST_ROWS)
+            fits = math.prod(size) * TEXEL_BYTES <= BUDGET_SHARE * device.pool.hard_limit and max(size) <= MOST_ROWS
+            if fits or sizes.max() == 1:
+                break
+            factors[sizes.max(1) > sizes.max() / 2] *= 2
+        self.texture = device.pool.take(size, "RGBA16F")
+        self.tiles = {
+            each: (*corner, *size) for each, corner, size in zip(pictures, corners, sizes.tolist(), strict=True)
+        }
+        self.notes = {
+            Note(each.name, f"shrunk to 1/{factor} of its size, to fit the GPU memory budget")
+            for each, factor in zip(pictures, factors, strict=True)
+            if factor > 1
+        }
+        for each, factor in zip(pictures, factors, strict=True):
+            source = device.pool.upload(shrunk(each.texels.astype(np.float32), factor), "RGBA16F")
+            with device.drawing_to(self.texture):
+                gpu.state.viewport_set(*self.tiles[each])
+                device.cover("lib/place_frag", source=source, corner=self.tiles[each][:2])
+
+
+class Library:
+    def __init__(self, device: Device, graphs: Iterable[Graph], origin: Vec3) -> None:
+        """The same first graphs get the same bases."""
+        self.device, self.base = device, dict[Graph, int]()
+        texels: list[Sequence[float]] = [(*origin, 0)]
+        for graph in graphs:
+            if graph not in self.base:
+                self.base[graph] = len(texels)
+                texels += graph.texels
+        pictures = list(dict.fromkeys(picture for graph in self.base for _, picture in graph.pictures))
+        self._atlas = device.share(frozenset(pictures), lambda: Atlas(device, pictures)) if pictures else None
+        if self._atlas:
+            for graph, base in self.base.items():
+                for at, picture in graph.pictures:
+                    texels[base + at] = self._atlas.tiles[picture]
+        self.notes = self._atlas.notes if self._atlas else set()
+        values = device.pool.table(np.array(texels)) if self.base else device.black
+        self.inputs: Inputs = {"values": values, "pictures": self._atlas.texture if self._atlas else device.white}
+
+    def evaluate(self, graph: Graph, points: Array) -> Array:
+        """Its first output at points (n, 11, 4), as glsl/nodes/probe_frag.glsl lays them out. It waits for the GPU."""
+        found = []
+        for some in np.split(points, range(PROBE_POINTS, len(points), PROBE_POINTS)):
+            size = min(len(some), TABLE_WIDTH), math.ceil(len(some) / TABLE_WIDTH)
+            inputs = {"points": self.device.pool.table(some.reshape(-1, 4)), "count": len(some), **self.inputs}
+            defines = [code_for((graph.shape,))]
+            result = self.device.run("nodes/probe_frag", size, "RGBA32F", defines, base=self.base[graph], **inputs)
+            found.append(result.read().reshape(-1, 4)[: len(some), :3])
+        return np.concatenate(found)
+
+
+def probe_points(local: Array, normal: Array, matrix: Array, about: Array, layers: Sequence[Array]) -> Array:
+    points = np.zeros((len(local), 11, 4), np.float32)
+    points[:, 0, :3], points[:, 1, :3], points[:, 2:5], points[:, 5:7] = local, normal, matrix, about
+    for index, layer in enumerate(layers):
+        points[:, 7 + index] = layer
+    return points
+
+
+@lru_cache(512)
+def code_for(shapes: tuple[Shape, ...]) -> Generated:
+    """A define that gives glsl/nodes/graph_lib.glsl its function. A shape's number is its place here."""
+    lines = ["Outputs graph_evaluate(int shape, int base, Point p)", "{", "  Outputs outputs = graph_nothing();"]
+    for number, shape in enumerate(shapes):
+        names = [str(each.arguments[0]) if each.operation == LITERAL else f"n{i}" for i, each in enumerate(shape.steps)]
+        lines.append(f"  if (shape == {number}) {{")
+        for name, step in zip(names, shape.steps, strict=True):
+            lines += [f"    vec3 {name} = {_call(step, names)};"] if step.operation != LITERAL else []
+        lines += [f"    outputs.values[{index}] = {names[step]};" for index, step in enumerate(shape.outputs)]
+        lines.append("  }")
+    return Generated("\n".join([*lines, "  return outputs;", "}"]))
+
+
+def _call(step: Step, names: list[str]) -> str:
+    point, texels = ["p"] * step.operation.startswith("point_"), [] if step.at is None else [f"base + {step.at}"]
+    return f"node_{step.operation}({', '.join([*point, *(names[each] for each in step.arguments), *texels])})"

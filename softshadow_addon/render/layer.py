@@ -1,0 +1,266 @@
+"""Turns snapshots into light, redoing only what a change touches.
+
+Lights are in two groups: those that changed last, and the rest. Each group has a sum of drafts at the draft's
+resolution and a sum of finished lights at full resolution. Dragging a light redraws its group alone. At rest the
+lights move from one sum to the other, a few at a time and brightest first, so memory does not grow with their number.
+"""
+
+import math
+import weakref
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..errors import SoftShadowError
+from ..gfx.device import Device
+from ..gfx.emitters import fitted_lamps
+from ..gfx.program import Inputs
+from ..gfx.textures import Texture
+from ..kept import Kept
+from ..methods import METHODS
+from ..methods.base import Estimate, Stage
+from ..rays import Tracer
+from ..scene.snapshot import Light, Note, Snapshot, View
+from ..settings import Settings
+from .gbuffer import upsample
+from .lighting import LightSum, add_light, facing
+from .staging import Staging, lamp_graphs
+
+# Rays settle a few lights side by side, so that no light's draft waits for another's last rays. Each takes memory.
+SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES = 4, 256 << 20  # lights, and what all but the first may take
+BYTES_PER_FADE = 48  # for each pixel
+FITTED = "a few fitted lamps stand in for this shining mesh. The method Auto samples the mesh itself"
+
+
+@dataclass
+class _Group:
+    drafts: LightSum = field(default_factory=LightSum)
+    finals: LightSum = field(default_factory=LightSum)
+
+
+@dataclass(eq=False)
+class _Fade:
+    """A light that is being refined. It is in neither of its group's sums."""
+
+    light: Light
+    lamps: list[Light]  # that stood in for it in the draft
+    group: _Group
+    draft: Texture
+    steps: Iterator[Estimate]
+    shadow: Texture | None = None
+    trust: float = 0.0
+    progress: float = 0.0
+
+
+class Layer:
+    """The light on one surface for each pixel: the nearest, or the nearest of the `veils`."""
+
+    def __init__(self, device: Device, step: int | None, waits: bool, tracer: Tracer, veils: bool = False) -> None:
+        self.device, self._staging = device, Staging(device, tracer, step, waits, veils)
+        self.progress = 1.0
+        self.version = 0  # grows whenever `light` changes
+        self.has_rested = True
+        self._frame_key: object = None
+        self._steps: Iterator[None]
+        self._given: tuple[Light, ...] = ()
+        self._lights: dict[Any, Light] = {}  # by key, with lamps in place of the shining meshes
+        self._fitted: Kept[dict[Light, list[Light]]] = Kept()
+        self._changed: set[Any] = set()  # keys
+        self._prepared: Kept[dict[Any, tuple[Light, Any]]] = Kept()  # by key: the light's shape, the method's data
+        self._forget_light()
+
+    @property
+    def stage(self) -> Stage | None:
+        """At full resolution."""
+        return self._staging.stage
+
+    @property
+    def notes(self) -> set[Note]:
+        if self.stage is None:
+            return set()
+        notes = self.stage.notes | self.stage.scene.library.notes
+        if not METHODS[self.stage.settings.method].casts_rays:
+            notes |= {Note(light.name, FITTED) for light in self._given if light.emitter}
+        return notes
+
+    def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
+        """Draws the draft of whatever changed. False if nothing did."""
+        key = self._staging.frame_key(snapshot, view, settings)
+        if (key, snapshot.lights) == (self._frame_key, self._given):
+            return False
+        if key != self._frame_key:
+            self._forget_light()
+            self._frame_key = None
+            self._staging.show(snapshot, view, settings)
+        lights = {light.key: light for light in self._lamps_for(snapshot)}
+        if changed := {key for key, light in lights.items() if self._lights.get(key, light) != light}:
+            meshes = {lights[key].stands_for for key in changed} - {None}
+            self._changed = changed | {key for key, light in lights.items() if light.stands_for in meshes}
+        self._frame_key, self._given, self._lights = key, snapshot.lights, lights
+        for gone in (prepared := self._prepared.get(self._staging.maps_key, dict)).keys() - lights.keys():
+            del prepared[gone]
+        self._draw_drafts()
+        # With a strong reference, the GPU memory of a dropped renderer would wait for the garbage collector.
+        self._steps, self.progress, self.has_rested = Layer._refine(weakref.proxy(self)), 0.0, False
+        return True
+
+    def step(self) -> None:
+        """One short step towards the final picture."""
+        next(self._steps, None)
+
+    def light(self) -> Texture:
+        """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
+        assert self.stage
+        drafts = [(group.drafts.texture, 1.0) for group in (self._still, self._moved)]
+        finals = [(group.finals.texture, 1.0) for group in (self._still, self._moved)]
+        total = None
+        for fade in self._fades:
+            drafts.append((fade.draft, 1 - fade.trust))
+            if fade.trust:
+                total = add_light(total, fade.light, fade.shadow, self.stage, fade.trust)
+        full, coarse = self.stage.gbuffer, self._staging.draft.gbuffer
+        if coarse.step == 1:
+            finals += drafts
+        elif draft := self._sum(None, drafts):
+            total = upsample(self.device, total, draft, coarse, full)
+        dark: Inputs = {"source": self.device.black, "factor": 1.0}
+        return self._sum(total, finals) or self.device.run("render/scale_frag", full.size, **dark)
+
+    def buffer(self, name: str, light: Light) -> Texture:
+        """The method's data for one of the lights, as a picture."""
+        stage = self._staging.draft
+        light = next((lamp for lamp in self._lights.values() if lamp.stands_for == light), light)
+        if light.emitter:
+            raise SoftShadowError(f"'{light.name}' gives no light to what is seen")
+        return METHODS[stage.settings.method].buffer(name, self.prepared(light), light, stage)
+
+    def _sum(self, total: Texture | None, terms: list[tuple[Texture | None, float]]) -> Texture | None:
+        used = [(texture, factor) for texture, factor in terms if texture and factor]
+        if total is None and len(used) == 1 and used[0][1] == 1:
+            return used[0][0]
+        for texture, factor in used:
+            total = self.device.add("render/scale_frag", total, texture.size, source=texture, factor=factor)
+        return total
+
+    def _lamps_for(self, snapshot: Snapshot) -> list[Light]:
+        """Each light again for the far sides of translucent surfaces, and fitted lamps for each shining mesh."""
+        stage, lights = self._staging.draft, list(snapshot.lights)
+        stage.scene.use_lamps(lamp_graphs(snapshot))
+        if any(surface.is_translucent for surface in stage.scene.surfaces):
+            lights += [replace(light, is_behind=True) for light in lights]
+        known = self._fitted.get(stage.receivers, dict)
+        fitted = {
+            light: known[light] if light in known else fitted_lamps(stage.scene, light, stage.receivers)
+            for light in lights
+            if light.emitter
+        }
+        self._fitted.put(stage.receivers, fitted)
+        return [lamp for light in lights for lamp in (fitted[light] if light.emitter else [light])]
+
+    def _forget_light(self) -> None:
+        self._still, self._moved = _Group(), _Group()
+        self._steps = iter(())
+        self._fades: list[_Fade] = []
+        self._last_final: Kept[Texture | None] = Kept()  # so that a change of colour redraws no shadow
+        self._last_draft: Kept[Texture] = Kept()
+
+    def _draw_drafts(self) -> None:
+        self._fades = []
+        self.version += 1
+        moved = {light for key, light in self._lights.items() if key in self._changed}
+        self._still = self._fill(self._still, set(self._lights.values()) - moved)
+        self._moved = self._fill(self._moved, moved)
+
+    def _fill(self, group: _Group, lights: set[Light]) -> _Group:
+        """A group of exactly these lights, which keeps its sums if all that they hold still stands."""
+        assert self.stage
+        if not group.drafts.lights | group.finals.lights <= lights:
+            group = _Group()
+        for light in sorted(lights - group.drafts.lights - group.finals.lights, key=lambda light: light.key):
+            if self._last_final.holds(light.shape):
+                group.finals.add(light, self._last_final.value, self.stage)
+            else:
+                group.drafts.add(light, self._draft_shadow(light), self._staging.draft)
+        return group
+
+    def prepared(self, light: Light) -> Any:
+        """The method's data for one of the lights."""
+        stage, kept = self._staging.draft, self._prepared.get(self._staging.maps_key, dict)
+        shape, prepared = kept.get(light.key, (None, None))
+        if shape != light.shape:
+            kept.pop(light.key, None)
+            del prepared  # Its textures are reused.
+            prepared = METHODS[stage.settings.method].prepare(light, facing(stage, light))
+            if self.device.may_cache:
+                kept[light.key] = light.shape, prepared
+        return prepared
+
+    def _draft_shadow(self, light: Light) -> Texture | None:
+        if not light.casts_shadow:
+            return None
+        stage = self._staging.draft
+        shade = METHODS[stage.settings.method].shade
+        return self._last_draft.get(
+            (light.shape, stage), lambda: shade(self.prepared(light), light, facing(stage, light))
+        )
+
+    def _refine(self) -> Iterator[None]:
+        maps_key = self._staging.maps_key
+        yield from self._staging.come_to_rest()
+        if maps_key != self._staging.maps_key:
+            self._still, self._moved = _Group(), _Group()
+            self._draw_drafts()
+        self.has_rested = True
+        yield
+        stage = self._staging.make_final()
+        has_rays = METHODS[stage.settings.method].casts_rays and (yield from self._staging.build_trees())
+        exposure, waiting = defaultdict[Light, float](float), defaultdict[Light, list[Light]](list)
+        for lamp in sorted(self._lights.values(), key=lambda lamp: lamp.key):
+            light = lamp.stands_for if has_rays and lamp.stands_for else lamp
+            exposure[light] += stage.receivers.exposure(lamp)
+            if lamp in self._still.drafts.lights or lamp in self._moved.drafts.lights:
+                waiting[light].append(lamp)
+        brightest, queue = max([1e-30, *exposure.values()]), sorted(waiting, key=lambda light: -exposure[light])
+        count, finished, at_once = len(queue), 0, _side_by_side(stage) if has_rays else 1
+        while queue or self._fades:
+            while queue and len(self._fades) < at_once:
+                light = queue.pop(0)
+                self._fades.append(self._begin(light, waiting[light], stage, exposure[light] / brightest))
+            finished += self._advance(min(self._fades, key=lambda fade: fade.progress), stage)
+            self.progress = (finished + sum(fade.progress for fade in self._fades)) / count
+            yield
+        self.progress = 1.0
+
+    def _begin(self, light: Light, lamps: list[Light], stage: Stage, share: float) -> _Fade:
+        self._last_final, total = Kept(), None  # Its texture is reused.
+        group, draft = self._still if lamps[0] in self._still.drafts.lights else self._moved, self._staging.draft
+        for lamp in lamps:
+            group.drafts.remove(lamp, shadow := self._draft_shadow(lamp), draft)
+            total = add_light(total, lamp, shadow, draft)
+        refine = METHODS[stage.settings.method].refine
+        steps = refine(self.prepared(lamps[0]), light, facing(stage, light), share) if light.casts_shadow else iter(())
+        assert total
+        return _Fade(light, lamps, group, total, steps)
+
+    def _advance(self, fade: _Fade, stage: Stage) -> bool:
+        """True if that finished the light."""
+        estimate = next(fade.steps, Estimate(None, 1))
+        fade.progress = estimate.progress
+        if estimate.shadow:
+            fade.shadow, fade.trust = estimate.shadow, estimate.trust
+            self.version += 1
+        if fade.progress < 1:
+            return False
+        self._fades.remove(fade)
+        fade.steps = iter(())  # Its textures are reused.
+        fade.group.finals.add(fade.light, fade.shadow, stage, fade.lamps)
+        self._last_final.put(fade.light.shape, fade.shadow)
+        self.version += 1
+        return True
+
+
+def _side_by_side(stage: Stage) -> int:
+    """How many lights there is memory to refine together."""
+    pool, each = stage.device.pool, math.prod(stage.gbuffer.size) * BYTES_PER_FADE
+    return int(min(1 + max(min(SIDE_BY_SIDE_BYTES, pool.hard_limit / 2 - pool.used_bytes), 0) / each, SIDE_BY_SIDE))

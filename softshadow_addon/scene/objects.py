@@ -1,0 +1,60 @@
+"""What an object is to rays, apart from its mesh."""
+
+import bpy
+
+from .snapshot import GEOMETRY_OFFSET, Flag
+
+_RAYS = int(Flag.SEEN | Flag.CASTS | Flag.DIFFUSE)
+_WORD = 0xFFFFFFFF
+
+
+def flags_of(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> int:
+    original, layer = obj.original, depsgraph.view_layer
+    # The viewport shows such an object as lines, so a picture of its surface would hide what is behind it.
+    as_lines = depsgraph.mode == "VIEWPORT" and original.display_type in ("WIRE", "BOUNDS")
+    holdout = obj.is_holdout or original.holdout_get(view_layer=layer)
+    seen = obj.visible_camera and not as_lines and (holdout or not original.indirect_only_get(view_layer=layer))
+    return int(
+        Flag.SEEN * seen
+        + Flag.CASTS * obj.visible_shadow
+        + Flag.HOLDOUT * holdout
+        + Flag.EDITED * (depsgraph.mode == "VIEWPORT" and original.mode not in ("OBJECT", "POSE"))
+        + Flag.CATCHER * obj.is_shadow_catcher
+        + Flag.DIFFUSE * obj.visible_diffuse
+    )
+
+
+def inherit(flags: int, parent: int) -> int:
+    """A ray must see both an instance and its instancer. The other flags hold if either has them."""
+    return flags & parent & _RAYS | (flags | parent) & ~_RAYS
+
+
+def about(obj: bpy.types.Object) -> tuple[float, ...]:
+    """A row of `Geometry.about`."""
+    return *obj.color, _name_hash(obj.name) / _WORD, obj.pass_index, *terminator_offsets(obj)
+
+
+def terminator_offsets(obj: bpy.types.Object) -> tuple[float, float]:
+    """Of the geometry and of the shading. Blender 4.5 moved them from Cycles' settings to the object."""
+    if hasattr(obj, "shadow_terminator_shading_offset"):
+        return obj.shadow_terminator_geometry_offset, obj.shadow_terminator_shading_offset
+    cycles = getattr(obj, "cycles", None)
+    return (
+        (cycles.shadow_terminator_geometry_offset, cycles.shadow_terminator_offset) if cycles else (GEOMETRY_OFFSET, 0)
+    )
+
+
+def instance_random(instance: bpy.types.DepsgraphObjectInstance) -> float:
+    return float((instance.random_id & _WORD) / _WORD)
+
+
+def _name_hash(name: str) -> int:
+    """As Cycles gives an object its random number: a polynomial of the name, through Jenkins' lookup3."""
+    key = 0
+    for byte in name.encode(errors="replace"):
+        key = (key * 37 + byte - 256 * (byte > 127)) & _WORD
+    seed = 0xDEADBEEF + 21
+    x, y, z = seed, (seed + key) & _WORD, seed
+    for bits in (14, 11, 25, 16, 4, 14, 24):
+        x, y, z = y, z, ((x ^ z) - (z << bits | z >> 32 - bits)) & _WORD
+    return z

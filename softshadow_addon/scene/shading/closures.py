@@ -1,0 +1,215 @@
+"""What a material's or a lamp's shaders mean for direct light."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from ..graphs import Graph
+from ..images import Pictures
+from ..nodes import Source, output_of
+from ..snapshot import Surface, vec3
+from .reading import CAMERA, EMISSION, SHADOW, Reading
+from .terms import ONE, ZERO, Term, Unreadable, apply, constant, graph_of
+from .translator import Translator
+
+MOST_NODES = 2000  # in one tree. Blender looks through all links for each socket, so more would take minutes.
+_DIFFUSE = {"BSDF_DIFFUSE": "Color", "BSDF_PRINCIPLED": "Base Color", "BSDF_TOON": "Color", "BSDF_SHEEN": "Color"}
+_NAMED = {
+    "BSDF_GLASS": "light through its glass",
+    "BSDF_REFRACTION": "light through its glass",
+    "BSDF_TOON": "toon shading",
+    "BSDF_RAY_PORTAL": "the ray portal",
+    "SUBSURFACE_SCATTERING": "subsurface scattering",
+    "HOLDOUT": "the Holdout shader",
+    "SCRIPT": "the node Script",
+    "SHADERTORGB": "the node Shader to RGB",
+}
+_NAMED_INPUTS = {"Transmission Weight": "light through its glass", "Subsurface Weight": "subsurface scattering"}
+_SHARP = ("image", "point_backfacing", "greater_than", "less_than", "round", "compare", "checker", "brick")
+
+Part = Callable[[Reading], Term]  # of one plain shader
+
+
+class _Shaders:
+    def __init__(self, translator: Translator, root: Source) -> None:
+        self.translator, self._root = translator, root
+
+    def sum(self, ray: str, part: Part) -> Term:
+        """Over the shaders, by their weights."""
+        self.translator.ray, known = ray, dict[Any, Term]()
+
+        def of(source: Source) -> Term:
+            if source.node and (key := (source.node, source.output, source.groups)) not in known:
+                known[key] = self._sum(source, part, of)
+            return known[key] if source.node else ZERO
+
+        return of(self._root)
+
+    def _sum(self, source: Source, part: Part, of: Callable[[Source], Term]) -> Term:
+        read = Reading(self.translator, source)
+        if source.type == "ADD_SHADER":
+            return apply("add", of(source.input(0)), of(source.input(1)))
+        if source.type != "MIX_SHADER":
+            return part(read)
+        if not source.node.inputs[0].is_linked or source.input(0).type == "LIGHT_PATH":
+            share = apply("saturate", read(0))
+            if share.equals(0) or share.equals(1):
+                return of(source.input(1 + share.equals(1)))
+        first, second = of(source.input(1)), of(source.input(2))
+        return first if first is second else apply("mix", apply("saturate", read(0)), first, second)
+
+
+def _alpha(read: Reading) -> Term:
+    alpha = apply("saturate", read("Alpha")) if read.source.type == "BSDF_PRINCIPLED" else ONE
+    return ONE if alpha.equals(1) else alpha
+
+
+def _transparency(read: Reading) -> Term:
+    if read.source.type == "BSDF_TRANSPARENT":
+        return apply("maximum", read("Color"), ZERO)
+    return apply("subtract", ONE, _alpha(read))
+
+
+def _emission(read: Reading) -> Term:
+    source = read.source
+    if source.kind != "SHADER":  # A colour that is plugged into a shader's socket shines.
+        return read.context.output(source)
+    if source.type not in ("EMISSION", "BSDF_PRINCIPLED", "BACKGROUND"):
+        return ZERO
+    prefix = "Emission " * (source.type == "BSDF_PRINCIPLED")
+    if source.input(f"{prefix}Strength").number() == 0 or (color := read(f"{prefix}Color")).equals(0):
+        return ZERO
+    return apply("multiply", apply("multiply", color, read(f"{prefix}Strength")), _alpha(read))
+
+
+def _translucent(read: Reading) -> Term:
+    return apply("luminance", read("Color")) if read.source.type == "BSDF_TRANSLUCENT" else ZERO
+
+
+def _diffuse(read: Reading) -> Term:
+    name = _DIFFUSE.get(read.source.type)
+    return apply("multiply", apply("luminance", read(name)), _alpha(read)) if name else ZERO
+
+
+def _name(read: Reading) -> Term:
+    names = [_NAMED.get(read.source.type)]
+    if read.source.type == "BSDF_PRINCIPLED":
+        names += [text for name, text in _NAMED_INPUTS.items() if read.source.input(name).number() != 0]
+    read.context.omitted.update(filter(None, names))
+    return ZERO
+
+
+def _normal(shaders: _Shaders, displacement: Source | None) -> Term:
+    """Zero where it is the mesh's own."""
+    translator, bends = shaders.translator, list[bool]()
+
+    def plain(read: Reading) -> Term:
+        if displacement is None:
+            return read.normal()
+        height = apply("dot_product", translator.output(displacement), read.normal())
+        return apply("point_bump", height, ONE, ONE, read.normal())
+
+    def of(read: Reading) -> Term:
+        if "Normal" not in read.node.inputs:
+            return ZERO
+        normal = read("Normal", lambda: plain(read))
+        bends.append(normal.operation != "point_normal")
+        return normal if read.source.type in _DIFFUSE else apply("multiply", normal, constant(1e-3))
+
+    def is_fed(read: Reading) -> Term:
+        return ONE if "Normal" in read.node.inputs and read.source.input("Normal").node else ZERO
+
+    layers = translator.layers.copy()
+    if displacement or shaders.sum(CAMERA, is_fed) is not ZERO:
+        normal = shaders.sum(CAMERA, of)
+        if any(bends):
+            return normal
+        translator.forget_layers(layers)
+    return ZERO
+
+
+class MaterialReader:
+    """Keeps the images' pixels between reads."""
+
+    def __init__(self) -> None:
+        self.pictures = Pictures()
+
+    def read(self, material: bpy.types.Material | None) -> Surface:
+        if material is None:
+            return Surface()
+        color, tree = vec3(material.diffuse_color), material.node_tree
+        try:
+            if tree and len(tree.nodes) > MOST_NODES:
+                raise Unreadable("too many nodes")
+            root = output_of(material)
+            return Surface(color) if root is None else self._read(material, root)
+        except (Unreadable, RecursionError):
+            return Surface(color, omitted=(f"the material {material.name}, which has too many nodes,",))
+
+    def _read(self, material: bpy.types.Material, root: Source) -> Surface:
+        color, translator = vec3(material.diffuse_color), Translator(material, self.pictures)
+        shaders = _Shaders(translator, root)
+        if _has_loop(material):
+            translator.omitted.add(f"a loop in the nodes of {material.name}")
+        if (volume := output_of(material, "Volume")) and volume.node:
+            translator.omitted.add("volume")
+            if root.node is None:
+                return Surface(color, casts=False, is_seen=False, omitted=tuple(sorted(translator.omitted)))
+        shaders.sum(CAMERA, _name)
+        height = each if (each := output_of(material, "Displacement")) and each.node else None
+        to_shadow, to_camera = shaders.sum(SHADOW, _transparency), shaders.sum(CAMERA, _transparency)
+        emission, glow = shaders.sum(EMISSION, _emission), shaders.sum(CAMERA, _emission)
+        if (through := shaders.sum(CAMERA, _translucent)) is not ZERO:
+            through = apply("divide", through, apply("add", through, shaders.sum(CAMERA, _diffuse)))
+        normal = _normal(shaders, height if material.displacement_method == "BUMP" else None)
+        translator.ray = EMISSION
+        offset = translator.output(height) if height and material.displacement_method != "BUMP" else ZERO
+
+        details = normal, through, glow
+        is_detailed, clearness = not all(each.equals(0) for each in details), _unless_zero(to_camera)
+        shining = _unless_zero(emission)
+        if shining and shining.uses("point_backfacing", "point_incoming", "point_reach", "point_falloff"):
+            translator.omitted.add("how its emission changes with direction or distance")
+        return Surface(
+            color,
+            to_camera=graph_of(to_camera, *details) if is_detailed or clearness else None,
+            to_shadow=_unless_zero(to_shadow),
+            emission=shining,
+            displacement=_unless_zero(offset),
+            layers=tuple(translator.layers),
+            casts=not _is_clear(to_shadow),
+            is_seen=not _is_clear(to_camera) or not glow.equals(0),
+            is_detailed=is_detailed,
+            is_translucent=not through.equals(0),
+            is_veil=clearness is not None and not clearness.uses(*_SHARP),
+            softens_bumps=getattr(getattr(material, "cycles", None), "use_bump_map_correction", True),
+            omitted=tuple(sorted(translator.omitted)),
+        )
+
+
+def read_lamp_nodes(data: bpy.types.Light, pictures: Pictures) -> tuple[Graph | None, list[str]]:
+    """What multiplies a lamp's light, if it has nodes, and what of them is left out."""
+    translator = Translator(data, pictures, is_lamp=True)
+    try:
+        if data.node_tree and len(data.node_tree.nodes) > MOST_NODES:
+            raise Unreadable("too many nodes")
+        if (root := output_of(data)) is None:
+            return None, []
+        graph = graph_of(_Shaders(translator, root).sum(EMISSION, _emission))
+    except (Unreadable, RecursionError):
+        return None, ["its nodes, which are too many,"]
+    return graph, sorted(translator.omitted) + ["a loop in its nodes"] * _has_loop(data)
+
+
+def _has_loop(owner: Any) -> bool:
+    """Blender marks the link that closes one, as it does a shader that feeds a value."""
+    return any(not link.is_valid and link.from_socket.type != "SHADER" for link in owner.node_tree.links)
+
+
+def _unless_zero(term: Term) -> Graph | None:
+    return None if term.equals(0) else graph_of(term)
+
+
+def _is_clear(term: Term) -> bool:
+    return term.value is not None and bool((term.value >= 1).all())

@@ -1,0 +1,101 @@
+"""Expressions on the way to a graph. What is plainly constant is folded, to tell what is solid and what is dark."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..graphs import LITERAL, VALUE, Graph, Picture, Shape, Step, Texels
+from ..snapshot import LUMINANCE, Array
+
+MOST_STEPS = 600  # in one graph: drivers take very long over more
+
+
+class Unreadable(Exception):
+    """What the translator cannot do. The message names it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    operation: str
+    arguments: tuple["Term | int", ...] = ()
+    texels: Texels = ()
+    picture: Picture | None = None
+
+    @property
+    def value(self) -> Array | None:
+        return np.array(self.texels[0][:3]) if self.operation == VALUE else None
+
+    def equals(self, number: float) -> bool:
+        return self.value is not None and bool((self.value == number).all())
+
+
+def constant(value: Any) -> Term:
+    three = np.nan_to_num(np.resize(np.array(value, np.float64), 4)[:3] if np.ndim(value) else np.full(3, float(value)))
+    return Term(VALUE, texels=((*three.clip(-3e38, 3e38).tolist(), 0.0),))
+
+
+# These come from a tree's structure and never from a slider, so folding them away changes no shape under a drag.
+ZERO, ONE = constant(0), constant(1)
+
+_FOLDS: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "subtract": np.subtract,
+    "multiply": np.multiply,
+    "divide": lambda a, b: np.divide(a, b, out=np.zeros(3), where=b != 0),
+    "minimum": np.minimum,
+    "maximum": np.maximum,
+    "greater_than": np.greater,
+    "less_than": np.less,
+    "mix": lambda share, a, b: a + (b - a) * share,
+    "saturate": lambda a: a.clip(0, 1),
+    "luminance": lambda a: a[0] if np.ptp(a) == 0 else LUMINANCE @ a,
+    "average": np.mean,
+}
+
+
+def apply(operation: str, *arguments: "Term | int") -> Term:
+    terms = [each for each in arguments if isinstance(each, Term)]
+    if operation in _FOLDS and all(each.operation == VALUE for each in terms):
+        folded = constant(_FOLDS[operation](*(each.value for each in terms)))
+        is_structural = all(each in (ZERO, ONE) for each in terms)
+        return ZERO if is_structural and folded.equals(0) else ONE if is_structural and folded.equals(1) else folded
+    if operation == "multiply" and ZERO in terms:
+        return ZERO
+    if (neutral := {"add": ZERO, "multiply": ONE}.get(operation)) in terms:
+        return terms[terms[0] is neutral]
+    if operation == "mix" and (terms[0] in (ZERO, ONE) or terms[1] is terms[2]):
+        return terms[1 + (terms[0] is ONE)]
+    return Term(operation, arguments)
+
+
+def looked_up(place: Term, table: Array, is_smooth: bool = True, goes_on: bool = False) -> Term:
+    """Each channel in its own column of a table (n, 3) that spans 0 to 1. It `goes_on` straight past the ends."""
+    if (value := place.value) is not None and is_smooth and not goes_on:
+        return constant([np.interp(value[i], np.linspace(0, 1, len(table)), table[:, i]) for i in range(3)])
+    rows = ((len(table) - 1.0, float(is_smooth), float(goes_on), 0.0), *((*row, 0.0) for row in table.tolist()))
+    return Term("table", (place,), rows)
+
+
+def graph_of(*outputs: Term) -> Graph:
+    steps: dict[Step, int] = {}
+    texels: list[tuple[float, ...]] = []
+    pictures: list[tuple[int, Picture]] = []
+    known: dict[Term, int] = {}
+
+    def number(term: Term | int) -> int:
+        if isinstance(term, int):
+            return steps.setdefault(Step(LITERAL, (int(term),)), len(steps))
+        if term not in known:
+            step = Step(term.operation, tuple(map(number, term.arguments)), len(texels) if term.texels else None)
+            if term.picture:
+                pictures.append((len(texels), term.picture))
+            texels.extend(term.texels)
+            known[term] = steps.setdefault(step, len(steps))
+            if len(steps) > MOST_STEPS:
+                raise Unreadable("too many nodes")
+        return known[term]
+
+    results = tuple(map(number, outputs))
+    return Graph(Shape(tuple(steps), results), tuple(texels), tuple(pictures))

@@ -1,0 +1,87 @@
+"""Follows a tree's links and turns what they carry into terms."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..graphs import MOST_LAYERS
+from ..images import Pictures
+from ..nodes import Source, follow
+from . import converters, inputs, textures
+from .reading import CAMERA, Reading
+from .terms import MOST_STEPS, ZERO, Term, Unreadable, apply, constant
+
+NODES = converters.NODES | inputs.NODES | textures.NODES
+
+
+def is_translated(node: Any) -> bool:
+    return node.type in NODES
+
+
+class Translator:
+    """For one material or light. What it cannot read takes its socket's plain value, and is listed in `omitted`."""
+
+    def __init__(self, owner: Any, pictures: Pictures, is_lamp: bool = False) -> None:
+        self.owner, self.pictures, self.is_lamp = owner, pictures, is_lamp
+        self.ray = CAMERA
+        self.layers: list[str] = []
+        self.omitted: set[str] = set()
+        self._terms: dict[Any, Term] = {}
+
+    def layer(self, name: str) -> Term:
+        """One of the mesh's attributes. A lamp has UVs alone."""
+        if self.is_lamp:
+            return apply("point_layer", 0) if name.startswith(":uv:") else ZERO
+        if name not in self.layers:
+            if len(self.layers) == MOST_LAYERS:
+                raise Unreadable(f"more than {MOST_LAYERS} UV maps and attributes")
+            self.layers.append(name)
+        return apply("point_layer", self.layers.index(name))
+
+    def read(self, source: Source, socket: Any, default: Callable[[], Term] | None = None) -> Term:
+        feed = follow(socket, source.groups)
+        if feed.node is None:
+            return default() if default and feed.is_unset else _constant(feed)
+        try:
+            term = self._output(feed)
+        except Unreadable as cause:
+            self.omitted.add(str(cause))
+            return default() if default else constant(getattr(socket, "default_value", 0))
+        return _as_number(term, feed.kind) if feed.as_number else term
+
+    def output(self, feed: Source) -> Term:
+        """Black if it cannot be read."""
+        try:
+            return self._output(feed)
+        except Unreadable as cause:
+            self.omitted.add(str(cause))
+            return ZERO
+
+    def forget_layers(self, kept: list[str]) -> None:
+        """After a translation that turned out to change nothing."""
+        self.layers, self._terms = kept, {}
+
+    def _output(self, feed: Source) -> Term:
+        if (key := (feed.node, feed.output, feed.groups, self.ray)) not in self._terms:
+            if not is_translated(feed.node):
+                raise Unreadable(f"the node {feed.node.bl_label}")
+            if len(self._terms) > 4 * MOST_STEPS:
+                raise Unreadable("too many nodes")
+            self._terms[key] = NODES[feed.node.type](Reading(self, feed))
+        return self._terms[key]
+
+
+def _constant(feed: Source) -> Term:
+    if feed.value is None:
+        return ZERO
+    term = constant(feed.value)
+    return (
+        _as_number(term, "RGBA" if len(feed.value) == 4 else "VECTOR")
+        if feed.as_number and np.ndim(feed.value)
+        else term
+    )
+
+
+def _as_number(term: Term, kind: str) -> Term:
+    return apply("luminance", term) if kind == "RGBA" else apply("average", term) if kind == "VECTOR" else term

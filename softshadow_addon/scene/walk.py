@@ -1,0 +1,199 @@
+"""One pass over the depsgraph's instances. Each object and material is looked at once, however many it has."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .. import limits
+from . import hair, naming, objects
+from .emitters import Owner, shines
+from .lights import read_light, read_links
+from .meshes import read_mesh
+from .shading import MaterialReader
+from .snapshot import Geometry, Light, Mesh, Model, Note, Surface
+
+OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
+DOUBLED = "faces lie on one another, which Cycles darkens by rounding"
+
+
+@dataclass(frozen=True)
+class _Part:
+    """An object's mesh, or its hair."""
+
+    model: int
+    flags: int
+    about: int  # a row of `abouts`
+    is_random: bool  # Its materials tell its instances apart.
+    shines: bool
+
+
+@dataclass
+class Found:
+    """What a walk leaves for the reads that follow."""
+
+    lights: list[tuple[Light, int]] = field(default_factory=list)  # with its owner
+    notes: set[Note] = field(default_factory=set)
+    sky_notes: set[Note] = field(default_factory=set)  # that only hold under a sky or a shining mesh
+    light_notes: dict[int, list[Note]] = field(default_factory=dict)
+    owners: dict[int, Owner] = field(default_factory=dict)  # of what shines
+    # Objects that stand for themselves alone, so that one can be read again without a walk.
+    plain_meshes: dict[int, tuple[Any, int]] = field(default_factory=dict)  # its key in bpy.data, and its row
+    plain_lights: dict[int, Any] = field(default_factory=dict)
+    instancing: set[int] = field(default_factory=set)  # instancers, and what they instance
+    meshes: dict[Any, Mesh | None] = field(default_factory=dict)  # by a key that starts with its object
+    copies: set[int] = field(default_factory=set)  # owners of instances that lie on one another
+    doubled: dict[Any, bool] = field(default_factory=dict)  # by its object and its count of faces
+
+
+class Walk:
+    def __init__(
+        self, depsgraph: bpy.types.Depsgraph, materials: MaterialReader, last: Found, counts: Counter[str]
+    ) -> None:
+        """`last` must hold no mesh that has changed since."""
+        self.found = Found()
+        self._depsgraph, self._materials, self._last, self._counts = depsgraph, materials, last, counts
+        self._layer = depsgraph.view_layer
+        self._models: dict[Model, int] = {}
+        self._rows: list[tuple[int, int, int, int, int]] = []  # model, flags, source, owner, about
+        self._matrices: list[Any] = []
+        self._abouts: list[tuple[float, ...]] = []
+        self._parts: dict[Any, list[_Part]] = {}
+        self._surfaces: dict[Any, Surface] = {}
+        self._shared: dict[Any, Mesh | None] = {}
+        self._parent_flags: dict[int, int] = {}
+        self._triangles = 0
+
+    def run(self, hidden: set[int], equals: dict[bytes, Mesh]) -> Geometry:
+        """In Blender's own space. A mesh that has the digest of one of the `equals` is replaced by it."""
+        self._equals = equals
+        for instance in self._depsgraph.object_instances:
+            obj, parent = instance.object, instance.parent if instance.is_instance else None
+            source_uid, owner_uid = obj.original.session_uid, (parent or obj).original.session_uid
+            if owner_uid in hidden:
+                continue
+            if parent or obj.is_instancer:
+                self.found.instancing.update((source_uid, owner_uid))
+            kind = obj.type
+            if kind in ("MESH", "CURVES"):  # Text, metaballs and legacy curves come again as instances of a mesh.
+                self._add_mesh(instance, obj, parent, source_uid, owner_uid)
+            elif kind == "LIGHT" and instance.show_self and (not parent or parent.visible_diffuse):
+                self._add_light(instance, source_uid, owner_uid)
+            elif kind in OMITTED_TYPES and instance.show_self:
+                self.found.notes.add(Note((parent or obj).name, f"{OMITTED_TYPES[kind]} left out"))
+
+        model, flags, source, owner, about = np.array(self._rows, np.int64).reshape(-1, 5).T
+        matrix = np.array(self._matrices, np.float64).reshape(-1, 4, 4)[:, :3].copy()
+        abouts = np.array(self._abouts, np.float32).reshape(-1, 2, 4)[about]
+        geometry = Geometry(tuple(self._models), model, matrix, flags, source, owner, abouts)
+        self.found.copies = doubled = set(naming.doubled_owners(geometry).tolist())
+        if doubled:
+            self.found.notes |= {Note(obj.name, DOUBLED) for obj in self._layer.objects if obj.session_uid in doubled}
+        return geometry
+
+    def _add_light(self, instance: Any, source_uid: int, owner_uid: int) -> None:
+        matrix = np.array(instance.matrix_world, np.float64)[:3]
+        light, self.found.light_notes[source_uid] = read_light(instance.object, matrix, self._materials.pictures)
+        if light:
+            self.found.lights.append((light, owner_uid))
+            limits.check(len(self.found.lights), limits.LIGHTS, "lights")
+        if not instance.is_instance:
+            self.found.plain_lights[source_uid] = data_key(instance.object)
+
+    def _add_mesh(self, instance: Any, obj: Any, parent: Any, source_uid: int, owner_uid: int) -> None:
+        key = (source_uid, obj.data.as_pointer(), instance.show_self, parent is None and instance.show_particles)
+        if (parts := self._parts.get(key)) is None:
+            parts = self._parts[key] = self._read_object(obj, *key)
+        for part in parts:
+            flags, about = part.flags, part.about
+            if parent:
+                if owner_uid not in self._parent_flags:
+                    self._parent_flags[owner_uid] = objects.flags_of(parent, self._depsgraph)
+                flags = objects.inherit(flags, self._parent_flags[owner_uid])
+                if part.is_random:
+                    own, about = self._abouts[about], len(self._abouts)
+                    self._abouts.append((*own[:4], objects.instance_random(instance), *own[5:]))
+            elif len(parts) == 1:
+                self.found.plain_meshes[source_uid] = data_key(obj), len(self._rows)
+            if part.shines and owner_uid not in self.found.owners:
+                linking = (parent or obj).original.light_linking
+                links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
+                self.found.owners[owner_uid] = Owner((parent or obj).name, *links)
+            self._rows.append((part.model, flags, source_uid, owner_uid, about))
+            self._matrices.append(instance.matrix_world.copy())
+        limits.check(len(self._rows), limits.INSTANCES, "instances")
+
+    def _read_object(self, obj: Any, uid: int, address: int, shows_self: bool, shows_hair: bool) -> list[_Part]:
+        surfaces = tuple(map(self._surface, [slot.material for slot in obj.material_slots] or [None]))
+        layers = tuple(sorted({name for surface in surfaces for name in surface.layers} - {":normal"}))
+        readers: dict[Any, Callable[[], Mesh | None]] = {}
+        if shows_self and obj.type == "MESH":
+            readers[address, layers] = partial(read_mesh, obj, layers)
+        elif shows_self and self._layer.use_strand:
+            readers[address, ()] = partial(hair.read_curves, obj.data)
+        is_render = self._depsgraph.mode == "RENDER"
+        for system in hair.hair_systems(obj, is_render) if shows_hair and self._layer.use_strand else ():
+            readers[uid, system.name] = partial(hair.read_particles, obj, system, is_render)
+
+        parts, texts = [], list(naming.of_object(obj, self._depsgraph.scene)) if shows_self else []
+        for key, read in readers.items():
+            try:
+                mesh = self._mesh(uid, key, read)
+            except hair.TooMuchHair:
+                texts.append("hair left out, as it has too many points")
+                continue
+            if mesh:
+                used = [(model := Model(mesh, surfaces)).surface(slot) for slot in mesh.parts]
+                texts += [f"{what} left out" for surface in used for what in surface.omitted]
+                is_random = any(graph.uses("point_object_random") for surface in used for graph in surface.graphs)
+                number, flags = (
+                    self._models.setdefault(model, len(self._models)),
+                    objects.flags_of(obj, self._depsgraph),
+                )
+                parts.append(_Part(number, flags, len(self._abouts), is_random, shines(model)))
+        self._abouts.append(objects.about(obj))
+        if parts and shows_self and obj.type == "MESH" and self._is_doubled(obj, address):
+            texts.append(DOUBLED)
+        self.found.notes.update(Note(obj.name, text) for text in texts)
+        if parts and (text := naming.of_split_visibility(obj)):
+            self.found.sky_notes.add(Note(obj.name, text))
+        return parts
+
+    def _surface(self, material: bpy.types.Material | None) -> Surface:
+        material = self._depsgraph.view_layer_eval.material_override or material
+        if (uid := material and material.original.session_uid) not in self._surfaces:
+            self._surfaces[uid] = self._materials.read(material)
+        return self._surfaces[uid]
+
+    def _mesh(self, uid: int, key: Any, read: Callable[[], Mesh | None]) -> Mesh | None:
+        """An evaluated mesh's address is only trusted together with its object, whose updates say when it is stale."""
+        if (uid, key) in self._last.meshes:
+            mesh = self._last.meshes[uid, key]
+        elif key in self._shared:
+            mesh = self._shared[key]
+        else:
+            self._counts["meshes"] += 1
+            mesh = self._equals.setdefault(mesh.digest, mesh) if (mesh := read()) else None
+        if mesh and key not in self._shared:
+            self._triangles += mesh.triangle_count
+            limits.check(self._triangles, limits.UNIQUE_TRIANGLES, "unique triangles")
+        self.found.meshes[uid, key] = self._shared[key] = mesh
+        return mesh
+
+    def _is_doubled(self, obj: Any, address: int) -> bool:
+        """A mesh that only deforms is not searched again."""
+        key, shared = (obj.original.session_uid, len(obj.data.polygons)), ("address", address)
+        known = self._last.doubled.get(key, self.found.doubled.get(shared))
+        self.found.doubled[key] = self.found.doubled[shared] = (
+            naming.has_doubled_faces(obj.data) if known is None else known
+        )
+        return self.found.doubled[key]
+
+
+def data_key(obj: bpy.types.Object) -> tuple[str, str | None]:
+    library = obj.original.library
+    return obj.original.name, library.filepath if library else None
