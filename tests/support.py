@@ -70,7 +70,7 @@ def as_is(samples=128):
     return next(render_as_is(scene, output_size(scene), samples, [scene.frame_current]))
 
 
-def assert_close(ours, truth, error, limit):
+def assert_close(ours, truth, error, limit, more=""):
     """A failure leaves the two pictures and their difference in out/failed."""
     if not error <= limit:
         folder = ROOT / "out/failed" / re.sub(r"\W+", "_", os.environ["PYTEST_CURRENT_TEST"].split("::")[-1])
@@ -78,7 +78,7 @@ def assert_close(ours, truth, error, limit):
         white = max(np.percentile(truth, 99), 1e-30)
         for name, picture in {"new": ours, "reference": truth, "difference": 3 * np.abs(ours - truth)}.items():
             save_picture(folder / f"{name}.png", picture / white)
-        raise AssertionError(f"The error is {error:.4f}, above {limit}: see {folder}")
+        raise AssertionError(f"The error is {error:.4f}, above {limit}: see {folder} {more}")
 
 
 def assert_matches(light, reference, limit, light_limit=None):
@@ -154,6 +154,35 @@ def image(name, values):
     result.file_format = "OPEN_EXR"
     result.pack()
     return result
+
+
+def byte_image(name, values, space="sRGB"):
+    result = bpy.data.images.new(name, values.shape[1], values.shape[0], alpha=True)
+    result.colorspace_settings.name = space
+    result.pixels.foreach_set(with_alpha(values).ravel())
+    result.pack()
+    return result
+
+
+def node(tree, kind, inputs=None, out=0, **settings):
+    """Adds a node, feeds its inputs with sockets or values, and returns one output."""
+    new = tree.nodes.new(kind if kind.startswith("Node") else f"ShaderNode{kind}")
+    for name, value in settings.items():
+        setattr(new, name, value)
+    for name, value in (inputs or {}).items():
+        socket = new.inputs[name] if isinstance(name, int) else next(x for x in new.inputs if x.name == name)
+        if isinstance(value, bpy.types.NodeSocket):
+            tree.links.new(value, socket)
+        else:
+            socket.default_value = value
+    return new.outputs[out] if new.outputs else None
+
+
+def shade(owner, make):
+    """Feeds a material's or a light's output with make(tree)."""
+    owner.use_nodes = True
+    owner.node_tree.links.new(make(owner.node_tree), owner.node_tree.get_output_node("ALL").inputs[0])
+    return owner
 
 
 def roughness(ours, truth):

@@ -21,8 +21,14 @@ Outputs fragment_outputs()
   int row = int(v_row.x);
   vec3 to_looker = u_looker.xyz - vec4(v_local, 1.0) * instance_matrix(row) * u_looker.w;
   vec3 lNg = cross(unit(dFdx(v_local)), unit(dFdy(v_local)));
+  bool is_back = gl_FrontFacing == (v_row.y < 0.0);
+#ifdef TO_SHADOW
+  /* A map is drawn from the light, but a shadow ray goes to it. */
+  to_looker = -to_looker;
+  is_back = !is_back;
+#endif
   Point p = object_point(row, v_local, lNg, unit(to_looker), length(to_looker));
-  p.backfacing = float(gl_FrontFacing == (v_row.y < 0.0));
+  p.backfacing = float(is_back);
 #ifdef LAYERS
   p.layers[0] = v_layer_0;
   p.layers[1] = v_layer_1;

@@ -1,5 +1,6 @@
 /* Images, which all lie in one atlas, and the ways to project them. */
 
+#include "display/srgb_lib.glsl"
 #include "nodes/point_lib.glsl"
 
 uniform sampler2D u_pictures;
@@ -14,11 +15,11 @@ vec4 image_texel(vec4 tile, vec2 texel, int extension)
   return extension == 2 && any(notEqual(at, inside)) ? vec4(0.0) : texelFetch(u_pictures, ivec2(tile.xy + inside), 0);
 }
 
-/* Its texels are its corner and size in the atlas, then its extension and whether it is interpolated. */
+/* Its texels are its corner and size in the atlas, then its extension, and whether it is interpolated and sRGB. */
 vec3 node_image(vec3 uv, int is_alpha, int at)
 {
   vec4 tile = graph_texel(at);
-  vec2 how = graph_texel(at + 1).xy;
+  vec3 how = graph_texel(at + 1).xyz;
   vec2 place = uv.xy * tile.zw - 0.5 * how.y;
   vec2 corner = floor(place);
   vec2 share = (place - corner) * how.y;
@@ -26,7 +27,7 @@ vec3 node_image(vec3 uv, int is_alpha, int at)
   vec4 below = mix(image_texel(tile, corner, extension), image_texel(tile, corner + vec2(1.0, 0.0), extension), share.x);
   vec4 above = mix(image_texel(tile, corner + vec2(0.0, 1.0), extension), image_texel(tile, corner + 1.0, extension), share.x);
   vec4 color = mix(below, above, share.y);
-  return is_alpha == 1 ? vec3(color.a) : color.rgb;
+  return is_alpha == 1 ? vec3(color.a) : how.z > 0.5 ? srgb_to_linear(color.rgb) : color.rgb;
 }
 
 #define node_in_unit_square(uv) vec3(float(all(equal(floor(uv.xy), vec2(0.0)))))

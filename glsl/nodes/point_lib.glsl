@@ -168,11 +168,17 @@ vec3 node_point_bump(Point p, vec3 height, vec3 size, vec3 strength, vec3 N)
   return unit(mix(N, unit(N - size.x * point_slope(p, height.x, N)), max(strength.x, 0.0)));
 }
 
+/* The tangent follows U in the object's own space, as Blender's does, but face by face. */
 vec3 node_point_tangent_normal(Point p, vec3 bent, vec3 strength, vec3 N, vec3 uv)
 {
   float side = 1.0 - 2.0 * p.backfacing;
-  vec3 along_u = point_slope(p, uv.x, N);
-  vec3 B = unit(point_slope(p, uv.y, N));
-  vec3 T = cross(B, N) * sign(dot(cross(B, N), along_u));
-  return unit(side * strength.x * (T * bent.x + B * bent.y) + N * mix(1.0, bent.z, saturated(strength.x)));
+  vec3 lN = side * node_point_normal_to_object(p, N);
+  vec2 u = vec2(dFdx(uv.x), dFdy(uv.x));
+  vec2 v = vec2(dFdx(uv.y), dFdy(uv.y));
+  float turn = sign(u.x * v.y - u.y * v.x);
+  vec3 along_u = unit(dFdx(p.lP) * v.y - dFdy(p.lP) * v.x) * turn;
+  vec3 along_v = unit(dFdy(p.lP) * u.x - dFdx(p.lP) * u.y) * turn;
+  vec3 T = unit(along_u - lN * dot(lN, along_u));
+  vec3 B = cross(lN, T) * sign(dot(cross(lN, T), along_v));
+  return side * node_point_normal_to_world(p, strength.x * (T * bent.x + B * bent.y) + lN * mix(1.0, bent.z, saturated(strength.x)));
 }

@@ -1,4 +1,4 @@
-/* Rays to a shining mesh: to a patch by the light that it gives, then evenly to one of its points. */
+/* Rays to a shining mesh: to a patch by the light that it gives, then to one of its points. */
 
 #include "lib/patch_lib.glsl"
 #include "lib/table_lib.glsl"
@@ -34,6 +34,20 @@ float mesh_place(vec2 point)
   return (float(bits.x << 1u | bits.y) + 0.5) / 4194304.0;
 }
 
+/* What one point gives, and its luminance. */
+vec4 mesh_source(int index, vec3 P, vec3 N, out vec3 offset)
+{
+  vec4 place = texelFetch(u_sources, table_texel(3 * index), 0);
+  vec4 normal = texelFetch(u_sources, table_texel(3 * index + 1), 0);
+  offset = place.xyz - P;
+  vec3 L = unit(offset);
+  float facing = normal.w > 0.5 ? max(-dot(normal.xyz, L), 0.0) : abs(dot(normal.xyz, L));
+  /* It stands for a small disc, which is no brighter from close by than a whole sky of it. */
+  float form = facing * max(dot(N, L), 0.0) / (PI * dot(offset, offset) + place.w);
+  vec3 color = texelFetch(u_sources, table_texel(3 * index + 2), 0).rgb * form;
+  return vec4(color, luminance(color));
+}
+
 Aim mesh_aim(Choice choice, vec3 P, vec3 N, vec2 point)
 {
   float left = mesh_place(point) * choice.total;
@@ -42,18 +56,32 @@ Aim mesh_aim(Choice choice, vec3 P, vec3 N, vec2 point)
     picked = left >= 0.0 ? vec3(float(index), left, choice.light[index]) : picked;
     left -= choice.light[index];
   }
-  float each = float(u_source_count / PATCHES);
-  int source = 3 * int(picked.x * each + min(floor(picked.y / max(picked.z, 1e-37) * each), each - 1.0));
-  vec4 place = texelFetch(u_sources, table_texel(source), 0);
-  vec4 normal = texelFetch(u_sources, table_texel(source + 1), 0);
-  vec3 offset = place.xyz - P;
+  /* One point from each quarter of the patch, and then one of those by its light: half of a ball faces away. */
+  float quarter = float(u_source_count / (4 * PATCHES));
+  float along = min(4.0 * picked.y / max(picked.z, 1e-37), 3.9999);
+  int first = int(4.0 * quarter * picked.x + floor(fract(along) * quarter));
+  vec4 sources[4];
+  vec3 offsets[4];
+  float total = 0.0;
+  for (int index = 0; index < 4; index++) {
+    vec3 to_point;
+    sources[index] = mesh_source(first + index * int(quarter), P, N, to_point);
+    offsets[index] = to_point;
+    total += sources[index].w;
+  }
+  left = total * (floor(along) + hash_to_float(floatBitsToUint(point.x + point.y))) / 4.0;
+  vec4 source = vec4(0.0, 0.0, 0.0, 1.0);
+  vec3 offset = N;
+  for (int index = 0; index < 4; index++) {
+    bool is_it = left >= 0.0 && sources[index].w > 0.0;
+    source = is_it ? sources[index] : source;
+    offset = is_it ? offsets[index] : offset;
+    left -= sources[index].w;
+  }
   Aim aim;
   aim.L = unit(offset);
   aim.reach = SHORT * length(offset);
-  float facing = -dot(normal.xyz, aim.L);
-  /* A point stands for a small disc, which is no brighter from close by than a whole sky of it. */
-  float form = max(normal.w > 0.5 ? facing : abs(facing), 0.0) * max(dot(N, aim.L), 0.0) / (PI * dot(offset, offset) + place.w);
-  vec3 color = texelFetch(u_sources, table_texel(source + 2), 0).rgb * form * each / max(picked.z, 1e-37);
+  vec3 color = source.rgb / source.w * (total * quarter / max(picked.z, 1e-37));
   vec3 to_centre = u_light.position.xyz - P;
   aim.weight = vec4(min(color, 1e4), 1.0) * lamp_nearness(dot(to_centre, to_centre) + 1e-30) * float(choice.total > 0.0);
   return aim;

@@ -14,6 +14,7 @@ POINTS, MANY_POINTS, MANY_INSTANCES = 1 << 14, 1 << 16, 256
 FEWEST_POINTS = 64  # on a material's part of a mesh, however dim
 PATCHES = 32  # glsl/lib/patch_lib.glsl has the same
 FIT_POINTS = 2048  # that the lamps are fitted to
+SAMPLE_STEP = 8  # Every so many receivers tell how bright a lamp must be.
 MOST_GROUPS = 6  # of them, which each get a lamp or two
 FLAT = 0.9  # the mean squared cosine between a flat group's normals and its own
 WELL_FITTED = 0.25  # A group is left whole if its lamp misses its area and its colours by less than this share.
@@ -108,7 +109,7 @@ def spread_points(emitter: Emitter, emit: Emit) -> Points | None:
     lit = np.flatnonzero(points.moved(emitter.matrix).intensity > 0)
     if not len(lit):
         return None
-    chosen = lit[np.arange(max(1 << (len(lit) - 1).bit_length(), PATCHES)) % len(lit)]
+    chosen = lit[np.arange(max(1 << (len(lit) - 1).bit_length(), 4 * PATCHES)) % len(lit)]
     points = replace(points[chosen], facing=points.facing[chosen] / np.bincount(chosen)[chosen, None])
     return points[_in_halves(points.moved(emitter.matrix).position)]
 
@@ -212,18 +213,16 @@ def _need(points: Points) -> float:
 
 
 def fit_lamps(light: Light, points: Points, groups: list[Array], receivers: Receivers) -> list[Light]:
-    """A rectangle for each side of a flat group that anything is on, and else a ball as bright towards what is seen."""
-    lamps, seen = list[Light](), receivers.few.position[::8]
+    """A rectangle for each side of a flat group that anything is on, and else a ball that lights what is seen as much."""
+    lamps = list[Light]()
     plain = replace(light, emitter=None, stands_for=light)
     for index, group in enumerate(groups):
         some, copy = points[group], -1 - 2 * (index + MOST_GROUPS * light.copy)
         centre, variance, axes, normal = _shape(some)
         plain = replace(plain, position=vec3(centre), copy=copy)
         if normal is None:
-            ways = unit(seen - centre) if len(seen) else np.eye(3)
-            near = 1 / (((seen - centre) ** 2).sum(1) + variance.sum() + 1e-30) if len(seen) else np.ones(3)
-            color = 4 * math.pi * (some.seen_along(ways) @ near / near.sum()) @ some.radiance * light.color
             radius = math.sqrt(min(variance.sum(), 1.5 * (variance[0] + variance[1])))
+            color = _ball_color(some, centre, radius, receivers.few) * light.color
             lamps.append(replace(plain, kind=Kind.POINT, color=vec3(color), half_size=(radius, radius)))
             continue
         along = unit(axes[0] - normal * (axes[0] @ normal))
@@ -235,3 +234,20 @@ def fit_lamps(light: Light, points: Points, groups: list[Array], receivers: Rece
                 lamp = replace(plain, kind=Kind.RECTANGLE, half_size=(float(half[0]), float(half[1])), **turned)  # type: ignore[arg-type]
                 lamps.append(replace(lamp, color=vec3(color), copy=copy - side))
     return lamps
+
+
+def _ball_color(points: Points, centre: Array, radius: float, receivers: Receivers) -> Array:
+    """Dim receivers count nearly as much as bright ones. With none that it lights, it has the points' whole power."""
+    position, normal = receivers.position[::SAMPLE_STEP], receivers.normal[::SAMPLE_STEP]
+    offsets = points.position - position[:, None]
+    squared = (offsets**2).sum(2) + points.area / math.pi
+    facing = -np.einsum("rni,ni->rn", offsets, points.facing)
+    facing = np.where(points.is_one_sided, facing.clip(0), np.abs(facing))
+    true = facing * np.einsum("rni,ri->rn", offsets, normal).clip(0) / (math.pi * squared**2) @ points.radiance
+    squared = ((centre - position) ** 2).sum(1) + radius**2 + 1e-300
+    cosine, width = (unit(centre - position) * normal).sum(1), radius / np.sqrt(squared) + 1e-9
+    ball = np.maximum(cosine, (cosine + width).clip(0, 2 * width) ** 2 / (4 * width)) / (4 * math.pi**2 * squared)
+    weight = np.sqrt(squared)
+    if not ball.any():
+        return math.pi * (points.area * (2 - points.is_one_sided)) @ points.radiance
+    return weight @ true / (weight @ ball)

@@ -209,7 +209,7 @@ class GpuScene:
         cluster = self.clusters[index]
         surface, graph, variant = cluster.members[0].surface, None, ["MERGED"] * cluster.is_merged
         if seeing == Seeing.SHADOWS:
-            graph, variant = surface.to_shadow, variant + ["SHEER"] * bool(surface.to_shadow)
+            graph, variant = surface.to_shadow, variant + ["SHEER", "TO_SHADOW"] * bool(surface.to_shadow)
         elif seeing == Seeing.DETAILS or (seeing == Seeing.SURFACES and surface.is_sheer):
             graph = surface.to_camera
             variant += ["SHEER"] * surface.is_sheer + ["VEIL"] * surface.is_veil

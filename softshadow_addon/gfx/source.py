@@ -8,6 +8,7 @@ A function's braces stand at the left margin.
 
 import re
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -68,16 +69,21 @@ def _fenced(code: str) -> str:
     return _STORE.sub(lambda found: found[0] + f" imageFence({found[1]});" * (found[1] in loaded), code)
 
 
-def _text(name: str) -> str:
+@cache
+def _text(path: Path) -> str:
     """Blender's own preprocessor trips over some comments."""
-    return re.sub(r"/\*.*?\*/", "", (ROOT / name).read_text("utf-8"), flags=re.DOTALL)
+    return re.sub(r"/\*.*?\*/", "", path.read_text("utf-8"), flags=re.DOTALL)
 
 
 def _append(stage: Stage, name: str, defines: frozenset[str], included: set[str]) -> None:
     if name in included:
         return
     included.add(name)
-    text = next((each for each in defines if isinstance(each, Generated)), "") if name == "generated" else _text(name)
+    text = (
+        next((each for each in defines if isinstance(each, Generated)), "")
+        if name == "generated"
+        else _text(ROOT / name)
+    )
     if name.endswith("_struct.glsl"):
         stage.structs[name] = text
         return

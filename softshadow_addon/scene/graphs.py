@@ -18,7 +18,8 @@ MOST_LAYERS = 4  # mesh attributes in one material; glsl/nodes/point_lib.glsl ha
 @dataclass(frozen=True, eq=False)
 class Picture:
     name: str
-    texels: NDArray[Any]  # (height, width, 4) float16, linear, bottom row first
+    texels: NDArray[Any]  # (height, width, 4) float16, bottom row first
+    is_encoded: bool = False  # as sRGB, which Cycles decodes after it has interpolated
 
 
 @dataclass(frozen=True)

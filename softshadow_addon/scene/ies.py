@@ -93,12 +93,15 @@ def _whole(profile: Profile) -> Profile:
     return profile
 
 
-def table(profile: Profile) -> Array:
-    """(ROWS, COLUMNS), from straight down and once around."""
-    around, down, values = profile.around, profile.down, profile.values
-    none, is_round = np.zeros((len(around), 1)), around[0] == 0 and around[-1] == 360
-    values = np.c_[values[:, 1:2] if down[0] == 0 else none, values, values[:, -2:-1] if down[-1] == 180 else none]
-    values = np.r_[values[-2:-1] * is_round, values, values[1:2] * is_round]
+def table(profile: Profile, ends_at_zero: bool) -> Array:
+    """(ROWS, COLUMNS), from straight down and once around.
+
+    Past the last angles, Cycles' spline aims at zero before Blender 5, and since then at a neighbour. It does not
+    close around the axis, so there a round profile is up to an eighth too bright.
+    """
+    around, down, values, kept = profile.around, profile.down, profile.values, float(not ends_at_zero)
+    values = np.c_[values[:, 1] if down[0] == 0 else kept * values[:, 0], values, kept * values[:, -1]]
+    values = np.r_[kept * values[:1], values, kept * values[-2:-1]]
     weights = _cubic((np.arange(ROWS) + 0.5) * 180 / ROWS, down), _cubic(np.arange(COLUMNS) + 0.5, around)
     return (weights[0] @ values.T @ weights[1].T).clip(0)
 

@@ -70,7 +70,8 @@ class Pictures:
             if (picture := self._known.get(key)) is None:
                 with _opened(image, tile, frame) as opened:
                     texels = _read(opened, WIDEST, partial(_as_cycles_reads, opened, image, uses_alpha))
-                picture = self._known[key] = Picture(image.name, texels.clip(-6e4, 6e4).astype(np.float16))
+                    picture = Picture(image.name, texels.clip(-6e4, 6e4).astype(np.float16), _is_encoded(opened))
+                self._known[key] = picture
             found[tile] = picture
         return found
 
@@ -84,7 +85,7 @@ class Pictures:
             else:
                 content = node.ies.original.as_string().encode(errors="replace") if node.ies else b""
             if (picture := self._known.get(key := ("ies", content))) is None:
-                values = ies.table(ies.parse(content))
+                values = ies.table(ies.parse(content), bpy.app.version < (5, 0))
                 texels = (values / (values.max() or 1)).astype(np.float16)[..., None].repeat(4, 2)
                 picture = self._known[key] = Picture(name, texels)
                 self._brightest[picture] = float(values.max())
@@ -137,7 +138,7 @@ def _as_cycles_reads(opened: bpy.types.Image, image: bpy.types.Image, uses_alpha
             color = color / np.where(alpha > 0, alpha, 1)
         elif not opened.is_float and not uses_alpha:
             color = color * alpha
-    return np.dstack([_decoded(color) if _is_encoded(opened) else color, alpha])
+    return np.dstack([color, alpha])
 
 
 def _read(image: bpy.types.Image, widest: int, convert: Callable[[Array], Array]) -> Array:

@@ -58,6 +58,11 @@ class SceneReader:
     def has_news(self) -> bool:
         return self.world.has_news or bool(self._finished_strokes())
 
+    @property
+    def shining(self) -> list[str]:
+        """The names of the objects that shine."""
+        return [owner.name for owner in self._walk.owners.values()]
+
     def _finished_strokes(self) -> list[int]:
         return [uid for uid, last in self._sculpted.items() if time.monotonic() > last + STROKE_PAUSE]
 
@@ -89,12 +94,15 @@ class SceneReader:
         elif update.is_updated_geometry and obj.type not in SILENT_TYPES:
             changes.reshaped.add(uid)
             changes.everything = True
-        elif uid in self._walk.instancing or obj.is_instancer:
+        elif uid in self._walk.instancing or obj.is_instancer or self._is_renamed(uid, obj):
             changes.everything = True
         elif uid in self._walk.plain_meshes and update.is_updated_transform:
             changes.moved.add(uid)
         elif obj.type not in (*SILENT_TYPES, "EMPTY"):
             changes.everything = True
+
+    def _is_renamed(self, uid: int, obj: bpy.types.Object) -> bool:
+        return uid in self._walk.owners and self._walk.owners[uid].name != obj.name
 
     def forget(self) -> None:
         """After an undo nothing is known about what changed. Meshes that come out the same keep their upload."""

@@ -41,6 +41,40 @@ def _switches(row: bpy.types.UILayout, light: str) -> None:
     row.operator("softshadow.mute", text="", icon=mute, emboss=False).light = light
 
 
+def _emission(swatch: bpy.types.UILayout, row: bpy.types.UILayout, obj: bpy.types.Object) -> None:
+    """The colour and the strength of the first shader that shines, where no node feeds them."""
+    sources = [obj, *obj.children, *(obj.instance_collection.all_objects if obj.instance_collection else ())]
+    for material in (slot.material for each in sources for slot in each.material_slots if slot.material):
+        for node in material.node_tree.nodes if material.node_tree else ():
+            prefix = {"EMISSION": "", "BSDF_PRINCIPLED": "Emission "}.get(node.type)
+            if prefix is None or not node.outputs[0].is_linked:
+                continue
+            color, strength = node.inputs[f"{prefix}Color"], node.inputs[f"{prefix}Strength"]
+            if strength.is_linked or strength.default_value:
+                for layout, socket in ((swatch, color), (row, strength)):
+                    if socket.is_linked:
+                        layout.label(icon="NODE")
+                    else:
+                        layout.prop(socket, "default_value", text="")
+                return
+    row.label(text="Set in its nodes")
+
+
+def is_light(obj: bpy.types.Object | None, shining: set[str]) -> bool:
+    return obj is not None and (obj.type == "LIGHT" or obj.name in shining)
+
+
+class SOFTSHADOW_OT_select(bpy.types.Operator):
+    """Select the object that this note is about"""
+
+    bl_idname, bl_label, bl_options = "softshadow.select", "Select", {"INTERNAL", "UNDO"}
+    __annotations__ = {"name": StringProperty()}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        _select(None, context.view_layer.objects.find(self.name))
+        return {"FINISHED"}
+
+
 class SOFTSHADOW_UL_lights(bpy.types.UIList):
     def draw_item(
         self,
@@ -55,18 +89,24 @@ class SOFTSHADOW_UL_lights(bpy.types.UIList):
         data, column = obj.data, layout.column(align=True)
         column.active = obj.name == session.solo or (session.solo is None and obj.name not in session.muted)
         row = column.row(align=True)
-        row.prop(obj, "name", text="", icon=f"LIGHT_{data.type}", emboss=False)
+        row.prop(
+            obj, "name", text="", icon=f"LIGHT_{data.type}" if obj.type == "LIGHT" else "SHADING_RENDERED", emboss=False
+        )
         _switches(row, obj.name)
         row = column.row(align=True)
         swatch = row.row(align=True)
         swatch.ui_units_x = 1.3
+        if obj.type != "LIGHT":
+            _emission(swatch, row, obj)
+            return
         swatch.prop(data, "color", text="")
         row.prop(data, "energy", text="")
         row.prop(data, {"AREA": "size", "SUN": "angle"}.get(data.type, "shadow_soft_size"), text="")
 
     def filter_items(self, context: bpy.types.Context, owner: Any, name: str) -> tuple[list[int], list[int]]:
         wanted, shown = self.filter_name.lower(), self.bitflag_filter_item
-        return [shown * (obj.type == "LIGHT" and wanted in obj.name.lower()) for obj in getattr(owner, name)], []
+        shining = session.shining(context.scene)
+        return [shown * (is_light(obj, shining) and wanted in obj.name.lower()) for obj in getattr(owner, name)], []
 
 
 def draw_list(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
@@ -79,8 +119,8 @@ def draw_list(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
 
 
 def _active_index(_: Any) -> int:
-    objects = bpy.context.view_layer.objects
-    return int(objects.values().index(objects.active)) if objects.active and objects.active.type == "LIGHT" else -1
+    objects, shining = bpy.context.view_layer.objects, session.shining(bpy.context.scene)
+    return int(objects.values().index(objects.active)) if is_light(objects.active, shining) else -1
 
 
 def _select(_: Any, index: int) -> None:
@@ -92,7 +132,7 @@ def _select(_: Any, index: int) -> None:
         objects.active.select_set(True)
 
 
-CLASSES = (SOFTSHADOW_OT_solo, SOFTSHADOW_OT_mute, SOFTSHADOW_UL_lights)
+CLASSES = (SOFTSHADOW_OT_solo, SOFTSHADOW_OT_mute, SOFTSHADOW_OT_select, SOFTSHADOW_UL_lights)
 
 
 def register() -> None:

@@ -16,12 +16,18 @@ MOST_NOTES = 12
 LETTER_WIDTH = 6.2  # pixels, at a UI scale of 1
 
 
-def _wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "BLANK1") -> None:
+def _wrapped(
+    layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "BLANK1", selects: str = ""
+) -> None:
+    """With a button in place of the icon, if it `selects` an object."""
+    if selects:
+        layout = layout.row(align=True)
+        layout.operator("softshadow.select", text="", icon="RESTRICT_SELECT_OFF", emboss=False).name = selects
     column = layout.column(align=True)
     column.scale_y = 0.8
     letters = int((context.region.width / context.preferences.system.ui_scale - 75) / LETTER_WIDTH)
     for index, line in enumerate(textwrap.wrap(text, max(letters, 12))):
-        column.label(text=line, icon="BLANK1" if index else icon, translate=False)
+        column.label(text=line, icon="NONE" if selects else "BLANK1" if index else icon, translate=False)
 
 
 def _method_options(layout: bpy.types.UILayout, options: Any) -> None:
@@ -88,7 +94,8 @@ class SOFTSHADOW_PT_left_out(_Sidebar):
         preview = session.preview_in(context.area)
         notes = preview.notes if preview else []
         for note in notes[:MOST_NOTES]:
-            _wrapped(self.layout, context, str(note), "DOT")
+            selects = note.subject if note.subject in context.view_layer.objects else ""
+            _wrapped(self.layout, context, str(note), "DOT", selects)
         if len(notes) > MOST_NOTES:
             _wrapped(self.layout, context, f"and {len(notes) - MOST_NOTES} more, listed in the console")
         _wrapped(self.layout, context, "Bounce light", "DOT")

@@ -7,7 +7,9 @@ import bpy
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
+from .lights import is_light
 from .operators import InViewport
+from .session import session
 
 SOFTER = 1.2  # times the size, for each step of the wheel
 FIRST_SIZE = 0.01  # of its distance, or radians: what a light with no size grows to first
@@ -18,8 +20,10 @@ HELP = "Drag: place the shadow    Wheel: softer or harder    Release or Enter: c
 def _cast(context: bpy.types.Context) -> tuple[Any, list[Any]]:
     """The light, and the casters."""
     selected = context.selected_objects
-    lights = [obj for obj in (context.active_object, *selected) if obj and obj.type == "LIGHT"]
-    return lights[0] if lights else None, [obj for obj in selected if obj.type not in ("LIGHT", "CAMERA")]
+    shining = session.shining(context.scene)
+    lights = [obj for obj in (context.active_object, *selected) if is_light(obj, shining)]
+    light = min(lights, key=lambda obj: obj.type != "LIGHT", default=None)  # A lamp first: a caster may shine too.
+    return light, [obj for obj in selected if obj.type not in ("LIGHT", "CAMERA") and obj != light]
 
 
 def _centre(casters: list[Any], depsgraph: bpy.types.Depsgraph) -> Vector:
@@ -46,7 +50,7 @@ class SOFTSHADOW_OT_place_shadow(InViewport):
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("In Object Mode, select an object and then, with Shift, a light")
         light, casters = _cast(context) if InViewport.poll(context) and context.mode == "OBJECT" else (None, [])
-        return bool(light and casters and light.library is None and light.data.library is None)
+        return bool(light and casters and light.library is None and (light.type != "LIGHT" or not light.data.library))
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         # Nothing can be undone or deleted while this runs, so the objects stay valid.
@@ -56,10 +60,10 @@ class SOFTSHADOW_OT_place_shadow(InViewport):
         self._distance = (self._start.translation - self._centre).length or 1.0
         channels = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
         self._before = [(self._light, name, getattr(self._light, name)[:]) for name in channels]
-        self._before += [
-            (self._light.data, name, getattr(self._light.data, name)) for name in ("energy", *_sizes(self._light.data))
-        ]
-        self._is_dragging = False
+        if self._light.type == "LIGHT":
+            data = self._light.data
+            self._before += [(data, name, getattr(data, name)) for name in ("energy", *_sizes(data))]
+        self._is_dragging, self._grown = False, 1.0
         context.window.cursor_modal_set("CROSSHAIR")
         context.workspace.status_text_set(HELP)
         context.window_manager.modal_handler_add(self)
@@ -108,7 +112,8 @@ class SOFTSHADOW_OT_place_shadow(InViewport):
         for _ in range(MOST_SURFACES):
             found, point, _, _, obj, _ = context.scene.ray_cast(context.evaluated_depsgraph_get(), origin, direction)
             if not found or (
-                obj.original not in self._casters and obj.original.visible_in_viewport_get(context.space_data)
+                obj.original not in (*self._casters, self._light)
+                and obj.original.visible_in_viewport_get(context.space_data)
             ):
                 return point if found else None
             origin = point + direction * 1e-4 * self._distance
@@ -120,10 +125,17 @@ class SOFTSHADOW_OT_place_shadow(InViewport):
         if not back.length:
             return
         _, rotation, scale = self._start.decompose()
-        turn = (rotation @ Vector((0, 0, 1))).rotation_difference(back)
+        if self._light.type == "LIGHT":
+            before = rotation @ Vector((0, 0, 1))
+        else:  # A mesh has no front, so it keeps the side that it showed to the caster.
+            before, scale = self._start.translation - self._centre, scale * self._grown
+        turn = before.rotation_difference(back)
         self._light.matrix_world = Matrix.LocRotScale(self._centre + back * self._distance, turn @ rotation, scale)
 
     def _soften(self, factor: float) -> None:
+        if self._light.type != "LIGHT":  # Its material may be shared, so its power grows with it.
+            self._light.scale, self._grown = self._light.scale * factor, self._grown * factor
+            return
         data = self._light.data
         names = _sizes(data)
         before = getattr(data, names[0])

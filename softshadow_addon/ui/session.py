@@ -125,6 +125,11 @@ class Session:
         found = [self.previews.get(region.as_pointer()) for region in area.regions]
         return next((each for each in reversed(found) if each), None)
 
+    def shining(self, scene: bpy.types.Scene) -> set[str]:
+        """The names of its objects that shine, as far as a preview has read them."""
+        readers = (source.reader for key, source in self.sources.items() if key[0] == scene.session_uid)
+        return {name for reader in readers for name in reader.shining}
+
     def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
         for (scene, layer, _), source in self.sources.items():
             if (scene, layer) == (depsgraph.scene.session_uid, depsgraph.view_layer.name):
@@ -143,8 +148,8 @@ class Session:
             if self.device is None:
                 self.device = Device(memory_budget())
             snapshot = self._read(context, depsgraph)
-            if context.active_object and context.active_object.type == "LIGHT":
-                self._active_light = context.active_object.name
+            if (active := context.active_object) and any(light.name == active.name for light in snapshot.lights):
+                self._active_light = active.name
             lamp = snapshot.light_named(self._active_light)
             is_lit = as_engine or context.scene.softshadow.display == "LIT"
             table = self._table(context.scene) if is_lit and not as_engine else None

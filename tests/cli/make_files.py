@@ -48,8 +48,8 @@ build.feed(output.inputs["Volume"], "ShaderNodeVolumeAbsorption").inputs["Densit
 cloud = build.box((2, 2, 0.5), (-2, 1, 3), "Cloud", paint=fog)
 save("foggy")
 bpy.data.objects.remove(cloud)
-paint = build.material("Neon")
-build.feed(paint.node_tree.nodes["Material Output"].inputs["Surface"], "ShaderNodeEmission")
+paint = build.material("Glass")
+build.feed(paint.node_tree.nodes["Material Output"].inputs["Surface"], "ShaderNodeBsdfGlass")
 build.box((0.2, 0.2, 0.2), (0, 2, 1), "=</script><img src=x>灯", paint=paint)
 save("=сцена '<b>\" 灯")
 

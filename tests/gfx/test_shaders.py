@@ -66,8 +66,10 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     backend, screen = on_gpu(work, (128, 72))
     assert backend == (os.environ.get("EXPECTED_BACKEND") or backend)
     assert np.isfinite(screen).all() and screen.any()
-    # The tests of spots, of skies and of the memory budget run these.
+    # The tests of spots, skies, shining meshes, lamps' nodes, receivers and the memory budget run these.
     elsewhere = "render/spot_lib rays/sky_lib rays/sky_struct rays/survey_frag lib/irradiance_lib auto/refine_frag"
+    elsewhere += " lib/patch_lib lib/patch_struct rays/mesh_lib nodes/lamp_lib nodes/probe_frag render/detail_lib"
+    elsewhere += " render/behind_frag render/veil_frag render/veil_lib"
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 
 

@@ -10,13 +10,14 @@ from softshadow_addon.geometry.vectors import homogeneous, unit
 from softshadow_addon.gfx.meshes import GpuScene
 from softshadow_addon.rays import Tracer, boxes, packing, rooms, store
 from softshadow_addon.rays.job import Job
-from softshadow_addon.scene.snapshot import Flag, Geometry, Mesh, Model, Opacity, Surface
+from softshadow_addon.scene.shading.terms import constant, graph_of
+from softshadow_addon.scene.snapshot import Flag, Geometry, Mesh, Model, Surface
 from tests.support import on_gpu
 
 
 def mesh_of(positions, triangles):
     positions, triangles = np.asarray(positions, np.float32), np.asarray(triangles, np.int32)
-    return Mesh(positions, 0 * positions, None, {0: triangles}, positions.tobytes() + triangles.tobytes())
+    return Mesh(positions, 0 * positions, {}, {0: triangles}, positions.tobytes() + triangles.tobytes())
 
 
 def soup(random, count):
@@ -44,11 +45,19 @@ def spiral(count):
 
 def geometry_of(meshes, model, matrix, opacities=None):
     models = [
-        Model(mesh, (Surface(to_shadow=Opacity(value)),))
+        Model(mesh, (Surface(to_shadow=graph_of(constant(1 - value)) if value < 1 else None),))
         for mesh, value in zip(meshes, opacities or [1] * len(meshes), strict=True)
     ]
     ids = np.arange(len(model))
-    return Geometry(tuple(models), np.array(model), np.array(matrix, float), 0 * ids + Flag.CASTS, ids, ids)
+    return Geometry(
+        tuple(models),
+        np.array(model),
+        np.array(matrix, float),
+        0 * ids + Flag.CASTS,
+        ids,
+        ids,
+        np.zeros((len(ids), 2, 4)),
+    )
 
 
 def random_geometry(random, opacities=None):
@@ -64,7 +73,8 @@ def brute_force(geometry, origins, directions):
     """The nearest solid hit, the share that gets through, and whether rounding could decide either."""
     nearest, through, is_close = np.full(len(origins), np.inf), np.ones(len(origins)), np.zeros(len(origins), bool)
     for model, matrix in zip(geometry.model, geometry.matrix, strict=True):
-        mesh, opacity = geometry.models[model].mesh, geometry.models[model].surfaces[0].to_shadow.constant
+        mesh, graph = geometry.models[model].mesh, geometry.models[model].surfaces[0].to_shadow
+        opacity = 1 - graph.constant()[0] if graph else 1
         a, b, c = (homogeneous(mesh.positions[mesh.parts[0]].astype(float), 1) @ matrix.T).transpose(1, 0, 2)
         across, offset = np.cross(directions[:, None], c - a), origins[:, None] - a
         other = np.cross(offset, b - a)
@@ -82,7 +92,8 @@ def traced(device, tracer, scene, origins, directions):
     list(tracer.build(scene))
     tree, table = tracer.tree(scene), device.pool.table
     rays = {"origins": table(homogeneous(origins, 0)), "directions": table(homogeneous(directions, 0))}
-    through = device.run("rays/survey_frag", rays["origins"].size, "R32F", tree.defines, **rays, **tree.inputs).read()
+    defines, inputs = tree.for_shader(scene)
+    through = device.run("rays/survey_frag", rays["origins"].size, "R32F", defines, **rays, **inputs).read()
     return rooms.nearest_hits(scene, tree, origins, directions), through.ravel()[: len(origins)]
 
 
@@ -135,7 +146,9 @@ def test_a_move_refits_and_an_edit_builds_that_mesh_alone(simple, monkeypatch):
 
 def test_a_worn_tree_is_built_again():
     matrix = np.dstack([np.tile(np.eye(3), (200, 1, 1)), np.random.default_rng(0).random((200, 3)) * 50])
-    instances = packing.Instances(matrix, np.tile([(0, 0, 0), (1, 1, 1)], (200, 1, 1)), *np.zeros((2, 200, 2), int))
+    instances = packing.Instances(
+        matrix, np.tile([(0, 0, 0), (1, 1, 1)], (200, 1, 1)), np.zeros((200, 2), int), np.zeros((200, 4))
+    )
     first = packing.top_tree(instances)
     assert packing.top_tree(replace(instances, matrix=matrix[::-1]), first).shape is not first.shape
 

@@ -203,19 +203,38 @@ def test_what_is_left_out_is_listed_by_object(live):
     shaded("Neon", "ShaderNodeEmission")
     shaded("Pane", "ShaderNodeBsdfGlass")
     shaded("Fog", "ShaderNodeVolumeScatter", "Volume")
-    bpy.data.objects["Ball"].modifiers.new("Fur", "PARTICLE_SYSTEM").particle_system.settings.type = "HAIR"
-    for name, kind in (("Profile", "ShaderNodeTexIES"), ("Noisy", "ShaderNodeTexNoise")):
+    for name, kind in (("Profile", "ShaderNodeTexIES"), ("Magic", "ShaderNodeTexMagic")):
         build.feed(
             build.light("POINT", (0, 0, 4), name=name, use_nodes=True).data.node_tree.nodes["Emission"].inputs[1], kind
         )
     assert {note.subject: note.text.removesuffix(" left out") for note in live.read().notes} == {
-        "Neon": "emission",
-        "Pane": "glass",
+        "Pane": "light through its glass",
         "Fog": "volume",
-        "Ball": "hair",
-        "Profile": "IES profile",
-        "Noisy": "light nodes",
+        "Profile": "the IES profile '' (it has no TILT line)",
+        "Magic": "the node Magic Texture",
     }
+
+
+def test_the_films_settings_and_overrides_are_followed(live):
+    before = live.read()
+    bpy.context.scene.cycles.film_exposure = 0.5
+    assert live.read().lights[0].luminance == pytest.approx(before.lights[0].luminance / 2)
+    bpy.context.view_layer.material_override = build.material("Clay", (0.1, 0.2, 0.3))
+    assert np.allclose([model.surfaces[0].color for model in live.read().geometry.models], (0.1, 0.2, 0.3))
+    build.world((0, 1, 0))
+    bpy.context.view_layer.world_override, bpy.context.scene.world = bpy.context.scene.world, None
+    assert live.read().world.color == (0, 0.5, 0)
+
+
+def test_a_shining_mesh_that_moves_keeps_its_body_and_follows_its_name(live):
+    bpy.data.objects["Box"].data.materials.append(paint := build.material("Neon"))
+    build.feed(paint.node_tree.nodes["Material Output"].inputs[0], "ShaderNodeEmission")
+    before = live.read().lights[1]
+    bpy.data.objects["Box"].location.x += 1
+    after = live.read().lights[1]
+    assert after.emitter.body is before.emitter.body and after.position[0] == pytest.approx(before.position[0] + 1)
+    bpy.data.objects["Box"].name = "Sign"
+    assert live.read().lights[1].name == "Sign"
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,16 @@ import re
 from collections.abc import Iterator
 
 from softshadow_addon.gfx import source
+from softshadow_addon.gfx.graphs import code_for
+from softshadow_addon.scene.graphs import LITERAL, VALUE, Shape, Step
 from softshadow_addon.scene.snapshot import Kind
 
 # These come only in the sets that `light_defines` gives.
 _LIGHTS = [{"KNOWN_KIND", kind.name, *narrow} for kind in Kind for narrow in ((), ("NARROW",))]
+
+ONE_NODE = code_for((Shape((Step(VALUE, at=0),), (0,)),))
+EVERY_NODE = "nodes/probe_frag"  # is given them all. Each shader includes the same files, so once is enough.
+MOST_DEFINES = 3  # Only the sets with up to this many on, or off, are tried.
 
 Variant = tuple[str, frozenset[str], source.Stage]
 
@@ -20,7 +26,7 @@ def variants() -> Iterator[Variant]:
         if path.stem.endswith(("_vert", "_frag", "_comp")):
             name, seen = path.relative_to(source.ROOT).with_suffix("").as_posix(), set[object]()
             for defines in _define_sets(_asked(f"{name}.glsl")):
-                stage = source.load(name, defines)
+                stage = source.load(name, defines | {_every_node() if name == EVERY_NODE else ONE_NODE})
                 code = "\n".join(stage.code)
                 around = (*stage.declarations, *source.FUNCTION.sub("", code).split())
                 parts = {(around, found[0]) for found in source.FUNCTION.finditer(code)}
@@ -31,12 +37,24 @@ def variants() -> Iterator[Variant]:
 
 def _asked(file: str) -> set[str]:
     text = (source.ROOT / file).read_text("utf-8")
-    return set(re.findall(r"#ifn?def (\w+)", text)).union(*map(_asked, re.findall(r'#include "(.+)"', text)))
+    return set(re.findall(r"#ifn?def (\w+)", text)).union(*map(_asked, re.findall(r'#include "(.+\.glsl)"', text)))
+
+
+def _every_node() -> source.Generated:
+    """A graph that calls each node's function and macro once."""
+    text = "".join(path.read_text("utf-8") for path in sorted(source.ROOT.glob("nodes/*.glsl")))
+    steps = [Step(VALUE, at=0), Step(LITERAL, (1,))]
+    for name, parameters in re.findall(r"^(?:vec3|#define) node_(\w+)\(([^)]*)\)", text, re.MULTILINE):
+        given = parameters.split(", ")[name.startswith("point_") :]
+        arguments = tuple(int(each.startswith("int ")) for each in given if each != "int at")
+        steps.append(Step(name, arguments, 0 if "int at" in given else None))
+    return code_for((Shape(tuple(steps), (len(steps) - 1,)),))
 
 
 def _define_sets(asked: set[str]) -> Iterator[frozenset[str]]:
     free = sorted(asked.difference(*_LIGHTS))
     for count in range(len(free) + 1):
-        yield from map(frozenset, itertools.combinations(free, count))
+        if min(count, len(free) - count) <= MOST_DEFINES:
+            yield from map(frozenset, itertools.combinations(free, count))
     if "KNOWN_KIND" in asked:
         yield from (frozenset([*light, *others]) for light in _LIGHTS for others in ([], free))

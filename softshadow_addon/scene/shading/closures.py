@@ -203,8 +203,11 @@ def read_lamp_nodes(data: bpy.types.Light, pictures: Pictures) -> tuple[Graph | 
 
 
 def _has_loop(owner: Any) -> bool:
-    """Blender marks the link that closes one, as it does a shader that feeds a value."""
-    return any(not link.is_valid and link.from_socket.type != "SHADER" for link in owner.node_tree.links)
+    """Blender marks the link that closes one, as it does one to a hidden socket and a shader that feeds a value."""
+    broken = ((link.from_socket, link.to_socket) for link in owner.node_tree.links if not link.is_valid)
+    return any(
+        start.enabled and end.enabled and (start.type != "SHADER" or end.type == "SHADER") for start, end in broken
+    )
 
 
 def _unless_zero(term: Term) -> Graph | None:

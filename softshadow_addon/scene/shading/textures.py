@@ -32,7 +32,7 @@ def _optional(read: Reading, name: str) -> Term:
 
 
 def _sampled(picture: Picture, uv: Term, extension: str, is_smooth: bool, is_alpha: bool) -> Term:
-    texels = ((0.0,) * 4, (float(_EXTENSIONS.index(extension)), float(is_smooth), 0.0, 0.0))
+    texels = ((0.0,) * 4, (float(_EXTENSIONS.index(extension)), float(is_smooth), float(picture.is_encoded), 0.0))
     return Term("image", (uv, int(is_alpha)), texels, picture)
 
 
@@ -53,7 +53,7 @@ def _image(read: Reading) -> Term:
         total = ZERO
         for number, picture in tiles.items():
             uv = apply("subtract", vector, constant(((number - 1001) % 10, (number - 1001) // 10, 0)))
-            tile = _sampled(picture, uv, "EXTEND", *options)
+            tile = _sampled(picture, uv, node.extension, *options)
             total = apply("add", total, apply("multiply", tile, apply("in_unit_square", uv)))
         return total
     (picture,) = tiles.values()
