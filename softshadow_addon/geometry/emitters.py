@@ -111,7 +111,7 @@ def spread_points(emitter: Emitter, emit: Emit) -> Points | None:
         return None
     chosen = lit[np.arange(max(1 << (len(lit) - 1).bit_length(), 4 * PATCHES)) % len(lit)]
     points = replace(points[chosen], facing=points.facing[chosen] / np.bincount(chosen)[chosen, None])
-    return points[_in_halves(points.moved(emitter.matrix).position)]
+    return points[_in_halves(points.moved(emitter.matrix))]
 
 
 def _pick(weights: Array, places: Array) -> tuple[Array, Array]:
@@ -138,10 +138,13 @@ def _outward(positions: Array, triangles: Array) -> Array:
     return np.sign(volume) * (gap == 0)
 
 
-def _in_halves(position: Array) -> Array:
-    order = np.arange(len(position))[None]
+def _in_halves(whole: Points) -> Array:
+    """By place. A patch's quarters go by normal too, so that from any side one of them is seen."""
+    order = np.arange(len(whole.position))[None]
     while order.shape[1] > 2:
-        points = position[order]
+        points = whole.position[order]
+        if PATCHES <= len(order) < 4 * PATCHES:
+            points = np.dstack([points, unit(whole.facing[order]) * np.ptp(points, axis=1).max(1)[:, None, None]])
         along = np.take_along_axis(points, np.ptp(points, axis=1).argmax(1)[:, None, None], 2)[..., 0]
         order = np.take_along_axis(order, along.argpartition(order.shape[1] // 2, 1), 1).reshape(2 * len(order), -1)
     return order.ravel()

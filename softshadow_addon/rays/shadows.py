@@ -18,7 +18,7 @@ from ..scene.snapshot import Array, Light
 from . import sequence
 from .rooms import Room
 from .sky import sky_inputs
-from .smoothing import Sums, smooth
+from .smoothing import Signal, Sums, smooth
 from .tracer import Tree
 
 BLOCK = 8  # pixels that get their rays together; glsl/rays/shadow_comp.glsl and unsure_frag.glsl have the same
@@ -26,6 +26,8 @@ STEP_RAYS = 1 << 18  # in one dispatch. A slow laptop's GPU needs about a thirti
 THREAD_RAYS = 8  # of one pixel in one dispatch: they share the turns that a thread may take
 ROUGH_RAYS = 4  # for a pixel of a draft
 TOLERANCE, AT_SAMPLES = 0.007, 256  # the error at which a block is done, as unsure_frag.glsl measures it
+# Well stratified halves differ by more than their sum's error, which is caution enough. A mesh's rays are less so.
+MESH_CAUTION = 2.0
 SCOUTS = 1 / 64  # of the samples, which every pixel gets
 
 
@@ -53,7 +55,8 @@ class _Caster:
         device, gbuffer = shot.scene.device, shot.gbuffer
         self.device, self.gave_up = device, device.pool.upload(np.zeros((1, 1)), "R32F")
         self.sums = Sums(device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RGBA16F"))
-        self.typical = shot.room.openness if shot.room and light.environment else 1.0
+        openness = shot.room.openness if shot.room and light.environment else 1.0
+        self.signal = Signal(openness, MESH_CAUTION if light.emitter else 1.0)
         self.grid = math.ceil(gbuffer.size[0] / BLOCK), math.ceil(gbuffer.size[1] / BLOCK)
         points = device.share(("points", count), lambda: device.pool.upload(sequence.points(count), "RG32F"))
         if light.environment:
@@ -99,7 +102,7 @@ def rough_shadow(light: Light, shot: Shot) -> Texture:
         for _ in caster.cast(np.ones(caster.grid[::-1], bool), count):
             pass
     shadow = caster.device.pool.take(shot.gbuffer.size, "RGBA16F")
-    smooth(caster.device, shot.gbuffer, caster.sums, ROUGH_RAYS, caster.typical, shadow)
+    smooth(caster.device, shot.gbuffer, caster.sums, ROUGH_RAYS, caster.signal, shadow)
     return shadow
 
 
@@ -120,8 +123,8 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Rou
             yield Round(device.copy(caster.sums.mean), 1, 1, bool(device.copy(caster.gave_up).read()[0, 0, 0]))
         elif count >= scouts:
             shadow = last.shadow or device.pool.take(shot.gbuffer.size, "RGBA16F")
-            weighed = smooth(device, shot.gbuffer, caster.sums, count, caster.typical, shadow)
-            inputs: Inputs = {"weighed": weighed, "gave_up": caster.gave_up, "typical": caster.typical}
+            weighed = smooth(device, shot.gbuffer, caster.sums, count, caster.signal, shadow)
+            inputs: Inputs = {"weighed": weighed, "gave_up": caster.gave_up, "typical": caster.signal.typical}
             found = device.run("rays/unsure_frag", caster.grid, **inputs).read()
             is_unsure &= _widened(found[..., 0] > tolerance)
             progress = (index + 1) / len(counts) if is_unsure.any() else 1

@@ -23,11 +23,14 @@ class Sums:
     earlier: Texture  # over the first half of them
 
 
-def smooth(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, typical: float, result: Texture) -> Texture:
-    """Draws the shadow into `result`, and returns what glsl/rays/weigh_frag.glsl found.
+@dataclass(frozen=True)
+class Signal:
+    typical: float  # the share of the light that arrives at a typical surface
+    caution: float  # multiplies the noise's variance
 
-    `typical` is the share of the light that arrives at a typical surface.
-    """
+
+def smooth(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, signal: Signal, result: Texture) -> Texture:
+    """Draws the shadow into `result`, and returns what glsl/rays/weigh_frag.glsl found."""
     surfaces: Inputs = {"pixel_size": gbuffer.pixel_size, **gbuffer.inputs}
     layers = [sums]
     for depth in range(PERIOD_BITS):
@@ -36,12 +39,12 @@ def smooth(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, typical: flo
         with device.drawing_to(layers[-1].mean, layers[-1].earlier):
             device.cover("rays/halve_frag", stride=1 << depth, **vars(layers[-2]), **surfaces)
 
-    shadow, weighed, caution = layers.pop().mean, device.black, 1 + CAUTION / math.sqrt(rays)
+    shadow, weighed, caution = layers.pop().mean, device.black, signal.caution + CAUTION / math.sqrt(rays)
     while layers:
         layer, stride = layers.pop(), 1 << len(layers)
         shadow = device.run("rays/sharpen_frag", shadow.size, "RGBA16F", stride=2 * stride, shadow=shadow, **surfaces)
         size = layer.mean.size
-        counts: Inputs = {"stride": stride, "rays": rays * stride**2, "typical": typical}
+        counts: Inputs = {"stride": stride, "rays": rays * stride**2, "typical": signal.typical}
         guess, sizes = device.pool.take(size, "RGBA16F"), device.pool.take(size, "RGBA16F")
         with device.drawing_to(guess, sizes):
             device.cover("rays/predict_frag", coarse=shadow, **counts, **vars(layer), **surfaces)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..gfx.device import Device
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..rays import Tracer
@@ -80,7 +81,7 @@ class Renderer:
         light, stage = self._layers[0].light(), self.stage
         if stage is None or stage.veil is None:
             return light
-        inputs = {"position": stage.gbuffer.position, "behind": light, "veil": self._layers[1].light()}
+        inputs: Inputs = {"position": stage.gbuffer.position, "behind": light, "veil": self._layers[1].light()}
         return self.device.run("render/veil_frag", light.size, **inputs, **stage.veil.veil_inputs)
 
     def prepared(self, light: Light) -> Any:

@@ -22,6 +22,13 @@ def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[Not
         yield Note(scene.name, "Clamp Direct left out, which dims the brightest light in Cycles")
     if cycles.use_fast_gi and cycles.fast_gi_method == "ADD":
         yield Note(scene.name, "Fast GI's added ambient occlusion left out")
+    is_reduced = cycles.texture_limit_render != "OFF" or getattr(cycles, "texture_resolution_render", 1) < 1
+    if scene.render.use_simplify and is_reduced:
+        yield Note(scene.name, "Simplify's limit on textures left out")
+    if scene.world and not getattr(scene.world.cycles, "use_shadows", True):
+        yield Note(scene.world.name, "its shadows are off in Cycles, which is left out")
+    if scene.world and not layer.use_sky:
+        yield Note(layer.name, "Environment is off in its Filter, which is left out")
     if not layer.use_solid:
         yield Note(layer.name, "Surfaces is off in its Filter, which is left out")
     if scene.camera and scene.camera.type == "CAMERA" and scene.camera.data.dof.use_dof:

@@ -40,7 +40,8 @@ class SceneReader:
         self._materials = MaterialReader()
         self._changes = Changes(everything=True, world=True)
         self._sculpted: dict[int, float] = {}  # when each object was last touched
-        self._outside: tuple[list[tuple[int, bool, bool, bool]], tuple[Any, ...]] = ([], ())  # visibility, settings
+        self._visibility: list[tuple[int, bool, bool, bool]] = []
+        self._settings: tuple[Any, ...] = ()
         self._walk = Found()
         self._emitters: list[Light] = []
         self._meshes: dict[bytes, Mesh] = {}
@@ -116,15 +117,19 @@ class SceneReader:
             del self._sculpted[uid]
             changes.reshaped.add(uid)
             changes.everything = True
+        # Cycles' settings report nothing when a script sets them, and then only the original has them.
+        scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
+        own = scene if depsgraph.mode == "RENDER" else depsgraph.scene
+        if (settings := _settings(own, layer)) != self._settings:
+            self._settings, changes.everything = settings, True
         if changes == Changes() and not self.world.is_baking:
             return self._snapshot
-        scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         if changes.visibility and not changes.everything:
-            changes.everything = self._outside != (_visibility(depsgraph.view_layer, space), _settings(scene, layer))
+            changes.everything = self._visibility != _visibility(depsgraph.view_layer, space)
         self._materials.pictures.frame = scene.frame_current
         before: Geometry | None = self._geometry
         if changes.everything or not self._patch(depsgraph, changes):
-            self._outside = _visibility(depsgraph.view_layer, space), _settings(scene, layer)
+            self._visibility = _visibility(depsgraph.view_layer, space)
             self._read_everything(depsgraph, changes.reshaped)
             before = None
         if self._geometry is not before:
@@ -139,7 +144,7 @@ class SceneReader:
         if exposure != 1:
             lights = [replace(light, color=vec3(np.multiply(light.color, exposure))) for light in lights]
         portals = tuple(light for light, _ in walk.lights if light.is_portal)
-        notes = walk.notes.union(self.world.notes, naming.of_scene(scene, layer), *walk.light_notes.values())
+        notes = walk.notes.union(self.world.notes, naming.of_scene(own, layer), *walk.light_notes.values())
         notes |= walk.sky_notes if large else set()
         self._snapshot = Snapshot(vec3(self._origin), self._geometry, tuple(lights), tuple(sorted(notes)), portals)
         return self._snapshot
@@ -187,7 +192,7 @@ class SceneReader:
         self.counts["walks"] += 1
         self._walk.meshes = {key: mesh for key, mesh in self._walk.meshes.items() if key[0] not in reshaped}
         # The depsgraph still lists what local view or a collection's eye hides.
-        hidden = {uid for uid, is_visible, *_ in self._outside[0] if not is_visible and depsgraph.mode == "VIEWPORT"}
+        hidden = {uid for uid, is_visible, *_ in self._visibility if not is_visible and depsgraph.mode == "VIEWPORT"}
         walk = Walk(depsgraph, self._materials, self._walk, self.counts)
         geometry, found = walk.run(hidden, self._meshes), walk.found
         self._origin = _choose_origin(geometry, self._origin)
@@ -198,12 +203,12 @@ class SceneReader:
             found.lights[index] = replace(light, position=position, copy=copies[light.name]), owner
             copies[light.name] += 1
         self._walk, self._meshes = found, {mesh.digest: mesh for mesh in found.meshes.values() if mesh}
-        exposure, most_layers, *_ = self._outside[1]
+        exposure, most_layers, *_ = self._settings
         self._adopt(replace(geometry, origin=vec3(self._origin), exposure=exposure, most_layers=most_layers))
 
 
 def _settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> tuple[Any, ...]:
-    """Those that a walk depends on, which report no update but the scene's. The film's two come first."""
+    """Those that a walk depends on. The film's two come first."""
     defaults = {"film_exposure": 1.0, "transparent_max_bounces": 8}
     defaults |= dict.fromkeys(("feature_set", "use_camera_cull", "use_distance_cull"), 0)
     cycles, override = getattr(scene, "cycles", None), layer.material_override

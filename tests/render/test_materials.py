@@ -44,6 +44,11 @@ def one_sided(_):
     card(paint, 0.6, rotation_euler=(math.pi, 0, 0.5), scale=(-1, 1, 1)).location.x = 1.2
 
 
+def solid_shadows(_):
+    card(paint := clear_by(lambda t: 0.9))
+    paint.use_transparent_shadow = False
+
+
 def by_instance(_):
     leaf = build.plane(0.7, paint=clear_by(lambda t: node(t, "ObjectInfo", out="Random")), visible_camera=False)
     leaf.parent = build.mesh(
@@ -127,7 +132,7 @@ def veil(_):
     build.plane(2.5, (0, -0.5, 1), "Veil", paint=clear_by(lambda t: 0.7))
 
 
-CASES = [one_sided, by_instance, udim, sequence, curves, particles, shading_offset]
+CASES = [one_sided, solid_shadows, by_instance, udim, sequence, curves, particles, shading_offset]
 CASES += [
     pytest.param(each, marks=pytest.mark.backend) for each in (tinted_layers, displaced, translucent, bumps, veil)
 ]

@@ -25,8 +25,8 @@ def notes():
 @pytest.mark.backend
 def test_every_setting_and_node_has_been_looked_at(scene):
     for group, names in known.in_this_blender().items():
-        assert names <= {name for listed in KNOWN[group].values() for name in listed.split()}, group
-    assert NODES.keys() <= set(KNOWN["nodes"]["matched"].split())
+        assert names <= {name for lines in KNOWN[group].values() for name in " ".join(lines).split()}, group
+    assert NODES.keys() <= set(" ".join(KNOWN["nodes"]["matched"]).split())
 
 
 def test_a_plain_scene_and_what_is_not_in_use_get_no_note(simple):

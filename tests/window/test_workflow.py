@@ -128,3 +128,21 @@ def test_lights_from_world_is_one_undo_step(blender):
     assert blender("len(bpy.data.lights), scene.world.cycles_visibility.diffuse") == [31, False]
     blender.input("key", "ctrl+z")
     assert blender("len(bpy.data.lights), scene.world.cycles_visibility.diffuse") == [1, True]
+
+
+def test_a_shining_mesh_has_a_row_and_a_note_selects_its_object(preview):
+    preview("""
+        for name, kind in (("Rook", "ShaderNodeEmission"), ("Pawn", "ShaderNodeBsdfGlass")):
+            (paint := bpy.data.materials.new(name)).use_nodes = True
+            tree = paint.node_tree
+            tree.links.new(tree.nodes.new(kind).outputs[0], tree.get_output_node("ALL").inputs[0])
+            objects[name].data.materials[0] = paint
+        scene.softshadow.quality = 'DRAFT'""")
+    preview.open_sidebar()
+    preview.click(*preview.find_button("softshadow.select", 0.13))
+    assert preview("bpy.context.active_object.name") == "Pawn"
+    preview("bpy.ops.softshadow.solo(light='Rook')")
+    preview.settle()
+    assert preview("[light.name for light in session.preview_in(area).snapshot.lights]") == ["Rook"]
+    preview("objects['Rook'].select_set(True); bpy.context.view_layer.objects.active = objects['Rook']")
+    assert preview("bpy.context.window_manager.softshadow_light >= 0 and bpy.ops.softshadow.place_shadow.poll()")

@@ -20,12 +20,17 @@ _NAMED = {
     "BSDF_REFRACTION": "light through its glass",
     "BSDF_TOON": "toon shading",
     "BSDF_RAY_PORTAL": "the ray portal",
+    "BSDF_SHEEN": "sheen",
     "SUBSURFACE_SCATTERING": "subsurface scattering",
     "HOLDOUT": "the Holdout shader",
     "SCRIPT": "the node Script",
     "SHADERTORGB": "the node Shader to RGB",
 }
-_NAMED_INPUTS = {"Transmission Weight": "light through its glass", "Subsurface Weight": "subsurface scattering"}
+_NAMED_INPUTS = {
+    "Transmission Weight": "light through its glass",
+    "Subsurface Weight": "subsurface scattering",
+    "Sheen Weight": "sheen",
+}
 _SHARP = ("image", "point_backfacing", "greater_than", "less_than", "round", "compare", "checker", "brick")
 
 Part = Callable[[Reading], Term]  # of one plain shader
@@ -159,6 +164,7 @@ class MaterialReader:
         shaders.sum(CAMERA, _name)
         height = each if (each := output_of(material, "Displacement")) and each.node else None
         to_shadow, to_camera = shaders.sum(SHADOW, _transparency), shaders.sum(CAMERA, _transparency)
+        to_shadow = to_shadow if material.use_transparent_shadow else ZERO
         emission, glow = shaders.sum(EMISSION, _emission), shaders.sum(CAMERA, _emission)
         if (through := shaders.sum(CAMERA, _translucent)) is not ZERO:
             through = apply("divide", through, apply("add", through, shaders.sum(CAMERA, _diffuse)))
