@@ -3,9 +3,9 @@
  * Distances are held as closeness, which is linear over a polygon in the map, so a wall of any size is exact. A texel
  * holds the silhouette's closeness less the wall's, the silhouette's, and the edge's normal on the side of the light.
  *
- * Section 4 leaves open which of several walls on a ray to keep. Here it is the one that matters most to the surface
- * that the ray ends on, and for the SECOND layer the one that adds most to that. Walls are added up with weights that
- * rise steeply with that, so one takes over from another without a seam. */
+ * Of several walls on a ray, section 4 keeps the farthest. Here it is the one that matters most to the surface that
+ * the ray ends on, and for the SECOND layer the one that adds most to that. Walls are added up with weights that rise
+ * steeply with that, so one takes over from another without a seam. */
 
 #include "dbuffer/part_lib.glsl"
 

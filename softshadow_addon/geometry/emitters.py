@@ -216,7 +216,7 @@ def _need(points: Points) -> float:
 
 
 def fit_lamps(light: Light, points: Points, groups: list[Array], receivers: Receivers) -> list[Light]:
-    """A rectangle for each side of a flat group that anything is on, and else a ball that lights what is seen as much."""
+    """A rectangle for each side of a flat group that anything is on, and else a ball that gives as much light."""
     lamps = list[Light]()
     plain = replace(light, emitter=None, stands_for=light)
     for index, group in enumerate(groups):

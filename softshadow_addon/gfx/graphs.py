@@ -1,19 +1,18 @@
-"""Graphs on the GPU: their numbers in one table, their pictures in one atlas, and their shapes as code."""
+"""Graphs on the GPU: their numbers in one table, and their pictures in one atlas."""
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 
 import gpu
 import numpy as np
 
 from ..geometry.shelves import pack
-from ..scene.graphs import LITERAL, Graph, Picture, Shape, Step
+from ..scene.graphs import Graph, Picture
 from ..scene.images import shrunk
 from ..scene.snapshot import Array, Note, Vec3
 from .device import Device
+from .graph_code import code_for
 from .program import Inputs
-from .source import Generated
 from .textures import MOST_ROWS, TABLE_WIDTH
 
 BUDGET_SHARE = 0.25  # of the memory budget, which the pictures may take
@@ -85,22 +84,3 @@ def probe_points(local: Array, normal: Array, matrix: Array, about: Array, layer
     for index, layer in enumerate(layers):
         points[:, 7 + index] = layer
     return points
-
-
-@lru_cache(512)
-def code_for(shapes: tuple[Shape, ...]) -> Generated:
-    """A define that gives glsl/nodes/graph_lib.glsl its function. A shape's number is its place here."""
-    lines = ["Outputs graph_evaluate(int shape, int base, Point p)", "{", "  Outputs outputs = graph_nothing();"]
-    for number, shape in enumerate(shapes):
-        names = [str(each.arguments[0]) if each.operation == LITERAL else f"n{i}" for i, each in enumerate(shape.steps)]
-        lines.append(f"  if (shape == {number}) {{")
-        for name, step in zip(names, shape.steps, strict=True):
-            lines += [f"    vec3 {name} = {_call(step, names)};"] if step.operation != LITERAL else []
-        lines += [f"    outputs.values[{index}] = {names[step]};" for index, step in enumerate(shape.outputs)]
-        lines.append("  }")
-    return Generated("\n".join([*lines, "  return outputs;", "}"]))
-
-
-def _call(step: Step, names: list[str]) -> str:
-    point, texels = ["p"] * step.operation.startswith("point_"), [] if step.at is None else [f"base + {step.at}"]
-    return f"node_{step.operation}({', '.join([*point, *(names[each] for each in step.arguments), *texels])})"

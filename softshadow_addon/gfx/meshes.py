@@ -13,9 +13,10 @@ from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_
 from ..geometry.vectors import homogeneous
 from ..kept import Kept
 from ..scene.graphs import Graph
-from ..scene.snapshot import GEOMETRY_OFFSET, Array, Geometry, Links, Surface
+from ..scene.snapshot import GEOMETRY_OFFSET, Array, Geometry, Links, Note, Surface
 from .device import Device, indexed_batch, vertex_buffer
-from .graphs import Library, code_for
+from .graph_code import code_for
+from .graphs import Library
 from .textures import Texture
 
 SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
@@ -110,6 +111,10 @@ class GpuScene:
         library = self._library.get(key, lambda: Library(self.device, [*graphs, *self._lamps], self.geometry.origin))
         self._last_library = None  # Until here it has kept its atlas, which may serve again.
         return library
+
+    @property
+    def notes(self) -> set[Note]:
+        return self._library.value.notes if self._library.value else set()
 
     def use_lamps(self, graphs: tuple[Graph, ...]) -> None:
         self._lamps = graphs

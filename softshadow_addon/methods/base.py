@@ -41,10 +41,7 @@ class Stage:
 
     def casters(self, origins: Array) -> Array:
         """The clusters that can shadow what is seen, from any of these homogeneous points (n, 4)."""
-        planes, box = self.backdrops
-        return np.setdiff1d(np.delete(self.scene.casters, box[(planes @ origins.T > 0).all(1)]), self.skipped).astype(
-            int
-        )
+        return np.flatnonzero(self.casts(origins).any(0))
 
     def casts(self, origins: Array) -> Array:
         """(n, clusters): the same for each of them alone."""

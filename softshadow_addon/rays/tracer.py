@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import OutOfMemory
 from ..gfx.device import Device
-from ..gfx.graphs import code_for
+from ..gfx.graph_code import code_for
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.textures import MOST_ROWS, TABLE_WIDTH

@@ -79,7 +79,7 @@ class Layer:
     def notes(self) -> set[Note]:
         if self.stage is None:
             return set()
-        notes = self.stage.notes | self.stage.scene.library.notes
+        notes = self.stage.notes | self.stage.scene.notes
         if not METHODS[self.stage.settings.method].casts_rays:
             notes |= {Note(light.name, FITTED) for light in self._given if light.emitter}
         return notes

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry import environment
 from ..gfx.emitters import emitter_inputs
-from ..gfx.graphs import code_for
+from ..gfx.graph_code import code_for
 from ..gfx.lights import irradiance_table, light_defines
 from ..gfx.shading import detail_inputs, lamp_inputs, lamp_points
 from ..gfx.textures import Texture

@@ -50,6 +50,7 @@ class Pictures:
 
     def __init__(self) -> None:
         self.frame = 1
+        self.has_sequences = False
         self._known: WeakValueDictionary[Any, Picture] = WeakValueDictionary()
         self._brightest: WeakKeyDictionary[Picture, float] = WeakKeyDictionary()
 
@@ -64,6 +65,7 @@ class Pictures:
         image, found = image.original, {}
         if image.source == "MOVIE":
             raise MissingImage(f"the movie {image.name}")
+        self.has_sequences |= image.source == "SEQUENCE"
         frame = _frame(user, self.frame) if image.source == "SEQUENCE" else 0
         for tile in [each.number for each in image.tiles] if image.source == "TILED" else [1001]:
             key = (*identity(image), image.alpha_mode, tile, frame, uses_alpha)

@@ -78,9 +78,13 @@ class SceneReader:
                 changes.world = True
             elif isinstance(block, bpy.types.Image):
                 self._materials.pictures.forget(block.original.session_uid)
+                self._materials.forget()
                 self.world.forget_image(block.original.session_uid)
                 changes.everything = changes.world = True
-            elif isinstance(block, bpy.types.Material | bpy.types.Collection | bpy.types.Text):
+            elif isinstance(block, bpy.types.Material):
+                self._materials.forget(block.original.session_uid)
+                changes.everything = True
+            elif isinstance(block, bpy.types.Collection):
                 changes.everything = True
             elif isinstance(block, bpy.types.Scene):
                 # Hiding an object, or giving the scene another world, reports nothing but the scene. So does selecting.
@@ -108,6 +112,7 @@ class SceneReader:
     def forget(self) -> None:
         """After an undo nothing is known about what changed. Meshes that come out the same keep their upload."""
         self._walk.meshes.clear()
+        self._materials.forget()
         self._changes = Changes(everything=True, world=True)
 
     def read(self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None = None) -> Snapshot:
@@ -122,11 +127,15 @@ class SceneReader:
         own = scene if depsgraph.mode == "RENDER" else depsgraph.scene
         if (settings := _settings(own, layer)) != self._settings:
             self._settings, changes.everything = settings, True
+        pictures = self._materials.pictures
+        if pictures.has_sequences and pictures.frame != scene.frame_current:  # Their users report nothing.
+            self._materials.forget()
+            pictures.has_sequences, changes.everything = False, True
+        pictures.frame = scene.frame_current
         if changes == Changes() and not self.world.is_baking:
             return self._snapshot
         if changes.visibility and not changes.everything:
             changes.everything = self._visibility != _visibility(depsgraph.view_layer, space)
-        self._materials.pictures.frame = scene.frame_current
         before: Geometry | None = self._geometry
         if changes.everything or not self._patch(depsgraph, changes):
             self._visibility = _visibility(depsgraph.view_layer, space)

@@ -1,4 +1,4 @@
-"""One pass over the depsgraph's instances. Each object and material is looked at once, however many it has."""
+"""One pass over the depsgraph's instances. Each object is looked at once, however many it has."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -63,9 +63,9 @@ class Walk:
         self._matrices: list[Any] = []
         self._abouts: list[tuple[float, ...]] = []
         self._parts: dict[Any, list[_Part]] = {}
-        self._surfaces: dict[Any, Surface] = {}
         self._shared: dict[Any, Mesh | None] = {}
         self._parent_flags: dict[int, int] = {}
+        self._equals: dict[bytes, Mesh] = {}
         self._triangles = 0
 
     def run(self, hidden: set[int], equals: dict[bytes, Mesh]) -> Geometry:
@@ -164,10 +164,7 @@ class Walk:
         return parts
 
     def _surface(self, material: bpy.types.Material | None) -> Surface:
-        material = self._depsgraph.view_layer_eval.material_override or material
-        if (uid := material and material.original.session_uid) not in self._surfaces:
-            self._surfaces[uid] = self._materials.read(material)
-        return self._surfaces[uid]
+        return self._materials.read(self._depsgraph.view_layer_eval.material_override or material)
 
     def _mesh(self, uid: int, key: Any, read: Callable[[], Mesh | None]) -> Mesh | None:
         """An evaluated mesh's address is only trusted together with its object, whose updates say when it is stale."""

@@ -5,8 +5,9 @@ import pytest
 
 from softshadow_addon import limits
 from softshadow_addon.errors import SoftShadowError
+from softshadow_addon.scene.color import save_picture
 from softshadow_addon.scene.reader import SceneReader
-from tests.support import image
+from tests.support import image, node, shade
 from tools import build
 
 pytestmark = pytest.mark.core
@@ -213,6 +214,30 @@ def test_what_is_left_out_is_listed_by_object(live):
         "Profile": "the IES profile '' (it has no TILT line)",
         "Magic": "the node Magic Texture",
     }
+
+
+def test_a_material_is_read_again_when_its_group_or_its_frame_changes(live, tmp_path):
+    for frame in (1, 2):
+        save_picture(tmp_path / f"{frame}.png", np.full((2, 2), frame / 2))
+    (frames := bpy.data.images.load(str(tmp_path / "1.png"))).source = "SEQUENCE"
+    inner = bpy.data.node_groups.new("Inner", "ShaderNodeTree")
+    inner.interface.new_socket("Out", in_out="OUTPUT", socket_type="NodeSocketFloat")
+    texture = node(inner, "TexImage", image=frames)
+    texture.node.image_user.frame_duration, texture.node.image_user.use_auto_refresh = 2, True
+    node(inner, "NodeGroupOutput", {0: (scaled := node(inner, "Math", {0: texture, 1: 0.25}, operation="MULTIPLY"))})
+    paint = shade(
+        build.material("Leaf"), lambda t: node(t, "BsdfPrincipled", {"Alpha": node(t, "Group", node_tree=inner)})
+    )
+    bpy.data.objects["Box"].data.materials.append(paint)
+
+    def graph():
+        return next(each.surfaces[0].to_shadow for each in live.read().geometry.models if each.surfaces[0].to_shadow)
+
+    assert (0.25, 0.25, 0.25, 0) in graph().texels
+    scaled.node.inputs[1].default_value = 0.75
+    assert (0.75, 0.75, 0.75, 0) in graph().texels and graph().pictures[0][1].texels[0, 0, 0] < 0.6
+    bpy.context.scene.frame_set(2)
+    assert graph().pictures[0][1].texels[0, 0, 0] == 1
 
 
 def test_the_films_settings_and_overrides_are_followed(live):

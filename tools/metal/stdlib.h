@@ -112,6 +112,7 @@ namespace metal {
   _REAL(float##N) _WHOLE(int##N) _WHOLE(uint##N) \
   float dot(float##N, float##N); float length(float##N); float distance(float##N, float##N); \
   float##N normalize(float##N); float##N reflect(float##N, float##N); \
+  float##N refract(float##N, float##N, float); \
   bool##N isnan(float##N); bool##N isinf(float##N); bool all(bool##N); bool any(bool##N);
 _REAL(float) _REAL(half) _WHOLE(int) _WHOLE(uint) _SIZE(2) _SIZE(3) _SIZE(4)
 float3 cross(float3, float3);

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from softshadow_addon.gfx import source
-from softshadow_addon.gfx.graphs import code_for
+from softshadow_addon.gfx.graph_code import code_for
 from softshadow_addon.scene.graphs import LITERAL, VALUE, Shape, Step
 from softshadow_addon.scene.snapshot import Kind
 

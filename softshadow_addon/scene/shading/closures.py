@@ -135,14 +135,24 @@ def _normal(shaders: _Shaders, displacement: Source | None) -> Term:
 
 
 class MaterialReader:
-    """Keeps the images' pixels between reads."""
+    """Keeps what it has read until it is told of a change."""
 
     def __init__(self) -> None:
         self.pictures = Pictures()
+        self._known: dict[int, Surface] = {}
+
+    def forget(self, uid: int | None = None) -> None:
+        """One material, or all."""
+        self._known = {key: each for key, each in self._known.items() if uid not in (None, key)}
 
     def read(self, material: bpy.types.Material | None) -> Surface:
         if material is None:
             return Surface()
+        if (uid := material.original.session_uid) not in self._known:
+            self._known[uid] = self._guarded(material)
+        return self._known[uid]
+
+    def _guarded(self, material: bpy.types.Material) -> Surface:
         color, tree = vec3(material.diffuse_color), material.node_tree
         try:
             if tree and len(tree.nodes) > MOST_NODES:
