@@ -106,6 +106,15 @@ def displaced(_):
     build.ball(1, (-0.5, 0, 1.2), paint=paint, scale=(0.8, 0.8, 0.8))
 
 
+def multires(_):
+    block = build.box((2, 2, 2), (-0.5, 0, 1.2))
+    modifier = block.modifiers.new("Multires", "MULTIRES")
+    with bpy.context.temp_override(object=block):
+        for _level in range(3):
+            bpy.ops.object.multires_subdivide(modifier=modifier.name, mode="CATMULL_CLARK")
+    modifier.levels = 0
+
+
 def translucent(_):
     both = {0: 0.3, 1: "BsdfDiffuse", 2: "BsdfTranslucent"}
     paint = painted(lambda t: node(t, "MixShader", {k: node(t, v) if k else v for k, v in both.items()}))
@@ -132,7 +141,7 @@ def veil(_):
     build.plane(2.5, (0, -0.5, 1), "Veil", paint=clear_by(lambda t: 0.7))
 
 
-CASES = [one_sided, solid_shadows, by_instance, udim, sequence, curves, particles, shading_offset]
+CASES = [one_sided, solid_shadows, by_instance, udim, sequence, curves, particles, multires, shading_offset]
 CASES += [
     pytest.param(each, marks=pytest.mark.backend) for each in (tinted_layers, displaced, translucent, bumps, veil)
 ]
