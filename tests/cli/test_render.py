@@ -49,7 +49,7 @@ def test_frame_and_camera_choose_the_picture(softshadow, files, tmp_path):
 
 def test_names_in_any_script_work_and_what_is_left_out_is_named(softshadow, files, tmp_path):
     done = softshadow("render", next(files.glob("=*")), "--out", "тень 'a\" 灯.png", *QUICK)
-    assert "灯: emission left out" in done.stderr and (tmp_path / "тень 'a\" 灯.png").exists()
+    assert "灯: light through its glass" in done.stderr and (tmp_path / "тень 'a\" 灯.png").exists()
 
 
 def test_a_lost_library_leaves_the_rest(softshadow, files):

@@ -207,10 +207,9 @@ def test_f12_and_rendered_shading_beside_the_preview(preview):
 
 def test_the_resolution_follows_pixel_size_and_then_the_budget(preview):
     size, note = "session.preview_in(area).view.size[0] / region.width", "session.preview_in(area).resolution_note"
-    assert (preview(size), preview(note)) == (1, "")
-    preview("scene.render.preview_pixel_size = '2'")
     assert is_shadowed(preview) and round(1 / preview(size)) == 2 and "Pixel Size" in preview(note)
     preview("scene.render.preview_pixel_size = 'AUTO'")
+    assert is_shadowed(preview) and (preview(size), preview(note)) == (1, "")
     preview(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.memory = 32")
     assert is_shadowed(preview) and preview(size) < 0.6 and "memory budget" in preview(note)
     assert preview("session.preview_in(area).status").startswith("Final")
@@ -219,6 +218,8 @@ def test_the_resolution_follows_pixel_size_and_then_the_budget(preview):
 
 def test_a_pixel_takes_at_most_its_bytes(preview):
     """Through a zoom, a drag and the refinement after each, with two lights. Shadow maps come on top."""
+    preview("scene.render.preview_pixel_size = 'AUTO'")
+    preview.settle()
     preview("""
         import sys
         Pool, peaks = type(session.device.pool), []

@@ -110,15 +110,12 @@ def test_the_overlay_switch_a_rebound_shortcut_and_default_preferences(blender):
     blender.input("key", "Escape")
     assert is_shadowed(blender) and blender("scene.softshadow.display") == "LIT"
 
-    blender("""
-        item = bpy.context.window_manager.keyconfigs.user.keymaps['3D View'].keymap_items['softshadow.toggle']
-        item.type = 'K'""")
+    item = "bpy.context.window_manager.keyconfigs.user.keymaps['3D View'].keymap_items['softshadow.toggle']"
+    blender(f"{item}.type = 'K'")
     blender.point_at(x, y)
     blender.input("key", "shift+alt+k")
     assert not is_shadowed(blender)
-    blender("""
-        preferences.display = 'SHADOWS'
-        item.type = 'L'""")
+    blender(f"preferences.display, {item}.type = 'SHADOWS', 'L'")
 
 
 def test_lights_from_world_is_one_undo_step(blender):
