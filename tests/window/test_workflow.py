@@ -136,7 +136,7 @@ def test_a_shining_mesh_has_a_row_and_a_note_selects_its_object(preview):
             objects[name].data.materials[0] = paint
         scene.softshadow.quality = 'DRAFT'""")
     preview.open_sidebar()
-    preview.click(*preview.find_button("softshadow.select", 0.13))
+    preview.click(*preview.find_button("softshadow.select", 0.09))
     assert preview("bpy.context.active_object.name") == "Pawn"
     preview("bpy.ops.softshadow.solo(light='Rook')")
     preview.settle()
