@@ -18,7 +18,7 @@ ROUNDS = 9
 
 
 def settle_stubbed(device: Device, snapshot: Snapshot, view: View) -> Time:
-    """From letting go of the first light to the final picture, with no draw and no clear reaching the GPU."""
+    """From letting go of the first light to the final picture, with no draw, dispatch or clear reaching the GPU."""
     renderer, seconds, drawing_to = Renderer(device), [], device.drawing_to
     renderer.update(snapshot, view, Settings())
     renderer.finish()
@@ -27,7 +27,7 @@ def settle_stubbed(device: Device, snapshot: Snapshot, view: View) -> Time:
         "draw": lambda *_: None,
         "drawing_to": lambda *colors, clear=False, **rest: drawing_to(*colors, **rest),
     }
-    with mock.patch.multiple(device, **stubs):
+    with mock.patch.multiple(device, **stubs), mock.patch("gpu.compute.dispatch", lambda *_: None):
         for _ in range(ROUNDS):
             renderer.update(snapshot := moved(snapshot, 0.002), view, Settings())
             start = time.perf_counter()
