@@ -32,10 +32,10 @@ def _displaced(model: Model, make_library: partial[Library], matrix: Array, abou
     mesh, library = model.mesh, make_library()
     welded = np.unique(mesh.positions + 0.0, axis=0, return_inverse=True)[1].ravel()
     normals, sums = _normals(mesh, mesh.positions, welded), np.zeros((welded.max() + 1, 4))
+    smooth = replace(mesh, normals=normals)
     for slot, triangles in mesh.parts.items():
         if graph := (surface := model.surface(slot)).displacement:
             used = np.unique(triangles)
-            smooth = replace(mesh, normals=normals)
             layers = [smooth.layer(name)[used] for name in surface.layers]
             offsets = library.evaluate(graph, probe_points(mesh.positions[used], normals[used], matrix, about, layers))
             np.add.at(sums, welded[used], np.c_[offsets, np.ones(len(used))])

@@ -241,8 +241,7 @@ class GpuScene:
 
         members = ((each.mesh.digest, each.slot, cluster.is_merged and len(each.instances)) for each in cluster.members)
         key = layers, *members
-        triangles: Triangles = self.device.share(key, merged if cluster.is_merged else single)
-        return triangles
+        return device.share(key, merged if cluster.is_merged else single)
 
 
 def surfaces_of(geometry: Geometry) -> list[Surface]:

@@ -54,7 +54,7 @@ class Staging:
 
     def frame_key(self, snapshot: Snapshot, view: View, settings: Settings) -> tuple[object, ...]:
         """Of all that a light's picture depends on, but for the light."""
-        step = self._step or draft_step(view.size, snapshot.lights)
+        step = self._draft_step(snapshot, view)
         return *_pixels_key(snapshot, view), step, settings, len(snapshot.lights), _sky_key(snapshot, settings)
 
     def show(self, snapshot: Snapshot, view: View, settings: Settings) -> None:
@@ -69,7 +69,7 @@ class Staging:
         full = self._full.get(
             pixels, partial(draw_gbuffer, scene, view.relative_to(snapshot.origin), veils=self._veils)
         )
-        step = self._step or draft_step(view.size, snapshot.lights)
+        step = self._draft_step(snapshot, view)
         coarse = self._coarse.get((pixels, step), partial(for_draft, self._device, full, step))
         if self._receivers.value and not len(self._receivers.value.pixel):
             self._receivers = Kept()
@@ -109,6 +109,9 @@ class Staging:
             gbuffer = self._full.put(_pixels_key(*self._shown[:2]), for_final(self.stage.scene, self.stage.gbuffer))
             self.stage = replace(self.stage, gbuffer=gbuffer)
         return self.stage
+
+    def _draft_step(self, snapshot: Snapshot, view: View) -> int:
+        return self._step or draft_step(view.size, snapshot.lights)
 
     def _receivers_key(self) -> tuple[object, ...]:
         return self._shown[0].origin, self._scene_count // PROBE_EVERY
