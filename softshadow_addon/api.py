@@ -50,12 +50,15 @@ def render(
     def read(still: Still) -> list[Array]:
         if buffer:
             return [still.buffer(buffer, light)]
+        if render_pass == "combined":
+            return [still.combined(not scene.render.film_transparent)[..., : 4 if alpha else 3]]
         if render_pass == "preview":
             return [still.preview()[..., : 4 if alpha else 3]]
         return [still.light() if render_pass == "light" else still.shadow()]
 
     def work(depsgraph: bpy.types.Depsgraph) -> Array:
-        still = Still(Device(memory << 20), *read_shot(depsgraph, size), chosen, quality == "final")
+        shot = read_shot(depsgraph, size, with_paint=render_pass == "combined" and not buffer)
+        still = Still(Device(memory << 20), *shot, chosen, quality == "final")
         if self_test:
             insist(still.device, method)
         (image,), notes = in_tiles(still, read, not buffer or buffer in METHODS[method].view_buffers)

@@ -9,10 +9,7 @@ uniform sampler2D u_position;
 uniform float u_strength;
 uniform float u_exposure;
 #ifdef SKY
-uniform sampler2D u_sky;
-uniform mat4 u_pixel_to_map;
-uniform ivec2 u_first_pixel;
-uniform vec4 u_sky_color;
+#include "display/sky_lib.glsl"
 #endif
 
 #ifdef GLOW
@@ -24,9 +21,6 @@ uniform sampler2D u_glow;
 uniform float u_film; /* its exposure, which the light has in it already */
 
 out vec4 o_color;
-
-/* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
-#define EDITED_OPACITY 0.6
 
 /* Solid shading must still show the form inside a shadow. */
 #define DARKEST 0.88
@@ -58,20 +52,7 @@ float turned_to_light(vec3 P, vec3 N)
 #endif
 
 #ifdef TABLE
-#include "display/srgb_lib.glsl"
-
-uniform sampler2D u_table;
-
-/* softshadow_addon/scene/color.py makes the table. */
-vec3 view_transform(vec3 color)
-{
-  vec2 size = vec2(textureSize(u_table, 0));
-  vec3 at = min(log2(1.0 + 256.0 * max(color, 0.0)) / 14.0, 0.9999) * (size.y - 1.0);
-  vec2 texel = at.rg + 0.5 + vec2(floor(at.b) * size.y, 0.0);
-  vec3 below = textureLod(u_table, texel / size, 0.0).rgb;
-  vec3 above = textureLod(u_table, (texel + vec2(size.y, 0.0)) / size, 0.0).rgb;
-  return srgb_to_linear(mix(below, above, fract(at.b)));
-}
+#include "display/table_lib.glsl"
 #endif
 
 void main()
@@ -115,8 +96,7 @@ void main()
 #endif
   o_color *= covered * ((flags & FLAG_EDITED) != 0 ? min(EDITED_OPACITY / max(o_color.a, 1e-6), 1.0) : 1.0);
 #ifdef SKY
-  vec3 direction = (u_pixel_to_map * vec4(gl_FragCoord.xy + vec2(u_first_pixel), 0.0, 1.0)).xyz;
-  o_color += (1.0 - o_color.a) * u_sky_color * vec4(textureLod(u_sky, equirectangular(direction), 0.0).rgb, 1.0);
+  o_color += (1.0 - o_color.a) * sky_behind();
 #endif
 #ifdef HALF
   o_color = clamp(o_color, -6e4, 6e4);

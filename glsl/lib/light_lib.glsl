@@ -4,7 +4,11 @@
 #include "lib/math_lib.glsl"
 #include "lib/surface_lib.glsl"
 
+#ifdef LISTED
+#include "lib/listed_lib.glsl"
+#else
 layout(std140) uniform Lamp u_light;
+#endif
 
 #define KIND_RECTANGLE 0
 #define KIND_ELLIPSE 1

@@ -10,13 +10,13 @@
 #include "nodes/voronoi_lib.glsl"
 
 struct Outputs {
-  vec3 values[4];
+  vec3 values[8];
 };
 
 Outputs graph_nothing()
 {
   Outputs outputs;
-  for (int index = 0; index < 4; index++) {
+  for (int index = 0; index < 8; index++) {
     outputs.values[index] = vec3(0.0);
   }
   return outputs;

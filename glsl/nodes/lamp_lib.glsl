@@ -3,7 +3,9 @@
 #include "lib/light_lib.glsl"
 #include "nodes/graph_lib.glsl"
 
+#ifndef LISTED
 uniform ivec2 u_lamp_graph; /* its shape and its base */
+#endif
 
 vec3 lamp_tint(vec3 P, vec3 L, float reach)
 {

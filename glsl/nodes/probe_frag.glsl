@@ -5,6 +5,7 @@
 uniform sampler2D u_points;
 uniform int u_base;
 uniform int u_count;
+uniform int u_output;
 
 out vec4 o_value;
 
@@ -29,5 +30,5 @@ void main()
   p.Ng = p.incoming = node_point_normal_to_world(p, probe_texel(1).xyz);
   p.backfacing = 0.0;
   p.reach = 1.0;
-  o_value = vec4(graph_sound(graph_evaluate(0, u_base, p).values[0]), 0.0);
+  o_value = vec4(graph_sound(graph_evaluate(0, u_base, p).values[u_output]), 0.0);
 }

@@ -1,5 +1,6 @@
-/* A few more shadow rays for each pixel of the listed blocks. Each round doubles a pixel's rays. */
+/* A round of shadow rays to one light. */
 
+#include "rays/round_lib.glsl"
 #include "rays/tree_lib.glsl"
 #include "render/exact_lib.glsl"
 #ifdef WORLD
@@ -20,33 +21,9 @@
 #include "render/detail_lib.glsl"
 #endif
 
-layout(local_size_x = 64, local_size_y = 1) in;
-
-layout(rgba32f) uniform image2D u_mean;     /* of weight times visibility in RGB, and of the weights */
-layout(rgba16f) uniform image2D u_earlier;  /* the same before this round */
-layout(r32f) uniform image2D u_gave_up;
-uniform sampler2D u_blocks;
-uniform sampler2D u_points;
-uniform int u_first_block;
-uniform ivec4 u_rays; /* the first and the one past the last: of this dispatch, and of its round */
-
-#define PERIOD 16
-/* Of a pixel's width. The rasteriser snaps vertices to 1/256 of one, so a point may lie that far past its triangle. */
-#define LIFT 0.004
-#define OUT_OF_CREASES 0.02
-/* Of a position's size. */
-#define POSITION_ROUNDING 4e-7
-
 void main()
 {
-  /* Threads that run in step get a compact patch of pixels. */
-  int lane = int(gl_LocalInvocationID.x);
-  ivec2 block = ivec2(texelFetch(u_blocks, table_texel(u_first_block + int(gl_WorkGroupID.x)), 0).xy);
-  ivec2 pixel = 8 * block + ivec2((lane & 3) | (lane >> 2 & 4), (lane >> 2 & 3) | (lane >> 3 & 4));
-  bool is_inside = all(lessThan(pixel, textureSize(u_position, 0)));
-  pixel = min(pixel, textureSize(u_position, 0) - 1);
-  ivec2 slot = (pixel + u_first_pixel) % PERIOD;
-
+  ivec2 pixel = min(round_pixel(), textureSize(u_position, 0) - 1);
   Surface surface = surface_at(pixel);
   surface.N = unit(surface.N);
   surface.P = mix(exact_position(surface, pixel), surface.P, OUT_OF_CREASES);
@@ -71,12 +48,11 @@ void main()
   }
 #endif
 
-  Ray ray;
-  ray.turns = MOST_TURNS;
+  Ray ray = tree_ray();
   vec4 sum = vec4(0.0);
   int index = u_rays.x;
   do {
-    vec2 point = texelFetch(u_points, ivec2(index, slot.x + slot.y * PERIOD), 0).xy;
+    vec2 point = round_point(pixel, index);
 #ifdef MESH
     Aim aim = mesh_aim(choice, surface.P, N, point);
 #else
@@ -107,15 +83,5 @@ void main()
 #endif
 #endif
 
-  if (ray.turns < 0 || index < u_rays.y) {
-    imageStore(u_gave_up, ivec2(0), vec4(1.0));
-  }
-  if (is_inside) {
-    vec4 mean = u_rays.x == 0 ? vec4(0.0) : imageLoad(u_mean, pixel);
-    if (u_rays.x == u_rays.z) {
-      imageStore(u_earlier, pixel, min(mean, 6e4));
-      mean *= 0.5;
-    }
-    imageStore(u_mean, pixel, mean + sum / float(u_rays.w));
-  }
+  round_store(round_pixel(), sum, ray.turns < 0 || index < u_rays.y);
 }

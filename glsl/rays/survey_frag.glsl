@@ -9,12 +9,14 @@ out float o_found;
 
 void main()
 {
-  Ray ray;
+  Ray ray = tree_ray();
   ray.origin = texelFetch(u_origins, ivec2(gl_FragCoord.xy), 0).xyz;
   ray.direction = texelFetch(u_directions, ivec2(gl_FragCoord.xy), 0).xyz;
   ray.reach = FAR;
   ray.tint = vec3(float(dot(ray.direction, ray.direction) > 0.0));
-  ray.turns = MOST_TURNS;
+#ifdef NEAREST
+  ray.wants_nearest = true;
+#endif
   tree_trace(ray);
 #ifdef NEAREST
   o_found = ray.reach < FAR ? ray.reach : -1.0;

@@ -3,27 +3,30 @@
  * Both list their nodes depth first, so there is no stack to overflow: a hit goes on with the next texel, and a miss
  * jumps over all that lies below.
  *
- *   node      the lowest corner and the length of that jump; the highest corner, and 2 or in a leaf 0
+ *   node      the lowest corner and the length of that jump; the highest corner, and 2, or in a leaf less than 1:
+ *             a quad's material slot, over the most there can be
  *   quad      corners a, b, c and d in three texels, for the triangles abc and acd; four more for each layer that
  *             its graph reads
  *   instance  three rows of its inverse matrix, each with a coordinate of its origin; the texels at which its mesh's
  *             tree starts and ends; its row, and its graph's shape (-1 if it is solid), base and count of layers
  *
- * With NEAREST, the ray's reach shrinks to the nearest solid face. Otherwise it ends at the first that it finds. */
+ * A ray that wants the nearest face has its reach shrink to it. Any other ends at the first solid one that it finds. */
 
 #include "lib/math_lib.glsl"
-#include "lib/table_lib.glsl"
+#include "rays/quad_lib.glsl"
 #ifdef LINKED
 #include "lib/link_lib.glsl"
 #endif
+#ifdef LISTED
+#include "lib/instance_lib.glsl"
+#endif
 #ifdef SHEER
-#include "nodes/object_lib.glsl"
+#include "rays/point_lib.glsl"
 
 uniform int u_most_layers;
 #endif
 
 uniform sampler2D u_top;
-uniform sampler2D u_meshes;
 uniform int u_top_end;
 
 /* Of a coordinate's size: what float32 loses on the way to a triangle's plane. */
@@ -39,7 +42,23 @@ struct Ray {
   bool is_open;  /* Some still does. */
   int layers;    /* of sheer faces that it has met */
   int turns;     /* that are left to this thread, for a GPU's watchdog; negative if it had to give up */
+  bool wants_nearest;
+  float chance;  /* From 0 to 1, it decides which sheer faces such a ray stops at. At 0 there are none. */
+  ivec2 nearest; /* the texels of that face's instance and quad */
+  int flag;      /* With LISTED, only instances that have it are met, unless it is zero. */
 };
+
+/* A shadow ray, but for where it goes. */
+Ray tree_ray()
+{
+  Ray ray;
+  ray.turns = MOST_TURNS;
+  ray.wants_nearest = false;
+  ray.chance = 0.0;
+  ray.nearest = ivec2(0);
+  ray.flag = 0;
+  return ray;
+}
 
 vec3 tree_inverse(vec3 direction)
 {
@@ -57,7 +76,7 @@ int tree_step(vec4 low, vec4 high, vec3 origin, vec3 per_step, float reach, inou
   vec3 far = max(a, b);
   bool is_hit = max(max(near.x, near.y), max(near.z, 0.0)) <= min(min(far.x, far.y), min(far.z, reach)) * BOX_ROUNDING;
   at += is_hit ? int(high.w) : int(low.w);
-  return is_hit && high.w == 0.0 ? int(low.w) : 0;
+  return is_hit && high.w < 1.0 ? int(low.w) : 0;
 }
 
 /* Which side of the edge the ray passes. Swapping the ends negates it exactly, so no ray slips between two faces. */
@@ -80,13 +99,6 @@ float tree_triangle(vec3 a, vec3 b, vec3 c, vec3 sides, vec3 size, vec3 directio
   bool is_inside = min(min(sides.x, sides.y), sides.z) >= 0.0 || max(max(sides.x, sides.y), sides.z) <= 0.0;
   return is_inside && height > rounding && height + rounding < abs(speed) * reach ? height / abs(speed) : -1.0;
 }
-
-struct Hit {
-  float reach;  /* negative if there is none */
-  vec4 weights; /* of the four corners, not yet summing to one */
-  vec3 lNg;
-  int count;    /* A folded quad can be crossed twice. */
-};
 
 Hit tree_quad(int at, vec3 origin, vec3 size, vec3 direction, float reach)
 {
@@ -115,15 +127,7 @@ Hit tree_quad(int at, vec3 origin, vec3 size, vec3 direction, float reach)
 vec3 tree_passes(Hit hit, int at, vec3 lP, ivec4 tags, inout Ray ray)
 {
 #ifdef SHEER
-  Point p = object_point(tags.x, lP, unit(hit.lNg), -ray.direction, hit.reach);
-  vec4 weights = hit.weights / dot(hit.weights, vec4(1.0));
-  for (int index = 0; index < 4; index++) {
-    int first = at + 3 + 4 * min(index, tags.w - 1);
-    p.layers[index] = weights.x * texelFetch(u_meshes, table_texel(max(first, 0)), 0) +
-                      weights.y * texelFetch(u_meshes, table_texel(first + 1), 0) +
-                      weights.z * texelFetch(u_meshes, table_texel(first + 2), 0) +
-                      weights.w * texelFetch(u_meshes, table_texel(first + 3), 0);
-  }
+  Point p = tree_point(hit, at, lP, tags, ray.direction);
   vec3 passes = max(graph_sound(graph_evaluate(tags.y, tags.z, p).values[0]), 0.0);
   ray.layers += hit.count;
   return ray.layers > u_most_layers ? vec3(0.0) : hit.count == 2 ? passes * passes : passes;
@@ -132,16 +136,19 @@ vec3 tree_passes(Hit hit, int at, vec3 lP, ivec4 tags, inout Ray ray)
 #endif
 }
 
-void tree_meet(Hit hit, int at, vec3 lP, ivec4 tags, inout Ray ray)
+void tree_meet(Hit hit, int leaf, int at, vec3 lP, ivec4 tags, inout Ray ray)
 {
   vec3 passes = tree_passes(hit, at, lP, tags, ray);
-#ifdef NEAREST
-  ray.layers = 0;
-  ray.reach = dot(passes, passes) == 0.0 ? hit.reach : ray.reach;
-#else
-  ray.tint *= passes;
-  ray.is_open = dot(ray.tint, ray.tint) > 0.0;
-#endif
+  if (ray.wants_nearest) {
+    bool stops = luminance(passes) <= fract(ray.chance * float(17 + (at + leaf) % 1021));
+    ray.layers = 0;
+    ray.reach = stops ? hit.reach : ray.reach;
+    ray.nearest = stops ? ivec2(leaf, at) : ray.nearest;
+  }
+  else {
+    ray.tint *= passes;
+    ray.is_open = dot(ray.tint, ray.tint) > 0.0;
+  }
 }
 
 void tree_instance(int leaf, inout Ray ray)
@@ -160,6 +167,11 @@ void tree_instance(int leaf, inout Ray ray)
   int end = span.z + span.w * 4096;
 #ifdef LINKED
   if (!link_admits(tags.x)) {
+    return;
+  }
+#endif
+#ifdef LISTED
+  if ((int(instance_color_and_flags(tags.x).w) & ray.flag) != ray.flag) {
     return;
   }
 #endif
@@ -187,7 +199,7 @@ void tree_instance(int leaf, inout Ray ray)
 #endif
     if (found > 0 && at < end) {
       if (hit.reach >= 0.0) {
-        tree_meet(hit, at + 2, origin + direction * hit.reach, tags, ray);
+        tree_meet(hit, leaf, at + 2, origin + direction * hit.reach, tags, ray);
       }
       at += found;
     }

@@ -7,12 +7,12 @@
 #define FAR_FIELD_CUT 0.02
 #define GAUSS_POINTS 5
 
-#ifdef ELLIPSE
-#  define CORNERS 16
-#  define AREA PI
-#else
+#ifdef RECTANGLE
 #  define CORNERS 4
 #  define AREA 4.0
+#else
+#  define CORNERS 16
+#  define AREA PI
 #endif
 
 /* The arc from a to b, both unit vectors, projected on N. The fit of angle / sine is from Hill and Heitz 2016. */
@@ -27,12 +27,12 @@ float area_edge(vec3 a, vec3 b, vec3 N)
 /* Lambert's formula, with the polygon clipped at the horizon. An ellipse is the 16-gon of the same area. */
 float area_polygon(vec3 C, vec3 U, vec3 V, vec3 N, int corners)
 {
-#ifdef ELLIPSE
-  vec2 corner = vec2(1.0130, 0.0);
-  vec2 turn = vec2(0.92387953, 0.38268343);
-#else
+#ifdef RECTANGLE
   vec2 corner = vec2(1.0, 1.0);
   vec2 turn = vec2(0.0, 1.0);
+#else
+  vec2 corner = vec2(1.0130, 0.0);
+  vec2 turn = vec2(0.92387953, 0.38268343);
 #endif
   vec3 a = unit(C + U * corner.x + V * corner.y);
   vec3 sets = N;

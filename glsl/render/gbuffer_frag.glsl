@@ -1,4 +1,7 @@
 #include "render/fragment_lib.glsl"
+#ifdef PAINTED
+#include "render/painting_lib.glsl"
+#endif
 
 out vec4 o_position;
 out vec4 o_normal;
@@ -6,6 +9,9 @@ out vec4 o_face;
 #ifdef DETAILED
 out vec4 o_detail;
 out vec4 o_glow;
+#endif
+#ifdef PAINTED
+out vec4 o_paint;
 #endif
 
 void main()
@@ -16,17 +22,45 @@ void main()
   o_position = vec4(fragment_position(Ng), v_origin.w);
   o_normal = vec4(N, min(sqrt(bulge), 6e4));
   o_face = vec4(Ng, 0.0);
+#ifdef GRAPH
+  Outputs outputs = fragment_outputs();
+#endif
 #ifdef DETAILED
   o_detail = vec4(0.0);
   o_glow = vec4(0.0, 0.0, 0.0, 1.0);
 #ifdef GRAPH
-  Outputs outputs = fragment_outputs();
   o_detail = vec4(unit(graph_sound(outputs.values[1])), saturated(graph_sound(outputs.values[2]).x));
 #ifdef HARD_BUMPS
   o_detail.xyz *= 2.0;
 #endif
   o_glow = vec4(clamp(graph_sound(outputs.values[3]), 0.0, 6e4), saturated(fragment_opacity(outputs)));
 #endif
+#endif
+#ifdef PAINTED
+  vec3 values[4];
+  for (int index = 0; index < 4; index++) {
+    values[index] = painting_value(max(int(v_origin.w) - 1, 0), index);
+#ifdef GRAPH
+#ifdef VARIED
+    values[index] = graph_sound(outputs.values[4 + index]);
+#endif
+#endif
+  }
+  vec3 through = vec3(0.0);
+#ifdef GRAPH
+  vec3 bent = unit(graph_sound(outputs.values[1]));
+  N = dot(bent, bent) > 0.5 ? bent : N;
+  through = graph_sound(outputs.values[0]);
+#endif
+  Paint paint = painting(values[0], values[1], values[2], values[3], N, unit(u_eye.xyz - v_position * u_eye.w));
+#ifdef VEILS
+  paint.through = through * (1.0 - luminance(paint.gloss));
+#else
+  /* Here it hides all that is behind it. */
+  paint.diffuse /= max(1.0 - luminance(through), 0.5);
+  paint.gloss /= max(1.0 - luminance(through), 0.5);
+#endif
+  o_paint = paint_packed(paint);
 #endif
   fragment_cut();
 }

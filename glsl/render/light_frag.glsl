@@ -1,4 +1,5 @@
-/* One light on a white diffuse surface, in Cycles' units. One of the kinds of light is defined. */
+/* One light on a white diffuse surface, in Cycles' units, and its highlight on a white GLOSS.
+ * One of the kinds of light is defined. */
 
 #include "lib/light_lib.glsl"
 #include "lib/link_lib.glsl"
@@ -19,6 +20,18 @@ uniform sampler2D u_shadow;
 #endif
 
 out vec4 o_light;
+#ifdef GLOSS
+#include "render/highlight_lib.glsl"
+
+uniform sampler2D u_paint;
+uniform vec4 u_eye;
+uniform int u_step;
+
+out vec4 o_gloss;
+#ifdef APART
+out vec4 o_stand_in; /* the part of the highlight that rays replace */
+#endif
+#endif
 
 /* The form factor of a spherical cap over its sine squared: the cosine, softened where the cap sinks below the
  * horizon (Snyder 1996). */
@@ -106,6 +119,7 @@ void main()
   vec3 P = exact_position(surface, pixel);
   vec3 N = unit(surface.N);
   vec4 color = u_color;
+  float share = 1.0;
 #ifdef DETAILED
   /* A sky or a mesh has no one direction, so there each ray has its own factor. */
   Detail detail = detail_at(surface, pixel);
@@ -113,18 +127,32 @@ void main()
   /* Of a lamp that is setting, the part that is still up counts. */
   float size = u_light.axis_u.w / (light_kind() == KIND_SUN ? 1.0 : distance(u_light.position.xyz, P) + 1e-30);
   L = unit(L + N * 0.5 * max(min(size, 1.0) - dot(N, L), 0.0));
-  color *= detail.share * (light_kind() > KIND_SUN ? 1.0 : detail_factor(detail, surface, L));
+  share = detail.share * (light_kind() > KIND_SUN ? 1.0 : detail_factor(detail, surface, L));
   N = detail.N;
 #endif
 #ifdef LAMP_GRAPH
   color.rgb *= mean_tint(P, N);
   color.a = luminance(color.rgb);
 #endif
-  o_light = surface.row >= 0 && link_admits(surface.row) ? color * unshadowed(P, N) : vec4(0.0);
+  color = surface.row >= 0 && link_admits(surface.row) ? color : vec4(0.0);
+  float diffuse = unshadowed(P, N);
+  vec3 lit = vec3(1.0);
 #ifdef SHADOWED
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
-  o_light.rgb *= shadow.a > 0.0 ? shadow.rgb / shadow.a : vec3(1.0);
   float twins = texelFetch(u_face, pixel, 0).w; /* as twin_frag counts them */
-  o_light.rgb *= twins < -1.5 ? 0.0 : twins > 1.5 ? 0.5 : 1.0;
+  lit = (shadow.a > 0.0 ? shadow.rgb / shadow.a : lit) * (twins < -1.5 ? 0.0 : twins > 1.5 ? 0.5 : 1.0);
+#endif
+  o_light = surface.row >= 0 ? color * vec4(lit, 1.0) * (diffuse * share) : vec4(0.0);
+#ifdef GLOSS
+  Paint paint = paint_unpacked(texelFetch(u_paint, pixel * u_step, 0));
+  mat2x3 parts = highlight(highlight_lobe(paint, N, unit(u_eye.xyz - P * u_eye.w)), P, diffuse);
+  /* The world's colour is in its shadow as well as in its map. */
+  vec3 tint = color.rgb * (light_kind() == KIND_WORLD ? vec3(luminance(lit)) : lit);
+#ifdef APART
+  o_gloss = vec4(surface.row >= 0 ? tint * parts[0] : vec3(0.0), 0.0);
+  o_stand_in = vec4(surface.row >= 0 ? tint * parts[1] : vec3(0.0), 0.0);
+#else
+  o_gloss = vec4(surface.row >= 0 ? tint * (parts[0] + parts[1]) : vec3(0.0), 0.0);
+#endif
 #endif
 }

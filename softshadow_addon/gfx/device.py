@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from .textures import Pool, Size, Texture
 ADD = "ADDITIVE_PREMULT"  # source + destination, in all four channels
 DEFAULT_BUDGET = 16 << 30  # bytes, for batch
 CACHE_SHARE = 0.5  # of the budget; the rest is left for what a frame cannot do without
+COMPILING = 0.25  # seconds
 QUADS = 1024  # in one instance; glsl/lib/quad_lib.glsl has the same
 
 T = TypeVar("T")
@@ -72,6 +74,20 @@ def block(values: Array, rows: int = 0) -> gpu.types.GPUUniformBuf:
     return gpu.types.GPUUniformBuf(padded.tobytes())
 
 
+class Patience:
+    """For one draw of the scene in a viewport: it compiles one new shader, and more only while there is time."""
+
+    def __init__(self) -> None:
+        self.ran_out, self._until = False, math.inf
+
+    def allows(self, device: "Device", names: tuple[str, ...], defines: Iterable[str]) -> bool:
+        if device.has_compiled(names, defines):
+            return True
+        self._until = min(self._until, (now := time.perf_counter()) + COMPILING)
+        self.ran_out = now > self._until
+        return not self.ran_out
+
+
 class Device:
     def __init__(self, budget: int = DEFAULT_BUDGET, count_reads: bool = False) -> None:
         self.pool = Pool()
@@ -106,10 +122,15 @@ class Device:
             found = self.shared[key] = make()
         return found
 
+    def _key(self, names: tuple[str, ...], defines: Iterable[str]) -> tuple[tuple[str, ...], frozenset[str]]:
+        return names, frozenset([*defines, COUNT_READS] if self._reads else defines)
+
+    def has_compiled(self, names: tuple[str, ...], defines: Iterable[str]) -> bool:
+        return self._key(names, defines) in self._programs
+
     def program(self, *names: str, defines: Iterable[str] = ()) -> Program:
         """Compiled on first use, and bound."""
-        key = (names, frozenset([*defines, COUNT_READS] if self._reads else defines))
-        if key not in self._programs:
+        if (key := self._key(names, defines)) not in self._programs:
             self.counts["shaders"] += 1
             try:
                 self._programs[key] = Program(*key)
@@ -141,6 +162,10 @@ class Device:
             if clear:
                 target.clear(**({"color": (0, 0, 0, 0)} if colors else {}), **({"depth": last} if writes else {}))
             yield
+
+    def clear(self, *textures: Texture) -> None:
+        with self.drawing_to(*textures, clear=True):
+            pass
 
     def draw(self, program: Program, batch: gpu.types.GPUBatch, triangles: int, instances: int = 1) -> None:
         program.check()

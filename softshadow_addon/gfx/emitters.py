@@ -15,11 +15,17 @@ from .program import Inputs
 def fitted_lamps(scene: GpuScene, light: Light, receivers: Receivers) -> list[Light]:
     emitter = light.emitter
     assert emitter
-    if (points := _points(scene, emitter)) is None:
+    if (few := few_points(scene, emitter)) is None:
         return []
-    few = scene.device.derived(emitter.body, "few", lambda: emitters.few(points)).moved(emitter.matrix)
     groups = scene.device.derived(emitter.body, "groups", lambda: emitters.grouped(few))
     return emitters.fit_lamps(light, few, groups, receivers)
+
+
+def few_points(scene: GpuScene, emitter: Emitter) -> Points | None:
+    """None if it is dark."""
+    if (points := _points(scene, emitter)) is None:
+        return None
+    return scene.device.derived(emitter.body, "few", lambda: emitters.few(points)).moved(emitter.matrix)
 
 
 def emitter_inputs(scene: GpuScene, emitter: Emitter) -> Inputs:
@@ -40,12 +46,7 @@ def _points(scene: GpuScene, emitter: Emitter) -> Points | None:
         assert surface.emission
         if color := surface.emission.constant():
             return np.tile(color, (len(instances), 1))
-        a, b, c = mesh.positions[triangles].transpose(1, 0, 2)
-        local, *layers = (
-            np.einsum("nc,nci->ni", weights, values[triangles])
-            for values in (mesh.positions, *map(mesh.layer, surface.layers))
-        )
         where = emitter.matrix[instances], emitter.body.about[instances]
-        return scene.library.evaluate(surface.emission, probe_points(local, np.cross(b - a, c - a), *where, layers))
+        return scene.library.evaluate(surface.emission, probe_points(mesh, surface.layers, triangles, weights, *where))
 
     return scene.device.derived(emitter.body, "points", lambda: emitters.spread_points(emitter, emit))

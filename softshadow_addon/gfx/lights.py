@@ -15,6 +15,10 @@ NARROWEST_SPREAD = 1e-3  # radians; zero would be a delta function
 
 
 def light_block(light: Light) -> Any:
+    return block(light_rows(light))
+
+
+def light_rows(light: Light) -> Array:
     half_spread = max(light.spread, NARROWEST_SPREAD) / 2
     # As in Cycles, the normalisation keeps the power the same whatever the spread.
     tangent = math.tan(half_spread)
@@ -29,7 +33,7 @@ def light_block(light: Light) -> Any:
         (*spread, *cone),
         (*np.reciprocal(light.cone_scale), 0),
     ]
-    return block(np.array(rows))
+    return np.array(rows)
 
 
 def light_defines(light: Light) -> list[str]:

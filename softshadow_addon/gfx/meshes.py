@@ -13,10 +13,11 @@ from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_
 from ..geometry.vectors import homogeneous
 from ..kept import Kept
 from ..scene.graphs import Graph
-from ..scene.snapshot import GEOMETRY_OFFSET, Array, Geometry, Links, Note, Surface
-from .device import Device, indexed_batch, vertex_buffer
+from ..scene.snapshot import GEOMETRY_OFFSET, Array, Geometry, Links, Note, Surface, View
+from .device import Device, Patience, indexed_batch, vertex_buffer
 from .graph_code import code_for
 from .graphs import Library
+from .paints import Paints
 from .textures import Texture
 
 SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
@@ -82,10 +83,12 @@ class GpuScene:
             self._looks: dict[tuple[int, Seeing], tuple[tuple[str, ...], Graph | None]] = previous._looks
             self._library: Kept[Library] = previous._library
             self.surfaces: list[Surface] = previous.surfaces
+            self.paints: Paints | None = previous.paints
         else:
             self.layout, self._masks, self._looks, self._library = lay_out(geometry), {}, {}, Kept()
             self._triangles = [self._upload(cluster) for cluster in self.layout.clusters]
             self.surfaces = surfaces_of(geometry)
+            self.paints = Paints(device, geometry, self.layout) if geometry.bounces else None
         self._last_library: Library | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
         # A mesh that changes in every frame is not worth simplifying.
@@ -145,6 +148,9 @@ class GpuScene:
             else self.seen[:0]
         )
 
+    def shows_veils(self, view: View) -> bool:
+        return len(self.veils) > 0 and bool(np.isin(self.veils, self.seen_through(view.to_clip)).any())
+
     def shining(self, instances: Array) -> list[int]:
         """The clusters with a shining part of these instances."""
         firsts = ((index, self.clusters[index].members[0]) for index in self.casters.tolist())
@@ -170,12 +176,14 @@ class GpuScene:
         found[self.layout.instance[np.isin(np.arange(len(rows)), clusters).repeat(rows)]] = True
         return found
 
+    def admitted(self, links: Links) -> Array:
+        """For each row."""
+        return links.admits(self.geometry.source[self.layout.instance], self.geometry.owner[self.layout.instance])
+
     def link_inputs(self, links: Links | None) -> dict[str, Any]:
         """The inputs of glsl/lib/link_lib.glsl."""
         if links is not None and links not in self._masks:
-            rows = self.layout.instance
-            admitted = links.admits(self.geometry.source[rows], self.geometry.owner[rows])
-            self._masks[links] = self.device.pool.table(admitted, "R16F")
+            self._masks[links] = self.device.pool.table(self.admitted(links), "R16F")
         return {"links": self._masks[links] if links else self.device.white, "is_linked": links is not None}
 
     def draw(
@@ -185,9 +193,10 @@ class GpuScene:
         seeing: Seeing,
         tolerances: Array | None = None,
         defines: tuple[str, ...] = (),
+        patience: Patience | None = None,
         **inputs: Any,
     ) -> None:
-        """`tolerances` allow stand-ins, in world units."""
+        """`tolerances` allow stand-ins, in world units. Past its `patience`, solid surfaces are drawn plain."""
         program, bound, for_graphs = None, None, None
         # This loop runs for every cluster in every map, so it keeps to Python's own numbers.
         allowed = [0.0] * len(clusters)
@@ -195,6 +204,9 @@ class GpuScene:
             allowed = (tolerances / np.maximum(self._stretch[clusters], 1e-30)).tolist()
         for index, tolerance in zip(np.asarray(clusters).tolist(), allowed, strict=True):
             variant, graph = self._looks.get((index, seeing)) or self._look(index, seeing)
+            is_optional = patience and graph and variant != bound and "SHEER" not in variant
+            if patience and is_optional and not patience.allows(self.device, shaders, variant + defines):
+                variant, graph = (), None
             if program is None or variant != bound:
                 program, bound = self.device.program(*shaders, defines=variant + defines), variant
                 program.set(instances=self.table, **inputs)
@@ -218,6 +230,7 @@ class GpuScene:
         elif seeing == Seeing.DETAILS or (seeing == Seeing.SURFACES and surface.is_sheer):
             graph = surface.to_camera
             variant += ["SHEER"] * surface.is_sheer + ["VEIL"] * surface.is_veil
+            variant += ["VARIED"] * bool(surface.paint and surface.paint.is_varied)
             variant += ["HARD_BUMPS"] * (surface.is_detailed and not surface.softens_bumps)
         if graph:
             variant += ["GRAPH", code_for((graph.shape,)), *("LAYERS", "MORE_LAYERS")[: (len(surface.layers) + 1) // 2]]
@@ -265,4 +278,5 @@ def _only_moved(old: Geometry, new: Geometry) -> bool:
         return ~(geometry.matrix[:, :, :3].any((1, 2)) & np.isfinite(geometry.matrix).all((1, 2)))
 
     same = all(np.array_equal(getattr(old, name), getattr(new, name)) for name in ("model", "flags", "source", "owner"))
+    same &= (old.bounces is None) == (new.bounces is None)
     return same and old.models == new.models and np.array_equal(collapsed(old), collapsed(new))

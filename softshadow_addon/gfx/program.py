@@ -15,6 +15,7 @@ from .textures import Texture
 Inputs = dict[str, Any]  # a shader's uniforms, by name
 
 COUNT_READS = "COUNT_READS"  # a define that makes a shader add its texture reads to `u_reads`
+MOST_SAMPLERS = 16  # that Metal and many OpenGL drivers give a shader
 _BLOCK = gpu.types.GPUUniformBuf
 _SAMPLERS = {"sampler": "FLOAT", "usampler": "UINT", "image": "FLOAT", "uimage": "UINT"}
 _RESOURCE = re.compile(r"(u?sampler|u?image)(2D|3D)(Array)?")
@@ -36,6 +37,7 @@ class Program:
         self._setters = {
             name[2:]: _declare(info, each, slots) if name in used else None for name, each in uniforms.items()
         }
+        assert slots["sampler"] <= MOST_SAMPLERS, f"{names[-1]} binds {slots['sampler']} samplers"
         self._blocks: Inputs = {}  # Binding one does not keep it alive until the draw.
         self._needed = frozenset(name for name, setter in self._setters.items() if setter)
         self._name, self._unset = names[-1], frozenset[str]()

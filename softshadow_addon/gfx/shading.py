@@ -14,11 +14,11 @@ POINT_SIZE = 0.004  # A lamp's nodes are evaluated at one point for each square 
 MOST_POINTS, MOST_DRAFT_POINTS = 55, 13  # up to these Fibonacci numbers.
 
 
-def detail_inputs(scene: GpuScene, gbuffer: GBuffer, light: Light) -> tuple[list[str], Inputs]:
+def detail_inputs(scene: GpuScene, gbuffer: GBuffer, is_behind: bool = False) -> tuple[list[str], Inputs]:
     """Of glsl/render/detail_lib.glsl."""
     if gbuffer.detail is None:
         return [], {}
-    use = gbuffer.step, int(light.is_behind), int(bpy.app.version >= (4, 5))  # No property tells of that change.
+    use = gbuffer.step, int(is_behind), int(bpy.app.version >= (4, 5))  # No property tells of that change.
     return ["DETAILED"], {"detail": gbuffer.detail, "detail_use": use, "objects": scene.objects}
 
 

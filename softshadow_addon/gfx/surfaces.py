@@ -22,6 +22,7 @@ class GBuffer:
     # Only in a scene with details, and always at the view's own resolution.
     detail: Texture | None = None  # glsl/render/detail_lib.glsl has the layout.
     glow: Texture | None = None  # what it emits, and its opacity
+    paint: Texture | None = None  # the same in a painted scene; glsl/lib/paint_lib.glsl has the layout
     is_veil: bool = False  # It holds the veils alone.
 
     @property

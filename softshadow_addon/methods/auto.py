@@ -86,9 +86,9 @@ def _with_rays(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
     for each in rays.settle(light, _shot(stage), stage.settings.samples, share):
         if each.gave_up:
             stage.notes.add(Note(light.name, "some shadow rays gave up in very dense faces, and count as blocked"))
-        if each.shadow and (each.rays > shown or trust < 1):
+        if each.result and (each.rays > shown or trust < 1):
             shown, trust = each.rays, 1 if each.progress == 1 else min(trust + FADE, 1)
-            yield Estimate(each.shadow, each.progress, trust)
+            yield Estimate(each.result, each.progress, trust)
         else:
             yield Estimate(None, each.progress)
 

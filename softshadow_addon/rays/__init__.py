@@ -1,11 +1,27 @@
-"""Shadow rays through a two-level tree of the scene's triangles: what `auto` settles with.
+"""Rays through a two-level tree of the scene's triangles: `auto`'s final shadows, bounce light and reflections.
 
 The method `raytrace` is something else: a paper's rays, through depth images.
 """
 
+from .lamp_list import exposure
+from .paths import Gathering, gather
 from .rooms import Room, survey
+from .rounds import Round, Shot
 from .sequence import PERIOD
-from .shadows import Round, Shot, rough_shadow, settle
+from .shadows import rough_shadow, settle
 from .tracer import Tracer, TreeTooLarge
 
-__all__ = ["PERIOD", "Room", "Round", "Shot", "Tracer", "TreeTooLarge", "rough_shadow", "settle", "survey"]
+__all__ = [
+    "PERIOD",
+    "Gathering",
+    "Room",
+    "Round",
+    "Shot",
+    "Tracer",
+    "TreeTooLarge",
+    "exposure",
+    "gather",
+    "rough_shadow",
+    "settle",
+    "survey",
+]

@@ -10,6 +10,7 @@ from ..scene.snapshot import Array, Mesh
 from .boxes import Shape, cluster, flatten
 
 QUAD_TEXELS, LAYER_TEXELS, INSTANCE_TEXELS = 3, 4, 5
+MOST_SLOTS = 1 << 15  # Blender's; glsl/rays/hit_lib.glsl has the same
 FLATTEST = 1e-6  # of an instance's longest axis: one that is scaled to zero gets this much, so that it has an inverse
 WORN = 1.5  # A refitted tree is built again once it costs this much more than it did.
 
@@ -67,7 +68,8 @@ def quads(triangles: Array) -> Array:
 
 def mesh_trees(parts: Sequence[Part], pause: Callable[[], None] = lambda: None) -> list[MeshTree]:
     """All in one go, as numpy's cost for each call would be most of a small mesh's."""
-    faces = [quads(np.concatenate([part.mesh.parts[slot] for slot in part.slots])) for part in parts]
+    by_slot = [[quads(part.mesh.parts[slot]) for slot in part.slots] for part in parts]
+    faces = [np.concatenate(each) for each in by_slot]
     corners = np.concatenate([part.mesh.positions[each] for part, each in zip(parts, faces, strict=True)])
     a, b, c, d = corners.transpose(1, 2, 0)
     boxes = np.vstack([-np.minimum(np.minimum(a, b), np.minimum(c, d)), np.maximum(np.maximum(a, b), np.maximum(c, d))])
@@ -76,6 +78,8 @@ def mesh_trees(parts: Sequence[Part], pause: Callable[[], None] = lambda: None) 
     with np.errstate(over="ignore", invalid="ignore"):
         flat = flatten(cluster(boxes, counts, pause), boxes, QUAD_TEXELS + LAYER_TEXELS * layers)
     _fill(flat.texels, flat.payload, corners)
+    slots = np.repeat([slot for part in parts for slot in part.slots], [len(x) for each in by_slot for x in each])
+    flat.texels[flat.payload - 1, 3] = slots / MOST_SLOTS
     for part, each, starts in zip(parts, faces, np.split(flat.payload, counts.cumsum()[:-1]), strict=True):
         for index, name in enumerate(part.layers):
             _fill(flat.texels, starts + QUAD_TEXELS + LAYER_TEXELS * index, part.mesh.layer(name)[each])

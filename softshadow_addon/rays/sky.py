@@ -7,7 +7,6 @@ import numpy as np
 
 from ..geometry import environment
 from ..gfx.device import Device, block
-from ..gfx.lights import irradiance_table
 from ..gfx.program import Inputs
 from ..scene.snapshot import LUMINANCE, Array, Environment, Light
 from .rooms import MOST_OPENINGS, Room
@@ -38,7 +37,6 @@ def sky_inputs(device: Device, light: Light, room: Room | None) -> tuple[list[st
     if room:
         rows[0, 2:], rows[3:6] = (THROUGH_OPENINGS * (1 - shares.sum()), len(room.openings)), room.to_box
         rows[6 : 6 + 3 * len(room.openings), :3] = room.openings.reshape(-1, 3)
-        inputs = inputs | {"irradiance": irradiance_table(device, world)}
     return ["ROOM"] * bool(room) + ["MAP"] * bool(tables.inputs), inputs | {"sky": block(rows)}
 
 

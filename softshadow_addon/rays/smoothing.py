@@ -25,7 +25,7 @@ class Sums:
 
 @dataclass(frozen=True)
 class Signal:
-    typical: float  # the share of the light that arrives at a typical surface
+    typical: float | None  # the share of the light that arrives at a typical surface; None if it is light itself
     caution: float  # multiplies the noise's variance
 
 
@@ -44,10 +44,10 @@ def smooth(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, signal: Sign
         layer, stride = layers.pop(), 1 << len(layers)
         shadow = device.run("rays/sharpen_frag", shadow.size, "RGBA16F", stride=2 * stride, shadow=shadow, **surfaces)
         size = layer.mean.size
-        counts: Inputs = {"stride": stride, "rays": rays * stride**2, "typical": signal.typical}
+        counts: Inputs = {"stride": stride, "rays": rays * stride**2, "typical": signal.typical or 1.0}
         guess, sizes = device.pool.take(size, "RGBA16F"), device.pool.take(size, "RGBA16F")
         with device.drawing_to(guess, sizes):
-            device.cover("rays/predict_frag", coarse=shadow, **counts, **vars(layer), **surfaces)
+            device.cover("rays/predict_frag", [] if signal.typical else ["LIGHT"], coarse=shadow, **counts, **vars(layer), **surfaces)
         del shadow  # Here the memory peaks.
         weighed = device.run("rays/weigh_frag", _halved(size), "RGBA16F", sizes=sizes, coarse=weighed, caution=caution)
         with device.drawing_to(shadow := device.pool.take(size, "RGBA32F") if layers else result):

@@ -15,7 +15,7 @@ from ..gfx.program import Inputs
 from ..gfx.textures import MOST_ROWS, TABLE_WIDTH
 from ..kept import Kept
 from ..scene.graphs import Graph, Shape
-from ..scene.snapshot import Array, Mesh, Surface
+from ..scene.snapshot import Array, Mesh, Model
 from . import packing
 from .boxes import NODE_TEXELS
 from .job import Job
@@ -187,11 +187,9 @@ def _casters(scene: GpuScene) -> _Casters:
     for cluster in (scene.clusters[index] for index in scene.casters):
         row = cluster.first_row
         for member in cluster.members:
-            model, (graph, layers) = (
-                scene.geometry.models[scene.geometry.model[member.instances[0]]],
-                _of(member.surface),
-            )
-            alike = (slot for slot in model.mesh.parts if _of(model.surface(slot)) == (graph, layers))
+            model = scene.geometry.models[scene.geometry.model[member.instances[0]]]
+            graph, layers = _of(scene, model, member.slot)
+            alike = (slot for slot in model.mesh.parts if _of(scene, model, slot) == (graph, layers))
             slots = tuple(slot for slot in alike if model.surface(slot).casts)
             if member.slot == slots[0]:
                 look = (shapes.setdefault(graph.shape, len(shapes)), scene.library.base[graph]) if graph else (-1, 0)
@@ -204,6 +202,9 @@ def _casters(scene: GpuScene) -> _Casters:
     return _Casters(list(parts), tuple(shapes), table[:, 0], table[:, 1:])
 
 
-def _of(surface: Surface) -> tuple[Graph | None, tuple[str, ...]]:
-    graph = surface.to_shadow
-    return graph, surface.layers if graph and graph.uses("point_layer", "point_layer_alpha") else ()
+def _of(scene: GpuScene, model: Model, slot: int) -> tuple[Graph | None, tuple[str, ...]]:
+    """What it lets through, and the layers that rays read there."""
+    surface = model.surface(slot)
+    graphs = surface.to_shadow, scene.paints and scene.paints.traced(model, slot)
+    reads = any(graph and graph.uses("point_layer", "point_layer_alpha") for graph in graphs)
+    return surface.to_shadow, surface.layers if reads else ()

@@ -92,7 +92,7 @@ def measure(
         return math.inf
 
     shot, measured = (device, snapshot, view, settings, judge), None
-    if math.prod(view.size) <= tile_pixels(device.pool.hard_limit):
+    if math.prod(view.size) <= tile_pixels(device.pool.hard_limit, snapshot):
         with suppress(OutOfMemory):
             measured = _whole(*shot)
     light, points, notes = measured or _tiled(*shot)

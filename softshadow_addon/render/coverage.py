@@ -1,7 +1,8 @@
 """Anti-aliasing that shades nothing twice (after Chajdas et al. 2011).
 
 Extra G-buffers, shifted within the pixel, tell what share of each pixel looks like each of its neighbours. The shares
-depend on the view and the geometry alone, so they keep serving while a light is dragged.
+depend on the view and the geometry alone, so they keep serving while a light is dragged. The same samples
+average the colours of textures.
 """
 
 from typing import Any
@@ -19,7 +20,10 @@ FILTER_WIDTH = 1.25  # pixels: a box about as soft as Cycles' default filter
 class Coverage:
     def __init__(self, stage: Stage) -> None:
         self.count = 0
-        self._counts = stage.device.pool.take(stage.gbuffer.size, "RGBA8")
+        take, is_varied = stage.device.pool.take, bool(stage.scene.paints and stage.scene.paints.is_varied)
+        self._counts = take(stage.gbuffer.size, "RGBA8")
+        # For glsl/display/combined_frag.glsl.
+        self.averages = {name: take(stage.gbuffer.size, "RGBA16F") for name in ("colors", "glows") if is_varied}
 
     @property
     def is_done(self) -> bool:
@@ -32,10 +36,14 @@ class Coverage:
 
     def step(self, stage: Stage) -> None:
         gbuffer, (x, y) = stage.gbuffer, (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
-        shifted = draw_gbuffer(stage.scene, gbuffer.view, (x, y))
+        shifted = draw_gbuffer(stage.scene, gbuffer.view, (x, y), is_bare=not self.averages)
         inputs: Inputs = {"centre_position": gbuffer.position, "centre_normal": gbuffer.normal}
         with stage.device.drawing_to(self._counts, blend=ADD, clear=not self.count):
             stage.device.cover(
                 "display/coverage_frag", offset=(x, y), pixel_size=gbuffer.pixel_size, **inputs, **shifted.inputs
             )
+        if self.averages:
+            inputs = {"position": shifted.position, "paint": shifted.paint, "glow": shifted.glow or stage.device.black}
+            with stage.device.drawing_to(*self.averages.values(), blend=ADD, clear=not self.count):
+                stage.device.cover("display/average_frag", centre_position=gbuffer.position, **inputs)
         self.count += 1

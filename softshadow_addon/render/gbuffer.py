@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import gpu
 import numpy as np
 
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import homogeneous
-from ..gfx.device import ADD, Device
+from ..gfx.device import ADD, Device, Patience
+from ..gfx.gloss import gloss_table
 from ..gfx.meshes import GpuScene, Seeing
 from ..gfx.program import Inputs
 from ..gfx.surfaces import GBuffer
@@ -24,25 +26,32 @@ NEVER_TILED = 192**2  # pixels: a smaller tile would be mostly margin
 FOR_SHADOWS = ("RGBA32F", "RG16F", "RGBA16F", "RGBA16F")  # the position, the slide, the normal and the face
 
 
-def draw_gbuffer(scene: GpuScene, view: View, offset: tuple[float, float] = (0, 0), veils: bool = False) -> GBuffer:
-    """`offset` moves the point that each pixel samples, in pixels. The `veils` are drawn alone, or not at all."""
-    is_detailed = (scene.is_detailed or veils) and not any(offset)
-    position, normal, face, depth, *details = (
-        scene.device.pool.take(view.part[2:], format)
-        for format in ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH, *["RGBA16F"] * 2 * is_detailed)
-    )
-    to_clip = view.to_clip.copy()
+def draw_gbuffer(
+    scene: GpuScene,
+    view: View,
+    offset: tuple[float, float] = (0, 0),
+    veils: bool = False,
+    is_bare: bool = False,
+    patience: Patience | None = None,
+) -> GBuffer:
+    """`offset` moves the point that each pixel samples, in pixels. The `veils` are drawn alone, or not at all.
+    If it `is_bare`, it has neither details nor paint."""
+    is_detailed, paints = (scene.is_detailed or veils) and not is_bare, None if is_bare else scene.paints
+    take = partial(scene.device.pool.take, view.part[2:])
+    position, normal, face, depth = map(take, ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH))
+    detail, glow = (take("RGBA16F"), take("RGBA16F")) if is_detailed else (None, None)
+    paint, to_clip = take("RGBA32F") if paints else None, view.to_clip.copy()
     to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
-    with scene.device.drawing_to(position, normal, face, *details, depth=depth, clear=True):
+    inputs: Inputs = {"to_clip": to_clip, "eye": view.eye.tolist()}
+    if paints:
+        inputs |= {"paints": paints.for_camera, "gloss_table": gloss_table(scene.device)}
+    with scene.device.drawing_to(position, normal, face, *filter(None, (detail, glow, paint)), depth=depth, clear=True):
         clusters = np.intersect1d(_aim(scene, view), scene.veils) if veils else _aim(scene, view)
-        shaders, defines = (
-            ("render/gbuffer_vert", "render/gbuffer_frag"),
-            ("DETAILED",) * is_detailed + ("VEILS",) * veils,
-        )
-        seeing = Seeing.DETAILS if is_detailed else Seeing.SURFACES
-        scene.draw(shaders, clusters, seeing, defines=defines, to_clip=to_clip, eye=view.eye.tolist())
-    detail, glow = details or (None, None)
-    return GBuffer(position, normal, face, view, depth, detail=detail, glow=glow, is_veil=veils)
+        defines = ("DETAILED",) * is_detailed + ("VEILS",) * veils + ("PAINTED",) * bool(paints)
+        seeing = Seeing.DETAILS if is_detailed or paints else Seeing.SURFACES
+        shaders = "render/gbuffer_vert", "render/gbuffer_frag"
+        scene.draw(shaders, clusters, seeing, None, defines, patience, **inputs)
+    return GBuffer(position, normal, face, view, depth, detail=detail, glow=glow, paint=paint, is_veil=veils)
 
 
 def from_behind(device: Device, gbuffer: GBuffer) -> GBuffer:
@@ -123,7 +132,8 @@ def probe(scene: GpuScene, gbuffer: GBuffer) -> Receivers:
     view, (width, height) = gbuffer.view, PROBE_SIZE
     if (factor := math.sqrt(math.prod(view.size) / NEVER_TILED)) > 1:
         size = math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)
-        gbuffer = draw_gbuffer(scene, replace(view, size=size, window=None), veils=gbuffer.is_veil)
+        small = replace(view, size=size, window=None)
+        gbuffer = draw_gbuffer(scene, small, veils=gbuffer.is_veil, is_bare=True)
     texels = scene.device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
     texels = texels.reshape(-1, 2, 4).astype(np.float64)
     position, normal = texels[texels[:, 0, 3] > 0, :, :3].transpose(1, 0, 2)

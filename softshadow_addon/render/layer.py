@@ -23,20 +23,23 @@ from ..methods.base import Estimate, Stage
 from ..rays import Tracer
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
+from .combined import Shading
 from .gbuffer import upsample
-from .lighting import LightSum, add_light, facing
+from .indirect import Indirect
+from .lighting import DIFFUSE, GLOSS, STAND_IN, LightSum, Totals, add_light, facing, weighted_sum
 from .staging import Staging, lamp_graphs
 
 # Rays settle a few lights side by side, so that no light's draft waits for another's last rays. Each takes memory.
 SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES = 4, 256 << 20  # lights, and what all but the first may take
 BYTES_PER_FADE = 48  # for each pixel
+DIRECT_PROGRESS = 0.4  # of a painted scene's
 FITTED = "a few fitted lamps stand in for this shining mesh. The method Auto samples the mesh itself"
 
 
 @dataclass
 class _Group:
     drafts: LightSum = field(default_factory=LightSum)
-    finals: LightSum = field(default_factory=LightSum)
+    finals: LightSum = field(default_factory=lambda: LightSum(is_final=True))
 
 
 @dataclass(eq=False)
@@ -46,7 +49,7 @@ class _Fade:
     light: Light
     lamps: list[Light]  # that stood in for it in the draft
     group: _Group
-    draft: Texture
+    draft: Totals
     steps: Iterator[Estimate]
     shadow: Texture | None = None
     trust: float = 0.0
@@ -68,6 +71,7 @@ class Layer:
         self._fitted: Kept[dict[Light, list[Light]]] = Kept()
         self._changed: set[Any] = set()  # keys
         self._prepared: Kept[dict[Any, tuple[Light, Any]]] = Kept()  # by key: the light's shape, the method's data
+        self._indirect = Indirect(device)
         self._forget_light()
 
     @property
@@ -92,6 +96,7 @@ class Layer:
         if key != self._frame_key:
             self._forget_light()
             self._frame_key = None
+            self._indirect.forget_view(keeps_bounce=snapshot.is_painted and settings.bounce)
             self._staging.show(snapshot, view, settings)
         lights = {light.key: light for light in self._lamps_for(snapshot)}
         if changed := {key for key, light in lights.items() if self._lights.get(key, light) != light}:
@@ -111,21 +116,37 @@ class Layer:
 
     def light(self) -> Texture:
         """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
+        return self._totals((DIFFUSE,))[0]
+
+    def shading(self) -> Shading:
+        """Of a painted scene."""
         assert self.stage
-        drafts = [(group.drafts.texture, 1.0) for group in (self._still, self._moved)]
-        finals = [(group.finals.texture, 1.0) for group in (self._still, self._moved)]
-        total = None
+        light, gloss = self._totals((DIFFUSE, GLOSS))
+        bounce = self._indirect.bounce(self.stage, self._staging.draft.gbuffer)
+        return Shading(self.stage.gbuffer, light, gloss, bounce, 1 - self._indirect.trust)
+
+    def _totals(self, wanted: tuple[int, ...]) -> list[Texture]:
+        assert self.stage
+        drafts = [(group.drafts.totals, 1.0) for group in (self._still, self._moved)]
+        finals = [(group.finals.totals, 1.0) for group in (self._still, self._moved)]
+        faded: Totals = ()
         for fade in self._fades:
             drafts.append((fade.draft, 1 - fade.trust))
             if fade.trust:
-                total = add_light(total, fade.light, fade.shadow, self.stage, fade.trust)
-        full, coarse = self.stage.gbuffer, self._staging.draft.gbuffer
-        if coarse.step == 1:
-            finals += drafts
-        elif draft := self._sum(None, drafts):
-            total = upsample(self.device, total, draft, coarse, full)
-        dark: Inputs = {"source": self.device.black, "factor": 1.0}
-        return self._sum(total, finals) or self.device.run("render/scale_frag", full.size, **dark)
+                faded = add_light(faded, fade.light, fade.shadow, self.stage, fade.trust)
+        full, coarse, results = self.stage.gbuffer, self._staging.draft.gbuffer, []
+        for index in wanted:
+            total, terms = faded[index] if index < len(faded) else None, _terms(finals, index)
+            if coarse.step == 1:
+                terms += _terms(drafts, index)
+            elif draft := weighted_sum(self.device, None, _terms(drafts, index)):
+                total = upsample(self.device, total, draft, coarse, full)
+            if index == GLOSS:
+                terms += [*_terms(finals, STAND_IN, 1 - self._indirect.trust), self._indirect.reflections]
+            dark: Inputs = {"source": self.device.black, "factor": 1.0}
+            total = weighted_sum(self.device, total, terms)
+            results.append(total or self.device.run("render/scale_frag", full.size, **dark))
+        return results
 
     def buffer(self, name: str, light: Light) -> Texture:
         """The method's data for one of the lights, as a picture."""
@@ -134,14 +155,6 @@ class Layer:
         if light.emitter:
             raise SoftShadowError(f"'{light.name}' gives no light to what is seen")
         return METHODS[stage.settings.method].buffer(name, self.prepared(light), light, stage)
-
-    def _sum(self, total: Texture | None, terms: list[tuple[Texture | None, float]]) -> Texture | None:
-        used = [(texture, factor) for texture, factor in terms if texture and factor]
-        if total is None and len(used) == 1 and used[0][1] == 1:
-            return used[0][0]
-        for texture, factor in used:
-            total = self.device.add("render/scale_frag", total, texture.size, source=texture, factor=factor)
-        return total
 
     def _lamps_for(self, snapshot: Snapshot) -> list[Light]:
         """Each light again for the far sides of translucent surfaces, and fitted lamps for each shining mesh."""
@@ -167,6 +180,7 @@ class Layer:
 
     def _draw_drafts(self) -> None:
         self._fades = []
+        self._indirect.forget_reflections()
         self.version += 1
         moved = {light for key, light in self._lights.items() if key in self._changed}
         self._still = self._fill(self._still, set(self._lights.values()) - moved)
@@ -223,24 +237,32 @@ class Layer:
                 waiting[light].append(lamp)
         brightest, queue = max([1e-30, *exposure.values()]), sorted(waiting, key=lambda light: -exposure[light])
         count, finished, at_once = len(queue), 0, _side_by_side(stage) if has_rays else 1
+        direct = DIRECT_PROGRESS if stage.scene.paints else 1
         while queue or self._fades:
             while queue and len(self._fades) < at_once:
                 light = queue.pop(0)
                 self._fades.append(self._begin(light, waiting[light], stage, exposure[light] / brightest))
             finished += self._advance(min(self._fades, key=lambda fade: fade.progress), stage)
-            self.progress = (finished + sum(fade.progress for fade in self._fades)) / count
+            self.progress = direct * (finished + sum(fade.progress for fade in self._fades)) / count
             yield
+        if stage.scene.paints and self._given:
+            yield from self._gather(direct)
         self.progress = 1.0
 
+    def _gather(self, start: float) -> Iterator[None]:
+        stage = yield from self._staging.for_paths()
+        for done, is_new in self._indirect.refine(stage, self._given, self.light()) if stage else ():
+            self.progress, self.version = start + (1 - start) * min(done, 0.999), self.version + is_new
+            yield
+
     def _begin(self, light: Light, lamps: list[Light], stage: Stage, share: float) -> _Fade:
-        self._last_final, total = Kept(), None  # Its texture is reused.
+        self._last_final, total = Kept(), Totals()  # Its texture is reused.
         group, draft = self._still if lamps[0] in self._still.drafts.lights else self._moved, self._staging.draft
         for lamp in lamps:
             group.drafts.remove(lamp, shadow := self._draft_shadow(lamp), draft)
             total = add_light(total, lamp, shadow, draft)
         refine = METHODS[stage.settings.method].refine
         steps = refine(self.prepared(lamps[0]), light, facing(stage, light), share) if light.casts_shadow else iter(())
-        assert total
         return _Fade(light, lamps, group, total, steps)
 
     def _advance(self, fade: _Fade, stage: Stage) -> bool:
@@ -258,6 +280,10 @@ class Layer:
         self._last_final.put(fade.light.shape, fade.shadow)
         self.version += 1
         return True
+
+
+def _terms(sums: list[tuple[Totals, float]], index: int, factor: float = 1) -> list[tuple[Texture | None, float]]:
+    return [(totals[index], weight * factor) for totals, weight in sums if index < len(totals)]
 
 
 def _side_by_side(stage: Stage) -> int:

@@ -6,14 +6,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..geometry import environment
+from ..gfx.device import ADD, Device
 from ..gfx.emitters import emitter_inputs
+from ..gfx.gloss import gloss_table, reflected_world_inputs
 from ..gfx.graph_code import code_for
 from ..gfx.lights import irradiance_table, light_defines
+from ..gfx.program import Inputs
 from ..gfx.shading import detail_inputs, lamp_inputs, lamp_points
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from ..scene.snapshot import LUMINANCE, Light
+from ..scene.snapshot import LUMINANCE, Flag, Light
+from ..scene.world import WHITE
 from .gbuffer import from_behind
+
+# Up to three sums. The first has the shadowed light on a white surface in RGB, and the luminance of the unshadowed
+# light in alpha. A painted scene adds the highlights on a white gloss. Finished lights keep apart the highlights that
+# reflected rays replace.
+Totals = tuple[Texture, ...]
+DIFFUSE, GLOSS, STAND_IN = range(3)
 
 
 def facing(stage: Stage, light: Light) -> Stage:
@@ -25,12 +35,14 @@ def facing(stage: Stage, light: Light) -> Stage:
     return stage
 
 
-def add_light(total: Texture | None, light: Light, shadow: Texture | None, stage: Stage, sign: float = 1) -> Texture:
-    """RGB gets the shadowed light on a white surface, and alpha the luminance of the unshadowed light."""
+def add_light(
+    totals: Totals, light: Light, shadow: Texture | None, stage: Stage, sign: float = 1, is_final: bool = False
+) -> Totals:
+    """Adds to the totals, or starts them."""
     stage = facing(stage, light) if light.is_behind else stage
-    device, color = stage.device, sign * np.array(light.color)
+    device, gbuffer, color = stage.device, stage.gbuffer, sign * np.array(light.color)
     inputs = stage.shading_inputs(light) | stage.scene.link_inputs(light.receivers)
-    inputs |= {"slide": stage.gbuffer.slide, "pixel_size": stage.gbuffer.pixel_size}
+    inputs |= {"slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size}
     defines, tint = light_defines(light), np.ones(3)
     if world := light.environment:
         inputs["irradiance"], tint = irradiance_table(device, world), environment.mean_color(world)
@@ -39,28 +51,59 @@ def add_light(total: Texture | None, light: Light, shadow: Texture | None, stage
     if light.graph:
         defines += ["LAMP_GRAPH", code_for((light.graph.shape,))]
         inputs |= lamp_inputs(stage.scene, light, 0) | {"distance": stage.receivers.distance_to(light)}
-        inputs["lamp_points"] = lamp_points(light, stage.receivers, stage.gbuffer)
-    more, details = detail_inputs(stage.scene, stage.gbuffer, light)
-    defines, inputs = defines + more, inputs | details
+        inputs["lamp_points"] = lamp_points(light, stage.receivers, gbuffer)
     if shadow:
         inputs["shadow"] = shadow
         defines.append("SHADOWED")
+    for more in (detail_inputs(stage.scene, gbuffer, light.is_behind), _gloss_inputs(light, stage, is_final)):
+        defines, inputs = defines + more[0], inputs | more[1]
+
+    count = 1 + ("GLOSS" in defines) + ("APART" in defines)
+    new = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(count - len(totals))]
+    if totals and new:
+        device.clear(*new)
     # The world's colour varies with direction, so it comes with the shadow.
     rgba = (*(color if shadow else color * tint), (color * tint) @ LUMINANCE)
-    return device.add("render/light_frag", total, stage.gbuffer.size, defines, color=rgba, **inputs)
+    with device.drawing_to(*[*totals, *new][:count], blend=ADD if totals else "NONE"):
+        device.cover("render/light_frag", defines, color=rgba, **inputs)
+    return (*totals, *new)
+
+
+def _gloss_inputs(light: Light, stage: Stage, is_final: bool) -> tuple[list[str], Inputs]:
+    gbuffer, defines, emitter = stage.gbuffer, ["GLOSS"], (light.stands_for or light).emitter
+    if gbuffer.paint is None or light.is_behind or not light.has_highlight:
+        return [], {}
+    inputs: Inputs = {"paint": gbuffer.paint, "step": gbuffer.step, "eye": gbuffer.view.eye.tolist()}
+    if (world := light.environment) and world is not WHITE:
+        defines, inputs = [*defines, "MAP"], inputs | reflected_world_inputs(stage.device, world)
+    # Rays meet only what casts shadows.
+    if is_final and (world or (emitter and (stage.scene.geometry.flags[emitter.instances] & Flag.CASTS).all())):
+        defines.append("APART")
+    return defines, inputs | {"gloss_table": gloss_table(stage.device)}
 
 
 @dataclass
 class LightSum:
+    is_final: bool = False
     lights: set[Light] = field(default_factory=set)
-    texture: Texture | None = None
+    totals: Totals = ()
 
     def add(self, light: Light, shadow: Texture | None, stage: Stage, lamps: Iterable[Light] = ()) -> None:
         """If `lamps` stand in for the light, it counts as those."""
-        self.texture = add_light(self.texture, light, shadow, stage)
+        self.totals = add_light(self.totals, light, shadow, stage, is_final=self.is_final)
         self.lights.update(lamps or [light])
 
     def remove(self, light: Light, shadow: Texture | None, stage: Stage) -> None:
         """`shadow` must be the one that it was added with."""
         self.lights.remove(light)
-        self.texture = add_light(self.texture, light, shadow, stage, -1) if self.lights else None
+        self.totals = add_light(self.totals, light, shadow, stage, -1) if self.lights else ()
+
+
+def weighted_sum(device: Device, total: Texture | None, terms: Iterable[tuple[Texture | None, float]]) -> Texture | None:
+    """Adds to `total`. Without one, the result may be one of the terms."""
+    used = [(texture, factor) for texture, factor in terms if texture and factor]
+    if total is None and len(used) == 1 and used[0][1] == 1:
+        return used[0][0]
+    for texture, factor in used:
+        total = device.add("render/scale_frag", total, texture.size, source=texture, factor=factor)
+    return total

@@ -1,18 +1,20 @@
 """From light to what is shown."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..geometry import cells, environment
 from ..gfx.device import block
+from ..gfx.gloss import sky_texture
 from ..gfx.lights import cell_rows
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from ..scene.snapshot import Light
+from ..scene.snapshot import Light, Snapshot, vec3
+from ..scene.world import WHITE
 from .coverage import Coverage
 
 FEW_LAMPS = 4  # glsl/display/picture_frag.glsl has the same
@@ -26,6 +28,7 @@ class Style:
     table: Texture | None = None  # the view transform; without it the picture stays linear
     sky: Light | None = None  # the world, to be shown where nothing else is
     over_solid: tuple[Light, ...] = ()  # the lights, if the shadows are to darken Solid shading
+    is_opaque: bool = False  # Without a sky, a painted picture is black behind.
 
 
 def draw_picture(stage: Stage, light: Texture, style: Style, format: str = "RGBA16F") -> Texture:
@@ -46,22 +49,31 @@ def draw_picture(stage: Stage, light: Texture, style: Style, format: str = "RGBA
     if style.table:
         defines.append("TABLE")
         inputs["table"] = style.table
-    if (sky := style.sky) and (world := sky.environment):
-        defines.append("SKY")
-        from_clip = np.linalg.inv(stage.gbuffer.view.projection)
-        to_map = np.eye(4)
-        to_map[:3, :3] = environment.map_axes(sky) @ stage.gbuffer.view.to_view[:3, :3].T
-        if stage.gbuffer.view.projection[3, 3]:
-            from_clip[:3] = np.outer((0, 0, -1), (0, 0, 0, 1))
-        upload = stage.device.pool.upload
-        inputs["sky"] = stage.device.derived(world, "sky", lambda: upload(world.radiance[..., [0, 1, 2, 2]], "RGBA32F"))
-        to_clip = np.diag([*np.divide(2, stage.gbuffer.view.size), 1, 1])
-        to_clip[:2, 3] = -1
-        inputs |= {"pixel_to_map": to_map @ from_clip @ to_clip, "first_pixel": stage.gbuffer.first_pixel}
-        inputs["sky_color"] = (*sky.color, 1)
+    if style.sky:
+        more = sky_inputs(stage, style)
+        defines, inputs = [*defines, "SKY", *more[0]], inputs | more[1]
     defines += ["HALF"] * (format == "RGBA16F")
     inputs |= {"strength": style.strength, "exposure": style.exposure, "film": stage.scene.geometry.exposure}
     return stage.device.run("display/picture_frag", light.size, format, defines, **inputs)
+
+
+def sky_inputs(stage: Stage, style: Style) -> tuple[list[str], Inputs]:
+    """Of glsl/display/sky_lib.glsl."""
+    sky, view = style.sky, stage.gbuffer.view
+    inputs: Inputs = {"sky_color": (*sky.color, 1) if sky else (0, 0, 0, style.is_opaque)}
+    if sky is None or sky.environment is None or sky.environment is WHITE:
+        return [], inputs
+    from_clip, to_map, to_clip = np.linalg.inv(view.projection), np.eye(4), np.diag([*np.divide(2, view.size), 1, 1])
+    to_map[:3, :3], to_clip[:2, 3] = environment.map_axes(sky) @ view.to_view[:3, :3].T, -1
+    if view.projection[3, 3]:
+        from_clip[:3] = np.outer((0, 0, -1), (0, 0, 0, 1))
+    inputs |= {"pixel_to_map": to_map @ from_clip @ to_clip, "first_pixel": stage.gbuffer.first_pixel}
+    return ["MAP"], inputs | {"sky": sky_texture(stage.device, sky.environment)}
+
+
+def painted_style(snapshot: Snapshot, is_opaque: bool, **more: Any) -> Style:
+    sky, film = snapshot.backdrop if is_opaque else None, snapshot.geometry.exposure
+    return Style(sky=sky and replace(sky, color=vec3(np.multiply(sky.color, film))), is_opaque=is_opaque, **more)
 
 
 def as_light(stage: Stage, truth: Texture, light: Texture) -> Texture:

@@ -18,7 +18,7 @@ PULL, DEPTH_STEPS = 2.0, 8 / 2**24  # pixels, and roundings of a depth buffer, t
 def draw_relief(stage: Stage) -> Inputs:
     """The inputs of glsl/display/present_vert.glsl and present_frag.glsl."""
     gbuffer, projection = stage.gbuffer, stage.gbuffer.view.projection
-    depth = gbuffer.depth or draw_gbuffer(stage.scene, gbuffer.view).depth
+    depth = gbuffer.depth or draw_gbuffer(stage.scene, gbuffer.view, is_bare=True).depth
     blocks = (math.ceil(gbuffer.size[0] / BLOCK), math.ceil(gbuffer.size[1] / BLOCK))
     relief = stage.device.run("display/relief_frag", blocks, depth=depth)
     layers = stage.device.run("display/layer_frag", gbuffer.size, "R8", depth=depth, relief=relief)

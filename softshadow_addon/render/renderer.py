@@ -10,9 +10,15 @@ from ..methods.base import Stage
 from ..rays import Tracer
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
+from .combined import Shading
 from .layer import Layer
 
-BYTES_PER_PIXEL = 130  # the most that a picture takes, besides meshes, trees and shadow maps
+# The most that a picture takes, besides meshes, trees and shadow maps.
+BYTES_PER_PIXEL, PAINTED_BYTES_PER_PIXEL = 130, 320
+
+
+def bytes_per_pixel(snapshot: Snapshot) -> int:
+    return PAINTED_BYTES_PER_PIXEL if snapshot.is_painted else BYTES_PER_PIXEL
 
 
 class Renderer:
@@ -60,7 +66,7 @@ class Renderer:
         if not self._layers[0].update(snapshot, view, settings):
             return False
         stage = self._layers[0].stage
-        if stage and len(stage.scene.veils):
+        if stage and stage.scene.shows_veils(stage.gbuffer.view):
             self._layers[1:] = self._layers[1:] or [Layer(*self._given, veils=True)]
             self._layers[1].update(snapshot, view, settings)
         else:
@@ -83,6 +89,10 @@ class Renderer:
             return light
         inputs: Inputs = {"position": stage.gbuffer.position, "behind": light, "veil": self._layers[1].light()}
         return self.device.run("render/veil_frag", light.size, **inputs, **stage.veil.veil_inputs)
+
+    def shading(self) -> list[Shading]:
+        """Of a painted scene: the nearest surfaces, then any veils."""
+        return [layer.shading() for layer in self._layers]
 
     def prepared(self, light: Light) -> Any:
         """The method's data for one of the lights."""

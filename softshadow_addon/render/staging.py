@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..geometry.receivers import Receivers
-from ..gfx.device import Device
+from ..gfx.device import Device, Patience
 from ..gfx.displacement import displaced
 from ..gfx.meshes import GpuScene
 from ..gfx.surfaces import GBuffer
@@ -28,7 +28,8 @@ FIRST_STEPS = 3  # of the trees' build, which a viewport's first frame waits for
 class Staging:
     def __init__(self, device: Device, tracer: Tracer, step: int | None, waits: bool, veils: bool) -> None:
         self._device, self._tracer, self._step, self._waits = device, tracer, step, waits
-        self._veils, self._scene_count = veils, 0
+        self._veils, self._scene_count, self._attempt = veils, 0, 0
+        self.lacks_shaders = False  # Some materials are plain for now, so the next update draws again.
         self._scene: Kept[GpuScene] = Kept()
         self._full: Kept[GBuffer] = Kept()
         self._coarse: Kept[GBuffer] = Kept()
@@ -55,7 +56,7 @@ class Staging:
     def frame_key(self, snapshot: Snapshot, view: View, settings: Settings) -> tuple[object, ...]:
         """Of all that a light's picture depends on, but for the light."""
         step = self._draft_step(snapshot, view)
-        return *_pixels_key(snapshot, view), step, settings, len(snapshot.lights), _sky_key(snapshot, settings)
+        return *self._pixels_key(snapshot, view), step, settings, len(snapshot.lights), _sky_key(snapshot, settings)
 
     def show(self, snapshot: Snapshot, view: View, settings: Settings) -> None:
         """Whoever holds the old stages must drop them first, or two views' pixels are held at once."""
@@ -63,12 +64,14 @@ class Staging:
         if not self._scene.holds(snapshot.geometry):
             self._scene_count, geometry = self._scene_count + 1, displaced(self._device, snapshot.geometry)
             self._scene.put(snapshot.geometry, GpuScene(self._device, geometry, self._scene.value))
-        scene, pixels = self._scene.value, _pixels_key(snapshot, view)
+        scene, pixels = self._scene.value, self._pixels_key(snapshot, view)
         assert scene
         scene.use_lamps(lamp_graphs(snapshot))
-        full = self._full.get(
-            pixels, partial(draw_gbuffer, scene, view.relative_to(snapshot.origin), veils=self._veils)
-        )
+        self._shown_key, patience = pixels, Patience() if scene.paints and not self._waits else None
+        near = view.relative_to(snapshot.origin)
+        full = self._full.get(pixels, partial(draw_gbuffer, scene, near, veils=self._veils, patience=patience))
+        self.lacks_shaders = bool(patience and patience.ran_out)
+        self._attempt += self.lacks_shaders
         step = self._draft_step(snapshot, view)
         coarse = self._coarse.get((pixels, step), partial(for_draft, self._device, full, step))
         if self._receivers.value and not len(self._receivers.value.pixel):
@@ -102,13 +105,26 @@ class Staging:
             return True
         return False
 
+    def for_paths(self) -> Generator[None, None, Stage | None]:
+        """With the trees, the paint and the room that they need, whatever the method. None if they do not fit."""
+        stage, snapshot = self.make_final(), self._shown[0]
+        assert stage.scene.paints
+        if not (yield from self.build_trees()):
+            stage.notes.add(Note("Bounce light and reflections", "left out, as their rays do not fit the GPU memory budget"))
+            return None
+        yield from stage.scene.paints.prepare_rays(stage.scene.library)
+        return replace(stage, room=self._survey(stage.scene, stage.receivers)) if snapshot.world else stage
+
     def make_final(self) -> Stage:
         """Until now, the full G-buffer has only guided the upsampling."""
         assert self.stage
         if self.stage.gbuffer.slide is None:
-            gbuffer = self._full.put(_pixels_key(*self._shown[:2]), for_final(self.stage.scene, self.stage.gbuffer))
+            gbuffer = self._full.put(self._shown_key, for_final(self.stage.scene, self.stage.gbuffer))
             self.stage = replace(self.stage, gbuffer=gbuffer)
         return self.stage
+
+    def _pixels_key(self, snapshot: Snapshot, view: View) -> tuple[object, ...]:
+        return snapshot.geometry, snapshot.origin, view.key, self._attempt
 
     def _draft_step(self, snapshot: Snapshot, view: View) -> int:
         return self._step or draft_step(view.size, snapshot.lights)
@@ -121,7 +137,7 @@ class Staging:
         return snapshot.origin, _sky_key(snapshot, settings) is None
 
     def _probe(self, scene: GpuScene, gbuffer: GBuffer) -> Receivers:
-        return self._probed.get(_pixels_key(*self._shown[:2]), partial(probe, scene, gbuffer))
+        return self._probed.get(self._shown_key, partial(probe, scene, gbuffer))
 
     def _survey(self, scene: GpuScene, receivers: Receivers) -> Room | None:
         portals = self._shown[0].portals
@@ -142,10 +158,6 @@ class Staging:
 
 def lamp_graphs(snapshot: Snapshot) -> tuple[Graph, ...]:
     return tuple(light.graph for light in snapshot.lights if light.graph)
-
-
-def _pixels_key(snapshot: Snapshot, view: View) -> tuple[object, ...]:
-    return snapshot.geometry, snapshot.origin, view.key
 
 
 def _sky_key(snapshot: Snapshot, settings: Settings) -> object:

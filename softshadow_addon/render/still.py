@@ -12,11 +12,12 @@ from ..methods import METHODS
 from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
+from .combined import draw_combined
 from .coverage import Coverage
-from .picture import Style, draw_picture, resolved
+from .picture import Style, draw_picture, painted_style, resolved
 from .renderer import Renderer
 
-PASSES = ("preview", "light", "shadow")
+PASSES = ("preview", "light", "shadow", "combined")
 
 
 class Cancelled(Exception):
@@ -67,6 +68,19 @@ class Still:
         """Premultiplied RGBA."""
         return self._picture(self._render(self.snapshot, True), Style(sky=self.snapshot.world if sky else None))
 
+    def combined(self, is_opaque: bool = True) -> Array:
+        """Premultiplied RGBA, of a snapshot that is painted."""
+        self._render(self.snapshot, True)
+        stage, style = self.renderer.stage, painted_style(self.snapshot, is_opaque)
+        assert stage
+        return self._resolved(draw_combined(stage, self.renderer.shading(), style, self._coverage, "RGBA32F"))
+
+    def diffuse(self) -> tuple[Array, Array]:
+        """The direct and the bounce light on a white surface, anti-aliased."""
+        direct = self._resolved(self._render(self.snapshot, True))[..., :3]
+        bounce = self.renderer.shading()[0].bounce if self.snapshot.is_painted else None
+        return direct, self._resolved(bounce)[..., :3] if bounce else np.zeros_like(direct)
+
     def buffer(self, name: str, light_name: str | None) -> Array:
         names = METHODS[self.settings.method].buffer_names
         if name not in names:
@@ -95,7 +109,8 @@ class Still:
     def _picture(self, light: Texture, style: Style) -> Array:
         stage = self.renderer.stage
         assert stage
-        picture = draw_picture(stage, light, style, "RGBA32F")
-        if self._coverage:
-            picture = resolved(stage, picture, self._coverage)
-        return picture.read()[::-1]
+        return self._resolved(draw_picture(stage, light, style, "RGBA32F"))
+
+    def _resolved(self, picture: Texture) -> Array:
+        assert self.renderer.stage
+        return (resolved(self.renderer.stage, picture, self._coverage) if self._coverage else picture).read()[::-1]

@@ -15,9 +15,10 @@ from ..errors import OutOfMemory
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import Size
 from ..rays import PERIOD, Tracer
-from ..scene.snapshot import Array, Note, Rect
+from ..scene.snapshot import Array, Note, Rect, Snapshot
 from .gbuffer import NEVER_TILED, draft_step
-from .renderer import BYTES_PER_PIXEL
+from .indirect import bounce_step
+from .renderer import bytes_per_pixel
 from .still import Still
 
 MARGIN = 64  # pixels
@@ -33,11 +34,11 @@ class Tile:
     kept: Rect
 
 
-def tile_pixels(budget: float) -> int:
-    return int(min(max(PIXELS_SHARE * budget / BYTES_PER_PIXEL, NEVER_TILED), MOST_PIXELS))
+def tile_pixels(budget: float, snapshot: Snapshot) -> int:
+    return int(min(max(PIXELS_SHARE * budget / bytes_per_pixel(snapshot), NEVER_TILED), MOST_PIXELS))
 
 
-def split(size: Size, pixels: int, grain: int) -> list[Tile]:
+def split(size: Size, pixels: int, grain: int, margin: int = MARGIN) -> list[Tile]:
     """The fewest tiles that keep at most that many pixels each. Their windows start at multiples of `grain`."""
     counts = [1, 1]
     while math.prod(sides := [math.ceil(side / count) for side, count in zip(size, counts, strict=True)]) > pixels:
@@ -45,8 +46,8 @@ def split(size: Size, pixels: int, grain: int) -> list[Tile]:
     spans = [pairwise([side * i // count for i in range(count + 1)]) for side, count in zip(size, counts, strict=True)]
     tiles = []
     for (left, right), (bottom, top) in product(*spans):
-        x, y = (max(each - MARGIN, 0) // grain * grain for each in (left, bottom))
-        window = x, y, min(right + MARGIN, size[0]) - x, min(top + MARGIN, size[1]) - y
+        x, y = (max(each - margin, 0) // grain * grain for each in (left, bottom))
+        window = x, y, min(right + margin, size[0]) - x, min(top + margin, size[1]) - y
         tiles.append(Tile(window, (left, bottom, right - left, top - bottom)))
     return tiles
 
@@ -56,7 +57,7 @@ def in_tiles(still: Still, read: Read, stitch: bool = True, budget: int = 0) -> 
 
     The tiles are sized for `budget`, or else for the device's.
     """
-    pixels = min(tile_pixels(budget or still.device.pool.hard_limit), math.prod(still.view.size))
+    pixels = min(tile_pixels(budget or still.device.pool.hard_limit, still.snapshot), math.prod(still.view.size))
     while pixels > NEVER_TILED:
         try:
             return _in_tiles(still, read, stitch, pixels)
@@ -70,7 +71,8 @@ def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequ
     view, (width, height) = still.view, still.view.size
     # The draft's taps repeat after three of its pixels, and the rays' pattern after `PERIOD`.
     steps = [draft_step(view.size, each.lights) for each in (still.snapshot, still.snapshot.without_negative_lights())]
-    tiles = split(view.size, pixels, math.lcm(PERIOD, *(3 * step for step in steps)))
+    coarsest = bounce_step(view.size) if still.snapshot.is_painted else 1
+    tiles = split(view.size, pixels, math.lcm(coarsest * PERIOD, *(3 * step for step in steps)), coarsest * MARGIN)
     if len(tiles) == 1:
         whole = replace(still)
         return read(whole), whole.notes

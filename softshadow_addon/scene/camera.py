@@ -35,10 +35,10 @@ def camera_view(depsgraph: bpy.types.Depsgraph, size: tuple[int, int], camera: b
     return View(np.linalg.inv(to_world), np.array(projection, np.float64), size)
 
 
-def read_shot(depsgraph: bpy.types.Depsgraph, size: tuple[int, int]) -> tuple[Snapshot, View]:
+def read_shot(depsgraph: bpy.types.Depsgraph, size: tuple[int, int], with_paint: bool = False) -> tuple[Snapshot, View]:
     """The scene and its camera, for a picture that makes no sense without a light."""
-    snapshot = SceneReader().read(depsgraph)
-    if not snapshot.lights:
+    snapshot = SceneReader().read(depsgraph, with_paint=with_paint)
+    if not snapshot.lights and not snapshot.backdrop:
         causes = "".join(f" ({note})" for note in snapshot.notes[:3])
         raise SoftShadowError(
             f"Scene '{depsgraph.scene.name}' has no lights, nothing that shines and a black world: add a light{causes}"

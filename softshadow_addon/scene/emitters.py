@@ -17,6 +17,7 @@ class Owner:
     name: str
     receivers: Links | None
     blockers: Links | None
+    has_highlight: bool
 
 
 def shines(model: Model) -> bool:
@@ -52,6 +53,7 @@ def read_emitters(geometry: Geometry, owners: dict[int, Owner], last: list[Light
                 (1.0, 1.0, 1.0),
                 vec3((low + high) / 2),
                 half_size=(float(np.linalg.norm(high - low)) / 2,) * 2,
+                has_highlight=owner.has_highlight,
                 receivers=owner.receivers,
                 blockers=owner.blockers,
                 emitter=_emitter(geometry, rows, holds_others[rows], before.get((owner.name, copy))),

@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 
 from .images import Pictures
+from .naming import ONLY_GLOSSY
 from .shading import read_lamp_nodes
 from .snapshot import Array, Kind, Light, Links, Note, vec3
 
@@ -21,6 +22,8 @@ def read_light(obj: bpy.types.Object, matrix: Array, pictures: Pictures) -> tupl
         color *= data.temperature_color
     scale = np.linalg.norm(matrix[:, :3], axis=0)
     is_portal = data.type == "AREA" and getattr(getattr(data, "cycles", None), "is_portal", False)
+    if obj.visible_glossy and not obj.visible_diffuse and not is_portal:
+        notes.append(Note(obj.name, ONLY_GLOSSY))
     if not (is_portal or (obj.visible_diffuse and color.any())) or not np.isfinite([*color, *matrix.flat]).all():
         return None, notes
     shape = _shape(data, scale)
@@ -38,6 +41,7 @@ def read_light(obj: bpy.types.Object, matrix: Array, pictures: Pictures) -> tupl
         axis_v=vec3(axes[1]),
         direction=vec3(-axes[2]),
         casts_shadow=data.use_shadow,
+        has_highlight=obj.visible_glossy,
         receivers=read_links(obj.original.light_linking.receiver_collection),
         blockers=read_links(obj.original.light_linking.blocker_collection),
         graph=None if tint else graph,

@@ -13,6 +13,9 @@ from .snapshot import Array, Geometry, Note
 DOUBLED_SHARE = 0.01  # of a mesh's faces must lie on others, to be worth a note
 DOUBLED_FACES = 500_000  # Larger meshes are not searched.
 COARSE_OFFSET = 0.25  # A larger Geometry Offset shows that only the mean of Cycles' smooth surface is known.
+# These two hold only for a picture with the materials' paint.
+ONLY_GLOSSY = "its highlights left out, as its Diffuse visibility is off"
+NOT_TRACED = "left out of reflections and bounce light, as its Shadow visibility is off"
 
 
 def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[Note]:
@@ -35,6 +38,15 @@ def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[Not
         yield Note(scene.camera.name, "depth of field left out")
     if scene.render.use_motion_blur and scene.render.engine == "CYCLES":
         yield Note(scene.name, "motion blur left out")
+
+
+def of_paths(scene: bpy.types.Scene) -> Iterator[Note]:
+    """What only changes a picture with the materials' paint."""
+    if getattr(cycles := getattr(scene, "cycles", None), "use_fast_gi", False) and cycles.fast_gi_method == "REPLACE":
+        yield Note(scene.name, "Fast GI left out: bounce light is traced in full")
+    rays = getattr(scene.world, "cycles_visibility", None)
+    if rays and rays.glossy and not rays.diffuse:
+        yield Note(scene.world.name, ONLY_GLOSSY)
 
 
 def of_object(obj: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[str]:

@@ -4,7 +4,7 @@ import bpy
 
 from .snapshot import GEOMETRY_OFFSET, Flag
 
-_RAYS = int(Flag.SEEN | Flag.CASTS | Flag.DIFFUSE)
+_RAYS = int(Flag.SEEN | Flag.CASTS | Flag.DIFFUSE | Flag.GLOSSY)
 _WORD = 0xFFFFFFFF
 
 
@@ -21,6 +21,7 @@ def flags_of(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> int:
         + Flag.EDITED * (depsgraph.mode == "VIEWPORT" and original.mode not in ("OBJECT", "POSE"))
         + Flag.CATCHER * obj.is_shadow_catcher
         + Flag.DIFFUSE * obj.visible_diffuse
+        + Flag.GLOSSY * obj.visible_glossy
     )
 
 

@@ -12,9 +12,9 @@ from . import naming, objects
 from .emitters import read_emitters
 from .lights import read_light
 from .shading import MaterialReader
-from .snapshot import Array, Geometry, Light, Mesh, Snapshot, vec3
+from .snapshot import Array, Bounces, Geometry, Light, Mesh, Snapshot, vec3
 from .walk import Found, Walk
-from .world import WorldReader
+from .world import WorldReader, looks_different
 
 SILENT_TYPES = ("CAMERA", "SPEAKER", "LIGHT_PROBE", "ARMATURE", "LATTICE")  # They draw nothing, and instance nothing.
 STROKE_PAUSE = 0.4  # seconds before a sculpted mesh is read again: after each dab, that would stall the brush
@@ -37,7 +37,9 @@ class SceneReader:
     def __init__(self, wait_for_world: bool = True) -> None:
         self.counts: Counter[str] = Counter()  # of walks and mesh reads, for tests and benchmarks
         self.world = WorldReader(wait_for_world)
+        self._backdrop = WorldReader(wait_for_world, for_camera=True)
         self._materials = MaterialReader()
+        self._has_own_backdrop = False
         self._changes = Changes(everything=True, world=True)
         self._sculpted: dict[int, float] = {}  # when each object was last touched
         self._visibility: list[tuple[int, bool, bool, bool]] = []
@@ -51,13 +53,17 @@ class SceneReader:
         self._snapshot = Snapshot(vec3(self._origin), self._geometry, ())
 
     @property
+    def is_baking(self) -> bool:
+        return self.world.is_baking or self._backdrop.is_baking
+
+    @property
     def is_waiting(self) -> bool:
         """For something that no update will announce."""
-        return self.world.is_baking or bool(self._sculpted)
+        return self.is_baking or bool(self._sculpted)
 
     @property
     def has_news(self) -> bool:
-        return self.world.has_news or bool(self._finished_strokes())
+        return self.world.has_news or self._backdrop.has_news or bool(self._finished_strokes())
 
     @property
     def shining(self) -> list[str]:
@@ -80,6 +86,7 @@ class SceneReader:
                 self._materials.pictures.forget(block.original.session_uid)
                 self._materials.forget()
                 self.world.forget_image(block.original.session_uid)
+                self._backdrop.forget_image(block.original.session_uid)
                 changes.everything = changes.world = True
             elif isinstance(block, bpy.types.Material):
                 self._materials.forget(block.original.session_uid)
@@ -115,9 +122,14 @@ class SceneReader:
         self._materials.forget()
         self._changes = Changes(everything=True, world=True)
 
-    def read(self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None = None) -> Snapshot:
+    def read(
+        self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None = None, with_paint: bool = False
+    ) -> Snapshot:
         """`space` is a viewport whose local view and local collections apply."""
         changes = self._changes
+        if with_paint != self._materials.with_paint:
+            self._materials.with_paint, changes.world = with_paint, True
+            self._materials.forget()
         for uid in self._finished_strokes():
             del self._sculpted[uid]
             changes.reshaped.add(uid)
@@ -125,14 +137,14 @@ class SceneReader:
         # Cycles' settings report nothing when a script sets them, and then only the original has them.
         scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         own = scene if depsgraph.mode == "RENDER" else depsgraph.scene
-        if (settings := _settings(own, layer)) != self._settings:
+        if (settings := (_bounces(own) if with_paint else None, *_settings(own, layer))) != self._settings:
             self._settings, changes.everything = settings, True
         pictures = self._materials.pictures
         if pictures.has_sequences and pictures.frame != scene.frame_current:  # Their users report nothing.
             self._materials.forget()
             pictures.has_sequences, changes.everything = False, True
         pictures.frame = scene.frame_current
-        if changes == Changes() and not self.world.is_baking:
+        if changes == Changes() and not self.is_baking:
             return self._snapshot
         if changes.visibility and not changes.everything:
             changes.everything = self._visibility != _visibility(depsgraph.view_layer, space)
@@ -143,8 +155,11 @@ class SceneReader:
             before = None
         if self._geometry is not before:
             self._emitters = read_emitters(self._geometry, self._walk.owners, self._emitters)
-        if changes.world or self.world.is_baking:
-            self.world.read(getattr(layer, "world_override", None) or scene.world)
+        world = getattr(layer, "world_override", None) or scene.world
+        if changes.world or self.is_baking:
+            self.world.read(world)
+            self._has_own_backdrop = with_paint and looks_different(world)
+            self._backdrop.read(world if self._has_own_backdrop else None)
         self._changes = Changes()
 
         walk, exposure = self._walk, self._geometry.exposure
@@ -155,7 +170,15 @@ class SceneReader:
         portals = tuple(light for light, _ in walk.lights if light.is_portal)
         notes = walk.notes.union(self.world.notes, naming.of_scene(own, layer), *walk.light_notes.values())
         notes |= walk.sky_notes if large else set()
-        self._snapshot = Snapshot(vec3(self._origin), self._geometry, tuple(lights), tuple(sorted(notes)), portals)
+        backdrop = None
+        if with_paint:
+            backdrop = (self._backdrop if self._has_own_backdrop else self.world).light
+            notes = notes.union(self._backdrop.notes, naming.of_paths(own))
+        else:
+            notes = {note for note in notes if note.text not in (naming.ONLY_GLOSSY, naming.NOT_TRACED)}
+        self._snapshot = Snapshot(
+            vec3(self._origin), self._geometry, tuple(lights), tuple(sorted(notes)), portals, backdrop
+        )
         return self._snapshot
 
     def _patch(self, depsgraph: bpy.types.Depsgraph, changes: Changes) -> bool:
@@ -193,7 +216,7 @@ class SceneReader:
 
     def _adopt(self, new: Geometry) -> None:
         old = self._geometry
-        names = ("model", "matrix", "flags", "source", "owner", "about", "origin", "exposure", "most_layers")
+        names = ("model", "matrix", "flags", "source", "owner", "about", "origin", "exposure", "most_layers", "bounces")
         if new.models != old.models or not all(np.array_equal(getattr(new, a), getattr(old, a)) for a in names):
             self._geometry = new
 
@@ -212,8 +235,15 @@ class SceneReader:
             found.lights[index] = replace(light, position=position, copy=copies[light.name]), owner
             copies[light.name] += 1
         self._walk, self._meshes = found, {mesh.digest: mesh for mesh in found.meshes.values() if mesh}
-        exposure, most_layers, *_ = self._settings
-        self._adopt(replace(geometry, origin=vec3(self._origin), exposure=exposure, most_layers=most_layers))
+        settings = dict(zip(("bounces", "exposure", "most_layers"), self._settings, strict=False))
+        self._adopt(replace(geometry, origin=vec3(self._origin), **settings))
+
+
+def _bounces(scene: bpy.types.Scene) -> Bounces:
+    if (cycles := getattr(scene, "cycles", None)) is None:
+        return Bounces()
+    counts = cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces
+    return Bounces(*counts, cycles.sample_clamp_indirect, cycles.caustics_refractive and cycles.transmission_bounces > 0)
 
 
 def _settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> tuple[Any, ...]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .graphs import Graph
+from .graphs import Graph, Texels
 
 Array = NDArray[Any]
 Vec3 = tuple[float, float, float]
@@ -54,6 +54,19 @@ class Mesh:
 
 
 @dataclass(frozen=True)
+class Paint:
+    """How a material reflects. glsl/render/paint_lib.glsl tells what the four values of each kind are."""
+
+    values: Texels  # for the camera; the plain colour if it `is_varied`
+    is_varied: bool  # The surface's `to_camera` then gives them, after its own four.
+    to_rays: Graph  # its albedo, its glow, what its glass lets through, and its translucent share
+
+    @cached_property
+    def varies_for_rays(self) -> bool:
+        return any(self.to_rays.constant(output) is None for output in range(4))
+
+
+@dataclass(frozen=True)
 class Surface:
     """A material. A graph is None where all that it gives would be zero."""
 
@@ -70,10 +83,12 @@ class Surface:
     is_veil: bool = False  # It is sheer all over, and not cut out.
     softens_bumps: bool = True
     omitted: tuple[str, ...] = ()
+    paint: Paint | None = None  # only in a geometry with `bounces`
 
     @property
     def graphs(self) -> list[Graph]:
-        return [each for each in (self.to_camera, self.to_shadow, self.emission, self.displacement) if each]
+        to_rays = self.paint.to_rays if self.paint and self.paint.varies_for_rays else None
+        return [each for each in (self.to_camera, self.to_shadow, self.emission, self.displacement, to_rays) if each]
 
     @property
     def is_sheer(self) -> bool:
@@ -90,6 +105,7 @@ class Flag(IntFlag):
     EDITED = 8
     CATCHER = 16
     DIFFUSE = 32  # Diffuse rays see it, so it may shine.
+    GLOSSY = 64  # Reflections show it.
 
 
 @dataclass(frozen=True)
@@ -101,6 +117,17 @@ class Model:
 
     def surface(self, slot: int) -> Surface:
         return self.surfaces[min(slot, len(self.surfaces) - 1)]
+
+
+@dataclass(frozen=True)
+class Bounces:
+    """The file's limits on light's paths."""
+
+    total: int = 12
+    diffuse: int = 4
+    glossy: int = 4
+    clamp: float = 10.0  # of indirect light; zero is none
+    through_glass: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +144,7 @@ class Geometry:
     origin: Vec3 = (0.0, 0.0, 0.0)  # the snapshot's
     exposure: float = 1.0  # the film's, which lights have in their colour
     most_layers: int = 1024  # of sheer faces that a shadow ray gets through
+    bounces: Bounces | None = None  # only if it was read with its materials' paint
 
 
 @dataclass(frozen=True)
@@ -196,6 +224,7 @@ class Light:
     cone_scale: Vec3 = (1.0, 1.0, 1.0)
     sphere: bool = False  # a point lamp without Soft Falloff
     casts_shadow: bool = True
+    has_highlight: bool = True
     receivers: Links | None = None
     blockers: Links | None = None
     environment: Environment | None = None
@@ -247,6 +276,11 @@ class Snapshot:
     lights: tuple[Light, ...]
     notes: tuple[Note, ...] = ()
     portals: tuple[Light, ...] = ()
+    backdrop: Light | None = None  # the world as the camera sees it, if it was read with paint and is not black
+
+    @property
+    def is_painted(self) -> bool:
+        return self.geometry.bounces is not None
 
     def without_negative_lights(self) -> "Snapshot":
         """A shadow is a share of the light, which only means something for lights that add."""

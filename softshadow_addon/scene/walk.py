@@ -15,7 +15,7 @@ from .emitters import Owner, shines
 from .lights import read_light, read_links
 from .meshes import read_mesh
 from .shading import MaterialReader
-from .snapshot import Geometry, Light, Mesh, Model, Note, Surface
+from .snapshot import Flag, Geometry, Light, Mesh, Model, Note, Surface
 
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
 DOUBLED = "faces lie on one another, which Cycles darkens by rounding"
@@ -122,7 +122,7 @@ class Walk:
             if part.shines and owner_uid not in self.found.owners:
                 linking = (parent or obj).original.light_linking
                 links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
-                self.found.owners[owner_uid] = Owner((parent or obj).name, *links)
+                self.found.owners[owner_uid] = Owner((parent or obj).name, *links, bool(flags & Flag.GLOSSY))
             self._rows.append((part.model, flags, source_uid, owner_uid, about))
             self._matrices.append(instance.matrix_world.copy())
         limits.check(len(self._rows), limits.INSTANCES, "instances")
@@ -159,6 +159,8 @@ class Walk:
         if parts and shows_self and obj.type == "MESH" and self._is_doubled(obj, address):
             texts.append(DOUBLED)
         self.found.notes.update(Note(obj.name, text) for text in texts)
+        if parts and not obj.visible_shadow and (obj.visible_diffuse or obj.visible_glossy):
+            self.found.notes.add(Note(obj.name, naming.NOT_TRACED))
         if parts and (text := naming.of_split_visibility(obj)):
             self.found.sky_notes.add(Note(obj.name, text))
         return parts

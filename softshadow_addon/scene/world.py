@@ -12,16 +12,18 @@ from .snapshot import Array, Environment, Kind, Light, Note, Sun, vec3
 from .world_bake import Bake
 
 MAP_WIDTH = 1024  # texels: a third of a degree each, which resolves the sun's disc
+BACKDROP_WIDTH = 4096
 WHITE = Environment(np.ones((32, 64, 3), np.float32))
 
 
 class WorldReader:
     """A colour or a plain HDRI is read directly. Any other node tree is rendered by Cycles, in another process."""
 
-    def __init__(self, wait: bool) -> None:
+    def __init__(self, wait: bool, for_camera: bool = False) -> None:
+        """Unless it is `for_camera`, it reads the world as diffuse rays see it."""
         self.light: Light | None = None
         self.notes: list[Note] = []
-        self._wait = wait
+        self._wait, self._for_camera = wait, for_camera
         self._key: Any = None  # what `_environment` shows, or will once `_bake` is done
         self._environment: Environment | None = None
         self._failure = ""
@@ -42,12 +44,14 @@ class WorldReader:
     def read(self, world: bpy.types.World | None) -> None:
         self.light, self.notes = None, []
         visibility = getattr(world, "cycles_visibility", None)
-        found = self._radiance(world) if world and (visibility is None or visibility.diffuse) else None
+        is_seen = getattr(visibility, "camera" if self._for_camera else "diffuse", True)
+        found = self._radiance(world) if world and is_seen else None
         if found is None or found[0] is WHITE:
             self._bake, self._key, self._environment = None, None, None
         if world and found and found[0] and found[1].any():
             environment, color, to_map = found
             axes: dict[str, Any] = {"axis_u": vec3(to_map[0]), "axis_v": vec3(to_map[1]), "direction": vec3(-to_map[2])}
+            axes["has_highlight"] = getattr(visibility, "glossy", True)
             self.light = Light(world.name, Kind.WORLD, vec3(color), environment=environment, **axes)
 
     def _radiance(self, world: bpy.types.World) -> tuple[Environment | None, Array, Array] | None:
@@ -72,10 +76,13 @@ class WorldReader:
         if _is_plain_hdri(source, mapping):
             if (key := images.identity(source.node.image)) != self._key:
                 self._bake, self._key, self._failure = None, key, ""
-                self._environment = _environment(images.read_image(source.node.image, MAP_WIDTH))
+                width = BACKDROP_WIDTH if self._for_camera else MAP_WIDTH
+                self._environment = _environment(images.read_image(source.node.image, width))
         else:
             key = ("nodes", world.name_full, strength is None, fingerprint(source, mapping and mapping.node))
             self._follow_bake(world, key, strength is not None, mapping)
+        if self._for_camera and any(map(_follows_camera, upstream(closure))):
+            self.notes.append(Note(world.name, "its camera and window coordinates left out"))
         if self._failure:
             self.notes.append(Note(world.name, self._failure))
         return self._environment, color, to_map
@@ -88,13 +95,30 @@ class WorldReader:
                 self._environment = _environment(*bake.result())
             if key != self._key and self._bake is None:
                 self._key, self._failure = key, ""
-                bake = Bake(world.original, unit_strength, mapping.node.name if mapping else "")
+                bake = Bake(world.original, unit_strength, mapping.node.name if mapping else "", self._for_camera)
                 if self._wait:
                     self._environment = _environment(*bake.result())
                 else:
                     self._bake = bake
         except SoftShadowError as error:
             self._environment, self._failure = None, str(error)
+
+
+def looks_different(world: bpy.types.World | None) -> bool:
+    """Whether the camera needs a map of its own: another than that which gives light, or a finer one."""
+    visibility, closure = getattr(world, "cycles_visibility", None), world and output_of(world)
+    if visibility and not (visibility.camera and visibility.diffuse):
+        return True
+    nodes = list(upstream(closure)) if closure else []
+    if closure and closure.type in ("BACKGROUND", "EMISSION") and not missing_image(closure):
+        source = closure.input("Color")
+        if _is_plain_hdri(source, _shared_rotation(source)[0]) and source.node.image.original.size[0] > MAP_WIDTH:
+            return True
+    return any(each.type == "LIGHT_PATH" or _follows_camera(each) for each in nodes)
+
+
+def _follows_camera(source: Source) -> bool:
+    return source.type == "TEX_COORD" and source.output in ("Window", "Camera")
 
 
 def missing_image(closure: Source) -> str:

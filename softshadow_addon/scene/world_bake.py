@@ -24,12 +24,12 @@ SUN_PIXELS, SUN_MARGIN = 32, 1.2  # of a picture of a Sky Texture's sun; its wid
 
 
 class Bake:
-    def __init__(self, world: bpy.types.World, unit_strength: bool, mapping: str) -> None:
+    def __init__(self, world: bpy.types.World, unit_strength: bool, mapping: str, for_camera: bool) -> None:
         """`mapping` names a Mapping node to skip, and `unit_strength` resets the last node's strength."""
         self._worker = Worker(f"render the world '{world.name}'")
         bpy.data.libraries.write(str(self._worker.folder / "world.blend"), {world}, path_remap="ABSOLUTE")
         frame = bpy.context.scene.frame_current
-        self._worker.start(bake, unit_strength=unit_strength, mapping=mapping, frame=frame)
+        self._worker.start(bake, unit_strength=unit_strength, mapping=mapping, frame=frame, for_camera=for_camera)
 
     @property
     def is_done(self) -> bool:
@@ -45,7 +45,7 @@ class Bake:
         return _with_sun(sun), sun
 
 
-def bake(folder: Path, unit_strength: bool, mapping: str, frame: int) -> None:
+def bake(folder: Path, unit_strength: bool, mapping: str, frame: int, for_camera: bool) -> None:
     """The worker's side."""
     bpy.ops.wm.read_factory_settings(use_empty=True)
     with bpy.data.libraries.load(str(folder / "world.blend")) as (stored, loaded):
@@ -62,7 +62,8 @@ def bake(folder: Path, unit_strength: bool, mapping: str, frame: int) -> None:
         world.node_tree.nodes[mapping].mute = True
     for link in world.node_tree.get_output_node("CYCLES").inputs["Volume"].links:
         world.node_tree.links.remove(link)
-    _light_as_diffuse_rays_see_it([world.node_tree, *bpy.data.node_groups])
+    if not for_camera:
+        _light_as_diffuse_rays_see_it([world.node_tree, *bpy.data.node_groups])
     world.cycles_visibility.camera, world.cycles.sampling_method = True, "NONE"
 
     camera = bpy.data.cameras.new("Panorama")

@@ -1,6 +1,5 @@
 """What a material's or a lamp's shaders mean for direct light."""
 
-from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -8,7 +7,9 @@ import bpy
 from ..graphs import Graph
 from ..images import Pictures
 from ..nodes import Source, output_of
-from ..snapshot import Surface, vec3
+from ..snapshot import Surface, Vec3, vec3
+from .mixes import Shaders, alpha_of, emission_of, transparency_of
+from .paint import Painter, plain_paint
 from .reading import CAMERA, EMISSION, SHADOW, Reading
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant, graph_of
 from .translator import Translator
@@ -33,60 +34,6 @@ _NAMED_INPUTS = {
 }
 _SHARP = ("image", "point_backfacing", "greater_than", "less_than", "round", "compare", "checker", "brick")
 
-Part = Callable[[Reading], Term]  # of one plain shader
-
-
-class _Shaders:
-    def __init__(self, translator: Translator, root: Source) -> None:
-        self.translator, self._root = translator, root
-
-    def sum(self, ray: str, part: Part) -> Term:
-        """Over the shaders, by their weights."""
-        self.translator.ray, known = ray, dict[Any, Term]()
-
-        def of(source: Source) -> Term:
-            if source.node and (key := (source.node, source.output, source.groups)) not in known:
-                known[key] = self._sum(source, part, of)
-            return known[key] if source.node else ZERO
-
-        return of(self._root)
-
-    def _sum(self, source: Source, part: Part, of: Callable[[Source], Term]) -> Term:
-        read = Reading(self.translator, source)
-        if source.type == "ADD_SHADER":
-            return apply("add", of(source.input(0)), of(source.input(1)))
-        if source.type != "MIX_SHADER":
-            return part(read)
-        if not source.node.inputs[0].is_linked or source.input(0).type == "LIGHT_PATH":
-            share = apply("saturate", read(0))
-            if share.equals(0) or share.equals(1):
-                return of(source.input(1 + share.equals(1)))
-        first, second = of(source.input(1)), of(source.input(2))
-        return first if first is second else apply("mix", apply("saturate", read(0)), first, second)
-
-
-def _alpha(read: Reading) -> Term:
-    alpha = apply("saturate", read("Alpha")) if read.source.type == "BSDF_PRINCIPLED" else ONE
-    return ONE if alpha.equals(1) else alpha
-
-
-def _transparency(read: Reading) -> Term:
-    if read.source.type == "BSDF_TRANSPARENT":
-        return apply("maximum", read("Color"), ZERO)
-    return apply("subtract", ONE, _alpha(read))
-
-
-def _emission(read: Reading) -> Term:
-    source = read.source
-    if source.kind != "SHADER":  # A colour that is plugged into a shader's socket shines.
-        return read.context.output(source)
-    if source.type not in ("EMISSION", "BSDF_PRINCIPLED", "BACKGROUND"):
-        return ZERO
-    prefix = "Emission " * (source.type == "BSDF_PRINCIPLED")
-    if source.input(f"{prefix}Strength").number() == 0 or (color := read(f"{prefix}Color")).equals(0):
-        return ZERO
-    return apply("multiply", apply("multiply", color, read(f"{prefix}Strength")), _alpha(read))
-
 
 def _translucent(read: Reading) -> Term:
     return apply("luminance", read("Color")) if read.source.type == "BSDF_TRANSLUCENT" else ZERO
@@ -94,7 +41,7 @@ def _translucent(read: Reading) -> Term:
 
 def _diffuse(read: Reading) -> Term:
     name = _DIFFUSE.get(read.source.type)
-    return apply("multiply", apply("luminance", read(name)), _alpha(read)) if name else ZERO
+    return apply("multiply", apply("luminance", read(name)), alpha_of(read)) if name else ZERO
 
 
 def _name(read: Reading) -> Term:
@@ -105,7 +52,7 @@ def _name(read: Reading) -> Term:
     return ZERO
 
 
-def _normal(shaders: _Shaders, displacement: Source | None) -> Term:
+def _normal(shaders: Shaders, displacement: Source | None) -> Term:
     """Zero where it is the mesh's own."""
     translator, bends = shaders.translator, list[bool]()
 
@@ -139,6 +86,7 @@ class MaterialReader:
 
     def __init__(self) -> None:
         self.pictures = Pictures()
+        self.with_paint = False  # Whoever changes it must `forget`.
         self._known: dict[int, Surface] = {}
 
     def forget(self, uid: int | None = None) -> None:
@@ -147,10 +95,13 @@ class MaterialReader:
 
     def read(self, material: bpy.types.Material | None) -> Surface:
         if material is None:
-            return Surface()
+            return self._plain(Surface.color)
         if (uid := material.original.session_uid) not in self._known:
             self._known[uid] = self._guarded(material)
         return self._known[uid]
+
+    def _plain(self, color: Vec3, **more: Any) -> Surface:
+        return Surface(color, paint=plain_paint(color) if self.with_paint else None, **more)
 
     def _guarded(self, material: bpy.types.Material) -> Surface:
         color, tree = vec3(material.diffuse_color), material.node_tree
@@ -158,38 +109,45 @@ class MaterialReader:
             if tree and len(tree.nodes) > MOST_NODES:
                 raise Unreadable("too many nodes")
             root = output_of(material)
-            return Surface(color) if root is None else self._read(material, root)
+            return self._plain(color) if root is None else self._read(material, root)
         except (Unreadable, RecursionError):
-            return Surface(color, omitted=(f"the material {material.name}, which has too many nodes,",))
+            return self._plain(color, omitted=(f"the material {material.name}, which has too many nodes,",))
 
     def _read(self, material: bpy.types.Material, root: Source) -> Surface:
         color, translator = vec3(material.diffuse_color), Translator(material, self.pictures)
-        shaders = _Shaders(translator, root)
+        shaders = Shaders(translator, root)
         if _has_loop(material):
             translator.omitted.add(f"a loop in the nodes of {material.name}")
         if (volume := output_of(material, "Volume")) and volume.node:
             translator.omitted.add("volume")
             if root.node is None:
-                return Surface(color, casts=False, is_seen=False, omitted=tuple(sorted(translator.omitted)))
-        shaders.sum(CAMERA, _name)
+                return self._plain(color, casts=False, is_seen=False, omitted=tuple(sorted(translator.omitted)))
+        if not self.with_paint:
+            shaders.sum(CAMERA, _name)
         height = each if (each := output_of(material, "Displacement")) and each.node else None
-        to_shadow, to_camera = shaders.sum(SHADOW, _transparency), shaders.sum(CAMERA, _transparency)
+        to_shadow, to_camera = shaders.sum(SHADOW, transparency_of), shaders.sum(CAMERA, transparency_of)
         to_shadow = to_shadow if material.use_transparent_shadow else ZERO
-        emission, glow = shaders.sum(EMISSION, _emission), shaders.sum(CAMERA, _emission)
+        emission, glow = shaders.sum(EMISSION, emission_of), shaders.sum(CAMERA, emission_of)
         if (through := shaders.sum(CAMERA, _translucent)) is not ZERO:
             through = apply("divide", through, apply("add", through, shaders.sum(CAMERA, _diffuse)))
         normal = _normal(shaders, height if material.displacement_method == "BUMP" else None)
         translator.ray = EMISSION
         offset = translator.output(height) if height and material.displacement_method != "BUMP" else ZERO
 
-        details = normal, through, glow
-        is_detailed, clearness = not all(each.equals(0) for each in details), _unless_zero(to_camera)
+        details, clearness = (normal, through, glow), _unless_zero(to_camera)
+        is_detailed = not all(each.equals(0) for each in details)
+        is_veil, paint, varied = clearness is not None and not clearness.uses(*_SHARP), None, tuple[Term, ...]()
+        if self.with_paint:
+            painter = Painter(shaders)
+            paint, varied = painter.paint(color, emission)
+            if not (glass := painter.seen_through()).equals(0):
+                to_camera, is_veil = apply("add", to_camera, glass), True
         shining = _unless_zero(emission)
         if shining and shining.uses("point_backfacing", "point_incoming", "point_reach", "point_falloff"):
             translator.omitted.add("how its emission changes with direction or distance")
         return Surface(
             color,
-            to_camera=graph_of(to_camera, *details) if is_detailed or clearness else None,
+            to_camera=graph_of(to_camera, *details, *varied) if is_detailed or clearness or is_veil or varied else None,
             to_shadow=_unless_zero(to_shadow),
             emission=shining,
             displacement=_unless_zero(offset),
@@ -198,9 +156,10 @@ class MaterialReader:
             is_seen=not _is_clear(to_camera) or not glow.equals(0),
             is_detailed=is_detailed,
             is_translucent=not through.equals(0),
-            is_veil=clearness is not None and not clearness.uses(*_SHARP),
+            is_veil=is_veil,
             softens_bumps=getattr(getattr(material, "cycles", None), "use_bump_map_correction", True),
             omitted=tuple(sorted(translator.omitted)),
+            paint=paint,
         )
 
 
@@ -212,7 +171,7 @@ def read_lamp_nodes(data: bpy.types.Light, pictures: Pictures) -> tuple[Graph | 
             raise Unreadable("too many nodes")
         if (root := output_of(data)) is None:
             return None, []
-        graph = graph_of(_Shaders(translator, root).sum(EMISSION, _emission))
+        graph = graph_of(Shaders(translator, root).sum(EMISSION, emission_of))
     except (Unreadable, RecursionError):
         return None, ["its nodes, which are too many,"]
     return graph, sorted(translator.omitted) + ["a loop in its nodes"] * _has_loop(data)

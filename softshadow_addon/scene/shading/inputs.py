@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .reading import CAMERA, EMISSION, SHADOW, Reading
+from .reading import BOUNCE, CAMERA, SHADOW, Reading
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant
 
 
@@ -65,7 +65,8 @@ def _light_path(read: Reading) -> Term:
     ray = read.context.ray
     if read.output == "Ray Length":
         return apply("point_reach")
-    is_set = {"Is Camera Ray": ray == CAMERA, "Is Shadow Ray": ray == SHADOW, "Ray Depth": ray in (SHADOW, EMISSION)}
+    is_set = {"Is Camera Ray": ray == CAMERA, "Is Shadow Ray": ray == SHADOW, "Ray Depth": ray != CAMERA}
+    is_set |= dict.fromkeys(("Is Diffuse Ray", "Is Reflection Ray", "Diffuse Depth"), ray == BOUNCE)
     return ONE if is_set.get(read.output) else ZERO
 
 

@@ -8,7 +8,8 @@ from ..images import Pictures
 from ..nodes import Source
 from .terms import Term, Unreadable, apply
 
-CAMERA, SHADOW, EMISSION = "camera", "shadow", "emission"  # the rays that a tree is evaluated for
+# The rays that a tree is evaluated for.
+CAMERA, SHADOW, EMISSION, BOUNCE = "camera", "shadow", "emission", "bounce"
 
 
 class Context(Protocol):

@@ -52,6 +52,7 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "saturate": lambda a: a.clip(0, 1),
     "luminance": lambda a: a[0] if np.ptp(a) == 0 else LUMINANCE @ a,
     "average": np.mean,
+    "combine": lambda x, y, z: (x[0], y[0], z[0]),
 }
 
 

@@ -1,0 +1,45 @@
+/* The GGX lobe, with height-correlated masking. */
+
+#include "lib/math_lib.glsl"
+
+/* How the Fresnel term rises from 0 head on to 1 at 90 degrees, for an IOR of 1.5. */
+float ggx_rise(float cosine)
+{
+  float g = sqrt(1.25 + cosine * cosine);
+  float a = (g - cosine) / (g + cosine);
+  float b = (cosine * (g + cosine) - 1.0) / (cosine * (g - cosine) + 1.0);
+  return (0.5 * a * a * (1.0 + b * b) - 0.04) / 0.96;
+}
+
+/* The cosine over the share of the facets that is seen along it, doubled, less the cosine. */
+float ggx_masking(float alpha, float cosine)
+{
+  return sqrt(mix(cosine * cosine, 1.0, alpha * alpha));
+}
+
+/* Over a white diffuse surface's. `head_on` is that reflectance's share of its sum with the one at 90 degrees. */
+float ggx_reflectance(float alpha, float head_on, vec3 N, vec3 V, vec3 L)
+{
+  vec3 H = unit(V + L);
+  vec3 aside = cross(N, H);
+  float spread = dot(aside, aside) / alpha + alpha * dot(N, H) * dot(N, H);
+  float seen = max(dot(N, V), 0.02);
+  float lit = max(dot(N, L), 0.0);
+  float visibility = 0.5 / (lit * ggx_masking(alpha, seen) + seen * ggx_masking(alpha, lit));
+  return mix(head_on, 1.0 - head_on, ggx_rise(saturated(dot(V, H)))) * visibility / (spread * spread);
+}
+
+/* Off a visible facet (Dupuy and Benyoub 2023), for a point in the unit disc, with the normal along Z. W is its weight. */
+vec4 ggx_aim(float alpha, float head_on, vec3 V, vec2 disc)
+{
+  vec3 stretch = vec3(alpha, alpha, 1.0);
+  vec3 stretched = unit(V * stretch);
+  float drop = dot(disc, disc) * (1.0 + stretched.z);
+  vec3 cap = vec3(disc * sqrt(max((1.0 + stretched.z) * (2.0 - drop), 0.0)), 1.0 - drop);
+  vec3 H = unit((cap + stretched) * stretch);
+  vec3 L = reflect(-V, H);
+  float seen = ggx_masking(alpha, V.z);
+  float lit = max(L.z, 0.0);
+  float unmasked = lit * (V.z + seen) / (lit * seen + V.z * ggx_masking(alpha, lit));
+  return vec4(L, unmasked * mix(head_on, 1.0 - head_on, ggx_rise(saturated(dot(V, H)))));
+}

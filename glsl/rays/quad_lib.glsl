@@ -1,0 +1,12 @@
+/* Where a ray meets a quad of a mesh's tree. */
+
+#include "lib/table_lib.glsl"
+
+uniform sampler2D u_meshes;
+
+struct Hit {
+  float reach;  /* negative if there is none */
+  vec4 weights; /* of the four corners, not yet summing to one */
+  vec3 lNg;
+  int count;    /* A folded quad can be crossed twice. */
+};

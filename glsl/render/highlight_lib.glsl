@@ -1,0 +1,140 @@
+/* One light's highlight without shadows, on a gloss whose albedo is 1.
+ *
+ * `highlight` gives two parts. The second is what rays replace at rest, as they see the world and shining meshes. */
+
+#include "lib/ggx_lib.glsl"
+#include "lib/light_lib.glsl"
+#include "lib/paint_lib.glsl"
+#include "render/gloss_table_lib.glsl"
+
+struct Lobe {
+  vec3 N;
+  vec3 V;
+  float roughness;
+  float alpha;
+  float head_on;
+  float albedo; /* of ggx_reflectance */
+};
+
+Lobe highlight_lobe(Paint paint, vec3 N, vec3 V)
+{
+  Lobe lobe;
+  lobe.N = N;
+  lobe.V = V;
+  lobe.roughness = paint.roughness;
+  lobe.alpha = max(paint.roughness * paint.roughness, LEAST_ALPHA);
+  lobe.head_on = paint.head_on;
+  lobe.albedo = max(dot(gloss_albedos(paint.roughness, dot(N, V)).xy, vec2(paint.head_on, 1.0 - paint.head_on)), 1e-4);
+  return lobe;
+}
+
+/* Over the diffuse light, for a light whose half angle is about `size`. */
+float highlight_ratio(Lobe lobe, vec3 L, float size)
+{
+  float alpha = min(sqrt(lobe.alpha * lobe.alpha + 0.2 * size * size), 1.0);
+  return ggx_reflectance(alpha, lobe.head_on, lobe.N, lobe.V, L) / lobe.albedo;
+}
+
+#ifdef WORLD
+#include "lib/sky_cap_lib.glsl"
+
+#ifdef MAP
+uniform sampler2D u_sky;
+uniform sampler2D u_blurred;
+uniform float u_sky_mean;
+
+#define ROWS 64.0
+
+mat2x3 highlight_blurred(vec2 at, float rung)
+{
+  vec2 texel = clamp(at * vec2(2.0 * ROWS, ROWS), vec2(0.5), vec2(2.0 * ROWS, ROWS) - 0.5);
+  vec2 place = (texel + vec2(0.0, ROWS * (clamp(rung, 1.0, SKY_LEVELS) - 1.0))) / vec2(4.0 * ROWS, SKY_LEVELS * ROWS);
+  return mat2x3(textureLod(u_blurred, place + vec2(0.5, 0.0), 0.0).rgb, textureLod(u_blurred, place, 0.0).rgb);
+}
+#endif
+
+mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
+{
+#ifdef MAP
+  /* A rough lobe leans towards the normal (Lagarde and de Rousiers 2014). */
+  vec3 R = mix(lobe.N, reflect(-lobe.V, lobe.N), (1.0 - lobe.alpha) * (sqrt(1.0 - lobe.alpha) + lobe.alpha));
+  vec2 at = equirectangular(R * light_axes());
+  float rung = floor(lobe.roughness * SKY_LEVELS);
+  vec3 sharp = textureLod(u_sky, at, 0.0).rgb;
+  float share = sky_share_at(0.0, luminance(sharp) / u_sky_mean);
+  mat2x3 lower = highlight_blurred(at, rung);
+  mat2x3 upper = highlight_blurred(at, rung + 1.0);
+  float between = lobe.roughness * SKY_LEVELS - rung;
+  return mat2x3(mix(rung == 0.0 ? sharp * (1.0 - share) : lower[0], upper[0], between),
+                mix(rung == 0.0 ? sharp * share : lower[1], upper[1], between));
+#else
+  return mat2x3(vec3(0.0), vec3(1.0));
+#endif
+}
+#else
+
+mat2x3 highlight_parts(Lobe lobe, float value)
+{
+  float traced = 0.0;
+#ifdef APART
+  traced = paint_mirrors(lobe.roughness);
+#endif
+  return mat2x3(vec3(value * (1.0 - traced)), vec3(value * traced));
+}
+
+#ifdef MESH
+#include "lib/patch_lib.glsl"
+
+mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
+{
+  float sum = 0.0;
+  for (int index = 0; index < PATCHES; index++) {
+    vec3 offset = u_patches[index].centre.xyz - P;
+    float size = sqrt(2.0 * u_patches[index].centre.w / (dot(offset, offset) + u_patches[index].centre.w + 1e-30));
+    sum += patch_light(index, P, lobe.N) * highlight_ratio(lobe, unit(offset), size);
+  }
+  return highlight_parts(lobe, sum);
+}
+#else
+#include "render/area_lib.glsl"
+
+/* A lamp that is small beside the lobe is one direction. A larger one is a polygon under a linearly transformed cosine
+ * (Heitz et al. 2016). */
+mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
+{
+  vec3 C = light_kind() == KIND_SUN ? -u_light.direction.xyz : u_light.position.xyz - P;
+  vec3 L = unit(C);
+  vec3 U = u_light.axis_u.xyz * u_light.axis_u.w;
+  vec3 V = u_light.axis_v.xyz * u_light.axis_v.w;
+  float size = max(u_light.axis_u.w, u_light.axis_v.w) / (length(C) + 1e-30);
+  float radiance;
+  if (light_kind() <= KIND_ELLIPSE) {
+    radiance = 1.0 / (PI * AREA * u_light.axis_u.w * u_light.axis_v.w);
+#ifdef NARROW
+    /* Only the part of it that is within the spread shines on P. */
+    vec2 half_size = vec2(u_light.axis_u.w, u_light.axis_v.w);
+    vec2 foot = clamp((-C * light_axes()).xy, -half_size, half_size);
+    float reach = min(u_light.falloff.x / size, 1.0);
+    L = unit(C + light_axes() * vec3(foot * (1.0 - reach), 0.0));
+    size *= reach;
+    vec3 R = unit(mix(reflect(-lobe.V, lobe.N), L, saturated(lobe.alpha / size)));
+    radiance *= light_spread(-dot(R, u_light.direction.xyz));
+#endif
+  }
+  else {
+    bool is_ball = light_kind() == KIND_POINT && u_light.direction.w > 0.5;
+    float sine_squared = clamp(size * size / (is_ball ? 1.0 : 1.0 + size * size), 1e-12, 0.999);
+    float whole = light_kind() == KIND_SUN ? 1.0 : light_cone(L) / (4.0 * PI * (dot(C, C) + 1e-30) * (is_ball ? 1.0 : 1.0 + size * size));
+    radiance = whole / (PI * sine_squared);
+    tangents(L, U, V);
+    C = L * sqrt(1.0 - sine_squared);
+    U *= sqrt(sine_squared);
+    V *= sqrt(sine_squared);
+  }
+  float share = diffuse > 0.0 ? smoothstep(0.3, 0.7, size / lobe.alpha) : 0.0;
+  mat3 to_cosine = gloss_to_cosine(lobe.roughness, lobe.N, lobe.V);
+  float form = area_polygon(to_cosine * C, to_cosine * U, to_cosine * V, vec3(0.0, 0.0, 1.0), share > 0.0 ? CORNERS : 0);
+  return highlight_parts(lobe, mix(diffuse * highlight_ratio(lobe, L, 0.0), radiance * form, share));
+}
+#endif
+#endif

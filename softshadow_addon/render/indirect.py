@@ -1,0 +1,109 @@
+"""Bounce light and reflections. They are traced at rest, and the last bounce light stands in while things move."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import rays
+from ..gfx.device import Device
+from ..gfx.program import Inputs
+from ..gfx.surfaces import GBuffer
+from ..gfx.textures import Size, Texture
+from ..methods.base import Stage
+from ..scene.snapshot import Light, Note
+from .gbuffer import for_draft, upsample
+from .lighting import weighted_sum
+
+BOUNCE_ROWS, COARSEST_STEP = 250, 3  # It is traced at a half or a third of the resolution, if that leaves these rows.
+FADE = 0.4  # of what stood in gives way with each round
+BOUNCE_PROGRESS = 0.6
+GAVE_UP = Note("Bounce light and reflections", "some rays gave up in very dense faces, and count as dark")
+
+
+def bounce_step(size: Size) -> int:
+    return min(max(min(size) // BOUNCE_ROWS, 1), COARSEST_STEP)
+
+
+@dataclass(frozen=True)
+class _Bounce:
+    light: Texture
+    seen: Inputs  # of glsl/render/carry_frag.glsl: the view that it is from
+
+
+class Indirect:
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._last: _Bounce | None = None
+        self.forget_view(keeps_bounce=False)
+
+    def forget_view(self, keeps_bounce: bool) -> None:
+        self._last = self._last if keeps_bounce else None
+        self._coarse: GBuffer | None = None  # of this view
+        self._shown: Texture | None = None
+        self._is_of_view = False
+        self.forget_reflections()
+
+    def forget_reflections(self) -> None:
+        self.reflections: tuple[Texture | None, float] = None, 0.0  # with the factor to show them by
+        self.trust = 0.0  # in them
+
+    def bounce(self, stage: Stage, draft: GBuffer) -> Texture | None:
+        """On a white surface, at full resolution."""
+        if self._last and not self._shown:
+            coarse = self._coarse if self._coarse and self._is_of_view else draft
+            light = self._on(coarse)
+            assert light
+            self._shown = light if coarse.step == 1 else upsample(self._device, None, light, coarse, stage.gbuffer)
+        return self._shown
+
+    def refine(self, stage: Stage, lights: Sequence[Light], direct: Texture) -> Iterator[tuple[float, bool]]:
+        """Short steps, each with the share that is done, and whether there is something new to show."""
+        limits, settings = stage.scene.geometry.bounces, stage.settings
+        assert limits and stage.scene.paints
+        has_gloss = stage.scene.paints.has_gloss
+        shot = rays.Shot(stage.scene, stage.tracer.tree(stage.scene), stage.gbuffer, stage.receivers, stage.room)
+        brightness = sum(rays.exposure(light, shot) for light in lights) / math.pi
+        job = rays.Gathering(lights, direct, 1 / (brightness or 1), settings.samples, settings.bounce)
+        if settings.bounce and min(limits.total, limits.diffuse):
+            yield from self._refine_bounce(job, shot, stage.notes)
+        else:
+            self._last = self._shown = None
+        for each, trust in _faded(rays.gather(job, shot, for_gloss=True), stage.notes) if has_gloss else ():
+            if trust:
+                self.reflections, self.trust = (each.result, trust / job.scale), trust
+            yield BOUNCE_PROGRESS + (1 - BOUNCE_PROGRESS) * each.progress, trust > 0
+
+    def _refine_bounce(self, job: rays.Gathering, shot: rays.Shot, notes: set[Note]) -> Iterator[tuple[float, bool]]:
+        device, view = self._device, shot.gbuffer.view
+        coarse = self._coarse = self._coarse or for_draft(device, shot.gbuffer, bounce_step(view.size))
+        to_texels = np.diag([*np.divide(view.size, 2 * coarse.step), 1, 1])
+        to_texels[:2, 3] = (np.divide(view.size, 2) - 0.5) / coarse.step - coarse.first_pixel
+        seen = {"old_position": coarse.position, "old_normal": coarse.normal, "to_old": to_texels @ view.to_clip}
+        before = self._on(coarse)
+        for each, trust in _faded(rays.gather(job, replace(shot, gbuffer=coarse), for_gloss=False), notes):
+            if trust:
+                self._shown = None  # Its texture is reused.
+                light = device.run("render/scale_frag", coarse.size, source=each.result, factor=trust / job.scale)
+                weighted_sum(device, light, [(before, 1 - trust)])
+                mean = device.run("render/mean_frag", (1, 1), source=light, position=coarse.position)
+                self._last, self._is_of_view = _Bounce(light, seen | {"mean": mean}), True
+            yield BOUNCE_PROGRESS * each.progress, trust > 0
+
+    def _on(self, gbuffer: GBuffer) -> Texture | None:
+        if self._last is None or (self._is_of_view and gbuffer is self._coarse):
+            return self._last.light if self._last else None
+        inputs = self._last.seen | gbuffer.inputs | {"bounce": self._last.light, "pixel_size": gbuffer.pixel_size}
+        return self._device.run("render/carry_frag", gbuffer.size, **inputs)
+
+
+def _faded(rounds: Iterator[rays.Round], notes: set[Note]) -> Iterator[tuple[rays.Round, float]]:
+    """Each with how much of it to show, or zero if it has nothing new."""
+    shown, trust = 0, 0.0
+    for each in rounds:
+        if each.gave_up:
+            notes.add(GAVE_UP)
+        if is_new := each.result is not None and (each.rays > shown or trust < 1):
+            shown, trust = each.rays, 1 if each.progress == 1 else min(trust + FADE, 1)
+        yield each, trust * is_new

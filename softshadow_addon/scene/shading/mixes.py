@@ -1,0 +1,63 @@
+"""A tree of mixed and added shaders, as weighted sums of what each plain shader gives."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..nodes import Source
+from .reading import Reading
+from .terms import ONE, ZERO, Term, apply
+from .translator import Translator
+
+Part = Callable[[Reading], Term]  # of one plain shader
+
+
+class Shaders:
+    def __init__(self, translator: Translator, root: Source) -> None:
+        self.translator, self._root = translator, root
+
+    def sum(self, ray: str, part: Part) -> Term:
+        """Over the shaders, by their weights."""
+        self.translator.ray, known = ray, dict[Any, Term]()
+
+        def of(source: Source) -> Term:
+            if source.node and (key := (source.node, source.output, source.groups)) not in known:
+                known[key] = self._sum(source, part, of)
+            return known[key] if source.node else ZERO
+
+        return of(self._root)
+
+    def _sum(self, source: Source, part: Part, of: Callable[[Source], Term]) -> Term:
+        read = Reading(self.translator, source)
+        if source.type == "ADD_SHADER":
+            return apply("add", of(source.input(0)), of(source.input(1)))
+        if source.type != "MIX_SHADER":
+            return part(read)
+        if not source.node.inputs[0].is_linked or source.input(0).type == "LIGHT_PATH":
+            share = apply("saturate", read(0))
+            if share.equals(0) or share.equals(1):
+                return of(source.input(1 + share.equals(1)))
+        first, second = of(source.input(1)), of(source.input(2))
+        return first if first is second else apply("mix", apply("saturate", read(0)), first, second)
+
+
+def alpha_of(read: Reading) -> Term:
+    alpha = apply("saturate", read("Alpha")) if read.source.type == "BSDF_PRINCIPLED" else ONE
+    return ONE if alpha.equals(1) else alpha
+
+
+def transparency_of(read: Reading) -> Term:
+    if read.source.type == "BSDF_TRANSPARENT":
+        return apply("maximum", read("Color"), ZERO)
+    return apply("subtract", ONE, alpha_of(read))
+
+
+def emission_of(read: Reading) -> Term:
+    source = read.source
+    if source.kind != "SHADER":  # A colour that is plugged into a shader's socket shines.
+        return read.context.output(source)
+    if source.type not in ("EMISSION", "BSDF_PRINCIPLED", "BACKGROUND"):
+        return ZERO
+    prefix = "Emission " * (source.type == "BSDF_PRINCIPLED")
+    if source.input(f"{prefix}Strength").number() == 0 or (color := read(f"{prefix}Color")).equals(0):
+        return ZERO
+    return apply("multiply", apply("multiply", color, read(f"{prefix}Strength")), alpha_of(read))
