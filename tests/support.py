@@ -10,9 +10,10 @@ import numpy as np
 from softshadow_addon import api
 from softshadow_addon.gfx import source
 from softshadow_addon.gfx.device import Device
-from softshadow_addon.reference import scores
+from softshadow_addon.reference import scores, visible
 from softshadow_addon.reference.as_is import render_as_is
 from softshadow_addon.reference.cycles import render_references
+from softshadow_addon.reference.full import render_full
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import output_size, read_shot
 from softshadow_addon.scene.color import save_picture, with_alpha
@@ -23,11 +24,11 @@ from tools import build
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def on_gpu(work, size=None):
+def on_gpu(work, size=None, with_paint=False):
     """Calls work(device, snapshot, view) with a context."""
     scene = bpy.context.scene
     size = size or output_size(scene)
-    return with_render_graph(scene, lambda depsgraph: work(Device(), *read_shot(depsgraph, size)))
+    return with_render_graph(scene, lambda depsgraph: work(Device(), *read_shot(depsgraph, size, with_paint)))
 
 
 def rendered(read, method="auto", final=True, size=None, **settings):
@@ -68,6 +69,29 @@ def as_is(samples=128):
     """It changes the scene's output, so it comes last."""
     scene = bpy.context.scene
     return next(render_as_is(scene, output_size(scene), samples, [scene.frame_current]))
+
+
+def combined(**options):
+    return api.render(render_pass="combined", self_test=False, **options)
+
+
+def assert_like_the_full_render(limit, samples=128, where=None, **options):
+    """It changes the scene's output, so it comes last."""
+    scene, ours = bpy.context.scene, combined(**options)
+    truth = next(render_full(scene, output_size(scene), samples, [scene.frame_current]))
+    error = visible.error(ours, truth.light, truth.scored if where is None else where)
+    assert_close(ours, truth.light, error, limit)
+    return ours, truth.light
+
+
+def principled(**inputs):
+    """An underscore stands for a space. Inputs are values or functions of the tree."""
+
+    def make(tree):
+        given = {name.replace("_", " "): each(tree) if callable(each) else each for name, each in inputs.items()}
+        return node(tree, "BsdfPrincipled", given)
+
+    return shade(build.material("Paint"), make)
 
 
 def assert_close(ours, truth, error, limit, more=""):

@@ -39,7 +39,7 @@ def reflections(alpha: Array, cosine: Array, count: int) -> tuple[Array, Array, 
 
 
 def transformed_cosine(fit: Array, alpha: Array, cosine: Array, directions: Array) -> Array:
-    """Its density. The fit is the logarithms of two widths, a skew and a turn from the mirror's direction, in alphas."""
+    """Its density. A fit is two widths' logarithms, a skew and a turn from the mirror's direction, in alphas."""
     along, across = np.exp(fit.T[:2, :, None]) * alpha
     skew, turn = fit.T[2:, :, None] * alpha
     angle, (x, y, z) = turn - np.arccos(cosine), directions.transpose(2, 0, 1)
@@ -47,7 +47,7 @@ def transformed_cosine(fit: Array, alpha: Array, cosine: Array, directions: Arra
     return z.clip(0) / (np.pi * along * across * (((x - skew * z) / along) ** 2 + (y / across) ** 2 + z**2) ** 2)
 
 
-def table() -> Array:
+def table(rounds: int = ROUNDS) -> Array:
     """(2 * SIDE, SIDE, 4): the fits above the albedos. Roughness runs along a row."""
     steps = np.linspace(0, 1, SIDE)
     alpha, cosine = np.meshgrid((steps**2).clip(LEAST_ALPHA), (1 - steps**2).clip(LEAST_COSINE))
@@ -64,7 +64,7 @@ def table() -> Array:
 
     fit = np.c_[np.log(2 / (1 + alpha)), np.log(2 * (cosine + alpha) / (1 + alpha) ** 2), 0 * alpha, 0 * alpha]
     best, stride = overlap(fit), np.full(fit.shape, 0.2)
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for index in range(4):
             tried = fit + stride * np.eye(4)[index]
             is_better = (score := overlap(tried)) > best

@@ -2,7 +2,17 @@
 
 out vec4 o_color;
 
+/* Of a pixel, which Cycles' default filter takes from each side, beyond the samples' box. It rounds off bright edges. */
+#define SKIRT 0.04
+
 void main()
 {
-  o_color = resolve(ivec2(gl_FragCoord.xy));
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  o_color = resolve(pixel);
+#ifdef SOFT
+  vec4 own = o_color;
+  for (int index = 0; index < 4; index++) {
+    o_color += SKIRT * (resolve(clamp(pixel + neighbour(index), ivec2(0), textureSize(u_picture, 0) - 1)) - own);
+  }
+#endif
 }

@@ -11,22 +11,35 @@ float ggx_rise(float cosine)
   return (0.5 * a * a * (1.0 + b * b) - 0.04) / 0.96;
 }
 
-/* The cosine over the share of the facets that is seen along it, doubled, less the cosine. */
+/* With this added to it, a cosine is twice the area of the facets that face that way. */
 float ggx_masking(float alpha, float cosine)
 {
   return sqrt(mix(cosine * cosine, 1.0, alpha * alpha));
 }
 
-/* Over a white diffuse surface's. `head_on` is that reflectance's share of its sum with the one at 90 degrees. */
-float ggx_reflectance(float alpha, float head_on, vec3 N, vec3 V, vec3 L)
+/* The density of the facets that turn V into L, times pi. */
+float ggx_facets(float alpha, vec3 N, vec3 V, vec3 L)
 {
   vec3 H = unit(V + L);
   vec3 aside = cross(N, H);
   float spread = dot(aside, aside) / alpha + alpha * dot(N, H) * dot(N, H);
+  return 1.0 / max(spread * spread, 1e-12);
+}
+
+/* Of the directions that ggx_aim gives. */
+float ggx_density(float alpha, vec3 N, vec3 V, vec3 L)
+{
+  float seen = max(dot(N, V), 0.02);
+  return ggx_facets(alpha, N, V, L) / (2.0 * PI * (seen + ggx_masking(alpha, seen)));
+}
+
+/* Over a white diffuse surface's. `head_on` is that reflectance's share of its sum with the one at 90 degrees. */
+float ggx_reflectance(float alpha, float head_on, vec3 N, vec3 V, vec3 L)
+{
   float seen = max(dot(N, V), 0.02);
   float lit = max(dot(N, L), 0.0);
   float visibility = 0.5 / (lit * ggx_masking(alpha, seen) + seen * ggx_masking(alpha, lit));
-  return mix(head_on, 1.0 - head_on, ggx_rise(saturated(dot(V, H)))) * visibility / (spread * spread);
+  return mix(head_on, 1.0 - head_on, ggx_rise(saturated(dot(V, unit(V + L))))) * visibility * ggx_facets(alpha, N, V, L);
 }
 
 /* Off a visible facet (Dupuy and Benyoub 2023), for a point in the unit disc, with the normal along Z. W is its weight. */

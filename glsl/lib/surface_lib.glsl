@@ -26,6 +26,13 @@ Surface surface_at(ivec2 pixel)
   return surface;
 }
 
+/* The share of its light that faces which lie on this one leave it, as twin_frag counts them. */
+float surface_untwinned(ivec2 pixel)
+{
+  float twins = texelFetch(u_face, pixel, 0).w;
+  return twins < -1.5 ? 0.0 : twins > 1.5 ? 0.5 : 1.0;
+}
+
 /* Where a shadow ray along L starts. Near the terminator that is the smooth surface and not the triangle, whose
  * neighbours would cast a blocky shadow. The ramp is that of Cycles' Geometry Offset. */
 vec3 surface_offset_origin(Surface surface, vec3 L, float offset)

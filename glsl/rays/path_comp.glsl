@@ -1,16 +1,18 @@
 /* One more path for each pixel: the light that other surfaces send to its diffuse colour, or all that its GLOSS mirrors.
  *
- * Every surface that a path meets is matte, and sends one shadow ray. Glass is passed straight through, and blurs the
- * lights behind it, as Cycles' Filter Glossy does. LISTED is defined. */
+ * Every surface that a path meets is matte, and sends one shadow ray. Glass is passed straight through, to the world
+ * and to shining meshes but not to lamps, which Cycles hardly finds there. LISTED is defined. */
 
 #include "lib/ggx_lib.glsl"
 #include "lib/instance_lib.glsl"
 #include "lib/listed_lib.glsl"
 #include "lib/paint_lib.glsl"
-#include "lib/sky_cap_lib.glsl"
 #include "rays/choose_lib.glsl"
 #include "rays/hit_lib.glsl"
 #include "rays/round_lib.glsl"
+#ifdef SKY
+#include "rays/mirrored_lib.glsl"
+#endif
 
 uniform sampler2D u_start;
 uniform sampler2D u_facing;
@@ -21,8 +23,6 @@ uniform ivec2 u_bounces; /* the most matte surfaces on a path, and the most face
 
 /* Of the size of the numbers that a hit came from. */
 #define HIT_LIFT 1e-5
-/* The exponent of the lobe that light from behind glass is blurred by. */
-#define GLASS_BLUR 8.0
 #define LEAST_SURVIVAL 0.1
 
 vec3 path_above(vec3 L, vec3 Ng)
@@ -30,33 +30,30 @@ vec3 path_above(vec3 L, vec3 Ng)
   return L - 2.0 * Ng * min(dot(L, Ng), 0.0);
 }
 
-vec3 path_mirrored_world(vec3 L, float roughness)
+vec3 path_world(vec3 L)
 {
+  vec3 radiance = vec3(0.0);
 #ifdef SKY
-  vec3 radiance = vec3(1.0);
+  radiance = listed_texel(6).rgb * u_factors.x / u_sky.sun_power.w;
 #ifdef MAP
   listed_load(0);
-  radiance = textureLod(u_radiance, equirectangular(L * light_axes()), 0.0).rgb;
-  radiance *= sky_share(roughness, luminance(radiance));
+  radiance *= sky_texel(L).rgb;
 #endif
-  return radiance * listed_texel(6).rgb * u_factors.z / u_sky.sun_power.w;
-#else
-  return vec3(0.0);
 #endif
+  return radiance;
 }
 
-vec3 path_direct(Ray spent, vec3 P, Found found, vec3 N, bool is_glass, inout int turns, inout uint seed)
+vec3 path_direct(vec3 P, vec3 N, int row, bool is_wanted, inout int turns, inout uint seed)
 {
-  Offer offer = choose_light(P, N, found.row, seed);
-  float lobe = 0.5 * (GLASS_BLUR + 1.0) * pow(max(dot(offer.L, spent.direction), 1e-4), GLASS_BLUR);
-  offer.light *= is_glass ? lobe / max(dot(offer.L, N), 0.05) : 1.0;
+  Offer offer = choose_light(P, N, row, seed);
+  offer.light = is_wanted ? offer.light : vec3(0.0);
   Ray ray = tree_ray();
   ray.origin = P;
   ray.direction = offer.L;
   ray.reach = offer.reach;
   ray.turns = turns;
   bool casts = listed_texel(LISTED_TEXELS * offer.source + 6).w > 0.5;
-  ray.tint = vec3(float(casts && spent.tint.g > 0.0 && dot(offer.light, offer.light) > 0.0));
+  ray.tint = vec3(float(casts && dot(offer.light, offer.light) > 0.0));
   listed_mask = int(listed_texel(LISTED_TEXELS * offer.source + 7).w);
   tree_trace(ray);
   turns = ray.turns;
@@ -79,8 +76,10 @@ void main()
 #ifdef GLOSS
   float roughness = floor(facing.w) / 127.0;
   mat3 axes = aim_frame(facing.xyz);
+  float alpha = max(roughness * roughness, 1e-3);
   vec3 V = unit(u_eye.xyz - start.xyz * u_eye.w) * axes;
-  vec4 aim = ggx_aim(max(roughness * roughness, 1e-4), fract(facing.w), unit(vec3(V.xy, max(V.z, 0.02))), aim_disc(point));
+  V = unit(vec3(V.xy, max(V.z, 0.02)));
+  vec4 aim = ggx_aim(alpha, fract(facing.w), V, aim_disc(point));
   ray.direction = path_above(axes * aim.xyz, Ng);
   ray.flag = FLAG_GLOSSY;
   float weight = aim.w;
@@ -88,19 +87,46 @@ void main()
 #else
   float side = choose_random(seed) < facing.w ? -1.0 : 1.0;
   Ng *= side;
-  ray.direction = path_above(aim_frame(facing.xyz * side) * aim_cosine(point), Ng);
+  ray.direction = aim_frame(facing.xyz * side) * aim_cosine(point);
   ray.flag = FLAG_DIFFUSE;
-  float roughness = 1.0;
   float weight = 1.0;
   float worth = 1.0;
 #endif
   weight = start.w < 0.0 ? 0.0 : weight;
   ray.origin = start.xyz + Ng * (LIFT * abs(dot(u_pixel_size, vec4(start.xyz, 1.0))) + POSITION_ROUNDING * length(start.xyz));
-  ray.wants_nearest = true;
 
+  vec3 bright = vec3(0.0);
+#ifdef GLOSS
+#ifdef SKY
+  Mirror mirror;
+  mirror.N = facing.xyz;
+  mirror.V = axes * V;
+  mirror.alpha = alpha;
+  mirror.head_on = fract(facing.w);
+  vec3 world = listed_texel(6).rgb * u_factors.z;
+  listed_load(0);
+  vec3 beyond = world * mirrored_by_lobe(mirror, ray.direction);
+#ifdef MAP
+  Aim to_sky = mirrored_bright(mirror, point.yx);
+  Ray other = ray;
+  other.direction = path_above(to_sky.L, Ng);
+  other.reach = FAR;
+  other.tint = vec3(float(start.w > 0.0 && to_sky.weight.g > 0.0));
+  listed_mask = -1;
+  tree_trace(other);
+  ray.turns = other.turns;
+  bright = world * to_sky.weight.rgb * other.tint;
+#endif
+#else
+  vec3 beyond = vec3(0.0);
+#endif
+#endif
+
+  ray.wants_nearest = true;
   vec3 sum = vec3(0.0);
-  vec3 carried = vec3(float(weight > 0.0));
+  vec3 carried = vec3(float(weight > 0.0 && dot(ray.direction, Ng) >= 0.0));
   ivec2 met = ivec2(0);
+  bool is_glazed = false;
   while (dot(carried, carried) > 0.0 && ray.turns >= 0) {
     ray.reach = FAR;
     ray.tint = vec3(1.0);
@@ -109,26 +135,26 @@ void main()
     tree_trace(ray);
     Found found = hit_found(ray);
     bool is_hit = ray.reach < FAR;
-    /* Later, shadow rays have counted the world and what shines. */
-    bool is_mirrored = ray.flag == FLAG_GLOSSY;
+    vec3 glow = found.glow * u_factors.y;
 #ifdef GLOSS
-    vec3 seen = is_hit ? found.glow * u_factors.y * paint_mirrors(roughness) : path_mirrored_world(ray.direction, roughness);
-    sum += is_mirrored ? carried * seen : vec3(0.0);
+    sum += ray.flag == FLAG_GLOSSY ? carried * (is_hit ? glow * paint_mirrors(roughness) : beyond) : vec3(0.0);
 #endif
+    /* Shadow rays have counted what shines, unless glass stopped them. */
+    vec3 given = is_glazed ? carried * (is_hit ? glow : path_world(ray.direction)) : vec3(0.0);
 
     float clear = luminance(found.glass) / max(luminance(found.glass + found.albedo), 1e-9);
     bool is_glass = choose_random(seed) < clear;
+    float unreflected = 0.96 * (1.0 - ggx_rise(abs(dot(found.Ng, ray.direction))));
+    is_glazed = is_glass && ray.flag == FLAG_DIFFUSE;
     met += ivec2(!is_glass, is_glass);
-    carried *= is_glass ? found.glass / max(clear, 1e-9) : found.albedo / max(1.0 - clear, 1e-9);
+    carried *= is_glass ? found.glass * unreflected / max(clear, 1e-9) : found.albedo / max(1.0 - clear, 1e-9);
     carried = is_hit && all(lessThanEqual(met, u_bounces)) ? carried : vec3(0.0);
     vec3 N = choose_random(seed) < found.behind || is_glass ? -found.Ng : found.Ng;
     float reach = is_hit ? ray.reach : 0.0;
     vec3 P = ray.origin + ray.direction * reach + N * HIT_LIFT * (length(ray.origin) + reach);
 
-    ray.tint = vec3(float(dot(carried, carried) > 0.0 && !(is_glass && is_mirrored)));
     int turns = ray.turns;
-    vec3 given = carried * path_direct(ray, P, found, N, is_glass, turns, seed) * u_factors.x;
-    given = ray.tint.g > 0.0 ? given : vec3(0.0);
+    given += carried * path_direct(P, N, found.row, dot(carried, carried) > 0.0 && !is_glass, turns, seed) * u_factors.x;
     sum += given * min(u_factors.w / max(start.w * dot(abs(given), vec3(1.0)), 1e-20), 1.0);
 
     point.x = choose_random(seed);
@@ -141,5 +167,6 @@ void main()
     bool goes_on = choose_random(fate) < survival && (met.x < u_bounces.x || is_glass);
     carried = goes_on ? carried / survival : vec3(0.0);
   }
-  round_store(round_pixel(), vec4(mix(vec3(0.0), sum, lessThan(abs(sum), vec3(1e20))), 1.0) * weight, ray.turns < 0);
+  sum = (sum * weight + bright) * surface_untwinned(pixel);
+  round_store(round_pixel(), vec4(mix(vec3(0.0), sum, lessThan(abs(sum), vec3(1e20))), weight), ray.turns < 0);
 }

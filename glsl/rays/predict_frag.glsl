@@ -24,6 +24,8 @@ out vec4 o_sizes; /* the detail, the noise, the shadow's brightness, and how muc
 #define STEERED 1.5
 /* So many rays may all miss light that is there. */
 #define MISSED 2.0
+/* The least error of one path, over the light there. */
+#define SPREAD 0.5
 
 void main()
 {
@@ -54,7 +56,7 @@ void main()
   /* The halves may agree by their pattern, so detail no larger than the rays' steps counts as noise too. */
 #ifdef LIGHT
   /* Light has no scale, and a ray that finds it may carry any multiple of its mean. */
-  o_sizes.y = max(o_sizes.y, min(STEPS * o_sizes.z * pow(u_rays, -0.75), o_sizes.x));
+  o_sizes.y = max(o_sizes.y, min(SPREAD * o_sizes.z * inversesqrt(u_rays), o_sizes.x));
   o_sizes.y = max(o_sizes.y, o_sizes.x * MISSED * float(mean.r + mean.g + mean.b == 0.0) / u_rays);
 #else
   float steps = STEPS * min(o_sizes.z, abs(1.0 - o_sizes.z)) * pow(u_rays, -0.75) + min(STEERED * u_typical, 1.0) / u_rays;

@@ -9,6 +9,17 @@ layout(std140) uniform Sky u_sky;
 #ifdef MAP
 uniform sampler2D u_radiance; /* w: the density of the bright directions */
 uniform sampler2D u_bright;
+
+vec3 sky_bright(vec2 point)
+{
+  return light_axes() * texelFetch(u_bright, ivec2(point * vec2(textureSize(u_bright, 0))), 0).xyz;
+}
+
+vec4 sky_texel(vec3 L)
+{
+  vec2 size = vec2(textureSize(u_radiance, 0));
+  return texelFetch(u_radiance, ivec2(clamp(equirectangular(L * light_axes()) * size, vec2(0.0), size - 1.0)), 0);
+}
 #endif
 
 #ifdef ROOM
@@ -87,11 +98,9 @@ Aim light_aim(vec3 P, vec3 N, vec2 point)
   vec3 radiance = vec3(1.0);
   float density = 0.0;
 #ifdef MAP
-  vec3 bright = texelFetch(u_bright, ivec2(point * vec2(textureSize(u_bright, 0))), 0).xyz;
-  aim.L = is_way.y > 0.5 ? light_axes() * bright : aim.L;
+  aim.L = is_way.y > 0.5 ? sky_bright(point) : aim.L;
   aim.L = is_way.x > 0.5 ? aim_frame(u_sky.sun.xyz) * aim_cap(point, u_sky.sun.w) : aim.L;
-  vec2 size = vec2(textureSize(u_radiance, 0));
-  vec4 texel = texelFetch(u_radiance, ivec2(clamp(equirectangular(aim.L * light_axes()) * size, vec2(0.0), size - 1.0)), 0);
+  vec4 texel = sky_texel(aim.L);
   radiance = texel.rgb;
   density = shares.y * texel.w;
 #endif

@@ -3,6 +3,7 @@
 uniform sampler2D u_sizes;
 uniform sampler2D u_coarse; /* the same for the next layer */
 uniform float u_caution;    /* multiplies the noise's variance */
+uniform float u_finer;      /* a layer's noise over the next one's, at least */
 
 out vec4 o_weighed; /* that weight, the noise, the error that is left, and the shadow's brightness */
 
@@ -19,8 +20,13 @@ void main()
     vec4 sizes = texelFetch(u_sizes, other, 0);
     sum += sizes.w * vec4(sizes.xy * sizes.xy, sizes.z, 1.0);
   }
-  float weight = clamp(1.0 - u_caution * sum.y / max(sum.x, 1e-20), 0.0, 1.0);
   vec4 above = texelFetch(u_coarse, min(texel / 2, textureSize(u_coarse, 0) - 1), 0);
+#ifdef LIGHT
+  /* A few bright paths make all the noise, and may by chance leave none here. The next layer has seen four times as many. */
+  float expected = u_finer * above.y * min(sum.z / sum.w / max(above.w, 1e-20), 1.0);
+  sum.y = max(sum.y, expected * expected * sum.w);
+#endif
+  float weight = clamp(1.0 - u_caution * sum.y / max(sum.x, 1e-20), 0.0, 1.0);
   float hidden = mix(HIDDEN_IN_SMOOTH, HIDDEN, sqrt(above.x));
   float error = sqrt(max(weight, hidden) * sum.y / 16.0 + (1.0 - weight) * above.z * above.z);
   o_weighed = vec4(weight, sqrt(sum.y / sum.w), error, sum.z / sum.w);

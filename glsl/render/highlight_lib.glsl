@@ -36,40 +36,32 @@ float highlight_ratio(Lobe lobe, vec3 L, float size)
 }
 
 #ifdef WORLD
-#include "lib/sky_cap_lib.glsl"
-
 #ifdef MAP
 uniform sampler2D u_sky;
 uniform sampler2D u_blurred;
-uniform float u_sky_mean;
 
+#define LEVELS 8.0
 #define ROWS 64.0
 
-mat2x3 highlight_blurred(vec2 at, float rung)
+vec3 highlight_blurred(vec2 at, float rung)
 {
-  vec2 texel = clamp(at * vec2(2.0 * ROWS, ROWS), vec2(0.5), vec2(2.0 * ROWS, ROWS) - 0.5);
-  vec2 place = (texel + vec2(0.0, ROWS * (clamp(rung, 1.0, SKY_LEVELS) - 1.0))) / vec2(4.0 * ROWS, SKY_LEVELS * ROWS);
-  return mat2x3(textureLod(u_blurred, place + vec2(0.5, 0.0), 0.0).rgb, textureLod(u_blurred, place, 0.0).rgb);
+  float row = clamp(at.y * ROWS, 0.5, ROWS - 0.5) + ROWS * (clamp(rung, 1.0, LEVELS) - 1.0);
+  return textureLod(u_blurred, vec2(at.x, row / (LEVELS * ROWS)), 0.0).rgb;
 }
 #endif
 
 mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
 {
+  vec3 radiance = vec3(1.0);
 #ifdef MAP
   /* A rough lobe leans towards the normal (Lagarde and de Rousiers 2014). */
   vec3 R = mix(lobe.N, reflect(-lobe.V, lobe.N), (1.0 - lobe.alpha) * (sqrt(1.0 - lobe.alpha) + lobe.alpha));
   vec2 at = equirectangular(R * light_axes());
-  float rung = floor(lobe.roughness * SKY_LEVELS);
-  vec3 sharp = textureLod(u_sky, at, 0.0).rgb;
-  float share = sky_share_at(0.0, luminance(sharp) / u_sky_mean);
-  mat2x3 lower = highlight_blurred(at, rung);
-  mat2x3 upper = highlight_blurred(at, rung + 1.0);
-  float between = lobe.roughness * SKY_LEVELS - rung;
-  return mat2x3(mix(rung == 0.0 ? sharp * (1.0 - share) : lower[0], upper[0], between),
-                mix(rung == 0.0 ? sharp * share : lower[1], upper[1], between));
-#else
-  return mat2x3(vec3(0.0), vec3(1.0));
+  float rung = floor(lobe.roughness * LEVELS);
+  vec3 sharper = rung == 0.0 ? textureLod(u_sky, at, 0.0).rgb : highlight_blurred(at, rung);
+  radiance = mix(sharper, highlight_blurred(at, rung + 1.0), lobe.roughness * LEVELS - rung);
 #endif
+  return mat2x3(vec3(0.0), radiance);
 }
 #else
 

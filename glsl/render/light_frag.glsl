@@ -139,8 +139,7 @@ void main()
   vec3 lit = vec3(1.0);
 #ifdef SHADOWED
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
-  float twins = texelFetch(u_face, pixel, 0).w; /* as twin_frag counts them */
-  lit = (shadow.a > 0.0 ? shadow.rgb / shadow.a : lit) * (twins < -1.5 ? 0.0 : twins > 1.5 ? 0.5 : 1.0);
+  lit = (shadow.a > 0.0 ? shadow.rgb / shadow.a : lit) * surface_untwinned(pixel);
 #endif
   o_light = surface.row >= 0 ? color * vec4(lit, 1.0) * (diffuse * share) : vec4(0.0);
 #ifdef GLOSS

@@ -1,20 +1,27 @@
-/* Of a picture, where a surface is seen. */
+/* The mean of a picture, where a surface is seen. With SENT, that of what the surfaces send out, and in the next three
+ * texels the same times each axis of their normals. */
 
-#include "lib/math_lib.glsl"
+#include "lib/paint_lib.glsl"
+#include "lib/surface_lib.glsl"
 
 uniform sampler2D u_source;
-uniform sampler2D u_position;
+uniform sampler2D u_paint;
 
 out vec4 o_mean;
 
-#define TAPS 610
+#define TAPS 987
 
 void main()
 {
   vec4 sum = vec4(0.0, 0.0, 0.0, 1e-9);
   for (int index = 0; index < TAPS; index++) {
     ivec2 texel = ivec2((0.5 + 0.499 * lattice(float(index), float(TAPS))) * vec2(textureSize(u_source, 0)));
-    sum += float(texelFetch(u_position, texel, 0).w > 0.0) * vec4(texelFetch(u_source, texel, 0).rgb, 1.0);
+    Surface surface = surface_at(texel);
+    vec3 value = texelFetch(u_source, texel, 0).rgb;
+#ifdef SENT
+    value *= paint_unpacked(texelFetch(u_paint, texel, 0)).diffuse * vec4(1.0, surface.N)[int(gl_FragCoord.x)];
+#endif
+    sum += surface.row < 0 ? vec4(0.0) : vec4(value, 1.0);
   }
   o_mean = sum / sum.a;
 }

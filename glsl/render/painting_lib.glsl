@@ -12,8 +12,8 @@
 uniform sampler2D u_paints; /* for each row, where its values start; then those */
 
 /* Of the squared turn of the normal from one pixel to the next, which widens the lobe (Kaplanyan et al. 2016). */
-#define TURN_SHARE 0.25
-#define MOST_TURN 0.01
+#define TURN_SHARE 0.02
+#define MOST_TURN 0.002
 
 vec3 painting_value(int row, int index)
 {

@@ -55,6 +55,6 @@ void main()
   o_slide = vec2(dot(P - surface.P, T), dot(P - surface.P, B)) / (abs(width) + 1e-30);
 #ifdef COPY
   o_normal = texelFetch(u_normal, pixel, 0);
-  o_face = vec4(surface.Ng, 0.0);
+  o_face = texelFetch(u_face, pixel, 0);
 #endif
 }

@@ -94,7 +94,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     many.add_argument("--fail-above-visible", **limit, help="exit with 3 if a visible error is above it")
     plain = many.add_mutually_exclusive_group()
     plain.add_argument("--fail-above", **limit, help="the same for the shadow error, against the plain scene")
-    plain.add_argument("--skip-plain", dest="plain", action="store_false", help="render only the file as it is")
+    plain.add_argument("--skip-plain", dest="plain", action="store_false", help="leave out the plain scene")
+    picture = many.add_mutually_exclusive_group()
+    picture.add_argument("--fail-above-picture", **limit, help="the same for the combined pass, against a full render")
+    picture.add_argument("--skip-picture", dest="picture", action="store_false", help="compare direct light alone")
 
     commands.add_parser("doctor", help="test this GPU, and print a bug report's text").set_defaults(run=doctor.run)
 
@@ -108,6 +111,9 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         )
         each.add_argument(
             "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help=", ".join(settings.OPTIONS)
+        )
+        each.add_argument(
+            "--no-bounce", dest="set", action="append_const", const=("bounce", False), help="for the combined pass"
         )
     options = parser.parse_args(arguments)
     check_method(getattr(options, "method", "auto"))

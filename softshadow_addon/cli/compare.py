@@ -14,7 +14,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from glob import glob
 from pathlib import Path
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import bpy
 
@@ -26,9 +26,11 @@ from ..health.self_test import insist
 from ..reference import cache
 from ..reference.as_is import AsIs, in_words, render_as_is
 from ..reference.cycles import Reference, render_references
-from ..reference.judging import References, judge
+from ..reference.full import render_full
+from ..reference.judging import References, judge, judge_picture
 from ..reference.measure import Result
 from ..reference.report import write_report
+from ..render.still import Still
 from ..scene import color
 from ..scene.camera import output_size, read_shot
 from ..scene.graph import with_render_graph
@@ -36,13 +38,30 @@ from ..scene.snapshot import Snapshot, View
 from ..settings import Settings
 from .console import Console
 
-Kind = TypeVar("Kind", AsIs, Reference)
-Renders = Callable[[bpy.types.Scene, tuple[int, int], int, list[int]], Iterator[Kind]]
+T = TypeVar("T", AsIs, Reference)
+
+
+@dataclass(frozen=True)
+class Kind(Generic[T]):
+    """Of Cycles' pictures."""
+
+    words: str
+    suffix: str
+    render: Callable[[bpy.types.Scene, tuple[int, int], int, list[int]], Iterator[T]]
+    load: Callable[[Path], T]
+
+
+AS_IS = Kind("the file as it is", "-as-is", render_as_is, AsIs.load)
+FULL = Kind("the whole picture", "-full", render_full, AsIs.load)
+PLAIN = Kind("the plain scene", "", render_references, Reference.load)
 
 PICTURES = {  # how each kind's file name ends, with the method
     "as_is": "as-is",
     "as_is_preview": "{}-as-is",
     "visible_error": "{}-visible-error",
+    "full": "full",
+    "full_preview": "{}-full",
+    "picture_error": "{}-picture-error",
     "cycles": "cycles",
     "preview": "{}",
     "error": "{}-error",
@@ -73,6 +92,7 @@ def run(options: Namespace, console: Console) -> int:
         for name, error, limit in (
             ("", each.shadow_error, options.fail_above),
             ("the visible error of ", each.visible_error, options.fail_above_visible),
+            ("the picture error of ", each.picture_error, options.fail_above_picture),
         )
         if error is not None and limit is not None and error > limit
     ]
@@ -120,9 +140,11 @@ class Comparison:
         scene.frame_set(shots[0].frame)
         with_render_graph(scene, partial(self._vet, size))
 
-        self._render(AsIs, render_as_is, shots, size)
+        self._render(AS_IS, shots, size)
+        if options.picture:
+            self._render(FULL, shots, size)
         if options.plain:
-            self._render(Reference, render_references, shots, size)
+            self._render(PLAIN, shots, size)
         scene = bpy.data.scenes[options.scene] if options.scene else bpy.context.scene
         results = []
         for shot in shots:
@@ -137,37 +159,39 @@ class Comparison:
             with suppress(ShaderRejected):  # It is reported in its turn.
                 insist(device, method)
 
-    def _path(self, shot: Shot, kind: type[AsIs | Reference]) -> Path:
-        return self.references / f"{shot.key}{'-as-is' * (kind is AsIs)}.npz"
+    def _path(self, shot: Shot, kind: Kind[T]) -> Path:
+        return self.references / f"{shot.key}{kind.suffix}.npz"
 
-    def _cached(self, shot: Shot, kind: type[Kind]) -> Kind | None:
+    def _cached(self, shot: Shot, kind: Kind[T]) -> T | None:
         try:
             return kind.load(self._path(shot, kind))
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
 
-    def _render(self, kind: type[Kind], render: Renders[Kind], shots: list[Shot], size: tuple[int, int]) -> None:
+    def _render(self, kind: Kind[T], shots: list[Shot], size: tuple[int, int]) -> None:
         """Those that are not cached. It leaves the file opened afresh, as it found it."""
-        options, what = self.options, "the file as it is" if kind is AsIs else "the plain scene"
+        options = self.options
         if missing := [shot for shot in shots if self._cached(shot, kind) is None]:
             scene = bpy.data.scenes[options.scene] if options.scene else bpy.context.scene
-            rendered = render(scene, size, options.samples, [shot.frame for shot in missing])
+            rendered = kind.render(scene, size, options.samples, [shot.frame for shot in missing])
             for shot in missing:
-                self.console.say(f"  frame {shot.frame}: Cycles, {options.samples} samples, {what}")
+                self.console.say(f"  frame {shot.frame}: Cycles, {options.samples} samples, {kind.words}")
                 with writing(self._path(shot, kind)) as file:
                     next(rendered).save(file)
             open_scene(shots[0].file, options.scene, options.camera)
 
     def _of_shot(self, shot: Shot, size: tuple[int, int], depsgraph: bpy.types.Depsgraph) -> list[Result]:
         device, (snapshot, view), results = Device(self.options.memory << 20), read_shot(depsgraph, size), []
+        painted = read_shot(depsgraph, size, with_paint=True)[0] if self.options.picture else None
         for method in self.methods:
             settings = Settings(method, **dict(self.options.set))
-            row = self.unfinished / f"{cache.digest(str(shot.file), shot.key, settings, self.options.plain)}.json"
+            asked = settings, self.options.plain, self.options.picture
+            row = self.unfinished / f"{cache.digest(str(shot.file), shot.key, *asked)}.json"
             if resumed := row.exists():
                 result = Result(**json.loads(row.read_text("utf-8")))
             else:
                 try:
-                    result = self._of_method(shot, device, snapshot, view, settings)
+                    result = self._of_method(shot, device, snapshot, painted, view, settings)
                 except ShaderRejected as error:
                     self.failures[f"{shot.file}, {method}"] = str(error)
                     self.console.error(f"{shot.file}, {method}: {error}")
@@ -178,17 +202,22 @@ class Comparison:
             results.append(result)
         for line in in_words(results[0].unscored) if results else ():
             self.console.say(f"  frame {shot.frame}: {line}")
-        for note in dict.fromkeys(note for result in results for note in result.notes):
+        for note in dict.fromkeys(note for result in results for note in result.notes + result.picture_notes):
             self.console.note(f"{shot.file}: {note}")
         return results
 
-    def _of_method(self, shot: Shot, device: Device, snapshot: Snapshot, view: View, settings: Settings) -> Result:
-        as_is, plain = self._cached(shot, AsIs), self._cached(shot, Reference) if self.options.plain else None
+    def _of_method(
+        self, shot: Shot, device: Device, snapshot: Snapshot, painted: Snapshot | None, view: View, settings: Settings
+    ) -> Result:
+        as_is, plain = self._cached(shot, AS_IS), self._cached(shot, PLAIN) if self.options.plain else None
         assert as_is
         result = Result(str(shot.file), shot.frame, settings.method)
         stem = re.sub(r"[^\w-]+", "_", shot.file.stem)[:40]
         name = f"pictures/{stem}-{cache.digest(str(shot.file))[:6]}-{shot.frame}"
-        for kind, pixels in judge(result, device, snapshot, view, settings, References(as_is, plain)).items():
+        pictures = judge(result, device, snapshot, view, settings, References(as_is, plain))
+        if painted and (full := self._cached(shot, FULL)):
+            pictures |= judge_picture(result, Still(device, painted, view, settings), full)
+        for kind, pixels in pictures.items():
             result.pictures[kind] = f"{name}-{PICTURES[kind].format(settings.method)}.png"
             with writing(self.options.out / result.pictures[kind]) as file:
                 color.save_picture(file, pixels)
@@ -199,4 +228,5 @@ def _in_words(result: Result) -> str:
     seen = "nothing can be scored" if result.visible_error is None else f"visible error {result.visible_error:.3f}"
     plain = "" if result.shadow_error is None else f", shadow error {result.shadow_error:.3f}"
     times = f"{result.seconds:.1f} s (Cycles {result.cycles_seconds or result.as_is_seconds:.1f} s)"
-    return f"{seen}{' (differs from the file)' * result.differs}{plain}, {times}"
+    whole = "" if result.picture_error is None else f"; picture error {result.picture_error:.3f}"
+    return f"{seen}{' (differs from the file)' * result.differs}{plain}, {times}{whole}"

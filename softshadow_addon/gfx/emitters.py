@@ -7,7 +7,7 @@ from ..geometry.emitters import Points
 from ..geometry.receivers import Receivers
 from ..scene.snapshot import Array, Emitter, Light, Mesh, Surface
 from .device import block
-from .graphs import probe_points
+from .graphs import points_within
 from .meshes import GpuScene
 from .program import Inputs
 
@@ -47,6 +47,6 @@ def _points(scene: GpuScene, emitter: Emitter) -> Points | None:
         if color := surface.emission.constant():
             return np.tile(color, (len(instances), 1))
         where = emitter.matrix[instances], emitter.body.about[instances]
-        return scene.library.evaluate(surface.emission, probe_points(mesh, surface.layers, triangles, weights, *where))
+        return scene.library.evaluate(surface.emission, points_within(mesh, surface.layers, triangles, weights, *where))
 
     return scene.device.derived(emitter.body, "points", lambda: emitters.spread_points(emitter, emit))

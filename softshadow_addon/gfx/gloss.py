@@ -28,8 +28,7 @@ def sky_texture(device: Device, world: Environment) -> Texture:
 def reflected_world_inputs(device: Device, world: Environment) -> Inputs:
     """Of glsl/render/highlight_lib.glsl."""
 
-    def upload() -> Inputs:
-        blurred = device.pool.upload(reflections.blurred(world.radiance)[..., [0, 1, 2, 2]], "RGBA32F")
-        return {"blurred": blurred, "sky_mean": reflections.mean_luminance(world.radiance)}
+    def upload() -> Texture:
+        return device.pool.upload(reflections.blurred(world.radiance)[..., [0, 1, 2, 2]], "RGBA32F")
 
-    return device.derived(world, "blurred", upload) | {"sky": sky_texture(device, world)}
+    return {"blurred": device.derived(world, "blurred", upload), "sky": sky_texture(device, world)}

@@ -71,19 +71,32 @@ class Library:
         found = []
         for some in np.split(points, range(PROBE_POINTS, len(points), PROBE_POINTS)):
             size = min(len(some), TABLE_WIDTH), math.ceil(len(some) / TABLE_WIDTH)
-            inputs = {"points": self.device.pool.table(some.reshape(-1, 4)), "count": len(some), "output": output, **self.inputs}
+            inputs = {
+                "points": self.device.pool.table(some.reshape(-1, 4)),
+                "count": len(some),
+                "output": output,
+                **self.inputs,
+            }
             defines = [code_for((graph.shape,))]
             result = self.device.run("nodes/probe_frag", size, "RGBA32F", defines, base=self.base[graph], **inputs)
             found.append(result.read().reshape(-1, 4)[: len(some), :3])
         return np.concatenate(found)
 
 
-def probe_points(
+def probe_points(local: Array, normal: Array, matrix: Array, about: Array, layers: Sequence[Array]) -> Array:
+    points = np.zeros((len(local), 11, 4), np.float32)
+    points[:, 0, :3], points[:, 1, :3], points[:, 2:5], points[:, 5:7] = local, normal, matrix, about
+    for index, layer in enumerate(layers):
+        points[:, 7 + index] = layer
+    return points
+
+
+def points_within(
     mesh: Mesh, layers: Sequence[str], triangles: Array, weights: Array, matrix: Array, about: Array
 ) -> Array:
-    """At these barycentric weights in these triangles, each on its own instance."""
-    points, (a, b, c) = np.zeros((len(triangles), 11, 4), np.float32), mesh.positions[triangles].transpose(1, 0, 2)
-    points[:, 1, :3], points[:, 2:5], points[:, 5:7] = np.cross(b - a, c - a), matrix, about
-    for index, values in ((0, mesh.positions), *enumerate(map(mesh.layer, layers), 7)):
-        points[:, index, : values.shape[1]] = np.einsum("nc,nci->ni", weights, values[triangles])
-    return points
+    """The same at these barycentric weights in these triangles."""
+    a, b, c = mesh.positions[triangles].transpose(1, 0, 2)
+    local, *values = (
+        np.einsum("nc,nci->ni", weights, each[triangles]) for each in (mesh.positions, *map(mesh.layer, layers))
+    )
+    return probe_points(local, np.cross(b - a, c - a), matrix, about, values)

@@ -9,11 +9,11 @@ from ..geometry.clusters import Layout
 from ..scene.graphs import Graph, Shape
 from ..scene.snapshot import Array, Geometry, Model, Paint, Surface
 from .device import Device
-from .graphs import Library, probe_points
+from .graphs import Library, points_within
 from .textures import Texture
 
 # Rays run the graphs of the cheapest shapes, all in one shader. Any other material gives them its mean.
-MOST_SHAPES, MOST_STEPS, NOISE_STEPS = 8, 200, 30
+MOST_SHAPES, MOST_STEPS, NOISE_STEPS = 8, 300, 30
 MOST_TRIANGLES = 500_000  # of a mesh whose tree is given its UV maps for them
 MEAN_POINTS = 256
 
@@ -37,7 +37,7 @@ class Paints:
         """Those that rays run."""
         paints = (_paint(model.surface(slot)) for model, slot in self._slots)
         shapes = sorted(dict.fromkeys(paint.to_rays.shape for paint in paints if paint.varies_for_rays), key=_cost)
-        return tuple(shapes[: min(np.searchsorted(np.cumsum([*map(_cost, shapes)]), MOST_STEPS), MOST_SHAPES)])
+        return tuple(shapes[: min(int(np.searchsorted(np.cumsum([*map(_cost, shapes)]), MOST_STEPS)), MOST_SHAPES)])
 
     def traced(self, model: Model, slot: int) -> Graph | None:
         """The graph that rays run there."""
@@ -69,7 +69,7 @@ class Paints:
         instances = np.flatnonzero(self._geometry.model == self._geometry.models.index(model))
         instances = instances[chance.integers(len(instances), size=MEAN_POINTS)]
         where = self._geometry.matrix[instances], self._geometry.about[instances]
-        points = probe_points(mesh, surface.layers, triangles, chance.dirichlet((1, 1, 1), MEAN_POINTS), *where)
+        points = points_within(mesh, surface.layers, triangles, chance.dirichlet((1, 1, 1), MEAN_POINTS), *where)
         graph = _paint(surface).to_rays
         return np.array([graph.constant(each) or library.evaluate(graph, points, each).mean(0) for each in range(4)])
 

@@ -15,7 +15,7 @@ from .smoothing import Signal
 PATHS = 1 / 4  # of the samples, at most
 BOUNCE_SCOUTS, GLOSS_SCOUTS = 1 / 32, 1 / 128  # of the samples, which every pixel gets
 TOLERANCE, AT_SAMPLES = 0.025, 256  # of a block's light: the error at which it is done
-CAUTION = 2.0
+BOUNCE, GLOSS = Signal(None, 2.0, 1.8), Signal(None, 1.5, 1.0)  # Reflections hold finer detail.
 PATH_RAYS = 4  # in a typical path
 MOST_BOUNCES, MOST_GLASS = 32, 8  # surfaces and faces on one path
 
@@ -59,7 +59,7 @@ def _kernel(job: Gathering, shot: Shot, kind: list[str]) -> Kernel:
     inputs |= {"factors": (job.scale, job.scale * shines, job.scale * mirrors_world, most)}
     inputs |= {"bounces": (surfaces, MOST_GLASS * bool(kind or limits.through_glass))}
     inputs |= {"paints": paints.for_rays, "instances": scene.table, "eye": gbuffer.view.eye.tolist()}
-    return Kernel("rays/path_comp", defines, inputs | _starts(shot, kind), Signal(None, CAUTION), 1, PATH_RAYS)
+    return Kernel("rays/path_comp", defines, inputs | _starts(shot, kind), GLOSS if kind else BOUNCE, 1, PATH_RAYS)
 
 
 def _starts(shot: Shot, kind: list[str]) -> Inputs:

@@ -27,12 +27,13 @@ class Sums:
 class Signal:
     typical: float | None  # the share of the light that arrives at a typical surface; None if it is light itself
     caution: float  # multiplies the noise's variance
+    finer: float = 0.0  # for light: a layer's noise over the next one's, at least
 
 
 def smooth(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, signal: Signal, result: Texture) -> Texture:
     """Draws the shadow into `result`, and returns what glsl/rays/weigh_frag.glsl found."""
     surfaces: Inputs = {"pixel_size": gbuffer.pixel_size, **gbuffer.inputs}
-    layers = [sums]
+    layers, kind = [sums], [] if signal.typical else ["LIGHT"]
     for depth in range(PERIOD_BITS):
         size = _halved(layers[-1].mean.size)
         layers.append(Sums(device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA32F")))
@@ -47,13 +48,14 @@ def smooth(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, signal: Sign
         counts: Inputs = {"stride": stride, "rays": rays * stride**2, "typical": signal.typical or 1.0}
         guess, sizes = device.pool.take(size, "RGBA16F"), device.pool.take(size, "RGBA16F")
         with device.drawing_to(guess, sizes):
-            device.cover("rays/predict_frag", [] if signal.typical else ["LIGHT"], coarse=shadow, **counts, **vars(layer), **surfaces)
+            device.cover("rays/predict_frag", kind, coarse=shadow, **counts, **vars(layer), **surfaces)
         del shadow  # Here the memory peaks.
-        weighed = device.run("rays/weigh_frag", _halved(size), "RGBA16F", sizes=sizes, coarse=weighed, caution=caution)
+        given: Inputs = {"sizes": sizes, "coarse": weighed, "caution": caution, "finer": signal.finer}
+        weighed = device.run("rays/weigh_frag", _halved(size), "RGBA16F", kind, **given)
         with device.drawing_to(shadow := device.pool.take(size, "RGBA32F") if layers else result):
             found: Inputs = {"guess": guess, "sizes": sizes, "weighed": weighed}
-            device.cover("rays/combine_frag", [] if layers else ["LAST"], mean=layer.mean, caution=caution, **found)
-        del guess, sizes, found
+            device.cover("rays/combine_frag", kind + ["LAST"] * (not layers), mean=layer.mean, caution=caution, **found)
+        del guess, sizes, found, given
     return weighed
 
 

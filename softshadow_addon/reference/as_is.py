@@ -76,8 +76,8 @@ def render_as_is(scene: bpy.types.Scene, size: tuple[int, int], samples: int, fr
             halves.append(diffuse_direct(channels))
         gaps = [
             channels["Combined.A"] <= 0.999,
-            _pass(channels, "RGB", "DiffCol", "Diffuse Color") @ LUMINANCE <= LEAST_COLOR,
-            _pass(channels, "X", "IndexMA", "Material Index")[..., 0] == SUBSURFACE_INDEX,
+            pass_of(channels, "RGB", "DiffCol", "Diffuse Color") @ LUMINANCE <= LEAST_COLOR,
+            pass_of(channels, "X", "IndexMA", "Material Index")[..., 0] == SUBSURFACE_INDEX,
         ]
         gap = np.select(gaps, np.arange(len(gaps)) + 1).astype(np.uint8)
         noise = (visible.error(halves[0], halves[1], gap == 0) or 0) / 2
@@ -85,10 +85,10 @@ def render_as_is(scene: bpy.types.Scene, size: tuple[int, int], samples: int, fr
 
 
 def diffuse_direct(channels: dict[str, Array]) -> Array:
-    return _pass(channels, "RGB", "DiffDir", "Diffuse Direct")
+    return pass_of(channels, "RGB", "DiffDir", "Diffuse Direct")
 
 
-def _pass(channels: dict[str, Array], parts: str, *names: str) -> Array:
+def pass_of(channels: dict[str, Array], parts: str, *names: str) -> Array:
     """Blender 5 renamed the passes."""
     name = next(each for each in names if f"{each}.{parts[0]}" in channels)
     return np.nan_to_num(np.dstack([channels[f"{name}.{part}"] for part in parts]))

@@ -1,11 +1,14 @@
 """One method on one shot, as a row of the report and its pictures."""
 
+import time
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ..gfx.device import Device
+from ..render.still import Still
+from ..render.tiles import in_tiles
 from ..scene import color
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
@@ -47,6 +50,16 @@ def judge(
     return pictures
 
 
+def judge_picture(result: Result, still: Still, full: AsIs) -> dict[str, Array]:
+    """The same for the combined pass. Its time includes compiling."""
+    start = time.perf_counter()
+    (picture,), notes = in_tiles(still, lambda part: [part.combined(is_opaque=False)[..., :3]])
+    result.picture_seconds, result.cycles_picture_seconds = time.perf_counter() - start, full.seconds
+    result.picture_error, result.picture_noise = full.error(picture), full.noise
+    result.picture_notes = [str(note) for note in notes]
+    return dict(zip(("full", "full_preview", "picture_error"), _side_by_side(picture, full), strict=True))
+
+
 def _shadow_error(plain: Reference, has_meshes: bool, light: Array) -> float:
     """A mesh hides parts of itself, so its light without shadows is a matter of definition. Cycles' serves both."""
     truth = plain.rgba
@@ -59,13 +72,17 @@ def _against_the_file(result: Result, light: Array, as_is: AsIs) -> dict[str, Ar
     result.visible_error, result.visible_noise = as_is.error(light), as_is.noise
     result.differs = visible.differs(result.visible_error, as_is.noise)
     result.unscored, result.as_is_seconds = as_is.unscored, as_is.seconds
+    return dict(zip(("as_is", "as_is_preview", "visible_error"), _side_by_side(light, as_is), strict=True))
 
+
+def _side_by_side(light: Array, as_is: AsIs) -> tuple[Array, Array, Array]:
+    """Cycles', the preview's, and their difference."""
     knee = visible.knee(as_is.light, as_is.scored, light)
     ours, theirs = visible.tone(light, knee), visible.tone(as_is.light, knee)
     heat = scores.heat(np.sqrt(((ours - theirs) ** 2).mean(2)) / visible.HEAT_RANGE)
     stripes = (np.indices(as_is.gap.shape).sum(0) // STRIPE % 2)[..., None] * STRIPE_COLOR
     theirs, heat = (np.where(as_is.scored[..., None], each, stripes) for each in (theirs, heat))
-    return {"as_is": theirs, "as_is_preview": ours, "visible_error": heat}
+    return theirs, ours, heat
 
 
 def _against_the_plain_scene(result: Result, light: Array, plain: Reference) -> dict[str, Array]:

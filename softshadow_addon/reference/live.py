@@ -13,11 +13,14 @@ from ..scene.snapshot import Array, Light, View
 from ..worker import Worker
 from .as_is import AsIs, render_as_is
 from .devices import chosen_device, cpu_note, use_device
+from .full import render_full
 
 
 class LiveReference:
-    def __init__(self, context: bpy.types.Context, view: View, silenced: Collection[Light], samples: int) -> None:
-        """All shines in it but the `silenced` lights."""
+    def __init__(
+        self, context: bpy.types.Context, view: View, silenced: Collection[Light], samples: int, is_full: bool
+    ) -> None:
+        """All shines in it but the `silenced` lights. Unless it `is_full`, it is of direct light alone."""
         self._worker = Worker("render the view in Cycles")
         # A copy leaves the file's name, its unsaved state and the list of recent files alone.
         bpy.ops.wm.save_as_mainfile(filepath=str(self._worker.folder / "view.blend"), copy=True, compress=False)
@@ -32,6 +35,7 @@ class LiveReference:
             matrices=[view.to_view.tolist(), view.projection.tolist()],
             size=view.size,
             samples=samples,
+            is_full=is_full,
             device=chosen_device(context.scene),
         )
 
@@ -65,6 +69,7 @@ def render_view(
     matrices: Any,
     size: Any,
     samples: int,
+    is_full: bool,
     device: dict[str, Any] | None,
 ) -> None:
     """The worker's side."""
@@ -80,7 +85,8 @@ def render_view(
         _place_camera(copy, np.array(matrices[0]), np.array(matrices[1]), size)
         note = use_device(copy, device)
         _report_progress(folder)
-        next(render_as_is(copy, tuple(size), samples, [copy.frame_current])).save(folder / "view.npz")
+        kind = render_full if is_full else render_as_is
+        next(kind(copy, tuple(size), samples, [copy.frame_current])).save(folder / "view.npz")
         return note
 
     try:
@@ -118,6 +124,7 @@ def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], sile
                 animation.action, animation.use_nla = None, False
         is_dark = obj.type == "LIGHT" and obj.name in silenced
         obj.visible_diffuse &= obj.name not in silenced
+        obj.visible_glossy &= obj.name not in silenced
         obj.hide_render = obj.hide_viewport or is_dark or (obj.name_full in hidden and obj not in instanced)
         obj.show_instancer_for_render = obj.show_instancer_for_viewport
         obj.visible_camera &= obj.display_type not in ("WIRE", "BOUNDS")

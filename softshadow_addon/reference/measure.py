@@ -48,6 +48,12 @@ class Result:
     differs: bool = False
     unscored: dict[str, float] = field(default_factory=dict)
     as_is_seconds: float = 0.0
+    # The combined pass against Cycles' full render. They are None if that was skipped.
+    picture_error: float | None = None
+    picture_noise: float | None = None
+    picture_seconds: float | None = None
+    cycles_picture_seconds: float | None = None
+    picture_notes: list[str] = field(default_factory=list)
 
 
 def trace(

@@ -15,7 +15,7 @@ from .as_is import GAPS
 from .measure import Result
 
 FORMAT = 1
-SHOWN = ("as_is", "as_is_preview", "visible_error")  # in the page
+SHOWN = ("as_is", "as_is_preview", "visible_error", "full", "full_preview", "picture_error")  # in the page
 COLUMNS = (
     "file",
     "frame",
@@ -34,6 +34,8 @@ COLUMNS = (
     "visible_noise",
     "differs",
     "unscored",
+    "picture_error",
+    "picture_noise",
 )
 
 
@@ -49,7 +51,7 @@ def write_report(folder: Path, results: list[Result], failures: dict[str, str], 
     ):
         csv.writer(file).writerows([COLUMNS, *([_cell(row[name]) for name in COLUMNS] for row in rows)])
 
-    pictures = {each.pictures[kind] for each in results for kind in SHOWN}
+    pictures = {each.pictures[kind] for each in results for kind in SHOWN if kind in each.pictures}
     data["images"] = {name: base64.b64encode((folder / name).read_bytes()).decode() for name in sorted(pictures)}
     data["heat"] = {"range": visible.HEAT_RANGE, "colors": (255 * scores.heat(np.linspace(0, 1, 17))).round().tolist()}
     data["gaps"], data["plain"] = GAPS, visible.PLAIN

@@ -36,7 +36,7 @@ class Canvas:
         self._normals = weakref.ref(stage.gbuffer.normal)  # It must not keep a G-buffer's memory.
         self._coarseness = coarseness
         self._relief: Inputs | None = None
-        self._coverage: Coverage | None = None
+        self.coverage: Coverage | None = None
         self._selection: tuple[Selection, Texture] | None = None
         self._volumes: tuple[Any, list[Texture]] | None = None
         self._outlined: Light | None = None
@@ -48,7 +48,7 @@ class Canvas:
 
     @property
     def is_smooth(self) -> bool:
-        return self._coverage is not None and self._coverage.is_done
+        return self.coverage is not None and self.coverage.is_done
 
     @property
     def is_done(self) -> bool:
@@ -61,8 +61,8 @@ class Canvas:
             self.step_outlines(stage)
 
     def step_smoothing(self, stage: Stage) -> None:
-        self._coverage = self._coverage or Coverage(stage)
-        self._coverage.step(stage)
+        self.coverage = self.coverage or Coverage(stage)
+        self.coverage.step(stage)
 
     def step_outlines(self, stage: Stage) -> None:
         if self._counts and (counts := next(self._counts, None)):
@@ -77,9 +77,9 @@ class Canvas:
             self._relief = self._relief or draw_relief(stage)
             defines.append("IN_DEPTH")
             inputs |= self._relief
-        if self._coverage:
+        if self.coverage:
             defines.append("SMOOTH")
-            inputs |= self._coverage.inputs
+            inputs |= self.coverage.inputs
         if self._outlines:
             defines.append("OUTLINES")
             inputs["outlines"] = self._outlines

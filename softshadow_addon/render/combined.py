@@ -8,7 +8,7 @@ from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from .coverage import Coverage
-from .picture import Style, sky_inputs
+from .picture import Style, resolved, sky_inputs
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,16 @@ def draw_combined(
         own, more = _inputs(stage, veil, style)
         inputs["veil"] = stage.device.run("display/combined_frag", veil.gbuffer.size, defines=[*own, "VEIL"], **more)
         defines, inputs = [*defines, "VEILED"], inputs | veil.gbuffer.veil_inputs | {"veil_paint": veil.gbuffer.paint}
-    return stage.device.run("display/combined_frag", stage.gbuffer.size, format, defines, **inputs)
+    picture = stage.device.run("display/combined_frag", stage.gbuffer.size, format, defines, **inputs)
+    return resolved(stage, picture, coverage.veil) if coverage and coverage.veil else picture
+
+
+def developed(stage: Stage, picture: Texture, style: Style) -> Texture:
+    """A linear picture, through the style's exposure and view transform."""
+    defines, inputs = (["TABLE"], {"table": style.table}) if style.table else ([], {})
+    return stage.device.run(
+        "display/develop_frag", picture.size, "RGBA16F", defines, picture=picture, exposure=style.exposure, **inputs
+    )
 
 
 def _inputs(stage: Stage, layer: Shading, style: Style) -> tuple[list[str], Inputs]:

@@ -5,6 +5,7 @@ depend on the view and the geometry alone, so they keep serving while a light is
 average the colours of textures.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from ..geometry.cells import sobol
@@ -20,7 +21,12 @@ FILTER_WIDTH = 1.25  # pixels: a box about as soft as Cycles' default filter
 class Coverage:
     def __init__(self, stage: Stage) -> None:
         self.count = 0
-        take, is_varied = stage.device.pool.take, bool(stage.scene.paints and stage.scene.paints.is_varied)
+        is_glazed = stage.veil and stage.scene.paints
+        self.veil = Coverage(_of_veil(stage)) if is_glazed else None  # of the veils' own edges
+        take, is_varied = (
+            stage.device.pool.take,
+            stage.scene.paints and stage.scene.paints.is_varied and not stage.gbuffer.is_veil,
+        )
         self._counts = take(stage.gbuffer.size, "RGBA8")
         # For glsl/display/combined_frag.glsl.
         self.averages = {name: take(stage.gbuffer.size, "RGBA16F") for name in ("colors", "glows") if is_varied}
@@ -36,7 +42,7 @@ class Coverage:
 
     def step(self, stage: Stage) -> None:
         gbuffer, (x, y) = stage.gbuffer, (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
-        shifted = draw_gbuffer(stage.scene, gbuffer.view, (x, y), is_bare=not self.averages)
+        shifted = draw_gbuffer(stage.scene, gbuffer.view, (x, y), gbuffer.is_veil, is_bare=not self.averages)
         inputs: Inputs = {"centre_position": gbuffer.position, "centre_normal": gbuffer.normal}
         with stage.device.drawing_to(self._counts, blend=ADD, clear=not self.count):
             stage.device.cover(
@@ -46,4 +52,11 @@ class Coverage:
             inputs = {"position": shifted.position, "paint": shifted.paint, "glow": shifted.glow or stage.device.black}
             with stage.device.drawing_to(*self.averages.values(), blend=ADD, clear=not self.count):
                 stage.device.cover("display/average_frag", centre_position=gbuffer.position, **inputs)
+        if self.veil:
+            self.veil.step(_of_veil(stage))
         self.count += 1
+
+
+def _of_veil(stage: Stage) -> Stage:
+    assert stage.veil
+    return replace(stage, gbuffer=stage.veil, veil=None)

@@ -29,6 +29,7 @@ def bounce_step(size: Size) -> int:
 @dataclass(frozen=True)
 class _Bounce:
     light: Texture
+    is_guess: bool
     seen: Inputs  # of glsl/render/carry_frag.glsl: the view that it is from
 
 
@@ -36,10 +37,9 @@ class Indirect:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._last: _Bounce | None = None
-        self.forget_view(keeps_bounce=False)
+        self.forget_view()
 
-    def forget_view(self, keeps_bounce: bool) -> None:
-        self._last = self._last if keeps_bounce else None
+    def forget_view(self) -> None:
         self._coarse: GBuffer | None = None  # of this view
         self._shown: Texture | None = None
         self._is_of_view = False
@@ -49,8 +49,23 @@ class Indirect:
         self.reflections: tuple[Texture | None, float] = None, 0.0  # with the factor to show them by
         self.trust = 0.0  # in them
 
+    def forget_guess(self) -> bool:
+        """False if it had none."""
+        if is_guess := self._last is not None and self._last.is_guess:
+            self._last = self._shown = None
+        return is_guess
+
+    def guess(self, stage: Stage, draft: GBuffer, direct: Texture) -> None:
+        """If nothing was traced yet, so that a room does not start black. It goes by what is seen, so not for a tile."""
+        if self._last is None and _bounces(stage):
+            full, run = stage.gbuffer, self._device.run
+            sent = run("render/mean_frag", (4, 1), defines=["SENT"], source=direct, paint=full.paint, **full.inputs)
+            self._last = self._kept(run("render/guess_frag", draft.size, sent=sent, **draft.inputs), draft, True)
+
     def bounce(self, stage: Stage, draft: GBuffer) -> Texture | None:
         """On a white surface, at full resolution."""
+        if not _bounces(stage):
+            self._last = self._shown = None
         if self._last and not self._shown:
             coarse = self._coarse if self._coarse and self._is_of_view else draft
             light = self._on(coarse)
@@ -60,16 +75,13 @@ class Indirect:
 
     def refine(self, stage: Stage, lights: Sequence[Light], direct: Texture) -> Iterator[tuple[float, bool]]:
         """Short steps, each with the share that is done, and whether there is something new to show."""
-        limits, settings = stage.scene.geometry.bounces, stage.settings
-        assert limits and stage.scene.paints
-        has_gloss = stage.scene.paints.has_gloss
+        assert stage.scene.paints
+        settings, has_gloss = stage.settings, stage.scene.paints.has_gloss
         shot = rays.Shot(stage.scene, stage.tracer.tree(stage.scene), stage.gbuffer, stage.receivers, stage.room)
         brightness = sum(rays.exposure(light, shot) for light in lights) / math.pi
         job = rays.Gathering(lights, direct, 1 / (brightness or 1), settings.samples, settings.bounce)
-        if settings.bounce and min(limits.total, limits.diffuse):
+        if _bounces(stage):
             yield from self._refine_bounce(job, shot, stage.notes)
-        else:
-            self._last = self._shown = None
         for each, trust in _faded(rays.gather(job, shot, for_gloss=True), stage.notes) if has_gloss else ():
             if trust:
                 self.reflections, self.trust = (each.result, trust / job.scale), trust
@@ -78,24 +90,39 @@ class Indirect:
     def _refine_bounce(self, job: rays.Gathering, shot: rays.Shot, notes: set[Note]) -> Iterator[tuple[float, bool]]:
         device, view = self._device, shot.gbuffer.view
         coarse = self._coarse = self._coarse or for_draft(device, shot.gbuffer, bounce_step(view.size))
-        to_texels = np.diag([*np.divide(view.size, 2 * coarse.step), 1, 1])
-        to_texels[:2, 3] = (np.divide(view.size, 2) - 0.5) / coarse.step - coarse.first_pixel
-        seen = {"old_position": coarse.position, "old_normal": coarse.normal, "to_old": to_texels @ view.to_clip}
         before = self._on(coarse)
         for each, trust in _faded(rays.gather(job, replace(shot, gbuffer=coarse), for_gloss=False), notes):
             if trust:
                 self._shown = None  # Its texture is reused.
                 light = device.run("render/scale_frag", coarse.size, source=each.result, factor=trust / job.scale)
                 weighted_sum(device, light, [(before, 1 - trust)])
-                mean = device.run("render/mean_frag", (1, 1), source=light, position=coarse.position)
-                self._last, self._is_of_view = _Bounce(light, seen | {"mean": mean}), True
+                self._last, self._is_of_view = self._kept(light, coarse, is_guess=False), True
             yield BOUNCE_PROGRESS * each.progress, trust > 0
+
+    def _kept(self, light: Texture, gbuffer: GBuffer, is_guess: bool) -> _Bounce:
+        size, step = gbuffer.view.size, gbuffer.step
+        to_texels = np.diag([*np.divide(size, 2 * step), 1, 1])
+        to_texels[:2, 3] = (np.divide(size, 2) - 0.5) / step - gbuffer.first_pixel
+        seen = {
+            "old_position": gbuffer.position,
+            "old_normal": gbuffer.normal,
+            "to_old": to_texels @ gbuffer.view.to_clip,
+        }
+        mean = self._device.run("render/mean_frag", (1, 1), source=light, **gbuffer.inputs)
+        return _Bounce(light, is_guess, seen | {"mean": mean})
 
     def _on(self, gbuffer: GBuffer) -> Texture | None:
         if self._last is None or (self._is_of_view and gbuffer is self._coarse):
             return self._last.light if self._last else None
-        inputs = self._last.seen | gbuffer.inputs | {"bounce": self._last.light, "pixel_size": gbuffer.pixel_size}
+        inputs: Inputs = (
+            self._last.seen | gbuffer.inputs | {"bounce": self._last.light, "pixel_size": gbuffer.pixel_size}
+        )
         return self._device.run("render/carry_frag", gbuffer.size, **inputs)
+
+
+def _bounces(stage: Stage) -> bool:
+    limits = stage.scene.geometry.bounces
+    return stage.settings.bounce and limits is not None and min(limits.total, limits.diffuse) > 0
 
 
 def _faded(rounds: Iterator[rays.Round], notes: set[Note]) -> Iterator[tuple[rays.Round, float]]:

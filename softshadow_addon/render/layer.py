@@ -71,13 +71,17 @@ class Layer:
         self._fitted: Kept[dict[Light, list[Light]]] = Kept()
         self._changed: set[Any] = set()  # keys
         self._prepared: Kept[dict[Any, tuple[Light, Any]]] = Kept()  # by key: the light's shape, the method's data
-        self._indirect = Indirect(device)
+        self._indirect, self._guesses = Indirect(device), not waits
         self._forget_light()
 
     @property
     def stage(self) -> Stage | None:
         """At full resolution."""
         return self._staging.stage
+
+    @property
+    def lacks_shaders(self) -> bool:
+        return self._staging.lacks_shaders
 
     @property
     def notes(self) -> set[Note]:
@@ -96,7 +100,8 @@ class Layer:
         if key != self._frame_key:
             self._forget_light()
             self._frame_key = None
-            self._indirect.forget_view(keeps_bounce=snapshot.is_painted and settings.bounce)
+            self._indirect = self._indirect if snapshot.is_painted else Indirect(self.device)
+            self._indirect.forget_view()
             self._staging.show(snapshot, view, settings)
         lights = {light.key: light for light in self._lamps_for(snapshot)}
         if changed := {key for key, light in lights.items() if self._lights.get(key, light) != light}:
@@ -122,6 +127,8 @@ class Layer:
         """Of a painted scene."""
         assert self.stage
         light, gloss = self._totals((DIFFUSE, GLOSS))
+        if self._guesses:
+            self._indirect.guess(self.stage, self._staging.draft.gbuffer, light)
         bounce = self._indirect.bounce(self.stage, self._staging.draft.gbuffer)
         return Shading(self.stage.gbuffer, light, gloss, bounce, 1 - self._indirect.trust)
 
@@ -225,6 +232,7 @@ class Layer:
         if maps_key != self._staging.maps_key:
             self._still, self._moved = _Group(), _Group()
             self._draw_drafts()
+        self.version += self._indirect.forget_guess()
         self.has_rested = True
         yield
         stage = self._staging.make_final()

@@ -99,7 +99,9 @@ class LightSum:
         self.totals = add_light(self.totals, light, shadow, stage, -1) if self.lights else ()
 
 
-def weighted_sum(device: Device, total: Texture | None, terms: Iterable[tuple[Texture | None, float]]) -> Texture | None:
+def weighted_sum(
+    device: Device, total: Texture | None, terms: Iterable[tuple[Texture | None, float]]
+) -> Texture | None:
     """Adds to `total`. Without one, the result may be one of the terms."""
     used = [(texture, factor) for texture, factor in terms if texture and factor]
     if total is None and len(used) == 1 and used[0][1] == 1:

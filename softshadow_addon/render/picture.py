@@ -93,9 +93,10 @@ def draw_heat_map(stage: Stage, light: Texture, other: Texture, white: float, kn
     return stage.device.run("display/compare_frag", light.size, "RGBA16F", ["HEAT"], **inputs)
 
 
-def resolved(stage: Stage, picture: Texture, coverage: Coverage) -> Texture:
+def resolved(stage: Stage, picture: Texture, coverage: Coverage, is_soft: bool = False) -> Texture:
     """Anti-aliased."""
-    return stage.device.run("display/resolve_frag", picture.size, picture=picture, **coverage.inputs)
+    inputs: Inputs = coverage.inputs | {"picture": picture}
+    return stage.device.run("display/resolve_frag", picture.size, defines=["SOFT"] * is_soft, **inputs)
 
 
 def draw_selection(stage: Stage, selected: Collection[int], active: int) -> Texture:

@@ -25,7 +25,8 @@ class Renderer:
     def __init__(
         self, device: Device, step: int | None = None, waits: bool = True, tracer: Tracer | None = None
     ) -> None:
-        """`step` overrides the draft's resolution. Unless it `waits`, no draft waits long for a tree to be built."""
+        """`step` overrides the draft's resolution. One that never `waits` is a viewport's: its drafts do without the
+        trees and shaders that are not ready, and guess the bounce light."""
         self.device, self._given = device, (device, step, waits, tracer or Tracer(device))
         self._layers = [Layer(*self._given)]
 
@@ -47,6 +48,11 @@ class Renderer:
     def has_rested(self) -> bool:
         """Whether it has looked at the view again since the last change, which may redo the drafts."""
         return all(layer.has_rested for layer in self._layers)
+
+    @property
+    def lacks_shaders(self) -> bool:
+        """Some materials are plain for now. Each update compiles more."""
+        return self._layers[0].lacks_shaders
 
     @property
     def is_building(self) -> bool:

@@ -110,7 +110,9 @@ class Staging:
         stage, snapshot = self.make_final(), self._shown[0]
         assert stage.scene.paints
         if not (yield from self.build_trees()):
-            stage.notes.add(Note("Bounce light and reflections", "left out, as their rays do not fit the GPU memory budget"))
+            stage.notes.add(
+                Note("Bounce light and reflections", "left out, as their rays do not fit the GPU memory budget")
+            )
             return None
         yield from stage.scene.paints.prepare_rays(stage.scene.library)
         return replace(stage, room=self._survey(stage.scene, stage.receivers)) if snapshot.world else stage

@@ -113,4 +113,6 @@ class Still:
 
     def _resolved(self, picture: Texture) -> Array:
         assert self.renderer.stage
-        return (resolved(self.renderer.stage, picture, self._coverage) if self._coverage else picture).read()[::-1]
+        if self._coverage:
+            picture = resolved(self.renderer.stage, picture, self._coverage, self.snapshot.is_painted)
+        return picture.read()[::-1]

@@ -24,21 +24,26 @@ def plain_output(size: tuple[int, int]) -> dict[str, Any]:
     return {**resolution, **dict.fromkeys(_UNINHERITED.split(), False)}
 
 
-def use_cycles_as_it_is(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
-    """Direct light alone, at pixel centres, and not denoised. What else the file asks of Cycles stays."""
+def use_cycles_in_full(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
+    """A still camera, no background and no denoiser. What else the file asks of Cycles stays."""
     if not hasattr(scene, "cycles"):
         raise SoftShadowError("Cycles is switched off: enable it in Preferences > Add-ons")
     for name, value in plain_output(size).items():
         setattr(scene.render, name, value)
     scene.render.engine, scene.render.film_transparent, scene.render.use_motion_blur = "CYCLES", True, False
     cycles = scene.cycles
-    cycles.samples, cycles.max_bounces, cycles.time_limit = samples, 0, 0
-    cycles.pixel_filter_type, cycles.filter_width = "BLACKMAN_HARRIS", 0.01
+    cycles.samples, cycles.time_limit = samples, 0
     cycles.use_denoising = cycles.use_adaptive_sampling = False
     for layer in scene.view_layers:
         layer.samples, layer.use_pass_combined = 0, True
     for camera in bpy.data.cameras:
         camera.dof.use_dof = False
+
+
+def use_cycles_as_it_is(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
+    """The same, for direct light alone at pixel centres."""
+    use_cycles_in_full(scene, size, samples)
+    scene.cycles.max_bounces, scene.cycles.pixel_filter_type, scene.cycles.filter_width = 0, "BLACKMAN_HARRIS", 0.01
 
 
 def use_cycles(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:

@@ -42,7 +42,7 @@ def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[Not
 
 def of_paths(scene: bpy.types.Scene) -> Iterator[Note]:
     """What only changes a picture with the materials' paint."""
-    if getattr(cycles := getattr(scene, "cycles", None), "use_fast_gi", False) and cycles.fast_gi_method == "REPLACE":
+    if (cycles := getattr(scene, "cycles", None)) and cycles.use_fast_gi and cycles.fast_gi_method == "REPLACE":
         yield Note(scene.name, "Fast GI left out: bounce light is traced in full")
     rays = getattr(scene.world, "cycles_visibility", None)
     if rays and rays.glossy and not rays.diffuse:

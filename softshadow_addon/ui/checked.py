@@ -18,7 +18,7 @@ from ..scene.snapshot import Light, Snapshot, View
 @dataclass(frozen=True, eq=False)
 class Truth:
     reference: AsIs
-    texture: Texture  # its light, and 1 in alpha where it is scored
+    texture: Texture  # its light, or for a painted scene its picture, and 1 in alpha where it is scored
     knee: float
 
 
@@ -26,7 +26,7 @@ class Check:
     def __init__(self, context: bpy.types.Context, snapshot: Snapshot, view: View, silenced: Collection[Light]) -> None:
         self._snapshot, self._view = snapshot, view
         samples = context.window_manager.softshadow.check_samples
-        self.job: LiveReference | None = LiveReference(context, view, silenced, samples)
+        self.job: LiveReference | None = LiveReference(context, view, silenced, samples, snapshot.is_painted)
         self.note = ""
         self.reference: AsIs | None = None
         self._truth: Kept[Truth] = Kept()
@@ -44,6 +44,8 @@ class Check:
         self.job = None
 
     def outdated_by(self, snapshot: Snapshot | None, view: View | None) -> str:
+        if snapshot and snapshot.is_painted != self._snapshot.is_painted:
+            return "the display"
         if not snapshot or snapshot.geometry is not self._snapshot.geometry:
             return "the scene"
         if snapshot.lights != self._snapshot.lights:

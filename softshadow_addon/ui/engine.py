@@ -18,6 +18,8 @@ from ..scene.snapshot import Array, View
 from .session import memory_budget, session
 
 ENGINE, SHADOW_PASS = "SOFTSHADOW", "Shadow"
+# Cycles' names.
+DIRECT_PASS, BOUNCE_PASS = ("Diffuse Direct", "Diffuse Indirect") if bpy.app.version >= (5,) else ("DiffDir", "DiffInd")
 
 
 class SoftShadowEngine(bpy.types.RenderEngine):
@@ -27,7 +29,8 @@ class SoftShadowEngine(bpy.types.RenderEngine):
 
     def update_render_passes(self, scene: Any = None, layer: Any = None) -> None:
         self.register_pass(scene, layer, "Combined", 4, "RGBA", "COLOR")
-        self.register_pass(scene, layer, SHADOW_PASS, 3, "RGB", "COLOR")
+        for name in _more_passes(scene):
+            self.register_pass(scene, layer, name, 3, "RGB", "COLOR")
 
     def render(self, depsgraph: bpy.types.Depsgraph) -> None:
         try:
@@ -38,7 +41,8 @@ class SoftShadowEngine(bpy.types.RenderEngine):
             self.error_set(one_line(error))
             self.report({"ERROR"}, one_line(error))
             return
-        self.add_pass(SHADOW_PASS, 3, "RGB", layer=depsgraph.view_layer.name)
+        for name in _more_passes(depsgraph.scene_eval):
+            self.add_pass(name, 3, "RGB", layer=depsgraph.view_layer.name)
         height, width = passes["Combined"].shape[:2]
         result = self.begin_result(0, 0, width, height, layer=depsgraph.view_layer.name, view=self.active_view_get())
         for name, pixels in passes.items():
@@ -54,7 +58,7 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         options = scene.softshadow
         still = Still(
             Device(max(memory_budget(), DEFAULT_BUDGET)),
-            SceneReader().read(depsgraph),
+            SceneReader().read(depsgraph, with_paint=options.display == "MATERIALS"),
             view,
             options.as_settings(),
             options.quality == "FINAL",
@@ -65,12 +69,15 @@ class SoftShadowEngine(bpy.types.RenderEngine):
                 raise WrongGpu(f"{wrong}. Set the variable {self_test.SKIP} to go on")
             self.report({"WARNING"}, wrong)
         sky = not scene.render.film_transparent
-        (combined, shadow), notes = in_tiles(
-            still, lambda part: (part.preview(sky), part.shadow(smooth=True)), budget=memory_budget()
-        )
+
+        def read(part: Still) -> list[Array]:
+            first = [part.combined(sky), *part.diffuse()] if part.snapshot.is_painted else [part.preview(sky)]
+            return [*first, part.shadow(smooth=True)[..., None].repeat(3, 2)]
+
+        pictures, notes = in_tiles(still, read, budget=memory_budget())
         for note in notes:
             print(f"softshadow: note: {note}", file=sys.stderr)
-        return {"Combined": combined, SHADOW_PASS: shadow[..., None].repeat(3, 2)}
+        return dict(zip(("Combined", *_more_passes(scene)), pictures, strict=True))
 
     def _report(self, progress: float) -> None:
         self.update_progress(progress)
@@ -82,6 +89,10 @@ class SoftShadowEngine(bpy.types.RenderEngine):
 
     def view_draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
         session.draw(context, depsgraph, as_engine=True)
+
+
+def _more_passes(scene: Any) -> list[str]:
+    return [*[DIRECT_PASS, BOUNCE_PASS] * (scene.softshadow.display == "MATERIALS"), SHADOW_PASS]
 
 
 def _cropped(view: View, render: bpy.types.RenderSettings) -> View:

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
+from . import defaults
 from .check import draw_labels, draw_warning
 from .session import session
 
@@ -32,6 +33,7 @@ def _on_undo(*_: Any) -> None:
 @persistent
 def _after_load(*_: Any) -> None:
     session.close()
+    defaults.note_loaded()
     for screen in bpy.data.screens:
         stored = screen.softshadow_areas.split()
         spaces = [space for index, area in enumerate(screen.areas) if str(index) in stored for space in area.spaces]
@@ -40,6 +42,7 @@ def _after_load(*_: Any) -> None:
 
 @persistent
 def _before_save(*_: Any) -> None:
+    defaults.mark_for_saving()
     for screen in bpy.data.screens:
         areas = " ".join(
             str(index) for index, area in enumerate(screen.areas) if any(map(session.is_enabled, area.spaces))
@@ -59,6 +62,7 @@ _EVENTS = {
 
 
 def register() -> None:
+    bpy.app.timers.register(defaults.note_loaded)  # The open file cannot be read yet.
     for event, handler in _EVENTS.items():
         getattr(bpy.app.handlers, event).append(handler)
     for draw, stage in ((_draw, "POST_VIEW"), (draw_labels, "POST_PIXEL"), (draw_warning, "POST_PIXEL")):
@@ -66,6 +70,8 @@ def register() -> None:
 
 
 def unregister() -> None:
+    if bpy.app.timers.is_registered(defaults.note_loaded):
+        bpy.app.timers.unregister(defaults.note_loaded)
     while _draw_handlers:
         bpy.types.SpaceView3D.draw_handler_remove(_draw_handlers.pop(), "WINDOW")
     for event, handler in _EVENTS.items():

@@ -60,6 +60,8 @@ class SOFTSHADOW_PT_preview(_Sidebar):
         column.use_property_split, column.use_property_decorate = True, False
         for name in ("method", "quality", "strength"):
             column.prop(options, name)
+        if options.display == "MATERIALS":
+            column.prop(options, "bounce")
 
         preview = session.preview_in(context.area)
         if not column.active:
@@ -78,7 +80,7 @@ class SOFTSHADOW_PT_preview(_Sidebar):
                 self.layout.operator("softshadow.doctor", icon="SYSTEM")
             if preview and preview.resolution_note:
                 _wrapped(self.layout, context, preview.resolution_note, "INFO")
-            if any(each.reader.world.is_baking for each in session.sources.values()):
+            if any(each.reader.is_baking for each in session.sources.values()):
                 _wrapped(self.layout, context, "Reading the world", "WORLD")
 
 
@@ -98,7 +100,13 @@ class SOFTSHADOW_PT_left_out(_Sidebar):
             _wrapped(self.layout, context, str(note), "DOT", selects)
         if len(notes) > MOST_NOTES:
             _wrapped(self.layout, context, f"and {len(notes) - MOST_NOTES} more, listed in the console")
-        _wrapped(self.layout, context, "Bounce light", "DOT")
+        options = context.scene.softshadow
+        if options.display != "MATERIALS":
+            _wrapped(self.layout, context, "Bounce light and gloss: Materials shows them", "DOT")
+        elif options.quality == "DRAFT" or not options.bounce:
+            _wrapped(self.layout, context, "Bounce light" + " and reflections" * (options.quality == "DRAFT"), "DOT")
+        elif not notes:
+            _wrapped(self.layout, context, "Nothing", "CHECKMARK")
 
 
 class SOFTSHADOW_PT_lights(_Sidebar):
@@ -181,9 +189,13 @@ class SOFTSHADOW_PT_engine(bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        for name in ("method", "quality"):
-            self.layout.prop(context.scene.softshadow, name)
-        _method_options(self.layout, context.scene.softshadow)
+        options = context.scene.softshadow
+        row = self.layout.row(align=True, heading="Display")
+        for display in ("LIT", "MATERIALS"):
+            row.prop_enum(options, "display", display)
+        for name in ("method", "quality", *["bounce"] * (options.display == "MATERIALS")):
+            self.layout.prop(options, name)
+        _method_options(self.layout, options)
         self.layout.prop(context.scene.render, "film_transparent")
 
 

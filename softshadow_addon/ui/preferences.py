@@ -37,7 +37,7 @@ class SoftShadowPreferences(bpy.types.AddonPreferences):
     bl_idname = ADDON
     __annotations__ = {
         "method": EnumProperty(name="Method", items=METHOD_ITEMS, default="AUTO"),
-        "display": EnumProperty(name="Display", items=DISPLAY_ITEMS, default="SHADOWS"),
+        "display": EnumProperty(name="Display", items=DISPLAY_ITEMS, default="MATERIALS"),
         "quality": EnumProperty(name="Quality", items=QUALITY_ITEMS, default="FINAL"),
         "memory": IntProperty(
             name="GPU Memory (MB)",

@@ -9,13 +9,11 @@ import bpy
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..health import self_test
-from ..reference import scores, visible
 from ..render.canvas import Canvas, present_inset, present_panel
-from ..render.picture import as_light, draw_heat_map, draw_picture, draw_wipe
-from ..render.renderer import BYTES_PER_PIXEL, Renderer
+from ..render.renderer import Renderer, bytes_per_pixel
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
-from .checked import Truth
+from .composing import compose
 from .request import Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
@@ -67,12 +65,13 @@ class Preview:
             return f"At 1/{self.coarseness} resolution, to fit the GPU memory budget (see Preferences)"
         return f"At 1/{self.coarseness} resolution, by Pixel Size" * (self.coarseness > 1)
 
-    def fit(self, context: bpy.types.Context, device: Device, view: View) -> View:
+    def fit(self, context: bpy.types.Context, device: Device, view: View, snapshot: Snapshot) -> View:
         """The region's view at the resolution to draw it in."""
         wanted = context.scene.render.preview_pixel_size
         self.pixel_size = max(round(context.preferences.system.pixel_size) if wanted == "AUTO" else int(wanted), 1)
-        if self._fitted_to != (key := (view.size, self.pixel_size, context.scene.softshadow.as_settings())):
-            excess = math.prod(view.size) * BYTES_PER_PIXEL / (PIXELS_SHARE * device.pool.hard_limit)
+        each = bytes_per_pixel(snapshot)
+        if self._fitted_to != (key := (view.size, each, self.pixel_size, context.scene.softshadow.as_settings())):
+            excess = math.prod(view.size) * each / (PIXELS_SHARE * device.pool.hard_limit)
             self._fitted_to = key
             self._set_coarseness(max(self.pixel_size, min(math.ceil(math.sqrt(excess)), COARSEST)))
         return view.coarser(self.coarseness)
@@ -108,7 +107,7 @@ class Preview:
         before, self._request, self.view = self._request, request, view
         if self.has_failed and request == before:
             return
-        if not request.snapshot.lights:
+        if not request.snapshot.lights and not request.snapshot.backdrop:
             return self.fail("No light shines: add one, or unmute it")
         if before and before.is_final and not request.is_final:
             self._clear()
@@ -132,7 +131,10 @@ class Preview:
         assert self._canvas
         is_done = progress >= 1 and self._canvas.is_done and all(each.has_rested for each in self._renderers)
         self.due = math.inf if is_done else max(self._changed_at + REST, now + REST * is_playing)
-        if progress < 1 and not changed and self._renderers[0].is_building:
+        if self._renderers[0].lacks_shaders:
+            self.due = now
+            self._say("Compiling materials", 0)
+        elif progress < 1 and not changed and self._renderers[0].is_building:
             self._say("Preparing shadow rays", progress)
         elif 0 < progress < 1:
             self._say(f"Refining {progress:.0%}", progress)
@@ -169,6 +171,7 @@ class Preview:
         assert self._canvas and first.stage
         first.device.effort, before = min(self._work, 1), [each.version for each in self._renderers]
         self._canvas.step_outlines(first.stage)
+        was_smooth = self._canvas.is_smooth
         for _ in range(max(int(self._work), 1)):
             busy = [each for each in self._renderers if not (each.is_done if request.is_final else each.has_rested)]
             if not self._canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
@@ -178,29 +181,17 @@ class Preview:
                     renderer.step()
             if time.perf_counter() > now + frame or (self._canvas.is_smooth and not busy):
                 break
-        return before != [each.version for each in self._renderers]
+        averaged = request.snapshot.is_painted and self._canvas.is_smooth and not was_smooth
+        return averaged or before != [each.version for each in self._renderers]
 
     def _compose(self, request: Request, is_settled: bool) -> Texture:
-        stage, light, other = self._renderers[0].stage, self._renderers[0].light(), request.other
-        assert stage
-        self.error = self.labels = None
-        if other is None:
-            return draw_picture(stage, light, request.style)
-        self.labels = request.settings.method, other.method if isinstance(other, Settings) else "cycles"
-        self.has_news |= is_settled
-        if isinstance(other, Truth):
-            self.error = other.reference.error(light.read()[::-1]) if is_settled else None
-            if request.heat_map:
-                return draw_heat_map(stage, light, other.texture, visible.HEAT_RANGE, other.knee)
-            theirs = as_light(stage, other.texture, light)
-        else:
-            theirs = self._renderers[1].light()
-            if is_settled:
-                self.error = scores.shadow_error(light.read(), theirs.read(), stage.gbuffer.read_covered())
-            if request.heat_map:
-                return draw_heat_map(stage, light, theirs, scores.HEAT_RANGE)
-        left, right = (draw_picture(stage, each, request.style) for each in (light, theirs))
-        return draw_wipe(stage, left, right, request.wipe, other.texture if isinstance(other, Truth) else None)
+        assert self._canvas
+        self.labels = None
+        if other := request.other:
+            self.labels = request.settings.method, other.method if isinstance(other, Settings) else "cycles"
+            self.has_news |= is_settled
+        picture, self.error = compose(self._renderers, request, self._canvas.coverage, is_settled)
+        return picture
 
     def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays) -> None:
         stage = self._renderers[0].stage

@@ -13,6 +13,7 @@ METHOD_ITEMS = [(name.upper(), each.label, each.description, each.number) for na
 DISPLAY_ITEMS = [
     ("SHADOWS", "Shadows", "Darken the Solid view where the scene's lights are blocked", 0),
     ("LIT", "Lit", "Show the scene's lights on the objects' viewport colors", 1),
+    ("MATERIALS", "Materials", "Show the materials' own colors and highlights, and bounce light at rest", 2),
 ]
 QUALITY_ITEMS = [
     ("DRAFT", "Draft", "Stay with the quick first frame", 0),
@@ -65,7 +66,7 @@ class SoftShadowSettings(bpy.types.PropertyGroup):
         "quality": EnumProperty(name="Quality", items=QUALITY_ITEMS, default="FINAL", options=set(), update=_redraw),
         "strength": FloatProperty(
             name="Strength",
-            description="How dark the viewport shows shadows. At 1, Lit matches Cycles without bounces",
+            description="How dark the viewport shows shadows. At 1, they match Cycles",
             default=1,
             min=0,
             max=1,
@@ -84,6 +85,10 @@ class SoftShadowSettings(bpy.types.PropertyGroup):
             description="Draw the selected objects' umbra and penumbra volumes for the active light",
             options=set(),
             update=_redraw,
+        ),
+        "is_untouched": BoolProperty(
+            description="The preview was never on in this scene, so it starts with the default display",
+            options={"HIDDEN"},
         ),
         **{name: _option(name) for name in OPTIONS},
     }

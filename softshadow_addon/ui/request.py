@@ -6,7 +6,7 @@ import bpy
 
 from ..gfx.textures import Texture
 from ..render.canvas import Selection
-from ..render.picture import Style
+from ..render.picture import Style, painted_style
 from ..scene.snapshot import Light, Snapshot
 from ..settings import Settings
 from .checked import Truth
@@ -49,10 +49,14 @@ def request_of(
     scene, looking = context.scene, context.window_manager.softshadow
     options, settings = scene.softshadow, scene.softshadow.as_settings()
     other = {"CYCLES": truth, "METHOD": replace(settings, method=looking.other_method.lower())}.get(looking.compare)
+    is_opaque, exposure = not scene.render.film_transparent, 2**scene.view_settings.exposure
     if as_engine:  # Blender applies the view transform itself.
-        style, other = Style(sky=None if scene.render.film_transparent else snapshot.world), None
+        lit = Style(sky=snapshot.world if is_opaque else None)
+        style, other = painted_style(snapshot, is_opaque) if snapshot.is_painted else lit, None
+    elif snapshot.is_painted:
+        style = painted_style(snapshot, is_opaque, strength=options.strength, exposure=exposure, table=table)
     elif options.display == "LIT":
-        style = Style(True, options.strength, 2**scene.view_settings.exposure, table)
+        style = Style(True, options.strength, exposure, table)
     else:
         style = Style(False, options.strength, over_solid=snapshot.lights)
     buffer = (looking.buffer.lower(), lamp) if lamp and looking.buffer not in ("", "NONE") else None

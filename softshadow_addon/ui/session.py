@@ -18,6 +18,7 @@ from ..scene import color
 from ..scene.camera import region_view
 from ..scene.reader import SceneReader
 from ..scene.snapshot import Array, Light, Snapshot
+from . import defaults
 from .checked import Check
 from .preview import Preview
 from .request import overlays_of, request_of
@@ -79,12 +80,8 @@ class Session:
 
     def switch(self, context: bpy.types.Context, on: bool) -> None:
         (self.enabled.add if on else self.enabled.discard)(context.space_data.as_pointer())
-        settings = context.scene.softshadow
         if on and (addon := context.preferences.addons.get(ADDON)) and context.scene.library is None:
-            for name in ("method", "display", "quality"):
-                wanted = getattr(addon.preferences, name)
-                if not settings.is_property_set(name) and getattr(settings, name) != wanted:
-                    setattr(settings, name, wanted)
+            defaults.apply(context.scene, addon.preferences)
         self.prune()
         redraw_viewports()
 
@@ -151,11 +148,11 @@ class Session:
             if (active := context.active_object) and any(light.name == active.name for light in snapshot.lights):
                 self._active_light = active.name
             lamp = snapshot.light_named(self._active_light)
-            is_lit = as_engine or context.scene.softshadow.display == "LIT"
+            is_lit = as_engine or context.scene.softshadow.display != "SHADOWS"
             table = self._table(context.scene) if is_lit and not as_engine else None
             whole, snapshot = snapshot, self._audible(snapshot, is_lit)
             preview.silenced = set(whole.lights).difference(snapshot.lights) if whole != snapshot else set()
-            view = preview.fit(context, self.device, region_view(context.region, context.region_data))
+            view = preview.fit(context, self.device, region_view(context.region, context.region_data), snapshot)
             truth = self.check.truth(self.device, snapshot, view) if self.check else None
             request = request_of(context, snapshot, lamp, table, truth, as_engine)
             preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine))
@@ -188,7 +185,9 @@ class Session:
         source = self.sources.setdefault(key, _Source())
         if not source.failure:
             try:
-                return source.reader.read(depsgraph, space if hides else None)
+                return source.reader.read(
+                    depsgraph, space if hides else None, context.scene.softshadow.display == "MATERIALS"
+                )
             except SoftShadowError as error:
                 source.failure = str(error)
         raise SoftShadowError(source.failure)

@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api
-from softshadow_addon.scene.cycles import render_to_array
+from softshadow_addon.reference.as_is import pass_of
+from softshadow_addon.scene.cycles import render_channels, render_to_array
+from softshadow_addon.ui.engine import BOUNCE_PASS, DIRECT_PASS
 from tests.support import rms, shadow
 from tools import build
 
@@ -46,3 +48,16 @@ def test_the_compositor_gets_an_anti_aliased_shadow_pass(engine):
     build.feed(output.inputs[0], "CompositorNodeRLayers", "Shadow")
     difference = np.abs(render_to_array(engine)[..., 0] - shadow(samples=16))
     assert 0.002 < (difference > 0.05).mean() < 0.05
+
+
+def test_materials_come_with_cycles_passes(engine):
+    engine.softshadow.display, engine.softshadow.samples = "MATERIALS", 64
+    layer = engine.view_layers[0]
+    ours = render_channels(engine, layer.name)
+    assert np.allclose(pass_of(ours, "RGB", "Combined"), api.render(render_pass="combined", samples=64), atol=1e-5)
+    assert "Shadow.R" in ours
+    engine.render.engine, engine.cycles.samples, engine.cycles.use_denoising = "CYCLES", 32, False
+    layer.use_pass_diffuse_direct = layer.use_pass_diffuse_indirect = True
+    truth = render_channels(engine, layer.name)
+    for name in (DIRECT_PASS, BOUNCE_PASS):
+        assert pass_of(ours, "RGB", name).mean() == pytest.approx(pass_of(truth, "RGB", name).mean(), rel=0.05)

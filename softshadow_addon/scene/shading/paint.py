@@ -85,6 +85,11 @@ def _reflectance(ior: Term) -> Term:
     return _times(root, root)
 
 
+def _twice(reflectance: Term) -> Term:
+    """Of both faces of a pane."""
+    return apply("divide", apply("add", reflectance, reflectance), apply("add", ONE, reflectance))
+
+
 def _gloss(read: Reading, head_on: Term, grazing: Term, roughness: str = "Roughness") -> _Lobes:
     weight = apply("add", apply("luminance", head_on), _times(grazing, constant(GRAZING)))
     scatters = weight if getattr(read.node, "distribution", "") == "MULTI_GGX" else ZERO
@@ -102,7 +107,7 @@ def _principled(read: Reading) -> _Lobes:
     diffuse, layer, lobes = base, head_on, _dielectric(read, head_on)
     clear = _share(read, "Transmission Weight")
     if clear.value is None or clear.value[0] >= MURKY:
-        glass = replace(_dielectric(read, _times(plain, tint)), glass=apply("saturate", base))
+        glass = replace(_dielectric(read, _twice(_times(plain, tint))), glass=apply("saturate", base))
         diffuse, lobes = _times(diffuse, _rest(clear)), lobes * _rest(clear) + glass * clear
     if (metal := _share(read, "Metallic")) is not ZERO:
         diffuse = _times(diffuse, _rest(metal))
@@ -123,7 +128,7 @@ def _glass(read: Reading) -> _Lobes:
     through = _Lobes(glass=apply("saturate", _times(color, color)))
     if read.source.type == "BSDF_REFRACTION":
         return through
-    return through + _gloss(read, _times(color, _reflectance(read("IOR"))), apply("luminance", color))
+    return through + _gloss(read, _times(color, _twice(_reflectance(read("IOR")))), apply("luminance", color))
 
 
 def _hair(read: Reading) -> _Lobes:
@@ -134,7 +139,9 @@ def _hair(read: Reading) -> _Lobes:
         absorbed = read("Absorption Coefficient")
     else:
         amount = apply("logarithm", apply("maximum", _rest(read("Melanin")), constant(1e-4)), constant(0.36788))
-        pigment = apply("mix", read("Melanin Redness"), constant((0.506, 0.841, 1.653)), constant((0.343, 0.733, 1.924)))
+        pigment = apply(
+            "mix", read("Melanin Redness"), constant((0.506, 0.841, 1.653)), constant((0.343, 0.733, 1.924))
+        )
         absorbed = _times(amount, pigment)
     return _Lobes(apply("exponent", _times(apply("sqrt", absorbed), constant(-5.9))))
 
@@ -172,9 +179,7 @@ class Painter:
 
         # A ray stops at a sheer face as often as that is opaque.
         opacity = _rest(apply("luminance", self._shaders.sum(BOUNCE, transparency_of)))
-        beneath = apply("saturate", _rest(_times(constant(2), _over(met.layered, apply("luminance", met.diffuse)))))
-        albedo = apply("add", _times(met.diffuse, beneath), _times(met.head_on, constant(1 - GRAZING)))
-        albedo = apply("add", albedo, _times(met.grazing, constant(GRAZING * 2 / 3)))
+        albedo = _mean_albedo(met)
         behind = _over(apply("luminance", met.translucent), apply("luminance", albedo))
         to_rays = graph_of(*(_over(each, opacity) for each in (albedo, emission, met.glass)), behind)
         if any(each.value is None for each in values):
@@ -198,6 +203,20 @@ class Painter:
             self._known[key] = _SHADERS[source.type](read) if source.type in _SHADERS else _Lobes()
             read.context.omitted.update(_names(read) if ray == CAMERA and source.kind == "SHADER" else ())
         return self._known[key]
+
+
+def _mean_albedo(lobes: _Lobes) -> Term:
+    """Under an even sky. The factors are fitted to the table of GGX's albedos."""
+    if lobes.weight is ZERO:
+        return lobes.diffuse
+    roughness = _over(lobes.rough, lobes.weight)
+    lost = _times(constant(0.58), roughness, roughness, roughness)
+    rising = _times(constant(0.055), _rest(roughness))
+    regained = _times(lost, _over(lobes.scatters, lobes.weight), lobes.head_on, lobes.head_on)
+    gloss = apply("add", _times(lobes.head_on, _rest(apply("add", lost, rising))), _times(lobes.grazing, rising))
+    layer = _over(lobes.layered, apply("luminance", lobes.diffuse))
+    over = apply("add", _times(layer, _rest(lost)), _times(apply("saturate", _over(layer, constant(DULLEST))), rising))
+    return apply("add", _times(lobes.diffuse, _rest(over)), apply("add", gloss, regained))
 
 
 def _over(term: Term, divisor: Term) -> Term:

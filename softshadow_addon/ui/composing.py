@@ -1,0 +1,48 @@
+"""What a viewport shows: its own picture, or that against another."""
+
+from collections.abc import Sequence
+
+from ..gfx.textures import Texture
+from ..reference import scores, visible
+from ..render.combined import developed, draw_combined
+from ..render.coverage import Coverage
+from ..render.picture import Style, as_light, draw_heat_map, draw_picture, draw_wipe, resolved
+from ..render.renderer import Renderer
+from .checked import Truth
+from .request import Request
+
+
+def compose(
+    renderers: Sequence[Renderer], request: Request, coverage: Coverage | None, is_settled: bool
+) -> tuple[Texture, float | None]:
+    """The picture, and once it `is_settled` its error against what it is compared with."""
+    own, other, style, error = renderers[0], request.other, request.style, None
+    stage, is_painted = own.stage, request.snapshot.is_painted
+    assert stage
+
+    def picture(renderer: Renderer) -> Texture:
+        if is_painted:
+            return draw_combined(stage, renderer.shading(), style, coverage)
+        return draw_picture(stage, renderer.light(), style)
+
+    if other is None:
+        return picture(own), None
+    if not isinstance(other, Truth):
+        light, theirs = own.light(), renderers[1].light()
+        if is_settled:
+            error = scores.shadow_error(light.read(), theirs.read(), stage.gbuffer.read_covered())
+        if request.heat_map:
+            return draw_heat_map(stage, light, theirs, scores.HEAT_RANGE), error
+        return draw_wipe(stage, picture(own), picture(renderers[1]), request.wipe), error
+
+    light = draw_combined(stage, own.shading(), Style(), coverage, "RGBA32F") if is_painted else own.light()
+    if is_painted and coverage:
+        light = resolved(stage, light, coverage, is_soft=True)
+    error = other.reference.error(light.read()[::-1]) if is_settled else None
+    if request.heat_map:
+        return draw_heat_map(stage, light, other.texture, visible.HEAT_RANGE, other.knee), error
+    if is_painted:
+        theirs = developed(stage, other.texture, style)
+    else:
+        theirs = draw_picture(stage, as_light(stage, other.texture, light), style)
+    return draw_wipe(stage, picture(own), theirs, request.wipe, other.texture), error
