@@ -14,6 +14,8 @@ import numpy as np
 
 from tools.build import Point, arc, ball, box, camera, empty_scene, lathe, light, link, material, plane, world
 
+from .parlour import parlour
+
 FOOT = [(0, 0), (0.42, 0), (0.43, 0.08), (0.39, 0.13), (0.33, 0.16), (0.34, 0.21), (0.27, 0.28), (0.2, 0.42)]
 PAWN = [*FOOT, (0.14, 0.62), (0.12, 0.8), (0.25, 0.84), (0.25, 0.88), *arc(0.23, 1.1, -60, 7)]
 ROOK = [*FOOT, (0.19, 0.7), (0.2, 1.0), (0.31, 1.1), (0.31, 1.36), (0.22, 1.36), (0.22, 1.24), (0, 1.24)]
@@ -180,7 +182,7 @@ def save(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for build in (chess, railing, grove, study):
+    for build in (chess, railing, grove, study, parlour):
         empty_scene()
         build()
         save(Path(__file__).with_name(f"{build.__name__}.blend"))

@@ -17,7 +17,10 @@ from softshadow_addon import api
 from softshadow_addon.files import open_scene
 from softshadow_addon.methods import METHODS
 from softshadow_addon.reference.cycles import render_references
+from softshadow_addon.reference.full import render_full
 from softshadow_addon.render.still import shadow_of
+from softshadow_addon.scene import color
+from softshadow_addon.scene.cycles import render_to_array
 from tools import build, figures
 from tools.window import ROOT, Profile, Window
 
@@ -52,10 +55,24 @@ def window(size: tuple[int, int]) -> Iterator[Window]:
         yield blender
 
 
+def parlour() -> None:
+    scene, size = open_scene(ROOT / "blend_scenes/parlour.blend"), (640, 400)
+    pictures = {"Soft Shadow Preview": api.render(render_pass="combined", size=size)}
+    pictures["Cycles, denoised"] = next(render_full(scene, size, 256, [1])).light
+    scene.render.engine = scene.render.bl_rna.properties["engine"].enum_items[0].identifier  # The first is EEVEE.
+    pictures["EEVEE, at its defaults"] = render_to_array(scene)[..., :3]
+    with tempfile.TemporaryDirectory() as folder:
+        shown = []
+        for name, pixels in pictures.items():
+            color.save_picture(path := Path(folder) / "picture.png", pixels, color.look_of(scene))
+            shown.append(labelled(np.array(Image.open(path).convert("RGB")), name))
+    sheet(shown, 3).save(IMAGES / "parlour.jpg", quality=90)
+
+
 def screenshots() -> None:
     with window((1500, 800)) as blender:
         blender("region.data.view_camera_zoom, region.data.view_camera_offset = 16, (0.07, 0)")
-        blender("scene.softshadow.display = 'LIT'; bpy.ops.softshadow.toggle()")
+        blender("bpy.ops.softshadow.toggle()")
         blender.open_sidebar()
         Image.fromarray(blender.screenshot()).save(IMAGES / "viewport.jpg", quality=90)
         blender("""
@@ -135,7 +152,7 @@ def umbrae() -> None:
 
 
 if __name__ == "__main__":
-    for each in (screenshots, dragging, methods, umbrae):
+    for each in (parlour, screenshots, dragging, methods, umbrae):
         if each.__name__ in sys.argv[1:] or not sys.argv[1:]:
             each()
     os._exit(0)  # The bpy wheel's own exit can crash.

@@ -1,24 +1,44 @@
-/* The materials under their light, as a premultiplied picture. For a VEIL, alpha is left out. */
+/* The materials under their light, as a premultiplied picture. A VEIL is laid over the linear picture behind it.
+ *
+ * A dragged frame spends most of its time here, so nothing is read that the scene does not have. */
 
-#include "display/sky_lib.glsl"
-#include "lib/instance_lib.glsl"
 #include "lib/paint_lib.glsl"
+#ifdef VEIL
+#include "render/veil_lib.glsl"
+
+uniform sampler2D u_behind;
+#else
+#include "display/sky_lib.glsl"
+#endif
+#ifdef FLAGGED
+#include "lib/instance_lib.glsl"
+#endif
 #ifdef TABLE
 #include "display/table_lib.glsl"
 #endif
-#ifdef VEILED
-#include "render/veil_lib.glsl"
 
-uniform sampler2D u_veil;
-uniform sampler2D u_veil_paint;
-#endif
-
-uniform sampler2D u_position;
+uniform sampler2D u_position; /* of the nearest solid surface */
 uniform sampler2D u_paint;
+uniform vec4 u_factors; /* the shadows' strength, the view's exposure, the film's, and the share of reflections missing */
+uniform float u_most;   /* that the target's format holds */
+#ifdef DRAFT
+#include "render/upsample_lib.glsl"
+
+uniform sampler2D u_draft_direct;
+uniform sampler2D u_draft_gloss;
+#endif
+#ifdef DIRECT
 uniform sampler2D u_direct;
+#endif
+#ifdef GLOSS
 uniform sampler2D u_gloss;
+#endif
+#ifdef STAND_IN
+uniform sampler2D u_stand_in;
+#endif
+#ifdef BOUNCE
 uniform sampler2D u_bounce;
-uniform vec4 u_factors; /* the shadows' strength, the view's exposure, the film's, and how much gloss mirrors the bounce */
+#endif
 #ifdef GLOW
 uniform sampler2D u_glow;
 #endif
@@ -35,9 +55,27 @@ void main()
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   vec4 position = texelFetch(u_position, pixel, 0);
   Paint paint = paint_unpacked(texelFetch(u_paint, pixel, 0));
-  vec4 direct = texelFetch(u_direct, pixel, 0);
-  vec3 bounce = texelFetch(u_bounce, min(pixel, textureSize(u_bounce, 0) - 1), 0).rgb;
+  vec4 direct = vec4(0.0);
+  vec3 mirrored = vec3(0.0);
+  vec3 bounce = vec3(0.0);
   vec3 glow = vec3(0.0);
+#ifdef DRAFT
+  Corners corners = upsample_corners(textureSize(u_draft_direct, 0));
+  direct = UPSAMPLED(u_draft_direct, corners);
+  mirrored = UPSAMPLED(u_draft_gloss, corners).rgb;
+#endif
+#ifdef DIRECT
+  direct += texelFetch(u_direct, pixel, 0);
+#endif
+#ifdef GLOSS
+  mirrored += texelFetch(u_gloss, pixel, 0).rgb;
+#endif
+#ifdef STAND_IN
+  mirrored += u_factors.w * texelFetch(u_stand_in, pixel, 0).rgb;
+#endif
+#ifdef BOUNCE
+  bounce = texelFetch(u_bounce, pixel, 0).rgb;
+#endif
 #ifdef GLOW
   glow = texelFetch(u_glow, pixel, 0).rgb;
 #endif
@@ -50,27 +88,30 @@ void main()
 #endif
   /* A weaker shadow gives back some of the light that it took. */
   vec3 light = direct.rgb + (1.0 - u_factors.x) * max(direct.a - luminance(direct.rgb), 0.0) + bounce;
-  vec3 mirrored = texelFetch(u_gloss, pixel, 0).rgb + u_factors.w * bounce;
-  o_color = vec4(paint.diffuse * light + paint.gloss * mirrored + glow * u_factors.z, 1.0);
+  o_color = vec4(paint.diffuse * light + paint.gloss * (mirrored + u_factors.w * bounce) + glow * u_factors.z, 1.0);
 
-#ifndef VEIL
+  bool is_catcher = false;
+  float opacity = 1.0;
+#ifdef FLAGGED
   int flags = int(instance_color_and_flags(max(int(position.w) - 1, 0)).w);
+  is_catcher = (flags & FLAG_CATCHER) != 0;
+#ifndef UNDER
+  opacity = position.w > 0.0 && (flags & FLAG_EDITED) != 0 ? EDITED_OPACITY : 1.0;
+#endif
+#endif
+#ifdef VEIL
+  vec4 behind = texelFetch(u_behind, pixel, 0);
+  o_color = vec4(o_color.rgb + paint.through * behind.rgb, 1.0 - (1.0 - behind.a) * luminance(paint.through));
+  o_color = veil_opacity(pixel, position) < 0.0 ? behind : o_color;
+#else
   float shadow = direct.a > 0.0 ? saturated(luminance(direct.rgb) / direct.a) : 0.0;
-  o_color = (flags & FLAG_CATCHER) != 0 ? vec4(0.0, 0.0, 0.0, u_factors.x * (1.0 - shadow)) : o_color;
+  o_color = is_catcher ? vec4(0.0, 0.0, 0.0, u_factors.x * (1.0 - shadow)) : o_color;
   o_color = position.w > 0.0 ? o_color : vec4(0.0);
   o_color += (1.0 - o_color.a) * sky_behind();
-#ifdef VEILED
-  vec3 through = paint_unpacked(texelFetch(u_veil_paint, pixel, 0)).through;
-  vec4 over = vec4(texelFetch(u_veil, pixel, 0).rgb + through * o_color.rgb, 1.0 - (1.0 - o_color.a) * luminance(through));
-  o_color = veil_opacity(pixel, position) < 0.0 ? o_color : over;
 #endif
   o_color.rgb *= u_factors.y;
 #ifdef TABLE
   o_color.rgb = o_color.a * view_transform(o_color.rgb / max(o_color.a, 1e-3));
 #endif
-  o_color *= position.w > 0.0 && (flags & FLAG_EDITED) != 0 ? EDITED_OPACITY : 1.0;
-#endif
-#ifdef HALF
-  o_color = clamp(o_color, -6e4, 6e4);
-#endif
+  o_color = clamp(o_color * opacity, -u_most, u_most);
 }

@@ -15,17 +15,18 @@
 #  define AREA PI
 #endif
 
-/* The arc from a to b, both unit vectors, projected on N. The fit of angle / sine is from Hill and Heitz 2016. */
-float area_edge(vec3 a, vec3 b, vec3 N)
+/* The arc from a to b, both unit vectors, as its axis times its angle. The fit of angle / sine is from Hill and Heitz 2016. */
+vec3 area_edge(vec3 a, vec3 b)
 {
   float x = dot(a, b);
   float y = abs(x);
   float fit = (0.8543985 + (0.4965155 + 0.0145206 * y) * y) / (3.4175940 + (4.1616724 + y) * y);
-  return dot(cross(a, b), N) * (x > 0.0 ? fit : 0.5 * inversesqrt(max(1.0 - x * x, 1e-12)) - fit);
+  return cross(a, b) * (x > 0.0 ? fit : 0.5 * inversesqrt(max(1.0 - x * x, 1e-12)) - fit);
 }
 
-/* Lambert's formula, with the polygon clipped at the horizon. An ellipse is the 16-gon of the same area. */
-float area_polygon(vec3 C, vec3 U, vec3 V, vec3 N, int corners)
+/* Lambert's formula, with the polygon clipped at the horizon. An ellipse is the 16-gon of the same area.
+ * It gives the mean direction, whose part along N is the form factor. */
+vec3 area_polygon(vec3 C, vec3 U, vec3 V, vec3 N, int corners)
 {
 #ifdef RECTANGLE
   vec2 corner = vec2(1.0, 1.0);
@@ -37,7 +38,7 @@ float area_polygon(vec3 C, vec3 U, vec3 V, vec3 N, int corners)
   vec3 a = unit(C + U * corner.x + V * corner.y);
   vec3 sets = N;
   vec3 rises = N;
-  float sum = 0.0;
+  vec3 sum = vec3(0.0);
   for (int index = 0; index < corners; index++) {
     corner = corner.x * turn + corner.y * vec2(-turn.y, turn.x);
     vec3 b = unit(C + U * corner.x + V * corner.y);
@@ -47,11 +48,12 @@ float area_polygon(vec3 C, vec3 U, vec3 V, vec3 N, int corners)
     sets = height_a > 0.0 && height_b <= 0.0 ? horizon : sets;
     rises = height_a <= 0.0 && height_b > 0.0 ? horizon : rises;
     if (max(height_a, height_b) > 0.0) {
-      sum += area_edge(height_a > 0.0 ? a : horizon, height_b > 0.0 ? b : horizon, N);
+      sum += area_edge(height_a > 0.0 ? a : horizon, height_b > 0.0 ? b : horizon);
     }
     a = b;
   }
-  return abs(sum + area_edge(sets, rises, N));
+  sum += area_edge(sets, rises);
+  return sum * sign(dot(sum, N));
 }
 
 float area_far(vec3 C, vec3 U, vec3 V, vec3 N)
@@ -134,7 +136,7 @@ float area_form_factor(vec3 P, vec3 N)
   /* Four points would miss a sliver of the light above the horizon. */
   bool is_cut = abs(dot(C, N)) < abs(dot(U, N)) + abs(dot(V, N));
   bool is_far = max(u_light.axis_u.w, u_light.axis_v.w) < (is_cut ? FAR_FIELD_CUT : FAR_FIELD) * length(C);
-  float near = area_polygon(C, U, V, N, is_far ? 0 : CORNERS);
+  float near = dot(area_polygon(C, U, V, N, is_far ? 0 : CORNERS), N);
   return is_far ? area_far(C, U, V, N) : near;
 #endif
 }

@@ -90,6 +90,16 @@ mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
 #else
 #include "render/area_lib.glsl"
 
+/* GGX over its fit, in a direction of the cosine's space. It mends the fit where a lamp covers only a part of the lobe. */
+float highlight_misfit(Lobe lobe, mat3 to_cosine, vec3 direction)
+{
+  mat3 cofactors = mat3(cross(to_cosine[1], to_cosine[2]), cross(to_cosine[2], to_cosine[0]), cross(to_cosine[0], to_cosine[1]));
+  float volume = dot(to_cosine[0], cofactors[0]);
+  vec3 way = direction * cofactors / volume;
+  float fitted = direction.z * abs(volume) * dot(way, way) * length(way);
+  return min(highlight_ratio(lobe, unit(way), 0.0) * max(dot(lobe.N, unit(way)), 0.0) / max(fitted, 1e-20), 4.0);
+}
+
 /* A lamp that is small beside the lobe is one direction. A larger one is a polygon under a linearly transformed cosine
  * (Heitz et al. 2016). */
 mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
@@ -125,7 +135,8 @@ mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
   }
   float share = diffuse > 0.0 ? smoothstep(0.3, 0.7, size / lobe.alpha) : 0.0;
   mat3 to_cosine = gloss_to_cosine(lobe.roughness, lobe.N, lobe.V);
-  float form = area_polygon(to_cosine * C, to_cosine * U, to_cosine * V, vec3(0.0, 0.0, 1.0), share > 0.0 ? CORNERS : 0);
+  vec3 mean = area_polygon(to_cosine * C, to_cosine * U, to_cosine * V, vec3(0.0, 0.0, 1.0), share > 0.0 ? CORNERS : 0);
+  float form = mean.z * mix(highlight_misfit(lobe, to_cosine, unit(mean)), 1.0, saturated(mean.z));
   return highlight_parts(lobe, mix(diffuse * highlight_ratio(lobe, L, 0.0), radiance * form, share));
 }
 #endif

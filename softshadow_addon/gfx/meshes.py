@@ -13,7 +13,7 @@ from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_
 from ..geometry.vectors import homogeneous
 from ..kept import Kept
 from ..scene.graphs import Graph
-from ..scene.snapshot import GEOMETRY_OFFSET, Array, Geometry, Links, Note, Surface, View
+from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Note, Surface, View
 from .device import Device, Patience, indexed_batch, vertex_buffer
 from .graph_code import code_for
 from .graphs import Library
@@ -138,6 +138,11 @@ class GpuScene:
         offsets = self.geometry.about[:, 1, 2:]
         is_offset = ((offsets[:, 0] > 2 * GEOMETRY_OFFSET) | (offsets[:, 1] > 0)).any()
         return bool(is_offset) or any(surface.is_detailed for surface in self.surfaces)
+
+    @cached_property
+    def has_see_through_flags(self) -> bool:
+        """Whether anything catches shadows, or is being edited."""
+        return bool((self.geometry.flags & (Flag.CATCHER | Flag.EDITED)).any())
 
     @cached_property
     def veils(self) -> Array:

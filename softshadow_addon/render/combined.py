@@ -1,7 +1,7 @@
 """From light and paint to the artist's own picture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..gfx.program import Inputs
 from ..gfx.surfaces import GBuffer
@@ -16,27 +16,25 @@ class Shading:
     """All the light on one layer of surfaces."""
 
     gbuffer: GBuffer
-    direct: Texture  # on a white diffuse surface, with the unshadowed luminance in alpha
-    gloss: Texture  # in a white gloss
+    direct: Texture | None  # on a white diffuse surface, with the unshadowed luminance in alpha
+    gloss: Texture | None  # in a white gloss
+    draft: Inputs  # more of those two, which is still to be upsampled
+    stand_in: Texture | None  # highlights that reflections replace
     bounce: Texture | None  # on a white diffuse surface
-    guessed: float  # How much of the reflections is still missing. The bounce light stands in for that.
+    guessed: float  # How much of the reflections is still missing. The last two stand in for that.
 
 
 def draw_combined(
     stage: Stage, layers: Sequence[Shading], style: Style, coverage: Coverage | None = None, format: str = "RGBA16F"
 ) -> Texture:
     """Premultiplied RGBA, of the nearest surfaces and any veils in front of them."""
-    (defines, inputs), (sky, more) = _inputs(stage, layers[0], style), sky_inputs(stage, style)
-    defines, inputs = defines + sky + ["HALF"] * (format == "RGBA16F"), inputs | more
+    (nearest, *veils), (defines, inputs) = layers, sky_inputs(stage, style)
     if coverage and coverage.averages and coverage.is_done:
         defines, inputs = [*defines, "AVERAGED"], inputs | coverage.averages
-    if style.table:
-        defines, inputs["table"] = [*defines, "TABLE"], style.table
-    for veil in layers[1:]:
-        own, more = _inputs(stage, veil, style)
-        inputs["veil"] = stage.device.run("display/combined_frag", veil.gbuffer.size, defines=[*own, "VEIL"], **more)
-        defines, inputs = [*defines, "VEILED"], inputs | veil.gbuffer.veil_inputs | {"veil_paint": veil.gbuffer.paint}
-    picture = stage.device.run("display/combined_frag", stage.gbuffer.size, format, defines, **inputs)
+    if not veils:
+        return _draw(stage, nearest, style, format, defines, inputs)
+    behind = _draw(stage, nearest, replace(style, exposure=1, table=None), format, [*defines, "UNDER"], inputs)
+    picture = _draw(stage, veils[0], style, format, ["VEIL"], veils[0].gbuffer.veil_inputs | {"behind": behind})
     return resolved(stage, picture, coverage.veil) if coverage and coverage.veil else picture
 
 
@@ -48,9 +46,13 @@ def developed(stage: Stage, picture: Texture, style: Style) -> Texture:
     )
 
 
-def _inputs(stage: Stage, layer: Shading, style: Style) -> tuple[list[str], Inputs]:
-    gbuffer, factors = layer.gbuffer, (style.strength, style.exposure, stage.scene.geometry.exposure, layer.guessed)
-    inputs: Inputs = {"position": gbuffer.position, "paint": gbuffer.paint, "instances": stage.scene.table}
-    inputs |= {"direct": layer.direct, "gloss": layer.gloss, "bounce": layer.bounce or stage.device.black}
-    inputs["factors"] = factors
-    return (["GLOW"], inputs | {"glow": gbuffer.glow}) if gbuffer.glow else ([], inputs)
+def _draw(stage: Stage, layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs) -> Texture:
+    optional = {name: getattr(layer, name) for name in ("direct", "gloss", "stand_in", "bounce")}
+    given = {name: each for name, each in (optional | {"glow": layer.gbuffer.glow, "table": style.table}).items() if each}
+    defines = defines + [name.upper() for name in given] + ["DRAFT"] * bool(layer.draft)
+    inputs = inputs | given | layer.draft | {"position": stage.gbuffer.position, "paint": layer.gbuffer.paint}
+    if stage.scene.has_see_through_flags:
+        defines, inputs["instances"] = [*defines, "FLAGGED"], stage.scene.table
+    inputs["factors"] = style.strength, style.exposure, stage.scene.geometry.exposure, layer.guessed
+    inputs["most"] = 6e4 if format == "RGBA16F" else 1e38
+    return stage.device.run("display/combined_frag", stage.gbuffer.size, format, defines, **inputs)

@@ -83,8 +83,12 @@ def draft_step(size: Size, lights: Sequence[Light]) -> int:
 
 def upsample(device: Device, total: Texture | None, light: Texture, coarse: GBuffer, full: GBuffer) -> Texture:
     """Adds light from the coarse buffer's pixels to `total`, at the full one's."""
-    guide = device.derived(coarse, "guide", lambda: _guide(device, coarse, full))
-    return device.add("render/upsample_frag", total, full.size, coarse=light, guide=guide, step=coarse.step)
+    return device.add("render/upsample_frag", total, full.size, coarse=light, **upsample_inputs(device, coarse, full))
+
+
+def upsample_inputs(device: Device, coarse: GBuffer, full: GBuffer) -> Inputs:
+    """Of glsl/render/upsample_lib.glsl."""
+    return {"guide": device.derived(coarse, "guide", lambda: _guide(device, coarse, full)), "step": coarse.step}
 
 
 def _guide(device: Device, coarse: GBuffer, full: GBuffer) -> Texture:

@@ -1,7 +1,7 @@
 """Bounce light and reflections. They are traced at rest, and the last bounce light stands in while things move."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,11 +55,11 @@ class Indirect:
             self._last = self._shown = None
         return is_guess
 
-    def guess(self, stage: Stage, draft: GBuffer, direct: Texture) -> None:
+    def guess(self, stage: Stage, draft: GBuffer, direct: Callable[[], Texture]) -> None:
         """If nothing was traced yet, so that a room does not start black. It goes by what is seen, so not for a tile."""
         if self._last is None and _bounces(stage):
             full, run = stage.gbuffer, self._device.run
-            sent = run("render/mean_frag", (4, 1), defines=["SENT"], source=direct, paint=full.paint, **full.inputs)
+            sent = run("render/mean_frag", (4, 1), defines=["SENT"], source=direct(), paint=full.paint, **full.inputs)
             self._last = self._kept(run("render/guess_frag", draft.size, sent=sent, **draft.inputs), draft, True)
 
     def bounce(self, stage: Stage, draft: GBuffer) -> Texture | None:

@@ -15,7 +15,6 @@ from typing import Any
 from ..errors import SoftShadowError
 from ..gfx.device import Device
 from ..gfx.emitters import fitted_lamps
-from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..kept import Kept
 from ..methods import METHODS
@@ -24,7 +23,7 @@ from ..rays import Tracer
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
 from .combined import Shading
-from .gbuffer import upsample
+from .gbuffer import upsample, upsample_inputs
 from .indirect import Indirect
 from .lighting import DIFFUSE, GLOSS, STAND_IN, LightSum, Totals, add_light, facing, weighted_sum
 from .staging import Staging, lamp_graphs
@@ -121,39 +120,47 @@ class Layer:
 
     def light(self) -> Texture:
         """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
-        return self._totals((DIFFUSE,))[0]
+        assert self.stage
+        total, _ = self._sums(DIFFUSE, self._faded(), as_one=True)
+        return total or self.device.run("render/scale_frag", self.stage.gbuffer.size, source=self.device.black, factor=1.0)
 
     def shading(self) -> Shading:
         """Of a painted scene."""
         assert self.stage
-        light, gloss = self._totals((DIFFUSE, GLOSS))
+        full, coarse, indirect = self.stage.gbuffer, self._staging.draft.gbuffer, self._indirect
         if self._guesses:
-            self._indirect.guess(self.stage, self._staging.draft.gbuffer, light)
-        bounce = self._indirect.bounce(self.stage, self._staging.draft.gbuffer)
-        return Shading(self.stage.gbuffer, light, gloss, bounce, 1 - self._indirect.trust)
+            indirect.guess(self.stage, coarse, self.light)
+        faded, draft = self._faded(), {}
+        (direct, rough), (gloss, rough_gloss) = self._sums(DIFFUSE, faded), self._sums(GLOSS, faded)
+        if rough:
+            rough_gloss = rough_gloss or self.device.run("render/scale_frag", rough.size, source=rough, factor=0.0)
+            draft = {"draft_direct": rough, "draft_gloss": rough_gloss, **upsample_inputs(self.device, coarse, full)}
+        finals = [(group.finals.totals, float(indirect.trust < 1)) for group in (self._still, self._moved)]
+        stand_in = weighted_sum(self.device, None, _terms(finals, STAND_IN))
+        return Shading(full, direct, gloss, draft, stand_in, indirect.bounce(self.stage, coarse), 1 - indirect.trust)
 
-    def _totals(self, wanted: tuple[int, ...]) -> list[Texture]:
+    def _faded(self) -> Totals:
         assert self.stage
-        drafts = [(group.drafts.totals, 1.0) for group in (self._still, self._moved)]
-        finals = [(group.finals.totals, 1.0) for group in (self._still, self._moved)]
         faded: Totals = ()
         for fade in self._fades:
-            drafts.append((fade.draft, 1 - fade.trust))
             if fade.trust:
                 faded = add_light(faded, fade.light, fade.shadow, self.stage, fade.trust)
-        full, coarse, results = self.stage.gbuffer, self._staging.draft.gbuffer, []
-        for index in wanted:
-            total, terms = faded[index] if index < len(faded) else None, _terms(finals, index)
-            if coarse.step == 1:
-                terms += _terms(drafts, index)
-            elif draft := weighted_sum(self.device, None, _terms(drafts, index)):
-                total = upsample(self.device, total, draft, coarse, full)
-            if index == GLOSS:
-                terms += [*_terms(finals, STAND_IN, 1 - self._indirect.trust), self._indirect.reflections]
-            dark: Inputs = {"source": self.device.black, "factor": 1.0}
-            total = weighted_sum(self.device, total, terms)
-            results.append(total or self.device.run("render/scale_frag", full.size, **dark))
-        return results
+        return faded
+
+    def _sums(self, index: int, faded: Totals, as_one: bool = False) -> tuple[Texture | None, Texture | None]:
+        """At full resolution, and at the draft's if that is lower, unless they are wanted `as_one`."""
+        drafts = [(group.drafts.totals, 1.0) for group in (self._still, self._moved)]
+        rough = _terms(drafts + [(fade.draft, 1 - fade.trust) for fade in self._fades], index)
+        fine = _terms([(group.finals.totals, 1.0) for group in (self._still, self._moved)], index)
+        if index == GLOSS:
+            fine.append(self._indirect.reflections)
+        if self._staging.draft.gbuffer.step == 1:
+            fine, rough = fine + rough, []
+        total, draft = faded[index] if index < len(faded) else None, weighted_sum(self.device, None, rough)
+        if as_one and draft:
+            assert self.stage
+            total, draft = upsample(self.device, total, draft, self._staging.draft.gbuffer, self.stage.gbuffer), None
+        return weighted_sum(self.device, total, fine), draft
 
     def buffer(self, name: str, light: Light) -> Texture:
         """The method's data for one of the lights, as a picture."""
@@ -290,8 +297,8 @@ class Layer:
         return True
 
 
-def _terms(sums: list[tuple[Totals, float]], index: int, factor: float = 1) -> list[tuple[Texture | None, float]]:
-    return [(totals[index], weight * factor) for totals, weight in sums if index < len(totals)]
+def _terms(sums: list[tuple[Totals, float]], index: int) -> list[tuple[Texture | None, float]]:
+    return [(totals[index], weight) for totals, weight in sums if index < len(totals)]
 
 
 def _side_by_side(stage: Stage) -> int:

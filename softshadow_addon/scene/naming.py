@@ -1,4 +1,4 @@
-"""Names what changes Cycles' direct light and is not matched. known.json lists every setting that was looked at."""
+"""Names what changes Cycles' picture and is not matched. known.json lists every setting that was looked at."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -44,6 +44,8 @@ def of_paths(scene: bpy.types.Scene) -> Iterator[Note]:
     """What only changes a picture with the materials' paint."""
     if (cycles := getattr(scene, "cycles", None)) and cycles.use_fast_gi and cycles.fast_gi_method == "REPLACE":
         yield Note(scene.name, "Fast GI left out: bounce light is traced in full")
+    if cycles and scene.render.film_transparent and cycles.film_transparent_glass:
+        yield Note(scene.name, "Transparent Glass's roughness threshold left out: all glass lets the background show")
     rays = getattr(scene.world, "cycles_visibility", None)
     if rays and rays.glossy and not rays.diffuse:
         yield Note(scene.world.name, ONLY_GLOSSY)

@@ -6,7 +6,7 @@ from softshadow_addon.settings import Settings
 # What files hold. A line may be added here, and none may ever change.
 STORED = {
     "method": {"AUTO": 0, "DBUFFER": 1, "CSM": 2, "LAM": 3, "RAYTRACE": 4, "LINEAR": 5, "PCSS": 6},
-    "display": {"SHADOWS": 0, "LIT": 1},
+    "display": {"SHADOWS": 0, "LIT": 1, "MATERIALS": 2},
     "quality": {"DRAFT": 0, "FINAL": 1},
     "csm_prefilter": {"SAT": 0, "MIPMAP": 1},
     "csm_resolution": {"128": 0, "256": 1, "512": 2, "1024": 3, "2048": 4},

@@ -104,6 +104,7 @@ def test_lit_matches_the_cycles_viewport(preview, transform, look, exposure):
 
 def test_the_overlay_switch_a_rebound_shortcut_and_default_preferences(blender):
     blender(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.display = 'LIT'")
+    blender("scene.softshadow.property_unset('display')")
     blender("bpy.ops.wm.call_panel(name='VIEW3D_PT_overlay_object')")
     x, y = blender.on_screen((0, -2, 0))
     blender.click(x - 25, y + 27)  # It is the last item.
@@ -115,7 +116,22 @@ def test_the_overlay_switch_a_rebound_shortcut_and_default_preferences(blender):
     blender.point_at(x, y)
     blender.input("key", "shift+alt+k")
     assert not is_shadowed(blender)
-    blender(f"preferences.display, {item}.type = 'SHADOWS', 'L'")
+    blender(f"preferences.property_unset('display'); {item}.type = 'L'")
+
+
+def test_a_new_user_gets_materials_edits_one_and_checks_the_picture(blender):
+    blender("scene.softshadow.property_unset('display'); scene.render.preview_pixel_size = '4'")
+    blender.input("key", "shift+alt+l")
+    assert is_shadowed(blender) and blender("scene.softshadow.display") == "MATERIALS"
+    blender("objects['Floor'].active_material.node_tree.nodes['Principled BSDF'].inputs[0].default_value = 1, 0, 0, 1")
+    blender.settle()
+    x, y = blender.on_screen((-0.5, -2, 0))
+    red, green, _ = blender.screenshot()[y, x].tolist()
+    assert red > green + 50
+    blender("looking.check_samples = 8; bpy.ops.softshadow.check()")
+    blender.wait_for("session.check.job is None")
+    blender.settle()
+    assert 0 < blender("session.preview_in(area).error") < 0.06
 
 
 def test_lights_from_world_is_one_undo_step(blender):
