@@ -1,6 +1,7 @@
 """Runs inside the benchmark's Blender window, in the context of its 3D viewport."""
 
 import time
+from typing import Any
 
 import bpy
 import gpu
@@ -25,13 +26,29 @@ def look_through_camera() -> None:
     view.view_matrix = camera.matrix_world.inverted()
 
 
+class Nothing(bpy.types.RenderEngine):
+    """What any engine's frame costs."""
+
+    bl_idname = bl_label = "NOTHING"
+
+    def view_update(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
+        pass
+
+    def view_draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
+        pass
+
+
 def choose(mode: str) -> None:
-    context = bpy.context
-    engines = context.scene.render.bl_rna.properties["engine"].enum_items
-    context.scene.render.engine = "SOFTSHADOW" if mode == "engine" else engines[0].identifier  # The first is EEVEE.
-    context.space_data.shading.type = "RENDERED" if mode in ("eevee", "engine") else "SOLID"
+    """A way to draw, and for the add-on's two perhaps a display."""
+    context, (way, _, display) = bpy.context, mode.partition(" ")
+    if way == "floor" and not Nothing.is_registered:
+        bpy.utils.register_class(Nothing)
+    eevee = context.scene.render.bl_rna.properties["engine"].enum_items[0].identifier
+    context.scene.render.engine = {"engine": "SOFTSHADOW", "floor": "NOTHING"}.get(way, eevee)
+    context.space_data.shading.type = "SOLID" if way in ("solid", "overlay") else "RENDERED"
+    context.scene.softshadow.display = display or "MATERIALS"
     context.scene.softshadow.quality = "DRAFT"
-    if context.window_manager.softshadow.enabled != (mode == "preview"):
+    if context.window_manager.softshadow.enabled != (way == "overlay"):
         bpy.ops.softshadow.toggle()
 
 
@@ -41,8 +58,10 @@ def redraw() -> None:
 
 
 def _drag(angle: float) -> None:
+    """The first lamp, or else a mesh that is named Key, or else the world."""
     scene = bpy.context.scene
-    if lamp := next((obj for obj in scene.objects if obj.type == "LIGHT"), None):
+    lamps = (obj for obj in scene.objects if obj.type == "LIGHT" and obj.visible_get())
+    if lamp := next(lamps, scene.objects.get("Key")):
         lamp.matrix_basis = Matrix.Rotation(angle, 4, "Z") @ lamp.matrix_basis
     else:
         mapping = next(node for node in scene.world.node_tree.nodes if node.type == "MAPPING")
@@ -53,18 +72,12 @@ def _orbit(angle: float) -> None:
     bpy.context.region_data.view_matrix @= Matrix.Rotation(angle, 4, "Z")
 
 
-def frames(action: str, count: int, warm: int = 2) -> list[float]:
-    seconds = []
-    for index in range(warm + count):
-        start = time.perf_counter()
-        {"drag": _drag, "orbit": _orbit}[action](0.01 * (-1) ** index)
-        redraw()
-        seconds.append(time.perf_counter() - start)
-    return seconds[warm:]
-
-
-def first_frame(mode: str) -> float:
+def frame(action: str, index: int) -> float:
     start = time.perf_counter()
-    choose(mode)
+    {"drag": _drag, "orbit": _orbit}[action](0.01 * (-1) ** index)
     redraw()
     return time.perf_counter() - start
+
+
+def is_starting(preview: Any) -> bool:
+    return bool(preview.status.startswith(("Starting", "Compiling")))

@@ -42,6 +42,11 @@ class Time(NamedTuple):
         return f"{self.median / other.median:.2f}×"
 
 
+def summary(ratios: Sequence[float], more_is_better: bool = True) -> str:
+    """The geometric mean, and the worst."""
+    return f"**{statistics.geometric_mean(ratios):.2f}×, {(min if more_is_better else max)(ratios):.2f}×**"
+
+
 def interleaved(actions: Mapping[K, Callable[[], object]], rounds: int = 9, warm: int = 2) -> dict[K, Time]:
     seconds: dict[K, list[float]] = {key: [] for key in actions}
     for _ in range(warm + rounds):

@@ -3,6 +3,7 @@
 import ast
 import json
 import sys
+import time
 import traceback
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,15 @@ def evaluate(code: str) -> Any:
 
 
 def serve() -> float:
+    """While `held` is true, Blender does nothing but answer."""
+    answer()
+    while names.get("held"):
+        time.sleep(0.01)
+        answer()
+    return 0.02
+
+
+def answer() -> None:
     if (request := folder / "request").exists():
         code = request.read_text("utf-8")
         request.unlink()
@@ -40,7 +50,6 @@ def serve() -> float:
             reply = json.dumps({"error": traceback.format_exc()})
         (folder / "partial reply").write_text(reply)
         (folder / "partial reply").replace(folder / "reply")
-    return 0.02
 
 
 bpy.app.timers.register(serve, persistent=True)

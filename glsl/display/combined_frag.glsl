@@ -20,7 +20,6 @@ uniform sampler2D u_behind;
 uniform sampler2D u_position; /* of the nearest solid surface */
 uniform sampler2D u_paint;
 uniform vec4 u_factors; /* the shadows' strength, the view's exposure, the film's, and the share of reflections missing */
-uniform float u_most;   /* that the target's format holds */
 #ifdef DRAFT
 #include "render/upsample_lib.glsl"
 
@@ -113,5 +112,8 @@ void main()
 #ifdef TABLE
   o_color.rgb = o_color.a * view_transform(o_color.rgb / max(o_color.a, 1e-3));
 #endif
-  o_color = clamp(o_color * opacity, -u_most, u_most);
+  o_color *= opacity;
+#ifdef HALF
+  o_color = clamp(o_color, -6e4, 6e4);
+#endif
 }

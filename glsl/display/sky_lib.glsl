@@ -6,13 +6,12 @@ uniform vec4 u_sky_color;
 #ifdef MAP
 uniform sampler2D u_sky;
 uniform mat4 u_pixel_to_map;
-uniform ivec2 u_first_pixel;
 #endif
 
 vec4 sky_behind()
 {
 #ifdef MAP
-  vec3 direction = (u_pixel_to_map * vec4(gl_FragCoord.xy + vec2(u_first_pixel), 0.0, 1.0)).xyz;
+  vec3 direction = (u_pixel_to_map * vec4(gl_FragCoord.xy, 0.0, 1.0)).xyz;
   return u_sky_color * vec4(textureLod(u_sky, equirectangular(direction), 0.0).rgb, 1.0);
 #else
   return u_sky_color;

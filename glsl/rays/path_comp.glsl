@@ -20,6 +20,7 @@ uniform vec4 u_pixel_size;
 uniform vec4 u_eye;
 uniform vec4 u_factors;  /* of the lights, the glows and the mirrored world; the most that one bounce may give a pixel */
 uniform ivec2 u_bounces; /* the most matte surfaces on a path, and the most faces of glass */
+uniform float u_blurred_share; /* of bounce light, which one such face lets through */
 
 /* Of the size of the numbers that a hit came from. */
 #define HIT_LIFT 1e-5
@@ -146,6 +147,7 @@ void main()
     bool is_glass = choose_random(seed) < clear;
     float unreflected = 0.96 * (1.0 - ggx_rise(abs(dot(found.Ng, ray.direction))));
     is_glazed = is_glass && ray.flag == FLAG_DIFFUSE;
+    unreflected *= is_glazed ? u_blurred_share : 1.0;
     met += ivec2(!is_glass, is_glass);
     carried *= is_glass ? found.glass * unreflected / max(clear, 1e-9) : found.albedo / max(1.0 - clear, 1e-9);
     carried = is_hit && all(lessThanEqual(met, u_bounces)) ? carried : vec3(0.0);

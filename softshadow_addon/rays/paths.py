@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..gfx.program import Inputs
 from ..gfx.shading import detail_inputs
 from ..gfx.textures import Texture
@@ -18,6 +20,8 @@ TOLERANCE, AT_SAMPLES = 0.025, 256  # of a block's light: the error at which it 
 BOUNCE, GLOSS = Signal(None, 2.0, 1.8), Signal(None, 1.5, 1.0)  # Reflections hold finer detail.
 PATH_RAYS = 4  # in a typical path
 MOST_BOUNCES, MOST_GLASS = 32, 8  # surfaces and faces on one path
+# Filter Glossy roughens glass to bounce light, which loses some. Cycles gives these shares under a wide, clear pane.
+BLURS, PANE_SHARES = (0, 0.1, 0.25, 0.5, 1, 5), (1, 0.98, 0.83, 0.68, 0.63, 0.6)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ def _kernel(job: Gathering, shot: Shot, kind: list[str]) -> Kernel:
     most = 3 * limits.clamp * scene.geometry.exposure * job.scale or 1e20
     inputs |= {"factors": (job.scale, job.scale * shines, job.scale * mirrors_world, most)}
     inputs |= {"bounces": (surfaces, MOST_GLASS * bool(kind or limits.through_glass))}
+    inputs["blurred_share"] = math.sqrt(np.interp(limits.blur, BLURS, PANE_SHARES))
     inputs |= {"paints": paints.for_rays, "instances": scene.table, "eye": gbuffer.view.eye.tolist()}
     return Kernel("rays/path_comp", defines, inputs | _starts(shot, kind), GLOSS if kind else BOUNCE, 1, PATH_RAYS)
 

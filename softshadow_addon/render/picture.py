@@ -67,7 +67,8 @@ def sky_inputs(stage: Stage, style: Style) -> tuple[list[str], Inputs]:
     to_map[:3, :3], to_clip[:2, 3] = environment.map_axes(sky) @ view.to_view[:3, :3].T, -1
     if view.projection[3, 3]:
         from_clip[:3] = np.outer((0, 0, -1), (0, 0, 0, 1))
-    inputs |= {"pixel_to_map": to_map @ from_clip @ to_clip, "first_pixel": stage.gbuffer.first_pixel}
+    to_clip[:2, 3] += to_clip[:2, :2] @ stage.gbuffer.first_pixel
+    inputs["pixel_to_map"] = to_map @ from_clip @ to_clip
     return ["MAP"], inputs | {"sky": sky_texture(stage.device, sky.environment)}
 
 

@@ -243,9 +243,8 @@ def _bounces(scene: bpy.types.Scene) -> Bounces:
     if (cycles := getattr(scene, "cycles", None)) is None:
         return Bounces()
     counts = cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces
-    return Bounces(
-        *counts, cycles.sample_clamp_indirect, cycles.caustics_refractive and cycles.transmission_bounces > 0
-    )
+    through_glass = cycles.caustics_refractive and cycles.transmission_bounces > 0
+    return Bounces(*counts, cycles.sample_clamp_indirect, through_glass, cycles.blur_glossy)
 
 
 def _settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> tuple[Any, ...]:

@@ -128,6 +128,7 @@ class Bounces:
     glossy: int = 4
     clamp: float = 10.0  # of indirect light; zero is none
     through_glass: bool = True
+    blur: float = 1.0  # Filter Glossy
 
 
 @dataclass(frozen=True, eq=False)

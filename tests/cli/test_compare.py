@@ -49,7 +49,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(softshadow, files, tmp_
     shutil.rmtree(tmp_path / "report")
     seen = in_chromium(page, tmp_path / "chromium")
     assert [row[:3] for row in seen["rows"]] == [[name, "1", "pcss"], [name, "1", "auto"]]
-    assert seen["pictures"] == [64] * 3 and (seen["method"], seen["curves"], seen["markup"]) == ("pcss", 2, 0)
+    assert seen["pictures"] == [64] * 6 and (seen["method"], seen["curves"], seen["markup"]) == ("pcss", 2, 0)
     assert "</script><img src=x>" in seen["notes"] and "80%" in seen["clip"]
 
 
@@ -60,11 +60,13 @@ def test_a_folder_carries_on_past_a_bad_file_and_references_are_cached_by_conten
     done = softshadow("compare", folder, "--frames", "1..4:3", *QUICK)
     data = json.loads((tmp_path / "report/results.json").read_text())
     assert done.returncode == 1 and len(done.stderr.splitlines()) == len(data["failures"]) == 2
-    assert [each["frame"] for each in data["results"]] == [1, 4] and done.stdout.count("Cycles, 32 samples") == 4
+    assert [each["frame"] for each in data["results"]] == [1, 4] and done.stdout.count("Cycles, 32 samples") == 6
     assert all(0 < each[name] < 0.08 for each in data["results"] for name in ("shadow_error", "light_error", "rmse"))
+    assert all(0 < each["picture_error"] < 0.03 for each in data["results"])
 
     shutil.copy(files / "sound.blend", tmp_path / "renamed.blend")
-    again = softshadow("compare", "renamed.blend", "--fail-above", 0.001, *QUICK)
+    again = softshadow("compare", "renamed.blend", "--fail-above", 0.001, "--fail-above-picture", 0.002, *QUICK)
+    assert "picture error" in again.stderr
     assert again.returncode == 3 and "is above 0.001" in again.stderr and "32 samples" not in again.stdout
     shutil.copy(next(files.glob("=*")), tmp_path / "renamed.blend")
     other = softshadow("compare", "renamed.blend", "--fail-above", 0.5, *QUICK)

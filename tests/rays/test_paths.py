@@ -57,7 +57,9 @@ def test_a_patch_of_sun_fills_a_room_with_the_floors_colour(room):
     assert_like_the_full_render(0.03)
 
 
-def test_the_sky_comes_in_through_a_window_pane(room):
+@pytest.mark.parametrize("blur", [0, 1])
+def test_the_sky_comes_in_through_a_window_pane(room, blur):
+    room.cycles.blur_glossy = blur
     build.box(
         (2.1, 0.02, 1.5), (0, 3.05, 1.7), paint=principled(Base_Color=(1, 1, 1, 1), Transmission_Weight=1, Roughness=0)
     )

@@ -9,7 +9,7 @@ import pytest
 
 from softshadow_addon import api
 from softshadow_addon.gfx.device import Device
-from softshadow_addon.rays import packing, sequence, shadows, tracer
+from softshadow_addon.rays import packing, rounds, sequence, tracer
 from softshadow_addon.reference import scores
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import shadow_of
@@ -93,7 +93,7 @@ def test_no_dispatch_holds_more_than_a_steps_rays(simple, monkeypatch):
 
     monkeypatch.setattr(Device, "compute", counted)
     shadow(size=(800, 450), samples=16)
-    assert max(sizes) == shadows.STEP_RAYS
+    assert max(sizes) == rounds.STEP_RAYS
 
 
 def test_the_draft_fades_out_and_no_light_waits_for_another(simple):

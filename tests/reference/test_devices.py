@@ -44,6 +44,6 @@ def test_a_gpu_that_fails_gives_the_cpu_and_a_note(simple, monkeypatch, tmp_path
     view = camera_view(bpy.context.evaluated_depsgraph_get(), (32, 18))
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "view.blend"), copy=True)
     shot = simple.name, simple.view_layers[0].name, [], [], False, [view.to_view, view.projection], view.size
-    live.render_view(tmp_path, *shot, 1, {"kind": "HIP", "ids": ["first"], "options": {}})
+    live.render_view(tmp_path, *shot, 1, False, {"kind": "HIP", "ids": ["first"], "options": {}})
     assert "out of GPU memory" in (tmp_path / "note").read_text()
     assert live.AsIs.load(tmp_path / "view.npz").light.any()

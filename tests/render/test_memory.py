@@ -1,5 +1,6 @@
 """What a pixel costs, and tiles."""
 
+import bpy
 import numpy as np
 import pytest
 
@@ -8,9 +9,10 @@ from softshadow_addon.errors import OutOfMemory
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render import tiles
+from softshadow_addon.render.renderer import PAINTED_BYTES_PER_PIXEL
 from softshadow_addon.render.still import Still
 from softshadow_addon.settings import Settings
-from tests.support import on_gpu
+from tests.support import node, on_gpu, principled
 from tools import build
 
 QUICK = {"samples": 32, "lam_samples": 64, "raytrace_samples": 25, "csm_resolution": 128, "csm_terms": 4}
@@ -76,3 +78,16 @@ def test_a_picture_past_the_budget_is_the_same_picture(simple):
 def test_tiles_shrink_until_they_fit(simple, monkeypatch):
     monkeypatch.setattr(tiles, "PIXELS_SHARE", 100)
     assert api.render(size=(1000, 700), quality="draft", memory=24).shape == (700, 1000, 3)
+
+
+def test_a_painted_pixel_stays_within_its_stated_bytes(simple):
+    checks = principled(Base_Color=lambda t: node(t, "TexChecker"), Emission_Strength=0.01)
+    bpy.data.objects["Floor"].data.materials.append(checks)
+    build.world()
+
+    def work(_, snapshot, view):
+        Still(device := Device(), snapshot, view, Settings(samples=2)).combined()
+        return device.pool.peak_bytes
+
+    small, large = (on_gpu(work, (side, 520), with_paint=True) for side in (520, 780))
+    assert 0.7 < (large - small) / (260 * 520) / PAINTED_BYTES_PER_PIXEL <= 1
