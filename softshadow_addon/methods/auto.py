@@ -73,6 +73,7 @@ class Auto(Method[list[Filtered]]):
 def _draft_detail(light: Light, gbuffer: GBuffer) -> Detail:
     detail = DRAFT_WORLD if light.kind == Kind.WORLD else DRAFT
     scale = min(max(min(gbuffer.whole_size) / SIZED_FOR_ROWS, 0.5), 2)
+    scale *= 2 if light.kind == Kind.SUN else 1  # Its one map spans all the scene, where a lamp has four or more.
     smallest, largest = round(detail.smallest * scale), round(detail.largest * scale)
     return replace(detail, texel=detail.texel * max(gbuffer.step / 2, 1), smallest=smallest, largest=largest)
 

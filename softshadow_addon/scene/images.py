@@ -52,11 +52,12 @@ class Pictures:
         self.frame = 1
         self.has_sequences = False
         self._known: WeakValueDictionary[Any, Picture] = WeakValueDictionary()
+        self._doubted: WeakValueDictionary[Any, Picture] = WeakValueDictionary()  # They may come out the same.
         self._brightest: WeakKeyDictionary[Picture, float] = WeakKeyDictionary()
 
     def forget(self, uid: int) -> None:
         for key in [key for key in self._known if key[0] == uid]:
-            del self._known[key]
+            self._doubted[key] = self._known.pop(key)
 
     def read(self, image: bpy.types.Image | None, user: bpy.types.ImageUser, uses_alpha: bool) -> dict[int, Picture]:
         """By UDIM tile. As in Cycles, colour is multiplied by alpha unless that is used too."""
@@ -73,7 +74,8 @@ class Pictures:
                 with _opened(image, tile, frame) as opened:
                     texels = _read(opened, WIDEST, partial(_as_cycles_reads, opened, image, uses_alpha))
                     picture = Picture(image.name, texels.clip(-6e4, 6e4).astype(np.float16), _is_encoded(opened))
-                self._known[key] = picture
+                old = self._doubted.pop(key, None)
+                picture = self._known[key] = old if old and np.array_equal(old.texels, picture.texels) else picture
             found[tile] = picture
         return found
 

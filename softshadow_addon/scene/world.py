@@ -77,7 +77,7 @@ class WorldReader:
             if (key := images.identity(source.node.image)) != self._key:
                 self._bake, self._key, self._failure = None, key, ""
                 width = BACKDROP_WIDTH if self._for_camera else MAP_WIDTH
-                self._environment = _environment(images.read_image(source.node.image, width))
+                self._adopt(images.read_image(source.node.image, width))
         else:
             key = ("nodes", world.name_full, strength is None, fingerprint(source, mapping and mapping.node))
             self._follow_bake(world, key, strength is not None, mapping)
@@ -87,17 +87,23 @@ class WorldReader:
             self.notes.append(Note(world.name, self._failure))
         return self._environment, color, to_map
 
+    def _adopt(self, radiance: Array, sun: Sun | None = None) -> None:
+        """An equal map stays as it is: Blender also reports an image when it saves a copy of the file elsewhere."""
+        old, new = self._environment, _environment(radiance, sun)
+        if not (old and new and np.array_equal(old.radiance, new.radiance) and not (old.sun or new.sun)):
+            self._environment = new
+
     def _follow_bake(self, world: bpy.types.World, key: Any, unit_strength: bool, mapping: Source | None) -> None:
         try:
             # One bake at a time: while a slider is dragged, the map follows as fast as Cycles can.
             if self._bake and self._bake.is_done:
                 bake, self._bake = self._bake, None
-                self._environment = _environment(*bake.result())
+                self._adopt(*bake.result())
             if key != self._key and self._bake is None:
                 self._key, self._failure = key, ""
                 bake = Bake(world.original, unit_strength, mapping.node.name if mapping else "", self._for_camera)
                 if self._wait:
-                    self._environment = _environment(*bake.result())
+                    self._adopt(*bake.result())
                 else:
                     self._bake = bake
         except SoftShadowError as error:

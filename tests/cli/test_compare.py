@@ -14,7 +14,7 @@ const heading = [...document.querySelectorAll("th button")].find((each) => each.
 heading.click(); heading.click();
 lines()[0].click();
 document.querySelector("#slider").value = 20;
-document.querySelector("#slider").dispatchEvent(new Event("input"));
+document.querySelector("#slider").dispatchEvent(new Event("input", { bubbles: true }));
 window.onload = () => document.body.replaceChildren("RESULT" + encodeURIComponent(JSON.stringify({
   rows: lines().map((line) => [...line.children].map((cell) => cell.textContent)),
   pictures: [...document.images].map((each) => each.naturalWidth),
