@@ -17,10 +17,9 @@ from softshadow_addon import api
 from softshadow_addon.files import open_scene
 from softshadow_addon.methods import METHODS
 from softshadow_addon.reference.cycles import render_references
-from softshadow_addon.reference.full import render_full
 from softshadow_addon.render.still import shadow_of
 from softshadow_addon.scene import color
-from softshadow_addon.scene.cycles import render_to_array
+from softshadow_addon.scene.cycles import render_to_array, use_cycles_in_full
 from tools import build, figures
 from tools.window import ROOT, Profile, Window
 
@@ -58,7 +57,9 @@ def window(size: tuple[int, int]) -> Iterator[Window]:
 def parlour() -> None:
     scene, size = open_scene(ROOT / "blend_scenes/parlour.blend"), (640, 400)
     pictures = {"Soft Shadow Preview": api.render(render_pass="combined", size=size)}
-    pictures["Cycles, denoised"] = next(render_full(scene, size, 256, [1])).light
+    use_cycles_in_full(scene, size, 128)
+    scene.render.film_transparent, scene.cycles.use_denoising = False, True
+    pictures["Cycles, denoised"] = render_to_array(scene)[..., :3]
     scene.render.engine = scene.render.bl_rna.properties["engine"].enum_items[0].identifier  # The first is EEVEE.
     pictures["EEVEE, at its defaults"] = render_to_array(scene)[..., :3]
     with tempfile.TemporaryDirectory() as folder:

@@ -11,7 +11,11 @@ flat out float v_phase;
 void main()
 {
   int row = mesh_begin();
-  vec3 P = vec4(a_position, 1.0) * instance_matrix(row);
+  vec3 lP = a_position;
+#ifdef THINNED
+  lP = mix(u_thinning.xyz, lP, u_thinning.w);
+#endif
+  vec3 P = vec4(lP, 1.0) * instance_matrix(row);
   gl_Position = link_admits(row) ? u_to_clip * vec4(P, 1.0) : vec4(2.0, 2.0, 2.0, 1.0);
 #ifdef SHEER
   /* Faces behind one another must cover unrelated texels, so that what they let through multiplies. */

@@ -4,6 +4,9 @@
 
 uniform mat4 u_to_clip;
 uniform int u_first_row;
+#ifdef THINNED
+uniform vec4 u_thinning; /* the mesh's centre, and how many times larger the instances are drawn that are left */
+#endif
 
 in vec3 a_position;
 #ifdef MERGED
@@ -38,7 +41,11 @@ int mesh_begin()
 #ifdef MERGED
   int row = u_first_row + int(a_row);
 #else
+#ifdef THINNED
+  int row = u_first_row + gl_InstanceID * int(u_thinning.w * u_thinning.w);
+#else
   int row = u_first_row + gl_InstanceID;
+#endif
 #endif
 #ifdef GRAPH
   v_local = a_position;

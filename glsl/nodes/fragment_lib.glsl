@@ -37,7 +37,11 @@ Outputs fragment_outputs()
   p.layers[3] = v_layer_3;
 #endif
 #endif
+#ifdef OWN_VALUES
+  return graph_evaluate(0, 1, p);
+#else
   return graph_evaluate(0, u_base, p);
+#endif
 }
 
 float fragment_opacity(Outputs outputs)

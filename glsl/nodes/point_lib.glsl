@@ -4,6 +4,9 @@
 #include "lib/table_lib.glsl"
 
 uniform sampler2D u_values; /* the snapshot's origin, then every graph's texels */
+#ifdef OWN_VALUES
+layout(std140) uniform vec4 u_own_values[1024]; /* the same for one graph alone, which is far quicker to read */
+#endif
 
 struct Point {
   vec3 lP;
@@ -19,7 +22,11 @@ struct Point {
 
 vec4 graph_texel(int at)
 {
+#ifdef OWN_VALUES
+  return u_own_values[at];
+#else
   return texelFetch(u_values, table_texel(at), 0);
+#endif
 }
 
 vec3 node_value(int at)

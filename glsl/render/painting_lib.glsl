@@ -10,6 +10,9 @@
 #include "render/gloss_table_lib.glsl"
 
 uniform sampler2D u_paints; /* for each row, where its values start; then those */
+#ifdef OWN_PAINT
+layout(std140) uniform vec4 u_own_paint[4];
+#endif
 
 /* Of the squared turn of the normal from one pixel to the next, which widens the lobe (Kaplanyan et al. 2016). */
 #define TURN_SHARE 0.02
@@ -17,7 +20,11 @@ uniform sampler2D u_paints; /* for each row, where its values start; then those 
 
 vec3 painting_value(int row, int index)
 {
+#ifdef OWN_PAINT
+  return u_own_paint[index].xyz;
+#else
   return texelFetch(u_paints, table_texel(int(texelFetch(u_paints, table_texel(row), 0).x) + index), 0).xyz;
+#endif
 }
 
 Paint painting(vec3 diffuse, vec3 head_on, vec3 gloss, vec3 weights, vec3 N, vec3 V)

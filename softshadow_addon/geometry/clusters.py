@@ -11,6 +11,8 @@ ALONE = 24  # The largest instances each get a cluster, so that a floor does not
 MERGE_FROM = 64  # clusters; with more, the small ones share vertex buffers
 MERGE_TRIANGLES = 2048  # the most that one member of a shared buffer may have, over all its instances
 PAGE_MEMBERS = 128  # in one shared buffer: an edit to one uploads them all
+# Many instances are cut into pieces that lie together, so that a map or a view can leave some out.
+PIECE_TRIANGLES, PIECE_INSTANCES, MOST_PIECES = 2 * MERGE_TRIANGLES, 4, 96  # the least in one; in all the scene
 
 UNIT_CORNERS = np.array(list(product((-1, 1), repeat=3)), np.float64)
 _RAYS = int(Flag.SEEN | Flag.CASTS)
@@ -87,15 +89,29 @@ def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
 
     key = (geometry.model * (ALONE + 1) + alone) * 4 + (geometry.flags & _RAYS)
     order = sound[np.argsort(key[sound], kind="stable")]
-    members = []
+    members, triangles = [], np.array([model.mesh.triangle_count for model in geometry.models])
+    least = max(PIECE_TRIANGLES, triangles[geometry.model].sum() / MOST_PIECES)
     for instances in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(order) else []:
         model, flags = geometry.models[geometry.model[instances[0]]], int(geometry.flags[instances[0]])
+        pieces = _pieces(instances, geometry.matrix[:, :, 3], max(least / model.mesh.triangle_count, PIECE_INSTANCES))
         for slot in model.mesh.parts:
             surface = model.surface(slot)
             rays = flags & (Flag.SEEN.value * surface.is_seen + Flag.CASTS.value * surface.casts)
             if rays:
-                members.append((Member(model.mesh, slot, surface, rays, instances), bool(alone[instances[0]])))
+                is_alone = len(pieces) > 1 or bool(alone[instances[0]])
+                members += [(Member(model.mesh, slot, surface, rays, piece), is_alone) for piece in pieces]
     return members
+
+
+def _pieces(instances: Array, places: Array, least: float) -> list[Array]:
+    """Halves them along their longest side."""
+    if len(instances) < 2 * least:
+        return [instances]
+    own = np.ascontiguousarray(places[instances].T)
+    halves = np.split(np.argpartition(own[np.ptp(own, axis=1).argmax()], len(instances) // 2), [len(instances) // 2])
+    # Shuffled, every so many of a piece are a fair sample of it.
+    shuffled = (instances[np.random.default_rng(0).permutation(half)] for half in halves)
+    return [piece for half in shuffled for piece in _pieces(half, places, least)]
 
 
 def _merge_small(members: list[tuple[Member, bool]]) -> list[tuple[Member, ...]]:

@@ -10,7 +10,7 @@ from ..geometry.shelves import pack
 from ..scene.graphs import Graph, Picture
 from ..scene.images import shrunk
 from ..scene.snapshot import Array, Mesh, Note, Vec3
-from .device import Device
+from .device import Device, block
 from .graph_code import code_for
 from .program import Inputs
 from .textures import MOST_ROWS, TABLE_WIDTH
@@ -18,6 +18,7 @@ from .textures import MOST_ROWS, TABLE_WIDTH
 BUDGET_SHARE = 0.25  # of the memory budget, which the pictures may take
 TEXEL_BYTES = 8
 PROBE_POINTS = 1 << 17  # in one pass
+OWN_TEXELS = 1024  # in a uniform block, on every GPU; glsl/nodes/point_lib.glsl has the same
 
 
 class Atlas:
@@ -62,9 +63,18 @@ class Library:
             for graph, base in self.base.items():
                 for at, picture in graph.pictures:
                     texels[base + at] = self._atlas.tiles[picture]
+        self._texels, self._own = texels, dict[Graph, Inputs]()
         self.notes = self._atlas.notes if self._atlas else set()
         values = device.pool.table(np.array(texels)) if self.base else device.black
         self.inputs: Inputs = {"values": values, "pictures": self._atlas.texture if self._atlas else device.white}
+
+    def own_inputs(self, graph: Graph) -> Inputs:
+        """Of glsl/nodes/fragment_lib.glsl, with OWN_VALUES if the graph is short enough for that."""
+        if graph not in self._own:
+            base, count = self.base[graph], len(graph.texels)
+            own = np.array([self._texels[0], *self._texels[base : base + count]])
+            self._own[graph] = {"own_values": block(own, OWN_TEXELS)} if count < OWN_TEXELS else {"base": base}
+        return self._own[graph]
 
     def evaluate(self, graph: Graph, points: Array, output: int = 0) -> Array:
         """One output at points (n, 11, 4), as glsl/nodes/probe_frag.glsl lays them out. It waits for the GPU."""

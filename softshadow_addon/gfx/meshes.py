@@ -16,13 +16,14 @@ from ..scene.graphs import Graph
 from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Note, Surface, View
 from .device import Device, Patience, indexed_batch, vertex_buffer
 from .graph_code import code_for
-from .graphs import Library
+from .graphs import OWN_TEXELS, Library
 from .paints import Paints
 from .textures import Texture
 
 SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
 SIMPLIFY_GAIN = 0.7  # A stand-in must have at most this share of the triangles,
 SIMPLIFY_AREA = 0.9  # and keep this share of the area: wires and blades thinner than a cell would vanish.
+THIN_FROM, THIN_SHARE = 32, 0.5  # instances in a cluster; of the tolerance, which one of them may grow to
 
 
 class Seeing(Enum):
@@ -41,6 +42,10 @@ class Vertices:
         device.counts["uploads"] += 1
         self.positions, self.buffer = positions, vertex_buffer(**attributes)
 
+    @cached_property
+    def size(self) -> float:
+        return float(np.ptp(self.positions, axis=0).max()) or math.inf
+
 
 class Triangles:
     """An index buffer, with coarser ones made on demand."""
@@ -51,9 +56,9 @@ class Triangles:
         self._area = 0.0
         self._coarser: dict[int, Triangles | None] = {}
 
-    def within(self, device: Device, tolerance: float) -> "Triangles":
+    def within(self, device: Device, tolerance: float, copies: int) -> "Triangles":
         """A stand-in whose vertices were merged over at most `tolerance`, if that saves enough."""
-        if len(self.indices) < SIMPLIFY_FROM or not tolerance > 0:
+        if len(self.indices) * copies < SIMPLIFY_FROM or not tolerance > 0:
             return self
         positions = self.vertices.positions
         self._area = self._area or simplify.area(positions, self.indices)
@@ -97,6 +102,10 @@ class GpuScene:
         self.clusters = self.layout.clusters
         self.boxes, self._stretch = cluster_boxes(self.layout, geometry)
         self._instances = [1 if each.is_merged else len(each.members[0].instances) for each in self.clusters]
+        firsts = [each.members[0] for each in self.clusters]
+        self._copies = np.bincount(geometry.model)[geometry.model[[each.instances[0] for each in firsts]]].tolist()
+        # Whether one draw call may go on from the cluster before.
+        self._follows = [False] + [a.surface is b.surface and not c.is_merged for a, b, c in zip(firsts, firsts[1:], self.clusters[1:], strict=False)]
         self._drawn_triangles = np.array([len(each.indices) for each in self._triangles], int) * self._instances
         self.casters = np.flatnonzero([cluster.casts for cluster in self.clusters])
         self.seen = np.flatnonzero([cluster.is_seen for cluster in self.clusters])
@@ -203,28 +212,53 @@ class GpuScene:
     ) -> None:
         """`tolerances` allow stand-ins, in world units. Past its `patience`, solid surfaces are drawn plain."""
         program, bound, for_graphs = None, None, None
+        paints = self.paints if "PAINTED" in defines else None
+        for index, triangles, count, growth in self._runs(clusters, seeing, tolerances):
+            cluster, (variant, graph) = self.clusters[index], self._looks[index, seeing]
+            has_paint = paints and not cluster.is_merged
+            more = defines + ("OWN_PAINT",) * bool(has_paint) + ("THINNED",) * (growth > 1)
+            is_optional = patience and graph and variant + more != bound and "SHEER" not in variant
+            if patience and is_optional and not patience.allows(self.device, shaders, variant + more):
+                variant, graph = (), None
+            if program is None or variant + more != bound:
+                program = self.device.program(*shaders, defines=(bound := variant + more))
+                program.set(instances=self.table, **inputs)
+                if graph:
+                    for_graphs = for_graphs or {"looker": _looker(inputs["to_clip"]), **self.graph_inputs}
+                    program.set(**for_graphs)
+            if graph:
+                program.set(**self.library.own_inputs(graph))
+            if paints and has_paint:
+                program.set(**paints.own_inputs(cluster.members[0].surface))
+            if growth > 1:
+                program.set(thinning=(*cluster.members[0].mesh.bounds.mean(0), growth))
+            program.set(first_row=cluster.first_row)
+            self.device.draw(program, triangles.batch, len(triangles.indices), count)
+
+    def _runs(self, clusters: Sequence[int] | Array, seeing: Seeing, tolerances: Array | None) -> list[list[Any]]:
+        """For each draw call: its first cluster, its triangles, its count of instances, and how much those grow.
+
+        Of instances that are far smaller than the tolerance, fewer and larger ones cover as much (Cook et al. 2007).
+        """
+        runs, last = list[list[Any]](), -2
         # This loop runs for every cluster in every map, so it keeps to Python's own numbers.
         allowed = [0.0] * len(clusters)
         if tolerances is not None:
             allowed = (tolerances / np.maximum(self._stretch[clusters], 1e-30)).tolist()
         for index, tolerance in zip(np.asarray(clusters).tolist(), allowed, strict=True):
-            variant, graph = self._looks.get((index, seeing)) or self._look(index, seeing)
-            is_optional = patience and graph and variant != bound and "SHEER" not in variant
-            if patience and is_optional and not patience.allows(self.device, shaders, variant + defines):
-                variant, graph = (), None
-            if program is None or variant != bound:
-                program, bound = self.device.program(*shaders, defines=variant + defines), variant
-                program.set(instances=self.table, **inputs)
-                if graph:
-                    for_graphs = for_graphs or {"looker": _looker(inputs["to_clip"]), **self.graph_inputs}
-                    program.set(**for_graphs)
-            triangles = self._triangles[index]
-            if graph:
-                program.set(base=self.library.base[graph])
-            elif tolerance and not variant and self._is_steady[index]:
-                triangles = triangles.within(self.device, tolerance)
-            program.set(first_row=self.clusters[index].first_row)
-            self.device.draw(program, triangles.batch, len(triangles.indices), self._instances[index])
+            variant, _ = self._looks.get((index, seeing)) or self._look(index, seeing)
+            triangles, count, growth = self._triangles[index], self._instances[index], 1
+            if tolerance and not variant:
+                if count >= THIN_FROM:
+                    growth = max(int(min(THIN_SHARE * tolerance / triangles.vertices.size, math.sqrt(count / 8))), 1)
+                if self._is_steady[index]:
+                    triangles = triangles.within(self.device, tolerance / growth, self._copies[index])
+            if index == last + 1 and self._follows[index] and growth == runs[-1][3] == 1 and triangles is runs[-1][1]:
+                runs[-1][2] += count
+            else:
+                runs.append([index, triangles, math.ceil(count / growth**2), growth])
+            last = index
+        return runs
 
     def _look(self, index: int, seeing: Seeing) -> tuple[tuple[str, ...], Graph | None]:
         """A cluster's defines, and the graph that it is drawn with."""
@@ -238,6 +272,7 @@ class GpuScene:
             variant += ["VARIED"] * bool(surface.paint and surface.paint.is_varied)
             variant += ["HARD_BUMPS"] * (surface.is_detailed and not surface.softens_bumps)
         if graph:
+            variant += ["OWN_VALUES"] * (len(graph.texels) < OWN_TEXELS)
             variant += ["GRAPH", code_for((graph.shape,)), *("LAYERS", "MORE_LAYERS")[: (len(surface.layers) + 1) // 2]]
         self._looks[index, seeing] = look = tuple(variant), graph
         return look

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry.clusters import Layout
-from ..scene.graphs import Graph, Shape
+from ..scene.graphs import Graph, Shape, Texels
 from ..scene.snapshot import Array, Geometry, Model, Paint, Surface
-from .device import Device
+from .device import Device, block
 from .graphs import Library, points_within
+from .program import Inputs
 from .textures import Texture
 
 # Rays run the graphs of the cheapest shapes, all in one shader. Any other material gives them its mean.
@@ -31,6 +32,13 @@ class Paints:
         self.has_gloss = self.is_varied or any(paint.values[3][0] for paint in paints)
         self.for_camera = self._table(self._first + 4 * slots, [paint.values for paint in paints])
         self.for_rays: Texture | None = None  # once `prepare_rays` is done
+        self._own: dict[Texels, Inputs] = {}
+
+    def own_inputs(self, surface: Surface) -> Inputs:
+        """Of glsl/render/painting_lib.glsl, with OWN_PAINT."""
+        if (values := _paint(surface).values) not in self._own:
+            self._own[values] = {"own_paint": block(np.array(values))}
+        return self._own[values]
 
     @cached_property
     def shapes(self) -> tuple[Shape, ...]:

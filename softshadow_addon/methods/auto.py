@@ -59,7 +59,7 @@ class Auto(Method[list[Filtered]]):
         assert noisy
         return blended(noisy, stage)
 
-    def refine(self, prepared: list[Filtered], light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
+    def refine(self, prepared: object, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         try:
             for _ in stage.tracer.build(stage.scene):
                 yield Estimate(None, 0)

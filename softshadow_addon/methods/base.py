@@ -78,7 +78,7 @@ class Method(ABC, Generic[Prepared]):
     number: int  # what a .blend stores: never changed, and never reused
     buffer_names: tuple[str, ...] = ()
     view_buffers: tuple[str, ...] = ()  # those of them that are pictures of the view, and not of a light's maps
-    casts_rays = False  # Its stage at rest has whole trees, if they fit.
+    casts_rays = False  # Its stage at rest has whole trees, if they fit, and it refines with nothing prepared.
     follows_view = True  # It is prepared again when the view has come to rest far from where it was.
 
     @abstractmethod

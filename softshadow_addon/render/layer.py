@@ -58,7 +58,8 @@ class _Fade:
 class Layer:
     """The light on one surface for each pixel: the nearest, or the nearest of the `veils`."""
 
-    def __init__(self, device: Device, step: int | None, waits: bool, tracer: Tracer, veils: bool = False) -> None:
+    def __init__(self, device: Device, step: int | None, waits: bool, tracer: Tracer, has_drafts: bool, veils: bool = False) -> None:
+        self._has_drafts = has_drafts
         self.device, self._staging = device, Staging(device, tracer, step, waits, veils)
         self.progress = 1.0
         self.version = 0  # grows whenever `light` changes
@@ -208,8 +209,10 @@ class Layer:
         for light in sorted(lights - group.drafts.lights - group.finals.lights, key=lambda light: light.key):
             if self._last_final.holds(light.shape):
                 group.finals.add(light, self._last_final.value, self.stage)
-            else:
+            elif self._has_drafts:
                 group.drafts.add(light, self._draft_shadow(light), self._staging.draft)
+            else:
+                group.drafts.lights.add(light)
         return group
 
     def prepared(self, light: Light) -> Any:
@@ -273,11 +276,13 @@ class Layer:
     def _begin(self, light: Light, lamps: list[Light], stage: Stage, share: float) -> _Fade:
         self._last_final, total = Kept(), Totals()  # Its texture is reused.
         group, draft = self._still if lamps[0] in self._still.drafts.lights else self._moved, self._staging.draft
-        for lamp in lamps:
+        for lamp in lamps if self._has_drafts else ():
             group.drafts.remove(lamp, shadow := self._draft_shadow(lamp), draft)
             total = add_light(total, lamp, shadow, draft)
-        refine = METHODS[stage.settings.method].refine
-        steps = refine(self.prepared(lamps[0]), light, facing(stage, light), share) if light.casts_shadow else iter(())
+        group.drafts.lights.difference_update(lamps)
+        method, steps = METHODS[stage.settings.method], iter(list[Estimate]())
+        if light.casts_shadow:
+            steps = method.refine(None if method.casts_rays else self.prepared(lamps[0]), light, facing(stage, light), share)
         return _Fade(light, lamps, group, total, steps)
 
     def _advance(self, fade: _Fade, stage: Stage) -> bool:

@@ -23,11 +23,17 @@ def bytes_per_pixel(snapshot: Snapshot) -> int:
 
 class Renderer:
     def __init__(
-        self, device: Device, step: int | None = None, waits: bool = True, tracer: Tracer | None = None
+        self,
+        device: Device,
+        step: int | None = None,
+        waits: bool = True,
+        tracer: Tracer | None = None,
+        has_drafts: bool = True,
     ) -> None:
         """`step` overrides the draft's resolution. One that never `waits` is a viewport's: its drafts do without the
-        trees and shaders that are not ready, and guess the bounce light."""
-        self.device, self._given = device, (device, step, waits, tracer or Tracer(device))
+        trees and shaders that are not ready, and guess the bounce light. Unless it `has_drafts`, only its final
+        picture means anything."""
+        self.device, self._given = device, (device, step, waits, tracer or Tracer(device), has_drafts)
         self._layers = [Layer(*self._given)]
 
     @property

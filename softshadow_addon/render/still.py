@@ -43,7 +43,7 @@ class Still:
     tracer: Tracer | None = None  # to share with other tiles
 
     def __post_init__(self) -> None:
-        self.renderer = Renderer(self.device, tracer=self.tracer)
+        self.renderer = Renderer(self.device, tracer=self.tracer, has_drafts=not self.final)
         self._coverage: Coverage | None = None
 
     @property

@@ -236,7 +236,15 @@ class Light:
     is_portal: bool = False  # It gives no light, and only says where the world's comes in.
     copy: int = 0  # tells the instances of one light object apart
 
-    @property
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Every frame looks each light up several times."""
+        return hash((self.key, self.color, self.position, self.direction))
+
+    @cached_property
     def key(self) -> tuple[str, int, Kind, bool]:
         """Stays the same while the light is edited."""
         return self.name, self.copy, max(self.kind, Kind.SUN), self.is_behind
