@@ -65,6 +65,6 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Rou
     def judge(inputs: Inputs) -> Texture:
         return device.run("rays/unsure_frag", grid, typical=kernel.signal.typical, **inputs)
 
-    caster = Caster(shot, kernel, 1 << max(round(math.log2(samples)), 1))
+    caster = Caster(shot, kernel, 1 << round(math.log2(samples)))
     grid, tolerance = caster.grid, TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
     yield from caster.settle(max(SCOUTS * samples * math.sqrt(share), 2), tolerance, judge)

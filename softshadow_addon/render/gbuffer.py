@@ -98,6 +98,14 @@ def _guide(device: Device, coarse: GBuffer, full: GBuffer) -> Texture:
     return device.run("render/guide_frag", full.size, "RGBA8", **inputs)
 
 
+def as_old_view(gbuffer: GBuffer) -> Inputs:
+    """For a shader that finds another view's points in it."""
+    size, step = gbuffer.view.size, gbuffer.step
+    to_texels = np.diag([*np.divide(size, 2 * step), 1, 1])
+    to_texels[:2, 3] = (np.divide(size, 2) - 0.5) / step - gbuffer.first_pixel
+    return {"old_position": gbuffer.position, "old_normal": gbuffer.normal, "to_old": to_texels @ gbuffer.view.to_clip}
+
+
 def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
     """Every `step`th pixel, with the points moved clear of creases."""
     size = (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step))

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from .. import rays
 from ..gfx.device import Device
 from ..gfx.program import Inputs
@@ -13,7 +11,7 @@ from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Size, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light, Note
-from .gbuffer import for_draft, upsample
+from .gbuffer import as_old_view, for_draft, upsample
 from .lighting import weighted_sum
 
 BOUNCE_ROWS, COARSEST_STEP = 250, 3  # It is traced at a half or a third of the resolution, if that leaves these rows.
@@ -100,16 +98,8 @@ class Indirect:
             yield BOUNCE_PROGRESS * each.progress, trust > 0
 
     def _kept(self, light: Texture, gbuffer: GBuffer, is_guess: bool) -> _Bounce:
-        size, step = gbuffer.view.size, gbuffer.step
-        to_texels = np.diag([*np.divide(size, 2 * step), 1, 1])
-        to_texels[:2, 3] = (np.divide(size, 2) - 0.5) / step - gbuffer.first_pixel
-        seen = {
-            "old_position": gbuffer.position,
-            "old_normal": gbuffer.normal,
-            "to_old": to_texels @ gbuffer.view.to_clip,
-        }
         mean = self._device.run("render/mean_frag", (1, 1), source=light, **gbuffer.inputs)
-        return _Bounce(light, is_guess, seen | {"mean": mean})
+        return _Bounce(light, is_guess, as_old_view(gbuffer) | {"mean": mean})
 
     def _on(self, gbuffer: GBuffer) -> Texture | None:
         if self._last is None or (self._is_of_view and gbuffer is self._coarse):

@@ -3,6 +3,7 @@
 Lights are in two groups: those that changed last, and the rest. Each group has a sum of drafts at the draft's
 resolution and a sum of finished lights at full resolution. Dragging a light redraws its group alone. At rest the
 lights move from one sum to the other, a few at a time and brightest first, so memory does not grow with their number.
+The faintest are finished at the draft's resolution, in a third sum.
 """
 
 import math
@@ -10,6 +11,7 @@ import weakref
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Any
 
 from ..errors import SoftShadowError
@@ -27,10 +29,12 @@ from .gbuffer import upsample, upsample_inputs
 from .indirect import Indirect
 from .lighting import DIFFUSE, GLOSS, STAND_IN, LightSum, Totals, add_light, facing, weighted_sum
 from .staging import Staging, lamp_graphs
+from .turns import FEWEST_LIGHTS, Turns
 
 # Rays settle a few lights side by side, so that no light's draft waits for another's last rays. Each takes memory.
 SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES = 4, 256 << 20  # lights, and what all but the first may take
 BYTES_PER_FADE = 48  # for each pixel
+FAINT = 0.02  # of all the light, at one sample: the faintest lights may give this much together
 DIRECT_PROGRESS = 0.4  # of a painted scene's
 FITTED = "a few fitted lamps stand in for this shining mesh. The method Auto samples the mesh itself"
 
@@ -39,6 +43,11 @@ FITTED = "a few fitted lamps stand in for this shining mesh. The method Auto sam
 class _Group:
     drafts: LightSum = field(default_factory=LightSum)
     finals: LightSum = field(default_factory=lambda: LightSum(is_final=True))
+    faints: LightSum = field(default_factory=LightSum)
+
+    @property
+    def lights(self) -> set[Light]:
+        return self.drafts.lights | self.finals.lights | self.faints.lights
 
 
 @dataclass(eq=False)
@@ -50,6 +59,7 @@ class _Fade:
     group: _Group
     draft: Totals
     steps: Iterator[Estimate]
+    stage: Stage  # at the resolution that it is refined in
     shadow: Texture | None = None
     trust: float = 0.0
     progress: float = 0.0
@@ -66,12 +76,15 @@ class Layer:
         self.has_rested = True
         self._frame_key: object = None
         self._steps: Iterator[None]
+        self._shown: object = None  # the geometry and the lights
+        self._view_key: object = None
+        self._turns: Kept[Turns] = Kept()
         self._given: tuple[Light, ...] = ()
         self._lights: dict[Any, Light] = {}  # by key, with lamps in place of the shining meshes
         self._fitted: Kept[dict[Light, list[Light]]] = Kept()
         self._changed: set[Any] = set()  # keys
         self._prepared: Kept[dict[Any, tuple[Light, Any]]] = Kept()  # by key: the light's shape, the method's data
-        self._indirect, self._guesses = Indirect(device), not waits
+        self._indirect, self._is_live = Indirect(device), not waits
         self._forget_light()
 
     @property
@@ -97,6 +110,8 @@ class Layer:
         key = self._staging.frame_key(snapshot, view, settings)
         if (key, snapshot.lights) == (self._frame_key, self._given):
             return False
+        is_orbit = self._is_live and (snapshot.geometry, snapshot.lights) == self._shown and view.key != self._view_key
+        self._shown, self._view_key = (snapshot.geometry, snapshot.lights), view.key
         if key != self._frame_key:
             self._forget_light()
             self._frame_key = None
@@ -110,7 +125,7 @@ class Layer:
         self._frame_key, self._given, self._lights = key, snapshot.lights, lights
         for gone in (prepared := self._prepared.get(self._staging.maps_key, dict)).keys() - lights.keys():
             del prepared[gone]
-        self._draw_drafts()
+        self._draw_drafts(is_orbit and len(lights) >= FEWEST_LIGHTS)
         # With a strong reference, the GPU memory of a dropped renderer would wait for the garbage collector.
         self._steps, self.progress, self.has_rested = Layer._refine(weakref.proxy(self)), 0.0, False
         return True
@@ -129,7 +144,7 @@ class Layer:
         """Of a painted scene."""
         assert self.stage
         full, coarse, indirect = self.stage.gbuffer, self._staging.draft.gbuffer, self._indirect
-        if self._guesses:
+        if self._is_live:
             indirect.guess(self.stage, coarse, self.light)
         faded, draft = self._faded(), {}
         (direct, rough), (gloss, rough_gloss) = self._sums(DIFFUSE, faded), self._sums(GLOSS, faded)
@@ -144,14 +159,15 @@ class Layer:
         assert self.stage
         faded: Totals = ()
         for fade in self._fades:
-            if fade.trust:
+            if fade.trust and fade.stage.gbuffer.step == 1:
                 faded = add_light(faded, fade.light, fade.shadow, self.stage, fade.trust)
         return faded
 
     def _sums(self, index: int, faded: Totals, as_one: bool = False) -> tuple[Texture | None, Texture | None]:
         """At full resolution, and at the draft's if that is lower, unless they are wanted `as_one`."""
-        drafts = [(group.drafts.totals, 1.0) for group in (self._still, self._moved)]
-        rough = _terms(drafts + [(fade.draft, 1 - fade.trust) for fade in self._fades], index)
+        drafts = [(each.totals, 1.0) for group in (self._still, self._moved) for each in (group.drafts, group.faints)]
+        drafts += [(fade.draft, 1 - fade.trust * (fade.stage.gbuffer.step == 1)) for fade in self._fades]
+        rough = _terms(drafts, index)
         fine = _terms([(group.finals.totals, 1.0) for group in (self._still, self._moved)], index)
         if index == GLOSS:
             fine.append(self._indirect.reflections)
@@ -193,10 +209,17 @@ class Layer:
         self._last_final: Kept[Texture | None] = Kept()  # so that a change of colour redraws no shadow
         self._last_draft: Kept[Texture] = Kept()
 
-    def _draw_drafts(self) -> None:
+    def _draw_drafts(self, in_turns: bool = False) -> None:
         self._fades = []
         self._indirect.forget_reflections()
         self.version += 1
+        if in_turns:
+            lights, stage = set(self._lights.values()), self._staging.draft
+            turns = self._turns.get((self._staging.maps_key, stage.gbuffer.size), lambda: Turns(lights, stage))
+            self._still, self._moved = _Group(LightSum(totals=turns.draw(stage, self._draft_shadow))), _Group()
+            return
+        if self._turns.value:
+            self._still, self._turns = _Group(), Kept()
         moved = {light for key, light in self._lights.items() if key in self._changed}
         self._still = self._fill(self._still, set(self._lights.values()) - moved)
         self._moved = self._fill(self._moved, moved)
@@ -204,9 +227,9 @@ class Layer:
     def _fill(self, group: _Group, lights: set[Light]) -> _Group:
         """A group of exactly these lights, which keeps its sums if all that they hold still stands."""
         assert self.stage
-        if not group.drafts.lights | group.finals.lights <= lights:
+        if not group.lights <= lights:
             group = _Group()
-        for light in sorted(lights - group.drafts.lights - group.finals.lights, key=lambda light: light.key):
+        for light in sorted(lights - group.lights, key=lambda light: light.key):
             if self._last_final.holds(light.shape):
                 group.finals.add(light, self._last_final.value, self.stage)
             elif self._has_drafts:
@@ -239,7 +262,7 @@ class Layer:
     def _refine(self) -> Iterator[None]:
         maps_key = self._staging.maps_key
         yield from self._staging.come_to_rest()
-        if maps_key != self._staging.maps_key:
+        if maps_key != self._staging.maps_key or self._turns.value:
             self._still, self._moved = _Group(), _Group()
             self._draw_drafts()
         self.version += self._indirect.forget_guess()
@@ -255,12 +278,14 @@ class Layer:
                 waiting[light].append(lamp)
         brightest, queue = max([1e-30, *exposure.values()]), sorted(waiting, key=lambda light: -exposure[light])
         count, finished, at_once = len(queue), 0, _side_by_side(stage) if has_rays else 1
+        faint = _faintest(exposure, stage.settings.samples) if has_rays and self._staging.draft.gbuffer.step > 1 else set()
+        rough = replace(stage, gbuffer=self._staging.draft.gbuffer)
         direct = DIRECT_PROGRESS if stage.scene.paints else 1
         while queue or self._fades:
             while queue and len(self._fades) < at_once:
                 light = queue.pop(0)
-                self._fades.append(self._begin(light, waiting[light], stage, exposure[light] / brightest))
-            finished += self._advance(min(self._fades, key=lambda fade: fade.progress), stage)
+                self._fades.append(self._begin(light, waiting[light], rough if light in faint else stage, exposure[light] / brightest))
+            finished += self._advance(min(self._fades, key=lambda fade: fade.progress))
             self.progress = direct * (finished + sum(fade.progress for fade in self._fades)) / count
             yield
         if stage.scene.paints and self._given:
@@ -283,9 +308,9 @@ class Layer:
         method, steps = METHODS[stage.settings.method], iter(list[Estimate]())
         if light.casts_shadow:
             steps = method.refine(None if method.casts_rays else self.prepared(lamps[0]), light, facing(stage, light), share)
-        return _Fade(light, lamps, group, total, steps)
+        return _Fade(light, lamps, group, total, steps, stage)
 
-    def _advance(self, fade: _Fade, stage: Stage) -> bool:
+    def _advance(self, fade: _Fade) -> bool:
         """True if that finished the light."""
         estimate = next(fade.steps, Estimate(None, 1))
         fade.progress = estimate.progress
@@ -296,14 +321,23 @@ class Layer:
             return False
         self._fades.remove(fade)
         fade.steps = iter(())  # Its textures are reused.
-        fade.group.finals.add(fade.light, fade.shadow, stage, fade.lamps)
-        self._last_final.put(fade.light.shape, fade.shadow)
+        if fade.stage.gbuffer.step > 1:
+            fade.group.faints.add(fade.light, fade.shadow, fade.stage, fade.lamps)
+        else:
+            fade.group.finals.add(fade.light, fade.shadow, fade.stage, fade.lamps)
+            self._last_final.put(fade.light.shape, fade.shadow)
         self.version += 1
         return True
 
 
 def _terms(sums: list[tuple[Totals, float]], index: int) -> list[tuple[Texture | None, float]]:
     return [(totals[index], weight) for totals, weight in sums if index < len(totals)]
+
+
+def _faintest(exposure: dict[Light, float], samples: int) -> set[Light]:
+    lights, allowed = sorted(exposure, key=exposure.__getitem__), FAINT / math.sqrt(samples) * sum(exposure.values())
+    sums = accumulate(exposure[light] for light in lights)
+    return {light for light, total in zip(lights, sums, strict=True) if total < allowed}
 
 
 def _side_by_side(stage: Stage) -> int:

@@ -45,10 +45,6 @@ def terminator_offsets(obj: bpy.types.Object) -> tuple[float, float]:
     )
 
 
-def instance_random(instance: bpy.types.DepsgraphObjectInstance) -> float:
-    return float((instance.random_id & _WORD) / _WORD)
-
-
 def _name_hash(name: str) -> int:
     """As Cycles gives an object its random number: a polynomial of the name, through Jenkins' lookup3."""
     key = 0

@@ -10,6 +10,7 @@ import numpy as np
 
 from . import naming, objects
 from .emitters import read_emitters
+from .instances import Outdated, instanced_collections
 from .lights import read_light
 from .shading import MaterialReader
 from .snapshot import Array, Bounces, Geometry, Light, Mesh, Snapshot, vec3
@@ -19,6 +20,7 @@ from .world import WorldReader, looks_different
 SILENT_TYPES = ("CAMERA", "SPEAKER", "LIGHT_PROBE", "ARMATURE", "LATTICE")  # They draw nothing, and instance nothing.
 STROKE_PAUSE = 0.4  # seconds before a sculpted mesh is read again: after each dab, that would stall the brush
 ORIGIN_DRIFT = 64  # typical object sizes that the scene may move from its origin before it gets a new one
+ORIGIN_SAMPLE = 4096  # instances that it is chosen by
 
 
 @dataclass
@@ -45,6 +47,7 @@ class SceneReader:
         self._visibility: list[tuple[int, bool, bool, bool]] = []
         self._settings: tuple[Any, ...] = ()
         self._walk = Found()
+        self._collections: set[tuple[Any, ...]] = set()
         self._emitters: list[Light] = []
         self._meshes: dict[bytes, Mesh] = {}
         self._origin: Array = np.zeros(3)
@@ -99,6 +102,10 @@ class SceneReader:
 
     def _note_object(self, obj: bpy.types.Object, update: bpy.types.DepsgraphUpdate) -> None:
         uid, changes = obj.original.session_uid, self._changes
+        # Adding or deleting any object reports all the others, with neither flag.
+        if uid in self._walk.instancing and (update.is_updated_geometry or update.is_updated_transform):
+            runs = self._walk.runs.items()
+            self._walk.runs = {owner: run for owner, run in runs if owner != uid and not run.involves(uid)}
         if uid in self._walk.plain_lights and uid not in self._walk.instancing:
             changes.lights.add(uid)
         elif obj.original.mode == "SCULPT" and not update.is_updated_geometry:
@@ -119,6 +126,7 @@ class SceneReader:
     def forget(self) -> None:
         """After an undo nothing is known about what changed. Meshes that come out the same keep their upload."""
         self._walk.meshes.clear()
+        self._walk.runs.clear()
         self._materials.forget()
         self._changes = Changes(everything=True, world=True)
 
@@ -132,6 +140,7 @@ class SceneReader:
             self._materials.forget()
         for uid in self._finished_strokes():
             del self._sculpted[uid]
+            self._walk.runs.clear()
             changes.reshaped.add(uid)
             changes.everything = True
         # Cycles' settings report nothing when a script sets them, and then only the original has them.
@@ -223,10 +232,16 @@ class SceneReader:
     def _read_everything(self, depsgraph: bpy.types.Depsgraph, reshaped: set[int]) -> None:
         self.counts["walks"] += 1
         self._walk.meshes = {key: mesh for key, mesh in self._walk.meshes.items() if key[0] not in reshaped}
+        if (collections := instanced_collections()) != self._collections:
+            self._collections = collections
+            self._walk.runs.clear()
         # The depsgraph still lists what local view or a collection's eye hides.
         hidden = {uid for uid, is_visible, *_ in self._visibility if not is_visible and depsgraph.mode == "VIEWPORT"}
-        walk = Walk(depsgraph, self._materials, self._walk, self.counts)
-        geometry, found = walk.run(hidden, self._meshes), walk.found
+        try:
+            geometry, found = self._walk_over(depsgraph, hidden)
+        except Outdated:
+            self._walk.runs.clear()
+            geometry, found = self._walk_over(depsgraph, hidden)
         self._origin = _choose_origin(geometry, self._origin)
         geometry.matrix[:, :, 3] -= self._origin
         copies: Counter[str] = Counter()
@@ -237,6 +252,10 @@ class SceneReader:
         self._walk, self._meshes = found, {mesh.digest: mesh for mesh in found.meshes.values() if mesh}
         settings = dict(zip(("bounces", "exposure", "most_layers"), self._settings, strict=False))
         self._adopt(replace(geometry, origin=vec3(self._origin), **settings))
+
+    def _walk_over(self, depsgraph: bpy.types.Depsgraph, hidden: set[int]) -> tuple[Geometry, Found]:
+        walk = Walk(depsgraph, self._materials, self._walk, self.counts)
+        return walk.run(hidden, self._meshes), walk.found
 
 
 def _bounces(scene: bpy.types.Scene) -> Bounces:
@@ -273,8 +292,9 @@ def _visibility(layer: bpy.types.ViewLayer, space: Any) -> list[tuple[int, bool,
 def _choose_origin(geometry: Geometry, current: Array) -> Array:
     if not len(geometry.model):
         return current
-    bounds = np.array([model.mesh.bounds for model in geometry.models])[geometry.model]
-    matrix = np.nan_to_num(geometry.matrix, posinf=0, neginf=0)
+    some = slice(None, None, len(geometry.model) // ORIGIN_SAMPLE + 1)
+    bounds = np.array([model.mesh.bounds for model in geometry.models])[geometry.model[some]]
+    matrix = np.nan_to_num(geometry.matrix[some], posinf=0, neginf=0)
     centre = np.median(np.einsum("nij,nj->ni", matrix[:, :, :3], bounds.mean(1)) + matrix[:, :, 3], axis=0)
     size = np.median(np.einsum("nij,nj->ni", np.abs(matrix[:, :, :3]), bounds[:, 1] - bounds[:, 0]).max(1))
     return centre if np.abs(centre - current).max() > ORIGIN_DRIFT * size else current

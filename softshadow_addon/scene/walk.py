@@ -12,6 +12,7 @@ import numpy as np
 from .. import limits
 from . import hair, naming, objects
 from .emitters import Owner, shines
+from .instances import Lister, Run
 from .lights import read_light, read_links
 from .meshes import read_mesh
 from .shading import MaterialReader
@@ -48,19 +49,22 @@ class Found:
     meshes: dict[Any, Mesh | None] = field(default_factory=dict)  # by a key that starts with its object
     copies: set[int] = field(default_factory=set)  # owners of instances that lie on one another
     doubled: dict[Any, bool] = field(default_factory=dict)  # by its object and its count of faces
+    runs: dict[int, Run] = field(default_factory=dict)  # by owner
 
 
 class Walk:
     def __init__(
         self, depsgraph: bpy.types.Depsgraph, materials: MaterialReader, last: Found, counts: Counter[str]
     ) -> None:
-        """`last` must hold no mesh that has changed since."""
+        """`last` must hold no mesh and no run that has changed since."""
         self.found = Found()
         self._depsgraph, self._materials, self._last, self._counts = depsgraph, materials, last, counts
         self._layer = depsgraph.view_layer
         self._models: dict[Model, int] = {}
-        self._rows: list[tuple[int, int, int, int, int]] = []  # model, flags, source, owner, about
-        self._matrices: list[Any] = []
+        self._rows: list[tuple[int, ...]] = []  # model, flags, source, owner, about, is_random
+        self._kinds: list[int] = []  # where the rows of each kind of instance start
+        self._plain: dict[int, tuple[Any, int]] = {}  # as `Found.plain_meshes`, with kinds
+        self._hidden: set[int] = set()
         self._abouts: list[tuple[float, ...]] = []
         self._parts: dict[Any, list[_Part]] = {}
         self._shared: dict[Any, Mesh | None] = {}
@@ -71,29 +75,38 @@ class Walk:
     def run(self, hidden: set[int], equals: dict[bytes, Mesh]) -> Geometry:
         """In Blender's own space. A mesh that has the digest of one of the `equals` is replaced by it."""
         self._equals = equals
-        for instance in self._depsgraph.object_instances:
-            obj, parent = instance.object, instance.parent if instance.is_instance else None
-            source_uid, owner_uid = obj.original.session_uid, (parent or obj).original.session_uid
-            if owner_uid in hidden:
-                continue
-            if parent or obj.is_instancer:
-                self.found.instancing.update((source_uid, owner_uid))
-            kind = obj.type
-            if kind in ("MESH", "CURVES"):  # Text, metaballs and legacy curves come again as instances of a mesh.
-                self._add_mesh(instance, obj, parent, source_uid, owner_uid)
-            elif kind == "LIGHT" and instance.show_self and (not parent or parent.visible_diffuse):
-                self._add_light(instance, source_uid, owner_uid)
-            elif kind in OMITTED_TYPES and instance.show_self:
-                self.found.notes.add(Note((parent or obj).name, f"{OMITTED_TYPES[kind]} left out"))
-
-        model, flags, source, owner, about = np.array(self._rows, np.int64).reshape(-1, 5).T
-        matrix = np.array(self._matrices, np.float64).reshape(-1, 4, 4)[:, :3].copy()
+        self._hidden, lister = hidden, Lister(self._look, self._last.runs)
+        listed, self.found.runs = lister.of(self._depsgraph), lister.runs
+        firsts = np.array([*self._kinds, len(self._rows)])
+        counts = np.diff(firsts)[listed.kind]
+        limits.check(int(counts.sum()), limits.INSTANCES, "instances")
+        instance, starts = np.arange(len(counts)).repeat(counts), counts.cumsum() - counts
+        rows = (firsts[listed.kind] - starts)[instance] + np.arange(len(instance))
+        model, flags, source, owner, about, is_random = np.array(self._rows, np.int64).reshape(-1, 6).T[:, rows]
         abouts = np.array(self._abouts, np.float32).reshape(-1, 2, 4)[about]
-        geometry = Geometry(tuple(self._models), model, matrix, flags, source, owner, abouts)
+        abouts[:, 1, 0] = np.where(is_random, listed.random[instance], abouts[:, 1, 0])
+        row_of = np.zeros(len(firsts), int)
+        row_of[listed.kind] = starts
+        self.found.plain_meshes = {uid: (key, int(row_of[kind])) for uid, (key, kind) in self._plain.items()}
+        geometry = Geometry(tuple(self._models), model, listed.matrix[instance], flags, source, owner, abouts)
         self.found.copies = doubled = set(naming.doubled_owners(geometry).tolist())
         if doubled:
             self.found.notes |= {Note(obj.name, DOUBLED) for obj in self._layer.objects if obj.session_uid in doubled}
         return geometry
+
+    def _look(self, instance: Any, source_uid: int, owner_uid: int) -> int:
+        obj, parent = instance.object, instance.parent if instance.is_instance else None
+        self._kinds.append(len(self._rows))
+        if parent or obj.is_instancer:
+            self.found.instancing.update((source_uid, owner_uid))
+        kind = "" if owner_uid in self._hidden else obj.type
+        if kind in ("MESH", "CURVES"):  # Text, metaballs and legacy curves come again as instances of a mesh.
+            self._add_mesh(instance, obj, parent, source_uid, owner_uid)
+        elif kind == "LIGHT" and instance.show_self and (not parent or parent.visible_diffuse):
+            self._add_light(instance, source_uid, owner_uid)
+        elif kind in OMITTED_TYPES and instance.show_self:
+            self.found.notes.add(Note((parent or obj).name, f"{OMITTED_TYPES[kind]} left out"))
+        return len(self._kinds) - 1
 
     def _add_light(self, instance: Any, source_uid: int, owner_uid: int) -> None:
         matrix = np.array(instance.matrix_world, np.float64)[:3]
@@ -109,23 +122,18 @@ class Walk:
         if (parts := self._parts.get(key)) is None:
             parts = self._parts[key] = self._read_object(obj, *key)
         for part in parts:
-            flags, about = part.flags, part.about
+            flags = part.flags
             if parent:
                 if owner_uid not in self._parent_flags:
                     self._parent_flags[owner_uid] = objects.flags_of(parent, self._depsgraph)
                 flags = objects.inherit(flags, self._parent_flags[owner_uid])
-                if part.is_random:
-                    own, about = self._abouts[about], len(self._abouts)
-                    self._abouts.append((*own[:4], objects.instance_random(instance), *own[5:]))
             elif len(parts) == 1:
-                self.found.plain_meshes[source_uid] = data_key(obj), len(self._rows)
+                self._plain[source_uid] = data_key(obj), len(self._kinds) - 1
             if part.shines and owner_uid not in self.found.owners:
                 linking = (parent or obj).original.light_linking
                 links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
                 self.found.owners[owner_uid] = Owner((parent or obj).name, *links, bool(flags & Flag.GLOSSY))
-            self._rows.append((part.model, flags, source_uid, owner_uid, about))
-            self._matrices.append(instance.matrix_world.copy())
-        limits.check(len(self._rows), limits.INSTANCES, "instances")
+            self._rows.append((part.model, flags, source_uid, owner_uid, part.about, part.is_random and bool(parent)))
 
     def _read_object(self, obj: Any, uid: int, address: int, shows_self: bool, shows_hair: bool) -> list[_Part]:
         surfaces = tuple(map(self._surface, [slot.material for slot in obj.material_slots] or [None]))

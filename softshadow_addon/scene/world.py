@@ -61,8 +61,9 @@ class WorldReader:
             return WHITE, np.array(world.color), np.eye(3)
         if (volume := output_of(world, "Volume")) and volume.node:
             self.notes.append(Note(world.name, "volume left out"))
-        if closure.node is None:
-            return None
+        closure = _branch(closure, self._for_camera)
+        if closure.node is None:  # A colour may stand for a shader.
+            return None if (plain := closure.color()) is None else (WHITE, plain, np.eye(3))
         if missing := missing_image(closure):
             self.notes.append(Note(world.name, f"{missing}, so the world gives no light"))
             return None
@@ -121,6 +122,21 @@ def looks_different(world: bpy.types.World | None) -> bool:
         if _is_plain_hdri(source, _shared_rotation(source)[0]) and source.node.image.original.size[0] > MAP_WIDTH:
             return True
     return any(each.type == "LIGHT_PATH" or _follows_camera(each) for each in nodes)
+
+
+def _branch(closure: Source, for_camera: bool) -> Source:
+    """Many worlds show the camera one thing and light the scene with another. A branch that needs no render is taken."""
+    if closure.type != "MIX_SHADER":
+        return closure
+    switch = closure.input(0)
+    if switch.type != "LIGHT_PATH" or switch.output != "Is Camera Ray":
+        return closure
+    branch = closure.input(1 + for_camera)
+    if branch.type in ("BACKGROUND", "EMISSION") and branch.input("Strength").number() is not None:
+        source = branch.input("Color")
+        if source.node is None or (not missing_image(branch) and _is_plain_hdri(source, _shared_rotation(source)[0])):
+            return branch
+    return branch if branch.node is None else closure
 
 
 def _follows_camera(source: Source) -> bool:

@@ -6,6 +6,7 @@ import pytest
 from softshadow_addon import limits
 from softshadow_addon.errors import SoftShadowError
 from softshadow_addon.scene.color import save_picture
+from softshadow_addon.scene.instances import Lister
 from softshadow_addon.scene.reader import SceneReader
 from tests.support import image, node, shade
 from tools import build
@@ -271,3 +272,86 @@ def test_a_passed_limit_is_refused_by_name(simple, monkeypatch, limit, promised,
     monkeypatch.setattr(limits, limit, 0)
     with pytest.raises(SoftShadowError, match=f"more than 0 {what}"):
         SceneReader().read(bpy.context.evaluated_depsgraph_get())
+
+
+@pytest.fixture
+def crowd(live):
+    """Two long runs of instances: on a mesh's vertices, and of a collection inside another."""
+    points = build.mesh("Points", np.random.default_rng(1).normal(size=(200, 3)), [], instance_type="VERTS")
+    build.box((1, 1, 1), (0, 0, 0), "Seed", paint=build.material("Seed")).parent = points
+    inner, outer = bpy.data.collections.new("Inner"), bpy.data.collections.new("Outer")
+    for index in range(40):
+        inner.objects.link(bpy.data.objects.new(f"Part {index:02}", bpy.data.objects["Box"].data))
+    for index in range(3):
+        outer.objects.link(copy := bpy.data.objects.new(f"Copy {index}", None))
+        copy.instance_type, copy.location.x = "COLLECTION", index
+        copy.instance_collection = bpy.data.collections.new("Middle") if index == 1 else inner
+    bpy.data.collections["Middle"].objects.link(bpy.data.objects.new("Lone", bpy.data.objects["Ball"].data))
+    build.link("Group", None, instance_type="COLLECTION", instance_collection=outer)
+    live.read()
+    return live
+
+
+def test_other_objects_come_and_go_without_the_instances_being_listed(crowd, monkeypatch):
+    listed, add = [], Lister._add
+    monkeypatch.setattr(Lister, "_add", lambda *given: (listed.append(None), add(*given)))
+    for edit in (
+        lambda: build.box((1, 1, 1), (0, 0, 5), "New"),
+        lambda: bpy.data.objects["New"].hide_set(True),
+        lambda: bpy.data.objects.remove(bpy.data.objects["New"]),
+    ):
+        edit()
+        listed.clear()
+        found = content(crowd.read())
+        assert 0 < len(listed) < 20
+        assert found == content(SceneReader().read(bpy.context.evaluated_depsgraph_get()))
+
+
+def test_edits_to_instances_end_as_a_fresh_read_does(crowd):
+    random, objects, groups = np.random.default_rng(0), bpy.data.objects, bpy.data.collections
+
+    def pick():
+        return random.choice([objects[name] for name in ("Points", "Seed", "Group", "Copy 1", "Part 17", "Lone")])
+
+    def relink():
+        members = groups["Middle"].objects
+        members.unlink(objects["Ball"]) if "Ball" in members else members.link(objects["Ball"])
+
+    edits = [
+        lambda: setattr(pick(), "location", random.normal(size=3)),
+        lambda: setattr(pick(), "hide_viewport", random.random() < 0.3),
+        lambda: setattr(pick(), "visible_shadow", random.random() < 0.5),
+        lambda: objects[random.choice(["Points", "Group"])].hide_set(random.random() < 0.3),
+        lambda: setattr(groups[random.choice(["Inner", "Middle"])], "instance_offset", random.normal(size=3)),
+        lambda: setattr(objects["Ball"], "parent", objects["Points"] if random.random() < 0.5 else None),
+        lambda: (mesh := objects["Points"].data, setattr(mesh.vertices[90].co, "z", random.random()), mesh.update()),
+        lambda: setattr(bpy.data.materials["Seed"], "diffuse_color", random.random(4)),
+        relink,
+    ]
+    for step in range(150):
+        edits[chosen := random.integers(len(edits))]()
+        objects["Box"].hide_set(step % 2 == 0)
+        fresh = content(SceneReader().read(bpy.context.evaluated_depsgraph_get()))
+        assert content(crowd.read()) == fresh, (step, chosen)
+
+
+def test_an_image_that_is_reported_and_has_not_changed_changes_nothing(live):
+    world = build.hdri("sunset").image
+    paint = shade(build.material("Paint"), lambda t: node(t, "Emission", {0: node(t, "TexImage", image=world)}))
+    bpy.data.objects["Box"].data.materials.append(paint)
+    before, walks = live.read(), live.reader.counts["walks"]
+    world.update_tag()
+    after = live.read()
+    assert live.reader.counts["walks"] > walks and (after.geometry, after.lights) == (before.geometry, before.lights)
+
+
+def test_a_world_that_shows_the_camera_something_else_needs_no_render(scene, monkeypatch):
+    def two_worlds(t):
+        seen, lighting = (node(t, "Background", {0: color}) for color in ((0, 0, 1, 1), (1, 0, 0, 1)))
+        return node(t, "MixShader", {0: node(t, "LightPath"), 1: lighting, 2: seen})
+
+    build.world()
+    shade(scene.world, two_worlds)
+    monkeypatch.delattr("softshadow_addon.scene.world.Bake")
+    snapshot = SceneReader().read(bpy.context.evaluated_depsgraph_get(), with_paint=True)
+    assert (snapshot.world.color, snapshot.backdrop.color) == ((1, 0, 0), (0, 0, 1))

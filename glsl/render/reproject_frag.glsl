@@ -1,0 +1,43 @@
+/* A draft's light from a view of a moment ago. A surface that was hidden then takes that of what lies nearest. */
+
+#include "lib/surface_lib.glsl"
+
+uniform sampler2D u_light;
+uniform sampler2D u_old_position;
+uniform sampler2D u_old_normal;
+uniform mat4 u_to_old; /* its texels, homogeneous */
+uniform vec4 u_pixel_size;
+
+out vec4 o_light;
+#ifdef GLOSS
+uniform sampler2D u_gloss;
+
+out vec4 o_gloss;
+#endif
+
+void main()
+{
+  Surface surface = surface_at(ivec2(gl_FragCoord.xy));
+  vec4 old = u_to_old * vec4(surface.P, 1.0);
+  vec2 at = clamp(old.xy / max(old.w, 1e-20), vec2(0.0), vec2(textureSize(u_light, 0) - 1));
+  float width = dot(u_pixel_size, vec4(surface.P, 1.0));
+  vec4 light = vec4(0.0);
+  vec4 gloss = vec4(0.0);
+  float total = 1e-30;
+  for (int index = 0; index < 4; index++) {
+    ivec2 texel = ivec2(at) + ivec2(index & 1, index >> 1);
+    vec2 near = 1.001 - abs(at - vec2(texel));
+    texel = min(texel, textureSize(u_light, 0) - 1);
+    float likeness = surface_likeness(surface, texelFetch(u_old_position, texel, 0), texelFetch(u_old_normal, texel, 0), width);
+    float weight = surface.row < 0 ? 0.0 : near.x * near.y * likeness;
+    light += weight * texelFetch(u_light, texel, 0);
+#ifdef GLOSS
+    gloss += weight * texelFetch(u_gloss, texel, 0);
+#endif
+    total += weight;
+  }
+  o_light = light / total;
+#ifdef GLOSS
+  o_gloss = gloss / total;
+#endif
+}
