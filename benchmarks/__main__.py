@@ -11,18 +11,16 @@ import bpy
 from softshadow_addon.gfx.device import hardware
 from tools.window import ROOT
 
-from . import overhead, papers, scaling, scenes, settling, viewport, write_up
+from . import edits, likeness, methods, papers, racing, scaling, scenes, viewport, work, write_up
 from .timing import on_gpu
 
-PARTS = ("viewport", "settling", "overhead", "scaling", "methods", "papers")
+PARTS = ("viewport", "work", "starts", "racing", "likeness", "edits", "scaling", "limits", "methods", "papers")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS)
-    parser.add_argument(
-        "--scenes", nargs="+", choices=[*scenes.BUNDLED, *scenes.HEAVY], default=[*scenes.BUNDLED, *scenes.HEAVY]
-    )
+    parser.add_argument("--scenes", nargs="+", choices=[*scenes.BUNDLED, *scenes.BUILT], default=scenes.LIFELIKE)
     parser.add_argument("--files", nargs="+", type=Path, help="your own .blend files, instead of the scenes")
     parser.add_argument("--out", type=Path, default=ROOT / "out/bench")
     parser.add_argument("--docs", action="store_true", help="write the results into docs/performance.md")
@@ -40,14 +38,18 @@ def main() -> None:
     for part in options.parts:
         print(f"Measuring: {part}", flush=True)
         if part == "methods":
-            tables, results["curves"] = settling.measure_methods(*next(iter(files.items())), folder)
+            tables, results["curves"] = methods.measure_methods("chess", scenes.BUNDLED["chess"], folder)
             write_up.plot(results, folder / "error_against_time.png")
         else:
             tables = {
                 "viewport": lambda: viewport.measure(files),
-                "settling": lambda: settling.measure(files, folder),
-                "overhead": lambda: overhead.measure(files),
+                "work": lambda: work.measure(files),
+                "starts": lambda: viewport.measure_starts(files),
+                "racing": lambda: racing.measure(files, folder),
+                "likeness": lambda: likeness.measure(files),
+                "edits": edits.measure,
                 "scaling": scaling.measure,
+                "limits": scaling.measure_limits,
                 "papers": lambda: papers.measure(folder),
             }[part]()
         results["parts"][part] = tables

@@ -7,6 +7,8 @@ import bpy
 import gpu
 from mathutils import Matrix
 
+STEP = 0.01  # radians in a frame
+
 
 def _finish() -> None:
     gpu.state.active_framebuffer_get().read_color(0, 0, 1, 1, 4, 0, "UBYTE")
@@ -74,7 +76,10 @@ def _orbit(angle: float) -> None:
 
 def frame(action: str, index: int) -> float:
     start = time.perf_counter()
-    {"drag": _drag, "orbit": _orbit}[action](0.01 * (-1) ** index)
+    if action == "drag":
+        _drag(STEP * (-1) ** index)
+    else:
+        _orbit(STEP)
     redraw()
     return time.perf_counter() - start
 

@@ -1,90 +1,98 @@
-"""How the cost grows with the scene."""
+"""How time and memory grow with the scene, up to the stated limits. Each case is a program with capped memory."""
 
+import json
+import math
+import os
+import resource
+import subprocess
+import sys
 import time
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from typing import Any
+from unittest import mock
 
-import bpy
-
+from softshadow_addon import api, limits
 from softshadow_addon.gfx.device import Device
-from softshadow_addon.render.renderer import Renderer
-from softshadow_addon.scene.reader import SceneReader
-from softshadow_addon.scene.snapshot import Snapshot, View
-from softshadow_addon.settings import Settings
+from tools.window import ROOT
 
-from . import scenes
-from .timing import Table, Time, dragging, interleaved, on_gpu, show
+from . import lifelike, scenes
+from .timing import Table, Time
 
-SCENES: dict[str, Callable[[], None]] = {
-    "10,000 triangles": partial(scenes.triangles, 10_000),
-    "100,000 triangles": partial(scenes.triangles, 100_000),
-    "1,000,000 triangles": scenes.triangles,
-    "1 instance": partial(scenes.instances, 1),
-    "10,000 instances": scenes.instances,
-    "100,000 instances": partial(scenes.instances, 100_000),
-    "4 lights": partial(scenes.lights, 4),
-    "40 lights": scenes.lights,
+CAP = 20 << 30  # bytes
+SMALL = (320, 180)
+# Each with the usual count.
+KINDS: dict[str, tuple[Callable[[int], None], int]] = {
+    "triangles": (scenes.terrain, 200_000),
+    "instances": (scenes.instances, 10_000),
+    "lights": (lifelike.night, 20),
+    "emissive triangles": (scenes.shining_ball, 10_000),
+    "materials": (scenes.materials, 50),
+    "pixels": (lambda _: scenes.lights(1), 480**2),
 }
-FRAMES = 25
+LIMITS = {
+    "triangles": limits.UNIQUE_TRIANGLES,
+    "instances": limits.INSTANCES - 2,  # The floor and the block itself count too.
+    "lights": limits.LIGHTS,
+    "pixels": limits.PIXELS_PER_SIDE**2,
+}
+EXCESS = 1.001
+
+
+def _run(kind: str, count: int, render_pass: str) -> dict[str, Any]:
+    command = [sys.executable, "-m", "benchmarks.scaling", kind, str(count), render_pass]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    found = done.stdout.partition("RESULT")[2]
+    result: dict[str, Any] = json.loads(found) if found else {"error": f"it died with status {done.returncode}"}
+    print(f"  {count:,} {kind}: {result}", flush=True)
+    return result
+
+
+def _cells(result: dict[str, Any]) -> list[Any]:
+    if "error" in result:
+        return [result["error"], "", ""]
+    return [Time(result["seconds"], 0), f"{result['memory'] >> 20:,} MB", f"{result['gpu'] >> 20:,} MB"]
 
 
 def measure() -> list[Table]:
     rows = []
-    for name, make in SCENES.items():
-        make()
-        rows.append([name, *_costs()])
-
-    def lights(device: Device, snapshot: Snapshot, view: View) -> dict[int, Time]:
-        return interleaved(
-            {
-                count: dragging(device, replace(snapshot, lights=snapshot.lights[:count]), view, Settings())
-                for count in (1, 40)
-            }
-        )
-
-    times = on_gpu(lights)
-    return [
-        Table(
-            "As the scene grows", ["scene", "Python per dragged frame", "reading and first frame", "GPU memory"], rows
-        ),
-        Table("Moving one light", ["alone", "among 40", "ratio"], [[times[1], times[40], times[40].over(times[1])]]),
-    ]
+    for kind, (_, count) in KINDS.items():
+        _run(kind, count, "combined")  # It fills the driver's cache of shaders.
+        usual, large = (_run(kind, each, "combined") for each in (count, 10 * count))
+        growth = [f"{large[name] / usual[name]:.1f}×" for name in ("seconds", "memory", "gpu")]
+        rows.append([f"{10 * count:,} {kind}", *_cells(large), *growth])
+    columns = ["scene", "time", "memory", "of that, the GPU's", "time's growth", "memory's", "the GPU's"]
+    return [Table("Ten times the usual scene", columns, rows)]
 
 
-def _costs() -> list[Any]:
-    reader, snapshots, reading = SceneReader(), [], []
-    lamp = next(obj for obj in bpy.context.scene.objects if obj.type == "LIGHT")
-    spent = 0.0
+def measure_limits() -> list[Table]:
+    rows = []
+    for kind, count in LIMITS.items():
+        past = _run(kind, round(count * EXCESS), "preview")
+        refusal = Time(past["seconds"], 0) if "refusal" in past else "none"
+        rows.append([f"{count:,} {kind}", *_cells(_run(kind, count, "preview")), refusal])
+    return [Table("At the limits", ["scene", "time", "memory", "of that, the GPU's", "refusal just past it"], rows)]
 
-    def note(_: Any, depsgraph: bpy.types.Depsgraph) -> None:
-        nonlocal spent
-        start = time.perf_counter()
-        reader.note_updates(depsgraph)
-        spent += time.perf_counter() - start
 
-    bpy.app.handlers.depsgraph_update_post.append(note)
-    for _ in range(FRAMES):
-        lamp.location.x += 0.01
-        spent, depsgraph = 0.0, bpy.context.evaluated_depsgraph_get()
-        start = time.perf_counter()
-        snapshots.append(reader.read(depsgraph))
-        reading.append(spent + time.perf_counter() - start)
-    bpy.app.handlers.depsgraph_update_post.remove(note)
+def _case(kind: str, count: int, render_pass: str) -> dict[str, Any]:
+    resource.setrlimit(resource.RLIMIT_DATA, (CAP, CAP))
+    KINDS[kind][0](count)
+    size, devices = (math.isqrt(count),) * 2 if kind == "pixels" else SMALL, list[Any]()
 
-    def work(device: Device, _: Snapshot, view: View) -> list[Any]:
-        dragging(device, snapshots[0], view, Settings())()  # It compiles the shaders.
-        renderer, seconds = Renderer(device), []
-        for index, (snapshot, read) in enumerate(zip(snapshots, reading, strict=True)):
-            if index == 3:  # From here on nothing is drawn, which leaves what a fast GPU would.
-                device.draw = lambda *_: None  # type: ignore[method-assign]
-            start = time.perf_counter()
-            renderer.update(snapshot, view, Settings())
-            renderer.light() if index else show(renderer)
-            seconds.append(read + time.perf_counter() - start)
-            device.finish()
-        del device.draw
-        return [Time.of(seconds[4:]), Time.of(seconds[:1]), f"{device.pool.peak_bytes >> 20} MB"]
+    def device(budget: int) -> Device:
+        devices.append((made := Device(budget)).pool)
+        return made
 
-    return on_gpu(work)
+    result, start = dict[str, Any](), time.perf_counter()
+    try:
+        with mock.patch.object(api, "Device", device):
+            picture = api.render(render_pass=render_pass, size=size, samples=2, self_test=False)
+        result = {"gpu": devices[0].peak_bytes} if picture.any() else {"error": "it is black"}
+    except (api.SoftShadowError, MemoryError) as error:
+        result = dict.fromkeys(("error", "refusal"), str(error) or "out of memory")
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss << 10
+    return result | {"seconds": time.perf_counter() - start, "memory": memory}
+
+
+if __name__ == "__main__":
+    print("RESULT", json.dumps(_case(sys.argv[1], int(sys.argv[2]), sys.argv[3])), flush=True)
+    os._exit(0)  # The bpy wheel's own exit can crash.

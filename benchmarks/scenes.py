@@ -9,8 +9,10 @@ import bpy
 import numpy as np
 
 from softshadow_addon.files import open_scene
-from tools import build
+from tools import build, finishes
 from tools.window import ROOT
+
+from . import lifelike
 
 BUNDLED = {path.stem: path for path in sorted((ROOT / "blend_scenes").glob("*.blend"))}
 
@@ -54,14 +56,39 @@ def lights(count: int = 40) -> None:
         )
 
 
-def hdri() -> None:
+def terrain(count: int) -> None:
+    """One mesh of about that many triangles, and no more."""
+    _stage()
+    bpy.data.objects.remove(bpy.data.objects["Floor"])
+    side = math.isqrt(count // 2)
+    x, y = np.meshgrid(*[np.linspace(-6, 6, side + 1, dtype=np.float32)] * 2)
+    first = np.arange((side + 1) ** 2, dtype=np.int32).reshape(side + 1, -1)[:-1, :-1].ravel()
+    mesh = bpy.data.meshes.new("Terrain")
+    for collection, length in ((mesh.vertices, x.size), (mesh.loops, 4 * side**2), (mesh.polygons, side**2)):
+        collection.add(length)
+    mesh.attributes["position"].data.foreach_set("vector", np.dstack([x, y, np.sin(2 * x) * np.sin(2 * y) / 2]).ravel())
+    corners = first[:, None] + np.array([0, 1, side + 2, side + 1], np.int32)
+    mesh.attributes[".corner_vert"].data.foreach_set("value", corners.ravel())
+    mesh.polygons.foreach_set("loop_start", np.arange(0, 4 * side**2, 4, dtype=np.int32))
+    mesh.update(calc_edges=True)
+    build.link("Terrain", mesh)
+
+
+def shining_ball(count: int) -> None:
     lights(1)
-    bpy.data.objects.remove(bpy.data.objects["Key"])
-    texture = build.hdri("courtyard")
-    texture.image.pack()
-    build.feed(
-        build.feed(texture.inputs["Vector"], "ShaderNodeMapping").inputs["Vector"], "ShaderNodeTexCoord", "Generated"
-    )
+    build.ball(0.6, (2.5, 1, 2.5), sides=math.isqrt(count), paint=finishes.shining("Globe", (1, 0.8, 0.6), 20))
+
+
+def materials(count: int) -> None:
+    """A block for each, and an image for two in five."""
+    _stage()
+    side = math.ceil(math.sqrt(count))
+    for index in range(count):
+        dark, light = (colorsys.hsv_to_rgb(index / count, 0.7, value) for value in (0.2, 0.8))
+        make = finishes.mottled if index % 5 == 2 else finishes.boards
+        paint = finishes.patterned("Print", [dark, light], 3) if index % 5 < 2 else make("Finish", dark, light)
+        at = (7 * (index % side / side - 0.5), 7 * (index // side / side - 0.5), 0.201)
+        build.box((5 / side, 5 / side, 0.4), at, paint=paint)
 
 
 def fence() -> None:
@@ -69,13 +96,18 @@ def fence() -> None:
     bpy.data.objects.remove(bpy.data.objects["Fill"])
 
 
-HEAVY: dict[str, Callable[[], None]] = {"million": triangles, "instances": instances, "40 lights": lights, "hdri": hdri}
+BUILT: dict[str, Callable[[], None]] = {
+    "product": lifelike.product,
+    "landscape": lifelike.landscape,
+    "night": lifelike.night,
+}
+LIFELIKE = ["parlour", *BUILT]
 
 
 def saved(name: str, folder: Path) -> Path:
     if name in BUNDLED:
         return BUNDLED[name]
     if not (path := folder / f"{name}.blend").exists():
-        HEAVY[name]()
+        BUILT[name]()
         bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
     return path

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import bpy
 
 from softshadow_addon.gfx.device import Device
+from softshadow_addon.render.combined import draw_combined
 from softshadow_addon.render.picture import Style, draw_picture
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import read_shot
@@ -57,8 +58,10 @@ def interleaved(actions: Mapping[K, Callable[[], object]], rounds: int = 9, warm
     return {key: Time.of(each[warm:]) for key, each in seconds.items()}
 
 
-def on_gpu(work: Callable[[Device, Snapshot, View], T], size: tuple[int, int] = SIZE) -> T:
-    return with_render_graph(bpy.context.scene, lambda depsgraph: work(Device(), *read_shot(depsgraph, size)))
+def on_gpu(work: Callable[[Device, Snapshot, View], T], size: tuple[int, int] = SIZE, with_paint: bool = False) -> T:
+    return with_render_graph(
+        bpy.context.scene, lambda depsgraph: work(Device(), *read_shot(depsgraph, size, with_paint))
+    )
 
 
 def shot() -> tuple[Snapshot, View]:
@@ -68,7 +71,10 @@ def shot() -> tuple[Snapshot, View]:
 def show(renderer: Renderer) -> None:
     """The rest of a frame, up to the end of the GPU's work."""
     assert renderer.stage
-    draw_picture(renderer.stage, renderer.light(), Style())
+    if renderer.stage.scene.paints:
+        draw_combined(renderer.stage, renderer.shading(), Style())
+    else:
+        draw_picture(renderer.stage, renderer.light(), Style())
     renderer.device.finish()
 
 

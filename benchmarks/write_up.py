@@ -5,19 +5,19 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-BEGIN, END = "<!-- ./dev bench --docs writes from here -->", "<!-- to here -->"
+BEGIN, END = "<!-- ./dev bench --docs --parts {} -->", "<!-- to here -->"
 
 
 def markdown(results: dict[str, Any]) -> str:
-    lines = [f"Measured on {results['hardware']}."]
-    for title, columns, rows in (table for part in results["parts"].values() for table in part):
-        lines += [
-            "",
-            f"### {title}",
-            "",
-            *(f"| {' | '.join(map(_cell, row))} |" for row in (columns, ["---"] * len(columns), *rows)),
-        ]
-    return "\n".join(lines) + "\n"
+    return f"Measured on {results['hardware']}.\n" + "".join(map(_tables, results["parts"].values()))
+
+
+def _tables(part: list[Any]) -> str:
+    lines = []
+    for title, columns, rows in part:
+        cells = (map(_cell, row) for row in (columns, ["---"] * len(columns), *rows))
+        lines += ["", f"### {title}", "", *(f"| {' | '.join(row)} |" for row in cells)]
+    return "".join(f"{line}\n" for line in lines)
 
 
 def _cell(value: Any) -> str:
@@ -43,7 +43,11 @@ def plot(results: dict[str, Any], path: Path) -> None:
 
 
 def update_manual(results: dict[str, Any], docs: Path) -> None:
-    page = docs / "performance.md"
-    before, _, rest = page.read_text("utf-8").partition(BEGIN)
-    page.write_text(f"{before}{BEGIN}\n{markdown(results)}{END}{rest.partition(END)[2]}", "utf-8")
-    plot(results, docs / "images/error_against_time.png")
+    """Each part that has results goes between its own marks."""
+    text = (page := docs / "performance.md").read_text("utf-8")
+    for name, part in results["parts"].items():
+        before, mark, rest = text.partition(BEGIN.format(name))
+        text = f"{before}{mark}\n{_tables(part)}{END}{rest.partition(END)[2]}" if part and mark else text
+    page.write_text(text, "utf-8")
+    if "curves" in results:
+        plot(results, docs / "images/error_against_time.png")

@@ -105,7 +105,10 @@ class GpuScene:
         firsts = [each.members[0] for each in self.clusters]
         self._copies = np.bincount(geometry.model)[geometry.model[[each.instances[0] for each in firsts]]].tolist()
         # Whether one draw call may go on from the cluster before.
-        self._follows = [False] + [a.surface is b.surface and not c.is_merged for a, b, c in zip(firsts, firsts[1:], self.clusters[1:], strict=False)]
+        self._follows = [False] + [
+            a.surface is b.surface and not c.is_merged
+            for a, b, c in zip(firsts, firsts[1:], self.clusters[1:], strict=False)
+        ]
         self._drawn_triangles = np.array([len(each.indices) for each in self._triangles], int) * self._instances
         self.casters = np.flatnonzero([cluster.casts for cluster in self.clusters])
         self.seen = np.flatnonzero([cluster.is_seen for cluster in self.clusters])
@@ -182,6 +185,10 @@ class GpuScene:
         corners = homogeneous(self.boxes[self.seen], 1) @ to_clip.T
         outside: Any = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
         return self.seen[~outside.all(1).any(1)]
+
+    def front_to_back(self, clusters: Array, view: View) -> Array:
+        """So that little of what is hidden runs its material. Floors and walls come last."""
+        return clusters[np.argsort(-(self.boxes[clusters] @ view.to_view[2, :3]).min(1), kind="stable")]
 
     def instances_of(self, clusters: Array) -> Array:
         """Which instances have a part in these clusters."""

@@ -67,4 +67,4 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Rou
 
     caster = Caster(shot, kernel, 1 << round(math.log2(samples)))
     grid, tolerance = caster.grid, TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
-    yield from caster.settle(max(SCOUTS * samples * math.sqrt(share), 2), tolerance, judge)
+    yield from caster.settle(max(SCOUTS * samples * math.sqrt(share), 1), tolerance, judge, is_eager=True)

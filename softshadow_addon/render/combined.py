@@ -48,8 +48,12 @@ def developed(stage: Stage, picture: Texture, style: Style) -> Texture:
 
 def _draw(stage: Stage, layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs) -> Texture:
     optional = {name: getattr(layer, name) for name in ("direct", "gloss", "stand_in", "bounce")}
-    given = {name: each for name, each in (optional | {"glow": layer.gbuffer.glow, "table": style.table}).items() if each}
-    defines = defines + [name.upper() for name in given] + ["DRAFT"] * bool(layer.draft) + ["HALF"] * (format == "RGBA16F")
+    given = {
+        name: each for name, each in (optional | {"glow": layer.gbuffer.glow, "table": style.table}).items() if each
+    }
+    defines = (
+        defines + [name.upper() for name in given] + ["DRAFT"] * bool(layer.draft) + ["HALF"] * (format == "RGBA16F")
+    )
     inputs = inputs | given | layer.draft | {"position": stage.gbuffer.position, "paint": layer.gbuffer.paint}
     if stage.scene.has_see_through_flags:
         defines, inputs["instances"] = [*defines, "FLAGGED"], stage.scene.table

@@ -47,6 +47,7 @@ def draw_gbuffer(
         inputs |= {"paints": paints.for_camera, "gloss_table": gloss_table(scene.device)}
     with scene.device.drawing_to(position, normal, face, *filter(None, (detail, glow, paint)), depth=depth, clear=True):
         clusters = np.intersect1d(_aim(scene, view), scene.veils) if veils else _aim(scene, view)
+        clusters = scene.front_to_back(clusters, view) if paints else clusters
         defines = ("DETAILED",) * is_detailed + ("VEILS",) * veils + ("PAINTED",) * bool(paints)
         seeing = Seeing.DETAILS if is_detailed or paints else Seeing.SURFACES
         shaders = "render/gbuffer_vert", "render/gbuffer_frag"

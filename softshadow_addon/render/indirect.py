@@ -54,7 +54,7 @@ class Indirect:
         return is_guess
 
     def guess(self, stage: Stage, draft: GBuffer, direct: Callable[[], Texture]) -> None:
-        """If nothing was traced yet, so that a room does not start black. It goes by what is seen, so not for a tile."""
+        """If nothing was traced yet, so that a room does not start black. It goes by the view, so not for a tile."""
         if self._last is None and _bounces(stage):
             full, run = stage.gbuffer, self._device.run
             sent = run("render/mean_frag", (4, 1), defines=["SENT"], source=direct(), paint=full.paint, **full.inputs)

@@ -68,7 +68,9 @@ class _Fade:
 class Layer:
     """The light on one surface for each pixel: the nearest, or the nearest of the `veils`."""
 
-    def __init__(self, device: Device, step: int | None, waits: bool, tracer: Tracer, has_drafts: bool, veils: bool = False) -> None:
+    def __init__(
+        self, device: Device, step: int | None, waits: bool, tracer: Tracer, has_drafts: bool, veils: bool = False
+    ) -> None:
         self._has_drafts = has_drafts
         self.device, self._staging = device, Staging(device, tracer, step, waits, veils)
         self.progress = 1.0
@@ -138,7 +140,9 @@ class Layer:
         """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
         assert self.stage
         total, _ = self._sums(DIFFUSE, self._faded(), as_one=True)
-        return total or self.device.run("render/scale_frag", self.stage.gbuffer.size, source=self.device.black, factor=1.0)
+        return total or self.device.run(
+            "render/scale_frag", self.stage.gbuffer.size, source=self.device.black, factor=1.0
+        )
 
     def shading(self) -> Shading:
         """Of a painted scene."""
@@ -278,13 +282,17 @@ class Layer:
                 waiting[light].append(lamp)
         brightest, queue = max([1e-30, *exposure.values()]), sorted(waiting, key=lambda light: -exposure[light])
         count, finished, at_once = len(queue), 0, _side_by_side(stage) if has_rays else 1
-        faint = _faintest(exposure, stage.settings.samples) if has_rays and self._staging.draft.gbuffer.step > 1 else set()
+        faint = (
+            _faintest(exposure, stage.settings.samples) if has_rays and self._staging.draft.gbuffer.step > 1 else set()
+        )
         rough = replace(stage, gbuffer=self._staging.draft.gbuffer)
         direct = DIRECT_PROGRESS if stage.scene.paints else 1
         while queue or self._fades:
             while queue and len(self._fades) < at_once:
                 light = queue.pop(0)
-                self._fades.append(self._begin(light, waiting[light], rough if light in faint else stage, exposure[light] / brightest))
+                self._fades.append(
+                    self._begin(light, waiting[light], rough if light in faint else stage, exposure[light] / brightest)
+                )
             finished += self._advance(min(self._fades, key=lambda fade: fade.progress))
             self.progress = direct * (finished + sum(fade.progress for fade in self._fades)) / count
             yield
@@ -307,7 +315,9 @@ class Layer:
         group.drafts.lights.difference_update(lamps)
         method, steps = METHODS[stage.settings.method], iter(list[Estimate]())
         if light.casts_shadow:
-            steps = method.refine(None if method.casts_rays else self.prepared(lamps[0]), light, facing(stage, light), share)
+            steps = method.refine(
+                None if method.casts_rays else self.prepared(lamps[0]), light, facing(stage, light), share
+            )
         return _Fade(light, lamps, group, total, steps, stage)
 
     def _advance(self, fade: _Fade) -> bool:

@@ -12,6 +12,7 @@ from .. import limits
 from .snapshot import Array
 
 LONG = 64  # instances; a shorter run is not worth keeping
+COUNT_AT = 200_000  # instances, after which the rest are counted before they are listed
 
 # Told of an instance with its object's and its owner's session_uid, it gives a number for all that are like it.
 Look = Callable[[Any, int, int], int]
@@ -58,6 +59,8 @@ class Lister:
                     continue
                 self._begin(owner)
             self._add(instance)
+            if self._count == COUNT_AT:
+                _check_count(depsgraph)
         self._end()
         self._flush(len(self._pending))
         return Listed(*map(np.concatenate, zip(*(vars(each).values() for each in self._pieces), strict=True)))
@@ -74,8 +77,7 @@ class Lister:
             self._looks[key] = self._look(instance, source, self._owner or source), place, source
         kind = self._looks[key][0]
         self._pending.append((kind, instance.matrix_world.copy(), instance.random_id))
-        self._count += obj.type == "MESH"
-        limits.check(self._count, limits.INSTANCES, "instances")
+        self._count += 1
 
     def _end(self) -> None:
         if self._owner and len(self._pending) - self._start >= LONG:
@@ -110,6 +112,12 @@ class Lister:
         self._pieces.append(Listed(np.array(kinds)[run.listed.kind], run.listed.matrix, run.listed.random))
         self.runs[owner] = run
         self._begin(None)
+
+
+def _check_count(depsgraph: bpy.types.Depsgraph) -> None:
+    if next(islice(depsgraph.object_instances, limits.INSTANCES, None), None) is not None:
+        meshes = (None for each in depsgraph.object_instances if each.object.type == "MESH" and each.show_self)
+        limits.check(sum(1 for _ in islice(meshes, limits.INSTANCES + 1)), limits.INSTANCES, "instances")
 
 
 def instanced_collections() -> set[tuple[Any, ...]]:

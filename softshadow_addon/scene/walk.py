@@ -140,6 +140,9 @@ class Walk:
         layers = tuple(sorted({name for surface in surfaces for name in surface.layers} - {":normal"}))
         readers: dict[Any, Callable[[], Mesh | None]] = {}
         if shows_self and obj.type == "MESH":
+            if (address, layers) not in self._shared:  # Too large a mesh is refused before it is read.
+                triangles = len(obj.data.loops) - 2 * len(obj.data.polygons)
+                limits.check(self._triangles + triangles, limits.UNIQUE_TRIANGLES, "unique triangles")
             readers[address, layers] = partial(read_mesh, obj, layers)
         elif shows_self and self._layer.use_strand:
             readers[address, ()] = partial(hair.read_curves, obj.data)

@@ -125,7 +125,7 @@ def looks_different(world: bpy.types.World | None) -> bool:
 
 
 def _branch(closure: Source, for_camera: bool) -> Source:
-    """Many worlds show the camera one thing and light the scene with another. A branch that needs no render is taken."""
+    """Many worlds show the camera one thing and light the scene with another. A plain branch needs no render."""
     if closure.type != "MIX_SHADER":
         return closure
     switch = closure.input(0)
