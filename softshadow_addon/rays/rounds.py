@@ -91,15 +91,16 @@ class Caster:
         self, scouts: float, tolerance: float, judge: Callable[[Inputs], Texture], is_eager: bool = False
     ) -> Iterator[Round]:
         """Short steps. Every pixel gets the `scouts`. `judge` draws each block's error, and whether rays gave up.
-        If it `is_eager`, the first ray is shown too."""
+        If it `is_eager`, they are shown from the second on."""
         is_unsure, last = np.ones(self.grid[::-1], bool), Round(None, 0, 0)
         for index, count in enumerate(self.counts):
             for done in self.cast(count, is_unsure):
                 if done < 1:
                     yield Round(last.result, last.rays, (index + done) / len(self.counts))
-            if count == 1 and is_eager and min(scouts, self.counts[-1]) > 1:
-                yield (last := Round(self.smoothed(count)[0], count, 1 / len(self.counts)))
-            elif count >= min(scouts, self.counts[-1]):
+            if count < min(scouts, self.counts[-1]):
+                if is_eager and count > 1:
+                    yield (last := Round(self.smoothed(count, last.result)[0], count, (index + 1) / len(self.counts)))
+            else:
                 result, weighed = self.smoothed(count, last.result)
                 found = judge({"weighed": weighed, "gave_up": self.gave_up}).read()
                 del weighed

@@ -70,11 +70,11 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     elsewhere = "render/spot_lib rays/sky_lib rays/sky_struct rays/survey_frag lib/irradiance_lib auto/refine_frag"
     elsewhere += " lib/patch_lib lib/patch_struct rays/mesh_lib nodes/lamp_lib nodes/probe_frag render/detail_lib"
     elsewhere += " render/behind_frag render/veil_frag render/veil_lib"
-    # Those of paint and paths run these.
+    # Those of paint and paths, and of orbiting, run these.
     elsewhere += " display/average_frag display/combined_frag display/develop_frag display/sky_lib lib/ggx_lib"
     elsewhere += " lib/listed_lib lib/paint_lib rays/choose_lib rays/doubt_frag rays/hit_lib rays/mirrored_lib"
     elsewhere += " rays/path_comp rays/start_frag render/carry_frag render/gloss_table_lib render/guess_frag"
-    elsewhere += " render/highlight_lib render/mean_frag render/painting_lib"
+    elsewhere += " render/highlight_lib render/mean_frag render/painting_lib render/reproject_frag"
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 
 

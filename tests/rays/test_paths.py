@@ -67,6 +67,7 @@ def test_the_sky_comes_in_through_a_window_pane(room, blur):
     assert_like_the_full_render(0.045)
 
 
+@pytest.mark.backend
 def test_all_kinds_of_light_bounce(room):
     for index in range(5):
         build.light("POINT", (index - 2, 2, 0.3), name=f"Small {index}", energy=1 + index, shadow_soft_size=0.1)
@@ -103,6 +104,7 @@ def test_it_leaks_through_no_wall(scene):
     assert picture[:, 66:].max() < 0.01 * picture[:, :62].mean()
 
 
+@pytest.mark.backend
 def test_a_room_stays_filled_while_things_move(room):
     build.light("SUN", (1, 8, 6), energy=10)
 

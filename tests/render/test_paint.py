@@ -38,6 +38,7 @@ def mirror_floor(roughness):
     build.camera((0, -5, 3), lens=40)
 
 
+@pytest.mark.backend
 def test_each_kind_of_shader_has_its_colour(scene):
     blocks = byte_image("Blocks", np.random.default_rng(0).random((4, 4, 3)).repeat(8, 0).repeat(8, 1))
     plain = build.material("Plain", (0.2, 0.6, 0.3))
@@ -83,6 +84,7 @@ def test_a_drafts_highlight_has_the_lights_shape(scene, light, roughness):
     assert_like_the_full_render(0.025, samples=64, quality="draft")
 
 
+@pytest.mark.backend
 @pytest.mark.parametrize("roughness", [0.05, 0.4])
 def test_a_shining_mesh_has_a_highlight(scene, roughness):
     mirror_floor(roughness)
@@ -118,6 +120,7 @@ def test_metal_mirrors_the_world(scene, roughness):
     assert draft[inside].mean() == pytest.approx(truth[inside].mean(), rel=0.15)
 
 
+@pytest.mark.backend
 def test_at_rest_a_mirror_shows_the_scene_with_its_textures(scene):
     build.plane(8, paint=principled(Base_Color=lambda t: node(t, "TexChecker", {"Scale": 6})))
     build.plane(5, (0, 2, 2), rotation_euler=(np.pi / 2, 0, 0), paint=metal(0))
@@ -126,6 +129,7 @@ def test_at_rest_a_mirror_shows_the_scene_with_its_textures(scene):
     assert_like_the_full_render(0.03, samples=32)
 
 
+@pytest.mark.backend
 def test_what_is_behind_glass_shows_in_its_tint(scene):
     build.plane(20, paint=material(lambda t: node(t, "Emission", {0: (0.5, 0.5, 0.5, 1)})))
     build.box(

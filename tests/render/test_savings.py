@@ -1,0 +1,157 @@
+"""Work that is left out, against the same picture with all of it done."""
+
+from dataclasses import replace
+
+import bpy
+import numpy as np
+import pytest
+
+from softshadow_addon import api, limits
+from softshadow_addon.geometry import clusters
+from softshadow_addon.gfx import meshes
+from softshadow_addon.gfx.device import Device
+from softshadow_addon.methods.auto import Auto
+from softshadow_addon.rays.rounds import Caster
+from softshadow_addon.render import sums
+from softshadow_addon.render.renderer import Renderer
+from softshadow_addon.render.still import Still
+from softshadow_addon.scene import instances, walk
+from softshadow_addon.settings import Settings
+from tests.support import combined, node, on_gpu, principled, rms, shadow
+from tools import build
+from tools.edits import orbited
+
+
+def scatter(obj, points):
+    obj.parent = build.mesh("Points", points, [], instance_type="VERTS")
+
+
+def draft_and_triangles():
+    def work(device, snapshot, view):
+        return Still(device, snapshot, view, Settings(), final=False).shadow(), device.counts["triangles"]
+
+    return on_gpu(work)
+
+
+def test_a_lamp_among_instances_draws_each_for_few_of_its_faces(stage, monkeypatch):
+    x, y = np.mgrid[-8:8:24j, -8:8:24j].reshape(2, -1)
+    scatter(build.ball(0.15, (0, 0, 0), sides=16), np.c_[x, y, 0.3 + 0 * x])
+    build.light("POINT", (0, 0, 1.5), energy=200, shadow_soft_size=0.1)
+    monkeypatch.setattr(meshes, "SIMPLIFY_FROM", 1e9)
+    monkeypatch.setattr(meshes, "THIN_FROM", 1e9)
+    ours, few = draft_and_triangles()
+    monkeypatch.setattr(clusters, "PIECE_TRIANGLES", 1e9)
+    whole, many = draft_and_triangles()
+    assert few < 0.5 * many and rms(ours - whole) < 0.03 and whole.min() < 0.2
+
+
+@pytest.mark.backend
+def test_fewer_and_larger_specks_cast_as_much_shadow(scene, monkeypatch):
+    count, side = 20_000, 0.02
+    build.plane(40)
+    points = np.c_[np.random.default_rng(0).uniform(-2, 2, (count, 2)), np.full(count, 2)]
+    scatter(build.plane(side, name="Speck"), points + np.outer(np.arange(count) / count, (0, 0, 1)))
+    build.box((0.1, 0.1, 0.1), (14, 14, 1))  # It widens the map.
+    build.light("SUN", (0, 0, 9), angle=0.3)
+    build.camera((0, 0, 1), type="ORTHO", ortho_scale=16)
+    ours, few = draft_and_triangles()
+    monkeypatch.setattr(meshes, "THIN_FROM", 1e9)
+    assert few < 0.5 * draft_and_triangles()[1]
+    assert ours[28:44, 56:72].mean() == pytest.approx(np.exp(-count * side**2 / 16), abs=0.06)
+
+
+@pytest.fixture
+def lamps(simple):
+    for index in range(8):
+        at = (4 * np.cos(index), 4 * np.sin(index), 3)
+        build.light("POINT", at, name=f"Lamp {index}", energy=100, shadow_soft_size=0.2)
+    return simple
+
+
+@pytest.mark.backend
+@pytest.mark.parametrize("with_paint", [False, True])
+def test_lights_take_turns_while_orbiting_and_are_all_drawn_after_a_jump_or_at_rest(lamps, monkeypatch, with_paint):
+    drawn, shade = [], Auto.shade
+    monkeypatch.setattr(Auto, "shade", lambda *given: (drawn.append(None), shade(*given))[1])
+
+    def work(device, snapshot, view):
+        def error():
+            (fresh := Renderer(device)).update(snapshot, view, Settings())
+            truth = fresh.light().read()
+            return rms(renderer.light().read() - truth) / truth.mean()
+
+        renderer, counts = Renderer(device, waits=False), []
+        for angle in (0, *[0.01] * 6, 0.5):
+            if angle == 0.5:
+                assert 0 < error() < 0.05
+            drawn.clear()
+            renderer.update(snapshot, view := orbited(view, angle), Settings())
+            counts.append(len(drawn))
+        assert counts == [9, 9, 3, 3, 3, 3, 3, 9]
+        renderer.update(snapshot, view := orbited(view, 0.02), Settings())
+        moving = error()
+        drawn.clear()
+        while not renderer.has_rested:
+            renderer.step()
+        assert len(drawn) == 9
+        return moving
+
+    assert on_gpu(work, (256, 144), with_paint) < 0.05
+
+
+def test_a_final_render_draws_no_map(lamps, monkeypatch):
+    monkeypatch.setattr(Auto, "prepare", None)
+    assert shadow(samples=2, self_test=False).min() < 0.6
+
+
+def test_one_sample_is_one_ray_and_is_filtered(simple, monkeypatch):
+    def work(device, snapshot, view):
+        return Still(device, snapshot, view, Settings(samples=1)).shadow(), device.counts["rays"]
+
+    truth, (filtered, rays) = shadow(size=(384, 216), samples=64), on_gpu(work, (384, 216))
+    monkeypatch.setattr(Caster, "smoothed", lambda self, *_: (self.device.copy(self.sums.mean), self.device.black))
+    assert rays == 384 * 216 and rms(filtered - truth) < 0.5 * rms(on_gpu(work, (384, 216))[0] - truth)
+
+
+def test_a_faint_light_gets_few_rays_until_it_is_not_faint(simple, monkeypatch):
+    build.light("AREA", (3, 1, 4), name="Faint", size=1, energy=0.3)
+
+    def work(_, snapshot, view):
+        def settle(renderer, lights):
+            renderer.update(replace(snapshot, lights=lights), view, Settings(samples=4))
+            renderer.finish()
+            return renderer.light().read(), renderer.device.counts["rays"]
+
+        key, faint = sorted(snapshot.lights, key=lambda light: -light.luminance)
+        dimmed = replace(key, color=(0.1,) * 3, position=(0.0, 0.0, 5.0)), faint
+        saved, few = settle(renderer := Renderer(Device(), 3), (key, faint))
+        later, _ = settle(renderer, dimmed)
+        monkeypatch.setattr(sums, "FAINT", 0)
+        whole, many = settle(Renderer(Device(), 3), (key, faint))
+        assert few < many and 0 < np.abs(saved - whole).max() < 0.002 * whole.max()
+        assert later == pytest.approx(settle(Renderer(Device(), 3), dimmed)[0], rel=1e-3, abs=1e-7)
+
+    on_gpu(work)
+
+
+def test_a_graph_that_is_too_long_for_a_uniform_block_looks_the_same(simple, monkeypatch):
+    bpy.data.objects["Floor"].data.materials.append(principled(Base_Color=lambda t: node(t, "TexChecker")))
+    quick = combined(quality="draft")
+    for module in ("meshes", "graphs"):
+        monkeypatch.setattr(f"softshadow_addon.gfx.{module}.OWN_TEXELS", 0)
+    assert np.array_equal(combined(quality="draft"), quick) and np.ptp(quick) > 0.1
+
+
+def test_too_much_is_refused_before_it_is_read(simple, monkeypatch):
+    scatter(bpy.data.objects["Box"], np.random.default_rng(0).normal(size=(500, 3)))
+    listed, add = [], instances.Lister._add
+    with monkeypatch.context() as patch, pytest.raises(api.SoftShadowError, match="400 instances"):
+        patch.setattr(instances.Lister, "_add", lambda *given: (listed.append(None), add(*given)))
+        patch.setattr(instances, "COUNT_AT", 20)
+        patch.setattr(limits, "INSTANCES", 400)
+        shadow()
+    assert len(listed) == 20
+    monkeypatch.setattr(limits, "UNIQUE_TRIANGLES", 1)
+    monkeypatch.delattr(walk, "read_mesh")
+    with pytest.raises(api.SoftShadowError, match="triangles"):
+        shadow()
