@@ -1,7 +1,9 @@
 /* One more path for each pixel: the light that other surfaces send to its diffuse colour, or all that its GLOSS mirrors.
  *
  * Every surface that a path meets is matte, and sends one shadow ray. Glass is passed straight through, to the world
- * and to shining meshes but not to lamps, which Cycles hardly finds there. LISTED is defined. */
+ * and to shining meshes but not to lamps, which Cycles hardly finds there. */
+
+#define LISTED
 
 #include "lib/ggx_lib.glsl"
 #include "lib/instance_lib.glsl"

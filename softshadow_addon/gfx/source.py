@@ -2,7 +2,8 @@
 
 Vulkan and Metal take no raw `in`, `out` or `uniform` lines. The files still use them, one per line at the left
 margin, so that a shader's interface stands in one place. `#include "folder/file.glsl"` includes a file once.
-`#ifdef` and `#ifndef` are resolved here, so they may enclose declarations.
+`#ifdef` and `#ifndef` are resolved here, so they may enclose declarations. A `#define` without a value switches on
+what follows it in its file, with all that is included there.
 A function's braces stand at the left margin.
 """
 
@@ -98,6 +99,8 @@ def _append(stage: Stage, name: str, defines: frozenset[str], included: set[str]
             active.pop()
         elif not all(active):
             continue
+        elif word == "#define" and rest.isidentifier():
+            defines |= {rest}
         elif word == "#include":
             _append(stage, rest.strip('"'), defines, included)
         elif size := _LOCAL_SIZE.match(line):

@@ -51,7 +51,7 @@ def lamp_list(lights: Sequence[Light], shot: Shot, first_shape: int) -> tuple[li
 
     table = scene.device.pool.table(np.concatenate([rows.repeat([1, *copies], 0).reshape(-1, 4), *tail]))
     defines, inputs = sky_inputs(scene.device, world, shot.room) if world else ([], {})
-    defines += ["LISTED", *["SKY"] * bool(world), *["MESHES"] * bool(points), *["LINKED"] * (len(masks) > 1)]
+    defines += [*["SKY"] * bool(world), *["MESHES"] * bool(points), *["LINKED"] * (len(masks) > 1)]
     if shapes:
         defines, inputs = [*defines, "LAMP_GRAPH"], inputs | scene.library.inputs
     return defines, inputs | {"lamps": table, "lamp_count": int(copies.sum())}, shapes
