@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -89,7 +90,8 @@ def _case(kind: str, count: int, render_pass: str) -> dict[str, Any]:
         result = {"gpu": devices[0].peak_bytes} if picture.any() else {"error": "it is black"}
     except (api.SoftShadowError, MemoryError) as error:
         result = dict.fromkeys(("error", "refusal"), str(error) or "out of memory")
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss << 10
+    # getrusage would count the parent's peak too.
+    memory = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) << 10
     return result | {"seconds": time.perf_counter() - start, "memory": memory}
 
 
