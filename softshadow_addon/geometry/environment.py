@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -78,14 +79,22 @@ def _cube(environment: Environment) -> Array:
     """(6, FACE, FACE, 12): power in RGB, and luminous power times the direction (3) and times its products (6)."""
     repeat = math.ceil(4 * FACE / len(environment.radiance))  # so that no cube texel is left empty
     radiance = environment.radiance.repeat(repeat, 0).repeat(repeat, 1)
-    power, direction = _power(radiance).reshape(-1, 3), _grid(len(radiance)).reshape(-1, 3)
-    face = (direction @ CUBE[:, 2].T).argmax(1)
-    local = np.einsum("nij,nj->ni", CUBE[face], direction)
-    x, y = ((local[:, :2] / local[:, 2:] + 1) * FACE / 2).astype(int).clip(0, FACE - 1).T
-    weighted = direction.T * (power @ LUMINANCE)
-    columns = [*power.T, *weighted, *(weighted[i] * direction[:, j] for i, j in zip(*np.triu_indices(3), strict=True))]
-    sums = [np.bincount((face * FACE + y) * FACE + x, column, 6 * FACE**2) for column in columns]
+    power, direction = _power(radiance).reshape(-1, 3).T, _grid(len(radiance)).reshape(-1, 3).T.copy()
+    texel = _cube_texels(direction.astype(np.float32))
+    weighted = direction * (LUMINANCE @ power)
+    products = (weighted[i] * direction[j] for i, j in zip(*np.triu_indices(3), strict=True))
+    sums = [np.bincount(texel, column, 6 * FACE**2) for column in chain(power, weighted, products)]
     return np.stack(sums, 1).reshape(6, FACE, FACE, 12)
+
+
+def _cube_texels(direction: Array) -> Array:
+    """For (3, n) directions."""
+    texel, size = np.zeros(direction.shape[1], np.int64), np.abs(direction).max(0)
+    for face, axes in reversed(list(enumerate(CUBE.astype(direction.dtype)))):
+        own = np.flatnonzero(axes[2] @ direction == size)
+        x, y = ((axes[:2] @ direction[:, own] / size[own] + 1) * FACE / 2).astype(int).clip(0, FACE - 1)
+        texel[own] = (face * FACE + y) * FACE + x
+    return texel
 
 
 @_kept

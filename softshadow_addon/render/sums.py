@@ -22,7 +22,8 @@ from .staging import Staging
 # Rays settle a few lights side by side, so that no light's draft waits for another's last rays. Each takes memory.
 SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES = 4, 256 << 20  # lights, and what all but the first may take
 BYTES_PER_FADE = 48  # for each pixel
-FAINT = 0.02  # of all the light, at one sample: the faintest lights may give this much together
+# Of all the light, at one sample: the faintest lights may give this much together. It falls as the rays' error does.
+FAINT, FAINT_FALL = 0.08, -0.75
 
 Term = tuple[Texture | None, float]
 
@@ -93,7 +94,7 @@ def _terms(sums: list[tuple[Totals, float]], index: int) -> list[Term]:
 
 
 def faintest(exposure: dict[Light, float], samples: int) -> set[Light]:
-    lights, allowed = sorted(exposure, key=exposure.__getitem__), FAINT / math.sqrt(samples) * sum(exposure.values())
+    lights, allowed = sorted(exposure, key=exposure.__getitem__), FAINT * samples**FAINT_FALL * sum(exposure.values())
     sums = accumulate(exposure[light] for light in lights)
     return {light for light, total in zip(lights, sums, strict=True) if total < allowed}
 

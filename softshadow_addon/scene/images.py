@@ -170,11 +170,12 @@ def _rgba(pixels: Array) -> Array:
 
 
 def _linear(color: Array, encoded: bool) -> Array:
-    return _decoded(sanitised(color)) if encoded else sanitised(color)
-
-
-def _decoded(color: Array) -> Array:
-    return np.where(color <= 0.04045, color / 12.92, ((color.clip(0) + 0.055) / 1.055) ** 2.4)
+    """Only bytes are `encoded`."""
+    if not encoded:
+        return sanitised(color)
+    levels = np.linspace(0, 1, 256, dtype=np.float32)
+    decoded = np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
+    return decoded.take((color * 255 + 0.5).astype(np.uint8))
 
 
 def shrunk(values: Array, factor: int) -> Array:
