@@ -65,6 +65,7 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Rou
     def judge(inputs: Inputs) -> Texture:
         return device.run("rays/unsure_frag", grid, typical=kernel.signal.typical, **inputs)
 
-    caster = Caster(shot, kernel, 1 << round(math.log2(samples)))
+    least = ROUGH_RAYS if shot.gbuffer.step > 1 else 1  # From one ray in a wide pixel, the filter leaves little shadow.
+    caster = Caster(shot, kernel, max(1 << round(math.log2(samples)), least))
     grid, tolerance = caster.grid, TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
-    yield from caster.settle(max(SCOUTS * samples * math.sqrt(share), 1), tolerance, judge, is_eager=True)
+    yield from caster.settle(max(SCOUTS * samples * math.sqrt(share), least), tolerance, judge, least == 1)

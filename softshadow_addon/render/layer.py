@@ -17,7 +17,7 @@ from ..rays import Tracer
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
 from .combined import Shading
-from .gbuffer import upsample_inputs
+from .gbuffer import upsample, upsample_inputs
 from .indirect import Indirect
 from .lighting import DIFFUSE, GLOSS, LightSum, Totals, add_light, facing
 from .staging import Staging, lamp_graphs
@@ -219,7 +219,7 @@ class Layer:
             exposure[light] += stage.receivers.exposure(lamp)
         rough = replace(stage, gbuffer=self._staging.draft.gbuffer)
         faint = faintest(exposure, stage.settings.samples) if has_rays and rough.gbuffer.step > 1 else set()
-        if any(lights[lamp] not in faint for lamp in self._sums.still.faints.lights | self._sums.moved.faints.lights):
+        if any(lights[lamp] not in faint for lamp in self._sums.still.faint | self._sums.moved.faint):
             self._sums = Sums()
             self._draw_drafts()
         for lamp, light in lights.items():
@@ -273,10 +273,12 @@ class Layer:
             return False
         self._sums.fades.remove(fade)
         fade.steps = iter(())  # Its textures are reused.
-        if fade.stage.gbuffer.step > 1:
-            fade.group.faints.add(fade.light, fade.shadow, fade.stage, fade.lamps)
+        stage, shadow = self._staging.make_final(), fade.shadow
+        if shadow and fade.stage.gbuffer.step > 1:
+            shadow = upsample(self.device, None, shadow, fade.stage.gbuffer, stage.gbuffer)
+            fade.group.faint.update(fade.lamps)
         else:
-            fade.group.finals.add(fade.light, fade.shadow, fade.stage, fade.lamps)
-            self._last_final.put(fade.light.shape, fade.shadow)
+            self._last_final.put(fade.light.shape, shadow)
+        fade.group.finals.add(fade.light, shadow, stage, fade.lamps)
         self.version += 1
         return True

@@ -3,7 +3,7 @@
 Lights are in two groups: those that changed last, and the rest. Each group has a sum of drafts at the draft's
 resolution and a sum of finished lights at full resolution. Dragging a light redraws its group alone. At rest the
 lights move from one sum to the other, a few at a time and brightest first, so memory does not grow with their number.
-The faintest are finished at the draft's resolution, in a third sum.
+The faintest get their rays at the draft's resolution.
 """
 
 import math
@@ -22,8 +22,8 @@ from .staging import Staging
 # Rays settle a few lights side by side, so that no light's draft waits for another's last rays. Each takes memory.
 SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES = 4, 256 << 20  # lights, and what all but the first may take
 BYTES_PER_FADE = 48  # for each pixel
-# Of all the light, at one sample: the faintest lights may give this much together. It falls as the rays' error does.
-FAINT, FAINT_FALL = 0.08, -0.75
+# Of all the light, over the samples: how much the faintest lights may give. Their errors add as squares, so do they.
+FAINT = 0.25
 
 Term = tuple[Texture | None, float]
 
@@ -32,11 +32,11 @@ Term = tuple[Texture | None, float]
 class Group:
     drafts: LightSum = field(default_factory=LightSum)
     finals: LightSum = field(default_factory=lambda: LightSum(is_final=True))
-    faints: LightSum = field(default_factory=lambda: LightSum(is_final=True))
+    faint: set[Light] = field(default_factory=set)  # among the finals
 
     @property
     def lights(self) -> set[Light]:
-        return self.drafts.lights | self.finals.lights | self.faints.lights
+        return self.drafts.lights | self.finals.lights
 
 
 @dataclass(eq=False)
@@ -74,7 +74,7 @@ class Sums:
         """One of the totals, at full resolution and at the draft's if that is lower, unless it is wanted `as_one`."""
         assert staging.stage
         groups, device, coarse = (self.still, self.moved), staging.stage.device, staging.draft.gbuffer
-        drafts = [(each.totals, 1.0) for group in groups for each in (group.drafts, group.faints)]
+        drafts = [(group.drafts.totals, 1.0) for group in groups]
         drafts += [(fade.draft, 1 - fade.trust * (fade.stage.gbuffer.step == 1)) for fade in self.fades]
         rough, fine = _terms(drafts, index), [*_terms([(group.finals.totals, 1.0) for group in groups], index), *more]
         if coarse.step == 1:
@@ -94,8 +94,8 @@ def _terms(sums: list[tuple[Totals, float]], index: int) -> list[Term]:
 
 
 def faintest(exposure: dict[Light, float], samples: int) -> set[Light]:
-    lights, allowed = sorted(exposure, key=exposure.__getitem__), FAINT * samples**FAINT_FALL * sum(exposure.values())
-    sums = accumulate(exposure[light] for light in lights)
+    lights, allowed = sorted(exposure, key=exposure.__getitem__), FAINT / samples * sum(exposure.values())
+    sums = accumulate((exposure[light] for light in lights), math.hypot)
     return {light for light, total in zip(lights, sums, strict=True) if total < allowed}
 
 
