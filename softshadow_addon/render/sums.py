@@ -23,7 +23,7 @@ from .staging import Staging
 SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES = 4, 256 << 20  # lights, and what all but the first may take
 BYTES_PER_FADE = 48  # for each pixel
 # Of all the light, over the samples: how much the faintest lights may give. Their errors add as squares, so do they.
-FAINT = 0.25
+FAINT = 0.4
 
 Term = tuple[Texture | None, float]
 
