@@ -8,6 +8,7 @@ import gpu
 from mathutils import Matrix
 
 STEP = 0.01  # radians in a frame
+SWING = 6  # frames in one direction, so that the view stays in its room
 
 
 def _finish() -> None:
@@ -79,7 +80,7 @@ def frame(action: str, index: int) -> float:
     if action == "drag":
         _drag(STEP * (-1) ** index)
     else:
-        _orbit(STEP)
+        _orbit(STEP * (-1) ** (index // SWING))
     redraw()
     return time.perf_counter() - start
 

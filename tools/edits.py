@@ -19,8 +19,11 @@ def moved(snapshot: Snapshot, angle: float, index: int = 0) -> Snapshot:
     vectors = {
         name: vec3(turn @ getattr(lights[index], name)) for name in ("position", "axis_u", "axis_v", "direction")
     }
-    if emitter := lights[index].emitter:  # Only its light moves: the mesh that casts and is seen stays.
-        lights[index] = replace(lights[index], emitter=replace(emitter, matrix=turn @ emitter.matrix))
+    if emitter := lights[index].emitter:
+        matrix = snapshot.geometry.matrix.copy()
+        matrix[emitter.instances] = turn @ emitter.matrix
+        lights[index] = replace(lights[index], emitter=replace(emitter, matrix=matrix[emitter.instances]))
+        snapshot = replace(snapshot, geometry=replace(snapshot.geometry, matrix=matrix))
     lights[index] = replace(lights[index], **vectors)  # type: ignore[arg-type]
     return replace(snapshot, lights=tuple(lights))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..geometry import simplify
 from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
-from ..geometry.vectors import homogeneous
+from ..geometry.motion import are_outside, only_moved
 from ..kept import Kept
 from ..scene.graphs import Graph
 from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Note, Surface, View
@@ -81,7 +81,7 @@ class Triangles:
 class GpuScene:
     def __init__(self, device: Device, geometry: Geometry, previous: "GpuScene | None" = None) -> None:
         self.device, self.geometry = device, geometry
-        if previous and _only_moved(previous.geometry, geometry):
+        if previous and only_moved(previous.geometry, geometry):
             self.layout: Layout = previous.layout
             self._triangles: list[Triangles] = previous._triangles
             self._masks: dict[Links, Texture] = previous._masks
@@ -182,9 +182,7 @@ class GpuScene:
 
     def seen_through(self, to_clip: Array) -> Array:
         """The clusters that cameras see, and whose boxes may be in this view."""
-        corners = homogeneous(self.boxes[self.seen], 1) @ to_clip.T
-        outside: Any = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
-        return self.seen[~outside.all(1).any(1)]
+        return self.seen[~are_outside(self.boxes[self.seen], to_clip)]
 
     def front_to_back(self, clusters: Array, view: View) -> Array:
         """So that little of what is hidden runs its material. Floors and walls come last."""
@@ -318,12 +316,3 @@ def _looker(to_clip: Array) -> list[float]:
         np.r_[-np.sign(to_clip[2] @ looker) * looker[:3], 0] if is_distant else looker / looker[3]
     ).tolist()
     return found
-
-
-def _only_moved(old: Geometry, new: Geometry) -> bool:
-    def collapsed(geometry: Geometry) -> Any:
-        return ~(geometry.matrix[:, :, :3].any((1, 2)) & np.isfinite(geometry.matrix).all((1, 2)))
-
-    same = all(np.array_equal(getattr(old, name), getattr(new, name)) for name in ("model", "flags", "source", "owner"))
-    same &= (old.bounces is None) == (new.bounces is None)
-    return same and old.models == new.models and np.array_equal(collapsed(old), collapsed(new))

@@ -72,6 +72,8 @@ class Layer:
 
     def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
         """Draws the draft of whatever changed. False if nothing did."""
+        if self._is_live and snapshot.lights != self._given:
+            self._lags |= self._staging.move_unseen(snapshot.geometry, view)
         key = self._staging.frame_key(snapshot, view, settings)
         if (key, snapshot.lights) == (self._frame_key, self._given):
             return False
@@ -148,6 +150,7 @@ class Layer:
     def _forget_light(self) -> None:
         self._sums = Sums()
         self._steps = iter(())
+        self._lags = False  # A softbox moved with its light, and the other lights have its shadow where it was.
         self._last_final: Kept[Texture | None] = Kept()  # so that a change of colour redraws no shadow
         self._last_draft: Kept[Texture] = Kept()
 
@@ -204,8 +207,10 @@ class Layer:
     def _refine(self) -> Iterator[None]:
         maps_key = self._staging.maps_key
         yield from self._staging.come_to_rest()
-        if maps_key != self._staging.maps_key or self._turns.value:
+        if maps_key != self._staging.maps_key or self._turns.value or self._lags:
             self._sums = Sums()
+            if self._lags:
+                self._last_final, self._lags = Kept(), False
             self._draw_drafts()
         self.version += self._indirect.forget_guess()
         self.has_rested = True

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ..geometry.motion import looks_the_same
 from ..geometry.receivers import Receivers
 from ..gfx.device import Device, Patience
 from ..gfx.displacement import displaced
@@ -17,7 +18,7 @@ from ..methods import METHODS
 from ..methods.base import Stage
 from ..rays import Room, Tracer, TreeTooLarge, survey
 from ..scene.graphs import Graph
-from ..scene.snapshot import Note, Snapshot, View
+from ..scene.snapshot import Geometry, Note, Snapshot, View
 from ..settings import Settings
 from .gbuffer import draft_step, draw_gbuffer, for_draft, for_final, probe
 
@@ -31,6 +32,7 @@ class Staging:
         self._veils, self._scene_count, self._attempt = veils, 0, 0
         self.lacks_shaders = False  # Some materials are plain for now, so the next update draws again.
         self._scene: Kept[GpuScene] = Kept()
+        self._seen: Geometry | None = None  # the first that looks as the scene's does
         self._full: Kept[GBuffer] = Kept()
         self._coarse: Kept[GBuffer] = Kept()
         self._probed: Kept[Receivers] = Kept()  # the latest
@@ -64,6 +66,7 @@ class Staging:
         if not self._scene.holds(snapshot.geometry):
             self._scene_count, geometry = self._scene_count + 1, displaced(self._device, snapshot.geometry)
             self._scene.put(snapshot.geometry, GpuScene(self._device, geometry, self._scene.value))
+            self._seen = snapshot.geometry
         scene, pixels = self._scene.value, self._pixels_key(snapshot, view)
         assert scene
         scene.use_lamps(lamp_graphs(snapshot))
@@ -82,6 +85,18 @@ class Staging:
         notes = self._notes.get((scene, settings, count), set)
         draft = Stage(self._device, scene, coarse, receivers, settings, self._tracer, count, room, notes)
         self.stage = replace(self._draft.put(None, draft), gbuffer=full)
+
+    def move_unseen(self, geometry: Geometry, view: View) -> bool:
+        """Takes the geometry and keeps the frame's key, if all that differs is out of sight. False if not."""
+        if self.stage is None or self._scene.holds(geometry) or view.key != self._shown[1].key:
+            return False
+        old, new = self.stage.scene, displaced(self._device, geometry)
+        if not looks_the_same(old.geometry, new, self.stage.gbuffer.view.to_clip):
+            return False
+        scene = self._scene.put(geometry, GpuScene(self._device, new, old))
+        self._draft.put(None, replace(self.draft, scene=scene))
+        self.stage = replace(self.stage, scene=scene)
+        return True
 
     def come_to_rest(self) -> Iterator[None]:
         """Looks at what the view sees now. If the draft's maps no longer serve it, they get a new key."""
@@ -126,7 +141,8 @@ class Staging:
         return self.stage
 
     def _pixels_key(self, snapshot: Snapshot, view: View) -> tuple[object, ...]:
-        return snapshot.geometry, snapshot.origin, view.key, self._attempt
+        seen = self._seen if self._scene.holds(snapshot.geometry) else snapshot.geometry
+        return seen, snapshot.origin, view.key, self._attempt
 
     def _draft_step(self, snapshot: Snapshot, view: View) -> int:
         return self._step or draft_step(view.size, snapshot.lights)

@@ -18,8 +18,8 @@ from softshadow_addon.render.still import Still
 from softshadow_addon.scene import instances, walk
 from softshadow_addon.settings import Settings
 from tests.support import combined, node, on_gpu, principled, rms, shadow
-from tools import build
-from tools.edits import orbited
+from tools import build, finishes
+from tools.edits import moved, orbited
 
 
 def scatter(obj, points):
@@ -97,6 +97,32 @@ def test_lights_take_turns_while_orbiting_and_are_all_drawn_after_a_jump_or_at_r
         return moving
 
     assert on_gpu(work, (256, 144), with_paint) < 0.05
+
+
+@pytest.mark.parametrize("place, is_seen", [((0, 3, 7), False), ((1, 1, 1.5), True)])
+def test_a_softbox_out_of_sight_redraws_its_own_light_alone_until_it_rests(simple, monkeypatch, place, is_seen):
+    build.light("SUN", (0, 3, 7), name="Sun", energy=2)
+    build.aim(build.plane(2, place, "Softbox", paint=finishes.shining("Softbox", (1, 1, 1), 10)), (0, 0, 0))
+    drawn, shade = set(), Auto.shade
+    monkeypatch.setattr(Auto, "shade", lambda *given: (drawn.add(given[2].name), shade(*given))[1])
+
+    def work(device, snapshot, view):
+        index = [light.name for light in snapshot.lights].index("Softbox")
+        renderer, settings = Renderer(device, waits=False), Settings(samples=4)
+        renderer.update(snapshot, view, settings)
+        renderer.finish()
+        for _ in range(3):
+            drawn.clear()
+            renderer.update(snapshot := moved(snapshot, 0.3, index), view, settings)
+        assert drawn == ({"Softbox", "Sun", "Key"} if is_seen else {"Softbox"})
+        assert not renderer.update(snapshot, view, settings)
+        (fresh := Renderer(device)).update(snapshot, view, settings)
+        assert (rms(renderer.light().read() - fresh.light().read()) < 0.02) == is_seen
+        renderer.finish()
+        fresh.finish()
+        assert renderer.light().read() == pytest.approx(fresh.light().read(), abs=1e-4)
+
+    on_gpu(work)
 
 
 def test_a_final_render_draws_no_map(lamps, monkeypatch):

@@ -1,0 +1,36 @@
+"""What may be kept from one state of the geometry to the next."""
+
+from typing import Any
+
+import numpy as np
+
+from ..scene.snapshot import Array, Flag, Geometry
+from .clusters import UNIT_CORNERS
+from .vectors import homogeneous
+
+
+def only_moved(old: Geometry, new: Geometry) -> bool:
+    def collapsed(geometry: Geometry) -> Any:
+        return ~(geometry.matrix[:, :, :3].any((1, 2)) & np.isfinite(geometry.matrix).all((1, 2)))
+
+    same = all(np.array_equal(getattr(old, name), getattr(new, name)) for name in ("model", "flags", "source", "owner"))
+    same &= (old.bounces is None) == (new.bounces is None)
+    return same and old.models == new.models and np.array_equal(collapsed(old), collapsed(new))
+
+
+def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
+    """Whether they differ only in the places of instances that this view sees in neither."""
+    if not (only_moved(old, new) and old.origin == new.origin and np.array_equal(old.about, new.about)):
+        return False
+    moved = np.flatnonzero((old.matrix != new.matrix).any((1, 2)) & (new.flags & Flag.SEEN > 0))
+    bounds = np.reshape([model.mesh.bounds for model in new.models], (-1, 2, 3))[new.model[moved]]
+    corners = homogeneous(np.where(UNIT_CORNERS > 0, bounds[:, 1:], bounds[:, :1]), 1)
+    return all(are_outside(corners @ each.matrix[moved].transpose(0, 2, 1), to_clip).all() for each in (old, new))
+
+
+def are_outside(boxes: Array, to_clip: Array) -> Array:
+    """For each box's corners (n, 8, 3): whether one plane of the view keeps them all out."""
+    corners = homogeneous(boxes, 1) @ to_clip.T
+    outside: Any = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
+    found: Array = outside.all(1).any(1)
+    return found
