@@ -72,7 +72,8 @@ def _drag(angle: float) -> None:
 
 
 def _orbit(angle: float) -> None:
-    bpy.context.region_data.view_matrix @= Matrix.Rotation(angle, 4, "Z")
+    view = bpy.context.region_data
+    view.view_matrix = view.view_matrix @ Matrix.Rotation(angle, 4, "Z")  # In place, `@=` leaves the view as it was.
 
 
 def frame(action: str, index: int) -> float:
