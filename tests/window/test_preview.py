@@ -232,15 +232,15 @@ def test_a_pixel_takes_at_most_its_bytes(preview):
             return texture
         Pool.take = counted
         # As in a large window, where there is no memory to refine lights side by side.
-        renderer = next(each for name, each in sys.modules.items() if name.endswith("render.layer"))
-        side_by_side, renderer.SIDE_BY_SIDE = renderer.SIDE_BY_SIDE, 1
+        sums = next(each for name, each in sys.modules.items() if name.endswith("render.sums"))
+        side_by_side, sums.SIDE_BY_SIDE = sums.SIDE_BY_SIDE, 1
         scene.collection.objects.link(objects["Key"].copy())
         objects["Rook"].select_set(True)
         scene.softshadow.display, scene.softshadow.samples = "LIT", 32""")
     for change in ("region.data.view_camera_zoom += 1", "objects['Key'].location.x += 1") * 2:
         preview(change)
         preview.settle()
-    assert 100 < preview("Pool.take, renderer.SIDE_BY_SIDE = take, side_by_side; max(peaks)") <= 130
+    assert 100 < preview("Pool.take, sums.SIDE_BY_SIDE = take, side_by_side; max(peaks)") <= 130
 
 
 def test_a_failure_shows_once_and_blender_carries_on(preview):
