@@ -12,6 +12,7 @@ space.overlay.show_relationship_lines = space.overlay.show_cursor = space.overla
 space.show_region_ui, scene.render.preview_pixel_size = False, "2"
 looking = bpy.context.window_manager.softshadow
 looking.compare, looking.heat_map, looking.wipe = "NONE", False, 0.5
+bpy.context.preferences.system.viewport_aa = "OFF"  # It is a fifth of these tests' time.
 bpy.ops.ed.undo_push()
 """
 
