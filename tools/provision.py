@@ -19,6 +19,7 @@ MESA = ["libegl1", "libgl1", "libgl1-mesa-dri", "libegl-mesa0", "libglx-mesa0"]
 FOR_BPY = [*MESA, "libxi6", "libxkbcommon0", "libsm6", "libxxf86vm1", "libxfixes3", "libxrender1"]
 FOR_WINDOWS = ["xvfb", "xdotool", "imagemagick"]
 FOR_VULKAN = ["mesa-vulkan-drivers", "libvulkan1", "vulkan-validationlayers"]
+FOR_BLENDER = ["debootstrap", "bubblewrap", "debian-archive-keyring"]
 # The Blender releases that are tested, oldest first, each with the Python that its wheel is built for.
 RELEASES = {
     "4.2": ("3.11", "bpy==4.2.*"),
@@ -111,7 +112,7 @@ def blender() -> str:
             sys.exit(f"dev: BLENDER names {each}, which is not Blender 4.2 or later")
     if not shutil.which("apt-get"):
         sys.exit("dev: put Blender 4.2 or later on PATH, or name it in the variable BLENDER")
-    apt("debootstrap", "bubblewrap", "debian-archive-keyring")
+    apt(*FOR_BLENDER)
     root, wrapper = CACHE / "debian", CACHE / "blender"
     if not wrapper.exists():
         say(f"installing Debian 13's Blender into {root} (1.9 GB, a few minutes)")
