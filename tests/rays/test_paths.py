@@ -1,11 +1,13 @@
 """Bounce light, against closed forms and Cycles."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import bpy
 import numpy as np
 import pytest
 
+from softshadow_addon.reference import visible
 from softshadow_addon.render import indirect
 from softshadow_addon.render.combined import draw_combined
 from softshadow_addon.render.picture import Style
@@ -141,3 +143,16 @@ def test_tiles_leave_no_seams_and_runs_repeat(simple, monkeypatch):
     whole, again, tiled = on_gpu(work, (640, 80), with_paint=True)
     assert np.array_equal(whole, again)
     assert (np.abs(tiled - whole) > 2e-3 * np.percentile(whole[..., :3], 99)).mean() < 1e-3
+
+
+def test_a_moving_camera_does_not_flicker(room):
+    """A millimetre's move leaves the true picture as it is, so what changes between frames is flicker."""
+    build.light("SUN", (1, 8, 6), energy=10, angle=0.05)
+    frames = []
+    for frame in range(6):
+        room.frame_set(frame + 1)
+        room.camera.location.x += 0.001
+        frames.append(combined(samples=16))
+    everywhere = np.ones(frames[0].shape[:2], bool)
+    steps = [visible.error(one, following, everywhere) for one, following in pairwise(frames)]
+    assert 0 < max(steps) < 0.01
