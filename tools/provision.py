@@ -20,6 +20,8 @@ FOR_BPY = [*MESA, "libxi6", "libxkbcommon0", "libsm6", "libxxf86vm1", "libxfixes
 FOR_WINDOWS = ["xvfb", "xdotool", "imagemagick"]
 FOR_VULKAN = ["mesa-vulkan-drivers", "libvulkan1", "vulkan-validationlayers"]
 FOR_BLENDER = ["debootstrap", "bubblewrap", "debian-archive-keyring"]
+FOR_METAL = ["clang"]
+FOR_REPORTS = ["chromium"]
 # The Blender releases that are tested, oldest first, each with the Python that its wheel is built for.
 RELEASES = {
     "4.2": ("3.11", "bpy==4.2.*"),
