@@ -1,11 +1,10 @@
 """blender --background --python batch.py -- render|compare|doctor ..."""
 
 import importlib
-import runpy
 import sys
 from pathlib import Path
 
 if __name__ == "__main__":
-    runpy.run_path(str(Path(__file__).resolve().parent / "softshadow_addon" / "worker.py"))["import_package"]()
+    __path__ = [str(Path(__file__).resolve().parent)]  # It makes this script a package that holds the add-on.
     arguments = sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else []
-    importlib.import_module("softshadow_addon.cli.launch").run_and_exit(arguments)
+    importlib.import_module("__main__.softshadow_addon.cli.launch").run_and_exit(arguments)

@@ -60,7 +60,7 @@ def render(
         shot = read_shot(depsgraph, size, with_paint=render_pass == "combined" and not buffer)
         still = Still(Device(memory << 20), *shot, chosen, quality == "final")
         if self_test:
-            insist(still.device, method)
+            insist(still.device, method, still.snapshot.is_painted)
         (image,), notes = in_tiles(still, read, not buffer or buffer in METHODS[method].view_buffers)
         for note in notes:
             on_note(str(note))

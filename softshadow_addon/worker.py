@@ -1,59 +1,75 @@
-"""Calls one of the add-on's functions in a second Blender, so that the first stays responsive and unchanged.
+"""Calls one of the add-on's functions in another process, so that Blender stays responsive and its file unchanged.
 
-Run as a script, this file is that second Blender's entry point.
+Run as a script, this file is that process's entry point. Extensions may use no threads, so this is the only way in
+which work goes on beside the window.
 """
 
 import importlib
-import importlib.util
-import json
+import pickle
 import shutil
 import subprocess
 import sys
 import tempfile
 import weakref
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import bpy
+PACKAGE = "softshadow_addon"
 
 
 class Worker:
-    """Put the input into `folder`, `start`, and read the output there. Dropping a worker stops it and cleans up."""
+    """Put any files into `folder`, `start`, and `wait` for the result. Dropping a worker stops it and cleans up."""
 
     def __init__(self, purpose: str) -> None:
+        """The `purpose` completes the sentence "A second process could not"."""
         self.folder = Path(tempfile.mkdtemp(prefix="softshadow-"))
         self._purpose = purpose
         self._processes: list[subprocess.Popen[bytes]] = []
         self.stop = weakref.finalize(self, _clean_up, self._processes, self.folder)
 
     def start(self, function: Callable[..., None], **arguments: Any) -> None:
-        """`function` gets the folder and the arguments, which JSON must be able to hold."""
-        module = function.__module__.removeprefix(__package__ or "")
-        job = self.folder / "job.json"
-        job.write_text(json.dumps({"module": module, "function": function.__name__, "arguments": arguments}), "utf-8")
-        if bpy.app.binary_path:
-            options = ["--background", "--factory-startup", "--disable-autoexec", "--python-exit-code", "1"]
-            command = [bpy.app.binary_path, *options, "--python", __file__, "--", str(job)]
-        else:  # The bpy wheel. -P keeps this package's folder from shadowing other modules.
-            command = [sys.executable, "-P", __file__, str(job)]
+        """Calls `function` with the folder and the arguments, in a second Blender."""
+        import bpy  # A plain Python that runs this file has none.
+
+        options = ["--background", "--factory-startup", "--disable-autoexec", "--python-exit-code", "1"]
+        blender = [bpy.app.binary_path, *options, "--python", __file__, "--"] if bpy.app.binary_path else None
+        self._start(blender, function, [self.folder], arguments)
+
+    def start_plain(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Calls a `function` that needs nothing but numpy, in Python alone, which starts far sooner."""
+        self._start(None, function, arguments, {})
+
+    def _start(self, command: list[str] | None, *call: Any) -> None:
+        with (self.folder / "call").open("wb") as file:
+            pickle.dump(call, file, pickle.HIGHEST_PROTOCOL)
+        # The option -P keeps this package's folder from shadowing other modules.
+        words = [*(command or [sys.executable, "-P", __file__]), str(self.folder)]
         with (self.folder / "log.txt").open("wb") as log:
             flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would open a console over the user's work.
-            process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, creationflags=flags)
+            process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=log, stderr=log, creationflags=flags)
         self._processes.append(process)
 
     @property
     def is_done(self) -> bool:
         return self._processes[0].poll() is not None
 
-    def wait(self) -> None:
-        from .errors import SoftShadowError  # Not at the top, where a script has no package.
+    def is_done_within(self, seconds: float) -> bool:
+        with suppress(subprocess.TimeoutExpired):
+            self._processes[0].wait(seconds)
+        return self.is_done
+
+    def wait(self) -> Any:
+        """Returns what the function returned."""
+        from .errors import SoftShadowError  # At the top, a script has no package to import it from.
 
         status = self._processes[0].wait()
-        if not (self.folder / "done").exists():
+        if not (self.folder / "result").exists():
             failure = self.folder / "failure.txt"
             cause = failure.read_text("utf-8") if failure.exists() else f"it stopped with status {status}"
-            raise SoftShadowError(f"A second Blender could not {self._purpose}: {cause}")
+            raise SoftShadowError(f"A second process could not {self._purpose}: {cause}")
+        return _load(self.folder / "result", __package__ or "")
 
 
 def _clean_up(processes: "list[subprocess.Popen[bytes]]", folder: Path) -> None:
@@ -63,26 +79,33 @@ def _clean_up(processes: "list[subprocess.Popen[bytes]]", folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def import_package() -> None:
-    """Makes this folder importable as `softshadow_addon` from a script, without touching sys.path."""
-    spec = importlib.util.spec_from_file_location("softshadow_addon", Path(__file__).with_name("__init__.py"))
-    assert spec and spec.loader
-    sys.modules[spec.name] = package = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(package)
+def _load(path: Path, package: str) -> Any:
+    """Reads what the other process wrote. Each knows the add-on by another name, and this one knows it as `package`."""
+
+    class Unpickler(pickle.Unpickler):
+        def find_class(self, module: str, name: str) -> Any:
+            _, is_ours, inner = module.rpartition(PACKAGE)
+            if is_ours:
+                return getattr(importlib.import_module(package + inner), name)
+            return super().find_class(module, name)
+
+    with path.open("rb") as file:
+        return Unpickler(file).load()
 
 
-def _serve(job_file: Path) -> None:
-    job, folder = json.loads(job_file.read_text("utf-8")), job_file.parent
-    import_package()
+def _serve(folder: Path) -> None:
     try:
-        getattr(importlib.import_module("softshadow_addon" + job["module"]), job["function"])(
-            folder, **job["arguments"]
-        )
+        function, arguments, named = _load(folder / "call", f"__main__.{PACKAGE}")
+        result = function(*arguments, **named)
+        with (folder / "partial").open("wb") as file:
+            pickle.dump(result, file, pickle.HIGHEST_PROTOCOL)
     except Exception as error:
-        (folder / "failure.txt").write_text(" ".join(str(error).split()), "utf-8")
+        (folder / "failure.txt").write_text(" ".join(str(error).split()) or type(error).__name__, "utf-8")
         raise
-    (folder / "done").touch()
+    (folder / "partial").replace(folder / "result")
 
 
 if __name__ == "__main__":
+    # A path makes this script a package, from which the add-on can be imported wherever it is installed.
+    __path__ = [str(Path(__file__).resolve().parent.parent)]
     _serve(Path(sys.argv[-1]))

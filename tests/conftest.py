@@ -35,3 +35,17 @@ def simple(stage):
 @pytest.fixture(scope="session")
 def profile(tmp_path_factory):
     return Profile(tmp_path_factory.mktemp("blender"))
+
+
+# The numpy code, the tracer, the self-test, and the command line with its worker.
+ON_WINDOWS_IN_CI = """geometry/ rays/test_tracer health/test_self_test.py::test_the_doctor cli/test_windows
+cli/test_render.py::test_passes cli/test_render.py::test_names
+rays/test_sky.py::test_a_small_sun"""
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "profile" in item.fixturenames:
+            item.add_marker("linux_only")
+        elif item.nodeid.removeprefix("tests/").startswith(tuple(ON_WINDOWS_IN_CI.split())):
+            item.add_marker("windows")

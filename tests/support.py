@@ -219,13 +219,13 @@ def roughness(ours, truth):
     return rms(bumps(ours)[1:-1, 1:-1][is_smooth[1:-1, 1:-1]])
 
 
-def break_shader(monkeypatch, name, old, new):
+def break_shader(monkeypatch, name, old, new, in_every_variant=True):
     load = source.load
 
     def broken(file, defines):
         stage = load(file, defines)
         if file == name:
-            assert old in "".join(stage.code)
+            assert old in "".join(stage.code) or not in_every_variant
             stage.code = [line.replace(old, new) for line in stage.code]
         return stage
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent / "softshadow_addon"
 LAYERS = [
-    {"errors", "kept"},
+    {"constants", "errors", "kept"},
     {"limits", "settings", "files", "worker"},
     {"scene"},
-    {"geometry"},
+    {"bvh", "geometry"},
     {"gfx"},
     {"rays"},
     {"methods"},

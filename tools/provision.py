@@ -17,11 +17,12 @@ ROOT = Path(__file__).resolve().parent.parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "softshadow")
 MESA = ["libegl1", "libgl1", "libgl1-mesa-dri", "libegl-mesa0", "libglx-mesa0"]
 FOR_BPY = [*MESA, "libxi6", "libxkbcommon0", "libsm6", "libxxf86vm1", "libxfixes3", "libxrender1"]
-FOR_WINDOWS = ["xvfb", "xdotool", "imagemagick"]
+FOR_SCREEN = ["xvfb", "xdotool", "imagemagick"]
 FOR_VULKAN = ["mesa-vulkan-drivers", "libvulkan1", "vulkan-validationlayers"]
 FOR_BLENDER = ["debootstrap", "bubblewrap", "debian-archive-keyring"]
 FOR_METAL = ["clang"]
 FOR_REPORTS = ["chromium"]
+FOR_WINE = ["wine", "wine64", "xvfb"]
 # The Blender releases that are tested, oldest first, each with the Python that its wheel is built for.
 RELEASES = {
     "4.2": ("3.11", "bpy==4.2.*"),
@@ -114,27 +115,57 @@ def blender() -> str:
             sys.exit(f"dev: BLENDER names {each}, which is not Blender 4.2 or later")
     if not shutil.which("apt-get"):
         sys.exit("dev: put Blender 4.2 or later on PATH, or name it in the variable BLENDER")
-    apt(*FOR_BLENDER)
+    return _stable_blender()
+
+
+def newest_blender(backend: str) -> str:
+    """Debian unstable's Blender, whose window runs on `backend`: OpenGL or Vulkan."""
+    if not shutil.which("apt-get"):
+        sys.exit("dev: the newest Blender comes from Debian. Elsewhere, name your own in the variable BLENDER")
+    root = CACHE / "debian-sid"
+    if not (root / "installed").exists():
+        _stable_blender()  # Only its keyring is new enough for unstable.
+        keyring = (CACHE / "debian/usr/share/keyrings/debian-archive-keyring.gpg").resolve()
+        _bootstrap("sid", root, ["python3-cattr", "mesa-vulkan-drivers", "libvulkan1"], f"--keyring={keyring}")
+    # Two versions of Mesa that share a shader cache end in SIGBUS.
+    cache = f'--setenv MESA_SHADER_CACHE_DIR "${{MESA_SHADER_CACHE_DIR:-{CACHE}}}/mesa-sid"'
+    return _wrapper(CACHE / f"blender-sid-{backend.lower()}", root, cache, f"--gpu-backend {backend.lower()}")
+
+
+def _stable_blender() -> str:
     root, wrapper = CACHE / "debian", CACHE / "blender"
     if not wrapper.exists():
-        say(f"installing Debian 13's Blender into {root} (1.9 GB, a few minutes)")
-        CACHE.mkdir(parents=True, exist_ok=True)
-        targets = output_of("apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)")
-        mirrors = [line.split()[1] for line in targets.splitlines() if re.match(r"[a-z]+ ", line)]
-        as_root("rm", "-rf", root)
-        as_root("debootstrap", "--variant=minbase", "trixie", root, *mirrors[:1])
-        network = [word for file in ("/etc/resolv.conf", "/etc/hosts") for word in ("--ro-bind", file, file)]
-        inside = ["bwrap", "--bind", root, "/", "--dev", "/dev", "--proc", "/proc", *network]
-        install = ["apt-get", "-o", "APT::Sandbox::User=root", "install", "-y", "--no-install-recommends"]
-        as_root(*inside, *install, "blender", "python3-numpy", "python3-pytest", "python3-requests", *MESA)
-    # The system's folders are Debian 13's, and everything else is the machine's own.
+        _bootstrap("trixie", root, [])
+    return _wrapper(wrapper, root)
+
+
+def _bootstrap(suite: str, root: Path, packages: list[str], *options: str) -> None:
+    """Installs a Debian with Blender into `root`, from this machine's own mirror."""
+    apt(*FOR_BLENDER)
+    say(f"installing Debian {suite}'s Blender into {root} (2 GB, a few minutes)")
+    CACHE.mkdir(parents=True, exist_ok=True)
+    targets = output_of("apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)")
+    mirrors = [line.split()[1] for line in targets.splitlines() if re.match(r"[a-z]+ ", line)]
+    as_root("rm", "-rf", root)
+    as_root("debootstrap", "--variant=minbase", *options, suite, root, *mirrors[:1])
+    network = [word for file in ("/etc/resolv.conf", "/etc/hosts") for word in ("--ro-bind", file, file)]
+    inside = ["bwrap", "--bind", root, "/", "--dev", "/dev", "--proc", "/proc", *network]
+    install = ["apt-get", "-o", "APT::Sandbox::User=root", "install", "-y", "--no-install-recommends"]
+    as_root(*inside, *install, "blender", "python3-numpy", "python3-pytest", "python3-requests", *MESA, *packages)
+    as_root("touch", root / "installed")
+
+
+def _wrapper(path: Path, root: Path, variables: str = "", options: str = "") -> str:
+    """Writes a script that starts the Blender in `root`. The system's folders are that Debian's, and all else is the
+    machine's own."""
+    apt(*FOR_BLENDER)
     system = {"bin", "etc", "lib", "lib64", "sbin", "usr", "var"}
-    shared = [path for path in Path("/").iterdir() if path.is_dir() and path.name not in {*system, "proc"}]
-    mounts = [word for path in shared for word in ("--dev-bind", path, path)]
+    shared = [each for each in Path("/").iterdir() if each.is_dir() and each.name not in {*system, "proc"}]
+    mounts = [word for each in shared for word in ("--dev-bind", each, each)]
     mounts += [word for name in sorted(system) for word in ("--ro-bind-try", root / name, f"/{name}")]
     command = shlex.join(map(str, ["bwrap", "--die-with-parent", *mounts, "--proc", "/proc"]))
-    script = f'#!/bin/sh\nexec {command} --setenv PATH /usr/bin:/bin /usr/bin/blender "$@"\n'
-    if not wrapper.exists() or wrapper.read_text() != script:
-        wrapper.write_text(script)
-        wrapper.chmod(0o755)
-    return str(wrapper)
+    script = f'#!/bin/sh\nexec {command} --setenv PATH /usr/bin:/bin {variables} /usr/bin/blender {options} "$@"\n'
+    if not path.exists() or path.read_text() != script:
+        path.write_text(script)
+        path.chmod(0o755)
+    return str(path)

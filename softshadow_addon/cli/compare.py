@@ -157,7 +157,7 @@ class Comparison:
         self.hardware, device = hardware(), Device()
         for method in self.methods if self.options.self_test else ():
             with suppress(ShaderRejected):  # It is reported in its turn.
-                insist(device, method)
+                insist(device, method, self.options.picture)
 
     def _path(self, shot: Shot, kind: Kind[T]) -> Path:
         return self.references / f"{shot.key}{kind.suffix}.npz"

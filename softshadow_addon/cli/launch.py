@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from . import main as run
@@ -28,10 +29,8 @@ def main() -> NoReturn:
     blender = os.environ.get("BLENDER") or shutil.which("blender")
     if not blender:
         sys.exit("softshadow: error: There is no bpy module here: put Blender on PATH, or name it in BLENDER")
-    worker = os.path.join(os.path.dirname(os.path.dirname(__file__)), "worker.py")
-    script = f"""import runpy
-runpy.run_path({worker!a})["import_package"]()
-from softshadow_addon.cli.launch import run_and_exit
+    script = f"""__path__ = [{str(Path(__file__).parents[2])!a}]
+from __main__.softshadow_addon.cli.launch import run_and_exit
 run_and_exit({sys.argv[1:]!a})"""
     options = ["--background", "--factory-startup", "--python-exit-code", "1", "--python-expr", script]
     try:

@@ -147,10 +147,10 @@ def _cap(points: Array, lowest: float) -> Array:
 def sobol(count: int, first: int = 0) -> Array:
     """Two of the first three dimensions of Sobol's sequence, Owen-scrambled with a fixed seed. (count, 2) in (0, 1)."""
     bits = max(count - 1, 1).bit_length()
-    index, points = np.arange(count), np.zeros((2, count), np.int64)
+    index, points = np.arange(count, dtype=np.int64), np.zeros((2, count), np.int64)
     second, third = 1 << 31, [1 << 31, 3 << 30]
     for bit in range(bits):
-        directions = np.array([[1 << (31 - bit)], [second], [third[bit]]]) >> (32 - bits)
+        directions = np.array([[1 << (31 - bit)], [second], [third[bit]]], np.int64) >> (32 - bits)
         points ^= (index >> bit & 1) * directions[first : first + 2]
         second ^= second >> 1
         third.append(third[-1] ^ third[-2] ^ third[-2] >> 2)

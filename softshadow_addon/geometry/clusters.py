@@ -89,7 +89,7 @@ def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
 
     key = (geometry.model * (ALONE + 1) + alone) * 4 + (geometry.flags & _RAYS)
     order = sound[np.argsort(key[sound], kind="stable")]
-    members, triangles = [], np.array([model.mesh.triangle_count for model in geometry.models])
+    members, triangles = [], np.array([model.mesh.triangle_count for model in geometry.models], np.int64)
     least = max(PIECE_TRIANGLES, triangles[geometry.model].sum() / MOST_PIECES)
     for instances in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(order) else []:
         model, flags = geometry.models[geometry.model[instances[0]]], int(geometry.flags[instances[0]])

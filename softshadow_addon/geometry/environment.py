@@ -92,7 +92,7 @@ def _cube_texels(direction: Array) -> Array:
     texel, size = np.zeros(direction.shape[1], np.int64), np.abs(direction).max(0)
     for face, axes in reversed(list(enumerate(CUBE.astype(direction.dtype)))):
         own = np.flatnonzero(axes[2] @ direction == size)
-        x, y = ((axes[:2] @ direction[:, own] / size[own] + 1) * FACE / 2).astype(int).clip(0, FACE - 1)
+        x, y = ((axes[:2] @ direction[:, own] / size[own] + 1) * FACE / 2).astype(np.int64).clip(0, FACE - 1)
         texel[own] = (face * FACE + y) * FACE + x
     return texel
 

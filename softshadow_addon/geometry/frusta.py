@@ -181,7 +181,7 @@ def _inside(points: Array, rect: Array, low: Array | None = None) -> Array:
 def _quantiles(values: Array, mask: Array, shares: list[float]) -> Array:
     """Of each row's marked values, and infinite if it has none."""
     ordered = np.sort(np.c_[np.where(mask, values, np.float32(np.inf)), np.full(len(mask), np.inf, np.float32)], 1)
-    at = np.multiply.outer(shares, np.maximum(mask.sum(1) - 1, 0)).astype(int)
+    at = np.multiply.outer(shares, np.maximum(mask.sum(1) - 1, 0)).astype(np.int64)
     return np.asarray(ordered[np.arange(len(mask)), at], float)
 
 
@@ -215,7 +215,10 @@ def _frusta(
         texels = np.maximum(extent, 1e-3 * extent.max(1, keepdims=True)) / (detail.largest - 2 * BORDER - 1)
         size = np.full(extent.shape, detail.largest)
     else:
-        texels, size = texel[:, None].repeat(2, 1), np.ceil(extent / texel[:, None] - 1e-6).astype(int) + 2 * BORDER + 1
+        texels, size = (
+            texel[:, None].repeat(2, 1),
+            np.ceil(extent / texel[:, None] - 1e-6).astype(np.int64) + 2 * BORDER + 1,
+        )
     corner, extent = rect[:, :2] - (BORDER + jitter) * texels, size * texels
 
     to_map, one, depths = np.empty((len(rect), 4, 4)), np.array([0, 0, 0, 1.0]), np.array([nearest, far])

@@ -46,7 +46,7 @@ class Volume:
 
     @staticmethod
     def joined(parts: "list[Volume]") -> "Volume":
-        parts = [Volume(np.zeros((0, 3, 3)), np.zeros((0, 3, 3)), np.zeros(0, int)), *parts]
+        parts = [Volume(np.zeros((0, 3, 3)), np.zeros((0, 3, 3)), np.zeros(0, np.int64)), *parts]
         return Volume(
             *(np.concatenate([getattr(each, name) for each in parts]) for name in ("points", "away", "instance"))
         )
@@ -82,7 +82,7 @@ def volumes(mesh: Adjacency, matrices: Array, disc: Disc) -> tuple[Volume, Volum
     for decisive in (NONE_FRONT, ALL_FRONT):
         # A silhouette edge has just one such face, and the caster lies on that face's side.
         on = (sides == decisive).any(0) | is_open
-        corners = np.c_[mesh.edges[edge[on]], mesh.opposite[(sides[1, on] == decisive).astype(int), edge[on]]]
+        corners = np.c_[mesh.edges[edge[on]], mesh.opposite[(sides[1, on] == decisive).astype(np.int64), edge[on]]]
         names = corners[:, :2] + len(mesh.positions) * instance[on, None]
         walls.append(_extrude(placed(corners, instance[on]), names, instance[on], disc, decisive == NONE_FRONT))
 
@@ -141,7 +141,7 @@ def _extrude(corners: Array, names: Array, instance: Array, disc: Disc, is_umbra
 def _along_rim(first: Array, last: Array) -> tuple[Array, Array]:
     """Steps from each first point to its last. For each step: whose it is, and its start, start and end (n, 3, 3)."""
     angle = np.arccos((first * last).sum(1).clip(-1 + 1e-9, 1 - 1e-12))
-    steps = np.ceil(angle / FAN_STEP).astype(int)
+    steps = np.ceil(angle / FAN_STEP).astype(np.int64)
     which = np.arange(len(steps)).repeat(steps)
     step = np.arange(len(which)) - (steps.cumsum() - steps)[which]
     turned = ((step[:, None] + (0, 0, 1)) * (angle / steps)[which, None])[..., None]

@@ -92,7 +92,9 @@ class Device:
     def __init__(self, budget: int = DEFAULT_BUDGET, count_reads: bool = False) -> None:
         self.pool = Pool()
         self.pool.hard_limit = budget
-        self.effort = 1.0  # scales the work in a step of refinement, where a method can
+        self.effort = 1.0  # The size that a step of refinement should have, in standard steps.
+        self.spent = 0.0  # The sizes of all steps so far that went by it.
+        self.will_compile = False  # The next step starts by compiling a large shader.
         self.counts: Counter[str] = Counter()  # passes, draws, triangles, rays, uploads, trees
         self.shared: WeakValueDictionary[Any, Any] = WeakValueDictionary()  # uploads, while a renderer holds them
         self._derived: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
@@ -127,6 +129,12 @@ class Device:
 
     def has_compiled(self, names: tuple[str, ...], defines: Iterable[str]) -> bool:
         return self._key(names, defines) in self._programs
+
+    def before_compiling(self, *names: str, defines: Iterable[str]) -> Iterator[None]:
+        """Yields once if this shader is new, so that a viewport can say so before it compiles it in the next redraw."""
+        if not self.has_compiled(names, defines):
+            self.will_compile = True
+            yield
 
     def program(self, *names: str, defines: Iterable[str] = ()) -> Program:
         """Compiled on first use, and bound."""
@@ -168,7 +176,7 @@ class Device:
             pass
 
     def draw(self, program: Program, batch: gpu.types.GPUBatch, triangles: int, instances: int = 1) -> None:
-        program.check()
+        program.commit()
         self.counts["draws"] += 1
         self.counts["triangles"] += triangles * instances
         if instances == 1:
@@ -216,7 +224,7 @@ class Device:
         self.counts["passes"] += 1
         program = self.program(name, defines=defines)
         program.set(**inputs)
-        program.check()
+        program.commit()
         groups = (math.ceil(n / size) for n, size in zip(threads, (*program.local_size, 1), strict=True))
         gpu.compute.dispatch(program.shader, *groups)
 
@@ -224,8 +232,10 @@ class Device:
         return self.run("render/scale_frag", texture.size, source=texture, factor=1.0)
 
     def finish(self) -> None:
-        """Waits for all work so far. For batch renders and benchmarks: a viewport frame never waits."""
+        """Waits for all work so far. A dragged frame never calls it."""
+        self.counts["waits"] += 1
         self.copy(self.white).read()
+        self.counts.subtract(["passes", "draws", "triangles"])  # It is no part of a picture.
 
     def take_read_count(self) -> int:
         """Texture reads since the last call, if the device counts them."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import gpu
 import numpy as np
 
+from ..constants import TABLE_WIDTH
 from ..geometry.shelves import pack
 from ..scene.graphs import Graph, Picture
 from ..scene.images import shrunk
@@ -13,7 +14,7 @@ from ..scene.snapshot import Array, Mesh, Note, Vec3
 from .device import Device, block
 from .graph_code import code_for
 from .program import Inputs
-from .textures import MOST_ROWS, TABLE_WIDTH
+from .textures import MOST_ROWS
 
 BUDGET_SHARE = 0.25  # of the memory budget, which the pictures may take
 TEXEL_BYTES = 8
@@ -24,7 +25,7 @@ OWN_TEXELS = 1024  # in a uniform block, on every GPU; glsl/nodes/point_lib.glsl
 class Atlas:
     def __init__(self, device: Device, pictures: Sequence[Picture]) -> None:
         """The largest pictures are halved until all fit."""
-        factors, full = np.ones(len(pictures), int), np.array([each.texels.shape[1::-1] for each in pictures])
+        factors, full = np.ones(len(pictures), np.int64), np.array([each.texels.shape[1::-1] for each in pictures])
         while True:
             sizes = -(-full // factors[:, None])
             corners, size = pack([(width, height) for width, height in sizes.tolist()], MOST_ROWS)
@@ -42,7 +43,7 @@ class Atlas:
             if factor > 1
         }
         for each, factor in zip(pictures, factors, strict=True):
-            source = device.pool.upload(shrunk(each.texels.astype(np.float32), factor), "RGBA16F")
+            source = device.pool.upload(shrunk(each.texels.astype(np.float32), int(factor)), "RGBA16F")
             with device.drawing_to(self.texture):
                 gpu.state.viewport_set(*self.tiles[each])
                 device.cover("lib/place_frag", source=source, corner=self.tiles[each][:2])

@@ -109,7 +109,7 @@ class GpuScene:
             a.surface is b.surface and not c.is_merged
             for a, b, c in zip(firsts, firsts[1:], self.clusters[1:], strict=False)
         ]
-        self._drawn_triangles = np.array([len(each.indices) for each in self._triangles], int) * self._instances
+        self._drawn_triangles = np.array([len(each.indices) for each in self._triangles], np.int64) * self._instances
         self.casters = np.flatnonzero([cluster.casts for cluster in self.clusters])
         self.seen = np.flatnonzero([cluster.is_seen for cluster in self.clusters])
 
@@ -190,7 +190,9 @@ class GpuScene:
 
     def instances_of(self, clusters: Array) -> Array:
         """Which instances have a part in these clusters."""
-        rows = np.diff([cluster.first_row for cluster in self.clusters], append=len(self.layout.instance)).astype(int)
+        rows = np.diff([cluster.first_row for cluster in self.clusters], append=len(self.layout.instance)).astype(
+            np.int64
+        )
         found = np.zeros(len(self.geometry.model), bool)
         found[self.layout.instance[np.isin(np.arange(len(rows)), clusters).repeat(rows)]] = True
         return found

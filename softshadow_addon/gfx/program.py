@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import bpy
@@ -9,7 +11,8 @@ import gpu
 import numpy as np
 
 from ..errors import ShaderRejected
-from . import source
+from ..scene.snapshot import Array
+from . import push_constants, source
 from .textures import Texture
 
 Inputs = dict[str, Any]  # a shader's uniforms, by name
@@ -34,14 +37,20 @@ class Program:
         slots: Counter[str] = Counter()
         code = ["\n".join(stage.code) + "\n" for stage in stages]
         used = set(re.findall(r"\bu_\w+", "".join(code)))
-        self._setters = {
-            name[2:]: _declare(info, each, slots) if name in used else None for name, each in uniforms.items()
-        }
+        pushed, spilled = push_constants.split(each for name, each in uniforms.items() if name in used)
+        rows, macros = push_constants.spill(spilled)
+        self._spilled = np.zeros((4 * len(spilled), 4), np.float32)
+        self._setters: dict[str, Any] = {name[2:]: None for name in uniforms}
+        self._setters |= {name[2:]: partial(_set_spilled, self._spilled[row:]) for name, row in rows.items()}
+        resources = [each for name, each in uniforms.items() if name in used and each not in (*pushed, *spilled)]
+        self._setters |= {each.name[2:]: _declare(info, each, slots) for each in (*resources, *pushed)}
+        if spilled:
+            info.uniform_buf(slots["block"], "vec4", f"{push_constants.SPILLED}[{len(self._spilled)}]")
         assert slots["sampler"] <= MOST_SAMPLERS, f"{names[-1]} binds {slots['sampler']} samplers"
         self._blocks: Inputs = {}  # Binding one does not keep it alive until the draw.
         self._needed = frozenset(name for name, setter in self._setters.items() if setter)
         self._name, self._unset = names[-1], frozenset[str]()
-        code = [_spare_uniform() + each for each in code]
+        code = [_spare_uniform() + macros + each for each in code]
         if len(stages) == 1:
             info.local_group_size(*stages[0].local_size, 1)
             info.compute_source(code[0])
@@ -72,15 +81,24 @@ class Program:
                 except ValueError:  # The compiler drops what has no effect.
                     continue
 
-    def check(self) -> None:
-        """OpenGL would forgive a missing input, and Vulkan would crash."""
+    def commit(self) -> None:
+        """Call before each draw or dispatch. OpenGL would forgive a missing input, and Vulkan would crash."""
         assert not self._unset, f"{self._name} lacks {sorted(self._unset)}"
+        if len(self._spilled):
+            self._blocks[push_constants.SPILLED] = block = _BLOCK(self._spilled.tobytes())
+            with suppress(ValueError):  # The compiler drops what has no effect.
+                self.shader.uniform_block(push_constants.SPILLED, block)
 
 
 def _spare_uniform() -> str:
     """Blender 5.3 on OpenGL takes every sampler to be at location 0, and setting one overwrites what lives there."""
     is_affected = bpy.app.version >= (5, 3) and gpu.platform.backend_type_get() == "OPENGL"
     return "layout(location = 0) uniform int spare_uniform;\n" * is_affected
+
+
+def _set_spilled(rows: Array, shader: Any, name: str, value: Any) -> None:
+    values = np.ravel(value, "F")
+    rows.flat[: len(values)] = values
 
 
 def _set_image(shader: Any, name: str, texture: Texture) -> None:

@@ -9,11 +9,11 @@ from typing import Any
 import gpu
 import numpy as np
 
+from ..constants import TABLE_WIDTH
 from ..errors import OutOfMemory
 from ..scene.snapshot import Array
 
 DEPTH = "DEPTH_COMPONENT32F"
-TABLE_WIDTH = 4096  # texels; glsl/lib/table_lib.glsl has the same
 MOST_ROWS = 16384  # of a texture, on every GPU that Blender supports
 IDLE_BYTES = 96 << 20  # Dropped textures are kept for reuse, until all together pass the peak in use by this much.
 CHECKED_BYTES = 16 << 20  # Making a texture of this size waits for the GPU, to see that it got its memory.

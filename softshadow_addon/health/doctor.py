@@ -17,29 +17,28 @@ from . import self_test
 @dataclass(frozen=True)
 class Diagnosis:
     lines: list[str]
-    failed: list[str]  # methods
+    failed: list[str]  # The names of tests.
 
 
 def diagnose() -> Diagnosis:
-    """Runs the self-test of every method, whatever passed before. It needs a GPU context."""
+    """Runs the self-test of every method and of the rays, whatever passed before. It needs a GPU context."""
     about = {
         "Soft Shadow Preview": _version(),
         "System": f"{platform.platform()}, Python {platform.python_version()}, numpy {np.__version__}",
         **self_test.machine(),
     }
     device, diagnosis = Device(), Diagnosis([f"{name}: {value}" for name, value in about.items()], [])
-    for method in METHODS:
+    for test in (*METHODS, self_test.RAYS):
         try:
-            first, again = (self_test.run(device, method) for _ in range(2))
+            first, again = (self_test.run(device, test) for _ in range(2))
             is_right = first.is_right and again.is_right
-            detail = (
-                f"error {first.draft_error:.3f} as a draft and {first.final_error:.3f} at rest (limit "
-                f"{self_test.LIMIT}); {first.seconds:.2f} s with compiling, {again.seconds:.2f} s without"
-            )
+            errors = " and ".join(f"{error:.3f} {name}" for name, error in first.errors.items())
+            times = f"{first.seconds:.2f} s with compiling, {again.seconds:.2f} s without"
+            detail = f"error {errors} (limit {self_test.LIMIT}); {times}"
         except Exception as error:
             is_right, detail = False, one_line(error)
-        diagnosis.lines.append(f"{method}: {'passed' if is_right else 'FAILED'}: {detail}")
-        diagnosis.failed.extend([] if is_right else [method])
+        diagnosis.lines.append(f"{test}: {'passed' if is_right else 'FAILED'}: {detail}")
+        diagnosis.failed.extend([] if is_right else [test])
     return diagnosis
 
 

@@ -1,10 +1,11 @@
-"""Draws the known scene before a method is first trusted on a GPU. A pass is remembered."""
+"""Draws the known scenes before a method is first trusted on a GPU. A pass is remembered."""
 
 import hashlib
 import os
 import time
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ import numpy as np
 from ..errors import WrongGpu
 from ..gfx import source
 from ..gfx.device import Device
+from ..methods import METHODS
+from ..render.combined import draw_combined
 from ..render.picture import Style, draw_picture
 from ..render.renderer import Renderer
 from ..scene.graph import changed
@@ -23,53 +26,101 @@ from ..settings import Settings
 from . import known_scene
 
 SKIP = "SOFTSHADOW_SKIP_SELF_TEST"  # a variable of the environment
-LIMIT = 0.04  # of the root mean square error, as a share of the brightest pixel
+LIMIT = 0.04  # of the root mean square error, in the worst channel, as a share of its brightest pixel
 DRAFT_STEP = 3  # as in a full-size picture, so that the upsampling is tested too
 BUDGET = 256 << 20  # bytes that it may add to the user's budget
+RAY_SAMPLES = 32
+NOISE_BLOCK = 8  # The crowded picture is averaged over squares of this side, so that noise is no fault.
 QUICK: dict[str, Any] = {"samples": 16, "lam_samples": 16, "raytrace_samples": 25, "csm_resolution": 128}
 
 _verdicts: dict[str, str] = {}  # by digest, for as long as Blender runs
 
 
-@dataclass(frozen=True)
+RAYS = "rays"  # The name of the crowded scene's test. The others are named for their method.
+
+
+@dataclass
 class Outcome:
-    draft_error: float
-    final_error: float
-    seconds: float  # with compiling
+    """The errors of a test's pictures, by what each shows."""
+
+    errors: dict[str, float] = field(default_factory=dict)
+    seconds: float = 0.0  # It includes compiling.
 
     @property
     def is_right(self) -> bool:
-        return self.draft_error <= LIMIT and self.final_error <= LIMIT
+        return all(error <= LIMIT for error in self.errors.values())
 
 
-def run(device: Device, method: str) -> Outcome:
-    start, truth, renderer = time.perf_counter(), known_scene.light(), Renderer(device, DRAFT_STEP)
+def run(device: Device, test: str) -> Outcome:
+    start, outcome = time.perf_counter(), Outcome()
+    for _ in _within_budget(device, _draw(device, test, outcome)):
+        pass
+    outcome.seconds = time.perf_counter() - start
+    return outcome
+
+
+def steps(device: Device, method: str, is_painted: bool) -> Iterator[str]:
+    """Takes the tests that such a picture needs in short steps, and yields what is wrong so far, or nothing.
+
+    It draws only those that this GPU, driver and Blender have not passed before.
+    """
+    wrong, tests = "", [method, *[RAYS] * (is_painted or METHODS[method].casts_rays)]
+    for test in [] if os.environ.get(SKIP) else tests:
+        digest = hashlib.sha256(repr((machine(), _shaders(), test)).encode()).hexdigest()[:24]
+        if digest not in _verdicts and not _has_passed(digest):
+            outcome = Outcome()
+            for _ in _within_budget(device, _draw(device, test, outcome)):
+                yield wrong
+            _verdicts[digest] = _judge(outcome, digest, test)
+        wrong = wrong or _verdicts.get(digest, "")
+    yield wrong
+
+
+def verdict(device: Device, method: str, is_painted: bool) -> str:
+    """What is wrong, or nothing."""
+    return list(steps(device, method, is_painted))[-1]
+
+
+def insist(device: Device, method: str, is_painted: bool) -> None:
+    if wrong := verdict(device, method, is_painted):
+        raise WrongGpu(f"{wrong}. Run `softshadow doctor` for a bug report, or go on with --skip-self-test")
+
+
+def _draw(device: Device, test: str, outcome: Outcome) -> Iterator[bool]:
+    is_crowded = test == RAYS
+    snapshot = known_scene.crowded_snapshot() if is_crowded else known_scene.snapshot()
+    truth = known_scene.crowded_light() if is_crowded else known_scene.light()
+    renderer = Renderer(device, DRAFT_STEP, has_drafts=not is_crowded)
 
     def error() -> float:
         assert renderer.stage
-        picture = draw_picture(renderer.stage, renderer.light(), Style(), "RGBA32F").read()[..., :3]
-        return float(np.sqrt(np.mean(np.square(picture - truth, dtype=float))) / truth.max())
+        if is_crowded:
+            picture = draw_combined(renderer.stage, renderer.shading(), Style(), None, "RGBA32F")
+        else:
+            picture = draw_picture(renderer.stage, renderer.light(), Style(), "RGBA32F")
+        difference = (picture.read()[..., :3] - truth) / truth.max((0, 1))
+        side = NOISE_BLOCK if is_crowded else 1
+        blocks = difference.reshape(len(truth) // side, side, -1, side, 3).mean((1, 3))
+        return float(np.sqrt(np.square(blocks).mean((0, 1)).max()))
 
-    with changed(device.pool, hard_limit=device.pool.hard_limit + BUDGET), changed(device, effort=1.0):
-        renderer.update(known_scene.snapshot(), known_scene.view(), Settings(method, **QUICK))
-        draft = error()
-        renderer.finish()
-        return Outcome(draft, error(), time.perf_counter() - start)
+    renderer.update(
+        snapshot, known_scene.view(), Settings(samples=RAY_SAMPLES) if is_crowded else Settings(test, **QUICK)
+    )
+    if not is_crowded:
+        outcome.errors["as a draft"] = error()
+    while not renderer.is_done:
+        yield True
+        renderer.step()
+    outcome.errors["at rest"] = error()
 
 
-def verdict(device: Device, method: str) -> str:
-    """What is wrong, or nothing. It draws only if this GPU, driver, Blender and method have not passed before."""
-    if os.environ.get(SKIP):
-        return ""
-    digest = hashlib.sha256(repr((machine(), _shaders(), method)).encode()).hexdigest()[:24]
-    if digest not in _verdicts:
-        _verdicts[digest] = "" if _has_passed(digest) else _judge(run(device, method), digest, method)
-    return _verdicts[digest]
-
-
-def insist(device: Device, method: str) -> None:
-    if wrong := verdict(device, method):
-        raise WrongGpu(f"{wrong}. Run `softshadow doctor` for a bug report, or go on with --skip-self-test")
+def _within_budget(device: Device, drawing: Iterator[bool]) -> Iterator[None]:
+    """Takes each step with the memory that the test may add to the user's budget."""
+    while True:
+        with changed(device.pool, hard_limit=device.pool.hard_limit + BUDGET):
+            if not next(drawing, False):
+                return
+        yield
 
 
 def machine() -> dict[str, str]:
@@ -82,9 +133,9 @@ def machine() -> dict[str, str]:
     }
 
 
-def _judge(outcome: Outcome, digest: str, method: str) -> str:
+def _judge(outcome: Outcome, digest: str, test: str) -> str:
     if not outcome.is_right:
-        return f"This GPU draws the self-test of '{method}' wrongly, so its shadows cannot be trusted"
+        return f"This GPU draws the self-test of '{test}' wrongly, so its shadows cannot be trusted"
     with suppress(OSError):  # Where the home is read-only, each start of Blender tests again.
         (path := _folder() / digest).parent.mkdir(parents=True, exist_ok=True)
         path.touch()

@@ -31,7 +31,7 @@ def sampled_maps(light: Light, stage: Stage, share: float) -> Iterator[tuple[Tex
 
     def is_full(first: int, maps: int, texels: int, triangles: int) -> bool:
         work = max(texels / STEP_TEXELS, triangles / STEP_TRIANGLES, maps * math.prod(size) / STEP_READS)
-        return work >= stage.device.effort
+        return work >= min(stage.device.effort, 1)
 
     inputs, shadow = stage.shading_inputs(light), None
     for atlas in draw_atlases(light, cells.samples(light, stage.receivers, count), stage, detail, is_full):

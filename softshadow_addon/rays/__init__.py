@@ -5,10 +5,10 @@ The method `raytrace` is something else: a paper's rays, through depth images.
 
 from .lamp_list import exposure
 from .paths import Gathering, gather
-from .rooms import Room, survey
+from .rooms import Room, before_surveying, survey
 from .rounds import Round, Shot
 from .sequence import PERIOD
-from .shadows import rough_shadow, settle
+from .shadows import before_casting, rough_shadow, settle
 from .tracer import Tracer, TreeTooLarge
 
 __all__ = [
@@ -19,6 +19,8 @@ __all__ = [
     "Shot",
     "Tracer",
     "TreeTooLarge",
+    "before_casting",
+    "before_surveying",
     "exposure",
     "gather",
     "rough_shadow",

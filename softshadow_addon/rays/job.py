@@ -1,33 +1,38 @@
-"""numpy work beside the window. It is given arrays alone, and never touches Blender."""
+"""A BVH build that may be too long for one redraw."""
 
-import threading
-import weakref
-from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, wait
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, Generic, TypeVar
+
+from ..errors import SoftShadowError
+from ..worker import Worker
 
 T = TypeVar("T")
+WAIT = 0.01  # The seconds for which one step waits for the other process.
 
 
 class Job(Generic[T]):
-    def __init__(self, work: Callable[[Callable[[], None]], T]) -> None:
-        """`work` gets a function to call now and then, which ends it once the job has been dropped."""
-        self._future: Future[T] = Future()
-        threading.Thread(target=_run, args=(work, self._future, weakref.ref(self)), daemon=True).start()
+    def __init__(self, is_remote: bool, build: Callable[..., T], *arguments: Any) -> None:
+        """A job that `is_remote` runs in another process, which ends when the job is dropped."""
+        self._build, self._arguments = build, arguments
+        self._worker: Worker | None = None
+        if is_remote:
+            with suppress(OSError):
+                (worker := Worker("build the BVH")).start_plain(build, *arguments)
+                self._worker = worker
 
-    def wait(self, seconds: float) -> bool:
-        return bool(wait([self._future], seconds).done)
+    @property
+    def is_running(self) -> bool:
+        return self._worker is not None and not self._worker.is_done
+
+    def wait(self) -> Iterator[None]:
+        while self._worker and not self._worker.is_done_within(WAIT):
+            yield
 
     def result(self) -> T:
-        return self._future.result()
-
-
-def _run(work: Callable[[Callable[[], None]], T], future: Future[T], job: Callable[[], object]) -> None:
-    def pause() -> None:
-        if job() is None:
-            raise CancelledError
-
-    try:
-        future.set_result(work(pause))
-    except BaseException as error:
-        future.set_exception(error)
+        """Where no process can be started, or it fails, the build runs here and the window waits for it."""
+        with suppress(SoftShadowError):
+            if self._worker:
+                result: T = self._worker.wait()
+                return result
+        return self._build(*self._arguments)

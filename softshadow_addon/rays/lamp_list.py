@@ -22,10 +22,10 @@ def lamp_list(lights: Sequence[Light], shot: Shot, first_shape: int) -> tuple[li
     scene, world = shot.scene, next((light for light in lights if light.environment), None)
     points = {light: few_points(scene, light.emitter) for light in lights if light.emitter}
     lamps = [light for light in lights if not light.environment and points.get(light, True)]
-    copies = np.ones(len(lamps), int)
+    copies = np.ones(len(lamps), np.int64)
     if len(lamps) > OFFERS:
         weights = np.sqrt([exposure(lamp, shot) for lamp in lamps]) + 1e-30
-        copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(int)
+        copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(np.int64)
     shapes = list(dict.fromkeys(lamp.graph.shape for lamp in lamps if lamp.graph))
     rows, tail = np.zeros((1 + len(lamps), TEXELS, 4)), list[Array]()
     rows[:, 7, 2:], rows[:, 8, 0] = -1, -1

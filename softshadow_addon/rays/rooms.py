@@ -1,6 +1,7 @@
 """Whether the view is indoors, and where the sky comes in. It only steers rays, so a wrong guess costs noise alone."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,13 @@ class Room:
     to_box: Array  # (3, 4): the room reaches from -1 to 1
     openings: Array  # (n, 3, 3): each one's centre and two half axes, whose cross product points out
     openness: float  # the share of the sky that a typical surface sees
+
+
+def before_surveying(scene: GpuScene, tree: Tree) -> Iterator[None]:
+    """Yields if the survey's shader is still to be compiled, and holds the nodes of cut-outs."""
+    if tree.shapes:
+        defines = [*tree.for_shader(scene)[0], "NEAREST"]
+        yield from scene.device.before_compiling("lib/screen_vert", "rays/survey_frag", defines=defines)
 
 
 def nearest_hits(scene: GpuScene, tree: Tree, origins: Array, directions: Array) -> Array:

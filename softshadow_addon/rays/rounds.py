@@ -18,7 +18,8 @@ from .smoothing import Signal, Sums, smooth
 from .tracer import Tree
 
 BLOCK = 8  # pixels that get their rays together; glsl/rays/round_lib.glsl has the same
-STEP_RAYS = 1 << 18  # in one dispatch. A slow laptop's GPU needs about a thirtieth of its watchdog's time for them.
+MOST_GROUPS = 65535  # in one dispatch, on every GPU
+STEP_RAYS = 1 << 18  # in a standard step, which takes a slow laptop's GPU a thirtieth of its watchdog's time
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +69,19 @@ class Caster:
         """Brings these blocks from half of `count` rays to all of them. After each dispatch, the share that is done."""
         is_wanted, kernel = np.ones(self.grid[::-1], bool) if is_wanted is None else is_wanted, self.kernel
         blocks, start = np.argwhere(is_wanted)[:, ::-1], count // 2
+        yield from (0.0 for _ in self.device.before_compiling(kernel.name, defines=kernel.defines))
         # Shuffled, each dispatch and each of a CPU's cores get as much of the costly parts.
         table = self.device.pool.table(np.random.default_rng(0).permutation(blocks), "RG32F")
         for first in range(start, count, kernel.together):
             samples, done = min(kernel.together, count - first), 0
             rays = samples * kernel.rays * BLOCK**2
             while done < len(blocks):
-                some = min(math.ceil(STEP_RAYS * self.device.effort / rays), len(blocks) - done)
+                some = min(math.ceil(STEP_RAYS * self.device.effort / rays), len(blocks) - done, MOST_GROUPS)
                 ranges = (first, first + samples, start, count)
                 inputs = self._inputs | {"blocks": table, "first_block": done, "rays": ranges}
                 self.device.compute(kernel.name, (some * BLOCK**2, 1, 1), kernel.defines, **inputs)
                 self.device.counts["rays"] += some * rays
+                self.device.spent += some * rays / STEP_RAYS
                 done += some
                 yield (first - start + samples * done / len(blocks)) / (count - start)
 

@@ -18,7 +18,7 @@ def points(count: int) -> Array:
     Sobol's first dimension picks the pixel and the next two the point. So the first 2^k points of a pixel stratify the
     light, and so do those of every aligned square of 2, 4, 8 or 16 pixels together: averaging one is like more rays.
     """
-    y, x = np.divmod(np.arange(PERIOD**2), PERIOD)
+    y, x = np.divmod(np.arange(PERIOD**2, dtype=np.int64), PERIOD)
     last = PERIOD_BITS - 1
     slot = sum((x >> last - bit & 1) << 2 * bit | (y >> last - bit & 1) << 2 * bit + 1 for bit in range(PERIOD_BITS))
     table = sobol(PERIOD**2 * count, 1).reshape(count, PERIOD**2, 2).transpose(1, 0, 2)[slot]
@@ -26,5 +26,5 @@ def points(count: int) -> Array:
     # Within each doubling the order is free. Sorted along a curve, neighbours' rays go the same way at the same time.
     u, v = (table * 256).astype(np.int64).transpose(2, 0, 1)
     along = sum((u >> bit & 1) << 2 * bit | (v >> bit & 1) << 2 * bit + 1 for bit in range(8))
-    doubling = np.ceil(np.log2(np.arange(count) + 1)).astype(np.int64)
+    doubling = np.ceil(np.log2(np.arange(count, dtype=np.int64) + 1)).astype(np.int64)
     return np.take_along_axis(table, np.argsort(doubling << 16 | along, 1)[..., None], 1)

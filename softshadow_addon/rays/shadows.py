@@ -44,6 +44,12 @@ def _kernel(light: Light, shot: Shot) -> Kernel:
     return Kernel("rays/shadow_comp", defines + light_defines(light), inputs, signal, THREAD_RAYS)
 
 
+def before_casting(light: Light, shot: Shot) -> Iterator[None]:
+    """Yields if the shader for this light's rays is still to be compiled."""
+    kernel = _kernel(light, shot)
+    yield from shot.scene.device.before_compiling(kernel.name, defines=kernel.defines)
+
+
 def rough_shadow(light: Light, shot: Shot) -> Texture:
     """From a few rays, with nothing read back."""
     caster = Caster(shot, _kernel(light, shot), ROUGH_RAYS)

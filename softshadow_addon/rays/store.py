@@ -7,9 +7,10 @@ from weakref import WeakKeyDictionary
 import gpu
 import numpy as np
 
+from ..bvh.packing import MeshTree
+from ..constants import TABLE_WIDTH
 from ..gfx.device import Device
-from ..gfx.textures import MOST_ROWS, TABLE_WIDTH
-from .packing import MeshTree
+from ..gfx.textures import MOST_ROWS
 
 SPARE, SPARE_ROWS = 1.2, 4  # room for edits
 STRIP_ROWS = 256  # uploaded in one step

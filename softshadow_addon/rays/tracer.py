@@ -1,29 +1,30 @@
 """Keeps a scene's trees up to date, and rebuilds only what a change touches."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from ..bvh import packing
+from ..bvh.boxes import NODE_TEXELS
+from ..bvh.packing import Instances, MeshTree, Part, Top
+from ..constants import TABLE_WIDTH
 from ..errors import OutOfMemory
 from ..gfx.device import Device
 from ..gfx.graph_code import code_for
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
-from ..gfx.textures import MOST_ROWS, TABLE_WIDTH
+from ..gfx.textures import MOST_ROWS
 from ..kept import Kept
 from ..scene.graphs import Graph, Shape
 from ..scene.snapshot import Array, Mesh, Model
-from . import packing
-from .boxes import NODE_TEXELS
 from .job import Job
-from .packing import Instances, MeshTree, Part, Top
 from .store import Store, rows_for
 
 BUDGET_SHARE = 0.35  # of the memory budget, which the trees may take
-WAIT = 0.01  # seconds that one step waits for a build
+STEP_TRIANGLES, STEP_INSTANCES = 24_000, 8_000  # A viewport leaves a larger build to another process.
 QUICK_TRIANGLES = 4096  # whose trees a frame has time to build
 BATCH_TRIANGLES = 1 << 20  # built together, which bounds the memory that a build takes
 TEXEL_BYTES = 16
@@ -57,8 +58,9 @@ class _Casters:
 
 
 class Tracer:
-    def __init__(self, device: Device) -> None:
-        self._device = device
+    def __init__(self, device: Device, waits: bool = True) -> None:
+        """One that never `waits` is a viewport's, and keeps each step of a build short."""
+        self._device, self._waits = device, waits
         self._casters: Kept[_Casters] = Kept()
         self._store: Store | None = None
         self._building: tuple[list[Part], Job[list[MeshTree]]] | None = None
@@ -68,7 +70,7 @@ class Tracer:
 
     @property
     def is_building(self) -> bool:
-        return self._building is not None and not self._building[1].wait(0)
+        return self._building is not None and self._building[1].is_running
 
     def build(self, scene: GpuScene) -> Iterator[None]:
         """Short steps, after which `tree` is whole. Breaking them off loses no work."""
@@ -77,20 +79,17 @@ class Tracer:
         self._check_size(casters, quads * (NODE_TEXELS + packing.QUAD_TEXELS) / TABLE_WIDTH)
         while missing := self._missing(casters):
             if self._building is None or set(missing).isdisjoint(self._building[0]):
-                sizes = np.cumsum([part.triangle_count for part in missing])
-                batch = missing[: np.searchsorted(sizes, BATCH_TRIANGLES) + 1]
-                self._building = batch, Job(partial(packing.mesh_trees, batch))
+                self._building = self._start_build(missing)
             parts, job = self._building
-            while not job.wait(WAIT):
-                yield
+            yield from job.wait()
             self._building = None
             self._keep(parts, job.result())
+            yield
         trees = self._trees(casters)
         yield from self._upload(casters, trees)
         if trees and not self._tree.holds(key := self._key(scene, trees)):
-            fitting = self._fitting.get(key, lambda: Job(self._fit(scene, casters, trees)))
-            while not fitting.wait(WAIT):
-                yield
+            fitting = self._fitting.get(key, lambda: self._fit(scene, casters, trees, self._waits))
+            yield from fitting.wait()
             self._adopt(scene, casters, trees, fitting.result())
 
     def tree(self, scene: GpuScene) -> Tree:
@@ -105,7 +104,7 @@ class Tracer:
         for _ in self._upload(casters, trees):
             pass
         if not self._tree.holds(self._key(scene, trees)):
-            self._adopt(scene, casters, trees, self._fit(scene, casters, trees)(lambda: None) if trees else None)
+            self._adopt(scene, casters, trees, self._fit(scene, casters, trees, True).result() if trees else None)
         assert self._tree.value
         return self._tree.value
 
@@ -113,6 +112,14 @@ class Tracer:
     def forget(device: Device, mesh: Mesh) -> None:
         """So that a timing includes the build."""
         device.derived(mesh, "trees", dict).clear()
+
+    def _start_build(self, missing: list[Part]) -> tuple[list[Part], Job[list[MeshTree]]]:
+        """Starts on the next few parts. A viewport builds small ones in short steps, and all else remotely."""
+        counts = np.array([part.triangle_count for part in missing], np.int64)
+        is_remote = not self._waits and (counts.max() > STEP_TRIANGLES or counts.sum() > 8 * STEP_TRIANGLES)
+        most = BATCH_TRIANGLES if self._waits or is_remote else STEP_TRIANGLES
+        batch = missing[: max(int(np.searchsorted(counts.cumsum(), most)), 1)]
+        return batch, Job(is_remote, packing.mesh_trees, batch)
 
     def _casters_of(self, scene: GpuScene) -> _Casters:
         return self._casters.get(scene.layout, partial(_casters, scene))
@@ -156,9 +163,7 @@ class Tracer:
     def _key(self, scene: GpuScene, trees: dict[int, MeshTree]) -> tuple[object, ...]:
         return scene.geometry, len(trees), self._store
 
-    def _fit(
-        self, scene: GpuScene, casters: _Casters, trees: dict[int, MeshTree]
-    ) -> Callable[[Callable[[], None]], Top]:
+    def _fit(self, scene: GpuScene, casters: _Casters, trees: dict[int, MeshTree], waits: bool) -> Job[Top]:
         assert self._store
         span, bounds = np.zeros((len(casters.parts), 2), np.int64), np.zeros((len(casters.parts), 2, 3))
         for index, tree in trees.items():
@@ -166,13 +171,14 @@ class Tracer:
         is_built = span[casters.part, 1] > 0
         part, tags = casters.part[is_built], casters.tags[is_built]
         instances = Instances(scene.geometry.matrix[scene.layout.instance[tags[:, 0]]], bounds[part], span[part], tags)
-        return partial(packing.top_tree, instances, self._top.value if self._top.holds((casters, len(trees))) else None)
+        last = self._top.value if self._top.holds((casters, len(trees))) else None
+        return Job(not waits and len(part) > STEP_INSTANCES, packing.top_tree, instances, last)
 
     def _adopt(self, scene: GpuScene, casters: _Casters, trees: dict[int, MeshTree], top: Top | None) -> None:
         assert self._store
         device = self._device
         if top:
-            device.counts["refits" if self._top.value and self._top.value.shape is top.shape else "top trees"] += 1
+            device.counts["refits" if top.is_refitted else "top trees"] += 1
             self._top.put((casters, len(trees)), top)
         inputs = {
             "top": device.pool.table(top.texels) if top else device.white,

@@ -33,7 +33,7 @@ class Renderer:
         """`step` overrides the draft's resolution. One that never `waits` is a viewport's: its drafts do without the
         trees and shaders that are not ready, and guess the bounce light. Unless it `has_drafts`, only its final
         picture means anything."""
-        self.device, self._given = device, (device, step, waits, tracer or Tracer(device), has_drafts)
+        self.device, self._given = device, (device, step, waits, tracer or Tracer(device, waits), has_drafts)
         self._layers = [Layer(*self._given)]
 
     @property

@@ -16,7 +16,7 @@ from ..gfx.surfaces import GBuffer
 from ..kept import Kept
 from ..methods import METHODS
 from ..methods.base import Stage
-from ..rays import Room, Tracer, TreeTooLarge, survey
+from ..rays import Room, Shot, Tracer, TreeTooLarge, before_casting, before_surveying, survey
 from ..scene.graphs import Graph
 from ..scene.snapshot import Geometry, Note, Snapshot, View
 from ..settings import Settings
@@ -105,7 +105,9 @@ class Staging:
         old.scene.settle()
         receivers, room = self._probe(old.scene, self.stage.gbuffer), None
         if _sky_key(snapshot, settings) is not None and (yield from self.build_trees()):
-            room = self._survey(old.scene, receivers)
+            yield from before_surveying(old.scene, tree := self._tracer.tree(old.scene))
+            if (room := self._survey(old.scene, receivers)) and snapshot.world and not self._waits:
+                yield from before_casting(snapshot.world, Shot(old.scene, tree, old.gbuffer, receivers, room))
         self.stage = new = replace(self.stage, receivers=receivers, room=room)
         is_near = not METHODS[settings.method].follows_view or old.receivers.resembles(receivers)
         if not (is_near and np.array_equal(old.backdrops[0], new.backdrops[0]) and bool(room) == bool(old.room)):
@@ -130,7 +132,10 @@ class Staging:
             )
             return None
         yield from stage.scene.paints.prepare_rays(stage.scene.library)
-        return replace(stage, room=self._survey(stage.scene, stage.receivers)) if snapshot.world else stage
+        if not snapshot.world:
+            return stage
+        yield from before_surveying(stage.scene, self._tracer.tree(stage.scene))
+        return replace(stage, room=self._survey(stage.scene, stage.receivers))
 
     def make_final(self) -> Stage:
         """Until now, the full G-buffer has only guided the upsampling."""
@@ -169,7 +174,8 @@ class Staging:
         if _sky_key(snapshot, settings) is None:
             return None
         with suppress(TreeTooLarge):
-            if all(self._waits or index < FIRST_STEPS for index, _ in enumerate(self._tracer.build(scene))):
+            is_built = all(self._waits or index < FIRST_STEPS for index, _ in enumerate(self._tracer.build(scene)))
+            if is_built and (self._waits or not list(before_surveying(scene, self._tracer.tree(scene)))):
                 return self._survey(scene, receivers)
         return None
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..errors import SoftShadowError
 from ..gfx.device import Device
+from ..gfx.displacement import displaced
+from ..gfx.meshes import GpuScene
 from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..rays import Tracer
@@ -14,6 +16,8 @@ from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
 from .combined import draw_combined
 from .coverage import Coverage
+from .data_passes import DataOptions, DataPasses, draw_data_passes
+from .pacing import run_to_end
 from .picture import Style, draw_picture, painted_style, resolved
 from .renderer import Renderer
 
@@ -81,6 +85,11 @@ class Still:
         bounce = self.renderer.shading()[0].bounce if self.snapshot.is_painted else None
         return direct, self._resolved(bounce)[..., :3] if bounce else np.zeros_like(direct)
 
+    def data(self, options: DataOptions) -> DataPasses:
+        """Of a snapshot that is painted."""
+        scene = GpuScene(self.device, displaced(self.device, self.snapshot.geometry))
+        return draw_data_passes(scene, self.view.relative_to(self.snapshot.origin), options)
+
     def buffer(self, name: str, light_name: str | None) -> Array:
         names = METHODS[self.settings.method].buffer_names
         if name not in names:
@@ -100,11 +109,13 @@ class Still:
             self._coverage = Coverage(self.renderer.stage)
             while not self._coverage.is_done:
                 self._coverage.step(self.renderer.stage)
-        while self.final and not self.renderer.is_done:
-            self.renderer.step()
-            self.device.finish()  # No long queue builds up, so no watchdog fires and a cancel takes effect.
-            self.report(self.renderer.progress)
+        if self.final and not self.renderer.is_done:
+            run_to_end(self.device, self._step, lambda: self.report(self.renderer.progress))
         return self.renderer.light()
+
+    def _step(self) -> bool:
+        self.renderer.step()
+        return not self.renderer.is_done
 
     def _picture(self, light: Texture, style: Style) -> Array:
         stage = self.renderer.stage

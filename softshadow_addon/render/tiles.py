@@ -52,12 +52,9 @@ def split(size: Size, pixels: int, grain: int, margin: int = MARGIN) -> list[Til
     return tiles
 
 
-def in_tiles(still: Still, read: Read, stitch: bool = True, budget: int = 0) -> tuple[Sequence[Array], list[Note]]:
-    """What `read(still)` would give, and the notes. Without `stitch` it is no picture of the view, so one tile does.
-
-    The tiles are sized for `budget`, or else for the device's.
-    """
-    pixels = min(tile_pixels(budget or still.device.pool.hard_limit, still.snapshot), math.prod(still.view.size))
+def in_tiles(still: Still, read: Read, stitch: bool = True) -> tuple[Sequence[Array], list[Note]]:
+    """What `read(still)` would give, and the notes. Without `stitch` it is no picture of the view, so one tile does."""
+    pixels = min(tile_pixels(still.device.pool.hard_limit, still.snapshot), math.prod(still.view.size))
     while pixels > NEVER_TILED:
         try:
             return _in_tiles(still, read, stitch, pixels)
@@ -78,7 +75,7 @@ def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequ
         return read(whole), whole.notes
 
     _uploads = GpuScene(still.device, still.snapshot.geometry)  # It keeps the meshes uploaded from tile to tile.
-    pictures, notes, tracer = list[Array](), set[Note](), Tracer(still.device)
+    pictures, notes, tracer = list[Array](), set[Note](), still.tracer or Tracer(still.device)
     for index, tile in enumerate(tiles):
 
         def report(progress: float, index: int = index) -> None:

@@ -21,18 +21,28 @@ def check_camera(scene: bpy.types.Scene) -> None:
         raise SoftShadowError(f"Camera '{scene.camera.name}' is neither perspective nor orthographic")
 
 
-def camera_view(depsgraph: bpy.types.Depsgraph, size: tuple[int, int], camera: bpy.types.Object | None = None) -> View:
+def camera_view(
+    depsgraph: bpy.types.Depsgraph, size: tuple[int, int], engine: bpy.types.RenderEngine | None = None
+) -> View:
+    """An `engine` knows the camera that is being rendered, and which of its eyes."""
     scene = depsgraph.scene_eval
     check_camera(scene)
-    camera = (camera or scene.camera).evaluated_get(depsgraph)
+    camera = ((engine and engine.camera_override) or scene.camera).evaluated_get(depsgraph)
     projection = camera.calc_matrix_camera(
         depsgraph, x=size[0], y=size[1], scale_x=scene.render.pixel_aspect_x, scale_y=scene.render.pixel_aspect_y
     )
-    to_world = np.array(camera.matrix_world, np.float64)
+    projection, to_world = np.array(projection, np.float64), np.array(camera.matrix_world, np.float64)
+    if engine and scene.render.use_multiview:
+        to_world = np.array(engine.camera_model_matrix(camera, use_spherical_stereo=False), np.float64).reshape(4, 4)
+        shift = engine.camera_shift_x(camera, use_spherical_stereo=False) - camera.data.shift_x
+        # A shift is a share of the side that the sensor is fitted to.
+        tallness = projection[0, 0] / projection[1, 1]
+        fitted = {"AUTO": max(tallness, 1), "HORIZONTAL": 1, "VERTICAL": tallness}[camera.data.sensor_fit]
+        projection[0] -= 2 * shift * fitted * projection[3]
     if not np.linalg.det(to_world):
         raise SoftShadowError(f"Camera '{camera.name}' has a scale of zero")
     to_world[:3, :3] /= np.linalg.norm(to_world[:3, :3], axis=0)
-    return View(np.linalg.inv(to_world), np.array(projection, np.float64), size)
+    return View(np.linalg.inv(to_world), projection, size)
 
 
 def read_shot(depsgraph: bpy.types.Depsgraph, size: tuple[int, int], with_paint: bool = False) -> tuple[Snapshot, View]:

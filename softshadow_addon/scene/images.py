@@ -55,8 +55,9 @@ class Pictures:
         self._doubted: WeakValueDictionary[Any, Picture] = WeakValueDictionary()  # They may come out the same.
         self._brightest: WeakKeyDictionary[Picture, float] = WeakKeyDictionary()
 
-    def forget(self, uid: int) -> None:
-        for key in [key for key in self._known if key[0] == uid]:
+    def forget(self, uid: int | None = None) -> None:
+        """One image, or all."""
+        for key in [key for key in self._known if uid in (None, key[0]) and key[0] != "ies"]:
             self._doubted[key] = self._known.pop(key)
 
     def read(self, image: bpy.types.Image | None, user: bpy.types.ImageUser, uses_alpha: bool) -> dict[int, Picture]:

@@ -91,7 +91,7 @@ class Lister:
         kind, matrix, random = ([each[index] for each in self._pending[:count]] for index in range(3))
         del self._pending[:count]
         share = (np.array(random, np.int64) & 0xFFFFFFFF) / 0xFFFFFFFF
-        self._pieces.append(Listed(np.array(kind, int), np.array(matrix, float).reshape(-1, 4, 4)[:, :3], share))
+        self._pieces.append(Listed(np.array(kind, np.int64), np.array(matrix, float).reshape(-1, 4, 4)[:, :3], share))
         return self._pieces[-1]
 
     def _repeat(self, owner: int, instance: Any, instances: Iterator[Any]) -> None:

@@ -86,11 +86,7 @@ class SceneReader:
             elif isinstance(block, bpy.types.World):
                 changes.world = True
             elif isinstance(block, bpy.types.Image):
-                self._materials.pictures.forget(block.original.session_uid)
-                self._materials.forget()
-                self.world.forget_image(block.original.session_uid)
-                self._backdrop.forget_image(block.original.session_uid)
-                changes.everything = changes.world = True
+                self.forget_image(block.original.session_uid)
             elif isinstance(block, bpy.types.Material):
                 self._materials.forget(block.original.session_uid)
                 changes.everything = True
@@ -99,6 +95,14 @@ class SceneReader:
             elif isinstance(block, bpy.types.Scene):
                 # Hiding an object, or giving the scene another world, reports nothing but the scene. So does selecting.
                 changes.visibility = changes.world = True
+
+    def forget_image(self, uid: int | None = None) -> None:
+        """Its pixels may have changed. Without a session_uid, those of any image may have."""
+        self._materials.pictures.forget(uid)
+        self._materials.forget()
+        self.world.forget_image(uid)
+        self._backdrop.forget_image(uid)
+        self._changes.everything = self._changes.world = True
 
     def _note_object(self, obj: bpy.types.Object, update: bpy.types.DepsgraphUpdate) -> None:
         uid, changes = obj.original.session_uid, self._changes

@@ -83,6 +83,7 @@ class Surface:
     is_veil: bool = False  # It is sheer all over, and not cut out.
     softens_bumps: bool = True
     omitted: tuple[str, ...] = ()
+    pass_index: int = 0
     paint: Paint | None = None  # only in a geometry with `bounces`
 
     @property

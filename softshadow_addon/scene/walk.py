@@ -85,7 +85,7 @@ class Walk:
         model, flags, source, owner, about, is_random = np.array(self._rows, np.int64).reshape(-1, 6).T[:, rows]
         abouts = np.array(self._abouts, np.float32).reshape(-1, 2, 4)[about]
         abouts[:, 1, 0] = np.where(is_random, listed.random[instance], abouts[:, 1, 0])
-        row_of = np.zeros(len(firsts), int)
+        row_of = np.zeros(len(firsts), np.int64)
         row_of[listed.kind] = starts
         self.found.plain_meshes = {uid: (key, int(row_of[kind])) for uid, (key, kind) in self._plain.items()}
         geometry = Geometry(tuple(self._models), model, listed.matrix[instance], flags, source, owner, abouts)

@@ -37,8 +37,9 @@ class WorldReader:
     def has_news(self) -> bool:
         return self._bake is not None and self._bake.is_done
 
-    def forget_image(self, uid: int) -> None:
-        if self._key and self._key[0] in (uid, "nodes"):
+    def forget_image(self, uid: int | None = None) -> None:
+        """One image, or all."""
+        if self._key and (uid is None or self._key[0] in (uid, "nodes")):
             self._key = None
 
     def read(self, world: bpy.types.World | None) -> None:

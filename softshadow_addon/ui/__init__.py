@@ -3,9 +3,35 @@
 import bpy
 
 from .. import cli
-from . import check, engine, handlers, lights, operators, panels, place_shadow, preferences, properties, world_lights
+from . import (
+    check,
+    engine,
+    engine_panels,
+    handlers,
+    lights,
+    operators,
+    panels,
+    place_shadow,
+    preferences,
+    properties,
+    render_cache,
+    world_lights,
+)
 
-MODULES = (properties, preferences, operators, lights, check, place_shadow, world_lights, panels, engine, handlers)
+MODULES = (
+    properties,
+    preferences,
+    operators,
+    lights,
+    check,
+    place_shadow,
+    world_lights,
+    panels,
+    engine,
+    engine_panels,
+    render_cache,
+    handlers,
+)
 _commands: list[object] = []
 
 

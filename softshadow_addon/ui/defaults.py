@@ -1,4 +1,4 @@
-"""The preferences' defaults, for a scene in which the preview is switched on.
+"""The preferences' defaults, for a scene in which the preview is switched on or the render engine is chosen.
 
 A scene that was saved with the preview's settings may rely on a display that it never set, which is Shadows. Blender
 stores the settings once anything has looked at them, so a scene that is saved before the preview was on says so.
@@ -8,6 +8,7 @@ from typing import Any
 
 import bpy
 
+FACTORY = {"method": "AUTO", "display": "MATERIALS", "quality": "FINAL"}
 _used: set[int] = set()  # scenes, by session_uid
 
 
@@ -27,10 +28,19 @@ def mark_for_saving() -> None:
                 scene.softshadow.is_untouched = True
 
 
+def value(scene: bpy.types.Scene, name: str, preferences: Any) -> str:
+    """The scene's method, display or quality, as it will be once the defaults are applied."""
+    settings, was_used = scene.original.softshadow, scene.original.session_uid in _used
+    is_chosen = preferences is not None and preferences.is_property_set(name)
+    if settings.is_property_set(name) or (was_used and not is_chosen):
+        return str(getattr(settings, name))
+    return str(getattr(preferences, name, FACTORY[name]))
+
+
 def apply(scene: bpy.types.Scene, preferences: Any) -> None:
-    settings, was_used = scene.softshadow, scene.session_uid in _used
-    _used.add(scene.session_uid)
-    for name in ("method", "display", "quality"):
-        is_wanted = not settings.is_property_set(name) and (preferences.is_property_set(name) or not was_used)
-        if is_wanted and getattr(settings, name) != getattr(preferences, name):
-            setattr(settings, name, getattr(preferences, name))
+    if scene.library is None:
+        wanted = {name: value(scene, name, preferences) for name in FACTORY}
+        _used.add(scene.session_uid)
+        for name, each in wanted.items():
+            if getattr(scene.softshadow, name) != each:
+                setattr(scene.softshadow, name, each)

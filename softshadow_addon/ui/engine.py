@@ -1,6 +1,7 @@
 """The preview as a render engine: F12, animations, Rendered shading and render farms."""
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -8,18 +9,17 @@ import numpy as np
 
 from .. import limits
 from ..errors import WrongGpu, one_line
-from ..gfx.device import DEFAULT_BUDGET, Device
 from ..health import self_test
 from ..render.still import Cancelled, Still
 from ..render.tiles import in_tiles
 from ..scene.camera import camera_view, output_size
-from ..scene.reader import SceneReader
-from ..scene.snapshot import Array, View
-from .session import memory_budget, session
+from ..scene.snapshot import Array, Note, View
+from . import defaults, passes
+from .passes import Pass
+from .render_cache import RenderCache, render_cache
+from .session import memory_budget, preferences, session
 
-ENGINE, SHADOW_PASS = "SOFTSHADOW", "Shadow"
-# Cycles' names.
-DIRECT_PASS, BOUNCE_PASS = ("Diffuse Direct", "Diffuse Indirect") if bpy.app.version >= (5,) else ("DiffDir", "DiffInd")
+ENGINE = "SOFTSHADOW"
 
 
 class SoftShadowEngine(bpy.types.RenderEngine):
@@ -28,56 +28,73 @@ class SoftShadowEngine(bpy.types.RenderEngine):
     bl_use_shading_nodes_custom = False
 
     def update_render_passes(self, scene: Any = None, layer: Any = None) -> None:
-        self.register_pass(scene, layer, "Combined", 4, "RGBA", "COLOR")
-        for name in _more_passes(scene):
-            self.register_pass(scene, layer, name, 3, "RGB", "COLOR")
+        for each in _passes_of(scene, layer):
+            self.register_pass(scene, layer, each.name, len(each.channels), each.channels, each.kind)
 
     def render(self, depsgraph: bpy.types.Depsgraph) -> None:
+        scene, cache, goes_on = depsgraph.scene_eval, None, False
         try:
-            passes = self._passes(depsgraph)
+            self._render_views(depsgraph, cache := render_cache(memory_budget()))
+            goes_on = self.is_animation and scene.frame_current + scene.frame_step <= scene.frame_end
         except Cancelled:
-            return
+            pass
         except Exception as error:
             self.error_set(one_line(error))
             self.report({"ERROR"}, one_line(error))
-            return
-        for name in _more_passes(depsgraph.scene_eval):
-            self.add_pass(name, 3, "RGB", layer=depsgraph.view_layer.name)
-        height, width = passes["Combined"].shape[:2]
-        result = self.begin_result(0, 0, width, height, layer=depsgraph.view_layer.name, view=self.active_view_get())
-        for name, pixels in passes.items():
-            result.layers[0].passes[name].rect.foreach_set(np.ascontiguousarray(pixels[::-1], np.float32).ravel())
-        self.end_result(result)
+        # A farm starts a render for each frame of `-f 1..10`, but a window wants its GPU memory back.
+        if cache and not (goes_on or bpy.app.background):
+            cache.release()
 
-    def _passes(self, depsgraph: bpy.types.Depsgraph) -> dict[str, Array]:
-        scene = depsgraph.scene_eval
+    def _render_views(self, depsgraph: bpy.types.Depsgraph, cache: RenderCache) -> None:
+        """Renders one view layer, for each eye of a stereo camera."""
+        scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         limits.check_size(size := output_size(scene))
-        view = camera_view(depsgraph, size, self.camera_override)
-        if scene.render.use_border:
-            view = _cropped(view, scene.render)
-        options = scene.softshadow
-        still = Still(
-            Device(max(memory_budget(), DEFAULT_BUDGET)),
-            SceneReader().read(depsgraph, with_paint=options.display == "MATERIALS"),
-            view,
-            options.as_settings(),
-            options.quality == "FINAL",
-            self._report,
-        )
-        if wrong := self_test.verdict(still.device, still.settings.method):
+        for each in _passes_of(scene, layer)[1:]:
+            self.add_pass(each.name, len(each.channels), each.channels, layer=layer.name)
+        notes = set(passes.left_out(layer, _has_materials(scene)))
+        for name in [each.name for each in self.get_result().views]:
+            self.active_view_set(name)
+            view = camera_view(depsgraph, size, self)
+            view = _cropped(view, scene.render) if scene.render.use_border else view
+            pictures = self._draw(depsgraph, cache, view, notes)
+            result = self.begin_result(0, 0, *view.size, layer=layer.name, view=name)
+            for each, pixels in pictures.items():
+                target = result.layers[0].passes.find_by_name(each.name, name)
+                target.rect.foreach_set(np.ascontiguousarray(pixels[::-1], np.float32).ravel())
+            self.end_result(result)
+        for note in sorted(notes):
+            print(f"softshadow: note: {note}", file=sys.stderr)
+        if notes and not bpy.app.background:
+            self.report({"WARNING"}, "; ".join(map(str, sorted(notes))))
+
+    def _draw(
+        self, depsgraph: bpy.types.Depsgraph, cache: RenderCache, view: View, notes: set[Note]
+    ) -> dict[Pass, Array]:
+        """Returns one view's passes, and adds to the notes."""
+        scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
+        method, quality = (defaults.value(scene, name, preferences()) for name in ("method", "quality"))
+        settings, has_materials = replace(scene.softshadow.as_settings(), method=method.lower()), _has_materials(scene)
+        if wrong := self_test.verdict(cache.device, settings.method, has_materials):
             if bpy.app.background:
                 raise WrongGpu(f"{wrong}. Set the variable {self_test.SKIP} to go on")
             self.report({"WARNING"}, wrong)
-        sky = not scene.render.film_transparent
+        snapshot, sky = cache.read(depsgraph, has_materials), not scene.render.film_transparent
+        still = Still(cache.device, snapshot, view, settings, quality == "FINAL", self._report, cache.tracer)
 
-        def read(part: Still) -> list[Array]:
-            first = [part.combined(sky), *part.diffuse()] if part.snapshot.is_painted else [part.preview(sky)]
+        def read_light(part: Still) -> list[Array]:
+            first = [part.combined(sky), *part.diffuse()] if has_materials else [part.preview(sky)]
             return [*first, part.shadow(smooth=True)[..., None].repeat(3, 2)]
 
-        pictures, notes = in_tiles(still, read, budget=memory_budget())
-        for note in notes:
-            print(f"softshadow: note: {note}", file=sys.stderr)
-        return dict(zip(("Combined", *_more_passes(scene)), pictures, strict=True))
+        def read_data(part: Still) -> list[Array]:
+            found = part.data(passes.data_options(scene, layer))
+            return [getattr(found, field) for field in wanted]
+
+        pictures, more = in_tiles(still, read_light)
+        notes.update(more)
+        if wanted := passes.data_passes(layer):
+            painted = still if has_materials else replace(still, snapshot=cache.read(depsgraph, True))
+            pictures = [*pictures, *in_tiles(painted, read_data)[0]]
+        return dict(zip(_passes_of(scene, layer), pictures, strict=True))
 
     def _report(self, progress: float) -> None:
         self.update_progress(progress)
@@ -91,8 +108,12 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         session.draw(context, depsgraph, as_engine=True)
 
 
-def _more_passes(scene: Any) -> list[str]:
-    return [*[DIRECT_PASS, BOUNCE_PASS] * (scene.softshadow.display == "MATERIALS"), SHADOW_PASS]
+def _has_materials(scene: bpy.types.Scene) -> bool:
+    return defaults.value(scene, "display", preferences()) == "MATERIALS"
+
+
+def _passes_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> list[Pass]:
+    return [*passes.light_passes(_has_materials(scene)), *passes.data_passes(layer).values()]
 
 
 def _cropped(view: View, render: bpy.types.RenderSettings) -> View:
@@ -100,31 +121,8 @@ def _cropped(view: View, render: bpy.types.RenderSettings) -> View:
     border = np.array(
         [(render.border_min_x, render.border_min_y), (render.border_max_x, render.border_max_y)], np.float32
     )
-    corner, far_corner = (border * np.array(view.size, np.float32)).astype(int)
+    corner, far_corner = (border * np.array(view.size, np.float32)).astype(np.int64)
     return view.cropped((*corner.tolist(), *(far_corner - corner).tolist()))
 
 
-def _standard_panels() -> list[Any]:
-    """Blender's own panels that apply: those for any engine, and EEVEE's for what both read."""
-    borrowed = (
-        "DATA_PT_EEVEE_light",
-        "DATA_PT_spot",
-        "EEVEE_WORLD_PT_surface",
-        "EEVEE_MATERIAL_PT_context_material",
-        "EEVEE_MATERIAL_PT_surface",
-    )
-    panels = [each for each in bpy.types.Panel.__subclasses__() if hasattr(each, "COMPAT_ENGINES")]
-    return [each for each in panels if "BLENDER_RENDER" in each.COMPAT_ENGINES or each.__name__ in borrowed]
-
-
 CLASSES = (SoftShadowEngine,)
-
-
-def register() -> None:
-    for panel in _standard_panels():
-        panel.COMPAT_ENGINES.add(ENGINE)
-
-
-def unregister() -> None:
-    for panel in _standard_panels():
-        panel.COMPAT_ENGINES.discard(ENGINE)

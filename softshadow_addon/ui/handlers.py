@@ -7,7 +7,8 @@ from bpy.app.handlers import persistent
 
 from . import defaults
 from .check import draw_labels, draw_warning
-from .session import session
+from .engine import ENGINE
+from .session import preferences, session
 
 _draw_handlers: list[Any] = []
 
@@ -21,8 +22,11 @@ def _draw() -> None:
 @persistent
 def _on_update(_: Any, depsgraph: bpy.types.Depsgraph | None = None) -> None:
     # A render calls this too, from its own thread and with its own depsgraph.
-    if session.sources and depsgraph and depsgraph.mode == "VIEWPORT":
+    if depsgraph and depsgraph.mode == "VIEWPORT":
         session.note_updates(depsgraph)
+        # The panels must show what the engine renders. Without a window there are none, and the scene stays as it is.
+        if depsgraph.scene.render.engine == ENGINE and not bpy.app.background:
+            defaults.apply(depsgraph.scene, preferences())
 
 
 @persistent
@@ -62,7 +66,10 @@ _EVENTS = {
 
 
 def register() -> None:
-    bpy.app.timers.register(defaults.note_loaded)  # The open file cannot be read yet.
+    if hasattr(bpy.data, "scenes"):
+        defaults.note_loaded()
+    else:  # While Blender enables an add-on, the open file cannot be read.
+        bpy.app.timers.register(defaults.note_loaded)
     for event, handler in _EVENTS.items():
         getattr(bpy.app.handlers, event).append(handler)
     for draw, stage in ((_draw, "POST_VIEW"), (draw_labels, "POST_PIXEL"), (draw_warning, "POST_PIXEL")):

@@ -196,7 +196,6 @@ class SOFTSHADOW_PT_engine(bpy.types.Panel):
         for name in ("method", "quality", *["bounce"] * (options.display == "MATERIALS")):
             self.layout.prop(options, name)
         _method_options(self.layout, options)
-        self.layout.prop(context.scene.render, "film_transparent")
 
 
 def _draw_overlay_switch(panel: bpy.types.Panel, context: bpy.types.Context) -> None:

@@ -7,6 +7,7 @@ from bpy.props import EnumProperty, IntProperty
 
 from ..errors import one_line
 from ..health.doctor import diagnose
+from .defaults import FACTORY
 from .properties import DISPLAY_ITEMS, METHOD_ITEMS, QUALITY_ITEMS
 from .session import ADDON, VIEWPORT_BUDGET, session
 
@@ -36,9 +37,9 @@ class SOFTSHADOW_OT_doctor(bpy.types.Operator):
 class SoftShadowPreferences(bpy.types.AddonPreferences):
     bl_idname = ADDON
     __annotations__ = {
-        "method": EnumProperty(name="Method", items=METHOD_ITEMS, default="AUTO"),
-        "display": EnumProperty(name="Display", items=DISPLAY_ITEMS, default="MATERIALS"),
-        "quality": EnumProperty(name="Quality", items=QUALITY_ITEMS, default="FINAL"),
+        "method": EnumProperty(name="Method", items=METHOD_ITEMS, default=FACTORY["method"]),
+        "display": EnumProperty(name="Display", items=DISPLAY_ITEMS, default=FACTORY["display"]),
+        "quality": EnumProperty(name="Quality", items=QUALITY_ITEMS, default=FACTORY["quality"]),
         "memory": IntProperty(
             name="GPU Memory (MB)",
             description="For all viewports together, which lower their resolution to fit. Renders are tiled to fit",

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import bpy
@@ -10,6 +11,7 @@ from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..health import self_test
 from ..render.canvas import Canvas, present_inset, present_panel
+from ..render.pacing import ViewportPacer
 from ..render.renderer import Renderer, bytes_per_pixel
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
@@ -17,10 +19,8 @@ from .composing import compose
 from .request import Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
-FRAME = 1 / 20  # seconds that a frame of refinement should take
-LONGEST_FRAME = 1 / 4  # Where Blender's own redraw is slow, refining may double a frame, up to this.
-LEAST_WORK, MOST_WORK = 0.5, 4096.0  # steps in one frame. With less, Blender's own redraw would be most of it.
-GROWTH = 4  # of the work from one frame to the next, at most
+COMPILING = "Compiling shaders for rays"
+ANNOUNCE = 0.05  # The seconds for which the panel gets to say so, before the window waits for the compiler.
 COARSEST = 8  # screen pixels across one of the preview's, before it gives up
 PIXELS_SHARE = 0.85  # of the budget; the rest is the least that meshes and shadow maps get
 
@@ -32,13 +32,13 @@ class Preview:
         self.warning = ""  # from the self-test
         self.progress = 0.0
         self.due = math.inf  # when it wants to be drawn again
-        self.draft_seconds = 0.0  # that the last change kept Blender waiting
         self.error: float | None = None  # against what it is compared with
         self.labels: tuple[str, str] | None = None  # of the two pictures, while it is
         self.view: View | None = None
         self.silenced: set[Light] = set()  # the scene's lights that it does not show
         self.pixel_size = self.coarseness = 1  # screen pixels across one of ours: as asked for, and as drawn
         self._fitted_to: Any = None
+        self._self_test: Iterator[str] | None = None  # Its steps that are still to be taken.
         self._request: Request | None = None  # that the picture shows, or that failed
         self._clear()
 
@@ -47,8 +47,7 @@ class Preview:
         self._renderers: list[Renderer] = []  # the preview's, and that of a method that it is compared with
         self._picture: Texture | None = None
         self._inset: Texture | None = None
-        self._changed_at = self._stepped_at = -math.inf
-        self._work, self._quickest = LEAST_WORK, math.inf
+        self._changed_at, self._pacer = -math.inf, ViewportPacer()
 
     @property
     def snapshot(self) -> Snapshot | None:
@@ -103,8 +102,9 @@ class Preview:
     def draw(
         self, context: bpy.types.Context, device: Device, view: View, request: Request, overlays: Overlays
     ) -> None:
-        start, shaders, is_playing = time.perf_counter(), device.counts["shaders"], context.screen.is_animation_playing
+        start, is_playing = time.perf_counter(), context.screen.is_animation_playing
         before, self._request, self.view = self._request, request, view
+        is_painted = request.snapshot.is_painted
         if self.has_failed and request == before:
             return
         if not request.snapshot.lights and not request.snapshot.backdrop:
@@ -112,10 +112,11 @@ class Preview:
         if before and before.is_final and not request.is_final:
             self._clear()
 
-        if before is None or before.settings != request.settings:
-            self.warning = self_test.verdict(device, request.settings.method)
+        if before is None or (before.settings, before.snapshot.is_painted) != (request.settings, is_painted):
+            self._self_test = self_test.steps(device, request.settings.method, is_painted)
         changed = self._update(device, view, request, overlays)
-        refined = not changed and not is_playing and start >= self._changed_at + REST and self._refine(request, start)
+        may_refine = not changed and not is_playing and start >= self._changed_at + REST
+        refined = may_refine and not self._is_done(request) and self._refine(request)
         progress = min(each.progress for each in self._renderers) if request.is_final else 1.0
         if changed or refined or request != before or self._picture is None:
             self._picture = None  # Its texture is reused.
@@ -126,21 +127,20 @@ class Preview:
         now = time.perf_counter()
         if changed:
             self._changed_at = now
-            if device.counts["shaders"] == shaders:  # Compiling happens once, and is no part of a frame.
-                self.draft_seconds = now - start
-        assert self._canvas
-        is_done = progress >= 1 and self._canvas.is_done and all(each.has_rested for each in self._renderers)
+        is_done = self._is_done(request)
         self.due = math.inf if is_done else max(self._changed_at + REST, now + REST * is_playing)
         if self._renderers[0].lacks_shaders:
             self.due = now
             self._say("Compiling materials", 0)
+        elif device.will_compile and not changed and not is_done:
+            self.due = now + ANNOUNCE
+            self._say(COMPILING, progress)
         elif progress < 1 and not changed and self._renderers[0].is_building:
             self._say("Preparing shadow rays", progress)
         elif 0 < progress < 1:
             self._say(f"Refining {progress:.0%}", progress)
         else:
-            frame = f" · {1000 * self.draft_seconds:.0f} ms a frame" if self.draft_seconds else ""
-            self._say(("Final" if request.is_final and progress else "Draft") + frame, progress)
+            self._say("Final" if request.is_final and progress else "Draft", progress)
 
     def _update(self, device: Device, view: View, request: Request, overlays: Overlays) -> bool:
         """Draws the drafts of whatever changed. False if nothing did."""
@@ -159,29 +159,38 @@ class Preview:
         self._canvas.outline(stage, overlays.outlines)
         return any(changes)
 
-    def _refine(self, request: Request, now: float) -> bool:
-        """As much work as fits in a frame, going by how long the last one took. False if the light is as it was."""
-        frame = FRAME
-        if self._stepped_at > self._changed_at:
-            self._quickest = min(self._quickest, took := max(now - self._stepped_at, 1e-6))
-            frame = min(max(FRAME, 2 * self._quickest), LONGEST_FRAME)
-            ratio = frame / took
-            self._work = min(max(self._work * min(ratio, GROWTH), LEAST_WORK), MOST_WORK)
-        self._stepped_at, first = now, self._renderers[0]
-        assert self._canvas and first.stage
-        first.device.effort, before = min(self._work, 1), [each.version for each in self._renderers]
-        self._canvas.step_outlines(first.stage)
-        was_smooth = self._canvas.is_smooth
-        for _ in range(max(int(self._work), 1)):
-            busy = [each for each in self._renderers if not (each.is_done if request.is_final else each.has_rested)]
-            if not self._canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
-                self._canvas.step_smoothing(first.stage)
-            elif busy:
-                for renderer in busy:
-                    renderer.step()
-            if time.perf_counter() > now + frame or (self._canvas.is_smooth and not busy):
-                break
-        averaged = request.snapshot.is_painted and self._canvas.is_smooth and not was_smooth
+    def _busy(self, request: Request) -> list[Renderer]:
+        return [each for each in self._renderers if not (each.is_done if request.is_final else each.has_rested)]
+
+    def _is_done(self, request: Request) -> bool:
+        assert self._canvas
+        return self._self_test is None and self._canvas.is_done and not self._busy(request)
+
+    def _refine(self, request: Request) -> bool:
+        """Does as much work as fits in a redraw. False if the light is as it was."""
+        first, canvas = self._renderers[0], self._canvas
+        assert canvas and first.stage
+        before, was_smooth = [each.version for each in self._renderers], canvas.is_smooth
+
+        def step() -> bool:
+            assert first.stage
+            if self._self_test:
+                if (verdict := next(self._self_test, None)) is None:
+                    self._self_test = None
+                else:
+                    self.warning, self.has_news = verdict, self.has_news or verdict != self.warning
+            elif not canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
+                canvas.step_smoothing(first.stage)
+            elif not canvas.is_done:
+                canvas.step_outlines(first.stage)
+            elif busy := self._busy(request):
+                min(busy, key=lambda each: each.progress).step()
+            else:
+                return False
+            return True
+
+        self._pacer.run(first.device, step)
+        averaged = request.snapshot.is_painted and canvas.is_smooth and not was_smooth
         return averaged or before != [each.version for each in self._renderers]
 
     def _compose(self, request: Request, is_settled: bool) -> Texture:

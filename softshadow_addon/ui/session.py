@@ -20,7 +20,7 @@ from ..scene.reader import SceneReader
 from ..scene.snapshot import Array, Light, Snapshot
 from . import defaults
 from .checked import Check
-from .preview import Preview
+from .preview import COMPILING, Preview
 from .request import overlays_of, request_of
 
 ADDON = (__package__ or "").removesuffix(".softshadow_addon.ui")
@@ -29,10 +29,15 @@ POLL = 0.2  # seconds between looks at a reader that is waiting
 PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
 
 
+def preferences() -> Any:
+    """None if a script has registered the add-on, which Blender then does not know as one."""
+    addon = bpy.context.preferences.addons.get(ADDON)
+    return addon and addon.preferences
+
+
 def memory_budget() -> int:
     """In bytes."""
-    addon = bpy.context.preferences.addons.get(ADDON)
-    return int(addon.preferences.memory if addon else VIEWPORT_BUDGET) << 20
+    return int(getattr(preferences(), "memory", VIEWPORT_BUDGET)) << 20
 
 
 def viewports() -> Iterator[bpy.types.Area]:
@@ -80,8 +85,8 @@ class Session:
 
     def switch(self, context: bpy.types.Context, on: bool) -> None:
         (self.enabled.add if on else self.enabled.discard)(context.space_data.as_pointer())
-        if on and (addon := context.preferences.addons.get(ADDON)) and context.scene.library is None:
-            defaults.apply(context.scene, addon.preferences)
+        if on:
+            defaults.apply(context.scene, preferences())
         self.prune()
         redraw_viewports()
 
@@ -214,10 +219,13 @@ class Session:
         if (due := self._next_due()) < math.inf:
             bpy.app.timers.register(_tick, first_interval=max(due - time.perf_counter(), 0))
 
+    def _panel_due(self, preview: Preview) -> float:
+        """The panel must say that a shader compiles before the redraw that does it."""
+        return self._panel_drawn + PANEL_INTERVAL * (preview.status != COMPILING)
+
     def _next_due(self) -> float:
         times = [math.inf, *(each.due for each in self.previews.values())]
-        if any(each.has_news for each in self.previews.values()):
-            times.append(self._panel_drawn + PANEL_INTERVAL)
+        times += [self._panel_due(each) for each in self.previews.values() if each.has_news]
         if any(each.reader.is_waiting for each in self.sources.values()):
             times.append(time.perf_counter() + POLL)
         return 0 if any(each is None for each in self._tables.values()) else min(times)
@@ -233,7 +241,7 @@ class Session:
         if unbaked or any(each.reader.has_news for each in self.sources.values()):
             redraw_viewports()
         now = time.perf_counter()
-        panels_due = now >= self._panel_drawn + PANEL_INTERVAL
+        news = [each for each in self.previews.values() if each.has_news and self._panel_due(each) <= now]
         for area in viewports():
             for region in area.regions:
                 if (preview := self.previews.get(region.as_pointer())) is None:
@@ -241,7 +249,7 @@ class Session:
                 if preview.due <= now:
                     preview.due = math.inf
                     region.tag_redraw()
-                if preview.has_news and panels_due:
+                if preview in news:
                     preview.has_news, self._panel_drawn = False, now
                     next(each for each in area.regions if each.type == "UI").tag_redraw()
         due = self._next_due()

@@ -1,4 +1,4 @@
-"""Run by Blender, for the tests of the command line."""
+"""Run by Blender or its wheel, for the tests of the command line."""
 
 import runpy
 import sys
@@ -51,7 +51,7 @@ bpy.data.objects.remove(cloud)
 paint = build.material("Glass")
 build.feed(paint.node_tree.nodes["Material Output"].inputs["Surface"], "ShaderNodeBsdfGlass")
 build.box((0.2, 0.2, 0.2), (0, 2, 1), "=</script><img src=x>灯", paint=paint)
-save("=сцена '<b>\" 灯")
+save("=сцена ' 灯" if sys.platform == "win32" else "=сцена '<b>\" 灯")
 
 lost = build.ball(0.3, (2, 0, 1))
 bpy.data.libraries.write(library := str(folder / "library.blend"), {lost})

@@ -3,9 +3,10 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 from urllib.parse import unquote
+
+import pytest
 
 QUICK = ("--samples", 32, "--set", "samples=32", "--out", "report")
 DRIVE = """<script>
@@ -38,6 +39,7 @@ def in_chromium(page, folder):
     return json.loads(unquote(done.stdout.split("RESULT")[1]))
 
 
+@pytest.mark.linux_only
 def test_the_report_stands_alone_and_keeps_names_as_text(softshadow, files, tmp_path):
     name = Path(shutil.copy(next(files.glob("=*")), tmp_path)).name
     assert softshadow("compare", name, "--methods", "auto", "pcss", *QUICK).returncode == 0
@@ -73,10 +75,9 @@ def test_a_folder_carries_on_past_a_bad_file_and_references_are_cached_by_conten
     assert other.returncode == 0 and "32 samples" in other.stdout
 
 
-def test_a_killed_run_resumes(softshadow, files, tmp_path):
+def test_a_killed_run_resumes(softshadow, command, files, tmp_path):
     arguments = ["compare", files / "sound.blend", "--frames", "1..4", *QUICK]
-    command = [Path(sys.executable).with_name("softshadow"), *map(str, arguments)]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen([*command, *map(str, arguments)], cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
         next(line for line in process.stdout if "shadow error" in line)
         process.kill()
     done = softshadow(*arguments)
@@ -84,6 +85,7 @@ def test_a_killed_run_resumes(softshadow, files, tmp_path):
     assert len(json.loads((tmp_path / "report/results.json").read_text())["results"]) == 4
 
 
+@pytest.mark.linux_only
 def test_a_file_that_differs_is_called_so_and_the_plain_scene_can_be_skipped(softshadow, files, tmp_path):
     done = softshadow("compare", files / "foggy.blend", "--skip-plain", "--fail-above-visible", 0.05, *QUICK)
     (result,) = json.loads((tmp_path / "report/results.json").read_text())["results"]

@@ -1,5 +1,4 @@
 import os
-import resource
 import subprocess
 import sys
 import zipfile
@@ -10,6 +9,7 @@ from PIL import Image
 
 from tools.window import ROOT, blender
 
+NAME = "тень 'a 灯.png" if sys.platform == "win32" else "тень 'a\" 灯.png"
 QUICK = ("--quality", "draft")
 
 
@@ -48,8 +48,8 @@ def test_frame_and_camera_choose_the_picture(softshadow, files, tmp_path):
 
 
 def test_names_in_any_script_work_and_what_is_left_out_is_named(softshadow, files, tmp_path):
-    done = softshadow("render", next(files.glob("=*")), "--out", "тень 'a\" 灯.png", *QUICK)
-    assert "灯: light through its glass" in done.stderr and (tmp_path / "тень 'a\" 灯.png").exists()
+    done = softshadow("render", next(files.glob("=*")), "--out", NAME, *QUICK)
+    assert "灯: light through its glass" in done.stderr and (tmp_path / NAME).exists()
 
 
 def test_a_lost_library_leaves_the_rest(softshadow, files):
@@ -73,7 +73,7 @@ BAD = {
     "from 4 to 16": ["sound", "--set", "csm_terms=99"],
     "no buffer": ["sound", "--buffer", "umbra"],
     "must end in": ["sound", "--out", "a.gif"],
-    "Cannot write": ["sound", "--out", "/dev/null/a.png"],
+    "Cannot write": ["sound", "--out", "a.png/a.png"],
     "budget of 1 MB": ["sound", "--memory", 1, "--size", "900x900"],
 }
 
@@ -86,8 +86,11 @@ def test_bad_input_is_one_line_and_keeps_the_old_file(softshadow, files, tmp_pat
     assert os.listdir(tmp_path) == ["a.png"] and (tmp_path / "a.png").read_text() == "old"
 
 
+@pytest.mark.linux_only
 @pytest.mark.skipif(os.environ.get("EXPECTED_BACKEND") == "VULKAN", reason="Blender dies when Vulkan has no memory")
 def test_where_memory_runs_out_below_the_budget_the_tiles_shrink(softshadow, files, tmp_path):
+    resource = pytest.importorskip("resource")
+
     def cap():
         resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
 
@@ -120,6 +123,7 @@ def test_the_zip_is_valid_and_holds_no_development_files(profile):
     }
 
 
+@pytest.mark.linux_only
 def test_the_wheel_renders_from_outside_the_checkout(files, tmp_path):
     install = [
         sys.executable,

@@ -1,18 +1,20 @@
 import os
 import re
 
+import bpy
 import gpu
 import numpy as np
 import pytest
 
-from softshadow_addon.gfx import source
+from softshadow_addon import api
+from softshadow_addon.gfx import push_constants, source
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render import picture
 from softshadow_addon.render.canvas import Canvas, Selection, present_inset, present_panel
 from softshadow_addon.render.coverage import Coverage
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings
-from tests.support import image, on_gpu
+from tests.support import image, on_gpu, principled
 from tools import build
 
 FILES = {path.relative_to(source.ROOT).as_posix(): path for path in source.ROOT.rglob("*.glsl")}
@@ -69,7 +71,7 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     # The tests of spots, skies, shining meshes, lamps' nodes, receivers and the memory budget run these.
     elsewhere = "render/spot_lib rays/sky_lib rays/sky_struct rays/survey_frag lib/irradiance_lib auto/refine_frag"
     elsewhere += " lib/patch_lib lib/patch_struct rays/mesh_lib nodes/lamp_lib nodes/probe_frag render/detail_lib"
-    elsewhere += " render/behind_frag render/veil_frag render/veil_lib"
+    elsewhere += " display/data_passes_frag render/behind_frag render/veil_frag render/veil_lib"
     # Those of paint and paths, and of orbiting, run these.
     elsewhere += " display/average_frag display/combined_frag display/develop_frag display/sky_lib lib/ggx_lib"
     elsewhere += " lib/listed_lib lib/paint_lib rays/choose_lib rays/doubt_frag rays/hit_lib rays/mirrored_lib"
@@ -87,3 +89,33 @@ def test_no_name_is_a_keyword_on_metal():
 def test_an_image_is_fenced_between_a_write_and_a_read():
     code = "\n".join(source.load("raytrace/sample_comp", frozenset(["COHERENT"])).code)
     assert code.count("imageStore(u_state") == code.count("imageFence(u_state)") > 0
+
+
+def test_no_variant_has_more_than_128_bytes_of_push_constants():
+    """A shader is given every uniform that any variant of its two stages declares, which bounds them all."""
+
+    def uniforms(name):
+        text = FILES[name].read_text()
+        own = {
+            source.Declaration(**each.groupdict()) for each in map(source._DECLARATION.match, text.splitlines()) if each
+        }
+        included = map(uniforms, re.findall(r'#include "(.+\.glsl)"', text))
+        return {each for each in own if each.storage == "uniform"}.union(*included)
+
+    vertex_stages = [uniforms(name) for name in FILES if name.endswith("_vert.glsl")]
+    for name in (name for name in FILES if name.endswith(("_frag.glsl", "_comp.glsl"))):
+        for vertex in vertex_stages if "_frag" in name else [set()]:
+            assert push_constants.size_of(push_constants.split(vertex | uniforms(name))[0]) <= 128
+
+
+@pytest.mark.backend
+def test_uniforms_that_do_not_fit_arrive_in_a_block(simple, monkeypatch, capfd):
+    simple.render.film_transparent = bpy.data.objects["Floor"].is_shadow_catcher = True
+    bpy.data.objects["Box"].is_holdout = True
+    build.plane(1, (0, -1, 1), paint=principled(Alpha=0.5))
+    build.hdri("courtyard")
+    pushed = [api.render(render_pass=each, alpha=True, samples=2) for each in ("combined", "preview")]
+    assert "push constants" not in "".join(capfd.readouterr()).lower()
+    monkeypatch.setattr(push_constants, "MOST_BYTES", 96)
+    for each, expected in zip(("combined", "preview"), pushed, strict=True):
+        assert api.render(render_pass=each, alpha=True, samples=2) == pytest.approx(expected, abs=1e-3)

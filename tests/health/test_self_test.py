@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api, cli
+from softshadow_addon.bvh import boxes
 from softshadow_addon.gfx import program
 from softshadow_addon.health import doctor, known_scene, self_test
 from softshadow_addon.methods import METHODS
@@ -16,13 +17,13 @@ RENDER = ["render", "a.blend", "--out", "a.npy", "--quality", "draft"]
 
 @pytest.fixture(autouse=True)
 def runs(simple, monkeypatch, tmp_path):
-    """A machine on which nothing has passed yet. It lists the methods whose test is drawn."""
+    """A machine on which nothing has passed yet. It lists the tests that are drawn."""
     monkeypatch.setattr(self_test, "_verdicts", {})
     monkeypatch.setattr(self_test, "_folder", lambda: tmp_path / "home/passed")
     monkeypatch.chdir(tmp_path)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"), copy=True)
-    drawn, run = [], self_test.run
-    monkeypatch.setattr(self_test, "run", lambda device, method: (drawn.append(method), run(device, method))[1])
+    drawn, draw = [], self_test._draw
+    monkeypatch.setattr(self_test, "_draw", lambda *given: (drawn.append(given[1]), draw(*given))[1])
     return drawn
 
 
@@ -49,15 +50,15 @@ def test_a_pass_is_remembered_for_that_driver_alone(runs, monkeypatch):
     for _ in range(2):
         self_test._verdicts.clear()
         api.render(quality="draft")
-    assert runs == ["auto"]
+    assert runs == ["auto", "rays"]
     monkeypatch.setattr(self_test, "machine", lambda: {"Driver": "newer"})
     api.render(quality="draft")
-    assert runs == ["auto"] * 2
+    assert runs == ["auto", "rays"] * 2
 
 
 def test_a_home_that_cannot_be_written_costs_one_test_a_start(runs, tmp_path):
     (tmp_path / "home").touch()
-    assert all(api.render(quality="draft").any() for _ in range(2)) and runs == ["auto"]
+    assert all(api.render(quality="draft").any() for _ in range(2)) and runs == ["auto", "rays"]
 
 
 @pytest.mark.backend
@@ -68,7 +69,7 @@ def test_it_catches_samplers_that_overwrite_a_uniform(monkeypatch, tmp_path, cap
         break_shader(monkeypatch, "render/upsample_frag", "float(u_step)", "float(u_step / 3)")
     assert cli.main(RENDER) == cli.main(["compare", "a.blend"]) == cli.main(["doctor"]) == 4
     assert "self-test of 'auto' wrongly" in capfd.readouterr().err and not (tmp_path / "a.npy").exists()
-    assert not (tmp_path / "home").exists()
+    assert len(list(tmp_path.glob("home/passed/*"))) <= 1  # The rays are right, as they are not upsampled.
     assert cli.main([*RENDER, "--skip-self-test"]) == 0
     monkeypatch.setenv(self_test.SKIP, "1")
     assert cli.main(RENDER) == 0
@@ -77,6 +78,39 @@ def test_it_catches_samplers_that_overwrite_a_uniform(monkeypatch, tmp_path, cap
 def test_it_catches_a_shadow_that_is_missing(monkeypatch):
     break_shader(monkeypatch, "rays/shadow_comp", "tree_trace(ray);", "")
     with pytest.raises(api.WrongGpu):
+        api.render()
+
+
+def test_it_catches_the_integers_that_overflow_on_windows(monkeypatch):
+    class Narrow:
+        """numpy, with the BVH's keys counted in 32 bits."""
+
+        def __getattr__(self, name):
+            return getattr(np, name)
+
+        def arange(self, count, dtype=None):
+            return np.arange(count, dtype=np.int32)
+
+    monkeypatch.setattr(boxes, "np", Narrow())
+    monkeypatch.setattr(boxes, "_spread", boxes._spread.__wrapped__)
+    assert on_gpu(lambda device, *_: [self_test.run(device, each).is_right for each in ("auto", "rays")]) == [
+        True,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(
+    "shader, old, new",
+    [
+        ("rays/shadow_comp", "ray.tint *= passes;", "ray.tint *= 0.0;"),
+        ("rays/shadow_comp", "aim.reach = SHORT * length(offset);", "aim.reach = 1.1 * length(offset);"),
+        ("rays/path_comp", "found.albedo = max(values[0].rgb, 0.0);", "found.albedo = vec3(0.0);"),
+    ],
+    ids=["cut-out", "emissive mesh", "bounce"],
+)
+def test_it_catches_a_fault_in_each_kind_of_ray(monkeypatch, shader, old, new):
+    break_shader(monkeypatch, shader, old, new, in_every_variant=False)
+    with pytest.raises(api.WrongGpu, match="rays"):
         api.render()
 
 

@@ -1,6 +1,5 @@
 """Settling with rays."""
 
-import threading
 from dataclasses import replace
 
 import bpy
@@ -9,11 +8,14 @@ import pytest
 
 from softshadow_addon import api
 from softshadow_addon.gfx.device import Device
-from softshadow_addon.rays import packing, rounds, sequence, tracer
+from softshadow_addon.gfx.program import Program
+from softshadow_addon.rays import rounds, sequence, tracer
 from softshadow_addon.reference import scores
+from softshadow_addon.render import pacing
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import shadow_of
 from softshadow_addon.settings import Settings
+from softshadow_addon.worker import Worker
 from tests.support import (
     assert_matches,
     break_shader,
@@ -21,8 +23,10 @@ from tests.support import (
     cycles,
     light_of,
     look_down,
+    node,
     on_gpu,
     points,
+    principled,
     rendered,
     rms,
     roughness,
@@ -92,6 +96,7 @@ def test_no_dispatch_holds_more_than_a_steps_rays(simple, monkeypatch):
         compute(device, name, threads, *rest, **inputs)
 
     monkeypatch.setattr(Device, "compute", counted)
+    monkeypatch.setattr(pacing, "MOST_EFFORT", 1)
     shadow(size=(800, 450), samples=16)
     assert max(sizes) == rounds.STEP_RAYS
 
@@ -154,20 +159,44 @@ def test_lights_and_views_build_nothing_and_a_deforming_mesh_waits_for_rest(simp
 
 
 def test_a_viewport_draws_and_steps_while_a_tree_is_built(simple, monkeypatch):
-    go, mesh_trees = threading.Event(), packing.mesh_trees
-    monkeypatch.setattr(packing, "mesh_trees", lambda *given: go.wait(30) and mesh_trees(*given))
+    build.ball(0.3, (0, -1, 0.4), sides=256)
     build.world()
 
     def work(device, snapshot, view):
-        (renderer := Renderer(device, waits=False)).update(snapshot, view, Settings(samples=2))
-        for _ in range(5):
-            renderer.step()
-        assert renderer.is_building and renderer.light().read().any() and not device.counts["rays"]
-        go.set()
+        with monkeypatch.context() as patch:
+            patch.setattr(Worker, "is_done", False)
+            (renderer := Renderer(device, waits=False)).update(snapshot, view, Settings(samples=2))
+            for _ in range(5):
+                renderer.step()
+            assert renderer.is_building and renderer.light().read().any() and not device.counts["rays"]
         renderer.finish()
         return device.counts["rays"]
 
     assert on_gpu(work)
+
+
+def test_a_viewport_is_told_before_each_shader_that_holds_cut_outs_is_compiled(scene, monkeypatch):
+    build.room((-1, 1), (1, 2))
+    build.plane(1, (0, 2, 1.5), paint=principled(Alpha=lambda tree: node(tree, "TexNoise")))
+    build.light("POINT", (0, 0, 2), shadow_soft_size=0.1)
+    build.world((1, 1, 1))
+    compiled, compile_program = [], Program.__init__
+
+    def counted(program, names, defines):
+        compiled.extend([names[-1]] * ("SHEER" in defines and names[-1].startswith("rays")))
+        compile_program(program, names, defines)
+
+    def work(device, snapshot, view):
+        (renderer := Renderer(device, waits=False)).update(snapshot, view, Settings(samples=2))
+        assert not compiled
+        while not renderer.is_done:
+            was_told, before, device.will_compile = device.will_compile, len(compiled), False
+            renderer.step()
+            assert len(compiled) - before <= was_told, compiled
+
+    monkeypatch.setattr(Program, "__init__", counted)
+    on_gpu(work, with_paint=True)
+    assert len(compiled) >= 4
 
 
 def test_past_the_budget_maps_settle_it_and_a_note_says_so(simple, monkeypatch):

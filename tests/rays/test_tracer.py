@@ -1,14 +1,16 @@
 """The trees and their traversal, against brute force in float64."""
 
+import sys
 import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from softshadow_addon.bvh import boxes, packing
 from softshadow_addon.geometry.vectors import homogeneous, unit
 from softshadow_addon.gfx.meshes import GpuScene
-from softshadow_addon.rays import Tracer, boxes, packing, rooms, store
+from softshadow_addon.rays import Tracer, rooms, store
 from softshadow_addon.rays.job import Job
 from softshadow_addon.scene.shading.terms import constant, graph_of
 from softshadow_addon.scene.snapshot import Flag, Geometry, Mesh, Model, Surface
@@ -194,16 +196,26 @@ def test_pairing_keeps_every_triangle_and_halves_a_mesh_of_quads():
     assert len(quads) < 0.56 * len(triangles)
 
 
-def test_a_dropped_job_ends():
-    turns = []
+def test_a_dropped_job_ends_its_process():
+    job = Job(True, time.sleep, 600)
+    (process,), folder = job._worker._processes, job._worker.folder
+    assert job.is_running
+    del job
+    assert process.poll() is not None and not folder.exists()
 
-    def forever(pause):
-        while True:
-            turns.append(time.sleep(0.001))
-            pause()
 
-    assert not Job(forever).wait(0.02)
-    time.sleep(0.1)
-    count = len(turns)
-    time.sleep(0.05)
-    assert len(turns) == count
+@pytest.mark.core
+@pytest.mark.parametrize("can_start", [True, False])
+def test_a_viewport_has_large_trees_built_in_another_process(simple, monkeypatch, can_start):
+    for name in ("STEP_TRIANGLES", "STEP_INSTANCES"):
+        monkeypatch.setattr(f"softshadow_addon.rays.tracer.{name}", 1)
+    if can_start:
+        monkeypatch.setattr(packing, "cluster", None)  # This process cannot build one.
+    else:
+        monkeypatch.setattr(sys, "executable", "no such Python")
+
+    def work(device, *_):
+        random = np.random.default_rng(0)
+        assert_like_brute_force(device, Tracer(device, False), GpuScene(device, random_geometry(random)), random)
+
+    on_gpu(work)

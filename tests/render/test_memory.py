@@ -11,6 +11,7 @@ from softshadow_addon.methods import METHODS
 from softshadow_addon.render import tiles
 from softshadow_addon.render.renderer import PAINTED_BYTES_PER_PIXEL
 from softshadow_addon.render.still import Still
+from softshadow_addon.scene.graph import changed
 from softshadow_addon.settings import Settings
 from tests.support import node, on_gpu, principled
 from tools import build
@@ -27,7 +28,8 @@ def assert_same(tiled, whole):
 def whole_and_tiled(read, size, method="auto", final=True):
     def work(device, snapshot, view):
         still, windows = Still(device, snapshot, view, Settings(method, **QUICK), final), set()
-        tiled, _ = tiles.in_tiles(still, lambda part: (windows.add(part.view.window), read(part))[1], budget=1)
+        with changed(tiles, PIXELS_SHARE=0):
+            tiled, _ = tiles.in_tiles(still, lambda part: (windows.add(part.view.window), read(part))[1])
         assert len(windows) >= 4
         return read(still), tiled
 

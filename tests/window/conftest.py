@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from tools.window import ROOT, Window
@@ -20,6 +22,8 @@ bpy.ops.ed.undo_push()
 @pytest.fixture(scope="module")
 def window(profile):
     with Window(profile, ROOT / "blend_scenes/chess.blend", (1000, 720)) as opened:
+        if backend := os.environ.get("WINDOW_BACKEND"):
+            assert opened("import gpu; gpu.platform.backend_type_get()") == backend
         yield opened
 
 

@@ -254,7 +254,7 @@ def test_a_failure_shows_once_and_blender_carries_on(preview):
 
 
 def test_a_gpu_that_fails_the_self_test_draws_under_a_warning(preview):
-    assert preview("bpy.ops.softshadow.doctor(); bpy.context.window_manager.clipboard").count(": passed") == 7
+    assert preview("bpy.ops.softshadow.doctor(); bpy.context.window_manager.clipboard").count(": passed") == 8
     plain = count_color(preview, white := (255, 255, 255))
     preview(f"""
         import sys

@@ -159,3 +159,34 @@ def test_a_shining_mesh_has_a_row_and_a_note_selects_its_object(preview):
     assert preview("[light.name for light in session.preview_in(area).snapshot.lights]") == ["Rook"]
     preview("objects['Rook'].select_set(True); bpy.context.view_layer.objects.active = objects['Rook']")
     assert preview("bpy.context.window_manager.softshadow_light >= 0 and bpy.ops.softshadow.place_shadow.poll()")
+
+
+def test_the_engine_shows_materials_and_the_panels_of_the_settings_that_it_obeys(blender):
+    blender("""
+        scene.softshadow.property_unset('display')
+        scene.render.engine, scene.world = 'SOFTSHADOW', bpy.data.worlds.new('World')
+        objects['Key'].data.use_nodes = True
+        editor = next(each for each in window.screen.areas if each.type == 'PROPERTIES')
+
+        def labels(tab):
+            found = []
+            with bpy.context.temp_override(area=editor, region=editor.regions[-1]):
+                for panel in bpy.types.Panel.__subclasses__():
+                    place = getattr(panel, "bl_space_type", ""), getattr(panel, "bl_context", "")
+                    if panel.is_registered and place == ("PROPERTIES", tab):
+                        found += [panel.bl_label] * (not hasattr(panel, "poll") or bool(panel.poll(bpy.context)))
+            return found""")
+    blender.settle()
+    assert blender("scene.softshadow.display") == "MATERIALS"
+    wanted = {
+        "render": ["Film", "Light Paths", "Max Bounces", "Clamping"],
+        "view_layer": ["Passes", "Data", "Override"],
+        "object": ["Visibility", "Ray Visibility", "Light Linking", "Shadow Linking"],
+        "data": ["Light", "Nodes", "Beam Shape"],
+        "world": ["Surface", "Ray Visibility"],
+    }
+    for tab, names in wanted.items():
+        blender(f"editor.spaces.active.context = {tab.upper()!r}")
+        blender.settle()
+        shown = blender(f"labels({tab!r})")
+        assert [shown.count(name) for name in names] == [1] * len(names), (tab, shown)

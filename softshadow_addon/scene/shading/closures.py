@@ -1,5 +1,6 @@
 """What a material's or a lamp's shaders mean for direct light."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -97,7 +98,7 @@ class MaterialReader:
         if material is None:
             return self._plain(Surface.color)
         if (uid := material.original.session_uid) not in self._known:
-            self._known[uid] = self._guarded(material)
+            self._known[uid] = replace(self._guarded(material), pass_index=material.pass_index)
         return self._known[uid]
 
     def _plain(self, color: Vec3, **more: Any) -> Surface:

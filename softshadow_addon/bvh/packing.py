@@ -1,11 +1,11 @@
 """Meshes and instances as the texels of their trees. numpy only; glsl/rays/tree_lib.glsl has the layout."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..gfx.textures import TABLE_WIDTH
+from ..constants import TABLE_WIDTH
 from ..scene.snapshot import Array, Mesh
 from .boxes import Shape, cluster, flatten
 
@@ -47,6 +47,7 @@ class Top:
     texels: Array
     shape: Shape
     cost: float  # when the shape was new
+    is_refitted: bool
 
 
 def quads(triangles: Array) -> Array:
@@ -66,7 +67,7 @@ def quads(triangles: Array) -> Array:
     return np.c_[np.take_along_axis(triangles[kept], corners, 1), fourth[kept]]
 
 
-def mesh_trees(parts: Sequence[Part], pause: Callable[[], None] = lambda: None) -> list[MeshTree]:
+def mesh_trees(parts: Sequence[Part]) -> list[MeshTree]:
     """All in one go, as numpy's cost for each call would be most of a small mesh's."""
     by_slot = [[quads(part.mesh.parts[slot]) for slot in part.slots] for part in parts]
     faces = [np.concatenate(each) for each in by_slot]
@@ -76,7 +77,7 @@ def mesh_trees(parts: Sequence[Part], pause: Callable[[], None] = lambda: None) 
     boxes, counts = np.ascontiguousarray(boxes), np.array([len(each) for each in faces])
     layers = np.repeat([len(part.layers) for part in parts], counts)
     with np.errstate(over="ignore", invalid="ignore"):
-        flat = flatten(cluster(boxes, counts, pause), boxes, QUAD_TEXELS + LAYER_TEXELS * layers)
+        flat = flatten(cluster(boxes, counts), boxes, QUAD_TEXELS + LAYER_TEXELS * layers)
     _fill(flat.texels, flat.payload, corners)
     slots = np.repeat([slot for part in parts for slot in part.slots], [len(x) for each in by_slot for x in each])
     flat.texels[flat.payload - 1, 3] = slots / MOST_SLOTS
@@ -87,7 +88,7 @@ def mesh_trees(parts: Sequence[Part], pause: Callable[[], None] = lambda: None) 
     return [MeshTree(*each) for each in zip(np.split(flat.texels, flat.ends[:-1]), bounds, strict=True)]
 
 
-def top_tree(instances: Instances, last: Top | None = None, pause: Callable[[], None] = lambda: None) -> Top:
+def top_tree(instances: Instances, last: Top | None = None) -> Top:
     """It refits the `last` one, which must be of the same instances, unless they have moved too far for that."""
     linear, shift = _invertible(instances.matrix[:, :, :3]), instances.matrix[:, :, 3]
     centre = np.einsum("nij,nj->ni", linear, instances.bounds.mean(1)) + shift
@@ -99,7 +100,7 @@ def top_tree(instances: Instances, last: Top | None = None, pause: Callable[[], 
         if last and flat and flat.cost <= WORN * last.cost:
             shape, cost = last.shape, last.cost
         else:
-            shape = cluster(boxes, np.array([len(shift)]), pause)
+            shape = cluster(boxes, np.array([len(shift)]))
             flat = flatten(shape, boxes, INSTANCE_TEXELS)
             cost = flat.cost
         rows = np.zeros((len(shift), INSTANCE_TEXELS, 4), np.float32)
@@ -107,7 +108,7 @@ def top_tree(instances: Instances, last: Top | None = None, pause: Callable[[], 
     rows[:, 3, 1::2], rows[:, 3, ::2] = np.divmod(instances.span, TABLE_WIDTH)
     rows[:, 4] = instances.tags
     _fill(flat.texels, flat.payload, rows)
-    return Top(flat.texels, shape, cost)
+    return Top(flat.texels, shape, cost, last is not None and shape is last.shape)
 
 
 def _invertible(linear: Array) -> Array:

@@ -3,7 +3,6 @@
 Boxes are (6, n) float32: the lowest corner negated, then the highest, so that a union is one maximum.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -33,7 +32,7 @@ class Shape:
 
     def levels(self) -> list[tuple[slice, Array, Array]]:
         """From the bottom up: new nodes, and their two children."""
-        ends = self.leaves + np.cumsum([len(left) for left, _ in self.rounds], dtype=int)
+        ends = self.leaves + np.cumsum([len(left) for left, _ in self.rounds], dtype=np.int64)
         return [(slice(end - len(a), end), a, b) for end, (a, b) in zip(ends, self.rounds, strict=True)]
 
 
@@ -50,27 +49,23 @@ def area(boxes: Array) -> Array:
     return x * y + (x + y) * z
 
 
-def cluster(boxes: Array, counts: Array, pause: Callable[[], None] = lambda: None) -> Shape:
-    """Locally-ordered clustering (Meister and Bittner 2018). Each tree has the next `counts` leaves, at least one.
-
-    `pause` is called between rounds, and may raise to end the work.
-    """
-    tree = np.repeat(np.arange(len(counts)), counts)
+def cluster(boxes: Array, counts: Array) -> Shape:
+    """Locally-ordered clustering (Meister and Bittner 2018). Each tree has the next `counts` leaves, at least one."""
+    tree = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
     node = np.argsort(tree << 3 * MORTON_BITS | _morton(boxes, counts, tree), kind="stable")
     boxes, roots, rounds, made = boxes[:, node], np.zeros(len(counts), np.int64), [], len(node)
     while len(node):
-        pause()
         joins = tree[1:] == tree[:-1]
         is_root = ~(np.r_[joins, False] | np.r_[False, joins])
         roots[tree[is_root]] = node[is_root]
         left, right = _nearest_pairs(boxes, tree)
         if len(left) <= SLOWEST * (len(node) - is_root.sum()):
-            rank = np.arange(len(joins)) - np.searchsorted(tree, tree[:-1])
+            rank = np.arange(len(joins), dtype=np.int64) - np.searchsorted(tree, tree[:-1])
             left = np.flatnonzero(joins & (rank % 2 == 0))
             right = left + 1
         rounds.append((node[left], node[right]))
         boxes[:, left] = np.maximum(boxes[:, left], boxes[:, right])
-        node[left], made = made + np.arange(len(left)), made + len(left)
+        node[left], made = made + np.arange(len(left), dtype=np.int64), made + len(left)
         is_root[right] = True
         kept = np.flatnonzero(~is_root)
         boxes, node, tree = boxes.take(kept, 1), node[kept], tree[kept]
@@ -88,8 +83,8 @@ def _morton(boxes: Array, counts: Array, tree: Array) -> Array:
 @cache
 def _spread() -> Array:
     """Each number with two zeros between its bits."""
-    bits = np.arange(MORTON_BITS)
-    return ((np.arange(2**MORTON_BITS)[:, None] >> bits & 1) << 3 * bits).sum(1)
+    bits = np.arange(MORTON_BITS, dtype=np.int64)
+    return ((np.arange(2**MORTON_BITS, dtype=np.int64)[:, None] >> bits & 1) << 3 * bits).sum(1)
 
 
 def _nearest_pairs(boxes: Array, tree: Array) -> tuple[Array, Array]:

@@ -1,0 +1,1 @@
+"""Builds bounding volume hierarchies. It needs numpy alone, so a plain Python process can run it."""
