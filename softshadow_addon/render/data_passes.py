@@ -1,5 +1,6 @@
 """The passes that tell of surfaces and not of light, as Cycles writes them for the compositor."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,8 +63,8 @@ def draw_data_passes(scene: GpuScene, view: View, options: DataOptions) -> DataP
     depth, row = read(nearest)[..., :1], read(nearest)[..., 1].astype(np.int64) - 1
     # The Box-Muller transform spreads the samples as the pixel filter weighs them.
     for index, (u, v) in enumerate(sobol(SAMPLES)):
-        offset = FILTER_SIGMA * np.sqrt(-2 * np.log(u)) * np.exp(2j * np.pi * v)
-        add_sample((offset.real, offset.imag), 1 / SAMPLES, clear=not index)
+        radius = FILTER_SIGMA * math.sqrt(-2 * math.log(u))
+        add_sample((radius * math.cos(math.tau * v), radius * math.sin(math.tau * v)), 1 / SAMPLES, clear=not index)
     members = [member for cluster in scene.clusters for member in cluster.members]
     materials = np.repeat([each.surface.pass_index for each in members], [len(each.instances) for each in members])
     indices = (np.append(each, 0)[row, None] for each in (scene.geometry.about[scene.layout.instance, 1, 1], materials))
