@@ -25,14 +25,14 @@ def _one_light() -> Table:
         return interleaved({name: dragging(device, each, view, Settings()) for name, each in shots.items()}, 25)
 
     lifelike.night(LIGHTS)
-    alone, among = on_gpu(work, with_paint=True).values()
+    alone, among = on_gpu(work, with_materials=True).values()
     return Table("Moving one light", ["alone", f"among {LIGHTS}", "ratio"], [[alone, among, among.over(alone)]])
 
 
 def _one_object() -> Table:
     def read(reader: SceneReader) -> float:
         depsgraph, start = bpy.context.evaluated_depsgraph_get(), time.perf_counter()
-        reader.read(depsgraph, with_paint=True)
+        reader.read(depsgraph, with_materials=True)
         return time.perf_counter() - start
 
     def note(_: Any, depsgraph: bpy.types.Depsgraph) -> None:

@@ -12,7 +12,7 @@ from softshadow_addon.files import open_scene
 from softshadow_addon.reference import cache
 from softshadow_addon.reference.as_is import AsIs, render_as_is
 from softshadow_addon.scene.cycles import render_to_array, use_cycles_as_it_is
-from softshadow_addon.scene.graph import rendered_layer
+from softshadow_addon.scene.render_depsgraph import rendered_layer
 from softshadow_addon.scene.snapshot import Array
 
 from .timing import SIZE

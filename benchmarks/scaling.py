@@ -26,7 +26,7 @@ KINDS: dict[str, tuple[Callable[[int], None], int]] = {
     "triangles": (scenes.terrain, 200_000),
     "instances": (scenes.instances, 10_000),
     "lights": (lifelike.night, 20),
-    "emissive triangles": (scenes.shining_ball, 10_000),
+    "emissive triangles": (scenes.emissive_ball, 10_000),
     "materials": (scenes.materials, 50),
     "pixels": (lambda _: scenes.lights(1), 480**2),
 }

@@ -74,9 +74,9 @@ def terrain(count: int) -> None:
     build.link("Terrain", mesh)
 
 
-def shining_ball(count: int) -> None:
+def emissive_ball(count: int) -> None:
     lights(1)
-    build.ball(0.6, (2.5, 1, 2.5), sides=math.isqrt(count), paint=finishes.shining("Globe", (1, 0.8, 0.6), 20))
+    build.ball(0.6, (2.5, 1, 2.5), sides=math.isqrt(count), material=finishes.emissive("Globe", (1, 0.8, 0.6), 20))
 
 
 def materials(count: int) -> None:
@@ -86,9 +86,9 @@ def materials(count: int) -> None:
     for index in range(count):
         dark, light = (colorsys.hsv_to_rgb(index / count, 0.7, value) for value in (0.2, 0.8))
         make = finishes.mottled if index % 5 == 2 else finishes.boards
-        paint = finishes.patterned("Print", [dark, light], 3) if index % 5 < 2 else make("Finish", dark, light)
+        material = finishes.patterned("Print", [dark, light], 3) if index % 5 < 2 else make("Finish", dark, light)
         at = (7 * (index % side / side - 0.5), 7 * (index // side / side - 0.5), 0.201)
-        build.box((5 / side, 5 / side, 0.4), at, paint=paint)
+        build.box((5 / side, 5 / side, 0.4), at, material=material)
 
 
 def fence() -> None:

@@ -12,7 +12,7 @@ from softshadow_addon.render.combined import draw_combined
 from softshadow_addon.render.picture import Style, draw_picture
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import read_shot
-from softshadow_addon.scene.graph import with_render_graph
+from softshadow_addon.scene.render_depsgraph import with_render_depsgraph
 from softshadow_addon.scene.snapshot import Snapshot, View
 from softshadow_addon.settings import Settings
 from tools.edits import moved
@@ -58,9 +58,11 @@ def interleaved(actions: Mapping[K, Callable[[], object]], rounds: int = 9, warm
     return {key: Time.of(each[warm:]) for key, each in seconds.items()}
 
 
-def on_gpu(work: Callable[[Device, Snapshot, View], T], size: tuple[int, int] = SIZE, with_paint: bool = False) -> T:
-    return with_render_graph(
-        bpy.context.scene, lambda depsgraph: work(Device(), *read_shot(depsgraph, size, with_paint))
+def on_gpu(
+    work: Callable[[Device, Snapshot, View], T], size: tuple[int, int] = SIZE, with_materials: bool = False
+) -> T:
+    return with_render_depsgraph(
+        bpy.context.scene, lambda depsgraph: work(Device(), *read_shot(depsgraph, size, with_materials))
     )
 
 
@@ -71,7 +73,7 @@ def shot() -> tuple[Snapshot, View]:
 def show(renderer: Renderer) -> None:
     """The rest of a frame, up to the end of the GPU's work."""
     assert renderer.stage
-    if renderer.stage.scene.paints:
+    if renderer.stage.scene.material_table:
         draw_combined(renderer.stage, renderer.shading(), Style())
     else:
         draw_picture(renderer.stage, renderer.light(), Style())

@@ -14,7 +14,7 @@ from softshadow_addon.reference.cycles import Reference, render_references
 from softshadow_addon.reference.plain_scene import make_plain
 from softshadow_addon.render.gbuffer import draw_gbuffer
 from softshadow_addon.scene.cycles import render_channels, render_to_array, use_cycles
-from softshadow_addon.scene.graph import changed, rendered_layer
+from softshadow_addon.scene.render_depsgraph import changed, rendered_layer
 from softshadow_addon.scene.snapshot import Array, Snapshot, View
 
 from .timing import SIZE, on_gpu

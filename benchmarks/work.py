@@ -63,6 +63,6 @@ def measure(files: dict[str, Path]) -> list[Table]:
     rows = []
     for name, path in files.items():
         open_scene(path)
-        rows += [[name, *row] for row in on_gpu(_rows, with_paint=True)]
+        rows += [[name, *row] for row in on_gpu(_rows, with_materials=True)]
     columns = ["scene", "frame", "passes", "draw calls", "triangles", "rays", "texture reads", "Python"]
     return [Table("A frame's work", columns, rows)]

@@ -50,12 +50,12 @@ def chess() -> None:
         material("Teal", (0.06, 0.36, 0.4)),
         material("Rust", (0.72, 0.2, 0.08)),
     )
-    plane(60, paint=material("Paper", (0.8, 0.78, 0.74)))
-    turned("Queen", QUEEN, (-0.9, 0.5, 0), paint=ivory)
-    turned("Rook", ROOK, (0.9, 1.2, 0), paint=teal)
-    turned("Pawn", PAWN, (-1.9, -0.5, 0), paint=teal)
-    turned("Pawn", PAWN, (0.2, -0.7, 0), paint=rust)
-    turned("Fallen Pawn", PAWN, (1.5, -1.2, 0.42), paint=ivory, rotation_euler=(0, math.radians(100), 0.5))
+    plane(60, material=material("Paper", (0.8, 0.78, 0.74)))
+    turned("Queen", QUEEN, (-0.9, 0.5, 0), material=ivory)
+    turned("Rook", ROOK, (0.9, 1.2, 0), material=teal)
+    turned("Pawn", PAWN, (-1.9, -0.5, 0), material=teal)
+    turned("Pawn", PAWN, (0.2, -0.7, 0), material=rust)
+    turned("Fallen Pawn", PAWN, (1.5, -1.2, 0.42), material=ivory, rotation_euler=(0, math.radians(100), 0.5))
     key = light("AREA", (-4.5, -2.2, 4.6), size=2.0, energy=620, color=(1, 0.95, 0.88))
     track = key.constraints.new("TRACK_TO")
     track.target = link("Focus", None, (0, 0, 0.5), empty_display_size=0.1)
@@ -65,12 +65,12 @@ def chess() -> None:
 def railing() -> None:
     """A tube light behind bars."""
     iron = material("Iron", (0.08, 0.1, 0.14))
-    plane(60, paint=material("Concrete", (0.72, 0.7, 0.66)))
-    bar = box((0.09, 0.09, 1.5), (-2.4, 1, 0.75), "Bars", paint=iron)
+    plane(60, material=material("Concrete", (0.72, 0.7, 0.66)))
+    bar = box((0.09, 0.09, 1.5), (-2.4, 1, 0.75), "Bars", material=iron)
     array = bar.modifiers.new("Array", "ARRAY")
     array.count, array.relative_offset_displace = 9, (0.6 / 0.09, 0, 0)
-    box((5.1, 0.14, 0.08), (0, 1, 1.52), "Rail", paint=material("Oak", (0.55, 0.3, 0.12)))
-    ball(0.4, (1.7, -0.7, 0.4), paint=material("Red", (0.75, 0.12, 0.08)))
+    box((5.1, 0.14, 0.08), (0, 1, 1.52), "Rail", material=material("Oak", (0.55, 0.3, 0.12)))
+    ball(0.4, (1.7, -0.7, 0.4), material=material("Red", (0.75, 0.12, 0.08)))
     light(
         "AREA",
         (-1.2, 5, 3.6),
@@ -88,18 +88,18 @@ def railing() -> None:
 
 def grove() -> None:
     """A sun and a sky over instanced trees."""
-    plane(400, paint=material("Sand", (0.7, 0.6, 0.42)))
+    plane(400, material=material("Sand", (0.7, 0.6, 0.42)))
     tree = bpy.data.collections.new("Tree")
     tiers = [
         point
         for step in range(4)
         for point in ((0.9 - 0.19 * step, 0.7 + 0.55 * step), (0.38 - 0.125 * step, 1.4 + 0.55 * step))
     ]
-    crown = lathe("Crown", [(0, 0.8), *tiers, (0, 3.06)], (0, 0, 0), 9, paint=material("Pine", (0.07, 0.3, 0.14)))
+    crown = lathe("Crown", [(0, 0.8), *tiers, (0, 3.06)], (0, 0, 0), 9, material=material("Pine", (0.07, 0.3, 0.14)))
     crown.data.shade_flat()
     for part in (
         crown,
-        lathe("Trunk", [(0.13, 0), (0.09, 0.9)], (0, 0, 0), 12, paint=material("Bark", (0.25, 0.13, 0.06))),
+        lathe("Trunk", [(0.13, 0), (0.09, 0.9)], (0, 0, 0), 12, material=material("Bark", (0.25, 0.13, 0.06))),
     ):
         bpy.context.scene.collection.objects.unlink(part)
         tree.objects.link(part)
@@ -125,20 +125,20 @@ def grove() -> None:
 def study() -> None:
     """A bulb inside a room, and a spot."""
     plaster, oak = material("Plaster", (0.78, 0.76, 0.7)), material("Oak", (0.5, 0.28, 0.12))
-    box((5, 5, 0.1), (0, 0, -0.05), "Floor", paint=material("Boards", (0.55, 0.47, 0.38)))
-    box((5, 0.1, 3), (0, 2.05, 1.5), "Wall", paint=plaster)
-    box((0.1, 5, 3), (-2.05, 0, 1.5), "Wall", paint=plaster)
-    box((1.7, 0.85, 0.05), (-0.5, 1.1, 0.755), "Desk", paint=oak)
+    box((5, 5, 0.1), (0, 0, -0.05), "Floor", material=material("Boards", (0.55, 0.47, 0.38)))
+    box((5, 0.1, 3), (0, 2.05, 1.5), "Wall", material=plaster)
+    box((0.1, 5, 3), (-2.05, 0, 1.5), "Wall", material=plaster)
+    box((1.7, 0.85, 0.05), (-0.5, 1.1, 0.755), "Desk", material=oak)
     for x, y in ((-1.27, 0.75), (0.27, 0.75), (-1.27, 1.45), (0.27, 1.45)):
-        box((0.06, 0.06, 0.73), (x, y, 0.365), "Leg", paint=oak)
+        box((0.06, 0.06, 0.73), (x, y, 0.365), "Leg", material=oak)
     lathe(
         "Stool",
         [(0, 0), (0.2, 0), (0.2, 0.02), (0.03, 0.05), (0.03, 0.44), (0.21, 0.46), (0.21, 0.5), (0, 0.51)],
         (-0.2, 0.1, 0),
-        paint=material("Mustard", (0.8, 0.5, 0.06)),
+        material=material("Mustard", (0.8, 0.5, 0.06)),
     )
-    turned("Vase", VASE, (-0.95, 1.2, 0.78), paint=material("Glaze", (0.08, 0.25, 0.5)))
-    box((1.1, 0.26, 0.04), (0.5, 1.87, 1.5), "Shelf", paint=oak)
+    turned("Vase", VASE, (-0.95, 1.2, 0.78), material=material("Glaze", (0.08, 0.25, 0.5)))
+    box((1.1, 0.26, 0.04), (0.5, 1.87, 1.5), "Shelf", material=oak)
     chance = random.Random(2)
     for index in range(7):
         height, color = chance.uniform(0.2, 0.32), [chance.uniform(0.1, 0.7) for _ in range(3)]
@@ -146,7 +146,7 @@ def study() -> None:
             (0.055, 0.18, height),
             (0.15 + 0.075 * index, 1.87, 1.52 + height / 2),
             "Book",
-            paint=material("Cover", color),
+            material=material("Cover", color),
         )
     light("POINT", (-0.1, 0.5, 2.2), name="Bulb", energy=70, shadow_soft_size=0.12, color=(1, 0.82, 0.6))
     light(

@@ -10,9 +10,9 @@ from tools.finishes import boards, mottled, patterned, plain
 CREAM, RUST, TEAL, GOLD = (0.75, 0.68, 0.55), (0.5, 0.1, 0.04), (0.03, 0.2, 0.24), (0.75, 0.42, 0.06)
 
 
-def _block(name: str, low: Point, high: Point, paint: Any, rounding: float = 0.0) -> None:
+def _block(name: str, low: Point, high: Point, material: Any, rounding: float = 0.0) -> None:
     pairs = list(zip(low, high, strict=True))
-    block = box([b - a for a, b in pairs], [(a + b) / 2 for a, b in pairs], name, paint=paint)
+    block = box([b - a for a, b in pairs], [(a + b) / 2 for a, b in pairs], name, material=material)
     if rounding:
         bevel = block.modifiers.new("Bevel", "BEVEL")
         bevel.width, bevel.segments, bevel.harden_normals = rounding, 4, True
@@ -53,17 +53,17 @@ def _furniture() -> None:
     for x in (-1, 1.4):
         _block("Arm", (x, 1.05, 0.08), (x + 0.2, 1.92, 0.65), cloth, 0.07)
         for y in (1.15, 1.82):
-            lathe("Foot", [(0.02, 0), (0.03, 0.1)], (x + 0.1, y, 0), 12, paint=oak)
-    ball(0.24, (-0.5, 1.52, 0.66), "Cushion", 24, scale=(1, 0.4, 0.9), paint=plain("Velvet", GOLD, Roughness=0.8))
-    lathe("Table", [(0, 0.4), (0.55, 0.4), (0.56, 0.42), (0.55, 0.44), (0, 0.44)], (0.1, 0, 0), paint=oak)
+            lathe("Foot", [(0.02, 0), (0.03, 0.1)], (x + 0.1, y, 0), 12, material=oak)
+    ball(0.24, (-0.5, 1.52, 0.66), "Cushion", 24, scale=(1, 0.4, 0.9), material=plain("Velvet", GOLD, Roughness=0.8))
+    lathe("Table", [(0, 0.4), (0.55, 0.4), (0.56, 0.42), (0.55, 0.44), (0, 0.44)], (0.1, 0, 0), material=oak)
     for angle in (0.5, 2.6, 4.7):
         at = (0.1 + 0.4 * math.cos(angle), 0.4 * math.sin(angle), 0.01)
-        lathe("Leg", [(0.014, 0), (0.028, 0.4)], at, 12, paint=oak)
+        lathe("Leg", [(0.014, 0), (0.028, 0.4)], at, 12, material=oak)
     vase = [(0, 0), (0.05, 0), *arc(0.1, 0.11, -55, 8)[:-2], (0.025, 0.26), (0.04, 0.3), (0, 0.25)]
-    lathe("Vase", vase, (-0.05, 0.1, 0.44), paint=plain("Glaze", (0.8, 0.78, 0.7), Roughness=0.12))
-    ball(0.075, (0.3, -0.15, 0.515), "Orb", paint=brass)
-    lathe("Stand", [(0, 0), (0.16, 0), (0.16, 0.02), (0.012, 0.04), (0.012, 1.4)], (1.95, 1.55, 0), 24, paint=brass)
-    lathe("Shade", [(0.26, 1.35), (0.16, 1.68)], (1.95, 1.55, 0), 32, paint=plain("Linen", CREAM, Roughness=1))
+    lathe("Vase", vase, (-0.05, 0.1, 0.44), material=plain("Glaze", (0.8, 0.78, 0.7), Roughness=0.12))
+    ball(0.075, (0.3, -0.15, 0.515), "Orb", material=brass)
+    lathe("Stand", [(0, 0), (0.16, 0), (0.16, 0.02), (0.012, 0.04), (0.012, 1.4)], (1.95, 1.55, 0), 24, material=brass)
+    lathe("Shade", [(0.26, 1.35), (0.16, 1.68)], (1.95, 1.55, 0), 32, material=plain("Linen", CREAM, Roughness=1))
     _block("Frame", (-0.3, 1.96, 1.3), (0.9, 2, 2.1), oak)
     print_ = patterned("Print", [CREAM, RUST, GOLD], 0.9, (math.pi / 2, 0, 0))
     _block("Print", (-0.25, 1.95, 1.35), (0.85, 1.96, 2.05), print_)

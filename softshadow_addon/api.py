@@ -14,7 +14,7 @@ from .methods import METHODS, check_method
 from .render.still import PASSES, Still
 from .render.tiles import in_tiles
 from .scene.camera import output_size, read_shot
-from .scene.graph import with_render_graph
+from .scene.render_depsgraph import with_render_depsgraph
 from .scene.snapshot import Array
 from .settings import Settings
 
@@ -57,13 +57,13 @@ def render(
         return [still.light() if render_pass == "light" else still.shadow()]
 
     def work(depsgraph: bpy.types.Depsgraph) -> Array:
-        shot = read_shot(depsgraph, size, with_paint=render_pass == "combined" and not buffer)
+        shot = read_shot(depsgraph, size, with_materials=render_pass == "combined" and not buffer)
         still = Still(Device(memory << 20), *shot, chosen, quality == "final")
         if self_test:
-            insist(still.device, method, still.snapshot.is_painted)
+            insist(still.device, method, still.snapshot.has_materials)
         (image,), notes = in_tiles(still, read, not buffer or buffer in METHODS[method].view_buffers)
         for note in notes:
             on_note(str(note))
         return np.ascontiguousarray(image, np.float32)
 
-    return with_render_graph(scene, work)
+    return with_render_depsgraph(scene, work)

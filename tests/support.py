@@ -17,18 +17,18 @@ from softshadow_addon.reference.full import render_full
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import output_size, read_shot
 from softshadow_addon.scene.color import save_picture, with_alpha
-from softshadow_addon.scene.graph import with_render_graph
+from softshadow_addon.scene.render_depsgraph import with_render_depsgraph
 from softshadow_addon.settings import Settings
 from tools import build
 
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def on_gpu(work, size=None, with_paint=False):
+def on_gpu(work, size=None, with_materials=False):
     """Calls work(device, snapshot, view) with a context."""
     scene = bpy.context.scene
     size = size or output_size(scene)
-    return with_render_graph(scene, lambda depsgraph: work(Device(), *read_shot(depsgraph, size, with_paint)))
+    return with_render_depsgraph(scene, lambda depsgraph: work(Device(), *read_shot(depsgraph, size, with_materials)))
 
 
 def rendered(read, method="auto", final=True, size=None, **settings):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent / "softshadow_addon"
 LAYERS = [
-    {"constants", "errors", "kept"},
+    {"constants", "cached", "errors"},
     {"limits", "settings", "files", "worker"},
     {"scene"},
     {"bvh", "geometry"},

@@ -77,11 +77,11 @@ def hdri(name: str) -> Any:
     return feed(world().inputs["Color"], "ShaderNodeTexEnvironment", image=bpy.data.images.load(path))
 
 
-def mesh(name: str, vertices: Any, faces: Any, at: Point = (0, 0, 0), paint: Any = None, **properties: Any) -> Any:
+def mesh(name: str, vertices: Any, faces: Any, at: Point = (0, 0, 0), material: Any = None, **properties: Any) -> Any:
     data = bpy.data.meshes.new(name)
     data.from_pydata(np.asarray(vertices).tolist(), [], [list(map(int, face)) for face in faces])
-    if paint:
-        data.materials.append(paint)
+    if material:
+        data.materials.append(material)
     return link(name, data, at, **properties)
 
 

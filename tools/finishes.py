@@ -16,7 +16,7 @@ def plain(name: str, color: Point, **inputs: Any) -> Any:
     return result
 
 
-def shining(name: str, color: Point, strength: float) -> Any:
+def emissive(name: str, color: Point, strength: float) -> Any:
     return plain(name, (0, 0, 0), Emission_Color=(*color, 1), Emission_Strength=strength)
 
 
@@ -53,8 +53,8 @@ def patterned(name: str, colors: list[Point], scale: float, turn: Point = (0, 0,
     return result
 
 
-def _input(paint: Any, name: str = "Base Color") -> Any:
-    return paint.node_tree.nodes["Principled BSDF"].inputs[name]
+def _input(material: Any, name: str = "Base Color") -> Any:
+    return material.node_tree.nodes["Principled BSDF"].inputs[name]
 
 
 def _placed(texture: Any, scale: Point, turn: Point = (0, 0, 0)) -> Any:

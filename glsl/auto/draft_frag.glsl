@@ -3,10 +3,10 @@
  * The pixels of every 3 x 3 block share one lattice of taps between them. blend_frag adds any nine neighbours up, so
  * each pixel ends with the whole lattice, and no noise is left. */
 
-#include "auto/reach_lib.glsl"
+#include "auto/blocker_bound_lib.glsl"
 #include "lib/map_lib.glsl"
 
-uniform sampler2D u_reach;
+uniform sampler2D u_blocker_bound;
 
 out vec4 o_shadow;
 
@@ -18,21 +18,21 @@ out vec4 o_shadow;
 /* Texels. A narrower filter would show them, crawling as the light moves. */
 #define LEAST_RADIUS 0.8
 
-float reach_at(Lookup lookup)
+float blocker_bound_at(Lookup lookup)
 {
-  vec2 at = clamp(lookup.at.xy / lookup.tile.zw * float(REACH_SIZE), 0.5, float(REACH_SIZE) - 0.5);
-  at.x += float(lookup.map * REACH_SIZE);
-  return textureLod(u_reach, at / vec2(textureSize(u_reach, 0)), 0.0).x;
+  vec2 at = clamp(lookup.at.xy / lookup.tile.zw * float(BOUND_SIZE), 0.5, float(BOUND_SIZE) - 0.5);
+  at.x += float(lookup.map * BOUND_SIZE);
+  return textureLod(u_blocker_bound, at / vec2(textureSize(u_blocker_bound, 0)), 0.0).x;
 }
 
 /* The typical rise in closeness from the receiver to the casters between it and the cell; zero if there are none. */
-float blocker_rise(Lookup lookup, float reach, float phase, int taps)
+float blocker_rise(Lookup lookup, float blocker_bound, float phase, int taps)
 {
   vec2 sum = vec2(0.0, 1e-30);
   for (int tap = 0; tap < taps; tap++) {
     /* Denser in the middle, where casters that touch the receiver are. */
     float along = (float(tap) + phase) / float(SEARCH_TAPS);
-    float radius = reach * along * sqrt(along);
+    float radius = blocker_bound * along * sqrt(along);
     vec2 side = lattice(fract(float(tap) * GOLDEN + phase * 4.0) * 89.0, 89.0);
     vec2 at = lookup.at.xy + lookup.parallax * side * (radius / largest(abs(side) + 1e-6));
     float closeness = map_read(lookup, at);
@@ -52,19 +52,19 @@ void main()
   float slot = block_slot(pixel + u_first_pixel);
 
   o_shadow = vec4(0.0);
-  for (int index = 0; index < (surface.row < 0 ? 0 : u_cell_count); index++) {
+  for (int index = 0; index < (surface.instance_id < 0 ? 0 : u_cell_count); index++) {
     Cell cell = u_cells[index];
     float weight = cell_weight(cell, surface);
     Lookup lookup = map_lookup(cell, surface, LIFT);
 
     /* 1. Is there a caster within reach? */
-    float reach = map_search_rise(lookup, reach_at(lookup));
-    vec2 radius = (abs(lookup.parallax[0]) + abs(lookup.parallax[1])) * reach;
+    float blocker_bound = map_search_rise(lookup, blocker_bound_at(lookup));
+    vec2 radius = (abs(lookup.parallax[0]) + abs(lookup.parallax[1])) * blocker_bound;
     bool off_map = any(greaterThan(abs(lookup.at.xy - 0.5 * lookup.tile.zw), 0.5 * lookup.tile.zw + radius));
-    bool is_clear = lookup.map < 0 || reach <= 0.0 || (off_map && map_visibility(lookup, lookup.at.xy) == 1.0);
+    bool is_clear = lookup.map < 0 || blocker_bound <= 0.0 || (off_map && map_visibility(lookup, lookup.at.xy) == 1.0);
 
     /* 2. How far above the receiver is it? */
-    float rise = blocker_rise(lookup, reach, (slot + 0.5) / 9.0, is_clear ? 0 : SEARCH_TAPS);
+    float rise = blocker_rise(lookup, blocker_bound, (slot + 0.5) / 9.0, is_clear ? 0 : SEARCH_TAPS);
 
     /* 3. Filter, with each tap weighted by its cosine at the receiver. */
     vec3 offset = cell_offset(cell, surface.P);

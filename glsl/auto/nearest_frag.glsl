@@ -1,6 +1,6 @@
 /* The nearest caster in each block of each map. */
 
-#include "auto/reach_lib.glsl"
+#include "auto/blocker_bound_lib.glsl"
 #include "lib/map_lib.glsl"
 
 out float o_closeness;
@@ -8,10 +8,10 @@ out float o_closeness;
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
-  vec4 tile = u_maps[pixel.x / REACH_SIZE].tile;
-  vec2 index = vec2(pixel % REACH_SIZE);
-  vec2 low = floor(index * tile.zw / float(REACH_SIZE));
-  vec2 high = ceil((index + 1.0) * tile.zw / float(REACH_SIZE));
+  vec4 tile = u_maps[pixel.x / BOUND_SIZE].tile;
+  vec2 index = vec2(pixel % BOUND_SIZE);
+  vec2 low = floor(index * tile.zw / float(BOUND_SIZE));
+  vec2 high = ceil((index + 1.0) * tile.zw / float(BOUND_SIZE));
   vec2 size = vec2(textureSize(u_depth, 0));
   vec4 depth = vec4(1.0);
   for (float y = low.y; y < high.y; y += 2.0) {

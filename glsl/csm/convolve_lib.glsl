@@ -120,6 +120,6 @@ Convolved csm_convolve(int map, vec2 centre, vec2 radius, vec4 known, float d)
 float csm_blocker_depth(Convolved sums, float d, float otherwise)
 {
   float doubt = DOUBT * sums.covered + 1e-9;
-  float trust = sums.blocked > 0.0 ? sums.blocked * sums.blocked / (sums.blocked * sums.blocked + doubt * doubt) : 0.0;
-  return mix(otherwise, saturated(d - max(sums.rise, 0.0) / max(sums.blocked, 1e-9)), trust);
+  float blend = sums.blocked > 0.0 ? sums.blocked * sums.blocked / (sums.blocked * sums.blocked + doubt * doubt) : 0.0;
+  return mix(otherwise, saturated(d - max(sums.rise, 0.0) / max(sums.blocked, 1e-9)), blend);
 }

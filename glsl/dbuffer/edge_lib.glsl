@@ -63,8 +63,8 @@ Edge dbuffer_edge(Lookup lookup, vec4 texel, vec2 offset, bool is_umbra, vec2 sl
   edge.is_face = is_umbra && texel.x < FACE * texel.y;
   /* The wall is a plane, so its distance is carried from the texel's centre to the receiver. */
   float way = is_umbra ? -1.0 : 1.0;
-  float carried = dot(lookup.at.xy - floor(lookup.at.xy + offset) - 0.5, texel.zw) / texels;
-  float gap = edge.is_face ? 0.0 : texel.x + way * carried;
+  float throughput = dot(lookup.at.xy - floor(lookup.at.xy + offset) - 0.5, texel.zw) / texels;
+  float gap = edge.is_face ? 0.0 : texel.x + way * throughput;
   float t = edge.is_face ? 0.5 : part_line(rise - gap, rise, is_umbra);
   /* Weigh the part by the light that it gives: its first moment, times the weight's slope. */
   float share = saturated(dbuffer_falloff(t) + dot(slope, side) * pow(4.0 * t * (1.0 - t), 1.5) * 2.0 / (3.0 * PI));

@@ -16,7 +16,7 @@ float match(Surface surface, ivec2 pixel)
   vec4 position = texelFetch(u_centre_position, pixel, 0);
   float width = dot(u_pixel_size, vec4(surface.P, 1.0));
   float likeness = surface_likeness(surface, position, texelFetch(u_centre_normal, pixel, 0), width);
-  return int(position.w) - 1 != surface.row ? 0.0 : surface.row < 0 ? 1.0 : likeness;
+  return int(position.w) - 1 != surface.instance_id ? 0.0 : surface.instance_id < 0 ? 1.0 : likeness;
 }
 
 void main()

@@ -1,16 +1,16 @@
-/* Adds one sample within each pixel to the compositor's data passes. It reads the G-buffer, and that of any veils. */
+/* Adds one sample within each pixel to the compositor's data passes. It reads the G-buffer, and that of any transparent surfaces. */
 
-#include "lib/paint_lib.glsl"
-#ifdef VEILED
-#include "render/veil_lib.glsl"
+#include "lib/bsdf_lib.glsl"
+#ifdef HAS_TRANSPARENT_LAYER
+#include "render/transparent_lib.glsl"
 
-uniform sampler2D u_veil_normal;
-uniform sampler2D u_veil_paint;
+uniform sampler2D u_transparent_normal;
+uniform sampler2D u_transparent_bsdf;
 #endif
 
 uniform sampler2D u_position;
 uniform sampler2D u_normal;
-uniform sampler2D u_paint;
+uniform sampler2D u_bsdf;
 uniform sampler2D u_detail;
 uniform vec4 u_depth_plane;
 uniform vec4 u_eye;
@@ -38,16 +38,16 @@ void main()
   vec3 shading_normal = texelFetch(u_detail, pixel, 0).xyz;
   N = dot(shading_normal, shading_normal) > 0.5 ? shading_normal : N;
 #endif
-  vec3 color = paint_unpacked(texelFetch(u_paint, pixel, 0)).diffuse * float(position.w > 0.0);
+  vec3 color = bsdf_unpacked(texelFetch(u_bsdf, pixel, 0)).diffuse * float(position.w > 0.0);
   float mist = data_mist(position);
-#ifdef VEILED
-  float opacity = veil_opacity(pixel, position);
+#ifdef HAS_TRANSPARENT_LAYER
+  float opacity = transparent_opacity(pixel, position);
   if (opacity >= 0.0) {
-    vec4 own = texelFetch(u_veil_position, pixel, 0);
-    Paint paint = paint_unpacked(texelFetch(u_veil_paint, pixel, 0));
-    color = paint.diffuse + paint.through * color;
+    vec4 own = texelFetch(u_transparent_position, pixel, 0);
+    Bsdf bsdf = bsdf_unpacked(texelFetch(u_transparent_bsdf, pixel, 0));
+    color = bsdf.diffuse + bsdf.through * color;
     mist = mix(mist, data_mist(own), opacity);
-    N = opacity >= u_mist.w ? texelFetch(u_veil_normal, pixel, 0).xyz : N;
+    N = opacity >= u_mist.w ? texelFetch(u_transparent_normal, pixel, 0).xyz : N;
     position = opacity >= u_mist.w ? own : position;
   }
 #endif

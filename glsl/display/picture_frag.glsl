@@ -12,11 +12,11 @@ uniform float u_exposure;
 #include "display/sky_lib.glsl"
 #endif
 
-#ifdef GLOW
-uniform sampler2D u_glow;
+#ifdef EMISSION
+uniform sampler2D u_emission;
 #endif
-#ifdef VEILED
-#include "render/veil_lib.glsl"
+#ifdef HAS_TRANSPARENT_LAYER
+#include "render/transparent_lib.glsl"
 #endif
 uniform float u_film; /* its exposure, which the light has in it already */
 
@@ -59,28 +59,28 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   vec4 position = texelFetch(u_position, pixel, 0);
-  int row = int(position.w) - 1;
+  int instance_id = int(position.w) - 1;
   vec4 light = texelFetch(u_shaded, pixel, 0);
-  vec4 instance = instance_color_and_flags(max(row, 0));
-  vec3 glow = vec3(0.0);
-  float covered = float(row >= 0);
-#ifdef GLOW
-  glow = covered * texelFetch(u_glow, pixel, 0).rgb;
+  vec4 instance = instance_color_and_flags(max(instance_id, 0));
+  vec3 emission = vec3(0.0);
+  float covered = float(instance_id >= 0);
+#ifdef EMISSION
+  emission = covered * texelFetch(u_emission, pixel, 0).rgb;
 #endif
-#ifdef VEILED
-  float opacity = veil_opacity(pixel, position);
-  vec4 veil = instance_color_and_flags(max(int(texelFetch(u_veil_position, pixel, 0).w) - 1, 0));
-  instance = vec4(mix(instance.rgb, veil.rgb, veil_share(opacity, position)), row < 0 ? 0.0 : instance.w);
+#ifdef HAS_TRANSPARENT_LAYER
+  float opacity = transparent_opacity(pixel, position);
+  vec4 transparent_layer = instance_color_and_flags(max(int(texelFetch(u_transparent_position, pixel, 0).w) - 1, 0));
+  instance = vec4(mix(instance.rgb, transparent_layer.rgb, transparent_share(opacity, position)), instance_id < 0 ? 0.0 : instance.w);
   covered = max(covered, opacity);
-  glow = opacity < 0.0 ? glow : glow * (1.0 - opacity) + texelFetch(u_veil_glow, pixel, 0).rgb;
-  glow /= max(covered, 1e-3);
+  emission = opacity < 0.0 ? emission : emission * (1.0 - opacity) + texelFetch(u_transparent_emission, pixel, 0).rgb;
+  emission /= max(covered, 1e-3);
 #endif
   int flags = int(instance.w);
   float shadow = light.a > 0.0 ? saturated(luminance(light.rgb) / light.a) : 0.0;
 #ifdef SOURCES
   shadow *= turned_to_light(position.xyz, texelFetch(u_normal, pixel, 0).xyz);
 #endif
-  shadow = luminance(glow) * u_film > light.a ? 1.0 : shadow;
+  shadow = luminance(emission) * u_film > light.a ? 1.0 : shadow;
   o_color = vec4(0.0, 0.0, 0.0, u_strength * (1.0 - shadow));
 #ifdef OVER_SOLID
   o_color *= DARKEST;
@@ -88,7 +88,7 @@ void main()
 #ifdef LIT
   /* A weaker shadow gives back some of the light that it took. */
   vec3 color = instance.rgb * u_exposure * (light.rgb + (1.0 - u_strength) * max(light.a - luminance(light.rgb), 0.0));
-  color += glow * u_film * u_exposure;
+  color += emission * u_film * u_exposure;
 #ifdef TABLE
   color = view_transform(color);
 #endif

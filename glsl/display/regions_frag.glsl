@@ -12,7 +12,7 @@ void main()
 {
   Surface surface = surface_at(ivec2(gl_FragCoord.xy));
   o_counts = vec4(0.0);
-  for (int index = 0; index < (surface.row < 0 ? 0 : u_cell_count); index++) {
+  for (int index = 0; index < (surface.instance_id < 0 ? 0 : u_cell_count); index++) {
     Cell cell = u_cells[index];
     vec3 L = unit(cell_offset(cell, surface.P));
     Lookup lookup = map_lookup(cell, surface, LIFT);

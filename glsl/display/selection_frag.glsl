@@ -10,8 +10,8 @@ out float o_outline;
 
 float mark_at(ivec2 pixel)
 {
-  int row = int(texelFetch(u_position, clamp(pixel, ivec2(0), textureSize(u_position, 0) - 1), 0).w) - 1;
-  return row < 0 ? 0.0 : texelFetch(u_marks, table_texel(row), 0).x;
+  int instance_id = int(texelFetch(u_position, clamp(pixel, ivec2(0), textureSize(u_position, 0) - 1), 0).w) - 1;
+  return instance_id < 0 ? 0.0 : texelFetch(u_marks, table_texel(instance_id), 0).x;
 }
 
 void main()

@@ -1,6 +1,6 @@
-/* A sheer surface covers its share of the texels, and filtering turns that into a partial shadow. */
+/* An alpha-blended surface covers its share of the texels, and filtering turns that into a partial shadow. */
 
-#ifdef SHEER
+#ifdef ALPHA
 #include "nodes/fragment_lib.glsl"
 
 flat in float v_phase;
@@ -8,7 +8,7 @@ flat in float v_phase;
 
 void main()
 {
-#ifdef SHEER
+#ifdef ALPHA
   if (fragment_opacity(fragment_outputs()) <= fract(dither(gl_FragCoord.xy) + v_phase) * 0.998 + 0.001) {
     discard;
   }

@@ -2,8 +2,8 @@
 
 #include "lib/math_lib.glsl"
 
-/* How the Fresnel term rises from 0 head on to 1 at 90 degrees, for an IOR of 1.5. */
-float ggx_rise(float cosine)
+/* How the Fresnel term rises from 0 at normal incidence to 1 at 90 degrees, for an IOR of 1.5. */
+float ggx_fresnel(float cosine)
 {
   float g = sqrt(1.25 + cosine * cosine);
   float a = (g - cosine) / (g + cosine);
@@ -18,7 +18,7 @@ float ggx_masking(float alpha, float cosine)
 }
 
 /* The density of the facets that turn V into L, times pi. */
-float ggx_facets(float alpha, vec3 N, vec3 V, vec3 L)
+float ggx_ndf(float alpha, vec3 N, vec3 V, vec3 L)
 {
   vec3 H = unit(V + L);
   vec3 aside = cross(N, H);
@@ -26,24 +26,24 @@ float ggx_facets(float alpha, vec3 N, vec3 V, vec3 L)
   return 1.0 / max(spread * spread, 1e-12);
 }
 
-/* Of the directions that ggx_aim gives. */
-float ggx_density(float alpha, vec3 N, vec3 V, vec3 L)
+/* Of the directions that ggx_sample gives. */
+float ggx_pdf(float alpha, vec3 N, vec3 V, vec3 L)
 {
   float seen = max(dot(N, V), 0.02);
-  return ggx_facets(alpha, N, V, L) / (2.0 * PI * (seen + ggx_masking(alpha, seen)));
+  return ggx_ndf(alpha, N, V, L) / (2.0 * PI * (seen + ggx_masking(alpha, seen)));
 }
 
-/* Over a white diffuse surface's. `head_on` is that reflectance's share of its sum with the one at 90 degrees. */
-float ggx_reflectance(float alpha, float head_on, vec3 N, vec3 V, vec3 L)
+/* Over a white diffuse surface's. `f0` is that reflectance's share of its sum with the one at 90 degrees. */
+float ggx_eval(float alpha, float f0, vec3 N, vec3 V, vec3 L)
 {
   float seen = max(dot(N, V), 0.02);
   float lit = max(dot(N, L), 0.0);
   float visibility = 0.5 / (lit * ggx_masking(alpha, seen) + seen * ggx_masking(alpha, lit));
-  return mix(head_on, 1.0 - head_on, ggx_rise(saturated(dot(V, unit(V + L))))) * visibility * ggx_facets(alpha, N, V, L);
+  return mix(f0, 1.0 - f0, ggx_fresnel(saturated(dot(V, unit(V + L))))) * visibility * ggx_ndf(alpha, N, V, L);
 }
 
 /* Off a visible facet (Dupuy and Benyoub 2023), for a point in the unit disc, with the normal along Z. W is its weight. */
-vec4 ggx_aim(float alpha, float head_on, vec3 V, vec2 disc)
+vec4 ggx_sample(float alpha, float f0, vec3 V, vec2 disc)
 {
   vec3 stretch = vec3(alpha, alpha, 1.0);
   vec3 stretched = unit(V * stretch);
@@ -54,5 +54,5 @@ vec4 ggx_aim(float alpha, float head_on, vec3 V, vec2 disc)
   float seen = ggx_masking(alpha, V.z);
   float lit = max(L.z, 0.0);
   float unmasked = lit * (V.z + seen) / (lit * seen + V.z * ggx_masking(alpha, lit));
-  return vec4(L, unmasked * mix(head_on, 1.0 - head_on, ggx_rise(saturated(dot(V, H)))));
+  return vec4(L, unmasked * mix(f0, 1.0 - f0, ggx_fresnel(saturated(dot(V, H)))));
 }

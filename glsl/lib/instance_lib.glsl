@@ -15,26 +15,26 @@ uniform sampler2D u_objects; /* two more for each row, which few scenes need */
 #define EDITED_OPACITY 0.6
 
 /* Multiply a row vector by it. */
-mat3x4 instance_matrix(int row)
+mat3x4 instance_matrix(int instance_id)
 {
-  ivec2 texel = table_texel(4 * row);
+  ivec2 texel = table_texel(4 * instance_id);
   return mat3x4(texelFetch(u_instances, texel, 0),
                 texelFetch(u_instances, texel + ivec2(1, 0), 0),
                 texelFetch(u_instances, texel + ivec2(2, 0), 0));
 }
 
-vec4 instance_color_and_flags(int row)
+vec4 instance_color_and_flags(int instance_id)
 {
-  return texelFetch(u_instances, table_texel(4 * row + 3), 0);
+  return texelFetch(u_instances, table_texel(4 * instance_id + 3), 0);
 }
 
-vec4 instance_object_color(int row)
+vec4 instance_object_color(int instance_id)
 {
-  return texelFetch(u_objects, table_texel(2 * row), 0);
+  return texelFetch(u_objects, table_texel(2 * instance_id), 0);
 }
 
 /* Its random number, its pass index, and its terminator's geometry and shading offsets. */
-vec4 instance_facts(int row)
+vec4 instance_info(int instance_id)
 {
-  return texelFetch(u_objects, table_texel(2 * row + 1), 0);
+  return texelFetch(u_objects, table_texel(2 * instance_id + 1), 0);
 }

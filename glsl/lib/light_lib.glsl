@@ -4,8 +4,8 @@
 #include "lib/math_lib.glsl"
 #include "lib/surface_lib.glsl"
 
-#ifdef LISTED
-#include "lib/listed_lib.glsl"
+#ifdef LIGHT_LIST
+#include "lib/light_list_lib.glsl"
 #else
 layout(std140) uniform Lamp u_light;
 #endif

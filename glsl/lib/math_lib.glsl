@@ -35,7 +35,7 @@ void tangents(vec3 N, out vec3 T, out vec3 B)
 }
 
 /* The PCG hash (Jarzynski and Olano 2020). */
-uint scramble(uint x)
+uint pcg_hash(uint x)
 {
   uint state = x * 747796405u + 2891336453u;
   uint word = ((state >> ((state >> 28u) + 4u)) ^ state) * 277803737u;
@@ -44,7 +44,7 @@ uint scramble(uint x)
 
 float hash_to_float(uint x)
 {
-  return float(scramble(x) >> 8u) / 16777216.0;
+  return float(pcg_hash(x) >> 8u) / 16777216.0;
 }
 
 /* Roberts' R2 sequence over the pixels: neighbours are far apart in value. */

@@ -3,18 +3,18 @@
 #include "lib/instance_lib.glsl"
 
 uniform mat4 u_to_clip;
-uniform int u_first_row;
+uniform int u_first_instance_id;
 #ifdef THINNED
 uniform vec4 u_thinning; /* the mesh's centre, and how many times larger the instances are drawn that are left */
 #endif
 
 in vec3 a_position;
 #ifdef MERGED
-in float a_row;
+in float a_instance_id;
 #endif
 #ifdef GRAPH
 out vec3 v_local;
-flat out vec2 v_row;
+flat out vec2 v_instance;
 #ifdef LAYERS
 in vec4 a_layer_0;
 in vec4 a_layer_1;
@@ -30,26 +30,26 @@ out vec4 v_layer_3;
 #endif
 
 /* Negative if the way to the screen mirrors the mesh. */
-float mesh_handedness(int row)
+float mesh_handedness(int instance_id)
 {
-  mat3x4 to_world = instance_matrix(row);
+  mat3x4 to_world = instance_matrix(instance_id);
   return sign(dot(cross(to_world[0].xyz, to_world[1].xyz), to_world[2].xyz)) * -sign(determinant(u_to_clip));
 }
 
 int mesh_begin()
 {
 #ifdef MERGED
-  int row = u_first_row + int(a_row);
+  int instance_id = u_first_instance_id + int(a_instance_id);
 #else
 #ifdef THINNED
-  int row = u_first_row + gl_InstanceID * int(u_thinning.w * u_thinning.w);
+  int instance_id = u_first_instance_id + gl_InstanceID * int(u_thinning.w * u_thinning.w);
 #else
-  int row = u_first_row + gl_InstanceID;
+  int instance_id = u_first_instance_id + gl_InstanceID;
 #endif
 #endif
 #ifdef GRAPH
   v_local = a_position;
-  v_row = vec2(float(row), mesh_handedness(row));
+  v_instance = vec2(float(instance_id), mesh_handedness(instance_id));
 #ifdef LAYERS
   v_layer_0 = a_layer_0;
   v_layer_1 = a_layer_1;
@@ -59,5 +59,5 @@ int mesh_begin()
 #endif
 #endif
 #endif
-  return row;
+  return instance_id;
 }

@@ -1,4 +1,4 @@
-/* A shining mesh's light without shadows, roughly. It is smooth, and above zero wherever the true light is. The rays'
+/* An emissive mesh's light without shadows, roughly. It is smooth, and above zero wherever the true light is. The rays'
  * sum is divided by it, so that its error cancels. */
 
 #include "lib/light_lib.glsl"

@@ -1,4 +1,4 @@
-/* A piece of a shining mesh. softshadow_addon/geometry/emitters.py fills it. */
+/* A piece of an emissive mesh. softshadow_addon/geometry/emitters.py fills it. */
 
 struct Patch {
   vec4 centre;   /* w: the mean squared distance of its points from there */

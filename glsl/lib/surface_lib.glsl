@@ -2,7 +2,7 @@
 
 uniform sampler2D u_position; /* P, and the instance's row plus one: zero where nothing is seen */
 uniform sampler2D u_normal;   /* the shading normal, and the bulge's square root, which half floats hold at any scale */
-uniform sampler2D u_face;     /* the triangle's own normal, on the camera's side, and the count of its twins */
+uniform sampler2D u_face;     /* the triangle's own normal, on the camera's side, and the count of its coincident faces */
 uniform ivec2 u_first_pixel;  /* Where a tile lies in the whole picture. Whatever varies by pixel must add it. */
 
 struct Surface {
@@ -10,7 +10,7 @@ struct Surface {
   vec3 N;
   vec3 Ng;
   float bulge; /* how far a smooth surface would rise above its triangle */
-  int row; /* negative where nothing is seen */
+  int instance_id; /* negative where nothing is seen */
 };
 
 Surface surface_at(ivec2 pixel)
@@ -21,16 +21,16 @@ Surface surface_at(ivec2 pixel)
   surface.P = position.xyz;
   surface.bulge = normal.w * normal.w;
   surface.N = normal.xyz;
-  surface.row = int(position.w) - 1;
+  surface.instance_id = int(position.w) - 1;
   surface.Ng = texelFetch(u_face, pixel, 0).xyz;
   return surface;
 }
 
-/* The share of its light that faces which lie on this one leave it, as twin_frag counts them. */
-float surface_untwinned(ivec2 pixel)
+/* The share of its light that faces which lie on this one leave it, as coincident_frag counts them. */
+float surface_coincident_share(ivec2 pixel)
 {
-  float twins = texelFetch(u_face, pixel, 0).w;
-  return twins < -1.5 ? 0.0 : twins > 1.5 ? 0.5 : 1.0;
+  float coincident = texelFetch(u_face, pixel, 0).w;
+  return coincident < -1.5 ? 0.0 : coincident > 1.5 ? 0.5 : 1.0;
 }
 
 /* Where a shadow ray along L starts. Near the terminator that is the smooth surface and not the triangle, whose

@@ -47,7 +47,7 @@ void main()
   Surface surface = surface_at(ivec2(gl_FragCoord.xy));
   o_shadow = vec4(0.0);
   End a = linear_end(u_cells[0], surface);
-  for (int index = 1; index < (surface.row < 0 ? 0 : u_cell_count); index++) {
+  for (int index = 1; index < (surface.instance_id < 0 ? 0 : u_cell_count); index++) {
     End b = linear_end(u_cells[index], surface);
     /* Each end sees a stretch of the interval from its own side, and the weight changes evenly along it. The result is
      * a share of the interval's own light, so unequal ends leave no step at the penumbra's lit edge. */

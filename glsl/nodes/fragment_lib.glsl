@@ -3,10 +3,10 @@
 #include "nodes/object_lib.glsl"
 
 uniform int u_base;
-uniform vec4 u_looker; /* the eye or the light, homogeneous */
+uniform vec4 u_ray_origin; /* the eye or the light, homogeneous */
 
 in vec3 v_local;
-flat in vec2 v_row; /* and a number that is negative if the way to the screen mirrors the mesh */
+flat in vec2 v_instance; /* and a number that is negative if the way to the screen mirrors the mesh */
 #ifdef LAYERS
 in vec4 v_layer_0;
 in vec4 v_layer_1;
@@ -18,16 +18,16 @@ in vec4 v_layer_3;
 
 Outputs fragment_outputs()
 {
-  int row = int(v_row.x);
-  vec3 to_looker = u_looker.xyz - vec4(v_local, 1.0) * instance_matrix(row) * u_looker.w;
+  int instance_id = int(v_instance.x);
+  vec3 to_origin = u_ray_origin.xyz - vec4(v_local, 1.0) * instance_matrix(instance_id) * u_ray_origin.w;
   vec3 lNg = cross(unit(dFdx(v_local)), unit(dFdy(v_local)));
-  bool is_back = gl_FrontFacing == (v_row.y < 0.0);
+  bool is_back = gl_FrontFacing == (v_instance.y < 0.0);
 #ifdef TO_SHADOW
   /* A map is drawn from the light, but a shadow ray goes to it. */
-  to_looker = -to_looker;
+  to_origin = -to_origin;
   is_back = !is_back;
 #endif
-  Point p = object_point(row, v_local, lNg, unit(to_looker), length(to_looker));
+  Point p = object_point(instance_id, v_local, lNg, unit(to_origin), length(to_origin));
   p.backfacing = float(is_back);
 #ifdef LAYERS
   p.layers[0] = v_layer_0;

@@ -1,4 +1,4 @@
-/* The way in to graphs. softshadow_addon/gfx/graphs.py writes
+/* The way in to graphs. softshadow_addon/gfx/graph_library.py writes
  *
  *   Outputs graph_evaluate(int shape, int base, Point p)
  *
@@ -23,7 +23,7 @@ Outputs graph_nothing()
 }
 
 /* Nodes can make anything of their inputs, and one bad number must not spread over the picture. */
-vec3 graph_sound(vec3 value)
+vec3 graph_finite(vec3 value)
 {
   return mix(vec3(0.0), value, lessThan(abs(value), vec3(1e30)));
 }

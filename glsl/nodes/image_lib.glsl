@@ -3,7 +3,7 @@
 #include "display/srgb_lib.glsl"
 #include "nodes/point_lib.glsl"
 
-uniform sampler2D u_pictures;
+uniform sampler2D u_images;
 
 /* `extension` is repeat, extend, clip or mirror. */
 vec4 image_texel(vec4 tile, vec2 texel, int extension)
@@ -12,7 +12,7 @@ vec4 image_texel(vec4 tile, vec2 texel, int extension)
   vec2 twice = texel - 2.0 * tile.zw * floor((texel + 0.5) / (2.0 * tile.zw));
   vec2 at = extension == 0 ? repeated : extension == 3 ? min(twice, 2.0 * tile.zw - 1.0 - twice) : texel;
   vec2 inside = clamp(at, vec2(0.0), tile.zw - 1.0);
-  return extension == 2 && any(notEqual(at, inside)) ? vec4(0.0) : texelFetch(u_pictures, ivec2(tile.xy + inside), 0);
+  return extension == 2 && any(notEqual(at, inside)) ? vec4(0.0) : texelFetch(u_images, ivec2(tile.xy + inside), 0);
 }
 
 /* Its texels are its corner and size in the atlas, then its extension, and whether it is interpolated and sRGB. */

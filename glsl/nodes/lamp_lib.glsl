@@ -3,11 +3,11 @@
 #include "lib/light_lib.glsl"
 #include "nodes/graph_lib.glsl"
 
-#ifndef LISTED
+#ifndef LIGHT_LIST
 uniform ivec2 u_lamp_graph; /* its shape and its base */
 #endif
 
-vec3 lamp_tint(vec3 P, vec3 L, float reach)
+vec3 lamp_tint(vec3 P, vec3 L, float ray_length)
 {
   mat3 axes = light_axes();
   vec3 scale = 1.0 / u_light.cone_scale.xyz;
@@ -15,13 +15,13 @@ vec3 lamp_tint(vec3 P, vec3 L, float reach)
   p.to_world[0] = vec4(vec3(axes[0].x, axes[1].x, axes[2].x) * scale, u_light.position.x);
   p.to_world[1] = vec4(vec3(axes[0].y, axes[1].y, axes[2].y) * scale, u_light.position.y);
   p.to_world[2] = vec4(vec3(axes[0].z, axes[1].z, axes[2].z) * scale, u_light.position.z);
-  p.lP = (light_kind() == KIND_SUN ? -L : P + L * reach - u_light.position.xyz) * axes / scale;
+  p.lP = (light_kind() == KIND_SUN ? -L : P + L * ray_length - u_light.position.xyz) * axes / scale;
   p.incoming = -L;
   p.Ng = light_kind() <= KIND_ELLIPSE ? u_light.direction.xyz : -L;
   p.backfacing = 0.0;
-  p.reach = reach;
+  p.ray_length = ray_length;
   p.color = vec4(1.0);
-  p.facts = vec4(0.0);
+  p.info = vec4(0.0);
   for (int index = 0; index < 4; index++) {
     p.layers[index] = vec4(0.0);
   }
@@ -31,5 +31,5 @@ vec3 lamp_tint(vec3 P, vec3 L, float reach)
   vec2 on_cone = ray.xy / max(-ray.z, 1e-9) * cosine * inversesqrt(max(1.0 - cosine * cosine, 1e-12));
   vec2 on_area = p.lP.xy * scale.xy / vec2(u_light.axis_u.w, u_light.axis_v.w);
   p.layers[0].xy = 0.5 + 0.5 * (light_kind() <= KIND_ELLIPSE ? on_area : on_cone);
-  return graph_sound(graph_evaluate(u_lamp_graph.x, u_lamp_graph.y, p).values[0]);
+  return graph_finite(graph_evaluate(u_lamp_graph.x, u_lamp_graph.y, p).values[0]);
 }

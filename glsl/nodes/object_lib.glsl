@@ -4,21 +4,21 @@
 #include "nodes/graph_lib.glsl"
 
 /* `lNg` is on the face's front. The layers are left to the caller. */
-Point object_point(int row, vec3 lP, vec3 lNg, vec3 incoming, float reach)
+Point object_point(int instance_id, vec3 lP, vec3 lNg, vec3 incoming, float ray_length)
 {
   Point p;
-  mat3x4 to_world = instance_matrix(row);
+  mat3x4 to_world = instance_matrix(instance_id);
   for (int index = 0; index < 3; index++) {
     p.to_world[index] = to_world[index];
   }
   for (int index = 0; index < 4; index++) {
     p.layers[index] = vec4(0.0);
   }
-  p.color = instance_object_color(row);
-  p.facts = instance_facts(row);
+  p.color = instance_object_color(instance_id);
+  p.info = instance_info(instance_id);
   p.lP = lP;
   p.incoming = incoming;
-  p.reach = reach;
+  p.ray_length = ray_length;
   p.Ng = node_point_normal_to_world(p, lNg);
   p.backfacing = float(dot(p.Ng, incoming) < 0.0);
   p.Ng *= 1.0 - 2.0 * p.backfacing;

@@ -13,10 +13,10 @@ struct Point {
   vec3 Ng;          /* on the side that the ray comes from */
   vec3 incoming;    /* back along the ray */
   float backfacing;
-  float reach;
+  float ray_length;
   vec4 to_world[3]; /* rows */
   vec4 color;       /* the object's */
-  vec4 facts;       /* its random number and its pass index */
+  vec4 info;       /* its random number and its pass index */
   vec4 layers[4];
 };
 
@@ -67,11 +67,11 @@ vec3 node_point_location(Point p)
 #define node_point_true_normal(p) (p.Ng)
 #define node_point_incoming(p) (p.incoming)
 #define node_point_backfacing(p) vec3(p.backfacing)
-#define node_point_reach(p) vec3(p.reach)
+#define node_point_ray_length(p) vec3(p.ray_length)
 #define node_point_object_color(p) (p.color.xyz)
 #define node_point_object_alpha(p) vec3(p.color.w)
-#define node_point_object_random(p) vec3(p.facts.x)
-#define node_point_object_index(p) vec3(p.facts.y)
+#define node_point_object_random(p) vec3(p.info.x)
+#define node_point_object_index(p) vec3(p.info.y)
 
 vec3 node_point_layer(Point p, int index)
 {
@@ -121,10 +121,10 @@ vec3 node_point_normal(Point p, vec3 lN)
 
 vec3 node_point_falloff(Point p, vec3 strength, vec3 smoothing, int power)
 {
-  float squared = p.reach * p.reach;
-  float factor = power == 0 ? 1.0 : power == 1 ? p.reach : squared;
+  float squared = p.ray_length * p.ray_length;
+  float factor = power == 0 ? 1.0 : power == 1 ? p.ray_length : squared;
   /* Cycles leaves a sun's strength alone. */
-  return p.reach > 1e17 ? strength : strength * factor * (smoothing.x > 0.0 ? squared / (smoothing.x + squared) : 1.0);
+  return p.ray_length > 1e17 ? strength : strength * factor * (smoothing.x > 0.0 ? squared / (smoothing.x + squared) : 1.0);
 }
 
 /* Of unpolarised light, from a dielectric. */
@@ -154,9 +154,9 @@ vec3 node_point_layer_facing(Point p, vec3 blend, vec3 N)
   return vec3(1.0 - pow(max(abs(dot(p.incoming, N)), 1e-9), share < 0.5 ? 2.0 * share : 0.5 / (1.0 - share)));
 }
 
-vec3 node_point_bent_normal(Point p, vec3 bent, vec3 strength, vec3 N)
+vec3 node_point_shading_normal(Point p, vec3 perturbed, vec3 strength, vec3 N)
 {
-  return unit(mix(N, bent * (1.0 - 2.0 * p.backfacing), max(strength.x, 0.0)));
+  return unit(mix(N, perturbed * (1.0 - 2.0 * p.backfacing), max(strength.x, 0.0)));
 }
 
 /* The next three take differences between pixels, so they are for the G-buffer alone. */
@@ -176,7 +176,7 @@ vec3 node_point_bump(Point p, vec3 height, vec3 size, vec3 strength, vec3 N)
 }
 
 /* The tangent follows U in the object's own space, as Blender's does, but face by face. */
-vec3 node_point_tangent_normal(Point p, vec3 bent, vec3 strength, vec3 N, vec3 uv)
+vec3 node_point_tangent_normal(Point p, vec3 perturbed, vec3 strength, vec3 N, vec3 uv)
 {
   float side = 1.0 - 2.0 * p.backfacing;
   vec3 lN = side * node_point_normal_to_object(p, N);
@@ -187,5 +187,5 @@ vec3 node_point_tangent_normal(Point p, vec3 bent, vec3 strength, vec3 N, vec3 u
   vec3 along_v = unit(dFdy(p.lP) * u.x - dFdx(p.lP) * u.y) * turn;
   vec3 T = unit(along_u - lN * dot(lN, along_u));
   vec3 B = cross(lN, T) * sign(dot(cross(lN, T), along_v));
-  return side * node_point_normal_to_world(p, strength.x * (T * bent.x + B * bent.y) + lN * mix(1.0, bent.z, saturated(strength.x)));
+  return side * node_point_normal_to_world(p, strength.x * (T * perturbed.x + B * perturbed.y) + lN * mix(1.0, perturbed.z, saturated(strength.x)));
 }

@@ -25,10 +25,10 @@ void main()
     p.layers[index] = probe_texel(7 + index);
   }
   p.color = probe_texel(5);
-  p.facts = probe_texel(6);
+  p.info = probe_texel(6);
   p.lP = probe_texel(0).xyz;
   p.Ng = p.incoming = node_point_normal_to_world(p, probe_texel(1).xyz);
   p.backfacing = 0.0;
-  p.reach = 1.0;
-  o_value = vec4(graph_sound(graph_evaluate(0, u_base, p).values[u_output]), 0.0);
+  p.ray_length = 1.0;
+  o_value = vec4(graph_finite(graph_evaluate(0, u_base, p).values[u_output]), 0.0);
 }

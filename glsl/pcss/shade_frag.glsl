@@ -23,7 +23,7 @@ void main()
   Surface surface = surface_at(pixel);
   float slot = u_sharing > 1 ? block_slot(pixel + u_first_pixel) : 0.0;
   o_shadow = vec4(0.0);
-  for (int index = 0; index < (surface.row < 0 ? 0 : u_cell_count); index++) {
+  for (int index = 0; index < (surface.instance_id < 0 ? 0 : u_cell_count); index++) {
     Cell cell = u_cells[index];
     Lookup lookup = map_lookup(cell, surface, LIFT);
 

@@ -1,7 +1,7 @@
 /* Rays to a lamp. One of the kinds of light is defined. */
 
 #include "lib/light_lib.glsl"
-#include "rays/aim_lib.glsl"
+#include "rays/sample_lib.glsl"
 
 uniform float u_distance; /* from the lamp to a typical surface */
 
@@ -12,35 +12,35 @@ float lamp_nearness(float squared)
 }
 
 /* A sun or a ball, which fill a cap. With Soft Falloff a point lamp is a disc that faces P. */
-Aim lamp_aim_round(vec3 P, vec3 N, vec2 point)
+LightSample lamp_sample_round(vec3 P, vec3 N, vec2 point)
 {
   float radius = u_light.axis_u.w;
-  Aim aim;
+  LightSample sampled;
   if (light_kind() == KIND_SUN) {
-    aim.L = aim_frame(-u_light.direction.xyz) * aim_cap(point, radius * radius / (1.0 + radius * radius));
-    aim.reach = FAR;
-    aim.weight = vec4(max(dot(N, aim.L), 0.0));
-    return aim;
+    sampled.L = sample_frame(-u_light.direction.xyz) * sample_cap(point, radius * radius / (1.0 + radius * radius));
+    sampled.t_max = FAR;
+    sampled.weight = vec4(max(dot(N, sampled.L), 0.0));
+    return sampled;
   }
   vec3 offset = u_light.position.xyz - P;
   float squared = max(dot(offset, offset), 1e-30);
   bool is_ball = u_light.direction.w > 0.5;
   bool is_inside = is_ball && squared < radius * radius;
-  vec3 lL = aim_cap(point, min(radius * radius / (squared + (is_ball ? 0.0 : radius * radius)), 1.0));
-  aim.L = aim_frame(is_inside ? N : unit(offset)) * lL;
-  float along = dot(offset, aim.L);
-  vec3 aside = offset - along * aim.L;
+  vec3 lL = sample_cap(point, min(radius * radius / (squared + (is_ball ? 0.0 : radius * radius)), 1.0));
+  sampled.L = sample_frame(is_inside ? N : unit(offset)) * lL;
+  float along = dot(offset, sampled.L);
+  vec3 aside = offset - along * sampled.L;
   float half_chord = sqrt(max(radius * radius - dot(aside, aside), 0.0));
-  aim.reach = is_ball ? along + (is_inside ? half_chord : -half_chord) : squared / max(along, 1e-18);
-  aim.weight = vec4(max(dot(N, aim.L), 0.0) * light_cone(aim.L) * lamp_nearness(squared));
-  return aim;
+  sampled.t_max = is_ball ? along + (is_inside ? half_chord : -half_chord) : squared / max(along, 1e-18);
+  sampled.weight = vec4(max(dot(N, sampled.L), 0.0) * light_cone(sampled.L) * lamp_nearness(squared));
+  return sampled;
 }
 
-Aim lamp_aim_area(vec3 P, vec3 N, vec2 point)
+LightSample lamp_sample_area(vec3 P, vec3 N, vec2 point)
 {
   vec3 lP = (P - u_light.position.xyz) * light_axes();
   vec2 size = vec2(u_light.axis_u.w, u_light.axis_v.w);
-  vec2 on = size * (light_kind() == KIND_ELLIPSE ? aim_disc(point) : 2.0 * point - 1.0);
+  vec2 on = size * (light_kind() == KIND_ELLIPSE ? sample_disc(point) : 2.0 * point - 1.0);
   float profile = 1.0;
   float extent = dot(size, size);
   float squared = dot(lP, lP);
@@ -57,19 +57,19 @@ Aim lamp_aim_area(vec3 P, vec3 N, vec2 point)
   squared = dot(to_middle, to_middle);
 #endif
   vec3 offset = light_axes() * (vec3(on, 0.0) - lP);
-  Aim aim;
-  aim.reach = max(length(offset), 1e-18);
-  aim.L = offset / aim.reach;
-  float falloff = (squared + extent / 3.0) / (aim.reach * aim.reach) * lamp_nearness(squared);
-  float cosines = max(dot(N, aim.L), 0.0) * max(-lP.z / aim.reach, 0.0);
-  aim.weight = vec4(min(cosines * falloff * profile, 1e4));
-  return aim;
+  LightSample sampled;
+  sampled.t_max = max(length(offset), 1e-18);
+  sampled.L = offset / sampled.t_max;
+  float falloff = (squared + extent / 3.0) / (sampled.t_max * sampled.t_max) * lamp_nearness(squared);
+  float cosines = max(dot(N, sampled.L), 0.0) * max(-lP.z / sampled.t_max, 0.0);
+  sampled.weight = vec4(min(cosines * falloff * profile, 1e4));
+  return sampled;
 }
 
-Aim light_aim(vec3 P, vec3 N, vec2 point)
+LightSample light_sample(vec3 P, vec3 N, vec2 point)
 {
   if (light_kind() <= KIND_ELLIPSE) {
-    return lamp_aim_area(P, N, point);
+    return lamp_sample_area(P, N, point);
   }
-  return lamp_aim_round(P, N, point);
+  return lamp_sample_round(P, N, point);
 }

@@ -1,4 +1,4 @@
-/* Rays to a shining mesh: to a patch by the light that it gives, then to one of its points. */
+/* Rays to an emissive mesh: to a patch by the light that it gives, then to one of its points. */
 
 #include "lib/patch_lib.glsl"
 #include "lib/table_lib.glsl"
@@ -48,7 +48,7 @@ vec4 mesh_source(int index, vec3 P, vec3 N, out vec3 offset)
   return vec4(color, luminance(color));
 }
 
-Aim mesh_aim(Choice choice, vec3 P, vec3 N, vec2 point)
+LightSample mesh_sample(Choice choice, vec3 P, vec3 N, vec2 point)
 {
   float left = mesh_place(point) * choice.total;
   vec3 picked = vec3(0.0, 0.0, 1.0);
@@ -78,11 +78,11 @@ Aim mesh_aim(Choice choice, vec3 P, vec3 N, vec2 point)
     offset = is_it ? offsets[index] : offset;
     left -= sources[index].w;
   }
-  Aim aim;
-  aim.L = unit(offset);
-  aim.reach = SHORT * length(offset);
+  LightSample sampled;
+  sampled.L = unit(offset);
+  sampled.t_max = SHORT * length(offset);
   vec3 color = source.rgb / source.w * (total * quarter / max(picked.z, 1e-37));
   vec3 to_centre = u_light.position.xyz - P;
-  aim.weight = vec4(min(color, 1e4), 1.0) * lamp_nearness(dot(to_centre, to_centre) + 1e-30) * float(choice.total > 0.0);
-  return aim;
+  sampled.weight = vec4(min(color, 1e4), 1.0) * lamp_nearness(dot(to_centre, to_centre) + 1e-30) * float(choice.total > 0.0);
+  return sampled;
 }

@@ -1,11 +1,11 @@
-/* Where a ray meets a quad of a mesh's tree. */
+/* Where a ray meets a quad of a mesh's BVH. */
 
 #include "lib/table_lib.glsl"
 
-uniform sampler2D u_meshes;
+uniform sampler2D u_blases;
 
 struct Hit {
-  float reach;  /* negative if there is none */
+  float t_max;  /* negative if there is none */
   vec4 weights; /* of the four corners, not yet summing to one */
   vec3 lNg;
   int count;    /* A folded quad can be crossed twice. */

@@ -1,7 +1,7 @@
 /* A round of shadow rays to one light. */
 
-#include "rays/round_lib.glsl"
-#include "rays/tree_lib.glsl"
+#include "rays/sampler_lib.glsl"
+#include "rays/bvh_lib.glsl"
 #include "render/exact_lib.glsl"
 #ifdef WORLD
 #include "rays/sky_lib.glsl"
@@ -43,45 +43,45 @@ void main()
   /* It keeps the weights near one. */
   float typical = 1e-6;
   for (int index = 0; index < 3; index++) {
-    Aim aim = light_aim(surface.P, N, 0.5 + 0.5 * lattice(float(index), 3.0));
-    typical = max(typical, luminance(lamp_tint(surface.P, aim.L, aim.reach)));
+    LightSample sampled = light_sample(surface.P, N, 0.5 + 0.5 * lattice(float(index), 3.0));
+    typical = max(typical, luminance(lamp_tint(surface.P, sampled.L, sampled.t_max)));
   }
 #endif
 
-  Ray ray = tree_ray();
+  Ray ray = bvh_ray();
   vec4 sum = vec4(0.0);
   int index = u_rays.x;
   do {
     vec2 point = round_point(pixel, index);
 #ifdef MESH
-    Aim aim = mesh_aim(choice, surface.P, N, point);
+    LightSample sampled = mesh_sample(choice, surface.P, N, point);
 #else
-    Aim aim = light_aim(surface.P, N, point);
+    LightSample sampled = light_sample(surface.P, N, point);
 #endif
 #ifdef LAMP_GRAPH
-    aim.weight *= clamp(luminance(lamp_tint(surface.P, aim.L, aim.reach)) / typical, 0.0, 1e3);
+    sampled.weight *= clamp(luminance(lamp_tint(surface.P, sampled.L, sampled.t_max)) / typical, 0.0, 1e3);
 #endif
 #ifdef DETAILED
     /* A lamp's light has that factor already, and none of it comes from below the smooth surface. */
-    bool is_below = detail.is_bent && dot(surface.N, aim.L) <= 0.0;
-    aim.weight *= light_kind() > KIND_SUN ? vec4(vec3(detail_factor(detail, surface, aim.L)), 1.0) : vec4(float(!is_below));
+    bool is_below = detail.is_bumped && dot(surface.N, sampled.L) <= 0.0;
+    sampled.weight *= light_kind() > KIND_SUN ? vec4(vec3(detail_factor(detail, surface, sampled.L)), 1.0) : vec4(float(!is_below));
 #endif
-    aim.weight = surface.row >= 0 ? aim.weight : vec4(0.0);
-    ray.origin = surface_offset_origin(surface, aim.L, offset) + surface.Ng * (dot(surface.Ng, aim.L) < 0.0 ? -lift : lift);
+    sampled.weight = surface.instance_id >= 0 ? sampled.weight : vec4(0.0);
+    ray.origin = surface_offset_origin(surface, sampled.L, offset) + surface.Ng * (dot(surface.Ng, sampled.L) < 0.0 ? -lift : lift);
     /* It ends on the lamp, wherever it was moved to. */
-    ray.direction = aim.reach < FAR ? unit(aim.L * aim.reach + (surface.P - ray.origin)) : aim.L;
-    ray.reach = aim.reach < FAR ? length(aim.L * aim.reach + (surface.P - ray.origin)) - lift : FAR;
-    ray.tint = vec3(float(dot(aim.weight.rgb, aim.weight.rgb) > 0.0));
-    tree_trace(ray);
-    sum += aim.weight * vec4(ray.turns < 0 ? vec3(0.0) : ray.tint, 1.0);
+    ray.direction = sampled.t_max < FAR ? unit(sampled.L * sampled.t_max + (surface.P - ray.origin)) : sampled.L;
+    ray.t_max = sampled.t_max < FAR ? length(sampled.L * sampled.t_max + (surface.P - ray.origin)) - lift : FAR;
+    ray.tint = vec3(float(dot(sampled.weight.rgb, sampled.weight.rgb) > 0.0));
+    bvh_trace(ray);
+    sum += sampled.weight * vec4(ray.steps_left < 0 ? vec3(0.0) : ray.tint, 1.0);
     index++;
-  } while (index < u_rays.y && ray.turns >= 0);
+  } while (index < u_rays.y && ray.steps_left >= 0);
 #ifdef WORLD
 #ifdef ROOM
   /* Few rays go to the sky that the walls keep out, so the sum of the weights would only add noise. */
-  sum.w = surface.row >= 0 ? irradiance_at(N) * u_sky.sun_power.w * float(u_rays.y - u_rays.x) : 0.0;
+  sum.w = surface.instance_id >= 0 ? irradiance_at(N) * u_sky.sun_power.w * float(u_rays.y - u_rays.x) : 0.0;
 #endif
 #endif
 
-  round_store(round_pixel(), sum, ray.turns < 0 || index < u_rays.y);
+  round_store(round_pixel(), sum, ray.steps_left < 0 || index < u_rays.y);
 }

@@ -2,7 +2,7 @@
  * cosine, and are weighted by the sum of those densities (Veach's balance heuristic). */
 
 #include "lib/light_lib.glsl"
-#include "rays/aim_lib.glsl"
+#include "rays/sample_lib.glsl"
 #include "rays/sky_struct.glsl"
 
 layout(std140) uniform Sky u_sky;
@@ -59,7 +59,7 @@ vec3 sky_through_opening(vec3 P, vec3 N, vec2 point, float total)
   return unit(L);
 }
 
-float sky_opening_density(vec3 P, vec3 N, vec3 L, float total)
+float sky_opening_pdf(vec3 P, vec3 N, vec3 L, float total)
 {
   float sum = 0.0;
   for (int index = 0; index < int(u_sky.shares.w); index++) {
@@ -67,16 +67,16 @@ float sky_opening_density(vec3 P, vec3 N, vec3 L, float total)
     vec3 U = u_sky.openings[3 * index + 1].xyz;
     vec3 V = u_sky.openings[3 * index + 2].xyz;
     float facing = dot(cross(U, V), L);
-    float reach = dot(cross(U, V), C) / facing;
-    vec3 on = L * reach - C;
+    float t_max = dot(cross(U, V), C) / facing;
+    vec3 on = L * t_max - C;
     bool is_through = facing > 0.0 && abs(dot(on, U)) <= 1.001 * dot(U, U) && abs(dot(on, V)) <= 1.001 * dot(V, V);
-    sum += is_through ? sky_opening_size(index, P, N) * reach * reach / (4.0 * facing) : 0.0;
+    sum += is_through ? sky_opening_size(index, P, N) * t_max * t_max / (4.0 * facing) : 0.0;
   }
   return total > 0.0 ? sum / total : 0.0;
 }
 #endif
 
-Aim light_aim(vec3 P, vec3 N, vec2 point)
+LightSample light_sample(vec3 P, vec3 N, vec2 point)
 {
   /* x picks the way, and is stretched to serve it too. */
   vec4 shares = vec4(u_sky.shares.xy, 0.0, 0.0);
@@ -89,28 +89,28 @@ Aim light_aim(vec3 P, vec3 N, vec2 point)
   vec4 is_way = step(starts, point.xxxx) - vec4(step(starts.yzw, point.xxx), 0.0);
   point.x = min((point.x - dot(is_way, starts)) / dot(is_way, shares), 0.999999);
 
-  Aim aim;
-  aim.L = aim_frame(N) * aim_cosine(point);
-  aim.reach = FAR;
+  LightSample sampled;
+  sampled.L = sample_frame(N) * sample_cosine(point);
+  sampled.t_max = FAR;
 #ifdef ROOM
-  aim.L = is_way.z > 0.5 ? sky_through_opening(P, N, point, total) : aim.L;
+  sampled.L = is_way.z > 0.5 ? sky_through_opening(P, N, point, total) : sampled.L;
 #endif
   vec3 radiance = vec3(1.0);
-  float density = 0.0;
+  float pdf = 0.0;
 #ifdef MAP
-  aim.L = is_way.y > 0.5 ? sky_bright(point) : aim.L;
-  aim.L = is_way.x > 0.5 ? aim_frame(u_sky.sun.xyz) * aim_cap(point, u_sky.sun.w) : aim.L;
-  vec4 texel = sky_texel(aim.L);
+  sampled.L = is_way.y > 0.5 ? sky_bright(point) : sampled.L;
+  sampled.L = is_way.x > 0.5 ? sample_frame(u_sky.sun.xyz) * sample_cap(point, u_sky.sun.w) : sampled.L;
+  vec4 texel = sky_texel(sampled.L);
   radiance = texel.rgb;
-  density = shares.y * texel.w;
+  pdf = shares.y * texel.w;
 #endif
-  float cosine = max(dot(N, aim.L), 0.0) / PI;
-  density += shares.w * cosine;
+  float cosine = max(dot(N, sampled.L), 0.0) / PI;
+  pdf += shares.w * cosine;
 #ifdef ROOM
-  density += shares.z * sky_opening_density(P, N, aim.L, total);
+  pdf += shares.z * sky_opening_pdf(P, N, sampled.L, total);
 #endif
   /* The map lacks the sun, so no other way counts it. */
-  vec3 color = cosine * (is_way.x > 0.5 ? u_sky.sun_power.rgb / shares.x : radiance / max(density, 1e-20));
-  aim.weight = vec4(color, luminance(color));
-  return aim;
+  vec3 color = cosine * (is_way.x > 0.5 ? u_sky.sun_power.rgb / shares.x : radiance / max(pdf, 1e-20));
+  sampled.weight = vec4(color, luminance(color));
+  return sampled;
 }

@@ -45,7 +45,7 @@ struct Window {
 /* The sample's place in its cell. */
 vec2 window_jitter(Window window, ivec2 cell)
 {
-  uint bits = scramble(window.seed + uint(cell.y * 16 + cell.x));
+  uint bits = pcg_hash(window.seed + uint(cell.y * 16 + cell.x));
   return (vec2(bits & 0xFFFFu, bits >> 16u) + 0.5) / 65536.0;
 }
 
@@ -122,6 +122,6 @@ Window pixel_window(ivec2 pixel, Surface surface)
   Window window;
   window.U = U;
   window.V = V;
-  window.seed = scramble(uint((pixel.y + u_first_pixel.y) * 8192 + pixel.x + u_first_pixel.x));
+  window.seed = pcg_hash(uint((pixel.y + u_first_pixel.y) * 8192 + pixel.x + u_first_pixel.x));
   return window;
 }

@@ -2,7 +2,7 @@
 
 #include "raytrace/pixel_lib.glsl"
 
-uniform sampler2D u_unsure;
+uniform sampler2D u_penumbra;
 
 void main()
 {
@@ -18,7 +18,7 @@ void main()
   vec3 V = window.V;
   vec4 origin = pixel_origin(surface);
   vec3 P = origin.xyz;
-  bool is_lit = surface.row < 0 || texelFetch(u_unsure, min(pixel, textureSize(u_unsure, 0) - 1), 0).x == 0.0;
+  bool is_lit = surface.row < 0 || texelFetch(u_penumbra, min(pixel, textureSize(u_penumbra, 0) - 1), 0).x == 0.0;
   int grid = is_lit ? 0 : u_grid;
 
   /* 1. A cell that gives the surface no light needs no ray. */

@@ -178,18 +178,18 @@ bool trace_is_lit(int cell, vec3 P, vec4 centre, vec3 U, vec3 V)
   vec4 projected = own.to_map * vec4(P, 1.0);
   vec3 at = projected.xyz / projected.w;
   vec4 fan = vec4(0.0); /* the bounds of the rays, per unit of closeness */
-  bool is_sound = map >= 0;
+  bool is_finite = map >= 0;
   for (int corner = 0; corner < 4; corner++) {
     vec3 ray = centre.xyz - P * centre.w + U * float(2 * (corner & 1) - 1) + V * float((corner & 2) - 1);
     vec3 along = map_along(own.to_map, at, ray);
     fan = vec4(min(fan.xy, along.xy / along.z), max(fan.zw, along.xy / along.z));
-    is_sound = is_sound && along.z > 0.0;
+    is_finite = is_finite && along.z > 0.0;
   }
   /* Whatever is in the bounds lowers the top of the fan, which narrows the bounds. */
   float top = own.range.x;
-  for (int turn = 0; turn < 4 && is_sound && top > at.z; turn++) {
+  for (int turn = 0; turn < 4 && is_finite && top > at.z; turn++) {
     vec4 bounds = at.xyxy + fan * (top - at.z);
-    is_sound = all(greaterThanEqual(vec4(bounds.xy, own.known.zw), vec4(own.known.xy, bounds.zw)));
+    is_finite = all(greaterThanEqual(vec4(bounds.xy, own.known.zw), vec4(own.known.xy, bounds.zw)));
     ivec4 texels = ivec4(own.tile.xyxy + clamp(bounds * own.tile.zwzw, vec4(0.0), own.tile.zwzw - 0.5));
     int mip = clamp(int(log2(largest(vec2(texels.zw - texels.xy)) + 1.0)) - 2, 0, LEVELS - 1);
     top = EMPTY;
@@ -199,5 +199,5 @@ bool trace_is_lit(int cell, vec3 P, vec4 centre, vec3 U, vec3 V)
       }
     }
   }
-  return (is_sound && top <= at.z) || u_cells[cell].axis_v.w == 0.0;
+  return (is_finite && top <= at.z) || u_cells[cell].axis_v.w == 0.0;
 }

@@ -27,5 +27,5 @@ void main()
     float likeness = surface_likeness(surface, texelFetch(u_old_position, texel, 0), texelFetch(u_old_normal, texel, 0), width);
     sum += near.x * near.y * likeness * vec4(texelFetch(u_bounce, texel, 0).rgb, 1.0);
   }
-  o_bounce = surface.row < 0 ? vec4(0.0) : sum / sum.a;
+  o_bounce = surface.instance_id < 0 ? vec4(0.0) : sum / sum.a;
 }

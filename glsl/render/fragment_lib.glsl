@@ -28,16 +28,16 @@ void fragment_surface(out vec3 Ng, out vec3 N, out float bulge)
   bulge = max(0.5 * mean, -mean);
 }
 
-/* The G-buffer has one surface for each pixel: the one that shows most. A veil is in a layer of its own unless it is
+/* The G-buffer has one surface for each pixel: the one that shows most. A transparent surface is in a layer of its own unless it is
  * nearly opaque. Call it after all that takes differences between pixels. */
 void fragment_cut()
 {
 #ifdef GRAPH
-#ifdef SHEER
+#ifdef ALPHA
   Outputs outputs = fragment_outputs();
   float opacity = fragment_opacity(outputs);
-#ifdef VEIL
-#ifdef VEILS
+#ifdef TRANSPARENT
+#ifdef TRANSPARENT_PASS
   bool is_kept = opacity < 0.9 && opacity + luminance(outputs.values[3]) > 0.004;
 #else
   bool is_kept = opacity >= 0.9;

@@ -1,6 +1,6 @@
 #include "render/fragment_lib.glsl"
-#ifdef PAINTED
-#include "render/painting_lib.glsl"
+#ifdef MATERIALS
+#include "render/bsdf_setup_lib.glsl"
 #endif
 
 out vec4 o_position;
@@ -8,10 +8,10 @@ out vec4 o_normal;
 out vec4 o_face;
 #ifdef DETAILED
 out vec4 o_detail;
-out vec4 o_glow;
+out vec4 o_emission;
 #endif
-#ifdef PAINTED
-out vec4 o_paint;
+#ifdef MATERIALS
+out vec4 o_bsdf;
 #endif
 
 void main()
@@ -27,40 +27,40 @@ void main()
 #endif
 #ifdef DETAILED
   o_detail = vec4(0.0);
-  o_glow = vec4(0.0, 0.0, 0.0, 1.0);
+  o_emission = vec4(0.0, 0.0, 0.0, 1.0);
 #ifdef GRAPH
-  o_detail = vec4(unit(graph_sound(outputs.values[1])), saturated(graph_sound(outputs.values[2]).x));
+  o_detail = vec4(unit(graph_finite(outputs.values[1])), saturated(graph_finite(outputs.values[2]).x));
 #ifdef HARD_BUMPS
   o_detail.xyz *= 2.0;
 #endif
-  o_glow = vec4(clamp(graph_sound(outputs.values[3]), 0.0, 6e4), saturated(fragment_opacity(outputs)));
+  o_emission = vec4(clamp(graph_finite(outputs.values[3]), 0.0, 6e4), saturated(fragment_opacity(outputs)));
 #endif
 #endif
-#ifdef PAINTED
+#ifdef MATERIALS
   vec3 values[4];
   for (int index = 0; index < 4; index++) {
-    values[index] = painting_value(max(int(v_origin.w) - 1, 0), index);
+    values[index] = bsdf_parameter(max(int(v_origin.w) - 1, 0), index);
 #ifdef GRAPH
 #ifdef VARIED
-    values[index] = graph_sound(outputs.values[4 + index]);
+    values[index] = graph_finite(outputs.values[4 + index]);
 #endif
 #endif
   }
   vec3 through = vec3(0.0);
 #ifdef GRAPH
-  vec3 bent = unit(graph_sound(outputs.values[1]));
-  N = dot(bent, bent) > 0.5 ? bent : N;
-  through = graph_sound(outputs.values[0]);
+  vec3 bumped = unit(graph_finite(outputs.values[1]));
+  N = dot(bumped, bumped) > 0.5 ? bumped : N;
+  through = graph_finite(outputs.values[0]);
 #endif
-  Paint paint = painting(values[0], values[1], values[2], values[3], N, unit(u_eye.xyz - v_position * u_eye.w));
-#ifdef VEILS
-  paint.through = through * (1.0 - luminance(paint.gloss));
+  Bsdf bsdf = bsdf_setup(values[0], values[1], values[2], values[3], N, unit(u_eye.xyz - v_position * u_eye.w));
+#ifdef TRANSPARENT_PASS
+  bsdf.through = through * (1.0 - luminance(bsdf.specular));
 #else
   /* Here it hides all that is behind it. */
-  paint.diffuse /= max(1.0 - luminance(through), 0.5);
-  paint.gloss /= max(1.0 - luminance(through), 0.5);
+  bsdf.diffuse /= max(1.0 - luminance(through), 0.5);
+  bsdf.specular /= max(1.0 - luminance(through), 0.5);
 #endif
-  o_paint = paint_packed(paint);
+  o_bsdf = bsdf_packed(bsdf);
 #endif
   fragment_cut();
 }

@@ -11,8 +11,8 @@ flat out float v_handedness; /* negative if the way to the screen mirrors the me
 
 void main()
 {
-  int row = mesh_begin();
-  mat3x4 to_world = instance_matrix(row);
+  int instance_id = mesh_begin();
+  mat3x4 to_world = instance_matrix(instance_id);
   vec3 x = to_world[0].xyz;
   vec3 y = to_world[1].xyz;
   vec3 z = to_world[2].xyz;
@@ -24,8 +24,8 @@ void main()
   vec3 N = unit(a_normal * mat3(cross(y, z), cross(z, x), cross(x, y)));
   N *= dot(cross(x, y), z) < 0.0 ? -1.0 : 1.0;
   v_normal = vec4(N, dot(N, v_position - origin));
-  v_handedness = mesh_handedness(row);
-  bool is_holdout = (int(instance_color_and_flags(row).w) & FLAG_HOLDOUT) != 0;
-  v_origin = vec4(origin, is_holdout ? 0.0 : float(row + 1));
+  v_handedness = mesh_handedness(instance_id);
+  bool is_holdout = (int(instance_color_and_flags(instance_id).w) & FLAG_HOLDOUT) != 0;
+  v_origin = vec4(origin, is_holdout ? 0.0 : float(instance_id + 1));
   gl_Position = u_to_clip * vec4(v_position, 1.0);
 }

@@ -21,12 +21,12 @@ void main()
 
   Surface surface = surface_at(pixel);
   float width = dot(u_pixel_size, vec4(surface.P, 1.0));
-  bool is_edge = texelFetch(u_smooth, corner, 0).x != float(surface.row + 1);
+  bool is_edge = texelFetch(u_smooth, corner, 0).x != float(surface.instance_id + 1);
   for (int index = 0; index < (is_edge ? 4 : 0); index++) {
     ivec2 other = min(corner + ivec2(index & 1, index >> 1), textureSize(u_smooth, 0) - 1);
     vec4 P = texelFetch(u_coarse_position, other, 0);
     float likeness = surface_likeness(surface, P, texelFetch(u_coarse_normal, other, 0), width);
     weights *= mix(vec4(1.0), vec4(likeness), equal(ivec4(index), ivec4(0, 1, 2, 3)));
   }
-  o_weights = surface.row < 0 ? vec4(0.0) : weights / max(largest(max(weights.xy, weights.zw)), 1e-30);
+  o_weights = surface.instance_id < 0 ? vec4(0.0) : weights / max(largest(max(weights.xy, weights.zw)), 1e-30);
 }

@@ -1,30 +1,30 @@
-/* One light's highlight without shadows, on a gloss whose albedo is 1.
+/* One light's highlight without shadows, on a specular lobe whose albedo is 1.
  *
- * `highlight` gives two parts. The second is what rays replace at rest, as they see the world and shining meshes. */
+ * `highlight` gives two parts. The second is what rays replace at rest, as they see the world and emissive meshes. */
 
 #include "lib/ggx_lib.glsl"
 #include "lib/light_lib.glsl"
-#include "lib/paint_lib.glsl"
-#include "render/gloss_table_lib.glsl"
+#include "lib/bsdf_lib.glsl"
+#include "render/ggx_table_lib.glsl"
 
 struct Lobe {
   vec3 N;
   vec3 V;
   float roughness;
   float alpha;
-  float head_on;
-  float albedo; /* of ggx_reflectance */
+  float f0;
+  float albedo; /* of ggx_eval */
 };
 
-Lobe highlight_lobe(Paint paint, vec3 N, vec3 V)
+Lobe highlight_lobe(Bsdf bsdf, vec3 N, vec3 V)
 {
   Lobe lobe;
   lobe.N = N;
   lobe.V = V;
-  lobe.roughness = paint.roughness;
-  lobe.alpha = max(paint.roughness * paint.roughness, LEAST_ALPHA);
-  lobe.head_on = paint.head_on;
-  lobe.albedo = max(dot(gloss_albedos(paint.roughness, dot(N, V)).xy, vec2(paint.head_on, 1.0 - paint.head_on)), 1e-4);
+  lobe.roughness = bsdf.roughness;
+  lobe.alpha = max(bsdf.roughness * bsdf.roughness, LEAST_ALPHA);
+  lobe.f0 = bsdf.f0;
+  lobe.albedo = max(dot(ggx_albedos(bsdf.roughness, dot(N, V)).xy, vec2(bsdf.f0, 1.0 - bsdf.f0)), 1e-4);
   return lobe;
 }
 
@@ -32,7 +32,7 @@ Lobe highlight_lobe(Paint paint, vec3 N, vec3 V)
 float highlight_ratio(Lobe lobe, vec3 L, float size)
 {
   float alpha = min(sqrt(lobe.alpha * lobe.alpha + 0.2 * size * size), 1.0);
-  return ggx_reflectance(alpha, lobe.head_on, lobe.N, lobe.V, L) / lobe.albedo;
+  return ggx_eval(alpha, lobe.f0, lobe.N, lobe.V, L) / lobe.albedo;
 }
 
 #ifdef WORLD
@@ -69,7 +69,7 @@ mat2x3 highlight_parts(Lobe lobe, float value)
 {
   float traced = 0.0;
 #ifdef APART
-  traced = paint_mirrors(lobe.roughness);
+  traced = bsdf_traced_share(lobe.roughness);
 #endif
   return mat2x3(vec3(value * (1.0 - traced)), vec3(value * traced));
 }
@@ -134,7 +134,7 @@ mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
     V *= sqrt(sine_squared);
   }
   float share = diffuse > 0.0 ? smoothstep(0.3, 0.7, size / lobe.alpha) : 0.0;
-  mat3 to_cosine = gloss_to_cosine(lobe.roughness, lobe.N, lobe.V);
+  mat3 to_cosine = ggx_to_cosine(lobe.roughness, lobe.N, lobe.V);
   vec3 mean = area_polygon(to_cosine * C, to_cosine * U, to_cosine * V, vec3(0.0, 0.0, 1.0), share > 0.0 ? CORNERS : 0);
   float form = mean.z * mix(highlight_misfit(lobe, to_cosine, unit(mean)), 1.0, saturated(mean.z));
   return highlight_parts(lobe, mix(diffuse * highlight_ratio(lobe, L, 0.0), radiance * form, share));

@@ -1,4 +1,4 @@
-/* One light on a white diffuse surface, in Cycles' units, and its highlight on a white GLOSS.
+/* One light on a white diffuse surface, in Cycles' units, and its highlight on a white SPECULAR.
  * One of the kinds of light is defined. */
 
 #include "lib/light_lib.glsl"
@@ -20,14 +20,14 @@ uniform sampler2D u_shadow;
 #endif
 
 out vec4 o_light;
-#ifdef GLOSS
+#ifdef SPECULAR
 #include "render/highlight_lib.glsl"
 
-uniform sampler2D u_paint;
+uniform sampler2D u_bsdf;
 uniform vec4 u_eye;
 uniform int u_step;
 
-out vec4 o_gloss;
+out vec4 o_specular;
 #ifdef APART
 out vec4 o_stand_in; /* the part of the highlight that rays replace */
 #endif
@@ -105,8 +105,8 @@ vec3 mean_tint(vec3 P, vec3 N)
 {
   vec4 sum = vec4(0.0);
   for (int index = 0; index < u_lamp_points; index++) {
-    Aim aim = light_aim(P, N, 0.5 + 0.5 * lattice(float(index), float(u_lamp_points)));
-    sum += vec4(lamp_tint(P, aim.L, aim.reach), 1.0) * (aim.weight.w + 1e-6);
+    LightSample sampled = light_sample(P, N, 0.5 + 0.5 * lattice(float(index), float(u_lamp_points)));
+    sum += vec4(lamp_tint(P, sampled.L, sampled.t_max), 1.0) * (sampled.weight.w + 1e-6);
   }
   return sum.rgb / sum.a;
 }
@@ -134,24 +134,24 @@ void main()
   color.rgb *= mean_tint(P, N);
   color.a = luminance(color.rgb);
 #endif
-  color = surface.row >= 0 && link_admits(surface.row) ? color : vec4(0.0);
+  color = surface.instance_id >= 0 && link_admits(surface.instance_id) ? color : vec4(0.0);
   float diffuse = unshadowed(P, N);
   vec3 lit = vec3(1.0);
 #ifdef SHADOWED
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
-  lit = (shadow.a > 0.0 ? shadow.rgb / shadow.a : lit) * surface_untwinned(pixel);
+  lit = (shadow.a > 0.0 ? shadow.rgb / shadow.a : lit) * surface_coincident_share(pixel);
 #endif
-  o_light = surface.row >= 0 ? color * vec4(lit, 1.0) * (diffuse * share) : vec4(0.0);
-#ifdef GLOSS
-  Paint paint = paint_unpacked(texelFetch(u_paint, pixel * u_step, 0));
-  mat2x3 parts = highlight(highlight_lobe(paint, N, unit(u_eye.xyz - P * u_eye.w)), P, diffuse);
+  o_light = surface.instance_id >= 0 ? color * vec4(lit, 1.0) * (diffuse * share) : vec4(0.0);
+#ifdef SPECULAR
+  Bsdf bsdf = bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
+  mat2x3 parts = highlight(highlight_lobe(bsdf, N, unit(u_eye.xyz - P * u_eye.w)), P, diffuse);
   /* The world's colour is in its shadow as well as in its map. */
   vec3 tint = color.rgb * (light_kind() == KIND_WORLD ? vec3(luminance(lit)) : lit);
 #ifdef APART
-  o_gloss = vec4(surface.row >= 0 ? tint * parts[0] : vec3(0.0), 0.0);
-  o_stand_in = vec4(surface.row >= 0 ? tint * parts[1] : vec3(0.0), 0.0);
+  o_specular = vec4(surface.instance_id >= 0 ? tint * parts[0] : vec3(0.0), 0.0);
+  o_stand_in = vec4(surface.instance_id >= 0 ? tint * parts[1] : vec3(0.0), 0.0);
 #else
-  o_gloss = vec4(surface.row >= 0 ? tint * (parts[0] + parts[1]) : vec3(0.0), 0.0);
+  o_specular = vec4(surface.instance_id >= 0 ? tint * (parts[0] + parts[1]) : vec3(0.0), 0.0);
 #endif
 #endif
 }

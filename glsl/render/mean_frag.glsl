@@ -1,11 +1,11 @@
 /* The mean of a picture, where a surface is seen. With SENT, that of what the surfaces send out, and in the next three
  * texels the same times each axis of their normals. */
 
-#include "lib/paint_lib.glsl"
+#include "lib/bsdf_lib.glsl"
 #include "lib/surface_lib.glsl"
 
 uniform sampler2D u_source;
-uniform sampler2D u_paint;
+uniform sampler2D u_bsdf;
 
 out vec4 o_mean;
 
@@ -19,9 +19,9 @@ void main()
     Surface surface = surface_at(texel);
     vec3 value = texelFetch(u_source, texel, 0).rgb;
 #ifdef SENT
-    value *= paint_unpacked(texelFetch(u_paint, texel, 0)).diffuse * vec4(1.0, surface.N)[int(gl_FragCoord.x)];
+    value *= bsdf_unpacked(texelFetch(u_bsdf, texel, 0)).diffuse * vec4(1.0, surface.N)[int(gl_FragCoord.x)];
 #endif
-    sum += surface.row < 0 ? vec4(0.0) : vec4(value, 1.0);
+    sum += surface.instance_id < 0 ? vec4(0.0) : vec4(value, 1.0);
   }
   o_mean = sum / sum.a;
 }

@@ -51,7 +51,7 @@ void main()
   }
   vec3 T, B;
   tangents(surface.Ng, T, B);
-  o_position = vec4(P, float(surface.row + 1));
+  o_position = vec4(P, float(surface.instance_id + 1));
   o_slide = vec2(dot(P - surface.P, T), dot(P - surface.P, B)) / (abs(width) + 1e-30);
 #ifdef COPY
   o_normal = texelFetch(u_normal, pixel, 0);

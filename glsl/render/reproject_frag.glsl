@@ -9,10 +9,10 @@ uniform mat4 u_to_old; /* its texels, homogeneous */
 uniform vec4 u_pixel_size;
 
 out vec4 o_light;
-#ifdef GLOSS
-uniform sampler2D u_gloss;
+#ifdef SPECULAR
+uniform sampler2D u_specular;
 
-out vec4 o_gloss;
+out vec4 o_specular;
 #endif
 
 void main()
@@ -22,22 +22,22 @@ void main()
   vec2 at = clamp(old.xy / max(old.w, 1e-20), vec2(0.0), vec2(textureSize(u_light, 0) - 1));
   float width = dot(u_pixel_size, vec4(surface.P, 1.0));
   vec4 light = vec4(0.0);
-  vec4 gloss = vec4(0.0);
+  vec4 specular = vec4(0.0);
   float total = 1e-30;
   for (int index = 0; index < 4; index++) {
     ivec2 texel = ivec2(at) + ivec2(index & 1, index >> 1);
     vec2 near = 1.001 - abs(at - vec2(texel));
     texel = min(texel, textureSize(u_light, 0) - 1);
     float likeness = surface_likeness(surface, texelFetch(u_old_position, texel, 0), texelFetch(u_old_normal, texel, 0), width);
-    float weight = surface.row < 0 ? 0.0 : near.x * near.y * likeness;
+    float weight = surface.instance_id < 0 ? 0.0 : near.x * near.y * likeness;
     light += weight * texelFetch(u_light, texel, 0);
-#ifdef GLOSS
-    gloss += weight * texelFetch(u_gloss, texel, 0);
+#ifdef SPECULAR
+    specular += weight * texelFetch(u_specular, texel, 0);
 #endif
     total += weight;
   }
   o_light = light / total;
-#ifdef GLOSS
-  o_gloss = gloss / total;
+#ifdef SPECULAR
+  o_specular = specular / total;
 #endif
 }

@@ -1,4 +1,4 @@
-"""Meshes and instances as the texels of their trees. numpy only; glsl/rays/tree_lib.glsl has the layout."""
+"""Meshes and instances as the texels of their BVHs. numpy only; glsl/rays/bvh_lib.glsl has the layout."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,12 +7,12 @@ import numpy as np
 
 from ..constants import TABLE_WIDTH
 from ..scene.snapshot import Array, Mesh
-from .boxes import Shape, cluster, flatten
+from .builder import Shape, cluster, flatten
 
 QUAD_TEXELS, LAYER_TEXELS, INSTANCE_TEXELS = 3, 4, 5
 MOST_SLOTS = 1 << 15  # Blender's; glsl/rays/hit_lib.glsl has the same
 FLATTEST = 1e-6  # of an instance's longest axis: one that is scaled to zero gets this much, so that it has an inverse
-WORN = 1.5  # A refitted tree is built again once it costs this much more than it did.
+WORN = 1.5  # A refitted BVH is built again once it costs this much more than it did.
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class MeshTree:
+class Blas:
     texels: Array
     bounds: Array  # (2, 3)
 
@@ -38,12 +38,12 @@ class MeshTree:
 class Instances:
     matrix: Array  # (n, 3, 4)
     bounds: Array  # (n, 2, 3), in the mesh's space
-    span: Array  # (n, 2): the first texel of the mesh's tree, and the one past its last
+    span: Array  # (n, 2): the first texel of the mesh's BVH, and the one past its last
     tags: Array  # (n, 4): a row of the scene's layout, and its graph's shape (or -1), base and count of layers
 
 
 @dataclass(frozen=True, eq=False)
-class Top:
+class Tlas:
     texels: Array
     shape: Shape
     cost: float  # when the shape was new
@@ -67,7 +67,7 @@ def quads(triangles: Array) -> Array:
     return np.c_[np.take_along_axis(triangles[kept], corners, 1), fourth[kept]]
 
 
-def mesh_trees(parts: Sequence[Part]) -> list[MeshTree]:
+def build_blases(parts: Sequence[Part]) -> list[Blas]:
     """All in one go, as numpy's cost for each call would be most of a small mesh's."""
     by_slot = [[quads(part.mesh.parts[slot]) for slot in part.slots] for part in parts]
     faces = [np.concatenate(each) for each in by_slot]
@@ -85,10 +85,10 @@ def mesh_trees(parts: Sequence[Part]) -> list[MeshTree]:
         for index, name in enumerate(part.layers):
             _fill(flat.texels, starts + QUAD_TEXELS + LAYER_TEXELS * index, part.mesh.layer(name)[each])
     bounds = np.maximum.reduceat(boxes, counts.cumsum() - counts, 1).T.reshape(-1, 2, 3) * [[-1], [1]]
-    return [MeshTree(*each) for each in zip(np.split(flat.texels, flat.ends[:-1]), bounds, strict=True)]
+    return [Blas(*each) for each in zip(np.split(flat.texels, flat.ends[:-1]), bounds, strict=True)]
 
 
-def top_tree(instances: Instances, last: Top | None = None) -> Top:
+def build_tlas(instances: Instances, last: Tlas | None = None) -> Tlas:
     """It refits the `last` one, which must be of the same instances, unless they have moved too far for that."""
     linear, shift = _invertible(instances.matrix[:, :, :3]), instances.matrix[:, :, 3]
     centre = np.einsum("nij,nj->ni", linear, instances.bounds.mean(1)) + shift
@@ -108,7 +108,7 @@ def top_tree(instances: Instances, last: Top | None = None) -> Top:
     rows[:, 3, 1::2], rows[:, 3, ::2] = np.divmod(instances.span, TABLE_WIDTH)
     rows[:, 4] = instances.tags
     _fill(flat.texels, flat.payload, rows)
-    return Top(flat.texels, shape, cost, last is not None and shape is last.shape)
+    return Tlas(flat.texels, shape, cost, last is not None and shape is last.shape)
 
 
 def _invertible(linear: Array) -> Array:

@@ -33,7 +33,7 @@ from ..reference.report import write_report
 from ..render.still import Still
 from ..scene import color
 from ..scene.camera import output_size, read_shot
-from ..scene.graph import with_render_graph
+from ..scene.render_depsgraph import with_render_depsgraph
 from ..scene.snapshot import Snapshot, View
 from ..settings import Settings
 from .console import Console
@@ -138,7 +138,7 @@ class Comparison:
         shots = [Shot(path, frame, cache.digest(content, frame)) for frame in options.frames or [scene.frame_current]]
         # What the preview refuses is found before Cycles spends its time.
         scene.frame_set(shots[0].frame)
-        with_render_graph(scene, partial(self._vet, size))
+        with_render_depsgraph(scene, partial(self._vet, size))
 
         self._render(AS_IS, shots, size)
         if options.picture:
@@ -149,7 +149,7 @@ class Comparison:
         results = []
         for shot in shots:
             scene.frame_set(shot.frame)
-            results += with_render_graph(scene, partial(self._of_shot, shot, size))
+            results += with_render_depsgraph(scene, partial(self._of_shot, shot, size))
         return results
 
     def _vet(self, size: tuple[int, int], depsgraph: bpy.types.Depsgraph) -> None:
@@ -182,7 +182,7 @@ class Comparison:
 
     def _of_shot(self, shot: Shot, size: tuple[int, int], depsgraph: bpy.types.Depsgraph) -> list[Result]:
         device, (snapshot, view), results = Device(self.options.memory << 20), read_shot(depsgraph, size), []
-        painted = read_shot(depsgraph, size, with_paint=True)[0] if self.options.picture else None
+        with_materials = read_shot(depsgraph, size, with_materials=True)[0] if self.options.picture else None
         for method in self.methods:
             settings = Settings(method, **dict(self.options.set))
             asked = settings, self.options.plain, self.options.picture
@@ -191,7 +191,7 @@ class Comparison:
                 result = Result(**json.loads(row.read_text("utf-8")))
             else:
                 try:
-                    result = self._of_method(shot, device, snapshot, painted, view, settings)
+                    result = self._of_method(shot, device, snapshot, with_materials, view, settings)
                 except ShaderRejected as error:
                     self.failures[f"{shot.file}, {method}"] = str(error)
                     self.console.error(f"{shot.file}, {method}: {error}")
@@ -207,7 +207,7 @@ class Comparison:
         return results
 
     def _of_method(
-        self, shot: Shot, device: Device, snapshot: Snapshot, painted: Snapshot | None, view: View, settings: Settings
+        self, shot: Shot, device: Device, snapshot: Snapshot, with_materials: Snapshot | None, view: View, settings: Settings
     ) -> Result:
         as_is, plain = self._cached(shot, AS_IS), self._cached(shot, PLAIN) if self.options.plain else None
         assert as_is
@@ -215,8 +215,8 @@ class Comparison:
         stem = re.sub(r"[^\w-]+", "_", shot.file.stem)[:40]
         name = f"pictures/{stem}-{cache.digest(str(shot.file))[:6]}-{shot.frame}"
         pictures = judge(result, device, snapshot, view, settings, References(as_is, plain))
-        if painted and (full := self._cached(shot, FULL)):
-            pictures |= judge_picture(result, Still(device, painted, view, settings), full)
+        if with_materials and (full := self._cached(shot, FULL)):
+            pictures |= judge_picture(result, Still(device, with_materials, view, settings), full)
         for kind, pixels in pictures.items():
             result.pictures[kind] = f"{name}-{PICTURES[kind].format(settings.method)}.png"
             with writing(self.options.out / result.pictures[kind]) as file:

@@ -6,7 +6,7 @@ import bpy
 
 from ..errors import WrongGpu
 from ..health.doctor import diagnose
-from ..scene.graph import with_render_graph
+from ..scene.render_depsgraph import with_render_depsgraph
 from .console import Console
 
 
@@ -16,7 +16,7 @@ def run(options: Namespace, console: Console) -> int:
     scene.camera = bpy.data.objects.new("Doctor", camera)
     scene.collection.objects.link(scene.camera)
     try:
-        diagnosis = with_render_graph(scene, lambda _: diagnose())
+        diagnosis = with_render_depsgraph(scene, lambda _: diagnose())
     finally:
         bpy.data.batch_remove([scene.camera, camera, scene])
     for line in diagnosis.lines:

@@ -5,7 +5,7 @@ from itertools import groupby, product
 
 import numpy as np
 
-from ..scene.snapshot import Array, Flag, Geometry, Mesh, Surface
+from ..scene.snapshot import Array, Flag, Geometry, Material, Mesh
 
 ALONE = 24  # The largest instances each get a cluster, so that a floor does not loosen the box of what stands on it.
 MERGE_FROM = 64  # clusters; with more, the small ones share vertex buffers
@@ -22,7 +22,7 @@ _RAYS = int(Flag.SEEN | Flag.CASTS)
 class Member:
     mesh: Mesh
     slot: int
-    surface: Surface
+    material: Material
     rays: int  # the SEEN and CASTS flags
     instances: Array
 
@@ -36,7 +36,7 @@ class Cluster:
     """One member drawn once per instance, or several members copied into one buffer and drawn once."""
 
     members: tuple[Member, ...]
-    first_row: int
+    first_instance_id: int
 
     @property
     def is_merged(self) -> bool:
@@ -69,7 +69,7 @@ def lay_out(geometry: Geometry) -> Layout:
     return Layout(
         tuple(Cluster(group, int(start)) for group, start in zip(groups, starts, strict=False)),
         np.concatenate([np.zeros(0, np.int64)] + [member.instances for member in members]),
-        np.repeat(np.reshape([member.surface.color for member in members], (-1, 3)), counts, 0),
+        np.repeat(np.reshape([member.material.color for member in members], (-1, 3)), counts, 0),
         np.repeat(np.reshape([member.mesh.bounds for member in members], (-1, 2, 3)), counts, 0),
     )
 
@@ -95,11 +95,11 @@ def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
         model, flags = geometry.models[geometry.model[instances[0]]], int(geometry.flags[instances[0]])
         pieces = _pieces(instances, geometry.matrix[:, :, 3], max(least / model.mesh.triangle_count, PIECE_INSTANCES))
         for slot in model.mesh.parts:
-            surface = model.surface(slot)
-            rays = flags & (Flag.SEEN.value * surface.is_seen + Flag.CASTS.value * surface.casts)
+            material = model.material(slot)
+            rays = flags & (Flag.SEEN.value * material.is_seen + Flag.CASTS.value * material.casts)
             if rays:
                 is_alone = len(pieces) > 1 or bool(alone[instances[0]])
-                members += [(Member(model.mesh, slot, surface, rays, piece), is_alone) for piece in pieces]
+                members += [(Member(model.mesh, slot, material, rays, piece), is_alone) for piece in pieces]
     return members
 
 
@@ -118,7 +118,7 @@ def _merge_small(members: list[tuple[Member, bool]]) -> list[tuple[Member, ...]]
     groups: list[tuple[Member, ...]] = []
     small = []
     for member, alone in members:
-        is_plain = not member.surface.graphs
+        is_plain = not member.material.graphs
         is_small = len(member.triangles) * len(member.instances) <= MERGE_TRIANGLES
         if len(members) > MERGE_FROM and is_plain and is_small and not alone:
             small.append(member)
@@ -141,7 +141,7 @@ def cluster_boxes(layout: Layout, geometry: Geometry) -> tuple[Array, Array]:
     centre = np.einsum("nij,nj->ni", matrix[:, :, :3], layout.bounds.mean(1)) + matrix[:, :, 3]
     axes = matrix[:, :, :3] * (layout.bounds[:, 1] - layout.bounds[:, 0])[:, None] / 2
     reach = np.abs(axes).sum(2)
-    starts = np.array([cluster.first_row for cluster in layout.clusters])
+    starts = np.array([cluster.first_instance_id for cluster in layout.clusters])
     low, high = np.minimum.reduceat(centre - reach, starts), np.maximum.reduceat(centre + reach, starts)
     corners = (low + high)[:, None] / 2 + UNIT_CORNERS * (high - low)[:, None] / 2
     lone = np.diff(starts, append=len(matrix)) == 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..scene.snapshot import LUMINANCE, Array, Emitter, Kind, Light, Mesh, Surface, vec3
+from ..scene.snapshot import LUMINANCE, Array, Emitter, Kind, Light, Material, Mesh, vec3
 from .receivers import Receivers
 from .vectors import unit
 
@@ -21,7 +21,7 @@ WELL_FITTED = 0.25  # A group is left whole if its lamp misses its area and its 
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 # A material's emission at points of a mesh, from their instances, triangles and barycentric weights.
-Emit = Callable[[Surface, Mesh, Array, Array, Array], Array]
+Emit = Callable[[Material, Mesh, Array, Array, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +71,19 @@ def spread_points(emitter: Emitter, emit: Emit) -> Points | None:
     for number, model in enumerate(body.models):
         instances = np.flatnonzero(body.model == number)
         for slot, triangles in model.mesh.parts.items():
-            if graph := (surface := model.surface(slot)).emission:
+            if graph := (material := model.material(slot)).emission:
                 a, b, c = model.mesh.positions[triangles].astype(float).transpose(1, 0, 2)
                 facing = np.cross(b - a, c - a) / 2
                 weight = np.linalg.norm(facing, axis=1).sum() * stretch[instances].sum()
                 if weight > 0:
                     brightness = abs(LUMINANCE @ (graph.constant() or (1, 1, 1)))
-                    parts.append((weight * math.sqrt(brightness), surface, model.mesh, triangles, facing, instances))
+                    parts.append((weight * math.sqrt(brightness), material, model.mesh, triangles, facing, instances))
     total, whole, found = (
         MANY_POINTS if len(body.model) > MANY_INSTANCES else POINTS,
         sum(each[0] for each in parts),
         [],
     )
-    for weight, surface, mesh, triangles, facing, instances in parts:
+    for weight, material, mesh, triangles, facing, instances in parts:
         count, areas = max(int(total * weight / (whole or 1)), FEWEST_POINTS), np.linalg.norm(facing, axis=1)
         index = np.arange(count)
         # In step with a fine mesh's rows, even places would all fall on one side of it.
@@ -92,14 +92,14 @@ def spread_points(emitter: Emitter, emit: Emit) -> Points | None:
         face, along = _pick(areas, rest)
         root, across = np.sqrt(along), index * GOLDEN % 1
         weights = np.c_[1 - root, root * across, root * (1 - across)]
-        outward = _outward(mesh.positions, triangles)[face] * (surface.to_shadow is None)
+        outward = _outward(mesh.positions, triangles)[face] * (material.to_shadow is None)
         share = areas.sum() * stretch[instances].sum() / stretch[instances[which]] / count
         found.append(
             Points(
                 instances[which],
                 np.einsum("nc,nci->ni", weights, mesh.positions[triangles[face]]),
                 unit(facing[face]) * (np.where(outward < 0, -1, 1) * share)[:, None],
-                emit(surface, mesh, instances[which], triangles[face], weights).clip(0),
+                emit(material, mesh, instances[which], triangles[face], weights).clip(0),
                 (outward != 0) & ~body.holds_others[instances[which]],
             )
         )

@@ -57,17 +57,17 @@ def faces(light: Light, origin: Array, radius: Array, boxes: Array, casts: Array
     if not origin[0, 3]:
         return Faces(cell, _about(frame(-place, hint), (0, 0, 0)), everywhere, everywhere, False, -math.inf)
 
-    distance, shining = receivers.distance_to(light), _shining_angle(light)
+    distance, emission = receivers.distance_to(light), _emission_angle(light)
     rays = boxes.transpose(1, 2, 0)[:, :, None] - place.T[:, :, None]  # (8, 3, n, b)
     rays /= np.maximum(np.sqrt((rays * rays).sum(1, keepdims=True)), 1e-300)
     axis = unit((rays.min(0).min(2, where=casts, initial=1) + rays.max(0).max(2, where=casts, initial=-1)).T)
     cosine = (rays * axis.T[:, :, None]).sum(1).min(0).min(1, where=casts, initial=1)
-    is_cone = cosine > math.cos(min(WIDEST_CONE, shining))
+    is_cone = cosine > math.cos(min(WIDEST_CONE, emission))
 
-    if shining < WIDEST_CONE:
-        sides, domain, half = frame(direction, hint)[None], EVERYWHERE, math.tan(shining)
+    if emission < WIDEST_CONE:
+        sides, domain, half = frame(direction, hint)[None], EVERYWHERE, math.tan(emission)
     else:
-        lit = np.arccos((CUBE[:, 2] @ direction).clip(-1, 1)) < shining + math.acos(3**-0.5)
+        lit = np.arccos((CUBE[:, 2] @ direction).clip(-1, 1)) < emission + math.acos(3**-0.5)
         sides, domain, half = CUBE[lit], OUT * 1.0001, 1.0
     cell, side = np.nonzero(~is_cone[:, None] | (np.arange(len(sides)) == 0))
     is_cone, margin = is_cone[cell, None], np.minimum(0.02 + 2 * radius[cell, None] / distance, 0.6)
@@ -76,7 +76,7 @@ def faces(light: Light, origin: Array, radius: Array, boxes: Array, casts: Array
     return Faces(cell, _about(rows, place[cell, None]), domain, limit, True, NEAREST * distance)
 
 
-def _shining_angle(light: Light) -> float:
+def _emission_angle(light: Light) -> float:
     """The largest angle from its direction at which a lamp gives light."""
     if light.is_area:
         return light.spread / 2

@@ -32,11 +32,11 @@ class Detail:
     smallest: int  # resolution
     largest: int
     nested: int = 2  # the most maps inside one another, besides the outermost
-    patience: float = 2.0  # times coarser than wanted that texels may be before a finer map is nested
+    slack: float = 2.0  # times coarser than wanted that texels may be before a finer map is nested
     square: bool = False  # Every map is `largest` by `largest`.
     simplify: float = 0.0  # texels that a caster's vertices may move
     penumbrae: bool = False  # A map also spans the directions in which the casters' penumbrae fall.
-    solid: bool = False  # Sheer surfaces and cut-outs are drawn whole.
+    solid: bool = False  # Alpha-blended surfaces and cut-outs are drawn whole.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ def fit(
         served = _inside(points, _meet(rect, domain))
         nests, inner = np.zeros(len(face), bool), np.zeros_like(rect)
         if level < detail.nested:
-            starved = served & (wants < (width / detail.largest / detail.patience)[:, None])
+            starved = served & (wants < (width / detail.largest / detail.slack)[:, None])
             nests, inner = _nest(points, wants, starved, width, is_lit[face].sum(1))
         if nests.any():
             served &= ~(nests[:, None] & _inside(points, inner))
@@ -226,9 +226,9 @@ def _frusta(
         parallax = 0.99 * nearest
         to_map[:, 2], to_map[:, 3], closeness = parallax[:, None] * one, to_local[:, 2], parallax / depths
     else:
-        slack = 1e-3 * np.maximum(farthest - nearest, extent.max(1))
-        end = farthest + slack
-        parallax = 1 / (end - np.maximum(nearest - slack, looks.nearest))
+        padding = 1e-3 * np.maximum(farthest - nearest, extent.max(1))
+        end = farthest + padding
+        parallax = 1 / (end - np.maximum(nearest - padding, looks.nearest))
         to_map[:, 2], to_map[:, 3] = (end[:, None] * one - to_local[:, 2]) * parallax[:, None], one
         closeness = (end - depths) * parallax
     to_map[:, :2] = (to_local[:, :2] - corner[..., None] * to_map[:, 3:]) / extent[..., None]

@@ -20,7 +20,7 @@ def only_moved(old: Geometry, new: Geometry) -> bool:
 
 def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
     """Whether they differ only in the places of instances that this view sees in neither."""
-    if not (only_moved(old, new) and old.origin == new.origin and np.array_equal(old.about, new.about)):
+    if not (only_moved(old, new) and old.origin == new.origin and np.array_equal(old.object_info, new.object_info)):
         return False
     moved = np.flatnonzero((old.matrix != new.matrix).any((1, 2)) & (new.flags & Flag.SEEN > 0))
     bounds = np.reshape([model.mesh.bounds for model in new.models], (-1, 2, 3))[new.model[moved]]

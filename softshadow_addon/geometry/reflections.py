@@ -8,7 +8,7 @@ import numpy as np
 from ..scene.snapshot import Array
 from .environment import solid_angles
 
-TABLE = Path(__file__).with_name("gloss.npy")  # tools/fit_gloss.py writes it.
+TABLE = Path(__file__).with_name("ggx_table.npy")  # tools/fit_ggx.py writes it.
 LEVELS, ROWS = 8, 64  # of roughness, above zero; of each one's map. glsl/render/highlight_lib.glsl has the same.
 
 
@@ -19,7 +19,7 @@ def blurred(radiance: Array) -> Array:
     rings, heights = np.outer(*[np.cos(latitude)] * 2), np.outer(*[np.sin(latitude)] * 2)
     cosine, whole, maps = rings[..., None] * around + heights[..., None], np.fft.rfft(_shrunk(radiance), axis=1), []
     for level in range(1, LEVELS + 1):
-        # GGX seen head on. It is the same at every longitude, so it is applied to the rows' spectra.
+        # GGX seen at normal incidence. It is the same at every longitude, so it is applied to the rows' spectra.
         squared = (level / LEVELS) ** 4
         kernel = cosine.clip(0) / ((1 + cosine) / 2 * (squared - 1) + 1) ** 2 * solid_angles(ROWS)[:, None]
         spectrum = np.fft.rfft(kernel / kernel.sum((1, 2), keepdims=True)).real

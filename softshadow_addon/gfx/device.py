@@ -74,7 +74,7 @@ def block(values: Array, rows: int = 0) -> gpu.types.GPUUniformBuf:
     return gpu.types.GPUUniformBuf(padded.tobytes())
 
 
-class Patience:
+class CompileBudget:
     """For one draw of the scene in a viewport: it compiles one new shader, and more only while there is time."""
 
     def __init__(self) -> None:

@@ -1,13 +1,13 @@
-"""Shining meshes on the GPU. Their points are spread once, and follow the mesh when it moves."""
+"""Emissive meshes on the GPU. Their points are spread once, and follow the mesh when it moves."""
 
 import numpy as np
 
 from ..geometry import emitters
 from ..geometry.emitters import Points
 from ..geometry.receivers import Receivers
-from ..scene.snapshot import Array, Emitter, Light, Mesh, Surface
+from ..scene.snapshot import Array, Emitter, Light, Material, Mesh
 from .device import block
-from .graphs import points_within
+from .graph_library import points_within
 from .meshes import GpuScene
 from .program import Inputs
 
@@ -42,11 +42,13 @@ def emitter_inputs(scene: GpuScene, emitter: Emitter) -> Inputs:
 
 
 def _points(scene: GpuScene, emitter: Emitter) -> Points | None:
-    def emit(surface: Surface, mesh: Mesh, instances: Array, triangles: Array, weights: Array) -> Array:
-        assert surface.emission
-        if color := surface.emission.constant():
+    def emit(material: Material, mesh: Mesh, instances: Array, triangles: Array, weights: Array) -> Array:
+        assert material.emission
+        if color := material.emission.constant():
             return np.tile(color, (len(instances), 1))
-        where = emitter.matrix[instances], emitter.body.about[instances]
-        return scene.library.evaluate(surface.emission, points_within(mesh, surface.layers, triangles, weights, *where))
+        where = emitter.matrix[instances], emitter.body.object_info[instances]
+        return scene.library.evaluate(
+            material.emission, points_within(mesh, material.layers, triangles, weights, *where)
+        )
 
     return scene.device.derived(emitter.body, "points", lambda: emitters.spread_points(emitter, emit))

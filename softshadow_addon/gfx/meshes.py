@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from ..cached import Cached
 from ..geometry import simplify
 from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
 from ..geometry.motion import are_outside, only_moved
-from ..kept import Kept
-from ..scene.graphs import Graph
-from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Note, Surface, View
-from .device import Device, Patience, indexed_batch, vertex_buffer
-from .graph_code import code_for
-from .graphs import OWN_TEXELS, Library
-from .paints import Paints
+from ..scene.node_graph import Graph
+from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Material, Note, View
+from .device import CompileBudget, Device, indexed_batch, vertex_buffer
+from .graph_codegen import code_for
+from .graph_library import OWN_TEXELS, GraphLibrary
+from .material_table import MaterialTable
 from .textures import Texture
 
 SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
@@ -26,7 +26,7 @@ SIMPLIFY_AREA = 0.9  # and keep this share of the area: wires and blades thinner
 THIN_FROM, THIN_SHARE = 32, 0.5  # instances in a cluster; of the tolerance, which one of them may grow to
 
 
-class Seeing(Enum):
+class DrawMode(Enum):
     """Which of a material's graphs a pass draws with."""
 
     SOLIDS = 0  # none
@@ -85,16 +85,16 @@ class GpuScene:
             self.layout: Layout = previous.layout
             self._triangles: list[Triangles] = previous._triangles
             self._masks: dict[Links, Texture] = previous._masks
-            self._looks: dict[tuple[int, Seeing], tuple[tuple[str, ...], Graph | None]] = previous._looks
-            self._library: Kept[Library] = previous._library
-            self.surfaces: list[Surface] = previous.surfaces
-            self.paints: Paints | None = previous.paints
+            self._looks: dict[tuple[int, DrawMode], tuple[tuple[str, ...], Graph | None]] = previous._looks
+            self._library: Cached[GraphLibrary] = previous._library
+            self.materials: list[Material] = previous.materials
+            self.material_table: MaterialTable | None = previous.material_table
         else:
-            self.layout, self._masks, self._looks, self._library = lay_out(geometry), {}, {}, Kept()
+            self.layout, self._masks, self._looks, self._library = lay_out(geometry), {}, {}, Cached()
             self._triangles = [self._upload(cluster) for cluster in self.layout.clusters]
-            self.surfaces = surfaces_of(geometry)
-            self.paints = Paints(device, geometry, self.layout) if geometry.bounces else None
-        self._last_library: Library | None = previous._library.value if previous else None
+            self.materials = materials_of(geometry)
+            self.material_table = MaterialTable(device, geometry, self.layout) if geometry.bounces else None
+        self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
         # A mesh that changes in every frame is not worth simplifying.
         known = set(map(id, (previous or self)._triangles))
@@ -106,7 +106,7 @@ class GpuScene:
         self._copies = np.bincount(geometry.model)[geometry.model[[each.instances[0] for each in firsts]]].tolist()
         # Whether one draw call may go on from the cluster before.
         self._follows = [False] + [
-            a.surface is b.surface and not c.is_merged
+            a.material is b.material and not c.is_merged
             for a, b, c in zip(firsts, firsts[1:], self.clusters[1:], strict=False)
         ]
         self._drawn_triangles = np.array([len(each.indices) for each in self._triangles], np.int64) * self._instances
@@ -119,11 +119,13 @@ class GpuScene:
         self.table = device.pool.table(rows.reshape(-1, 4))
 
     @property
-    def library(self) -> Library:
+    def library(self) -> GraphLibrary:
         """Of its materials' graphs, then the lamps'."""
-        graphs = (graph for surface in self.surfaces for graph in surface.graphs)
+        graphs = (graph for material in self.materials for graph in material.graphs)
         key, self._last_library = (self.geometry.origin, self._lamps), self._library.value or self._last_library
-        library = self._library.get(key, lambda: Library(self.device, [*graphs, *self._lamps], self.geometry.origin))
+        library = self._library.get(
+            key, lambda: GraphLibrary(self.device, [*graphs, *self._lamps], self.geometry.origin)
+        )
         self._last_library = None  # Until here it has kept its atlas, which may serve again.
         return library
 
@@ -137,7 +139,7 @@ class GpuScene:
     @cached_property
     def objects(self) -> Texture:
         """For glsl/lib/instance_lib.glsl."""
-        return self.device.pool.table(self.geometry.about[self.layout.instance].reshape(-1, 4))
+        return self.device.pool.table(self.geometry.object_info[self.layout.instance].reshape(-1, 4))
 
     @property
     def graph_inputs(self) -> dict[str, Any]:
@@ -147,9 +149,9 @@ class GpuScene:
     @cached_property
     def is_detailed(self) -> bool:
         """Whether light needs to know more of a surface than its place and its normal."""
-        offsets = self.geometry.about[:, 1, 2:]
+        offsets = self.geometry.object_info[:, 1, 2:]
         is_offset = ((offsets[:, 0] > 2 * GEOMETRY_OFFSET) | (offsets[:, 1] > 0)).any()
-        return bool(is_offset) or any(surface.is_detailed for surface in self.surfaces)
+        return bool(is_offset) or any(material.is_detailed for material in self.materials)
 
     @cached_property
     def has_see_through_flags(self) -> bool:
@@ -157,21 +159,23 @@ class GpuScene:
         return bool((self.geometry.flags & (Flag.CATCHER | Flag.EDITED)).any())
 
     @cached_property
-    def veils(self) -> Array:
+    def transparent_pass(self) -> Array:
         """The clusters that are seen, and seen through."""
         return (
-            self.seen[[self.clusters[index].members[0].surface.is_veil for index in self.seen]]
-            if self.surfaces
+            self.seen[[self.clusters[index].members[0].material.is_alpha_blended for index in self.seen]]
+            if self.materials
             else self.seen[:0]
         )
 
-    def shows_veils(self, view: View) -> bool:
-        return len(self.veils) > 0 and bool(np.isin(self.veils, self.seen_through(view.to_clip)).any())
+    def shows_transparent_layer(self, view: View) -> bool:
+        return len(self.transparent_pass) > 0 and bool(
+            np.isin(self.transparent_pass, self.seen_through(view.to_clip)).any()
+        )
 
-    def shining(self, instances: Array) -> list[int]:
-        """The clusters with a shining part of these instances."""
+    def emissive(self, instances: Array) -> list[int]:
+        """The clusters with an emissive part of these instances."""
         firsts = ((index, self.clusters[index].members[0]) for index in self.casters.tolist())
-        return [index for index, each in firsts if each.surface.emission and np.isin(each.instances, instances).any()]
+        return [index for index, each in firsts if each.material.emission and np.isin(each.instances, instances).any()]
 
     def settle(self) -> None:
         """The scene is at rest, so every mesh may be simplified."""
@@ -190,9 +194,9 @@ class GpuScene:
 
     def instances_of(self, clusters: Array) -> Array:
         """Which instances have a part in these clusters."""
-        rows = np.diff([cluster.first_row for cluster in self.clusters], append=len(self.layout.instance)).astype(
-            np.int64
-        )
+        rows = np.diff(
+            [cluster.first_instance_id for cluster in self.clusters], append=len(self.layout.instance)
+        ).astype(np.int64)
         found = np.zeros(len(self.geometry.model), bool)
         found[self.layout.instance[np.isin(np.arange(len(rows)), clusters).repeat(rows)]] = True
         return found
@@ -211,38 +215,38 @@ class GpuScene:
         self,
         shaders: tuple[str, str],
         clusters: Sequence[int] | Array,
-        seeing: Seeing,
+        mode: DrawMode,
         tolerances: Array | None = None,
         defines: tuple[str, ...] = (),
-        patience: Patience | None = None,
+        budget: CompileBudget | None = None,
         **inputs: Any,
     ) -> None:
-        """`tolerances` allow stand-ins, in world units. Past its `patience`, solid surfaces are drawn plain."""
+        """`tolerances` allow stand-ins, in world units. Past its `budget`, solid surfaces are drawn plain."""
         program, bound, for_graphs = None, None, None
-        paints = self.paints if "PAINTED" in defines else None
-        for index, triangles, count, growth in self._runs(clusters, seeing, tolerances):
-            cluster, (variant, graph) = self.clusters[index], self._looks[index, seeing]
-            has_paint = paints and not cluster.is_merged
-            more = defines + ("OWN_PAINT",) * bool(has_paint) + ("THINNED",) * (growth > 1)
-            is_optional = patience and graph and variant + more != bound and "SHEER" not in variant
-            if patience and is_optional and not patience.allows(self.device, shaders, variant + more):
+        material_table = self.material_table if "MATERIALS" in defines else None
+        for index, triangles, count, growth in self._runs(clusters, mode, tolerances):
+            cluster, (variant, graph) = self.clusters[index], self._looks[index, mode]
+            has_bsdf = material_table and not cluster.is_merged
+            more = defines + ("OWN_BSDF",) * bool(has_bsdf) + ("THINNED",) * (growth > 1)
+            is_optional = budget and graph and variant + more != bound and "ALPHA" not in variant
+            if budget and is_optional and not budget.allows(self.device, shaders, variant + more):
                 variant, graph = (), None
             if program is None or variant + more != bound:
                 program = self.device.program(*shaders, defines=(bound := variant + more))
                 program.set(instances=self.table, **inputs)
                 if graph:
-                    for_graphs = for_graphs or {"looker": _looker(inputs["to_clip"]), **self.graph_inputs}
+                    for_graphs = for_graphs or {"ray_origin": _ray_origin(inputs["to_clip"]), **self.graph_inputs}
                     program.set(**for_graphs)
             if graph:
                 program.set(**self.library.own_inputs(graph))
-            if paints and has_paint:
-                program.set(**paints.own_inputs(cluster.members[0].surface))
+            if material_table and has_bsdf:
+                program.set(**material_table.own_inputs(cluster.members[0].material))
             if growth > 1:
                 program.set(thinning=(*cluster.members[0].mesh.bounds.mean(0), growth))
-            program.set(first_row=cluster.first_row)
+            program.set(first_instance_id=cluster.first_instance_id)
             self.device.draw(program, triangles.batch, len(triangles.indices), count)
 
-    def _runs(self, clusters: Sequence[int] | Array, seeing: Seeing, tolerances: Array | None) -> list[list[Any]]:
+    def _runs(self, clusters: Sequence[int] | Array, mode: DrawMode, tolerances: Array | None) -> list[list[Any]]:
         """For each draw call: its first cluster, its triangles, its count of instances, and how much those grow.
 
         Of instances that are far smaller than the tolerance, fewer and larger ones cover as much (Cook et al. 2007).
@@ -253,7 +257,7 @@ class GpuScene:
         if tolerances is not None:
             allowed = (tolerances / np.maximum(self._stretch[clusters], 1e-30)).tolist()
         for index, tolerance in zip(np.asarray(clusters).tolist(), allowed, strict=True):
-            variant, _ = self._looks.get((index, seeing)) or self._look(index, seeing)
+            variant, _ = self._looks.get((index, mode)) or self._look(index, mode)
             triangles, count, growth = self._triangles[index], self._instances[index], 1
             if tolerance and not variant:
                 if count >= THIN_FROM:
@@ -267,29 +271,33 @@ class GpuScene:
             last = index
         return runs
 
-    def _look(self, index: int, seeing: Seeing) -> tuple[tuple[str, ...], Graph | None]:
+    def _look(self, index: int, mode: DrawMode) -> tuple[tuple[str, ...], Graph | None]:
         """A cluster's defines, and the graph that it is drawn with."""
         cluster = self.clusters[index]
-        surface, graph, variant = cluster.members[0].surface, None, ["MERGED"] * cluster.is_merged
-        if seeing == Seeing.SHADOWS:
-            graph, variant = surface.to_shadow, variant + ["SHEER", "TO_SHADOW"] * bool(surface.to_shadow)
-        elif seeing == Seeing.DETAILS or (seeing == Seeing.SURFACES and surface.is_sheer):
-            graph = surface.to_camera
-            variant += ["SHEER"] * surface.is_sheer + ["VEIL"] * surface.is_veil
-            variant += ["VARIED"] * bool(surface.paint and surface.paint.is_varied)
-            variant += ["HARD_BUMPS"] * (surface.is_detailed and not surface.softens_bumps)
+        material, graph, variant = cluster.members[0].material, None, ["MERGED"] * cluster.is_merged
+        if mode == DrawMode.SHADOWS:
+            graph, variant = material.to_shadow, variant + ["ALPHA", "TO_SHADOW"] * bool(material.to_shadow)
+        elif mode == DrawMode.DETAILS or (mode == DrawMode.SURFACES and material.has_alpha):
+            graph = material.to_camera
+            variant += ["ALPHA"] * material.has_alpha + ["TRANSPARENT"] * material.is_alpha_blended
+            variant += ["VARIED"] * bool(material.bsdf and material.bsdf.is_varied)
+            variant += ["HARD_BUMPS"] * (material.is_detailed and not material.softens_bumps)
         if graph:
             variant += ["OWN_VALUES"] * (len(graph.texels) < OWN_TEXELS)
-            variant += ["GRAPH", code_for((graph.shape,)), *("LAYERS", "MORE_LAYERS")[: (len(surface.layers) + 1) // 2]]
-        self._looks[index, seeing] = look = tuple(variant), graph
+            variant += [
+                "GRAPH",
+                code_for((graph.shape,)),
+                *("LAYERS", "MORE_LAYERS")[: (len(material.layers) + 1) // 2],
+            ]
+        self._looks[index, mode] = look = tuple(variant), graph
         return look
 
     def _upload(self, cluster: Cluster) -> Triangles:
-        device, mesh, layers = self.device, cluster.members[0].mesh, cluster.members[0].surface.layers
+        device, mesh, layers = self.device, cluster.members[0].mesh, cluster.members[0].material.layers
 
         def merged() -> Triangles:
             positions, normals, rows, indices = merged_arrays(cluster.members)
-            return Triangles(device, Vertices(device, positions, normals, row=rows), indices)
+            return Triangles(device, Vertices(device, positions, normals, instance_id=rows), indices)
 
         def vertices() -> Vertices:
             padded = [*layers, *[""] * (len(layers) % 2)]
@@ -304,17 +312,17 @@ class GpuScene:
         return device.share(key, merged if cluster.is_merged else single)
 
 
-def surfaces_of(geometry: Geometry) -> list[Surface]:
+def materials_of(geometry: Geometry) -> list[Material]:
     """Those in use that have graphs."""
-    used = (model.surface(slot) for model in geometry.models for slot in model.mesh.parts)
-    return list({id(surface): surface for surface in used if surface.graphs}.values())
+    used = (model.material(slot) for model in geometry.models for slot in model.mesh.parts)
+    return list({id(material): material for material in used if material.graphs}.values())
 
 
-def _looker(to_clip: Array) -> list[float]:
+def _ray_origin(to_clip: Array) -> list[float]:
     """The point, or the direction, that a view's rays come from."""
-    looker = np.linalg.svd(to_clip[[0, 1, 3]])[2][3]
+    ray_origin = np.linalg.svd(to_clip[[0, 1, 3]])[2][3]
     is_distant = not to_clip[3, :3].any()
     found: list[float] = (
-        np.r_[-np.sign(to_clip[2] @ looker) * looker[:3], 0] if is_distant else looker / looker[3]
+        np.r_[-np.sign(to_clip[2] @ ray_origin) * ray_origin[:3], 0] if is_distant else ray_origin / ray_origin[3]
     ).tolist()
     return found

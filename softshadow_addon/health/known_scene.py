@@ -11,9 +11,9 @@ import numpy as np
 
 from ..scene.emitters import Owner, read_emitters
 from ..scene.meshes import mesh_of
-from ..scene.shading.paint import plain_paint
+from ..scene.shading.bsdf import plain_bsdf
 from ..scene.shading.terms import ONE, apply, constant, graph_of
-from ..scene.snapshot import Array, Bounces, Flag, Geometry, Kind, Light, Mesh, Model, Snapshot, Surface, View
+from ..scene.snapshot import Array, Bounces, Flag, Geometry, Kind, Light, Material, Mesh, Model, Snapshot, View
 
 SIZE = (96, 48)
 LAMP = Light("Lamp", Kind.RECTANGLE, (90.0, 60.0, 30.0), (0.2, 0.1, 3.0), axis_v=(0.0, -1.0, 0.0), half_size=(0.6, 0.2))
@@ -29,14 +29,14 @@ _SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)])
 
 
 def snapshot() -> Snapshot:
-    floor = Model(_quads(6 * _SQUARE - (3, 3, 0)), (Surface((1.0, 1.0, 1.0)),))
-    roof = Model(_quads(3 * _SQUARE - (3, 1.5, -ROOF)), (Surface(),))
+    floor = Model(_quads(6 * _SQUARE - (3, 3, 0)), (Material((1.0, 1.0, 1.0)),))
+    roof = Model(_quads(3 * _SQUARE - (3, 1.5, -ROOF)), (Material(),))
     return Snapshot((0.0, 0.0, 0.0), _geometry([(floor, np.zeros(3)), (roof, np.zeros(3))]), (LAMP,))
 
 
 def crowded_snapshot() -> Snapshot:
     def model(corners: Array, albedo: tuple[float, float, float] = (0, 0, 0), **graphs: object) -> Model:
-        return Model(_quads(corners), (Surface(paint=plain_paint(albedo), **graphs),))  # type: ignore[arg-type]
+        return Model(_quads(corners), (Material(bsdf=plain_bsdf(albedo), **graphs),))  # type: ignore[arg-type]
 
     panel = (2 * _SQUARE - (1, 1, 0)) * (*PANEL.half_size, 0) + PANEL.position
     objects = [

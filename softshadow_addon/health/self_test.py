@@ -21,7 +21,7 @@ from ..methods import METHODS
 from ..render.combined import draw_combined
 from ..render.picture import Style, draw_picture
 from ..render.renderer import Renderer
-from ..scene.graph import changed
+from ..scene.render_depsgraph import changed
 from ..settings import Settings
 from . import known_scene
 
@@ -59,12 +59,12 @@ def run(device: Device, test: str) -> Outcome:
     return outcome
 
 
-def steps(device: Device, method: str, is_painted: bool) -> Iterator[str]:
+def steps(device: Device, method: str, has_materials: bool) -> Iterator[str]:
     """Takes the tests that such a picture needs in short steps, and yields what is wrong so far, or nothing.
 
     It draws only those that this GPU, driver and Blender have not passed before.
     """
-    wrong, tests = "", [method, *[RAYS] * (is_painted or METHODS[method].casts_rays)]
+    wrong, tests = "", [method, *[RAYS] * (has_materials or METHODS[method].casts_rays)]
     for test in [] if os.environ.get(SKIP) else tests:
         digest = hashlib.sha256(repr((machine(), _shaders(), test)).encode()).hexdigest()[:24]
         if digest not in _verdicts and not _has_passed(digest):
@@ -76,13 +76,13 @@ def steps(device: Device, method: str, is_painted: bool) -> Iterator[str]:
     yield wrong
 
 
-def verdict(device: Device, method: str, is_painted: bool) -> str:
+def verdict(device: Device, method: str, has_materials: bool) -> str:
     """What is wrong, or nothing."""
-    return list(steps(device, method, is_painted))[-1]
+    return list(steps(device, method, has_materials))[-1]
 
 
-def insist(device: Device, method: str, is_painted: bool) -> None:
-    if wrong := verdict(device, method, is_painted):
+def insist(device: Device, method: str, has_materials: bool) -> None:
+    if wrong := verdict(device, method, has_materials):
         raise WrongGpu(f"{wrong}. Run `softshadow doctor` for a bug report, or go on with --skip-self-test")
 
 

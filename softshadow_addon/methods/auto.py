@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from .. import rays
 from ..geometry import cells
 from ..geometry.frusta import Detail
+from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.lights import light_defines
-from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Texture
 from ..scene.snapshot import Kind, Light, Note
 from .base import Estimate, Method, Stage
@@ -16,9 +16,9 @@ from .filtering import blended
 from .sampled_maps import sampled_maps
 
 SIZED_FOR_ROWS = 270  # of a draft whose maps have the next two sizes; they grow and shrink with it
-DRAFT = Detail(texel=1.5, smallest=128, largest=384, patience=3.0, simplify=3.0)
-DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, patience=3.0, simplify=3.0)
-REACH_SIZE = 16  # texels per map; glsl/auto/reach_lib.glsl has the same
+DRAFT = Detail(texel=1.5, smallest=128, largest=384, slack=3.0, simplify=3.0)
+DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, slack=3.0, simplify=3.0)
+BOUND_SIZE = 16  # texels per map; glsl/auto/blocker_bound_lib.glsl has the same
 DRAFT_WORLD_LIGHTS = 12
 FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
 FADE = 0.25  # of the draft gives way to the rays in each step
@@ -29,7 +29,7 @@ MAPS_LACK = "They blur detail finer than a pixel, and draw a sky through a windo
 @dataclass(frozen=True)
 class Filtered:
     atlas: Atlas
-    reach: Texture  # per map: the nearest caster whose penumbra can reach each direction
+    blocker_bound: Texture  # per map: the nearest caster whose penumbra can reach each direction
 
 
 class Auto(Method[list[Filtered]]):
@@ -44,7 +44,7 @@ class Auto(Method[list[Filtered]]):
         split = light.is_area and stage.light_count <= FEW_LIGHTS and not cells.is_beam(light, stage.receivers)
         parts = cells.quarters(light) if split else cells.whole(light, stage.receivers, DRAFT_WORLD_LIGHTS)
         atlases = draw_atlases(light, parts, stage, _draft_detail(light, stage.gbuffer))
-        return [Filtered(atlas, _reach(atlas, light, stage)) for atlas in atlases]
+        return [Filtered(atlas, _blocker_bound(atlas, light, stage)) for atlas in atlases]
 
     def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
         if not prepared:
@@ -54,7 +54,13 @@ class Auto(Method[list[Filtered]]):
         for each in prepared:
             defines = light_defines(light) + each.atlas.defines
             noisy = device.add(
-                "auto/draft_frag", noisy, gbuffer.size, defines, reach=each.reach, **each.atlas.inputs, **inputs
+                "auto/draft_frag",
+                noisy,
+                gbuffer.size,
+                defines,
+                blocker_bound=each.blocker_bound,
+                **each.atlas.inputs,
+                **inputs,
             )
         assert noisy
         return blended(noisy, stage)
@@ -63,7 +69,7 @@ class Auto(Method[list[Filtered]]):
         try:
             for _ in stage.tracer.build(stage.scene):
                 yield Estimate(None, 0)
-        except rays.TreeTooLarge as cause:
+        except rays.BvhTooLarge as cause:
             stage.notes.add(Note("Shadows", f"{cause}, so shadow maps stand in. {MAPS_LACK}"))
             yield from _with_maps(light, stage, share)
         else:
@@ -79,17 +85,17 @@ def _draft_detail(light: Light, gbuffer: GBuffer) -> Detail:
 
 
 def _shot(stage: Stage) -> rays.Shot:
-    return rays.Shot(stage.scene, stage.tracer.tree(stage.scene), stage.gbuffer, stage.receivers, stage.room)
+    return rays.Shot(stage.scene, stage.tracer.bvh(stage.scene), stage.gbuffer, stage.receivers, stage.room)
 
 
 def _with_rays(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
-    shown, trust = 0, 0.0
+    shown, blend = 0, 0.0
     for each in rays.settle(light, _shot(stage), stage.settings.samples, share):
         if each.gave_up:
             stage.notes.add(Note(light.name, "some shadow rays gave up in very dense faces, and count as blocked"))
-        if each.result and (each.rays > shown or trust < 1):
-            shown, trust = each.rays, 1 if each.progress == 1 else min(trust + FADE, 1)
-            yield Estimate(each.result, each.progress, trust)
+        if each.result and (each.rays > shown or blend < 1):
+            shown, blend = each.rays, 1 if each.progress == 1 else min(blend + FADE, 1)
+            yield Estimate(each.result, each.progress, blend)
         else:
             yield Estimate(None, each.progress)
 
@@ -99,7 +105,7 @@ def _with_maps(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         yield Estimate(shadow, done / count, min(done / min(count, LAST_DRAFT_MAPS), 1) ** 2)
 
 
-def _reach(atlas: Atlas, light: Light, stage: Stage) -> Texture:
-    size = (REACH_SIZE * max(1, len(atlas.frusta)), REACH_SIZE)
+def _blocker_bound(atlas: Atlas, light: Light, stage: Stage) -> Texture:
+    size = (BOUND_SIZE * max(1, len(atlas.frusta)), BOUND_SIZE)
     nearest = stage.device.run("auto/nearest_frag", size, "R32F", **atlas.inputs)
-    return stage.device.run("auto/reach_frag", size, "R32F", nearest=nearest, **atlas.inputs)
+    return stage.device.run("auto/blocker_bound_frag", size, "R32F", nearest=nearest, **atlas.inputs)

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..geometry.receivers import Receivers, backdrop_planes
 from ..gfx.device import Device
+from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.lights import light_block
 from ..gfx.meshes import GpuScene
-from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Texture
 from ..rays import Room, Tracer
 from ..scene.snapshot import Array, Light, Note
@@ -32,7 +32,7 @@ class Stage:
     light_count: int = 1
     room: Room | None = None  # if the method casts rays, and the view is indoors under a sky
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
-    veil: GBuffer | None = None  # the layer of what is seen and seen through
+    transparent_layer: GBuffer | None = None  # the layer of what is seen and seen through
     skipped: tuple[int, ...] = ()  # clusters that cast no shadow in maps: those that the light at hand stands for
 
     @cached_property
@@ -63,7 +63,7 @@ class Estimate:
 
     shadow: Texture | None  # None while there is nothing new to show
     progress: float  # 0 to 1
-    trust: float = 1.0  # how much of it to show; the rest is the draft
+    blend: float = 1.0  # how much of it to show; the rest is the draft
 
 
 class Method(ABC, Generic[Prepared]):

@@ -50,13 +50,13 @@ def build_volumes(stage: Stage, instances: Array, disc: Disc, key: Any) -> tuple
     instances = instances[np.argsort(geometry.model[instances], kind="stable")]
     for group in np.split(instances, np.flatnonzero(np.diff(geometry.model[instances])) + 1) if len(instances) else []:
         model = geometry.models[geometry.model[group[0]]]
-        if slots := [slot for slot in model.mesh.parts if model.surface(slot).casts]:
+        if slots := [slot for slot in model.mesh.parts if model.material(slot).casts]:
             mesh = derived(model.mesh, f"adjacency {slots}", partial(_adjacency, model.mesh, slots))
             kept: dict[Any, _Built] = derived(model.mesh, "volumes", dict)
             if len(kept) > KEPT_LIGHTS:
                 kept.clear()
-            kept[key, model.surfaces] = built = _rebuilt(
-                stage, kept.get((key, model.surfaces)), mesh, geometry.matrix[group], disc
+            kept[key, model.materials] = built = _rebuilt(
+                stage, kept.get((key, model.materials)), mesh, geometry.matrix[group], disc
             )
             parts.append([replace(each, instance=group[each.instance]) for each in built.volumes])
     return Volume.joined([each[0] for each in parts]), Volume.joined([each[1] for each in parts])

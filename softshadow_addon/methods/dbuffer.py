@@ -32,7 +32,7 @@ class DBuffer(Filtering):
 
     def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
         casting_instances(stage, light)  # It refuses too many, before anything is drawn.
-        if any(each.members[0].surface.to_shadow and each.casts for each in stage.scene.clusters):
+        if any(each.members[0].material.to_shadow and each.casts for each in stage.scene.clusters):
             stage.notes.add(
                 Note(self.label, "cut-outs and sheer surfaces cast solid shadows, as silhouettes know no texture")
             )

@@ -10,12 +10,12 @@ import gpu
 import numpy as np
 
 from ..geometry import frusta
+from ..geometry.atlas_packer import pack
 from ..geometry.cells import Cells
 from ..geometry.frusta import Detail, Frustum
-from ..geometry.shelves import pack
 from ..gfx.device import block
 from ..gfx.lights import cell_rows
-from ..gfx.meshes import Seeing
+from ..gfx.meshes import DrawMode
 from ..gfx.textures import DEPTH, Size, Texture
 from ..scene.snapshot import Array, Light
 from .base import Stage
@@ -135,11 +135,11 @@ def draw_atlas(
 
 
 def draw_casters(light: Light, frustum: Frustum, stage: Stage, seed: int = 0, solid: bool = False) -> None:
-    """Depth alone, into the current viewport. `seed` varies which texels a sheer surface covers."""
+    """Depth alone, into the current viewport. `seed` varies which texels an alpha-blended surface covers."""
     stage.scene.draw(
         ("lib/depth_vert", "lib/depth_frag"),
         frustum.casters,
-        Seeing.SOLIDS if solid else Seeing.SHADOWS,
+        DrawMode.SOLIDS if solid else DrawMode.SHADOWS,
         tolerances=frustum.tolerances,
         to_clip=frustum.to_clip,
         seed=seed,
@@ -154,7 +154,7 @@ def draw_ground(atlas: Atlas, stage: Stage, farthest: bool = False) -> Texture:
         for _index, frustum in atlas.viewports():
             rest = np.setdiff1d(scene.seen_through(frustum.to_clip), [] if farthest else frustum.casters)
             inputs = {"to_clip": frustum.to_clip, "seed": 0, **scene.link_inputs(None)}
-            scene.draw(("lib/depth_vert", "lib/depth_frag"), rest, Seeing.SURFACES, **inputs)
+            scene.draw(("lib/depth_vert", "lib/depth_frag"), rest, DrawMode.SURFACES, **inputs)
     return ground
 
 

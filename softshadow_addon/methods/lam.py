@@ -17,7 +17,7 @@ from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
 from ..gfx.device import ADD, block
 from ..gfx.lights import cell_rows, light_defines
-from ..gfx.meshes import Seeing
+from ..gfx.meshes import DrawMode
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light, Note
@@ -166,7 +166,7 @@ def _draw_layer(atlas: Atlas, stage: Stage, previous: Texture | None, is_last: b
                 "eye": whole.origin[0].tolist(),
                 "tolerance": tolerance.tolist(),
             }
-            scene.draw(shaders, seen, Seeing.SURFACES, defines=defines, **view, **inputs)
+            scene.draw(shaders, seen, DrawMode.SURFACES, defines=defines, **view, **inputs)
     return layer
 
 

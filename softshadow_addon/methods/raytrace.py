@@ -152,14 +152,16 @@ def _sample(
         references.inputs | stage.shading_inputs(light) | {"whole": block(cell_rows(references.cell)), "grid": grid}
     )
     inputs |= {"shadow": shadow, "cost": cost, "pixel_size": stage.gbuffer.pixel_size}
-    unsure, pixels = device.pool.take(shadow.size, "R32F"), math.prod(shadow.size)
+    penumbra, pixels = device.pool.take(shadow.size, "R32F"), math.prod(shadow.size)
     for first in range(0, pixels, STEP_RAYS):
         work, skip = (first, min(STEP_RAYS, pixels - first), 0), ["SKIP_LIT"] * stage.settings.raytrace_skip_lit
-        device.compute("raytrace/unsure_comp", (work[1], 1, 1), skip, work=work, unsure=unsure, **inputs)
+        device.compute("raytrace/penumbra_comp", (work[1], 1, 1), skip, work=work, penumbra=penumbra, **inputs)
         yield 0
     tiles, rays = math.prod(math.ceil(side / tile) for side in shadow.size), grid**2
     if final:  # A draft must not wait for the read-back.
-        gathered = _gathered(device.run("render/scale_frag", unsure.size, "R8", source=unsure, factor=1.0).read(), tile)
+        gathered = _gathered(
+            device.run("render/scale_frag", penumbra.size, "R8", source=penumbra, factor=1.0).read(), tile
+        )
         inputs["tiles"], tiles, defines = device.pool.table(gathered, "RG32F"), len(gathered), [*defines, "GATHERED"]
 
     at_once = max(min(STEP_RAYS // rays, tiles), 1)
@@ -171,13 +173,13 @@ def _sample(
         count = min(at_once, tiles - first)
         for step in range(tile**2):
             inputs["work"] = first, count, step
-            device.compute("raytrace/predict_comp", (count, 1, 1), defines, unsure=unsure, **inputs)
+            device.compute("raytrace/predict_comp", (count, 1, 1), defines, penumbra=penumbra, **inputs)
             for _ in range(math.ceil(rays / DISPATCH_RAYS)):
                 device.compute("raytrace/sample_comp", (count, 1, 1), defines, **inputs)
             yield (first + count * (step + 1) / tile**2) / tiles
 
 
-def _gathered(unsure: Array, tile: int) -> Array:
-    """The column and row of each tile that has an unsure pixel, so that threads in step all have work to do."""
-    rows, columns = (np.arange(0, side, tile) for side in unsure.shape[:2])
-    return np.argwhere(np.maximum.reduceat(np.maximum.reduceat(unsure[..., 0], rows, 0), columns, 1))[:, ::-1]
+def _gathered(penumbra: Array, tile: int) -> Array:
+    """The column and row of each tile that has a penumbra pixel, so that threads in step all have work to do."""
+    rows, columns = (np.arange(0, side, tile) for side in penumbra.shape[:2])
+    return np.argwhere(np.maximum.reduceat(np.maximum.reduceat(penumbra[..., 0], rows, 0), columns, 1))[:, ::-1]

@@ -1,15 +1,15 @@
-"""Rays through a two-level tree of the scene's triangles: `auto`'s final shadows, bounce light and reflections.
+"""Rays through a two-level BVH of the scene's triangles: `auto`'s final shadows, bounce light and reflections.
 
 The method `raytrace` is something else: a paper's rays, through depth images.
 """
 
-from .lamp_list import exposure
+from .light_list import exposure
 from .paths import Gathering, gather
 from .rooms import Room, before_surveying, survey
-from .rounds import Round, Shot
+from .sampler import Round, Shot
 from .sequence import PERIOD
 from .shadows import before_casting, rough_shadow, settle
-from .tracer import Tracer, TreeTooLarge
+from .tracer import BvhTooLarge, Tracer
 
 __all__ = [
     "PERIOD",
@@ -18,7 +18,7 @@ __all__ = [
     "Round",
     "Shot",
     "Tracer",
-    "TreeTooLarge",
+    "BvhTooLarge",
     "before_casting",
     "before_surveying",
     "exposure",

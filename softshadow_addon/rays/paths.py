@@ -1,4 +1,4 @@
-"""Light that comes by way of other surfaces: diffuse bounce light, and what gloss mirrors."""
+"""Light that comes by way of other surfaces: diffuse bounce light, and what specular mirrors."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..gfx.program import Inputs
-from ..gfx.shading import detail_inputs
+from ..gfx.shader_inputs import detail_inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light
-from .lamp_list import lamp_list
-from .rounds import Caster, Kernel, Round, Shot
-from .smoothing import Signal
+from .denoiser import Signal
+from .light_list import light_list
+from .sampler import Kernel, Round, Sampler, Shot
 
 PATHS = 1 / 4  # of the samples, at most
-BOUNCE_SCOUTS, GLOSS_SCOUTS = 1 / 32, 1 / 128  # of the samples, which every pixel gets
+BOUNCE_SCOUTS, SPECULAR_SCOUTS = 1 / 32, 1 / 128  # of the samples, which every pixel gets
 TOLERANCE, AT_SAMPLES = 0.025, 256  # of a block's light: the error at which it is done
-BOUNCE, GLOSS = Signal(None, 2.0, 1.8), Signal(None, 1.5, 1.0)  # Reflections hold finer detail.
+BOUNCE, SPECULAR = Signal(None, 2.0, 1.8), Signal(None, 1.5, 1.0)  # Reflections hold finer detail.
 PATH_RAYS = 4  # in a typical path
 MOST_BOUNCES, MOST_GLASS = 32, 8  # surfaces and faces on one path
 # Filter Glossy roughens glass to bounce light, which loses some. Cycles gives these shares under a wide, clear pane.
@@ -30,48 +30,53 @@ class Gathering:
     direct: Texture  # their light, at the view's resolution
     scale: float  # multiplies the result, to keep it within a half float's range
     samples: int
-    bounces: bool  # Without, gloss mirrors direct light alone.
+    bounces: bool  # Without, specular mirrors direct light alone.
 
 
-def gather(job: Gathering, shot: Shot, for_gloss: bool) -> Iterator[Round]:
-    """Short steps to the light on a white diffuse surface, or in a white gloss. The scene's paints must be ready."""
-    device, gbuffer, kind = shot.scene.device, shot.gbuffer, ["GLOSS"] * for_gloss
+def gather(job: Gathering, shot: Shot, for_specular: bool) -> Iterator[Round]:
+    """Short steps to the light on a white diffuse surface, or in a white specular lobe. The scene's paints must be ready."""
+    device, gbuffer, kind = shot.scene.device, shot.gbuffer, ["SPECULAR"] * for_specular
 
     def judge(inputs: Inputs) -> Texture:
-        inputs |= {"paint": gbuffer.paint, "direct": job.direct, "step": gbuffer.step, "scale": job.scale}
+        inputs |= {"bsdf": gbuffer.bsdf, "direct": job.direct, "step": gbuffer.step, "scale": job.scale}
         return device.run("rays/doubt_frag", grid, defines=kind, **inputs)
 
-    caster = Caster(shot, _kernel(job, shot, kind), 1 << max(round(math.log2(PATHS * job.samples)), 1))
-    grid, scouts = caster.grid, job.samples * (GLOSS_SCOUTS if for_gloss else BOUNCE_SCOUTS)
-    yield from caster.settle(max(scouts, 2), TOLERANCE * math.sqrt(AT_SAMPLES / job.samples), judge)
+    sampler = Sampler(shot, _kernel(job, shot, kind), 1 << max(round(math.log2(PATHS * job.samples)), 1))
+    grid, first_samples = sampler.grid, job.samples * (SPECULAR_SCOUTS if for_specular else BOUNCE_SCOUTS)
+    yield from sampler.settle(max(first_samples, 2), TOLERANCE * math.sqrt(AT_SAMPLES / job.samples), judge)
 
 
 def _kernel(job: Gathering, shot: Shot, kind: list[str]) -> Kernel:
-    scene, gbuffer, limits, paints = shot.scene, shot.gbuffer, shot.scene.geometry.bounces, shot.scene.paints
-    assert limits and paints
-    defines, inputs, lamp_shapes = lamp_list(job.lights, shot, len(shot.tree.shapes) + len(paints.shapes))
-    of_tree = shot.tree.for_shader(scene, *paints.shapes, *lamp_shapes)
-    defines, inputs = defines + of_tree[0] + kind, inputs | of_tree[1]
-    if paints.shapes:
-        defines, inputs = [*defines, "VARIED"], inputs | scene.graph_inputs | {"first_shape": len(shot.tree.shapes)}
+    scene, gbuffer, limits, material_table = (
+        shot.scene,
+        shot.gbuffer,
+        shot.scene.geometry.bounces,
+        shot.scene.material_table,
+    )
+    assert limits and material_table
+    defines, inputs, lamp_shapes = light_list(job.lights, shot, len(shot.bvh.shapes) + len(material_table.shapes))
+    of_bvh = shot.bvh.for_shader(scene, *material_table.shapes, *lamp_shapes)
+    defines, inputs = defines + of_bvh[0] + kind, inputs | of_bvh[1]
+    if material_table.shapes:
+        defines, inputs = [*defines, "VARIED"], inputs | scene.graph_inputs | {"first_shape": len(shot.bvh.shapes)}
 
     surfaces = min(limits.total, limits.diffuse * job.bounces + bool(kind), MOST_BOUNCES)
     surfaces *= not kind or limits.glossy > 0
-    shines = any(light.emitter for light in job.lights) * scene.geometry.exposure
+    is_emissive = any(light.emitter for light in job.lights) * scene.geometry.exposure
     mirrors_world = any(light.environment and light.has_highlight for light in job.lights)
     most = 3 * limits.clamp * scene.geometry.exposure * job.scale or 1e20
-    inputs |= {"factors": (job.scale, job.scale * shines, job.scale * mirrors_world, most)}
+    inputs |= {"factors": (job.scale, job.scale * is_emissive, job.scale * mirrors_world, most)}
     inputs |= {"bounces": (surfaces, MOST_GLASS * bool(kind or limits.through_glass))}
     inputs["blurred_share"] = math.sqrt(np.interp(limits.blur, BLURS, PANE_SHARES))
-    inputs |= {"paints": paints.for_rays, "instances": scene.table, "eye": gbuffer.view.eye.tolist()}
-    return Kernel("rays/path_comp", defines, inputs | _starts(shot, kind), GLOSS if kind else BOUNCE, 1, PATH_RAYS)
+    inputs |= {"material_table": material_table.for_rays, "instances": scene.table, "eye": gbuffer.view.eye.tolist()}
+    return Kernel("rays/path_comp", defines, inputs | _starts(shot, kind), SPECULAR if kind else BOUNCE, 1, PATH_RAYS)
 
 
 def _starts(shot: Shot, kind: list[str]) -> Inputs:
     device, gbuffer = shot.scene.device, shot.gbuffer
     start, facing = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
     defines, inputs = detail_inputs(shot.scene, gbuffer)
-    inputs |= {"paint": gbuffer.paint, "step": gbuffer.step, "slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size}
+    inputs |= {"bsdf": gbuffer.bsdf, "step": gbuffer.step, "slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size}
     with device.drawing_to(start, facing):
         device.cover("rays/start_frag", defines + kind, **inputs, **gbuffer.inputs)
     return {"start": start, "facing": facing}

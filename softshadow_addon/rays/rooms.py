@@ -11,7 +11,7 @@ from ..geometry.receivers import Receivers
 from ..geometry.vectors import frame, homogeneous, unit
 from ..gfx.meshes import GpuScene
 from ..scene.snapshot import Array, Light
-from .tracer import Tree
+from .tracer import Bvh
 
 RAYS = 64  # from each of a few hundred receivers
 INDOORS = 0.2  # A receiver is, if less than this share of its rays get out.
@@ -32,24 +32,24 @@ class Room:
     openness: float  # the share of the sky that a typical surface sees
 
 
-def before_surveying(scene: GpuScene, tree: Tree) -> Iterator[None]:
+def before_surveying(scene: GpuScene, bvh: Bvh) -> Iterator[None]:
     """Yields if the survey's shader is still to be compiled, and holds the nodes of cut-outs."""
-    if tree.shapes:
-        defines = [*tree.for_shader(scene)[0], "NEAREST"]
+    if bvh.shapes:
+        defines = [*bvh.for_shader(scene)[0], "NEAREST"]
         yield from scene.device.before_compiling("lib/screen_vert", "rays/survey_frag", defines=defines)
 
 
-def nearest_hits(scene: GpuScene, tree: Tree, origins: Array, directions: Array) -> Array:
+def nearest_hits(scene: GpuScene, bvh: Bvh, origins: Array, directions: Array) -> Array:
     """How far each ray goes to a solid caster, or infinity."""
     table = scene.device.pool.table
     rays = {"origins": table(homogeneous(origins, 0)), "directions": table(homogeneous(directions, 0))}
-    defines, inputs = tree.for_shader(scene)
+    defines, inputs = bvh.for_shader(scene)
     found = scene.device.run("rays/survey_frag", rays["origins"].size, "R32F", [*defines, "NEAREST"], **rays, **inputs)
     reach = found.read().ravel()[: len(origins)]
     return np.where(reach < 0, np.inf, reach)
 
 
-def survey(scene: GpuScene, tree: Tree, receivers: Receivers, portals: tuple[Light, ...]) -> Room | None:
+def survey(scene: GpuScene, bvh: Bvh, receivers: Receivers, portals: tuple[Light, ...]) -> Room | None:
     """None out of doors."""
     few = receivers.few
     if not len(few.pixel):
@@ -58,7 +58,7 @@ def survey(scene: GpuScene, tree: Tree, receivers: Receivers, portals: tuple[Lig
     local = np.dstack([disc, np.sqrt((1 - (disc**2).sum(2)).clip(0))])
     directions = (local @ frame(normal, np.array([1.0, 0, 0]))).reshape(-1, 3)
     origins = (few.position + LIFT * few.pixel[:, None] * normal).repeat(RAYS, 0)
-    reach = nearest_hits(scene, tree, origins, directions)
+    reach = nearest_hits(scene, bvh, origins, directions)
     openness = np.isinf(reach).reshape(-1, RAYS).mean(1)
     if (is_indoors := openness < INDOORS).mean() < MOSTLY:
         return None

@@ -8,7 +8,7 @@ from ..geometry.cells import sobol
 from ..scene.snapshot import Array
 
 PERIOD_BITS = 4
-PERIOD = 1 << PERIOD_BITS  # pixels, after which the pattern repeats; glsl/rays/round_lib.glsl has the same
+PERIOD = 1 << PERIOD_BITS  # pixels, after which the pattern repeats; glsl/rays/sampler_lib.glsl has the same
 
 
 @lru_cache(4)

@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from ..gfx.emitters import emitter_inputs
 from ..gfx.lights import irradiance_table, light_block, light_defines
 from ..gfx.program import Inputs
-from ..gfx.shading import detail_inputs, lamp_inputs, lamp_points
+from ..gfx.shader_inputs import detail_inputs, lamp_inputs, lamp_points
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light
-from .rounds import Caster, Kernel, Round, Shot
+from .denoiser import Signal
+from .sampler import Kernel, Round, Sampler, Shot
 from .sky import sky_inputs
-from .smoothing import Signal
 
 THREAD_RAYS = 8
 ROUGH_RAYS = 4  # for a pixel of a draft
-TOLERANCE, AT_SAMPLES = 0.007, 256  # the error at which a block is done, as unsure_frag.glsl measures it
+TOLERANCE, AT_SAMPLES = 0.007, 256  # the error at which a block is done, as error_frag.glsl measures it
 # Well stratified halves differ by more than their sum's error, which is caution enough. A mesh's rays are less so.
 MESH_CAUTION = 2.0
-SCOUTS = 1 / 64  # of the samples, which every pixel gets
+FIRST_SAMPLES = 1 / 64  # of the samples, which every pixel gets
 
 
 def _kernel(light: Light, shot: Shot) -> Kernel:
@@ -36,8 +36,8 @@ def _kernel(light: Light, shot: Shot) -> Kernel:
     # What a lamp's nodes do only shapes its penumbrae if it differs over the lamp.
     shapes = [light.graph.shape] if light.graph and lamp_points(light, shot.receivers, gbuffer) > 1 else []
     if shapes:
-        defines, inputs = [*defines, "LAMP_GRAPH"], inputs | lamp_inputs(shot.scene, light, len(shot.tree.shapes))
-    for more in (shot.tree.for_shader(shot.scene, *shapes), detail_inputs(shot.scene, gbuffer, light.is_behind)):
+        defines, inputs = [*defines, "LAMP_GRAPH"], inputs | lamp_inputs(shot.scene, light, len(shot.bvh.shapes))
+    for more in (shot.bvh.for_shader(shot.scene, *shapes), detail_inputs(shot.scene, gbuffer, light.is_behind)):
         defines, inputs = defines + more[0], inputs | more[1]
     inputs |= {"light": light_block(light), "slide": gbuffer.slide}
     signal = Signal(openness, MESH_CAUTION if light.emitter else 1.0)
@@ -52,26 +52,26 @@ def before_casting(light: Light, shot: Shot) -> Iterator[None]:
 
 def rough_shadow(light: Light, shot: Shot) -> Texture:
     """From a few rays, with nothing read back."""
-    caster = Caster(shot, _kernel(light, shot), ROUGH_RAYS)
-    for count in caster.counts:
-        for _ in caster.cast(count):
+    sampler = Sampler(shot, _kernel(light, shot), ROUGH_RAYS)
+    for count in sampler.counts:
+        for _ in sampler.cast(count):
             pass
-    return caster.smoothed(ROUGH_RAYS)[0]
+    return sampler.denoised(ROUGH_RAYS)[0]
 
 
 def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Round]:
     """Short steps. `share` is the light's brightness over the brightest light's: a dim one's error counts for less."""
     device, kernel = shot.scene.device, _kernel(light, shot)
     if not light.environment and not max(light.half_size):
-        caster = Caster(shot, kernel, 1)
-        yield from (Round(None, 0, done) for done in caster.cast(1) if done < 1)
-        yield Round(device.copy(caster.sums.mean), 1, 1, bool(device.copy(caster.gave_up).read()[0, 0, 0]))
+        sampler = Sampler(shot, kernel, 1)
+        yield from (Round(None, 0, done) for done in sampler.cast(1) if done < 1)
+        yield Round(device.copy(sampler.sums.mean), 1, 1, bool(device.copy(sampler.gave_up).read()[0, 0, 0]))
         return
 
     def judge(inputs: Inputs) -> Texture:
-        return device.run("rays/unsure_frag", grid, typical=kernel.signal.typical, **inputs)
+        return device.run("rays/error_frag", grid, typical=kernel.signal.typical, **inputs)
 
     least = ROUGH_RAYS if shot.gbuffer.step > 1 else 1  # From one ray in a wide pixel, the filter leaves little shadow.
-    caster = Caster(shot, kernel, max(1 << round(math.log2(samples)), least))
-    grid, tolerance = caster.grid, TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
-    yield from caster.settle(max(SCOUTS * samples * math.sqrt(share), least), tolerance, judge, least == 1)
+    sampler = Sampler(shot, kernel, max(1 << round(math.log2(samples)), least))
+    grid, tolerance = sampler.grid, TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
+    yield from sampler.settle(max(FIRST_SAMPLES * samples * math.sqrt(share), least), tolerance, judge, least == 1)

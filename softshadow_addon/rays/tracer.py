@@ -1,4 +1,4 @@
-"""Keeps a scene's trees up to date, and rebuilds only what a change touches."""
+"""Keeps a scene's BVHs up to date, and rebuilds only what a change touches."""
 
 import math
 from collections.abc import Iterator
@@ -8,43 +8,43 @@ from functools import partial
 import numpy as np
 
 from ..bvh import packing
-from ..bvh.boxes import NODE_TEXELS
-from ..bvh.packing import Instances, MeshTree, Part, Top
+from ..bvh.builder import NODE_TEXELS
+from ..bvh.packing import Blas, Instances, Part, Tlas
+from ..cached import Cached
 from ..constants import TABLE_WIDTH
 from ..errors import OutOfMemory
 from ..gfx.device import Device
-from ..gfx.graph_code import code_for
+from ..gfx.graph_codegen import code_for
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.textures import MOST_ROWS
-from ..kept import Kept
-from ..scene.graphs import Graph, Shape
+from ..scene.node_graph import Graph, Shape
 from ..scene.snapshot import Array, Mesh, Model
+from .blas_store import BlasStore, rows_for
 from .job import Job
-from .store import Store, rows_for
 
-BUDGET_SHARE = 0.35  # of the memory budget, which the trees may take
+BUDGET_SHARE = 0.35  # of the memory budget, which the BVHs may take
 STEP_TRIANGLES, STEP_INSTANCES = 24_000, 8_000  # A viewport leaves a larger build to another process.
-QUICK_TRIANGLES = 4096  # whose trees a frame has time to build
+QUICK_TRIANGLES = 4096  # whose BVHs a frame has time to build
 BATCH_TRIANGLES = 1 << 20  # built together, which bounds the memory that a build takes
 TEXEL_BYTES = 16
 
 
-class TreeTooLarge(OutOfMemory):
+class BvhTooLarge(OutOfMemory):
     pass
 
 
 @dataclass(frozen=True, eq=False)
-class Tree:
-    shapes: tuple[Shape, ...]  # of the graphs of what is sheer
+class Bvh:
+    shapes: tuple[Shape, ...]  # of the graphs of what is alpha-blended
     textures: Inputs
 
     def for_shader(self, scene: GpuScene, *more: Shape) -> tuple[list[str], Inputs]:
-        """The defines and the inputs of glsl/rays/tree_lib.glsl. The shader may evaluate `more` shapes after these."""
+        """The defines and the inputs of glsl/rays/bvh_lib.glsl. The shader may evaluate `more` shapes after these."""
         defines: list[str] = [code_for((*self.shapes, *more))] if self.shapes or more else []
         if not self.shapes:
             return defines, self.textures
-        return [*defines, "SHEER"], self.textures | scene.graph_inputs | {"most_layers": scene.geometry.most_layers}
+        return [*defines, "ALPHA"], self.textures | scene.graph_inputs | {"most_layers": scene.geometry.most_layers}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,19 +61,19 @@ class Tracer:
     def __init__(self, device: Device, waits: bool = True) -> None:
         """One that never `waits` is a viewport's, and keeps each step of a build short."""
         self._device, self._waits = device, waits
-        self._casters: Kept[_Casters] = Kept()
-        self._store: Store | None = None
-        self._building: tuple[list[Part], Job[list[MeshTree]]] | None = None
-        self._fitting: Kept[Job[Top]] = Kept()
-        self._top: Kept[Top] = Kept()
-        self._tree: Kept[Tree] = Kept()
+        self._casters: Cached[_Casters] = Cached()
+        self._store: BlasStore | None = None
+        self._building: tuple[list[Part], Job[list[Blas]]] | None = None
+        self._fitting: Cached[Job[Tlas]] = Cached()
+        self._tlas: Cached[Tlas] = Cached()
+        self._bvh: Cached[Bvh] = Cached()
 
     @property
     def is_building(self) -> bool:
         return self._building is not None and self._building[1].is_running
 
     def build(self, scene: GpuScene) -> Iterator[None]:
-        """Short steps, after which `tree` is whole. Breaking them off loses no work."""
+        """Short steps, after which `bvh` is whole. Breaking them off loses no work."""
         casters = self._casters_of(scene)
         quads = sum(part.triangle_count for part in casters.parts) / 2
         self._check_size(casters, quads * (NODE_TEXELS + packing.QUAD_TEXELS) / TABLE_WIDTH)
@@ -85,118 +85,118 @@ class Tracer:
             self._building = None
             self._keep(parts, job.result())
             yield
-        trees = self._trees(casters)
-        yield from self._upload(casters, trees)
-        if trees and not self._tree.holds(key := self._key(scene, trees)):
-            fitting = self._fitting.get(key, lambda: self._fit(scene, casters, trees, self._waits))
+        bvhs = self._bvhs(casters)
+        yield from self._upload(casters, bvhs)
+        if bvhs and not self._bvh.holds(key := self._key(scene, bvhs)):
+            fitting = self._fitting.get(key, lambda: self._fit(scene, casters, bvhs, self._waits))
             yield from fitting.wait()
-            self._adopt(scene, casters, trees, fitting.result())
+            self._adopt(scene, casters, bvhs, fitting.result())
 
-    def tree(self, scene: GpuScene) -> Tree:
+    def bvh(self, scene: GpuScene) -> Bvh:
         """At once. Until `build` is done, it lacks the meshes that are too large to build in a frame."""
         casters, quick, spare = self._casters_of(scene), [], QUICK_TRIANGLES
         for part in sorted(self._missing(casters), key=lambda part: part.triangle_count):
             if (spare := spare - part.triangle_count) >= 0:
                 quick.append(part)
         if quick:
-            self._keep(quick, packing.mesh_trees(quick))
-        trees = self._trees(casters)
-        for _ in self._upload(casters, trees):
+            self._keep(quick, packing.build_blases(quick))
+        bvhs = self._bvhs(casters)
+        for _ in self._upload(casters, bvhs):
             pass
-        if not self._tree.holds(self._key(scene, trees)):
-            self._adopt(scene, casters, trees, self._fit(scene, casters, trees, True).result() if trees else None)
-        assert self._tree.value
-        return self._tree.value
+        if not self._bvh.holds(self._key(scene, bvhs)):
+            self._adopt(scene, casters, bvhs, self._fit(scene, casters, bvhs, True).result() if bvhs else None)
+        assert self._bvh.value
+        return self._bvh.value
 
     @staticmethod
     def forget(device: Device, mesh: Mesh) -> None:
         """So that a timing includes the build."""
-        device.derived(mesh, "trees", dict).clear()
+        device.derived(mesh, "bvhs", dict).clear()
 
-    def _start_build(self, missing: list[Part]) -> tuple[list[Part], Job[list[MeshTree]]]:
+    def _start_build(self, missing: list[Part]) -> tuple[list[Part], Job[list[Blas]]]:
         """Starts on the next few parts. A viewport builds small ones in short steps, and all else remotely."""
         counts = np.array([part.triangle_count for part in missing], np.int64)
         is_remote = not self._waits and (counts.max() > STEP_TRIANGLES or counts.sum() > 8 * STEP_TRIANGLES)
         most = BATCH_TRIANGLES if self._waits or is_remote else STEP_TRIANGLES
         batch = missing[: max(int(np.searchsorted(counts.cumsum(), most)), 1)]
-        return batch, Job(is_remote, packing.mesh_trees, batch)
+        return batch, Job(is_remote, packing.build_blases, batch)
 
     def _casters_of(self, scene: GpuScene) -> _Casters:
         return self._casters.get(scene.layout, partial(_casters, scene))
 
-    def _built(self, part: Part) -> dict[tuple[tuple[int, ...], tuple[str, ...]], MeshTree]:
-        return self._device.derived(part.mesh, "trees", dict)
+    def _built(self, part: Part) -> dict[tuple[tuple[int, ...], tuple[str, ...]], Blas]:
+        return self._device.derived(part.mesh, "bvhs", dict)
 
     def _missing(self, casters: _Casters) -> list[Part]:
         return [part for part in casters.parts if (part.slots, part.layers) not in self._built(part)]
 
-    def _trees(self, casters: _Casters) -> dict[int, MeshTree]:
+    def _bvhs(self, casters: _Casters) -> dict[int, Blas]:
         """Those that are built, by the part's number."""
         found = (self._built(part).get((part.slots, part.layers)) for part in casters.parts)
-        return {index: tree for index, tree in enumerate(found) if tree}
+        return {index: bvh for index, bvh in enumerate(found) if bvh}
 
-    def _keep(self, parts: list[Part], trees: list[MeshTree]) -> None:
+    def _keep(self, parts: list[Part], bvhs: list[Blas]) -> None:
         self._device.counts["mesh trees"] += len(parts)
-        for part, tree in zip(parts, trees, strict=True):
-            self._built(part)[part.slots, part.layers] = tree
+        for part, bvh in zip(parts, bvhs, strict=True):
+            self._built(part)[part.slots, part.layers] = bvh
 
     def _check_size(self, casters: _Casters, rows: float) -> None:
-        top = len(casters.part) * (2 * NODE_TEXELS + packing.INSTANCE_TEXELS) / TABLE_WIDTH
-        needed = (rows + top) * TABLE_WIDTH * TEXEL_BYTES
-        if max(rows, top) > MOST_ROWS:
-            raise TreeTooLarge("the scene is too large for shadow rays")
+        tlas = len(casters.part) * (2 * NODE_TEXELS + packing.INSTANCE_TEXELS) / TABLE_WIDTH
+        needed = (rows + tlas) * TABLE_WIDTH * TEXEL_BYTES
+        if max(rows, tlas) > MOST_ROWS:
+            raise BvhTooLarge("the scene is too large for shadow rays")
         if needed > BUDGET_SHARE * self._device.pool.hard_limit:
             budget = math.ceil(needed / BUDGET_SHARE / 2**20)
-            raise TreeTooLarge(f"shadow rays need a GPU memory budget of at least {budget} MB")
+            raise BvhTooLarge(f"shadow rays need a GPU memory budget of at least {budget} MB")
 
-    def _upload(self, casters: _Casters, trees: dict[int, MeshTree]) -> Iterator[None]:
-        wanted = list(trees.values())
+    def _upload(self, casters: _Casters, bvhs: dict[int, Blas]) -> Iterator[None]:
+        wanted = list(bvhs.values())
         if self._store is None or self._store.lacking(wanted):
             self._check_size(casters, rows_for(wanted))
-            store = self._device.shared.get(Store)
+            store = self._device.shared.get(BlasStore)
             if store is None or not store.has_room(wanted):
-                store, self._store, self._tree, self._fitting = None, None, Kept(), Kept()
-                store = self._device.shared[Store] = Store(self._device, rows_for(wanted))
+                store, self._store, self._bvh, self._fitting = None, None, Cached(), Cached()
+                store = self._device.shared[BlasStore] = BlasStore(self._device, rows_for(wanted))
             self._store = store
             yield from store.add(wanted)
 
-    def _key(self, scene: GpuScene, trees: dict[int, MeshTree]) -> tuple[object, ...]:
-        return scene.geometry, len(trees), self._store
+    def _key(self, scene: GpuScene, bvhs: dict[int, Blas]) -> tuple[object, ...]:
+        return scene.geometry, len(bvhs), self._store
 
-    def _fit(self, scene: GpuScene, casters: _Casters, trees: dict[int, MeshTree], waits: bool) -> Job[Top]:
+    def _fit(self, scene: GpuScene, casters: _Casters, bvhs: dict[int, Blas], waits: bool) -> Job[Tlas]:
         assert self._store
         span, bounds = np.zeros((len(casters.parts), 2), np.int64), np.zeros((len(casters.parts), 2, 3))
-        for index, tree in trees.items():
-            span[index], bounds[index] = self._store.starts[tree] + np.array([0, len(tree.texels)]), tree.bounds
+        for index, bvh in bvhs.items():
+            span[index], bounds[index] = self._store.starts[bvh] + np.array([0, len(bvh.texels)]), bvh.bounds
         is_built = span[casters.part, 1] > 0
         part, tags = casters.part[is_built], casters.tags[is_built]
         instances = Instances(scene.geometry.matrix[scene.layout.instance[tags[:, 0]]], bounds[part], span[part], tags)
-        last = self._top.value if self._top.holds((casters, len(trees))) else None
-        return Job(not waits and len(part) > STEP_INSTANCES, packing.top_tree, instances, last)
+        last = self._tlas.value if self._tlas.holds((casters, len(bvhs))) else None
+        return Job(not waits and len(part) > STEP_INSTANCES, packing.build_tlas, instances, last)
 
-    def _adopt(self, scene: GpuScene, casters: _Casters, trees: dict[int, MeshTree], top: Top | None) -> None:
+    def _adopt(self, scene: GpuScene, casters: _Casters, bvhs: dict[int, Blas], tlas: Tlas | None) -> None:
         assert self._store
         device = self._device
-        if top:
-            device.counts["refits" if top.is_refitted else "top trees"] += 1
-            self._top.put((casters, len(trees)), top)
+        if tlas:
+            device.counts["refits" if tlas.is_refitted else "top trees"] += 1
+            self._tlas.put((casters, len(bvhs)), tlas)
         inputs = {
-            "top": device.pool.table(top.texels) if top else device.white,
-            "top_end": len(top.texels) if top else 0,
+            "tlas": device.pool.table(tlas.texels) if tlas else device.white,
+            "tlas_end": len(tlas.texels) if tlas else 0,
         }
-        self._tree.put(self._key(scene, trees), Tree(casters.shapes, inputs | {"meshes": self._store.texture}))
+        self._bvh.put(self._key(scene, bvhs), Bvh(casters.shapes, inputs | {"blases": self._store.texture}))
 
 
 def _casters(scene: GpuScene) -> _Casters:
     """All the slots of a model that let the same through are one part, so that a ray enters a solid mesh once."""
     parts, shapes, entries = dict[Part, int](), dict[Shape, int](), [np.zeros((0, 5), np.int64)]
     for cluster in (scene.clusters[index] for index in scene.casters):
-        row = cluster.first_row
+        row = cluster.first_instance_id
         for member in cluster.members:
             model = scene.geometry.models[scene.geometry.model[member.instances[0]]]
             graph, layers = _of(scene, model, member.slot)
             alike = (slot for slot in model.mesh.parts if _of(scene, model, slot) == (graph, layers))
-            slots = tuple(slot for slot in alike if model.surface(slot).casts)
+            slots = tuple(slot for slot in alike if model.material(slot).casts)
             if member.slot == slots[0]:
                 look = (shapes.setdefault(graph.shape, len(shapes)), scene.library.base[graph]) if graph else (-1, 0)
                 part = parts.setdefault(Part(member.mesh, slots, layers), len(parts))
@@ -210,7 +210,7 @@ def _casters(scene: GpuScene) -> _Casters:
 
 def _of(scene: GpuScene, model: Model, slot: int) -> tuple[Graph | None, tuple[str, ...]]:
     """What it lets through, and the layers that rays read there."""
-    surface = model.surface(slot)
-    graphs = surface.to_shadow, scene.paints and scene.paints.traced(model, slot)
+    material = model.material(slot)
+    graphs = material.to_shadow, scene.material_table and scene.material_table.traced(model, slot)
     reads = any(graph and graph.uses("point_layer", "point_layer_alpha") for graph in graphs)
-    return surface.to_shadow, surface.layers if reads else ()
+    return material.to_shadow, material.layers if reads else ()

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..scene.camera import check_camera
 from ..scene.cycles import render_channels, use_cycles_as_it_is
-from ..scene.graph import rendered_layer
 from ..scene.nodes import output_of, upstream
+from ..scene.render_depsgraph import rendered_layer
 from ..scene.snapshot import LUMINANCE, Array
 from . import visible
 

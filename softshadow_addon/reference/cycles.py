@@ -10,7 +10,7 @@ import numpy as np
 
 from ..scene.camera import check_camera
 from ..scene.cycles import render_channels, use_cycles
-from ..scene.graph import rendered_layer
+from ..scene.render_depsgraph import rendered_layer
 from ..scene.snapshot import LUMINANCE, Array
 from .as_is import diffuse_direct
 from .plain_scene import make_plain, shadows_removed
@@ -44,7 +44,7 @@ def render_references(
 ) -> Iterator[Reference]:
     """Changes the scene for good."""
     check_camera(scene)
-    shining, kept = make_plain(scene), (scene.cycles.film_exposure, scene.cycles.transparent_max_bounces)
+    emissive, kept = make_plain(scene), (scene.cycles.film_exposure, scene.cycles.transparent_max_bounces)
     use_cycles(scene, size, samples)
     scene.cycles.film_exposure, scene.cycles.transparent_max_bounces = kept
     layer = scene.view_layers[rendered_layer(scene)]
@@ -55,6 +55,6 @@ def render_references(
         start = time.perf_counter()
         lit = render_channels(scene, layer.name)
         seconds = time.perf_counter() - start
-        with shadows_removed(layer, shining):
+        with shadows_removed(layer, emissive):
             unshadowed = render_channels(scene, layer.name)
         yield Reference(diffuse_direct(lit), diffuse_direct(unshadowed), lit["Combined.A"] > 0.999, seconds)

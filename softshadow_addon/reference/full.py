@@ -9,7 +9,7 @@ import numpy as np
 
 from ..scene.camera import check_camera
 from ..scene.cycles import render_channels, use_cycles_in_full
-from ..scene.graph import rendered_layer
+from ..scene.render_depsgraph import rendered_layer
 from . import visible
 from .as_is import AsIs, pass_of
 

@@ -10,12 +10,12 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..scene.graph import changed
 from ..scene.images import is_missing
 from ..scene.lights import read_light
 from ..scene.nodes import output_of
+from ..scene.render_depsgraph import changed
 from ..scene.shading import MaterialReader, is_translated
-from ..scene.snapshot import Surface
+from ..scene.snapshot import Material
 from ..scene.walk import OMITTED_TYPES
 from ..scene.world import missing_image
 
@@ -44,33 +44,33 @@ def make_plain(scene: bpy.types.Scene) -> set[bpy.types.Material]:
 
 
 @contextmanager
-def shadows_removed(layer: bpy.types.ViewLayer, shining: set[bpy.types.Material]) -> Iterator[None]:
+def shadows_removed(layer: bpy.types.ViewLayer, emissive: set[bpy.types.Material]) -> Iterator[None]:
     # Rays that Cycles samples from the surface are diffuse rays, and they must pass too. An instancer would hide the
     # lights that it instances from those.
     layer.update()
     instances = layer.depsgraph.object_instances
-    holds_lights = {each.parent.original for each in instances if each.parent and _gives_light(each.object, shining)}
+    holds_lights = {each.parent.original for each in instances if each.parent and _gives_light(each.object, emissive)}
     with ExitStack() as changes:
         for light in bpy.data.lights:
             changes.enter_context(changed(light, use_shadow=False))
             changes.enter_context(changed(light.cycles, use_multiple_importance_sampling=False))
         for obj in bpy.data.objects:
-            shines = any(slot.material in shining for slot in obj.material_slots)
+            is_emissive = any(slot.material in emissive for slot in obj.material_slots)
             if obj not in holds_lights and obj.type not in ("EMPTY", "LIGHT"):
                 changes.enter_context(
-                    changed(obj, visible_shadow=False, visible_diffuse=obj.visible_diffuse and shines)
+                    changed(obj, visible_shadow=False, visible_diffuse=obj.visible_diffuse and is_emissive)
                 )
         yield
 
 
-def _gives_light(obj: bpy.types.Object, shining: set[bpy.types.Material]) -> bool:
+def _gives_light(obj: bpy.types.Object, emissive: set[bpy.types.Material]) -> bool:
     return obj.type == "LIGHT" or any(
-        slot.material and slot.material.original in shining for slot in obj.material_slots
+        slot.material and slot.material.original in emissive for slot in obj.material_slots
     )
 
 
 def _plain_light(obj: bpy.types.Object, reader: MaterialReader) -> None:
-    light, notes = read_light(obj, np.eye(4)[:3], reader.pictures)
+    light, notes = read_light(obj, np.eye(4)[:3], reader.images)
     obj.visible_camera = False
     obj.hide_render |= light is not None and light.luminance < 0 and not light.is_portal
     if notes:
@@ -79,7 +79,7 @@ def _plain_light(obj: bpy.types.Object, reader: MaterialReader) -> None:
         obj.data.cycles.use_multiple_importance_sampling = False
 
 
-def _whiten(scene: bpy.types.Scene, surfaces: dict[bpy.types.Material, Surface]) -> None:
+def _whiten(scene: bpy.types.Scene, surfaces: dict[bpy.types.Material, Material]) -> None:
     white = bpy.data.materials.new("White")
     _replace_surface(white, "ShaderNodeBsdfDiffuse")
     is_plain = all(each.casts and not each.graphs for each in surfaces.values())

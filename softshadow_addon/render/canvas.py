@@ -14,9 +14,9 @@ from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light
 from .coverage import Coverage
+from .depth_proxy import draw_depth_proxy
 from .outlines import count_points, draw_outlines
 from .picture import draw_selection
-from .relief import draw_relief
 from .volumes import draw_volumes
 
 INSET_SHARE, INSET_MARGIN = 0.45, 12  # of the viewport's size; pixels
@@ -35,7 +35,7 @@ class Canvas:
         """Each of its pixels covers a square of `coarseness` of the viewport's."""
         self._normals = weakref.ref(stage.gbuffer.normal)  # It must not keep a G-buffer's memory.
         self._coarseness = coarseness
-        self._relief: Inputs | None = None
+        self._depth_proxy: Inputs | None = None
         self.coverage: Coverage | None = None
         self._selection: tuple[Selection, Texture] | None = None
         self._volumes: tuple[Any, list[Texture]] | None = None
@@ -60,7 +60,7 @@ class Canvas:
             self._outlined, self._outlines, self._counts = shape, None, count_points(shape, stage) if shape else None
             self.step_outlines(stage)
 
-    def step_smoothing(self, stage: Stage) -> None:
+    def step_antialiasing(self, stage: Stage) -> None:
         self.coverage = self.coverage or Coverage(stage)
         self.coverage.step(stage)
 
@@ -74,9 +74,9 @@ class Canvas:
         """Into the bound framebuffer. `in_depth` keeps what is drawn there in front of the surfaces."""
         defines, inputs = list[str](), dict[str, Any](picture=picture)
         if in_depth:
-            self._relief = self._relief or draw_relief(stage)
+            self._depth_proxy = self._depth_proxy or draw_depth_proxy(stage)
             defines.append("IN_DEPTH")
-            inputs |= self._relief
+            inputs |= self._depth_proxy
         if self.coverage:
             defines.append("SMOOTH")
             inputs |= self.coverage.inputs
@@ -102,11 +102,11 @@ class Canvas:
             self._show(stage.device, [], {"picture": picture})
 
     def _show(self, device: Device, defines: list[str], inputs: Inputs) -> None:
-        relief = inputs.get("relief")
-        with state("ALPHA_PREMULT", "LESS_EQUAL" if relief else "NONE"):
+        depth_proxy = inputs.get("depth_proxy")
+        with state("ALPHA_PREMULT", "LESS_EQUAL" if depth_proxy else "NONE"):
             program = device.program("display/present_vert", "display/present_frag", defines=defines)
             program.set(extent=[side / self._coarseness for side in gpu.state.viewport_get()[2:]], **inputs)
-            device.draw_quads(program, 2 * math.prod(relief.size) if relief else 1)
+            device.draw_quads(program, 2 * math.prod(depth_proxy.size) if depth_proxy else 1)
 
 
 def present_inset(device: Device, texture: Texture) -> None:

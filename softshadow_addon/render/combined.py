@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
-from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from .coverage import Coverage
@@ -17,7 +17,7 @@ class Shading:
 
     gbuffer: GBuffer
     direct: Texture | None  # on a white diffuse surface, with the unshadowed luminance in alpha
-    gloss: Texture | None  # in a white gloss
+    specular: Texture | None  # in a white specular lobe
     draft: Inputs  # more of those two, which is still to be upsampled
     stand_in: Texture | None  # highlights that reflections replace
     bounce: Texture | None  # on a white diffuse surface
@@ -27,15 +27,22 @@ class Shading:
 def draw_combined(
     stage: Stage, layers: Sequence[Shading], style: Style, coverage: Coverage | None = None, format: str = "RGBA16F"
 ) -> Texture:
-    """Premultiplied RGBA, of the nearest surfaces and any veils in front of them."""
-    (nearest, *veils), (defines, inputs) = layers, sky_inputs(stage, style)
+    """Premultiplied RGBA, of the nearest surfaces and any transparent surfaces in front of them."""
+    (nearest, *transparent_pass), (defines, inputs) = layers, sky_inputs(stage, style)
     if coverage and coverage.averages and coverage.is_done:
         defines, inputs = [*defines, "AVERAGED"], inputs | coverage.averages
-    if not veils:
+    if not transparent_pass:
         return _draw(stage, nearest, style, format, defines, inputs)
     behind = _draw(stage, nearest, replace(style, exposure=1, table=None), format, [*defines, "UNDER"], inputs)
-    picture = _draw(stage, veils[0], style, format, ["VEIL"], veils[0].gbuffer.veil_inputs | {"behind": behind})
-    return resolved(stage, picture, coverage.veil) if coverage and coverage.veil else picture
+    picture = _draw(
+        stage,
+        transparent_pass[0],
+        style,
+        format,
+        ["TRANSPARENT"],
+        transparent_pass[0].gbuffer.transparent_inputs | {"behind": behind},
+    )
+    return resolved(stage, picture, coverage.transparent_layer) if coverage and coverage.transparent_layer else picture
 
 
 def developed(stage: Stage, picture: Texture, style: Style) -> Texture:
@@ -47,14 +54,16 @@ def developed(stage: Stage, picture: Texture, style: Style) -> Texture:
 
 
 def _draw(stage: Stage, layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs) -> Texture:
-    optional = {name: getattr(layer, name) for name in ("direct", "gloss", "stand_in", "bounce")}
+    optional = {name: getattr(layer, name) for name in ("direct", "specular", "stand_in", "bounce")}
     given = {
-        name: each for name, each in (optional | {"glow": layer.gbuffer.glow, "table": style.table}).items() if each
+        name: each
+        for name, each in (optional | {"emission": layer.gbuffer.emission, "table": style.table}).items()
+        if each
     }
     defines = (
         defines + [name.upper() for name in given] + ["DRAFT"] * bool(layer.draft) + ["HALF"] * (format == "RGBA16F")
     )
-    inputs = inputs | given | layer.draft | {"position": stage.gbuffer.position, "paint": layer.gbuffer.paint}
+    inputs = inputs | given | layer.draft | {"position": stage.gbuffer.position, "bsdf": layer.gbuffer.bsdf}
     if stage.scene.has_see_through_flags:
         defines, inputs["instances"] = [*defines, "FLAGGED"], stage.scene.table
     inputs["factors"] = style.strength, style.exposure, stage.scene.geometry.exposure, layer.guessed

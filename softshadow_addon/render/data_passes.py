@@ -45,11 +45,14 @@ def draw_data_passes(scene: GpuScene, view: View, options: DataOptions) -> DataP
         solid = draw_gbuffer(scene, view, offset)
         defines = ["DETAILED"] * bool(solid.detail)
         inputs: Inputs = {"position": solid.position, "normal": solid.normal}
-        inputs |= {"paint": solid.paint or device.black, "detail": solid.detail or device.black}
-        if scene.shows_veils(view):
-            veil = draw_gbuffer(scene, view, offset, veils=True)
-            defines.append("VEILED")
-            inputs |= veil.veil_inputs | {"veil_normal": veil.normal, "veil_paint": veil.paint}
+        inputs |= {"bsdf": solid.bsdf or device.black, "detail": solid.detail or device.black}
+        if scene.shows_transparent_layer(view):
+            transparent_layer = draw_gbuffer(scene, view, offset, transparent_pass=True)
+            defines.append("HAS_TRANSPARENT_LAYER")
+            inputs |= transparent_layer.transparent_inputs | {
+                "transparent_normal": transparent_layer.normal,
+                "transparent_bsdf": transparent_layer.bsdf,
+            }
         numbers = {"mist": (*options.mist, options.alpha_threshold), "eye": view.eye.tolist(), "weight": weight}
         with device.drawing_to(*targets, blend=ADD, clear=clear):
             device.cover(
@@ -66,8 +69,10 @@ def draw_data_passes(scene: GpuScene, view: View, options: DataOptions) -> DataP
         radius = FILTER_SIGMA * math.sqrt(-2 * math.log(u))
         add_sample((radius * math.cos(math.tau * v), radius * math.sin(math.tau * v)), 1 / SAMPLES, clear=not index)
     members = [member for cluster in scene.clusters for member in cluster.members]
-    materials = np.repeat([each.surface.pass_index for each in members], [len(each.instances) for each in members])
-    indices = (np.append(each, 0)[row, None] for each in (scene.geometry.about[scene.layout.instance, 1, 1], materials))
+    materials = np.repeat([each.material.pass_index for each in members], [len(each.instances) for each in members])
+    indices = (
+        np.append(each, 0)[row, None] for each in (scene.geometry.object_info[scene.layout.instance, 1, 1], materials)
+    )
     normals = read(normal)
     return DataPasses(
         np.where(row[..., None] < 0, NOTHING, depth), normals[..., 3:], normals[..., :3], read(color)[..., :3], *indices

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import homogeneous
-from ..gfx.device import ADD, Device, Patience
-from ..gfx.gloss import gloss_table
-from ..gfx.meshes import GpuScene, Seeing
+from ..gfx.device import ADD, CompileBudget, Device
+from ..gfx.gbuffer_layout import GBuffer
+from ..gfx.meshes import DrawMode, GpuScene
 from ..gfx.program import Inputs
-from ..gfx.surfaces import GBuffer
+from ..gfx.specular_tables import ggx_table
 from ..gfx.textures import DEPTH, Size, Texture
 from ..scene.snapshot import Array, Light, View
 
@@ -30,29 +30,48 @@ def draw_gbuffer(
     scene: GpuScene,
     view: View,
     offset: tuple[float, float] = (0, 0),
-    veils: bool = False,
+    transparent_pass: bool = False,
     is_bare: bool = False,
-    patience: Patience | None = None,
+    budget: CompileBudget | None = None,
 ) -> GBuffer:
-    """`offset` moves the point that each pixel samples, in pixels. The `veils` are drawn alone, or not at all.
+    """`offset` moves the point that each pixel samples, in pixels. The `transparent_pass` are drawn alone, or not at all.
     If it `is_bare`, it has neither details nor paint."""
-    is_detailed, paints = (scene.is_detailed or veils) and not is_bare, None if is_bare else scene.paints
+    is_detailed, material_table = (
+        (scene.is_detailed or transparent_pass) and not is_bare,
+        None if is_bare else scene.material_table,
+    )
     take = partial(scene.device.pool.take, view.part[2:])
     position, normal, face, depth = map(take, ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH))
-    detail, glow = (take("RGBA16F"), take("RGBA16F")) if is_detailed else (None, None)
-    paint, to_clip = take("RGBA32F") if paints else None, view.to_clip.copy()
+    detail, emission = (take("RGBA16F"), take("RGBA16F")) if is_detailed else (None, None)
+    bsdf, to_clip = take("RGBA32F") if material_table else None, view.to_clip.copy()
     to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
     inputs: Inputs = {"to_clip": to_clip, "eye": view.eye.tolist()}
-    if paints:
-        inputs |= {"paints": paints.for_camera, "gloss_table": gloss_table(scene.device)}
-    with scene.device.drawing_to(position, normal, face, *filter(None, (detail, glow, paint)), depth=depth, clear=True):
-        clusters = np.intersect1d(_aim(scene, view), scene.veils) if veils else _aim(scene, view)
-        clusters = scene.front_to_back(clusters, view) if paints else clusters
-        defines = ("DETAILED",) * is_detailed + ("VEILS",) * veils + ("PAINTED",) * bool(paints)
-        seeing = Seeing.DETAILS if is_detailed or paints else Seeing.SURFACES
+    if material_table:
+        inputs |= {"material_table": material_table.for_camera, "ggx_table": ggx_table(scene.device)}
+    with scene.device.drawing_to(
+        position, normal, face, *filter(None, (detail, emission, bsdf)), depth=depth, clear=True
+    ):
+        clusters = np.intersect1d(_aim(scene, view), scene.transparent_pass) if transparent_pass else _aim(scene, view)
+        clusters = scene.front_to_back(clusters, view) if material_table else clusters
+        defines = (
+            ("DETAILED",) * is_detailed
+            + ("TRANSPARENT_PASS",) * transparent_pass
+            + ("MATERIALS",) * bool(material_table)
+        )
+        mode = DrawMode.DETAILS if is_detailed or material_table else DrawMode.SURFACES
         shaders = "render/gbuffer_vert", "render/gbuffer_frag"
-        scene.draw(shaders, clusters, seeing, None, defines, patience, **inputs)
-    return GBuffer(position, normal, face, view, depth, detail=detail, glow=glow, paint=paint, is_veil=veils)
+        scene.draw(shaders, clusters, mode, None, defines, budget, **inputs)
+    return GBuffer(
+        position,
+        normal,
+        face,
+        view,
+        depth,
+        detail=detail,
+        emission=emission,
+        bsdf=bsdf,
+        is_alpha_blended=transparent_pass,
+    )
 
 
 def from_behind(device: Device, gbuffer: GBuffer) -> GBuffer:
@@ -93,7 +112,7 @@ def upsample_inputs(device: Device, coarse: GBuffer, full: GBuffer) -> Inputs:
 
 
 def _guide(device: Device, coarse: GBuffer, full: GBuffer) -> Texture:
-    smooth = device.run("render/smooth_frag", coarse.size, "R32F", pixel_size=coarse.pixel_size, **coarse.inputs)
+    smooth = device.run("render/same_surface_frag", coarse.size, "R32F", pixel_size=coarse.pixel_size, **coarse.inputs)
     inputs: Inputs = {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "smooth": smooth}
     inputs |= {"step": coarse.step, "pixel_size": coarse.pixel_size, **full.inputs}
     return device.run("render/guide_frag", full.size, "RGBA8", **inputs)
@@ -118,23 +137,23 @@ def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
 
 
 def for_final(scene: GpuScene, gbuffer: GBuffer) -> GBuffer:
-    """The same for every pixel, with twins counted. It takes over the normals and faces, so call it once."""
+    """The same for every pixel, with coincident faces counted. It takes over the normals and faces, so call it once."""
     device = scene.device
-    _count_twins(scene, gbuffer)
+    _count_coincident(scene, gbuffer)
     position, slide = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RG16F")
     with device.drawing_to(position, slide):
         device.cover("render/receiver_frag", step=1, pixel_size=gbuffer.pixel_size, **gbuffer.inputs)
     return replace(gbuffer, position=position, depth=None, slide=slide)
 
 
-def _count_twins(scene: GpuScene, gbuffer: GBuffer) -> None:
+def _count_coincident(scene: GpuScene, gbuffer: GBuffer) -> None:
     """Faces that lie exactly on one another shadow each other in Cycles, where no shadow map can tell them apart."""
     device, view, counts = scene.device, gbuffer.view, scene.device.pool.take(gbuffer.size, "R16F")
     with device.drawing_to(counts, blend=ADD, clear=True):
         clusters = np.intersect1d(_aim(scene, view), scene.casters)
         inputs = {"to_clip": view.to_clip, "eye": view.eye.tolist(), "position": gbuffer.position, "face": gbuffer.face}
-        scene.draw(("render/gbuffer_vert", "render/twin_frag"), clusters, Seeing.SHADOWS, **inputs)
-    device.add("render/mark_twins_frag", gbuffer.face, gbuffer.size, twins=counts)
+        scene.draw(("render/gbuffer_vert", "render/coincident_frag"), clusters, DrawMode.SHADOWS, **inputs)
+    device.add("render/mark_coincident_frag", gbuffer.face, gbuffer.size, coincident=counts)
 
 
 def probe(scene: GpuScene, gbuffer: GBuffer) -> Receivers:
@@ -146,7 +165,7 @@ def probe(scene: GpuScene, gbuffer: GBuffer) -> Receivers:
     if (factor := math.sqrt(math.prod(view.size) / NEVER_TILED)) > 1:
         size = math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)
         small = replace(view, size=size, window=None)
-        gbuffer = draw_gbuffer(scene, small, veils=gbuffer.is_veil, is_bare=True)
+        gbuffer = draw_gbuffer(scene, small, transparent_pass=gbuffer.is_alpha_blended, is_bare=True)
     texels = scene.device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
     texels = texels.reshape(-1, 2, 4).astype(np.float64)
     position, normal = texels[texels[:, 0, 3] > 0, :, :3].transpose(1, 0, 2)

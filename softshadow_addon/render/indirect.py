@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from .. import rays
 from ..gfx.device import Device
+from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
-from ..gfx.surfaces import GBuffer
 from ..gfx.textures import Size, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light, Note
@@ -45,7 +45,7 @@ class Indirect:
 
     def forget_reflections(self) -> None:
         self.reflections: tuple[Texture | None, float] = None, 0.0  # with the factor to show them by
-        self.trust = 0.0  # in them
+        self.blend = 0.0  # in them
 
     def forget_guess(self) -> bool:
         """False if it had none."""
@@ -57,7 +57,7 @@ class Indirect:
         """If nothing was traced yet, so that a room does not start black. It goes by the view, so not for a tile."""
         if self._last is None and _bounces(stage):
             full, run = stage.gbuffer, self._device.run
-            sent = run("render/mean_frag", (4, 1), defines=["SENT"], source=direct(), paint=full.paint, **full.inputs)
+            sent = run("render/mean_frag", (4, 1), defines=["SENT"], source=direct(), bsdf=full.bsdf, **full.inputs)
             self._last = self._kept(run("render/guess_frag", draft.size, sent=sent, **draft.inputs), draft, True)
 
     def bounce(self, stage: Stage, draft: GBuffer) -> Texture | None:
@@ -73,29 +73,29 @@ class Indirect:
 
     def refine(self, stage: Stage, lights: Sequence[Light], direct: Texture) -> Iterator[tuple[float, bool]]:
         """Short steps, each with the share that is done, and whether there is something new to show."""
-        assert stage.scene.paints
-        settings, has_gloss = stage.settings, stage.scene.paints.has_gloss
-        shot = rays.Shot(stage.scene, stage.tracer.tree(stage.scene), stage.gbuffer, stage.receivers, stage.room)
+        assert stage.scene.material_table
+        settings, has_specular = stage.settings, stage.scene.material_table.has_specular
+        shot = rays.Shot(stage.scene, stage.tracer.bvh(stage.scene), stage.gbuffer, stage.receivers, stage.room)
         brightness = sum(rays.exposure(light, shot) for light in lights) / math.pi
         job = rays.Gathering(lights, direct, 1 / (brightness or 1), settings.samples, settings.bounce)
         if _bounces(stage):
             yield from self._refine_bounce(job, shot, stage.notes)
-        for each, trust in _faded(rays.gather(job, shot, for_gloss=True), stage.notes) if has_gloss else ():
-            if trust:
-                self.reflections, self.trust = (each.result, trust / job.scale), trust
-            yield BOUNCE_PROGRESS + (1 - BOUNCE_PROGRESS) * each.progress, trust > 0
+        for each, blend in _faded(rays.gather(job, shot, for_specular=True), stage.notes) if has_specular else ():
+            if blend:
+                self.reflections, self.blend = (each.result, blend / job.scale), blend
+            yield BOUNCE_PROGRESS + (1 - BOUNCE_PROGRESS) * each.progress, blend > 0
 
     def _refine_bounce(self, job: rays.Gathering, shot: rays.Shot, notes: set[Note]) -> Iterator[tuple[float, bool]]:
         device, view = self._device, shot.gbuffer.view
         coarse = self._coarse = self._coarse or for_draft(device, shot.gbuffer, bounce_step(view.size))
         before = self._on(coarse)
-        for each, trust in _faded(rays.gather(job, replace(shot, gbuffer=coarse), for_gloss=False), notes):
-            if trust:
+        for each, blend in _faded(rays.gather(job, replace(shot, gbuffer=coarse), for_specular=False), notes):
+            if blend:
                 self._shown = None  # Its texture is reused.
-                light = device.run("render/scale_frag", coarse.size, source=each.result, factor=trust / job.scale)
-                weighted_sum(device, light, [(before, 1 - trust)])
+                light = device.run("render/scale_frag", coarse.size, source=each.result, factor=blend / job.scale)
+                weighted_sum(device, light, [(before, 1 - blend)])
                 self._last, self._is_of_view = self._kept(light, coarse, is_guess=False), True
-            yield BOUNCE_PROGRESS * each.progress, trust > 0
+            yield BOUNCE_PROGRESS * each.progress, blend > 0
 
     def _kept(self, light: Texture, gbuffer: GBuffer, is_guess: bool) -> _Bounce:
         mean = self._device.run("render/mean_frag", (1, 1), source=light, **gbuffer.inputs)
@@ -117,10 +117,10 @@ def _bounces(stage: Stage) -> bool:
 
 def _faded(rounds: Iterator[rays.Round], notes: set[Note]) -> Iterator[tuple[rays.Round, float]]:
     """Each with how much of it to show, or zero if it has nothing new."""
-    shown, trust = 0, 0.0
+    shown, blend = 0, 0.0
     for each in rounds:
         if each.gave_up:
             notes.add(GAVE_UP)
-        if is_new := each.result is not None and (each.rays > shown or trust < 1):
-            shown, trust = each.rays, 1 if each.progress == 1 else min(trust + FADE, 1)
-        yield each, trust * is_new
+        if is_new := each.result is not None and (each.rays > shown or blend < 1):
+            shown, blend = each.rays, 1 if each.progress == 1 else min(blend + FADE, 1)
+        yield each, blend * is_new

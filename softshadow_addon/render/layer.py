@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..cached import Cached
 from ..errors import SoftShadowError
 from ..gfx.device import Device
 from ..gfx.emitters import fitted_lamps
 from ..gfx.textures import Texture
-from ..kept import Kept
 from ..methods import METHODS
 from ..methods.base import Estimate, Stage
 from ..rays import Tracer
@@ -19,23 +19,29 @@ from ..settings import Settings
 from .combined import Shading
 from .gbuffer import upsample, upsample_inputs
 from .indirect import Indirect
-from .lighting import DIFFUSE, GLOSS, LightSum, Totals, add_light, facing
+from .lighting import DIFFUSE, SPECULAR, LightSum, Totals, add_light, facing
+from .round_robin import FEWEST_LIGHTS, RoundRobin
 from .staging import Staging, lamp_graphs
 from .sums import Fade, Group, Sums, faintest, side_by_side
-from .turns import FEWEST_LIGHTS, Turns
 
-DIRECT_PROGRESS = 0.4  # of a painted scene's
+DIRECT_PROGRESS = 0.4  # of a scene with materials's
 FITTED = "a few fitted lamps stand in for this shining mesh. The method Auto samples the mesh itself"
 
 
 class Layer:
-    """The light on one surface for each pixel: the nearest, or the nearest of the `veils`."""
+    """The light on one surface for each pixel: the nearest, or the nearest of the `transparent_pass`."""
 
     def __init__(
-        self, device: Device, step: int | None, waits: bool, tracer: Tracer, has_drafts: bool, veils: bool = False
+        self,
+        device: Device,
+        step: int | None,
+        waits: bool,
+        tracer: Tracer,
+        has_drafts: bool,
+        transparent_pass: bool = False,
     ) -> None:
         self._has_drafts = has_drafts
-        self.device, self._staging = device, Staging(device, tracer, step, waits, veils)
+        self.device, self._staging = device, Staging(device, tracer, step, waits, transparent_pass)
         self.progress = 1.0
         self.version = 0  # grows whenever `light` changes
         self.has_rested = True
@@ -43,12 +49,12 @@ class Layer:
         self._steps: Iterator[None]
         self._shown: object = None  # the geometry and the lights
         self._view_key: object = None
-        self._turns: Kept[Turns] = Kept()
+        self._turns: Cached[RoundRobin] = Cached()
         self._given: tuple[Light, ...] = ()
-        self._lights: dict[Any, Light] = {}  # by key, with lamps in place of the shining meshes
-        self._fitted: Kept[dict[Light, list[Light]]] = Kept()
+        self._lights: dict[Any, Light] = {}  # by key, with lamps in place of the emissive meshes
+        self._fitted: Cached[dict[Light, list[Light]]] = Cached()
         self._changed: set[Any] = set()  # keys
-        self._prepared: Kept[dict[Any, tuple[Light, Any]]] = Kept()  # by key: the light's shape, the method's data
+        self._prepared: Cached[dict[Any, tuple[Light, Any]]] = Cached()  # by key: the light's shape, the method's data
         self._indirect, self._is_live = Indirect(device), not waits
         self._forget_light()
 
@@ -82,7 +88,7 @@ class Layer:
         if key != self._frame_key:
             self._forget_light()
             self._frame_key = None
-            self._indirect = self._indirect if snapshot.is_painted else Indirect(self.device)
+            self._indirect = self._indirect if snapshot.has_materials else Indirect(self.device)
             self._indirect.forget_view()
             self._staging.show(snapshot, view, settings)
         lights = {light.key: light for light in self._lamps_for(snapshot)}
@@ -110,19 +116,25 @@ class Layer:
         )
 
     def shading(self) -> Shading:
-        """Of a painted scene."""
+        """Of a scene with materials."""
         assert self.stage
         full, coarse, indirect = self.stage.gbuffer, self._staging.draft.gbuffer, self._indirect
         if self._is_live:
             indirect.guess(self.stage, coarse, self.light)
         sums, faded, draft = self._sums, self._sums.faded(), {}
         direct, rough = sums.of(DIFFUSE, faded, self._staging)
-        gloss, rough_gloss = sums.of(GLOSS, faded, self._staging, [indirect.reflections])
+        specular, rough_specular = sums.of(SPECULAR, faded, self._staging, [indirect.reflections])
         if rough:
-            rough_gloss = rough_gloss or self.device.run("render/scale_frag", rough.size, source=rough, factor=0.0)
-            draft = {"draft_direct": rough, "draft_gloss": rough_gloss, **upsample_inputs(self.device, coarse, full)}
-        stand_in = sums.stand_in(self.device) if indirect.trust < 1 else None
-        return Shading(full, direct, gloss, draft, stand_in, indirect.bounce(self.stage, coarse), 1 - indirect.trust)
+            rough_specular = rough_specular or self.device.run(
+                "render/scale_frag", rough.size, source=rough, factor=0.0
+            )
+            draft = {
+                "draft_direct": rough,
+                "draft_specular": rough_specular,
+                **upsample_inputs(self.device, coarse, full),
+            }
+        stand_in = sums.stand_in(self.device) if indirect.blend < 1 else None
+        return Shading(full, direct, specular, draft, stand_in, indirect.bounce(self.stage, coarse), 1 - indirect.blend)
 
     def buffer(self, name: str, light: Light) -> Texture:
         """The method's data for one of the lights, as a picture."""
@@ -133,10 +145,10 @@ class Layer:
         return METHODS[stage.settings.method].buffer(name, self.prepared(light), light, stage)
 
     def _lamps_for(self, snapshot: Snapshot) -> list[Light]:
-        """Each light again for the far sides of translucent surfaces, and fitted lamps for each shining mesh."""
+        """Each light again for the far sides of translucent surfaces, and fitted lamps for each emissive mesh."""
         stage, lights = self._staging.draft, list(snapshot.lights)
         stage.scene.use_lamps(lamp_graphs(snapshot))
-        if any(surface.is_translucent for surface in stage.scene.surfaces):
+        if any(material.is_translucent for material in stage.scene.materials):
             lights += [replace(light, is_behind=True) for light in lights]
         known = self._fitted.get(stage.receivers, dict)
         fitted = {
@@ -151,8 +163,8 @@ class Layer:
         self._sums = Sums()
         self._steps = iter(())
         self._lags = False  # A softbox moved with its light, and the other lights have its shadow where it was.
-        self._last_final: Kept[Texture | None] = Kept()  # so that a change of colour redraws no shadow
-        self._last_draft: Kept[Texture] = Kept()
+        self._last_final: Cached[Texture | None] = Cached()  # so that a change of colour redraws no shadow
+        self._last_draft: Cached[Texture] = Cached()
 
     def _draw_drafts(self, in_turns: bool = False) -> None:
         self._sums.fades = []
@@ -160,11 +172,11 @@ class Layer:
         self.version += 1
         if in_turns:
             lights, stage = set(self._lights.values()), self._staging.draft
-            turns = self._turns.get((self._staging.maps_key, stage.gbuffer.size), lambda: Turns(lights, stage))
+            turns = self._turns.get((self._staging.maps_key, stage.gbuffer.size), lambda: RoundRobin(lights, stage))
             self._sums = Sums(Group(LightSum(totals=turns.draw(stage, self._draft_shadow))))
             return
         if self._turns.value:
-            self._sums, self._turns = Sums(), Kept()
+            self._sums, self._turns = Sums(), Cached()
         moved = {light for key, light in self._lights.items() if key in self._changed}
         self._sums.still = self._fill(self._sums.still, set(self._lights.values()) - moved)
         self._sums.moved = self._fill(self._sums.moved, moved)
@@ -210,13 +222,13 @@ class Layer:
         if maps_key != self._staging.maps_key or self._turns.value or self._lags:
             self._sums = Sums()
             if self._lags:
-                self._last_final, self._lags = Kept(), False
+                self._last_final, self._lags = Cached(), False
             self._draw_drafts()
         self.version += self._indirect.forget_guess()
         self.has_rested = True
         yield
         stage = self._staging.make_final()
-        has_rays = METHODS[stage.settings.method].casts_rays and (yield from self._staging.build_trees())
+        has_rays = METHODS[stage.settings.method].casts_rays and (yield from self._staging.build_bvh())
         exposure, waiting = defaultdict[Light, float](float), defaultdict[Light, list[Light]](list)
         lamps = sorted(self._lights.values(), key=lambda lamp: lamp.key)
         lights = {lamp: lamp.stands_for if has_rays and lamp.stands_for else lamp for lamp in lamps}
@@ -232,7 +244,7 @@ class Layer:
                 waiting[light].append(lamp)
         brightest, queue = max([1e-30, *exposure.values()]), sorted(waiting, key=lambda light: -exposure[light])
         count, finished, at_once = len(queue), 0, side_by_side(stage) if has_rays else 1
-        direct = DIRECT_PROGRESS if stage.scene.paints else 1
+        direct = DIRECT_PROGRESS if stage.scene.material_table else 1
         while queue or self._sums.fades:
             while queue and len(self._sums.fades) < at_once:
                 light = queue.pop(0)
@@ -242,7 +254,7 @@ class Layer:
             finished += self._advance(min(self._sums.fades, key=lambda fade: fade.progress))
             self.progress = direct * (finished + sum(fade.progress for fade in self._sums.fades)) / count
             yield
-        if stage.scene.paints and self._given:
+        if stage.scene.material_table and self._given:
             yield from self._gather(direct)
         self.progress = 1.0
 
@@ -253,7 +265,7 @@ class Layer:
             yield
 
     def _begin(self, light: Light, lamps: list[Light], stage: Stage, share: float) -> Fade:
-        self._last_final, total = Kept(), Totals()  # Its texture is reused.
+        self._last_final, total = Cached(), Totals()  # Its texture is reused.
         still, draft = self._sums.still, self._staging.draft
         group = still if lamps[0] in still.drafts.lights else self._sums.moved
         for lamp in lamps if self._has_drafts else ():
@@ -272,7 +284,7 @@ class Layer:
         estimate = next(fade.steps, Estimate(None, 1))
         fade.progress = estimate.progress
         if estimate.shadow:
-            fade.shadow, fade.trust = estimate.shadow, estimate.trust
+            fade.shadow, fade.blend = estimate.shadow, estimate.blend
             self.version += 1
         if fade.progress < 1:
             return False

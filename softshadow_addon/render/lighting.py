@@ -8,11 +8,11 @@ import numpy as np
 from ..geometry import environment
 from ..gfx.device import ADD, Device
 from ..gfx.emitters import emitter_inputs
-from ..gfx.gloss import gloss_table, reflected_world_inputs
-from ..gfx.graph_code import code_for
+from ..gfx.graph_codegen import code_for
 from ..gfx.lights import irradiance_table, light_defines
 from ..gfx.program import Inputs
-from ..gfx.shading import detail_inputs, lamp_inputs, lamp_points
+from ..gfx.shader_inputs import detail_inputs, lamp_inputs, lamp_points
+from ..gfx.specular_tables import ggx_table, reflected_world_inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import LUMINANCE, Flag, Light
@@ -20,10 +20,10 @@ from ..scene.world import WHITE
 from .gbuffer import from_behind
 
 # Up to three sums. The first has the shadowed light on a white surface in RGB, and the luminance of the unshadowed
-# light in alpha. A painted scene adds the highlights on a white gloss. Finished lights keep apart the highlights that
+# light in alpha. A scene with materials adds the highlights on a white specular lobe. Finished lights keep apart the highlights that
 # reflected rays replace.
 Totals = tuple[Texture, ...]
-DIFFUSE, GLOSS, STAND_IN = range(3)
+DIFFUSE, SPECULAR, STAND_IN = range(3)
 
 
 def facing(stage: Stage, light: Light) -> Stage:
@@ -31,7 +31,7 @@ def facing(stage: Stage, light: Light) -> Stage:
     if light.is_behind:
         stage = replace(stage, gbuffer=from_behind(stage.device, stage.gbuffer))
     if light.stands_for and light.stands_for.emitter:
-        stage = replace(stage, skipped=tuple(stage.scene.shining(light.stands_for.emitter.instances)))
+        stage = replace(stage, skipped=tuple(stage.scene.emissive(light.stands_for.emitter.instances)))
     return stage
 
 
@@ -55,10 +55,10 @@ def add_light(
     if shadow:
         inputs["shadow"] = shadow
         defines.append("SHADOWED")
-    for more in (detail_inputs(stage.scene, gbuffer, light.is_behind), _gloss_inputs(light, stage, is_final)):
+    for more in (detail_inputs(stage.scene, gbuffer, light.is_behind), _specular_inputs(light, stage, is_final)):
         defines, inputs = defines + more[0], inputs | more[1]
 
-    count = 1 + ("GLOSS" in defines) + ("APART" in defines)
+    count = 1 + ("SPECULAR" in defines) + ("APART" in defines)
     new = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(count - len(totals))]
     if totals and new:
         device.clear(*new)
@@ -69,17 +69,17 @@ def add_light(
     return (*totals, *new)
 
 
-def _gloss_inputs(light: Light, stage: Stage, is_final: bool) -> tuple[list[str], Inputs]:
-    gbuffer, defines, emitter = stage.gbuffer, ["GLOSS"], (light.stands_for or light).emitter
-    if gbuffer.paint is None or light.is_behind or not light.has_highlight:
+def _specular_inputs(light: Light, stage: Stage, is_final: bool) -> tuple[list[str], Inputs]:
+    gbuffer, defines, emitter = stage.gbuffer, ["SPECULAR"], (light.stands_for or light).emitter
+    if gbuffer.bsdf is None or light.is_behind or not light.has_highlight:
         return [], {}
-    inputs: Inputs = {"paint": gbuffer.paint, "step": gbuffer.step, "eye": gbuffer.view.eye.tolist()}
+    inputs: Inputs = {"bsdf": gbuffer.bsdf, "step": gbuffer.step, "eye": gbuffer.view.eye.tolist()}
     if (world := light.environment) and world is not WHITE:
         defines, inputs = [*defines, "MAP"], inputs | reflected_world_inputs(stage.device, world)
     # Rays meet only what casts shadows.
     if is_final and (world or (emitter and (stage.scene.geometry.flags[emitter.instances] & Flag.CASTS).all())):
         defines.append("APART")
-    return defines, inputs | {"gloss_table": gloss_table(stage.device)}
+    return defines, inputs | {"ggx_table": ggx_table(stage.device)}
 
 
 @dataclass

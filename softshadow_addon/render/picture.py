@@ -8,9 +8,9 @@ import numpy as np
 
 from ..geometry import cells, environment
 from ..gfx.device import block
-from ..gfx.gloss import sky_texture
 from ..gfx.lights import cell_rows
 from ..gfx.program import Inputs
+from ..gfx.specular_tables import sky_texture
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light, Snapshot, vec3
@@ -42,10 +42,10 @@ def draw_picture(stage: Stage, light: Texture, style: Style, format: str = "RGBA
             defines += ["SOURCES", *["MORE_SOURCES"] * (len(lamps) > 1)]
             rows = np.array([cell_rows(cells.whole(lamp, stage.receivers, 0))[0] for lamp in lamps])
             inputs |= {"sources": block(rows, FEW_LAMPS), "normal": stage.gbuffer.normal}
-    if glow := stage.gbuffer.glow:
-        defines, inputs["glow"] = [*defines, "GLOW"], glow
-    if veil := stage.veil:
-        defines, inputs = [*defines, "VEILED"], inputs | veil.veil_inputs
+    if emission := stage.gbuffer.emission:
+        defines, inputs["emission"] = [*defines, "EMISSION"], emission
+    if transparent_layer := stage.transparent_layer:
+        defines, inputs = [*defines, "HAS_TRANSPARENT_LAYER"], inputs | transparent_layer.transparent_inputs
     if style.table:
         defines.append("TABLE")
         inputs["table"] = style.table
@@ -72,7 +72,7 @@ def sky_inputs(stage: Stage, style: Style) -> tuple[list[str], Inputs]:
     return ["MAP"], inputs | {"sky": sky_texture(stage.device, sky.environment)}
 
 
-def painted_style(snapshot: Snapshot, is_opaque: bool, **more: Any) -> Style:
+def materials_style(snapshot: Snapshot, is_opaque: bool, **more: Any) -> Style:
     sky, film = snapshot.backdrop if is_opaque else None, snapshot.geometry.exposure
     return Style(sky=sky and replace(sky, color=vec3(np.multiply(sky.color, film))), is_opaque=is_opaque, **more)
 

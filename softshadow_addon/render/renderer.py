@@ -1,4 +1,4 @@
-"""The one renderer: the light on the nearest surfaces, and on any veils in front of them."""
+"""The one renderer: the light on the nearest surfaces, and on any transparent surfaces in front of them."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,11 +14,11 @@ from .combined import Shading
 from .layer import Layer
 
 # The most that a picture takes, besides meshes, trees and shadow maps.
-BYTES_PER_PIXEL, PAINTED_BYTES_PER_PIXEL = 130, 320
+BYTES_PER_PIXEL, MATERIALS_BYTES_PER_PIXEL = 130, 320
 
 
 def bytes_per_pixel(snapshot: Snapshot) -> int:
-    return PAINTED_BYTES_PER_PIXEL if snapshot.is_painted else BYTES_PER_PIXEL
+    return MATERIALS_BYTES_PER_PIXEL if snapshot.has_materials else BYTES_PER_PIXEL
 
 
 class Renderer:
@@ -39,8 +39,12 @@ class Renderer:
     @property
     def stage(self) -> Stage | None:
         """At full resolution."""
-        nearest, veils = self._layers[0].stage, self._layers[-1].stage
-        return replace(nearest, veil=veils.gbuffer) if nearest and veils and veils is not nearest else nearest
+        nearest, transparent_pass = self._layers[0].stage, self._layers[-1].stage
+        return (
+            replace(nearest, transparent_layer=transparent_pass.gbuffer)
+            if nearest and transparent_pass and transparent_pass is not nearest
+            else nearest
+        )
 
     @property
     def progress(self) -> float:
@@ -78,8 +82,8 @@ class Renderer:
         if not self._layers[0].update(snapshot, view, settings):
             return False
         stage = self._layers[0].stage
-        if stage and stage.scene.shows_veils(stage.gbuffer.view):
-            self._layers[1:] = self._layers[1:] or [Layer(*self._given, veils=True)]
+        if stage and stage.scene.shows_transparent_layer(stage.gbuffer.view):
+            self._layers[1:] = self._layers[1:] or [Layer(*self._given, transparent_pass=True)]
             self._layers[1].update(snapshot, view, settings)
         else:
             del self._layers[1:]
@@ -97,13 +101,19 @@ class Renderer:
     def light(self) -> Texture:
         """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
         light, stage = self._layers[0].light(), self.stage
-        if stage is None or stage.veil is None:
+        if stage is None or stage.transparent_layer is None:
             return light
-        inputs: Inputs = {"position": stage.gbuffer.position, "behind": light, "veil": self._layers[1].light()}
-        return self.device.run("render/veil_frag", light.size, **inputs, **stage.veil.veil_inputs)
+        inputs: Inputs = {
+            "position": stage.gbuffer.position,
+            "behind": light,
+            "transparent_layer": self._layers[1].light(),
+        }
+        return self.device.run(
+            "render/transparent_frag", light.size, **inputs, **stage.transparent_layer.transparent_inputs
+        )
 
     def shading(self) -> list[Shading]:
-        """Of a painted scene: the nearest surfaces, then any veils."""
+        """Of a scene with materials: the nearest surfaces, then any transparent surfaces."""
         return [layer.shading() for layer in self._layers]
 
     def prepared(self, light: Light) -> Any:

@@ -7,40 +7,40 @@ from functools import partial
 
 import numpy as np
 
+from ..cached import Cached
 from ..geometry.motion import looks_the_same
 from ..geometry.receivers import Receivers
-from ..gfx.device import Device, Patience
+from ..gfx.device import CompileBudget, Device
 from ..gfx.displacement import displaced
+from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import GpuScene
-from ..gfx.surfaces import GBuffer
-from ..kept import Kept
 from ..methods import METHODS
 from ..methods.base import Stage
-from ..rays import Room, Shot, Tracer, TreeTooLarge, before_casting, before_surveying, survey
-from ..scene.graphs import Graph
+from ..rays import BvhTooLarge, Room, Shot, Tracer, before_casting, before_surveying, survey
+from ..scene.node_graph import Graph
 from ..scene.snapshot import Geometry, Note, Snapshot, View
 from ..settings import Settings
 from .gbuffer import draft_step, draw_gbuffer, for_draft, for_final, probe
 
 PROBE_EVERY = 8  # changes of the geometry: a read-back makes the CPU wait for the GPU
-FIRST_STEPS = 3  # of the trees' build, which a viewport's first frame waits for
+FIRST_STEPS = 3  # of the BVHs' build, which a viewport's first frame waits for
 
 
 class Staging:
-    def __init__(self, device: Device, tracer: Tracer, step: int | None, waits: bool, veils: bool) -> None:
+    def __init__(self, device: Device, tracer: Tracer, step: int | None, waits: bool, transparent_pass: bool) -> None:
         self._device, self._tracer, self._step, self._waits = device, tracer, step, waits
-        self._veils, self._scene_count, self._attempt = veils, 0, 0
+        self._transparents, self._scene_count, self._attempt = transparent_pass, 0, 0
         self.lacks_shaders = False  # Some materials are plain for now, so the next update draws again.
-        self._scene: Kept[GpuScene] = Kept()
+        self._scene: Cached[GpuScene] = Cached()
         self._seen: Geometry | None = None  # the first that looks as the scene's does
-        self._full: Kept[GBuffer] = Kept()
-        self._coarse: Kept[GBuffer] = Kept()
-        self._probed: Kept[Receivers] = Kept()  # the latest
-        self._surveyed: Kept[Room | None] = Kept()
-        self._receivers: Kept[Receivers] = Kept()  # those that the draft's maps are fitted to
-        self._room: Kept[Room | None] = Kept()  # the draft's
-        self._notes: Kept[set[Note]] = Kept()
-        self._draft: Kept[Stage] = Kept()
+        self._full: Cached[GBuffer] = Cached()
+        self._coarse: Cached[GBuffer] = Cached()
+        self._probed: Cached[Receivers] = Cached()  # the latest
+        self._surveyed: Cached[Room | None] = Cached()
+        self._receivers: Cached[Receivers] = Cached()  # those that the draft's maps are fitted to
+        self._room: Cached[Room | None] = Cached()  # the draft's
+        self._notes: Cached[set[Note]] = Cached()
+        self._draft: Cached[Stage] = Cached()
         self.stage: Stage | None = None  # at full resolution
 
     @property
@@ -62,7 +62,7 @@ class Staging:
 
     def show(self, snapshot: Snapshot, view: View, settings: Settings) -> None:
         """Whoever holds the old stages must drop them first, or two views' pixels are held at once."""
-        self.stage, self._draft, self._shown = None, Kept(), (snapshot, view, settings)
+        self.stage, self._draft, self._shown = None, Cached(), (snapshot, view, settings)
         if not self._scene.holds(snapshot.geometry):
             self._scene_count, geometry = self._scene_count + 1, displaced(self._device, snapshot.geometry)
             self._scene.put(snapshot.geometry, GpuScene(self._device, geometry, self._scene.value))
@@ -70,15 +70,17 @@ class Staging:
         scene, pixels = self._scene.value, self._pixels_key(snapshot, view)
         assert scene
         scene.use_lamps(lamp_graphs(snapshot))
-        self._shown_key, patience = pixels, Patience() if scene.paints and not self._waits else None
+        self._shown_key, budget = pixels, CompileBudget() if scene.material_table and not self._waits else None
         near = view.relative_to(snapshot.origin)
-        full = self._full.get(pixels, partial(draw_gbuffer, scene, near, veils=self._veils, patience=patience))
-        self.lacks_shaders = bool(patience and patience.ran_out)
+        full = self._full.get(
+            pixels, partial(draw_gbuffer, scene, near, transparent_pass=self._transparents, budget=budget)
+        )
+        self.lacks_shaders = bool(budget and budget.ran_out)
         self._attempt += self.lacks_shaders
         step = self._draft_step(snapshot, view)
         coarse = self._coarse.get((pixels, step), partial(for_draft, self._device, full, step))
         if self._receivers.value and not len(self._receivers.value.pixel):
-            self._receivers = Kept()
+            self._receivers = Cached()
         receivers = self._receivers.get(self._receivers_key(), partial(self._probe, scene, full))
         room = self._room.get(self._room_key(), partial(self._first_survey, scene, receivers))
         count = len(snapshot.lights)
@@ -104,10 +106,10 @@ class Staging:
         (snapshot, _, settings), old = self._shown, self.draft
         old.scene.settle()
         receivers, room = self._probe(old.scene, self.stage.gbuffer), None
-        if _sky_key(snapshot, settings) is not None and (yield from self.build_trees()):
-            yield from before_surveying(old.scene, tree := self._tracer.tree(old.scene))
+        if _sky_key(snapshot, settings) is not None and (yield from self.build_bvh()):
+            yield from before_surveying(old.scene, bvh := self._tracer.bvh(old.scene))
             if (room := self._survey(old.scene, receivers)) and snapshot.world and not self._waits:
-                yield from before_casting(snapshot.world, Shot(old.scene, tree, old.gbuffer, receivers, room))
+                yield from before_casting(snapshot.world, Shot(old.scene, bvh, old.gbuffer, receivers, room))
         self.stage = new = replace(self.stage, receivers=receivers, room=room)
         is_near = not METHODS[settings.method].follows_view or old.receivers.resembles(receivers)
         if not (is_near and np.array_equal(old.backdrops[0], new.backdrops[0]) and bool(room) == bool(old.room)):
@@ -115,26 +117,26 @@ class Staging:
             self._room.put(self._room_key(), room)
             self._draft.put(None, replace(old, receivers=receivers, room=room))
 
-    def build_trees(self) -> Generator[None, None, bool]:
+    def build_bvh(self) -> Generator[None, None, bool]:
         """False if they do not fit."""
-        with suppress(TreeTooLarge):
+        with suppress(BvhTooLarge):
             yield from self._tracer.build(self.draft.scene)
             return True
         return False
 
     def for_paths(self) -> Generator[None, None, Stage | None]:
-        """With the trees, the paint and the room that they need, whatever the method. None if they do not fit."""
+        """With the BVHs, the paint and the room that they need, whatever the method. None if they do not fit."""
         stage, snapshot = self.make_final(), self._shown[0]
-        assert stage.scene.paints
-        if not (yield from self.build_trees()):
+        assert stage.scene.material_table
+        if not (yield from self.build_bvh()):
             stage.notes.add(
                 Note("Bounce light and reflections", "left out, as their rays do not fit the GPU memory budget")
             )
             return None
-        yield from stage.scene.paints.prepare_rays(stage.scene.library)
+        yield from stage.scene.material_table.prepare_rays(stage.scene.library)
         if not snapshot.world:
             return stage
-        yield from before_surveying(stage.scene, self._tracer.tree(stage.scene))
+        yield from before_surveying(stage.scene, self._tracer.bvh(stage.scene))
         return replace(stage, room=self._survey(stage.scene, stage.receivers))
 
     def make_final(self) -> Stage:
@@ -165,17 +167,17 @@ class Staging:
     def _survey(self, scene: GpuScene, receivers: Receivers) -> Room | None:
         portals = self._shown[0].portals
         return self._surveyed.get(
-            (receivers, portals), lambda: survey(scene, self._tracer.tree(scene), receivers, portals)
+            (receivers, portals), lambda: survey(scene, self._tracer.bvh(scene), receivers, portals)
         )
 
     def _first_survey(self, scene: GpuScene, receivers: Receivers) -> Room | None:
-        """If the trees take longer than a frame, the draft is of the open air until the view is at rest."""
+        """If the BVHs take longer than a frame, the draft is of the open air until the view is at rest."""
         snapshot, _, settings = self._shown
         if _sky_key(snapshot, settings) is None:
             return None
-        with suppress(TreeTooLarge):
+        with suppress(BvhTooLarge):
             is_built = all(self._waits or index < FIRST_STEPS for index, _ in enumerate(self._tracer.build(scene)))
-            if is_built and (self._waits or not list(before_surveying(scene, self._tracer.tree(scene)))):
+            if is_built and (self._waits or not list(before_surveying(scene, self._tracer.bvh(scene)))):
                 return self._survey(scene, receivers)
         return None
 

@@ -18,7 +18,7 @@ from .combined import draw_combined
 from .coverage import Coverage
 from .data_passes import DataOptions, DataPasses, draw_data_passes
 from .pacing import run_to_end
-from .picture import Style, draw_picture, painted_style, resolved
+from .picture import Style, draw_picture, materials_style, resolved
 from .renderer import Renderer
 
 PASSES = ("preview", "light", "shadow", "combined")
@@ -73,20 +73,20 @@ class Still:
         return self._picture(self._render(self.snapshot, True), Style(sky=self.snapshot.world if sky else None))
 
     def combined(self, is_opaque: bool = True) -> Array:
-        """Premultiplied RGBA, of a snapshot that is painted."""
+        """Premultiplied RGBA, of a snapshot that has materials."""
         self._render(self.snapshot, True)
-        stage, style = self.renderer.stage, painted_style(self.snapshot, is_opaque)
+        stage, style = self.renderer.stage, materials_style(self.snapshot, is_opaque)
         assert stage
         return self._resolved(draw_combined(stage, self.renderer.shading(), style, self._coverage, "RGBA32F"))
 
     def diffuse(self) -> tuple[Array, Array]:
         """The direct and the bounce light on a white surface, anti-aliased."""
         direct = self._resolved(self._render(self.snapshot, True))[..., :3]
-        bounce = self.renderer.shading()[0].bounce if self.snapshot.is_painted else None
+        bounce = self.renderer.shading()[0].bounce if self.snapshot.has_materials else None
         return direct, self._resolved(bounce)[..., :3] if bounce else np.zeros_like(direct)
 
     def data(self, options: DataOptions) -> DataPasses:
-        """Of a snapshot that is painted."""
+        """Of a snapshot that has materials."""
         scene = GpuScene(self.device, displaced(self.device, self.snapshot.geometry))
         return draw_data_passes(scene, self.view.relative_to(self.snapshot.origin), options)
 
@@ -125,5 +125,5 @@ class Still:
     def _resolved(self, picture: Texture) -> Array:
         assert self.renderer.stage
         if self._coverage:
-            picture = resolved(self.renderer.stage, picture, self._coverage, self.snapshot.is_painted)
+            picture = resolved(self.renderer.stage, picture, self._coverage, self.snapshot.has_materials)
         return picture.read()[::-1]

@@ -50,7 +50,7 @@ class Fade:
     steps: Iterator[Estimate]
     stage: Stage  # at the resolution that it is refined in
     shadow: Texture | None = None
-    trust: float = 0.0
+    blend: float = 0.0
     progress: float = 0.0
 
 
@@ -64,8 +64,8 @@ class Sums:
         """As much of the lights that are being refined as is trusted."""
         faded: Totals = ()
         for fade in self.fades:
-            if fade.trust and fade.stage.gbuffer.step == 1:
-                faded = add_light(faded, fade.light, fade.shadow, fade.stage, fade.trust)
+            if fade.blend and fade.stage.gbuffer.step == 1:
+                faded = add_light(faded, fade.light, fade.shadow, fade.stage, fade.blend)
         return faded
 
     def of(
@@ -75,7 +75,7 @@ class Sums:
         assert staging.stage
         groups, device, coarse = (self.still, self.moved), staging.stage.device, staging.draft.gbuffer
         drafts = [(group.drafts.totals, 1.0) for group in groups]
-        drafts += [(fade.draft, 1 - fade.trust * (fade.stage.gbuffer.step == 1)) for fade in self.fades]
+        drafts += [(fade.draft, 1 - fade.blend * (fade.stage.gbuffer.step == 1)) for fade in self.fades]
         rough, fine = _terms(drafts, index), [*_terms([(group.finals.totals, 1.0) for group in groups], index), *more]
         if coarse.step == 1:
             fine, rough = fine + rough, []

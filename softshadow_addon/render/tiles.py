@@ -68,7 +68,7 @@ def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequ
     view, (width, height) = still.view, still.view.size
     # The draft's taps repeat after three of its pixels, and the rays' pattern after `PERIOD`.
     steps = [draft_step(view.size, each.lights) for each in (still.snapshot, still.snapshot.without_negative_lights())]
-    coarsest = bounce_step(view.size) if still.snapshot.is_painted else 1
+    coarsest = bounce_step(view.size) if still.snapshot.has_materials else 1
     tiles = split(view.size, pixels, math.lcm(coarsest * PERIOD, *(3 * step for step in steps)), coarsest * MARGIN)
     if len(tiles) == 1:
         whole = replace(still)

@@ -45,9 +45,11 @@ def camera_view(
     return View(np.linalg.inv(to_world), projection, size)
 
 
-def read_shot(depsgraph: bpy.types.Depsgraph, size: tuple[int, int], with_paint: bool = False) -> tuple[Snapshot, View]:
+def read_shot(
+    depsgraph: bpy.types.Depsgraph, size: tuple[int, int], with_materials: bool = False
+) -> tuple[Snapshot, View]:
     """The scene and its camera, for a picture that makes no sense without a light."""
-    snapshot = SceneReader().read(depsgraph, with_paint=with_paint)
+    snapshot = SceneReader().read(depsgraph, with_materials=with_materials)
     if not snapshot.lights and not snapshot.backdrop:
         causes = "".join(f" ({note})" for note in snapshot.notes[:3])
         raise SoftShadowError(

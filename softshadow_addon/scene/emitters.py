@@ -20,31 +20,31 @@ class Owner:
     has_highlight: bool
 
 
-def shines(model: Model) -> bool:
-    return any(model.surface(slot).emission for slot in model.mesh.parts)
+def is_emissive(model: Model) -> bool:
+    return any(model.material(slot).emission for slot in model.mesh.parts)
 
 
 def read_emitters(geometry: Geometry, owners: dict[int, Owner], last: list[Light]) -> list[Light]:
     """A light that has only moved keeps its body, and so the points that were spread over it."""
-    is_sound = np.isfinite(geometry.matrix).all((1, 2)) & geometry.matrix[:, :, :3].any((1, 2))
-    is_lit = np.array([shines(model) for model in geometry.models], bool)[geometry.model] if owners else False
-    shining = np.flatnonzero(is_sound & is_lit & (geometry.flags & Flag.DIFFUSE > 0))
-    if not len(shining):
+    is_finite = np.isfinite(geometry.matrix).all((1, 2)) & geometry.matrix[:, :, :3].any((1, 2))
+    is_lit = np.array([is_emissive(model) for model in geometry.models], bool)[geometry.model] if owners else False
+    emissive = np.flatnonzero(is_finite & is_lit & (geometry.flags & Flag.DIFFUSE > 0))
+    if not len(emissive):
         return []
     bounds = np.array([model.mesh.bounds for model in geometry.models])[geometry.model]
     matrix = np.nan_to_num(geometry.matrix, posinf=0, neginf=0)
     centre = np.einsum("nij,nj->ni", matrix[:, :, :3], bounds.mean(1)) + matrix[:, :, 3]
     reach = np.einsum("nij,nj->ni", np.abs(matrix[:, :, :3]), bounds[:, 1] - bounds[:, 0]) / 2
     holds_others = np.zeros(len(centre), bool)
-    for index in shining[np.argsort(-reach[shining].min(1))[:HOLDERS]]:
+    for index in emissive[np.argsort(-reach[emissive].min(1))[:HOLDERS]]:
         holds_others[index] = (np.abs(centre - centre[index]) + reach < 0.999 * reach[index]).all(1).any()
 
     groups: dict[Owner, list[int]] = {}
-    for place, uid in enumerate(sorted(np.unique(geometry.owner[shining]), key=lambda uid: owners[uid].name)):
+    for place, uid in enumerate(sorted(np.unique(geometry.owner[emissive]), key=lambda uid: owners[uid].name)):
         groups.setdefault(owners[uid] if place < APART else replace(owners[uid], name=OTHERS), []).append(uid)
     before, lights = {(each.name, each.copy): each.emitter for each in last}, list[Light]()
     for owner, uids in groups.items():
-        rows, copy = shining[np.isin(geometry.owner[shining], uids)], sum(each.name == owner.name for each in lights)
+        rows, copy = emissive[np.isin(geometry.owner[emissive], uids)], sum(each.name == owner.name for each in lights)
         low, high = (centre - reach)[rows].min(0), (centre + reach)[rows].max(0)
         lights.append(
             Light(
@@ -65,14 +65,14 @@ def read_emitters(geometry: Geometry, owners: dict[int, Owner], last: list[Light
 
 def _emitter(geometry: Geometry, rows: Array, holds_others: Array, last: Emitter | None) -> Emitter:
     used, model = np.unique(geometry.model[rows], return_inverse=True)
-    body = Body(tuple(geometry.models[each] for each in used), model, geometry.about[rows], holds_others)
+    body = Body(tuple(geometry.models[each] for each in used), model, geometry.object_info[rows], holds_others)
     new = Emitter(body, geometry.matrix[rows], rows)
-    arrays = ("model", "about", "holds_others")
+    arrays = ("model", "object_info", "holds_others")
     if last is None or last.body.models != body.models:
         return new
     if not all(np.array_equal(getattr(body, name), getattr(last.body, name)) for name in arrays):
         return new
     if np.array_equal(new.matrix, last.matrix) and np.array_equal(rows, last.instances):
         return last
-    graphs = [surface.emission for each in body.models for surface in each.surfaces if surface.emission]
+    graphs = [material.emission for each in body.models for material in each.materials if material.emission]
     return new if any(graph.uses(*_OF_THE_WORLD) for graph in graphs) else replace(new, body=last.body)

@@ -70,8 +70,8 @@ def _neighbours(strand: Array) -> tuple[Array, Array]:
 
 def _tubes(points: Array, strand: Array, slot: int) -> Mesh | None:
     """`points` are (n, 4), with the radius last."""
-    is_sound = np.isfinite(points).all(1)
-    points, strand = points[is_sound], strand[is_sound]
+    is_finite = np.isfinite(points).all(1)
+    points, strand = points[is_finite], strand[is_finite]
     if not (strand[1:] == strand[:-1]).any():
         return None
     if len(points) < SMOOTHED_POINTS:  # Catmull and Rom's spline, as in Cycles.

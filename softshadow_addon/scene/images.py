@@ -15,7 +15,7 @@ import numpy as np
 
 from . import ies
 from .color import with_alpha
-from .graphs import Picture
+from .node_graph import ImageTexture
 from .snapshot import Array
 
 BRIGHTEST = 1e12  # Far above any sun, and far enough below float32's range for sums.
@@ -45,22 +45,24 @@ def read_image(image: bpy.types.Image, widest: int) -> Array:
     return _read(image, widest, lambda pixels: _linear(_rgba(pixels)[..., :3], encoded))
 
 
-class Pictures:
+class ImageCache:
     """Keeps what it has read for as long as a graph uses it, or until it is told that images have changed."""
 
     def __init__(self) -> None:
         self.frame = 1
         self.has_sequences = False
-        self._known: WeakValueDictionary[Any, Picture] = WeakValueDictionary()
-        self._doubted: WeakValueDictionary[Any, Picture] = WeakValueDictionary()  # They may come out the same.
-        self._brightest: WeakKeyDictionary[Picture, float] = WeakKeyDictionary()
+        self._known: WeakValueDictionary[Any, ImageTexture] = WeakValueDictionary()
+        self._doubted: WeakValueDictionary[Any, ImageTexture] = WeakValueDictionary()  # They may come out the same.
+        self._brightest: WeakKeyDictionary[ImageTexture, float] = WeakKeyDictionary()
 
     def forget(self, uid: int | None = None) -> None:
         """One image, or all."""
         for key in [key for key in self._known if uid in (None, key[0]) and key[0] != "ies"]:
             self._doubted[key] = self._known.pop(key)
 
-    def read(self, image: bpy.types.Image | None, user: bpy.types.ImageUser, uses_alpha: bool) -> dict[int, Picture]:
+    def read(
+        self, image: bpy.types.Image | None, user: bpy.types.ImageUser, uses_alpha: bool
+    ) -> dict[int, ImageTexture]:
         """By UDIM tile. As in Cycles, colour is multiplied by alpha unless that is used too."""
         if image is None:
             raise MissingImage("an Image Texture with no image")
@@ -74,13 +76,13 @@ class Pictures:
             if (picture := self._known.get(key)) is None:
                 with _opened(image, tile, frame) as opened:
                     texels = _read(opened, WIDEST, partial(_as_cycles_reads, opened, image, uses_alpha))
-                    picture = Picture(image.name, texels.clip(-6e4, 6e4).astype(np.float16), _is_encoded(opened))
+                    picture = ImageTexture(image.name, texels.clip(-6e4, 6e4).astype(np.float16), _is_encoded(opened))
                 old = self._doubted.pop(key, None)
                 picture = self._known[key] = old if old and np.array_equal(old.texels, picture.texels) else picture
             found[tile] = picture
         return found
 
-    def read_ies(self, node: bpy.types.Node) -> tuple[Picture, float]:
+    def read_ies(self, node: bpy.types.Node) -> tuple[ImageTexture, float]:
         """A table that is at most 1, and what to multiply it by."""
         name = node.filepath if node.mode == "EXTERNAL" else node.ies.name if node.ies else ""
         try:
@@ -92,7 +94,7 @@ class Pictures:
             if (picture := self._known.get(key := ("ies", content))) is None:
                 values = ies.table(ies.parse(content), bpy.app.version < (5, 0))
                 texels = (values / (values.max() or 1)).astype(np.float16)[..., None].repeat(4, 2)
-                picture = self._known[key] = Picture(name, texels)
+                picture = self._known[key] = ImageTexture(name, texels)
                 self._brightest[picture] = float(values.max())
         except (OSError, ies.BadIes) as error:
             raise MissingImage(f"the IES profile '{name}' ({getattr(error, 'strerror', error)})") from None

@@ -6,16 +6,16 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .images import Pictures
-from .naming import ONLY_GLOSSY
+from .images import ImageCache
+from .omissions import ONLY_GLOSSY
 from .shading import read_lamp_nodes
 from .snapshot import Array, Kind, Light, Links, Note, vec3
 
 
-def read_light(obj: bpy.types.Object, matrix: Array, pictures: Pictures) -> tuple[Light | None, list[Note]]:
+def read_light(obj: bpy.types.Object, matrix: Array, images: ImageCache) -> tuple[Light | None, list[Note]]:
     """`matrix` is (3, 4). The light is None if Cycles has no use for it."""
     data = obj.data
-    graph, omitted = read_lamp_nodes(data, pictures)
+    graph, omitted = read_lamp_nodes(data, images)
     tint, notes = graph and graph.constant(), [Note(obj.name, f"{each} left out") for each in omitted]
     color = np.array(data.color) * data.energy * (tint or 1) * 2 ** getattr(data, "exposure", 0.0)
     if getattr(data, "use_temperature", False):

@@ -30,8 +30,8 @@ def inherit(flags: int, parent: int) -> int:
     return flags & parent & _RAYS | (flags | parent) & ~_RAYS
 
 
-def about(obj: bpy.types.Object) -> tuple[float, ...]:
-    """A row of `Geometry.about`."""
+def object_info(obj: bpy.types.Object) -> tuple[float, ...]:
+    """A row of `Geometry.object_info`."""
     return *obj.color, _name_hash(obj.name) / _WORD, obj.pass_index, *terminator_offsets(obj)
 
 

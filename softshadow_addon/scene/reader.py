@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from . import naming, objects
+from . import objects, omissions
 from .emitters import read_emitters
 from .instances import Outdated, instanced_collections
 from .lights import read_light
@@ -69,7 +69,7 @@ class SceneReader:
         return self.world.has_news or self._backdrop.has_news or bool(self._finished_strokes())
 
     @property
-    def shining(self) -> list[str]:
+    def emissive(self) -> list[str]:
         """The names of the objects that shine."""
         return [owner.name for owner in self._walk.owners.values()]
 
@@ -98,7 +98,7 @@ class SceneReader:
 
     def forget_image(self, uid: int | None = None) -> None:
         """Its pixels may have changed. Without a session_uid, those of any image may have."""
-        self._materials.pictures.forget(uid)
+        self._materials.images.forget(uid)
         self._materials.forget()
         self.world.forget_image(uid)
         self._backdrop.forget_image(uid)
@@ -135,12 +135,12 @@ class SceneReader:
         self._changes = Changes(everything=True, world=True)
 
     def read(
-        self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None = None, with_paint: bool = False
+        self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None = None, with_materials: bool = False
     ) -> Snapshot:
         """`space` is a viewport whose local view and local collections apply."""
         changes = self._changes
-        if with_paint != self._materials.with_paint:
-            self._materials.with_paint, changes.world = with_paint, True
+        if with_materials != self._materials.with_materials:
+            self._materials.with_materials, changes.world = with_materials, True
             self._materials.forget()
         for uid in self._finished_strokes():
             del self._sculpted[uid]
@@ -150,13 +150,13 @@ class SceneReader:
         # Cycles' settings report nothing when a script sets them, and then only the original has them.
         scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         own = scene if depsgraph.mode == "RENDER" else depsgraph.scene
-        if (settings := (_bounces(own) if with_paint else None, *_settings(own, layer))) != self._settings:
+        if (settings := (_bounces(own) if with_materials else None, *_settings(own, layer))) != self._settings:
             self._settings, changes.everything = settings, True
-        pictures = self._materials.pictures
-        if pictures.has_sequences and pictures.frame != scene.frame_current:  # Their users report nothing.
+        images = self._materials.images
+        if images.has_sequences and images.frame != scene.frame_current:  # Their users report nothing.
             self._materials.forget()
-            pictures.has_sequences, changes.everything = False, True
-        pictures.frame = scene.frame_current
+            images.has_sequences, changes.everything = False, True
+        images.frame = scene.frame_current
         if changes == Changes() and not self.is_baking:
             return self._snapshot
         if changes.visibility and not changes.everything:
@@ -171,7 +171,7 @@ class SceneReader:
         world = getattr(layer, "world_override", None) or scene.world
         if changes.world or self.is_baking:
             self.world.read(world)
-            self._has_own_backdrop = with_paint and looks_different(world)
+            self._has_own_backdrop = with_materials and looks_different(world)
             self._backdrop.read(world if self._has_own_backdrop else None)
         self._changes = Changes()
 
@@ -181,14 +181,14 @@ class SceneReader:
         if exposure != 1:
             lights = [replace(light, color=vec3(np.multiply(light.color, exposure))) for light in lights]
         portals = tuple(light for light, _ in walk.lights if light.is_portal)
-        notes = walk.notes.union(self.world.notes, naming.of_scene(own, layer), *walk.light_notes.values())
+        notes = walk.notes.union(self.world.notes, omissions.of_scene(own, layer), *walk.light_notes.values())
         notes |= walk.sky_notes if large else set()
         backdrop = None
-        if with_paint:
+        if with_materials:
             backdrop = (self._backdrop if self._has_own_backdrop else self.world).light
-            notes = notes.union(self._backdrop.notes, naming.of_paths(own))
+            notes = notes.union(self._backdrop.notes, omissions.of_paths(own))
         else:
-            notes = {note for note in notes if note.text not in (naming.ONLY_GLOSSY, naming.NOT_TRACED)}
+            notes = {note for note in notes if note.text not in (omissions.ONLY_GLOSSY, omissions.NOT_TRACED)}
         self._snapshot = Snapshot(
             vec3(self._origin), self._geometry, tuple(lights), tuple(sorted(notes)), portals, backdrop
         )
@@ -207,16 +207,16 @@ class SceneReader:
             return False
         for uid in changes.lights:
             matrix = self._local(found[uid].matrix_world)
-            light, walk.light_notes[uid] = read_light(found[uid], matrix, self._materials.pictures)
+            light, walk.light_notes[uid] = read_light(found[uid], matrix, self._materials.images)
             at = next((index for index, (_, owner) in enumerate(walk.lights) if owner == uid), len(walk.lights))
             walk.lights[at : at + 1] = [(light, uid)] if light else []
         if changes.moved:
             old = self._geometry
-            new = replace(old, matrix=old.matrix.copy(), flags=old.flags.copy(), about=old.about.copy())
+            new = replace(old, matrix=old.matrix.copy(), flags=old.flags.copy(), object_info=old.object_info.copy())
             for uid in changes.moved:
                 obj, row = found[uid], walk.plain_meshes[uid][1]
                 new.matrix[row], new.flags[row] = self._local(obj.matrix_world), objects.flags_of(obj, depsgraph)
-                new.about[row].flat = objects.about(obj)
+                new.object_info[row].flat = objects.object_info(obj)
             if not np.array_equal(new.flags, old.flags) or changes.moved & walk.copies:  # A note may come or go.
                 return False
             self._adopt(new)
@@ -229,7 +229,18 @@ class SceneReader:
 
     def _adopt(self, new: Geometry) -> None:
         old = self._geometry
-        names = ("model", "matrix", "flags", "source", "owner", "about", "origin", "exposure", "most_layers", "bounces")
+        names = (
+            "model",
+            "matrix",
+            "flags",
+            "source",
+            "owner",
+            "object_info",
+            "origin",
+            "exposure",
+            "most_layers",
+            "bounces",
+        )
         if new.models != old.models or not all(np.array_equal(getattr(new, a), getattr(old, a)) for a in names):
             self._geometry = new
 

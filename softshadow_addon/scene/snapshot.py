@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .graphs import Graph, Texels
+from .node_graph import Graph, Texels
 
 Array = NDArray[Any]
 Vec3 = tuple[float, float, float]
@@ -54,12 +54,12 @@ class Mesh:
 
 
 @dataclass(frozen=True)
-class Paint:
-    """How a material reflects. glsl/render/paint_lib.glsl tells what the four values of each kind are."""
+class Bsdf:
+    """How a material reflects. glsl/render/bsdf_lib.glsl tells what the four values of each kind are."""
 
     values: Texels  # for the camera; the plain colour if it `is_varied`
     is_varied: bool  # The surface's `to_camera` then gives them, after its own four.
-    to_rays: Graph  # its albedo, its glow, what its glass lets through, and its translucent share
+    to_rays: Graph  # its albedo, its emission, what its glass lets through, and its translucent share
 
     @cached_property
     def varies_for_rays(self) -> bool:
@@ -67,11 +67,11 @@ class Paint:
 
 
 @dataclass(frozen=True)
-class Surface:
+class Material:
     """A material. A graph is None where all that it gives would be zero."""
 
     color: Vec3 = (0.8, 0.8, 0.8)
-    to_camera: Graph | None = None  # what it lets through, its bent normal, its translucent share, and its glow
+    to_camera: Graph | None = None  # what it lets through, its shading normal, its translucent share, and its emission
     to_shadow: Graph | None = None  # what it lets through
     emission: Graph | None = None
     displacement: Graph | None = None  # in the world's space
@@ -80,19 +80,19 @@ class Surface:
     is_seen: bool = True
     is_detailed: bool = False  # `to_camera` gives more than what it lets through.
     is_translucent: bool = False
-    is_veil: bool = False  # It is sheer all over, and not cut out.
+    is_alpha_blended: bool = False  # It is alpha-blended all over, and not cut out.
     softens_bumps: bool = True
     omitted: tuple[str, ...] = ()
     pass_index: int = 0
-    paint: Paint | None = None  # only in a geometry with `bounces`
+    bsdf: Bsdf | None = None  # only in a geometry with `bounces`
 
     @property
     def graphs(self) -> list[Graph]:
-        to_rays = self.paint.to_rays if self.paint and self.paint.varies_for_rays else None
+        to_rays = self.bsdf.to_rays if self.bsdf and self.bsdf.varies_for_rays else None
         return [each for each in (self.to_camera, self.to_shadow, self.emission, self.displacement, to_rays) if each]
 
     @property
-    def is_sheer(self) -> bool:
+    def has_alpha(self) -> bool:
         """To the camera."""
         return self.to_camera is not None and self.to_camera.constant() != (0, 0, 0)
 
@@ -114,10 +114,10 @@ class Model:
     """A mesh with its materials."""
 
     mesh: Mesh
-    surfaces: tuple[Surface, ...]
+    materials: tuple[Material, ...]
 
-    def surface(self, slot: int) -> Surface:
-        return self.surfaces[min(slot, len(self.surfaces) - 1)]
+    def material(self, slot: int) -> Material:
+        return self.materials[min(slot, len(self.materials) - 1)]
 
 
 @dataclass(frozen=True)
@@ -142,10 +142,10 @@ class Geometry:
     flags: Array  # (n,) Flag
     source: Array  # (n,) session_uid of the object that is drawn
     owner: Array  # (n,) session_uid of its instancer, or of itself: what a click selects
-    about: Array  # (n, 2, 4) float32: its colour; its random number, pass index, and geometry and shading offsets
+    object_info: Array  # (n, 2, 4) float32: its colour; its random number, pass index, and geometry and shading offsets
     origin: Vec3 = (0.0, 0.0, 0.0)  # the snapshot's
     exposure: float = 1.0  # the film's, which lights have in their colour
-    most_layers: int = 1024  # of sheer faces that a shadow ray gets through
+    most_layers: int = 1024  # of alpha-blended faces that a shadow ray gets through
     bounces: Bounces | None = None  # only if it was read with its materials' paint
 
 
@@ -188,7 +188,7 @@ class Body:
 
     models: tuple[Model, ...]
     model: Array  # (n,) index into `models`
-    about: Array
+    object_info: Array
     holds_others: Array  # (n,) Something is inside it, so its inside matters too.
 
 
@@ -289,7 +289,7 @@ class Snapshot:
     backdrop: Light | None = None  # the world as the camera sees it, if it was read with paint and is not black
 
     @property
-    def is_painted(self) -> bool:
+    def has_materials(self) -> bool:
         return self.geometry.bounces is not None
 
     def without_negative_lights(self) -> "Snapshot":

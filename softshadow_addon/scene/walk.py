@@ -10,13 +10,13 @@ import bpy
 import numpy as np
 
 from .. import limits
-from . import hair, naming, objects
-from .emitters import Owner, shines
+from . import hair, objects, omissions
+from .emitters import Owner, is_emissive
 from .instances import Lister, Run
 from .lights import read_light, read_links
 from .meshes import read_mesh
 from .shading import MaterialReader
-from .snapshot import Flag, Geometry, Light, Mesh, Model, Note, Surface
+from .snapshot import Flag, Geometry, Light, Material, Mesh, Model, Note
 
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
 DOUBLED = "faces lie on one another, which Cycles darkens by rounding"
@@ -28,9 +28,9 @@ class _Part:
 
     model: int
     flags: int
-    about: int  # a row of `abouts`
+    object_info: int  # a row of `object_infos`
     is_random: bool  # Its materials tell its instances apart.
-    shines: bool
+    is_emissive: bool
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Found:
 
     lights: list[tuple[Light, int]] = field(default_factory=list)  # with its owner
     notes: set[Note] = field(default_factory=set)
-    sky_notes: set[Note] = field(default_factory=set)  # that only hold under a sky or a shining mesh
+    sky_notes: set[Note] = field(default_factory=set)  # that only hold under a sky or an emissive mesh
     light_notes: dict[int, list[Note]] = field(default_factory=dict)
     owners: dict[int, Owner] = field(default_factory=dict)  # of what shines
     # Objects that stand for themselves alone, so that one can be read again without a walk.
@@ -65,7 +65,7 @@ class Walk:
         self._kinds: list[int] = []  # where the rows of each kind of instance start
         self._plain: dict[int, tuple[Any, int]] = {}  # as `Found.plain_meshes`, with kinds
         self._hidden: set[int] = set()
-        self._abouts: list[tuple[float, ...]] = []
+        self._object_infos: list[tuple[float, ...]] = []
         self._parts: dict[Any, list[_Part]] = {}
         self._shared: dict[Any, Mesh | None] = {}
         self._parent_flags: dict[int, int] = {}
@@ -82,14 +82,14 @@ class Walk:
         limits.check(int(counts.sum()), limits.INSTANCES, "instances")
         instance, starts = np.arange(len(counts)).repeat(counts), counts.cumsum() - counts
         rows = (firsts[listed.kind] - starts)[instance] + np.arange(len(instance))
-        model, flags, source, owner, about, is_random = np.array(self._rows, np.int64).reshape(-1, 6).T[:, rows]
-        abouts = np.array(self._abouts, np.float32).reshape(-1, 2, 4)[about]
-        abouts[:, 1, 0] = np.where(is_random, listed.random[instance], abouts[:, 1, 0])
+        model, flags, source, owner, object_info, is_random = np.array(self._rows, np.int64).reshape(-1, 6).T[:, rows]
+        object_infos = np.array(self._object_infos, np.float32).reshape(-1, 2, 4)[object_info]
+        object_infos[:, 1, 0] = np.where(is_random, listed.random[instance], object_infos[:, 1, 0])
         row_of = np.zeros(len(firsts), np.int64)
         row_of[listed.kind] = starts
         self.found.plain_meshes = {uid: (key, int(row_of[kind])) for uid, (key, kind) in self._plain.items()}
-        geometry = Geometry(tuple(self._models), model, listed.matrix[instance], flags, source, owner, abouts)
-        self.found.copies = doubled = set(naming.doubled_owners(geometry).tolist())
+        geometry = Geometry(tuple(self._models), model, listed.matrix[instance], flags, source, owner, object_infos)
+        self.found.copies = doubled = set(omissions.doubled_owners(geometry).tolist())
         if doubled:
             self.found.notes |= {Note(obj.name, DOUBLED) for obj in self._layer.objects if obj.session_uid in doubled}
         return geometry
@@ -110,7 +110,7 @@ class Walk:
 
     def _add_light(self, instance: Any, source_uid: int, owner_uid: int) -> None:
         matrix = np.array(instance.matrix_world, np.float64)[:3]
-        light, self.found.light_notes[source_uid] = read_light(instance.object, matrix, self._materials.pictures)
+        light, self.found.light_notes[source_uid] = read_light(instance.object, matrix, self._materials.images)
         if light:
             self.found.lights.append((light, owner_uid))
             limits.check(len(self.found.lights), limits.LIGHTS, "lights")
@@ -129,15 +129,17 @@ class Walk:
                 flags = objects.inherit(flags, self._parent_flags[owner_uid])
             elif len(parts) == 1:
                 self._plain[source_uid] = data_key(obj), len(self._kinds) - 1
-            if part.shines and owner_uid not in self.found.owners:
+            if part.is_emissive and owner_uid not in self.found.owners:
                 linking = (parent or obj).original.light_linking
                 links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
                 self.found.owners[owner_uid] = Owner((parent or obj).name, *links, bool(flags & Flag.GLOSSY))
-            self._rows.append((part.model, flags, source_uid, owner_uid, part.about, part.is_random and bool(parent)))
+            self._rows.append(
+                (part.model, flags, source_uid, owner_uid, part.object_info, part.is_random and bool(parent))
+            )
 
     def _read_object(self, obj: Any, uid: int, address: int, shows_self: bool, shows_hair: bool) -> list[_Part]:
-        surfaces = tuple(map(self._surface, [slot.material for slot in obj.material_slots] or [None]))
-        layers = tuple(sorted({name for surface in surfaces for name in surface.layers} - {":normal"}))
+        materials = tuple(map(self._material, [slot.material for slot in obj.material_slots] or [None]))
+        layers = tuple(sorted({name for material in materials for name in material.layers} - {":normal"}))
         readers: dict[Any, Callable[[], Mesh | None]] = {}
         if shows_self and obj.type == "MESH":
             if (address, layers) not in self._shared:  # Too large a mesh is refused before it is read.
@@ -150,7 +152,7 @@ class Walk:
         for system in hair.hair_systems(obj, is_render) if shows_hair and self._layer.use_strand else ():
             readers[uid, system.name] = partial(hair.read_particles, obj, system, is_render)
 
-        parts, texts = [], list(naming.of_object(obj, self._depsgraph.scene)) if shows_self else []
+        parts, texts = [], list(omissions.of_object(obj, self._depsgraph.scene)) if shows_self else []
         for key, read in readers.items():
             try:
                 mesh = self._mesh(uid, key, read)
@@ -158,25 +160,25 @@ class Walk:
                 texts.append("hair left out, as it has too many points")
                 continue
             if mesh:
-                used = [(model := Model(mesh, surfaces)).surface(slot) for slot in mesh.parts]
-                texts += [f"{what} left out" for surface in used for what in surface.omitted]
-                is_random = any(graph.uses("point_object_random") for surface in used for graph in surface.graphs)
+                used = [(model := Model(mesh, materials)).material(slot) for slot in mesh.parts]
+                texts += [f"{what} left out" for material in used for what in material.omitted]
+                is_random = any(graph.uses("point_object_random") for material in used for graph in material.graphs)
                 number, flags = (
                     self._models.setdefault(model, len(self._models)),
                     objects.flags_of(obj, self._depsgraph),
                 )
-                parts.append(_Part(number, flags, len(self._abouts), is_random, shines(model)))
-        self._abouts.append(objects.about(obj))
+                parts.append(_Part(number, flags, len(self._object_infos), is_random, is_emissive(model)))
+        self._object_infos.append(objects.object_info(obj))
         if parts and shows_self and obj.type == "MESH" and self._is_doubled(obj, address):
             texts.append(DOUBLED)
         self.found.notes.update(Note(obj.name, text) for text in texts)
         if parts and not obj.visible_shadow and (obj.visible_diffuse or obj.visible_glossy):
-            self.found.notes.add(Note(obj.name, naming.NOT_TRACED))
-        if parts and (text := naming.of_split_visibility(obj)):
+            self.found.notes.add(Note(obj.name, omissions.NOT_TRACED))
+        if parts and (text := omissions.of_split_visibility(obj)):
             self.found.sky_notes.add(Note(obj.name, text))
         return parts
 
-    def _surface(self, material: bpy.types.Material | None) -> Surface:
+    def _material(self, material: bpy.types.Material | None) -> Material:
         return self._materials.read(self._depsgraph.view_layer_eval.material_override or material)
 
     def _mesh(self, uid: int, key: Any, read: Callable[[], Mesh | None]) -> Mesh | None:
@@ -199,7 +201,7 @@ class Walk:
         key, shared = (obj.original.session_uid, len(obj.data.polygons)), ("address", address)
         known = self._last.doubled.get(key, self.found.doubled.get(shared))
         self.found.doubled[key] = self.found.doubled[shared] = (
-            naming.has_doubled_faces(obj.data) if known is None else known
+            omissions.has_doubled_faces(obj.data) if known is None else known
         )
         return self.found.doubled[key]
 

@@ -107,11 +107,11 @@ def _take_out_sun(scene: bpy.types.Scene) -> dict[str, Any]:
     close_up.data.lens = close_up.data.sensor_width / width
     use_cycles(scene, (SUN_PIXELS, SUN_PIXELS), SAMPLES)
     scene.render.film_transparent, scene.cycles.pixel_filter_type = False, "BOX"
-    pictures = []
+    images = []
     for sky.sun_disc in (True, False):
-        pictures.append(render_to_array(scene)[..., :3].astype(float))
+        images.append(render_to_array(scene)[..., :3].astype(float))
     scene.camera = panorama
-    power = (pictures[0] - pictures[1]).mean((0, 1)) * width**2
+    power = (images[0] - images[1]).mean((0, 1)) * width**2
     return {"direction": direction[:], "half_angle": half_angle, "power": power}
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
+from ..cached import Cached
 from ..gfx.device import Device
 from ..gfx.textures import Texture
-from ..kept import Kept
 from ..reference import visible
 from ..reference.as_is import AsIs
 from ..reference.live import LiveReference
@@ -18,7 +18,7 @@ from ..scene.snapshot import Light, Snapshot, View
 @dataclass(frozen=True, eq=False)
 class Truth:
     reference: AsIs
-    texture: Texture  # its light, or for a painted scene its picture, and 1 in alpha where it is scored
+    texture: Texture  # its light, or for a scene with materials its picture, and 1 in alpha where it is scored
     knee: float
 
 
@@ -26,10 +26,10 @@ class Check:
     def __init__(self, context: bpy.types.Context, snapshot: Snapshot, view: View, silenced: Collection[Light]) -> None:
         self._snapshot, self._view = snapshot, view
         samples = context.window_manager.softshadow.check_samples
-        self.job: LiveReference | None = LiveReference(context, view, silenced, samples, snapshot.is_painted)
+        self.job: LiveReference | None = LiveReference(context, view, silenced, samples, snapshot.has_materials)
         self.note = ""
         self.reference: AsIs | None = None
-        self._truth: Kept[Truth] = Kept()
+        self._truth: Cached[Truth] = Cached()
 
     def collect(self) -> None:
         assert self.job
@@ -44,7 +44,7 @@ class Check:
         self.job = None
 
     def outdated_by(self, snapshot: Snapshot | None, view: View | None) -> str:
-        if snapshot and snapshot.is_painted != self._snapshot.is_painted:
+        if snapshot and snapshot.has_materials != self._snapshot.has_materials:
             return "the display"
         if not snapshot or snapshot.geometry is not self._snapshot.geometry:
             return "the scene"

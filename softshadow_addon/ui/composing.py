@@ -17,11 +17,11 @@ def compose(
 ) -> tuple[Texture, float | None]:
     """The picture, and once it `is_settled` its error against what it is compared with."""
     own, other, style, error = renderers[0], request.other, request.style, None
-    stage, is_painted = own.stage, request.snapshot.is_painted
+    stage, has_materials = own.stage, request.snapshot.has_materials
     assert stage
 
     def picture(renderer: Renderer) -> Texture:
-        if is_painted:
+        if has_materials:
             return draw_combined(stage, renderer.shading(), style, coverage)
         return draw_picture(stage, renderer.light(), style)
 
@@ -35,13 +35,13 @@ def compose(
             return draw_heat_map(stage, light, theirs, scores.HEAT_RANGE), error
         return draw_wipe(stage, picture(own), picture(renderers[1]), request.wipe), error
 
-    light = draw_combined(stage, own.shading(), Style(), coverage, "RGBA32F") if is_painted else own.light()
-    if is_painted and coverage:
+    light = draw_combined(stage, own.shading(), Style(), coverage, "RGBA32F") if has_materials else own.light()
+    if has_materials and coverage:
         light = resolved(stage, light, coverage, is_soft=True)
     error = other.reference.error(light.read()[::-1]) if is_settled else None
     if request.heat_map:
         return draw_heat_map(stage, light, other.texture, visible.HEAT_RANGE, other.knee), error
-    if is_painted:
+    if has_materials:
         theirs = developed(stage, other.texture, style)
     else:
         theirs = draw_picture(stage, as_light(stage, other.texture, light), style)

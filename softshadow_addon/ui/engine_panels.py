@@ -22,7 +22,7 @@ CYCLES_WORLD_PT_surface CYCLES_WORLD_PT_mist CYCLES_WORLD_PT_ray_visibility
 CYCLES_PT_context_material CYCLES_MATERIAL_PT_surface CYCLES_MATERIAL_PT_displacement
 CYCLES_MATERIAL_PT_settings CYCLES_MATERIAL_PT_settings_surface
 """
-# Of the panels for any engine, these are replaced by the copies, as are their twins in the node editor.
+# Of the panels for any engine, these are replaced by the copies, as are their doubles in the node editor.
 _REPLACED = ("DATA_PT_preview", "DATA_PT_light", "DATA_PT_spot", "OBJECT_PT_visibility")
 _copies: list[Any] = []
 

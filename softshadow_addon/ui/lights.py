@@ -60,8 +60,8 @@ def _emission(swatch: bpy.types.UILayout, row: bpy.types.UILayout, obj: bpy.type
     row.label(text="Set in its nodes")
 
 
-def is_light(obj: bpy.types.Object | None, shining: set[str]) -> bool:
-    return obj is not None and (obj.type == "LIGHT" or obj.name in shining)
+def is_light(obj: bpy.types.Object | None, emissive: set[str]) -> bool:
+    return obj is not None and (obj.type == "LIGHT" or obj.name in emissive)
 
 
 class SOFTSHADOW_OT_select(bpy.types.Operator):
@@ -105,8 +105,8 @@ class SOFTSHADOW_UL_lights(bpy.types.UIList):
 
     def filter_items(self, context: bpy.types.Context, owner: Any, name: str) -> tuple[list[int], list[int]]:
         wanted, shown = self.filter_name.lower(), self.bitflag_filter_item
-        shining = session.shining(context.scene)
-        return [shown * (is_light(obj, shining) and wanted in obj.name.lower()) for obj in getattr(owner, name)], []
+        emissive = session.emissive(context.scene)
+        return [shown * (is_light(obj, emissive) and wanted in obj.name.lower()) for obj in getattr(owner, name)], []
 
 
 def draw_list(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
@@ -119,8 +119,8 @@ def draw_list(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
 
 
 def _active_index(_: Any) -> int:
-    objects, shining = bpy.context.view_layer.objects, session.shining(bpy.context.scene)
-    return int(objects.values().index(objects.active)) if is_light(objects.active, shining) else -1
+    objects, emissive = bpy.context.view_layer.objects, session.emissive(bpy.context.scene)
+    return int(objects.values().index(objects.active)) if is_light(objects.active, emissive) else -1
 
 
 def _select(_: Any, index: int) -> None:

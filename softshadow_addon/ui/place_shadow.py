@@ -20,8 +20,8 @@ HELP = "Drag: place the shadow    Wheel: softer or harder    Release or Enter: c
 def _cast(context: bpy.types.Context) -> tuple[Any, list[Any]]:
     """The light, and the casters."""
     selected = context.selected_objects
-    shining = session.shining(context.scene)
-    lights = [obj for obj in (context.active_object, *selected) if is_light(obj, shining)]
+    emissive = session.emissive(context.scene)
+    lights = [obj for obj in (context.active_object, *selected) if is_light(obj, emissive)]
     light = min(lights, key=lambda obj: obj.type != "LIGHT", default=None)  # A lamp first: a caster may shine too.
     return light, [obj for obj in selected if obj.type not in ("LIGHT", "CAMERA") and obj != light]
 

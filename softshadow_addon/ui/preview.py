@@ -104,7 +104,7 @@ class Preview:
     ) -> None:
         start, is_playing = time.perf_counter(), context.screen.is_animation_playing
         before, self._request, self.view = self._request, request, view
-        is_painted = request.snapshot.is_painted
+        has_materials = request.snapshot.has_materials
         if self.has_failed and request == before:
             return
         if not request.snapshot.lights and not request.snapshot.backdrop:
@@ -112,8 +112,8 @@ class Preview:
         if before and before.is_final and not request.is_final:
             self._clear()
 
-        if before is None or (before.settings, before.snapshot.is_painted) != (request.settings, is_painted):
-            self._self_test = self_test.steps(device, request.settings.method, is_painted)
+        if before is None or (before.settings, before.snapshot.has_materials) != (request.settings, has_materials):
+            self._self_test = self_test.steps(device, request.settings.method, has_materials)
         changed = self._update(device, view, request, overlays)
         may_refine = not changed and not is_playing and start >= self._changed_at + REST
         refined = may_refine and not self._is_done(request) and self._refine(request)
@@ -180,7 +180,7 @@ class Preview:
                 else:
                     self.warning, self.has_news = verdict, self.has_news or verdict != self.warning
             elif not canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
-                canvas.step_smoothing(first.stage)
+                canvas.step_antialiasing(first.stage)
             elif not canvas.is_done:
                 canvas.step_outlines(first.stage)
             elif busy := self._busy(request):
@@ -190,7 +190,7 @@ class Preview:
             return True
 
         self._pacer.run(first.device, step)
-        averaged = request.snapshot.is_painted and canvas.is_smooth and not was_smooth
+        averaged = request.snapshot.has_materials and canvas.is_smooth and not was_smooth
         return averaged or before != [each.version for each in self._renderers]
 
     def _compose(self, request: Request, is_settled: bool) -> Texture:

@@ -25,14 +25,14 @@ class RenderCache:
         self.tracer = Tracer(self.device)
         self.device.pool.trim()
 
-    def read(self, depsgraph: bpy.types.Depsgraph, with_paint: bool) -> Snapshot:
+    def read(self, depsgraph: bpy.types.Depsgraph, with_materials: bool) -> Snapshot:
         """A render hears of no changes, so all is read again. What comes out the same keeps its upload and its BVH."""
-        key = depsgraph.scene.session_uid, depsgraph.view_layer.name, with_paint
+        key = depsgraph.scene.session_uid, depsgraph.view_layer.name, with_materials
         if any(known[0] != key[0] for known in self._readers):
             self.release()
         reader = self._readers.setdefault(key, SceneReader())
         reader.forget()
-        snapshot = reader.read(depsgraph, with_paint=with_paint)
+        snapshot = reader.read(depsgraph, with_materials=with_materials)
         self._uploads = GpuScene(self.device, snapshot.geometry, self._uploads)
         return snapshot
 

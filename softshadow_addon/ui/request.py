@@ -6,7 +6,7 @@ import bpy
 
 from ..gfx.textures import Texture
 from ..render.canvas import Selection
-from ..render.picture import Style, painted_style
+from ..render.picture import Style, materials_style
 from ..scene.snapshot import Light, Snapshot
 from ..settings import Settings
 from .checked import Truth
@@ -52,9 +52,9 @@ def request_of(
     is_opaque, exposure = not scene.render.film_transparent, 2**scene.view_settings.exposure
     if as_engine:  # Blender applies the view transform itself.
         lit = Style(sky=snapshot.world if is_opaque else None)
-        style, other = painted_style(snapshot, is_opaque) if snapshot.is_painted else lit, None
-    elif snapshot.is_painted:
-        style = painted_style(snapshot, is_opaque, strength=options.strength, exposure=exposure, table=table)
+        style, other = materials_style(snapshot, is_opaque) if snapshot.has_materials else lit, None
+    elif snapshot.has_materials:
+        style = materials_style(snapshot, is_opaque, strength=options.strength, exposure=exposure, table=table)
     elif options.display == "LIT":
         style = Style(True, options.strength, exposure, table)
     else:

@@ -127,10 +127,10 @@ class Session:
         found = [self.previews.get(region.as_pointer()) for region in area.regions]
         return next((each for each in reversed(found) if each), None)
 
-    def shining(self, scene: bpy.types.Scene) -> set[str]:
+    def emissive(self, scene: bpy.types.Scene) -> set[str]:
         """The names of its objects that shine, as far as a preview has read them."""
         readers = (source.reader for key, source in self.sources.items() if key[0] == scene.session_uid)
-        return {name for reader in readers for name in reader.shining}
+        return {name for reader in readers for name in reader.emissive}
 
     def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
         for (scene, layer, _), source in self.sources.items():
@@ -155,7 +155,7 @@ class Session:
             lamp = snapshot.light_named(self._active_light)
             is_lit = as_engine or context.scene.softshadow.display != "SHADOWS"
             table = self._table(context.scene) if is_lit and not as_engine else None
-            whole, snapshot = snapshot, self._audible(snapshot, is_lit)
+            whole, snapshot = snapshot, self._unmuted(snapshot, is_lit)
             preview.silenced = set(whole.lights).difference(snapshot.lights) if whole != snapshot else set()
             view = preview.fit(context, self.device, region_view(context.region, context.region_data), snapshot)
             truth = self.check.truth(self.device, snapshot, view) if self.check else None
@@ -197,7 +197,7 @@ class Session:
                 source.failure = str(error)
         raise SoftShadowError(source.failure)
 
-    def _audible(self, snapshot: Snapshot, is_lit: bool) -> Snapshot:
+    def _unmuted(self, snapshot: Snapshot, is_lit: bool) -> Snapshot:
         solo = [light for light in snapshot.lights if light_id(light) == self.solo]
         heard = replace(
             snapshot, lights=tuple(solo or (each for each in snapshot.lights if light_id(each) not in self.muted))

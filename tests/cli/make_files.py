@@ -45,12 +45,12 @@ fog = build.material("Fog")
 output = fog.node_tree.nodes["Material Output"]
 fog.node_tree.links.remove(output.inputs["Surface"].links[0])
 build.feed(output.inputs["Volume"], "ShaderNodeVolumeAbsorption").inputs["Density"].default_value = 20
-cloud = build.box((2, 2, 0.5), (-2, 1, 3), "Cloud", paint=fog)
+cloud = build.box((2, 2, 0.5), (-2, 1, 3), "Cloud", material=fog)
 save("foggy")
 bpy.data.objects.remove(cloud)
-paint = build.material("Glass")
-build.feed(paint.node_tree.nodes["Material Output"].inputs["Surface"], "ShaderNodeBsdfGlass")
-build.box((0.2, 0.2, 0.2), (0, 2, 1), "=</script><img src=x>灯", paint=paint)
+material = build.material("Glass")
+build.feed(material.node_tree.nodes["Material Output"].inputs["Surface"], "ShaderNodeBsdfGlass")
+build.box((0.2, 0.2, 0.2), (0, 2, 1), "=</script><img src=x>灯", material=material)
 save("=сцена ' 灯" if sys.platform == "win32" else "=сцена '<b>\" 灯")
 
 lost = build.ball(0.3, (2, 0, 1))

@@ -25,11 +25,13 @@ level bias gradient"""
 @pytest.mark.core
 @pytest.mark.backend
 def test_every_shader_compiles_and_runs(simple, monkeypatch):
-    paint, loaded, append = build.material("Leaf"), set(), source._append
+    material, loaded, append = build.material("Leaf"), set(), source._append
     build.feed(
-        paint.node_tree.nodes["Principled BSDF"].inputs["Alpha"], "ShaderNodeTexImage", image=image("Mask", np.eye(4))
+        material.node_tree.nodes["Principled BSDF"].inputs["Alpha"],
+        "ShaderNodeTexImage",
+        image=image("Mask", np.eye(4)),
     )
-    build.plane(1, (0, 0, 2), paint=paint)
+    build.plane(1, (0, 0, 2), material=material)
     monkeypatch.setattr(source, "_append", lambda stage, name, *rest: (loaded.add(name), append(stage, name, *rest)))
 
     def work(device, snapshot, view):
@@ -47,7 +49,7 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
         stage, light, owners = renderer.stage, renderer.light(), frozenset(snapshot.geometry.owner.tolist())
         canvas, coverage, white = Canvas(stage), Coverage(stage), (1, 1, 1, 1)
         canvas.outline(stage, lamp)
-        canvas.step_smoothing(stage)
+        canvas.step_antialiasing(stage)
         coverage.step(stage)
         shown = picture.resolved(
             stage, picture.draw_picture(stage, light, picture.Style(table=device.white, over_solid=(lamp,))), coverage
@@ -68,15 +70,15 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     backend, screen = on_gpu(work, (128, 72))
     assert backend == (os.environ.get("EXPECTED_BACKEND") or backend)
     assert np.isfinite(screen).all() and screen.any()
-    # The tests of spots, skies, shining meshes, lamps' nodes, receivers and the memory budget run these.
+    # The tests of spots, skies, emissive meshes, lamps' nodes, receivers and the memory budget run these.
     elsewhere = "render/spot_lib rays/sky_lib rays/sky_struct rays/survey_frag lib/irradiance_lib auto/refine_frag"
     elsewhere += " lib/patch_lib lib/patch_struct rays/mesh_lib nodes/lamp_lib nodes/probe_frag render/detail_lib"
-    elsewhere += " display/data_passes_frag render/behind_frag render/veil_frag render/veil_lib"
+    elsewhere += " display/data_passes_frag render/behind_frag render/transparent_frag render/transparent_lib"
     # Those of paint and paths, and of orbiting, run these.
     elsewhere += " display/average_frag display/combined_frag display/develop_frag display/sky_lib lib/ggx_lib"
-    elsewhere += " lib/listed_lib lib/paint_lib rays/choose_lib rays/doubt_frag rays/hit_lib rays/mirrored_lib"
-    elsewhere += " rays/path_comp rays/start_frag render/carry_frag render/gloss_table_lib render/guess_frag"
-    elsewhere += " render/highlight_lib render/mean_frag render/painting_lib render/reproject_frag"
+    elsewhere += " lib/light_list_lib lib/bsdf_lib rays/light_select_lib rays/doubt_frag rays/hit_lib rays/mirrored_lib"
+    elsewhere += " rays/path_comp rays/start_frag render/carry_frag render/ggx_table_lib render/guess_frag"
+    elsewhere += " render/highlight_lib render/mean_frag render/bsdf_setup_lib render/reproject_frag"
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 
 
@@ -112,7 +114,7 @@ def test_no_variant_has_more_than_128_bytes_of_push_constants():
 def test_uniforms_that_do_not_fit_arrive_in_a_block(simple, monkeypatch, capfd):
     simple.render.film_transparent = bpy.data.objects["Floor"].is_shadow_catcher = True
     bpy.data.objects["Box"].is_holdout = True
-    build.plane(1, (0, -1, 1), paint=principled(Alpha=0.5))
+    build.plane(1, (0, -1, 1), material=principled(Alpha=0.5))
     build.hdri("courtyard")
     pushed = [api.render(render_pass=each, alpha=True, samples=2) for each in ("combined", "preview")]
     assert "push constants" not in "".join(capfd.readouterr()).lower()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api, cli
-from softshadow_addon.bvh import boxes
+from softshadow_addon.bvh import builder
 from softshadow_addon.gfx import program
 from softshadow_addon.health import doctor, known_scene, self_test
 from softshadow_addon.methods import METHODS
@@ -91,8 +91,8 @@ def test_it_catches_the_integers_that_overflow_on_windows(monkeypatch):
         def arange(self, count, dtype=None):
             return np.arange(count, dtype=np.int32)
 
-    monkeypatch.setattr(boxes, "np", Narrow())
-    monkeypatch.setattr(boxes, "_spread", boxes._spread.__wrapped__)
+    monkeypatch.setattr(builder, "np", Narrow())
+    monkeypatch.setattr(builder, "_spread", builder._spread.__wrapped__)
     assert on_gpu(lambda device, *_: [self_test.run(device, each).is_right for each in ("auto", "rays")]) == [
         True,
         False,

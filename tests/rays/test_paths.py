@@ -29,7 +29,7 @@ def matte(color):
 @pytest.fixture
 def globe(scene):
     """From inside a ball of albedo a, with a lamp in its middle, each bounce adds a times the last."""
-    build.ball(2, (0, 0, 0), paint=matte((0.7, 0.5, 0.2, 1)))
+    build.ball(2, (0, 0, 0), material=matte((0.7, 0.5, 0.2, 1)))
     build.light("POINT", (0, 0, 0), energy=100, shadow_soft_size=0.05)
     build.camera((0, 0.5, 0), (0, 2, 0))
     return scene
@@ -63,7 +63,9 @@ def test_a_patch_of_sun_fills_a_room_with_the_floors_colour(room):
 def test_the_sky_comes_in_through_a_window_pane(room, blur):
     room.cycles.blur_glossy = blur
     build.box(
-        (2.1, 0.02, 1.5), (0, 3.05, 1.7), paint=principled(Base_Color=(1, 1, 1, 1), Transmission_Weight=1, Roughness=0)
+        (2.1, 0.02, 1.5),
+        (0, 3.05, 1.7),
+        material=principled(Base_Color=(1, 1, 1, 1), Transmission_Weight=1, Roughness=0),
     )
     build.world((1, 1, 1), 4)
     assert_like_the_full_render(0.045)
@@ -77,7 +79,7 @@ def test_all_kinds_of_light_bounce(room):
     spot = build.light("SPOT", (0, 0, 2), (3, 0, 2), energy=40)
     shade(spot.data, lambda t: node(t, "Emission", {0: node(t, "TexChecker", {"Color1": (0, 0, 3, 1)})}))
     build.ball(
-        0.1, (2, -2.8, 2.5), sides=12, paint=shade(build.material("Bulb"), lambda t: node(t, "Emission", {1: 30}))
+        0.1, (2, -2.8, 2.5), sides=12, material=shade(build.material("Bulb"), lambda t: node(t, "Emission", {1: 30}))
     )
     linked = build.light("POINT", (0, -2, 1), name="Linked", energy=200)
     linked.light_linking.receiver_collection = bpy.data.collections.new("Receivers")
@@ -87,7 +89,7 @@ def test_all_kinds_of_light_bounce(room):
 
 @pytest.mark.parametrize("most_shapes", [8, 0], ids=["traced", "mean"])
 def test_each_slots_texture_colours_the_bounce(globe, monkeypatch, most_shapes):
-    monkeypatch.setattr("softshadow_addon.gfx.paints.MOST_SHAPES", most_shapes)
+    monkeypatch.setattr("softshadow_addon.gfx.material_table.MOST_SHAPES", most_shapes)
     specks = byte_image("Specks", np.random.default_rng(0).random((16, 16, 3)) * (0.2, 1, 0.4))
     mesh = bpy.data.objects["Ball"].data
     mesh.materials.append(matte(lambda t: node(t, "TexImage", {0: node(t, "TexCoord")}, image=specks)))
@@ -126,7 +128,7 @@ def test_a_room_stays_filled_while_things_move(room):
             look()
         return walls
 
-    first, settled, dragged, orbited = on_gpu(work, with_paint=True)
+    first, settled, dragged, orbited = on_gpu(work, with_materials=True)
     assert 0.1 * settled < first < 3 * settled
     assert [dragged, orbited] == pytest.approx([settled] * 2, rel=0.1)
 
@@ -140,7 +142,7 @@ def test_tiles_leave_no_seams_and_runs_repeat(simple, monkeypatch):
         still = Still(device, snapshot, view, Settings(samples=16))
         return [in_tiles(still, lambda part: [part.combined()], budget=each)[0][0] for each in (1 << 30, 1 << 30, 1)]
 
-    whole, again, tiled = on_gpu(work, (640, 80), with_paint=True)
+    whole, again, tiled = on_gpu(work, (640, 80), with_materials=True)
     assert np.array_equal(whole, again)
     assert (np.abs(tiled - whole) > 2e-3 * np.percentile(whole[..., :3], 99)).mean() < 1e-3
 

@@ -9,7 +9,7 @@ import pytest
 from softshadow_addon import api
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.gfx.program import Program
-from softshadow_addon.rays import rounds, sequence, tracer
+from softshadow_addon.rays import sampler, sequence, tracer
 from softshadow_addon.reference import scores
 from softshadow_addon.render import pacing
 from softshadow_addon.render.renderer import Renderer
@@ -98,7 +98,7 @@ def test_no_dispatch_holds_more_than_a_steps_rays(simple, monkeypatch):
     monkeypatch.setattr(Device, "compute", counted)
     monkeypatch.setattr(pacing, "MOST_EFFORT", 1)
     shadow(size=(800, 450), samples=16)
-    assert max(sizes) == rounds.STEP_RAYS
+    assert max(sizes) == sampler.STEP_RAYS
 
 
 def test_the_draft_fades_out_and_no_light_waits_for_another(simple):
@@ -158,7 +158,7 @@ def test_lights_and_views_build_nothing_and_a_deforming_mesh_waits_for_rest(simp
     assert on_gpu(work) == ([0, 0, 0], 1)
 
 
-def test_a_viewport_draws_and_steps_while_a_tree_is_built(simple, monkeypatch):
+def test_a_viewport_draws_and_steps_while_a_bvh_is_built(simple, monkeypatch):
     build.ball(0.3, (0, -1, 0.4), sides=256)
     build.world()
 
@@ -177,13 +177,13 @@ def test_a_viewport_draws_and_steps_while_a_tree_is_built(simple, monkeypatch):
 
 def test_a_viewport_is_told_before_each_shader_that_holds_cut_outs_is_compiled(scene, monkeypatch):
     build.room((-1, 1), (1, 2))
-    build.plane(1, (0, 2, 1.5), paint=principled(Alpha=lambda tree: node(tree, "TexNoise")))
+    build.plane(1, (0, 2, 1.5), material=principled(Alpha=lambda tree: node(tree, "TexNoise")))
     build.light("POINT", (0, 0, 2), shadow_soft_size=0.1)
     build.world((1, 1, 1))
     compiled, compile_program = [], Program.__init__
 
     def counted(program, names, defines):
-        compiled.extend([names[-1]] * ("SHEER" in defines and names[-1].startswith("rays")))
+        compiled.extend([names[-1]] * ("ALPHA" in defines and names[-1].startswith("rays")))
         compile_program(program, names, defines)
 
     def work(device, snapshot, view):
@@ -195,7 +195,7 @@ def test_a_viewport_is_told_before_each_shader_that_holds_cut_outs_is_compiled(s
             assert len(compiled) - before <= was_told, compiled
 
     monkeypatch.setattr(Program, "__init__", counted)
-    on_gpu(work, with_paint=True)
+    on_gpu(work, with_materials=True)
     assert len(compiled) >= 4
 
 

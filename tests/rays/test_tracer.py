@@ -1,4 +1,4 @@
-"""The trees and their traversal, against brute force in float64."""
+"""The BVHs and their traversal, against brute force in float64."""
 
 import sys
 import time
@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from softshadow_addon.bvh import boxes, packing
+from softshadow_addon.bvh import builder, packing
 from softshadow_addon.geometry.vectors import homogeneous, unit
 from softshadow_addon.gfx.meshes import GpuScene
-from softshadow_addon.rays import Tracer, rooms, store
+from softshadow_addon.rays import Tracer, blas_store, rooms
 from softshadow_addon.rays.job import Job
 from softshadow_addon.scene.shading.terms import constant, graph_of
-from softshadow_addon.scene.snapshot import Flag, Geometry, Mesh, Model, Surface
+from softshadow_addon.scene.snapshot import Flag, Geometry, Material, Mesh, Model
 from tests.support import on_gpu
 
 
@@ -47,7 +47,7 @@ def spiral(count):
 
 def geometry_of(meshes, model, matrix, opacities=None):
     models = [
-        Model(mesh, (Surface(to_shadow=graph_of(constant(1 - value)) if value < 1 else None),))
+        Model(mesh, (Material(to_shadow=graph_of(constant(1 - value)) if value < 1 else None),))
         for mesh, value in zip(meshes, opacities or [1] * len(meshes), strict=True)
     ]
     ids = np.arange(len(model))
@@ -75,7 +75,7 @@ def brute_force(geometry, origins, directions):
     """The nearest solid hit, the share that gets through, and whether rounding could decide either."""
     nearest, through, is_close = np.full(len(origins), np.inf), np.ones(len(origins)), np.zeros(len(origins), bool)
     for model, matrix in zip(geometry.model, geometry.matrix, strict=True):
-        mesh, graph = geometry.models[model].mesh, geometry.models[model].surfaces[0].to_shadow
+        mesh, graph = geometry.models[model].mesh, geometry.models[model].materials[0].to_shadow
         opacity = 1 - graph.constant()[0] if graph else 1
         a, b, c = (homogeneous(mesh.positions[mesh.parts[0]].astype(float), 1) @ matrix.T).transpose(1, 0, 2)
         across, offset = np.cross(directions[:, None], c - a), origins[:, None] - a
@@ -92,11 +92,11 @@ def brute_force(geometry, origins, directions):
 
 def traced(device, tracer, scene, origins, directions):
     list(tracer.build(scene))
-    tree, table = tracer.tree(scene), device.pool.table
+    bvh, table = tracer.bvh(scene), device.pool.table
     rays = {"origins": table(homogeneous(origins, 0)), "directions": table(homogeneous(directions, 0))}
-    defines, inputs = tree.for_shader(scene)
+    defines, inputs = bvh.for_shader(scene)
     through = device.run("rays/survey_frag", rays["origins"].size, "R32F", defines, **rays, **inputs).read()
-    return rooms.nearest_hits(scene, tree, origins, directions), through.ravel()[: len(origins)]
+    return rooms.nearest_hits(scene, bvh, origins, directions), through.ravel()[: len(origins)]
 
 
 def assert_like_brute_force(device, tracer, scene, random):
@@ -125,14 +125,14 @@ def test_rays_find_what_brute_force_finds(simple, opacities):
 
 
 def test_a_move_refits_and_an_edit_builds_that_mesh_alone(simple, monkeypatch):
-    monkeypatch.setattr(store, "STRIP_ROWS", 1)
+    monkeypatch.setattr(blas_store, "STRIP_ROWS", 1)
 
     def work(device, *_):
         random, tracer, counts = np.random.default_rng(5), Tracer(device), []
         geometry = random_geometry(random)
         nudged = replace(geometry, matrix=geometry.matrix + np.outer(np.ones(3), (0, 0, 0, 0.4)))
         edits = [
-            replace(nudged, models=(Model(soup(random, count), (Surface(),)), *geometry.models[1:]))
+            replace(nudged, models=(Model(soup(random, count), (Material(),)), *geometry.models[1:]))
             for count in (90, 100, 110, 120, 130, 140)
         ]
         scene = None
@@ -146,13 +146,13 @@ def test_a_move_refits_and_an_edit_builds_that_mesh_alone(simple, monkeypatch):
     assert on_gpu(work) == [[4, 1, 0], [0, 0, 0], [0, 0, 1], *[[1, 1, 0]] * 6]
 
 
-def test_a_worn_tree_is_built_again():
+def test_a_worn_bvh_is_built_again():
     matrix = np.dstack([np.tile(np.eye(3), (200, 1, 1)), np.random.default_rng(0).random((200, 3)) * 50])
     instances = packing.Instances(
         matrix, np.tile([(0, 0, 0), (1, 1, 1)], (200, 1, 1)), np.zeros((200, 2), int), np.zeros((200, 4))
     )
-    first = packing.top_tree(instances)
-    assert packing.top_tree(replace(instances, matrix=matrix[::-1]), first).shape is not first.shape
+    first = packing.build_tlas(instances)
+    assert packing.build_tlas(replace(instances, matrix=matrix[::-1]), first).shape is not first.shape
 
 
 @pytest.mark.backend
@@ -185,7 +185,7 @@ def test_a_ray_leaves_the_face_that_it_starts_on_at_any_scale(simple, scale):
 @pytest.mark.parametrize("sizes", [1.001 ** np.arange(20_000), np.ones(20_000)])
 def test_no_input_makes_the_build_take_a_round_for_each_leaf(sizes):
     leaves = (np.array([-1, 0, 0, 1.001, 0.001, 0.001])[:, None] * sizes).astype(np.float32)
-    assert len(boxes.cluster(leaves, np.array([len(sizes)])).rounds) < 200
+    assert len(builder.cluster(leaves, np.array([len(sizes)])).rounds) < 200
 
 
 def test_pairing_keeps_every_triangle_and_halves_a_mesh_of_quads():
@@ -206,7 +206,7 @@ def test_a_dropped_job_ends_its_process():
 
 @pytest.mark.core
 @pytest.mark.parametrize("can_start", [True, False])
-def test_a_viewport_has_large_trees_built_in_another_process(simple, monkeypatch, can_start):
+def test_a_viewport_has_large_bvhs_built_in_another_process(simple, monkeypatch, can_start):
     for name in ("STEP_TRIANGLES", "STEP_INSTANCES"):
         monkeypatch.setattr(f"softshadow_addon.rays.tracer.{name}", 1)
     if can_start:

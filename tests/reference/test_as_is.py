@@ -40,8 +40,8 @@ def test_what_is_not_scored_has_its_reason(scene):
     build.camera((0, 0, 5), type="ORTHO", ortho_scale=8)
     build.light("SUN", (1, 0, 5))
     for x, (name, value) in zip((-3, -1, 1), (("Metallic", 1), ("Subsurface Weight", 0.5), ("Alpha", 1)), strict=True):
-        (paint := build.material(name)).node_tree.nodes["Principled BSDF"].inputs[name].default_value = value
-        build.plane(2, (x, 0, 0), paint=paint)
+        (material := build.material(name)).node_tree.nodes["Principled BSDF"].inputs[name].default_value = value
+        build.plane(2, (x, 0, 0), material=material)
     share = 4 / (8 * 4.5)
     light, truth = light_of(), as_is(32)
     assert truth.unscored == pytest.approx({"background": 1 - 3 * share, "not_diffuse": share, "subsurface": share})

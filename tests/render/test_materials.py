@@ -28,8 +28,8 @@ def clear_by(share):
     )
 
 
-def card(paint, height=1.2, **properties):
-    return build.plane(2, (-1, 0, height), "Card", paint=paint, visible_camera=False, **properties)
+def card(material, height=1.2, **properties):
+    return build.plane(2, (-1, 0, height), "Card", material=material, visible_camera=False, **properties)
 
 
 def tinted_layers(_):
@@ -39,18 +39,18 @@ def tinted_layers(_):
 
 
 def one_sided(_):
-    paint = clear_by(lambda t: node(t, "NewGeometry", out="Backfacing"))
-    card(paint)
-    card(paint, 0.6, rotation_euler=(math.pi, 0, 0.5), scale=(-1, 1, 1)).location.x = 1.2
+    material = clear_by(lambda t: node(t, "NewGeometry", out="Backfacing"))
+    card(material)
+    card(material, 0.6, rotation_euler=(math.pi, 0, 0.5), scale=(-1, 1, 1)).location.x = 1.2
 
 
 def solid_shadows(_):
-    card(paint := clear_by(lambda t: 0.9))
-    paint.use_transparent_shadow = False
+    card(material := clear_by(lambda t: 0.9))
+    material.use_transparent_shadow = False
 
 
 def by_instance(_):
-    leaf = build.plane(0.7, paint=clear_by(lambda t: node(t, "ObjectInfo", out="Random")), visible_camera=False)
+    leaf = build.plane(0.7, material=clear_by(lambda t: node(t, "ObjectInfo", out="Random")), visible_camera=False)
     leaf.parent = build.mesh(
         "Points", [(x - 2, y - 1, 1) for x in range(3) for y in range(3)], [], instance_type="VERTS"
     )
@@ -72,10 +72,10 @@ def udim(folder):
 
 def sequence(folder):
     (image := files(folder, "b_008.png", "b_009.png")).source = "SEQUENCE"
-    paint = clear_by(lambda t: node(t, "TexImage", image=image))
-    user = paint.node_tree.nodes["Image Texture"].image_user
+    material = clear_by(lambda t: node(t, "TexImage", image=image))
+    user = material.node_tree.nodes["Image Texture"].image_user
     user.frame_duration, user.frame_offset = 2, 7
-    card(paint)
+    card(material)
     bpy.context.scene.frame_set(2)
 
 
@@ -99,11 +99,11 @@ def particles(_):
 
 
 def displaced(_):
-    paint = build.material("Lumps")
-    t, paint.displacement_method = paint.node_tree, "DISPLACEMENT"
+    material = build.material("Lumps")
+    t, material.displacement_method = material.node_tree, "DISPLACEMENT"
     offset = node(t, "Displacement", {"Height": node(t, "TexNoise", {"Scale": 2, "Detail": 0}), "Scale": 1.5})
     t.links.new(offset, t.get_output_node("ALL").inputs["Displacement"])
-    build.ball(1, (-0.5, 0, 1.2), paint=paint, scale=(0.8, 0.8, 0.8))
+    build.ball(1, (-0.5, 0, 1.2), material=material, scale=(0.8, 0.8, 0.8))
 
 
 def multires(_):
@@ -117,8 +117,8 @@ def multires(_):
 
 def translucent(_):
     both = {0: 0.3, 1: "BsdfDiffuse", 2: "BsdfTranslucent"}
-    paint = painted(lambda t: node(t, "MixShader", {k: node(t, v) if k else v for k, v in both.items()}))
-    build.plane(2, (0, 0, 1.1), "Leaf", paint=paint, rotation_euler=(1.2, 0, 0.6))
+    material = painted(lambda t: node(t, "MixShader", {k: node(t, v) if k else v for k, v in both.items()}))
+    build.plane(2, (0, 0, 1.1), "Leaf", material=material, rotation_euler=(1.2, 0, 0.6))
 
 
 def bumps(_):
@@ -137,13 +137,14 @@ def shading_offset(_):
         ball.cycles.shadow_terminator_offset = 0.5
 
 
-def veil(_):
-    build.plane(2.5, (0, -0.5, 1), "Veil", paint=clear_by(lambda t: 0.7))
+def transparent_layer(_):
+    build.plane(2.5, (0, -0.5, 1), "Veil", material=clear_by(lambda t: 0.7))
 
 
 CASES = [one_sided, solid_shadows, by_instance, udim, sequence, curves, particles, multires, shading_offset]
 CASES += [
-    pytest.param(each, marks=pytest.mark.backend) for each in (tinted_layers, displaced, translucent, bumps, veil)
+    pytest.param(each, marks=pytest.mark.backend)
+    for each in (tinted_layers, displaced, translucent, bumps, transparent_layer)
 ]
 
 
@@ -166,8 +167,8 @@ def test_a_draft_shows_cut_outs_from_the_same_nodes(lit):
     assert as_is(32).error(light) < 0.04
 
 
-def test_a_veil_over_nothing_is_seen(scene):
-    build.plane(2, paint=clear_by(lambda t: 0.7))
+def test_a_transparent_over_nothing_is_seen(scene):
+    build.plane(2, material=clear_by(lambda t: 0.7))
     build.camera((0, 0, 5))
     build.light("SUN", (0, 0, 5), energy=math.pi)
     assert api.render(alpha=True, samples=2)[36, 64] == pytest.approx((0.24, 0.24, 0.24, 0.3), rel=0.01)

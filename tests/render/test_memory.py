@@ -9,9 +9,9 @@ from softshadow_addon.errors import OutOfMemory
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render import tiles
-from softshadow_addon.render.renderer import PAINTED_BYTES_PER_PIXEL
+from softshadow_addon.render.renderer import MATERIALS_BYTES_PER_PIXEL
 from softshadow_addon.render.still import Still
-from softshadow_addon.scene.graph import changed
+from softshadow_addon.scene.render_depsgraph import changed
 from softshadow_addon.settings import Settings
 from tests.support import node, on_gpu, principled
 from tools import build
@@ -91,5 +91,5 @@ def test_a_painted_pixel_stays_within_its_stated_bytes(simple):
         Still(device := Device(), snapshot, view, Settings(samples=2)).combined()
         return device.pool.peak_bytes
 
-    small, large = (on_gpu(work, (side, 520), with_paint=True) for side in (520, 780))
-    assert 0.7 < (large - small) / (260 * 520) / PAINTED_BYTES_PER_PIXEL <= 1
+    small, large = (on_gpu(work, (side, 520), with_materials=True) for side in (520, 780))
+    assert 0.7 < (large - small) / (260 * 520) / MATERIALS_BYTES_PER_PIXEL <= 1

@@ -102,11 +102,11 @@ def test_custom_normals_and_a_flattened_object(lit):
 
 
 def card(kind):
-    paint = build.material("Card")
-    tree, stripes = paint.node_tree, np.ones((16, 16, 4), np.float32)
+    material = build.material("Card")
+    tree, stripes = material.node_tree, np.ones((16, 16, 4), np.float32)
     stripes[:, 4:9] = stripes[10:13] = 0
     principled, surface = tree.nodes["Principled BSDF"], tree.nodes["Material Output"].inputs["Surface"]
-    build.plane(2, (-1, 0, 1.2), "Card", paint=paint, visible_camera=kind not in ("constant", "shadow ray"))
+    build.plane(2, (-1, 0, 1.2), "Card", material=material, visible_camera=kind not in ("constant", "shadow ray"))
     if kind == "constant":
         principled.inputs["Alpha"].default_value = 0.4
     elif kind == "alpha":
@@ -135,7 +135,7 @@ def card(kind):
 
 
 @pytest.mark.parametrize("kind", ["alpha", "mix", "group", "constant"])
-def test_cut_outs_and_sheer_surfaces(lit, kind):
+def test_cut_outs_and_transparent_surfaces(lit, kind):
     card(kind)
     assert_like_cycles(0.04)
 

@@ -11,7 +11,7 @@ from softshadow_addon.geometry import clusters
 from softshadow_addon.gfx import meshes
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.methods.auto import Auto
-from softshadow_addon.rays.rounds import Caster
+from softshadow_addon.rays.sampler import Sampler
 from softshadow_addon.render import sums
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
@@ -69,8 +69,8 @@ def lamps(simple):
 
 
 @pytest.mark.backend
-@pytest.mark.parametrize("with_paint", [False, True])
-def test_lights_take_turns_while_orbiting_and_are_all_drawn_after_a_jump_or_at_rest(lamps, monkeypatch, with_paint):
+@pytest.mark.parametrize("with_materials", [False, True])
+def test_lights_take_turns_while_orbiting_and_are_all_drawn_after_a_jump_or_at_rest(lamps, monkeypatch, with_materials):
     drawn, shade = [], Auto.shade
     monkeypatch.setattr(Auto, "shade", lambda *given: (drawn.append(None), shade(*given))[1])
 
@@ -96,13 +96,13 @@ def test_lights_take_turns_while_orbiting_and_are_all_drawn_after_a_jump_or_at_r
         assert len(drawn) == 9
         return moving
 
-    assert on_gpu(work, (256, 144), with_paint) < 0.05
+    assert on_gpu(work, (256, 144), with_materials) < 0.05
 
 
 @pytest.mark.parametrize("place, is_seen", [((0, 3, 7), False), ((1, 1, 1.5), True)])
 def test_a_softbox_out_of_sight_redraws_its_own_light_alone_until_it_rests(simple, monkeypatch, place, is_seen):
     build.light("SUN", (0, 3, 7), name="Sun", energy=2)
-    build.aim(build.plane(2, place, "Softbox", paint=finishes.shining("Softbox", (1, 1, 1), 10)), (0, 0, 0))
+    build.aim(build.plane(2, place, "Softbox", material=finishes.emissive("Softbox", (1, 1, 1), 10)), (0, 0, 0))
     drawn, shade = set(), Auto.shade
     monkeypatch.setattr(Auto, "shade", lambda *given: (drawn.add(given[2].name), shade(*given))[1])
 
@@ -135,7 +135,7 @@ def test_one_sample_is_one_ray_and_is_filtered(simple, monkeypatch):
         return Still(device, snapshot, view, Settings(samples=1)).shadow(), device.counts["rays"]
 
     truth, (filtered, rays) = shadow(size=(384, 216), samples=64), on_gpu(work, (384, 216))
-    monkeypatch.setattr(Caster, "smoothed", lambda self, *_: (self.device.copy(self.sums.mean), self.device.black))
+    monkeypatch.setattr(Sampler, "denoised", lambda self, *_: (self.device.copy(self.sums.mean), self.device.black))
     assert rays == 384 * 216 and rms(filtered - truth) < 0.5 * rms(on_gpu(work, (384, 216))[0] - truth)
 
 
@@ -163,7 +163,7 @@ def test_a_faint_light_gets_few_rays_until_it_is_not_faint(simple, monkeypatch):
 def test_a_graph_that_is_too_long_for_a_uniform_block_looks_the_same(simple, monkeypatch):
     bpy.data.objects["Floor"].data.materials.append(principled(Base_Color=lambda t: node(t, "TexChecker")))
     quick = combined(quality="draft")
-    for module in ("meshes", "graphs"):
+    for module in ("meshes", "graph_library"):
         monkeypatch.setattr(f"softshadow_addon.gfx.{module}.OWN_TEXELS", 0)
     assert np.array_equal(combined(quality="draft"), quick) and np.ptp(quick) > 0.1
 

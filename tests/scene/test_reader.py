@@ -41,7 +41,7 @@ def live(simple):
 
 def content(snapshot):
     geometry = snapshot.geometry
-    models = [(each.mesh.digest, [surface.color for surface in each.surfaces]) for each in geometry.models]
+    models = [(each.mesh.digest, [material.color for material in each.materials]) for each in geometry.models]
     matrices = (geometry.matrix + np.c_[np.zeros((3, 3)), snapshot.origin]).round(4).tolist()
     rows = sorted(
         zip(geometry.source, matrices, geometry.flags, [models[each] for each in geometry.model], strict=True)
@@ -105,8 +105,8 @@ def test_a_mesh_that_is_being_edited_is_read(live):
 
 def test_a_thousand_mixed_edits_end_as_a_fresh_read_does(live):
     random, objects = np.random.default_rng(0), bpy.data.objects
-    paint = build.material("Paint")
-    objects["Box"].data.materials.append(paint)
+    material = build.material("Paint")
+    objects["Box"].data.materials.append(material)
     objects["Ball"].keyframe_insert("scale", frame=1)
     objects["Ball"].scale.x = 2
     objects["Ball"].keyframe_insert("scale", frame=9)
@@ -124,7 +124,7 @@ def test_a_thousand_mixed_edits_end_as_a_fresh_read_does(live):
         lambda: setattr(pick("MESH", "LIGHT"), "location", random.normal(size=3)),
         lambda: setattr(pick("LIGHT").data, "energy", random.integers(0, 3) * 50),
         lambda: setattr(pick("LIGHT").data, "size", random.uniform(0.1, 2)),
-        lambda: setattr(paint, "diffuse_color", random.random(4)),
+        lambda: setattr(material, "diffuse_color", random.random(4)),
         lambda: setattr(pick("MESH"), "visible_shadow", random.random() < 0.5),
         lambda: setattr(pick("LIGHT"), "parent", pick("MESH")),
         lambda: setattr(obj := pick("MESH", "LIGHT"), "name", obj.name[:2] + str(random.integers(99))),
@@ -198,9 +198,9 @@ def test_bad_texels_do_not_spread(live):
 
 def test_what_is_left_out_is_listed_by_object(live):
     def shaded(name, kind, socket="Surface"):
-        paint = build.material(name)
-        build.feed(paint.node_tree.nodes["Material Output"].inputs[socket], kind)
-        return build.box((1, 1, 1), (0, 0, 3), name, paint=paint)
+        material = build.material(name)
+        build.feed(material.node_tree.nodes["Material Output"].inputs[socket], kind)
+        return build.box((1, 1, 1), (0, 0, 3), name, material=material)
 
     shaded("Neon", "ShaderNodeEmission")
     shaded("Pane", "ShaderNodeBsdfGlass")
@@ -226,13 +226,13 @@ def test_a_material_is_read_again_when_its_group_or_its_frame_changes(live, tmp_
     texture = node(inner, "TexImage", image=frames)
     texture.node.image_user.frame_duration, texture.node.image_user.use_auto_refresh = 2, True
     node(inner, "NodeGroupOutput", {0: (scaled := node(inner, "Math", {0: texture, 1: 0.25}, operation="MULTIPLY"))})
-    paint = shade(
+    material = shade(
         build.material("Leaf"), lambda t: node(t, "BsdfPrincipled", {"Alpha": node(t, "Group", node_tree=inner)})
     )
-    bpy.data.objects["Box"].data.materials.append(paint)
+    bpy.data.objects["Box"].data.materials.append(material)
 
     def graph():
-        return next(each.surfaces[0].to_shadow for each in live.read().geometry.models if each.surfaces[0].to_shadow)
+        return next(each.materials[0].to_shadow for each in live.read().geometry.models if each.materials[0].to_shadow)
 
     assert (0.25, 0.25, 0.25, 0) in graph().texels
     scaled.node.inputs[1].default_value = 0.75
@@ -246,15 +246,15 @@ def test_the_films_settings_and_overrides_are_followed(live):
     bpy.context.scene.cycles.film_exposure = 0.5
     assert live.read().lights[0].luminance == pytest.approx(before.lights[0].luminance / 2)
     bpy.context.view_layer.material_override = build.material("Clay", (0.1, 0.2, 0.3))
-    assert np.allclose([model.surfaces[0].color for model in live.read().geometry.models], (0.1, 0.2, 0.3))
+    assert np.allclose([model.materials[0].color for model in live.read().geometry.models], (0.1, 0.2, 0.3))
     build.world((0, 1, 0))
     bpy.context.view_layer.world_override, bpy.context.scene.world = bpy.context.scene.world, None
     assert live.read().world.color == (0, 0.5, 0)
 
 
-def test_a_shining_mesh_that_moves_keeps_its_body_and_follows_its_name(live):
-    bpy.data.objects["Box"].data.materials.append(paint := build.material("Neon"))
-    build.feed(paint.node_tree.nodes["Material Output"].inputs[0], "ShaderNodeEmission")
+def test_a_emissive_mesh_that_moves_keeps_its_body_and_follows_its_name(live):
+    bpy.data.objects["Box"].data.materials.append(material := build.material("Neon"))
+    build.feed(material.node_tree.nodes["Material Output"].inputs[0], "ShaderNodeEmission")
     before = live.read().lights[1]
     bpy.data.objects["Box"].location.x += 1
     after = live.read().lights[1]
@@ -278,7 +278,7 @@ def test_a_passed_limit_is_refused_by_name(simple, monkeypatch, limit, promised,
 def crowd(live):
     """Two long runs of instances: on a mesh's vertices, and of a collection inside another."""
     points = build.mesh("Points", np.random.default_rng(1).normal(size=(200, 3)), [], instance_type="VERTS")
-    build.box((1, 1, 1), (0, 0, 0), "Seed", paint=build.material("Seed")).parent = points
+    build.box((1, 1, 1), (0, 0, 0), "Seed", material=build.material("Seed")).parent = points
     inner, outer = bpy.data.collections.new("Inner"), bpy.data.collections.new("Outer")
     for index in range(40):
         inner.objects.link(bpy.data.objects.new(f"Part {index:02}", bpy.data.objects["Box"].data))
@@ -337,8 +337,8 @@ def test_edits_to_instances_end_as_a_fresh_read_does(crowd):
 
 def test_an_image_that_is_reported_and_has_not_changed_changes_nothing(live):
     world = build.hdri("sunset").image
-    paint = shade(build.material("Paint"), lambda t: node(t, "Emission", {0: node(t, "TexImage", image=world)}))
-    bpy.data.objects["Box"].data.materials.append(paint)
+    material = shade(build.material("Paint"), lambda t: node(t, "Emission", {0: node(t, "TexImage", image=world)}))
+    bpy.data.objects["Box"].data.materials.append(material)
     before, walks = live.read(), live.reader.counts["walks"]
     world.update_tag()
     after = live.read()
@@ -353,5 +353,5 @@ def test_a_world_that_shows_the_camera_something_else_needs_no_render(scene, mon
     build.world()
     shade(scene.world, two_worlds)
     monkeypatch.delattr("softshadow_addon.scene.world.Bake")
-    snapshot = SceneReader().read(bpy.context.evaluated_depsgraph_get(), with_paint=True)
+    snapshot = SceneReader().read(bpy.context.evaluated_depsgraph_get(), with_materials=True)
     assert (snapshot.world.color, snapshot.backdrop.color) == ((1, 0, 0), (0, 0, 1))

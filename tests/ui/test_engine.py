@@ -86,7 +86,7 @@ def test_the_data_passes_are_cycles(engine, display, lens):
     engine.softshadow.display, engine.softshadow.samples, engine.camera.data.type = display, 1, lens
     engine.camera.data.ortho_scale, bpy.data.objects["Floor"].scale = 5, (0.15, 0.15, 1)
     box.data.materials.append(principled(Base_Color=lambda tree: node(tree, "TexChecker", {"Color1": (1, 0, 0, 1)})))
-    build.plane(1, (0.5, -1.5, 1), "Card", paint=principled(Base_Color=(0, 1, 0, 1), Alpha=0.7))
+    build.plane(1, (0.5, -1.5, 1), "Card", material=principled(Base_Color=(0, 1, 0, 1), Alpha=0.7))
     box.active_material.pass_index, ball.pass_index = 7, 3
     build.world()
     engine.world.mist_settings.start, engine.world.mist_settings.depth = 4, 7
@@ -131,7 +131,7 @@ def test_each_eye_of_a_stereo_camera_sees_what_it_does_in_cycles(engine, tmp_pat
 
 def test_where_only_a_light_moves_later_frames_build_and_compile_nothing(engine, tmp_path):
     lamp, counts = bpy.data.objects["Key"], []
-    bpy.data.objects["Box"].data.materials.append(finishes.shining("Glow", (1, 1, 1), 1))
+    bpy.data.objects["Box"].data.materials.append(finishes.emissive("Glow", (1, 1, 1), 1))
     build.hdri("courtyard")
     for frame in (1, 3):
         lamp.location.x += 1

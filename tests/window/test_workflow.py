@@ -143,7 +143,7 @@ def test_lights_from_world_is_one_undo_step(blender):
     assert blender("len(bpy.data.lights), scene.world.cycles_visibility.diffuse") == [1, True]
 
 
-def test_a_shining_mesh_has_a_row_and_a_note_selects_its_object(preview):
+def test_a_emissive_mesh_has_a_row_and_a_note_selects_its_object(preview):
     preview("""
         for name, kind in (("Rook", "ShaderNodeEmission"), ("Pawn", "ShaderNodeBsdfGlass")):
             (paint := bpy.data.materials.new(name)).use_nodes = True

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 
 from softshadow_addon.gfx import source
-from softshadow_addon.gfx.graph_code import code_for
-from softshadow_addon.scene.graphs import LITERAL, VALUE, Shape, Step
+from softshadow_addon.gfx.graph_codegen import code_for
+from softshadow_addon.scene.node_graph import LITERAL, VALUE, Shape, Step
 from softshadow_addon.scene.snapshot import Kind
 
 # These come only in the sets that `light_defines` gives.

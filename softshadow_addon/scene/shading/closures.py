@@ -5,12 +5,12 @@ from typing import Any
 
 import bpy
 
-from ..graphs import Graph
-from ..images import Pictures
+from ..images import ImageCache
+from ..node_graph import Graph
 from ..nodes import Source, output_of
-from ..snapshot import Surface, Vec3, vec3
+from ..snapshot import Material, Vec3, vec3
+from .bsdf import BsdfBuilder, plain_bsdf
 from .mixes import Shaders, alpha_of, emission_of, transparency_of
-from .paint import Painter, plain_paint
 from .reading import CAMERA, EMISSION, SHADOW, Reading
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant, graph_of
 from .translator import Translator
@@ -86,25 +86,25 @@ class MaterialReader:
     """Keeps what it has read until it is told of a change."""
 
     def __init__(self) -> None:
-        self.pictures = Pictures()
-        self.with_paint = False  # Whoever changes it must `forget`.
-        self._known: dict[int, Surface] = {}
+        self.images = ImageCache()
+        self.with_materials = False  # Whoever changes it must `forget`.
+        self._known: dict[int, Material] = {}
 
     def forget(self, uid: int | None = None) -> None:
         """One material, or all."""
         self._known = {key: each for key, each in self._known.items() if uid not in (None, key)}
 
-    def read(self, material: bpy.types.Material | None) -> Surface:
+    def read(self, material: bpy.types.Material | None) -> Material:
         if material is None:
-            return self._plain(Surface.color)
+            return self._plain(Material.color)
         if (uid := material.original.session_uid) not in self._known:
             self._known[uid] = replace(self._guarded(material), pass_index=material.pass_index)
         return self._known[uid]
 
-    def _plain(self, color: Vec3, **more: Any) -> Surface:
-        return Surface(color, paint=plain_paint(color) if self.with_paint else None, **more)
+    def _plain(self, color: Vec3, **more: Any) -> Material:
+        return Material(color, bsdf=plain_bsdf(color) if self.with_materials else None, **more)
 
-    def _guarded(self, material: bpy.types.Material) -> Surface:
+    def _guarded(self, material: bpy.types.Material) -> Material:
         color, tree = vec3(material.diffuse_color), material.node_tree
         try:
             if tree and len(tree.nodes) > MOST_NODES:
@@ -114,8 +114,8 @@ class MaterialReader:
         except (Unreadable, RecursionError):
             return self._plain(color, omitted=(f"the material {material.name}, which has too many nodes,",))
 
-    def _read(self, material: bpy.types.Material, root: Source) -> Surface:
-        color, translator = vec3(material.diffuse_color), Translator(material, self.pictures)
+    def _read(self, material: bpy.types.Material, root: Source) -> Material:
+        color, translator = vec3(material.diffuse_color), Translator(material, self.images)
         shaders = Shaders(translator, root)
         if _has_loop(material):
             translator.omitted.add(f"a loop in the nodes of {material.name}")
@@ -123,50 +123,52 @@ class MaterialReader:
             translator.omitted.add("volume")
             if root.node is None:
                 return self._plain(color, casts=False, is_seen=False, omitted=tuple(sorted(translator.omitted)))
-        if not self.with_paint:
+        if not self.with_materials:
             shaders.sum(CAMERA, _name)
         height = each if (each := output_of(material, "Displacement")) and each.node else None
         to_shadow, to_camera = shaders.sum(SHADOW, transparency_of), shaders.sum(CAMERA, transparency_of)
         to_shadow = to_shadow if material.use_transparent_shadow else ZERO
-        emission, glow = shaders.sum(EMISSION, emission_of), shaders.sum(CAMERA, emission_of)
+        emission, seen_emission = shaders.sum(EMISSION, emission_of), shaders.sum(CAMERA, emission_of)
         if (through := shaders.sum(CAMERA, _translucent)) is not ZERO:
             through = apply("divide", through, apply("add", through, shaders.sum(CAMERA, _diffuse)))
         normal = _normal(shaders, height if material.displacement_method == "BUMP" else None)
         translator.ray = EMISSION
         offset = translator.output(height) if height and material.displacement_method != "BUMP" else ZERO
 
-        details, clearness = (normal, through, glow), _unless_zero(to_camera)
+        details, clearness = (normal, through, seen_emission), _unless_zero(to_camera)
         is_detailed = not all(each.equals(0) for each in details)
-        is_veil, paint, varied = clearness is not None and not clearness.uses(*_SHARP), None, tuple[Term, ...]()
-        if self.with_paint:
-            painter = Painter(shaders)
-            paint, varied = painter.paint(color, emission)
-            if not (glass := painter.seen_through()).equals(0):
-                to_camera, is_veil = apply("add", to_camera, glass), True
-        shining = _unless_zero(emission)
-        if shining and shining.uses("point_backfacing", "point_incoming", "point_reach", "point_falloff"):
+        is_alpha_blended, bsdf, varied = clearness is not None and not clearness.uses(*_SHARP), None, tuple[Term, ...]()
+        if self.with_materials:
+            builder = BsdfBuilder(shaders)
+            bsdf, varied = builder.bsdf(color, emission)
+            if not (glass := builder.seen_through()).equals(0):
+                to_camera, is_alpha_blended = apply("add", to_camera, glass), True
+        emitted = _unless_zero(emission)
+        if emitted and emitted.uses("point_backfacing", "point_incoming", "point_ray_length", "point_falloff"):
             translator.omitted.add("how its emission changes with direction or distance")
-        return Surface(
+        return Material(
             color,
-            to_camera=graph_of(to_camera, *details, *varied) if is_detailed or clearness or is_veil or varied else None,
+            to_camera=graph_of(to_camera, *details, *varied)
+            if is_detailed or clearness or is_alpha_blended or varied
+            else None,
             to_shadow=_unless_zero(to_shadow),
-            emission=shining,
+            emission=emitted,
             displacement=_unless_zero(offset),
             layers=tuple(translator.layers),
             casts=not _is_clear(to_shadow),
-            is_seen=not _is_clear(to_camera) or not glow.equals(0),
+            is_seen=not _is_clear(to_camera) or not seen_emission.equals(0),
             is_detailed=is_detailed,
             is_translucent=not through.equals(0),
-            is_veil=is_veil,
+            is_alpha_blended=is_alpha_blended,
             softens_bumps=getattr(getattr(material, "cycles", None), "use_bump_map_correction", True),
             omitted=tuple(sorted(translator.omitted)),
-            paint=paint,
+            bsdf=bsdf,
         )
 
 
-def read_lamp_nodes(data: bpy.types.Light, pictures: Pictures) -> tuple[Graph | None, list[str]]:
+def read_lamp_nodes(data: bpy.types.Light, images: ImageCache) -> tuple[Graph | None, list[str]]:
     """What multiplies a lamp's light, if it has nodes, and what of them is left out."""
-    translator = Translator(data, pictures, is_lamp=True)
+    translator = Translator(data, images, is_lamp=True)
     try:
         if data.node_tree and len(data.node_tree.nodes) > MOST_NODES:
             raise Unreadable("too many nodes")

@@ -64,7 +64,7 @@ def _light_path(read: Reading) -> Term:
     """Cycles evaluates a light for a shadow ray with none of the flags set."""
     ray = read.context.ray
     if read.output == "Ray Length":
-        return apply("point_reach")
+        return apply("point_ray_length")
     is_set = {"Is Camera Ray": ray == CAMERA, "Is Shadow Ray": ray == SHADOW, "Ray Depth": ray != CAMERA}
     is_set |= dict.fromkeys(("Is Diffuse Ray", "Is Reflection Ray", "Diffuse Depth"), ray == BOUNCE)
     return ONE if is_set.get(read.output) else ZERO
@@ -91,7 +91,7 @@ def _normal_map(read: Reading) -> Term:
     if node.space.startswith("BLENDER"):
         vector = apply("multiply", vector, constant((1, -1, -1)))
     vector = apply("point_normal_to_world" if node.space.endswith("OBJECT") else "normalize", vector)
-    return apply("point_bent_normal", vector, read("Strength"), read.normal())
+    return apply("point_shading_normal", vector, read("Strength"), read.normal())
 
 
 def _bump(read: Reading) -> Term:

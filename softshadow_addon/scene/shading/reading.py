@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..images import Pictures
+from ..images import ImageCache
 from ..nodes import Source
 from .terms import Term, Unreadable, apply
 
@@ -16,7 +16,7 @@ class Context(Protocol):
     ray: str
     owner: Any  # the material or the light
     is_lamp: bool
-    pictures: Pictures
+    images: ImageCache
     omitted: set[str]
 
     def read(self, source: Source, socket: Any, default: Callable[[], Term] | None = None) -> Term: ...

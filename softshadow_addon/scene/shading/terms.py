@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs import LITERAL, VALUE, Graph, Picture, Shape, Step, Texels
+from ..node_graph import LITERAL, VALUE, Graph, ImageTexture, Shape, Step, Texels
 from ..snapshot import LUMINANCE, Array
 
 MOST_STEPS = 600  # in one graph: drivers take very long over more
@@ -21,7 +21,7 @@ class Term:
     operation: str
     arguments: tuple["Term | int", ...] = ()
     texels: Texels = ()
-    picture: Picture | None = None
+    picture: ImageTexture | None = None
 
     @property
     def value(self) -> Array | None:
@@ -82,7 +82,7 @@ def looked_up(place: Term, table: Array, is_smooth: bool = True, goes_on: bool =
 def graph_of(*outputs: Term) -> Graph:
     steps: dict[Step, int] = {}
     texels: list[tuple[float, ...]] = []
-    pictures: list[tuple[int, Picture]] = []
+    images: list[tuple[int, ImageTexture]] = []
     known: dict[Term, int] = {}
 
     def number(term: Term | int) -> int:
@@ -91,7 +91,7 @@ def graph_of(*outputs: Term) -> Graph:
         if term not in known:
             step = Step(term.operation, tuple(map(number, term.arguments)), len(texels) if term.texels else None)
             if term.picture:
-                pictures.append((len(texels), term.picture))
+                images.append((len(texels), term.picture))
             texels.extend(term.texels)
             known[term] = steps.setdefault(step, len(steps))
             if len(steps) > MOST_STEPS:
@@ -99,4 +99,4 @@ def graph_of(*outputs: Term) -> Graph:
         return known[term]
 
     results = tuple(map(number, outputs))
-    return Graph(Shape(tuple(steps), results), tuple(texels), tuple(pictures))
+    return Graph(Shape(tuple(steps), results), tuple(texels), tuple(images))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import bpy
 
-from ..graphs import Picture
 from ..images import MissingImage
+from ..node_graph import ImageTexture
 from .converters import mapped
 from .reading import Reading
 from .terms import ZERO, Term, Unreadable, apply, constant
@@ -31,15 +31,15 @@ def _optional(read: Reading, name: str) -> Term:
     return read(name) if any(each.enabled and each.name == name for each in read.node.inputs) else ZERO
 
 
-def _sampled(picture: Picture, uv: Term, extension: str, is_smooth: bool, is_alpha: bool) -> Term:
+def _sampled(picture: ImageTexture, uv: Term, extension: str, is_smooth: bool, is_alpha: bool) -> Term:
     texels = ((0.0,) * 4, (float(_EXTENSIONS.index(extension)), float(is_smooth), float(picture.is_encoded), 0.0))
     return Term("image", (uv, int(is_alpha)), texels, picture)
 
 
-def _tiles(read: Reading) -> dict[int, Picture]:
+def _tiles(read: Reading) -> dict[int, ImageTexture]:
     node = read.node
     try:
-        return read.context.pictures.read(
+        return read.context.images.read(
             node.image, node.image_user, len(node.outputs) > 1 and node.outputs[1].is_linked
         )
     except MissingImage as error:
@@ -77,7 +77,7 @@ def _environment(read: Reading) -> Term:
 
 def _ies(read: Reading) -> Term:
     try:
-        picture, brightest = read.context.pictures.read_ies(read.node)
+        picture, brightest = read.context.images.read_ies(read.node)
     except MissingImage as error:
         raise Unreadable(str(error)) from None
     direction = read("Vector", lambda: apply("point_normal_to_object", apply("point_incoming")))

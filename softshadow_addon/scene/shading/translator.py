@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs import MOST_LAYERS
-from ..images import Pictures
+from ..images import ImageCache
+from ..node_graph import MOST_LAYERS
 from ..nodes import Source, follow
 from . import converters, inputs, textures
 from .reading import CAMERA, Reading
@@ -22,8 +22,8 @@ def is_translated(node: Any) -> bool:
 class Translator:
     """For one material or light. What it cannot read takes its socket's plain value, and is listed in `omitted`."""
 
-    def __init__(self, owner: Any, pictures: Pictures, is_lamp: bool = False) -> None:
-        self.owner, self.pictures, self.is_lamp = owner, pictures, is_lamp
+    def __init__(self, owner: Any, images: ImageCache, is_lamp: bool = False) -> None:
+        self.owner, self.images, self.is_lamp = owner, images, is_lamp
         self.ray = CAMERA
         self.layers: list[str] = []
         self.omitted: set[str] = set()

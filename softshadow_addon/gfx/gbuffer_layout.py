@@ -1,0 +1,63 @@
+"""The G-buffer, as those who shade it see it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..scene.snapshot import Array, View
+from .textures import Size, Texture
+
+
+@dataclass(frozen=True, eq=False)
+class GBuffer:
+    """The surface at each pixel's centre. glsl/lib/surface_lib.glsl has the layout."""
+
+    position: Texture
+    normal: Texture
+    face: Texture
+    view: View
+    depth: Texture | None = None  # only as it was drawn
+    slide: Texture | None = None  # only once it is ready for shadows: how far each point was moved out of a crease
+    step: int = 1  # pixels of the view to one of this buffer
+    # Only in a scene with details, and always at the view's own resolution.
+    detail: Texture | None = None  # glsl/render/detail_lib.glsl has the layout.
+    emission: Texture | None = None  # what it emits, and its opacity
+    bsdf: Texture | None = None  # the same in a scene with materials; glsl/lib/bsdf_lib.glsl has the layout
+    is_alpha_blended: bool = False  # It holds the transparent surfaces alone.
+
+    @property
+    def size(self) -> Size:
+        return self.position.size
+
+    @property
+    def whole_size(self) -> Size:
+        """Of the picture that it may be a tile of. Whatever a method chooses by size goes by this."""
+        width, height = self.view.size
+        return math.ceil(width / self.step), math.ceil(height / self.step)
+
+    @property
+    def first_pixel(self) -> Size:
+        x, y, *_ = self.view.part
+        return x // self.step, y // self.step
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return {"position": self.position, "normal": self.normal, "face": self.face, "first_pixel": self.first_pixel}
+
+    @property
+    def transparent_inputs(self) -> dict[str, Any]:
+        """Of glsl/render/transparent_lib.glsl."""
+        return {
+            "transparent_position": self.position,
+            "transparent_emission": self.emission,
+            "to_depth": (-self.view.to_view[2]).tolist(),
+        }
+
+    def read_covered(self) -> Array:
+        """Where a surface is seen, bottom row first."""
+        return self.position.read()[..., 3] > 0
+
+    @property
+    def pixel_size(self) -> list[float]:
+        size: list[float] = (self.view.pixel_size * self.step).tolist()
+        return size

@@ -1,0 +1,113 @@
+"""Graphs on the GPU: their numbers in one table, and their pictures in one atlas."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import gpu
+import numpy as np
+
+from ..constants import TABLE_WIDTH
+from ..geometry.atlas_packer import pack
+from ..scene.images import shrunk
+from ..scene.node_graph import Graph, ImageTexture
+from ..scene.snapshot import Array, Mesh, Note, Vec3
+from .device import Device, block
+from .graph_codegen import code_for
+from .program import Inputs
+from .textures import MOST_ROWS
+
+BUDGET_SHARE = 0.25  # of the memory budget, which the pictures may take
+TEXEL_BYTES = 8
+PROBE_POINTS = 1 << 17  # in one pass
+OWN_TEXELS = 1024  # in a uniform block, on every GPU; glsl/nodes/point_lib.glsl has the same
+
+
+class Atlas:
+    def __init__(self, device: Device, images: Sequence[ImageTexture]) -> None:
+        """The largest pictures are halved until all fit."""
+        factors, full = np.ones(len(images), np.int64), np.array([each.texels.shape[1::-1] for each in images])
+        while True:
+            sizes = -(-full // factors[:, None])
+            corners, size = pack([(width, height) for width, height in sizes.tolist()], MOST_ROWS)
+            fits = math.prod(size) * TEXEL_BYTES <= BUDGET_SHARE * device.pool.hard_limit and max(size) <= MOST_ROWS
+            if fits or sizes.max() == 1:
+                break
+            factors[sizes.max(1) > sizes.max() / 2] *= 2
+        self.texture = device.pool.take(size, "RGBA16F")
+        self.tiles = {
+            each: (*corner, *size) for each, corner, size in zip(images, corners, sizes.tolist(), strict=True)
+        }
+        self.notes = {
+            Note(each.name, f"shrunk to 1/{factor} of its size, to fit the GPU memory budget")
+            for each, factor in zip(images, factors, strict=True)
+            if factor > 1
+        }
+        for each, factor in zip(images, factors, strict=True):
+            source = device.pool.upload(shrunk(each.texels.astype(np.float32), int(factor)), "RGBA16F")
+            with device.drawing_to(self.texture):
+                gpu.state.viewport_set(*self.tiles[each])
+                device.cover("lib/place_frag", source=source, corner=self.tiles[each][:2])
+
+
+class GraphLibrary:
+    def __init__(self, device: Device, graphs: Iterable[Graph], origin: Vec3) -> None:
+        """The same first graphs get the same bases."""
+        self.device, self.base = device, dict[Graph, int]()
+        texels: list[Sequence[float]] = [(*origin, 0)]
+        for graph in graphs:
+            if graph not in self.base:
+                self.base[graph] = len(texels)
+                texels += graph.texels
+        images = list(dict.fromkeys(picture for graph in self.base for _, picture in graph.images))
+        self._atlas = device.share(frozenset(images), lambda: Atlas(device, images)) if images else None
+        if self._atlas:
+            for graph, base in self.base.items():
+                for at, picture in graph.images:
+                    texels[base + at] = self._atlas.tiles[picture]
+        self._texels, self._own = texels, dict[Graph, Inputs]()
+        self.notes = self._atlas.notes if self._atlas else set()
+        values = device.pool.table(np.array(texels)) if self.base else device.black
+        self.inputs: Inputs = {"values": values, "images": self._atlas.texture if self._atlas else device.white}
+
+    def own_inputs(self, graph: Graph) -> Inputs:
+        """Of glsl/nodes/fragment_lib.glsl, with OWN_VALUES if the graph is short enough for that."""
+        if graph not in self._own:
+            base, count = self.base[graph], len(graph.texels)
+            own = np.array([self._texels[0], *self._texels[base : base + count]])
+            self._own[graph] = {"own_values": block(own, OWN_TEXELS)} if count < OWN_TEXELS else {"base": base}
+        return self._own[graph]
+
+    def evaluate(self, graph: Graph, points: Array, output: int = 0) -> Array:
+        """One output at points (n, 11, 4), as glsl/nodes/probe_frag.glsl lays them out. It waits for the GPU."""
+        found = []
+        for some in np.split(points, range(PROBE_POINTS, len(points), PROBE_POINTS)):
+            size = min(len(some), TABLE_WIDTH), math.ceil(len(some) / TABLE_WIDTH)
+            inputs = {
+                "points": self.device.pool.table(some.reshape(-1, 4)),
+                "count": len(some),
+                "output": output,
+                **self.inputs,
+            }
+            defines = [code_for((graph.shape,))]
+            result = self.device.run("nodes/probe_frag", size, "RGBA32F", defines, base=self.base[graph], **inputs)
+            found.append(result.read().reshape(-1, 4)[: len(some), :3])
+        return np.concatenate(found)
+
+
+def probe_points(local: Array, normal: Array, matrix: Array, object_info: Array, layers: Sequence[Array]) -> Array:
+    points = np.zeros((len(local), 11, 4), np.float32)
+    points[:, 0, :3], points[:, 1, :3], points[:, 2:5], points[:, 5:7] = local, normal, matrix, object_info
+    for index, layer in enumerate(layers):
+        points[:, 7 + index] = layer
+    return points
+
+
+def points_within(
+    mesh: Mesh, layers: Sequence[str], triangles: Array, weights: Array, matrix: Array, object_info: Array
+) -> Array:
+    """The same at these barycentric weights in these triangles."""
+    a, b, c = mesh.positions[triangles].transpose(1, 0, 2)
+    local, *values = (
+        np.einsum("nc,nci->ni", weights, each[triangles]) for each in (mesh.positions, *map(mesh.layer, layers))
+    )
+    return probe_points(local, np.cross(b - a, c - a), matrix, object_info, values)

@@ -1,0 +1,54 @@
+"""Node trees as plain data. Every value is three numbers, and a plain number is the same three times.
+
+An operation is a function of glsl/nodes. Numbers are data and not code, so dragging one compiles nothing.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+Vec3 = tuple[float, float, float]
+Texels = tuple[tuple[float, ...], ...]  # of four numbers each
+
+VALUE, LITERAL = "value", "literal"
+MOST_LAYERS = 4  # mesh attributes in one material; glsl/nodes/point_lib.glsl has the same
+
+
+@dataclass(frozen=True, eq=False)
+class ImageTexture:
+    name: str
+    texels: NDArray[Any]  # (height, width, 4) float16, bottom row first
+    is_encoded: bool = False  # as sRGB, which Cycles decodes after it has interpolated
+
+
+@dataclass(frozen=True)
+class Step:
+    operation: str
+    arguments: tuple[int, ...] = ()  # earlier steps; for a LITERAL, the integer itself
+    at: int | None = None  # where its texels start
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Graphs of one shape share their shaders."""
+
+    steps: tuple[Step, ...]
+    outputs: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Graph:
+    shape: Shape
+    texels: Texels
+    images: tuple[tuple[int, ImageTexture], ...] = ()  # each with the texel that gets its place in the atlas
+
+    def constant(self, output: int = 0) -> Vec3 | None:
+        step = self.shape.steps[self.shape.outputs[output]]
+        if step.operation != VALUE or step.at is None:
+            return None
+        x, y, z, _ = self.texels[step.at]
+        return x, y, z
+
+    def uses(self, *operations: str) -> bool:
+        return any(step.operation in operations for step in self.shape.steps)

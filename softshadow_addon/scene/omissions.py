@@ -1,0 +1,110 @@
+"""Names what changes Cycles' picture and is not matched. known.json lists every setting that was looked at."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .meshes import values_of
+from .objects import terminator_offsets
+from .snapshot import Array, Geometry, Note
+
+DOUBLED_SHARE = 0.01  # of a mesh's faces must lie on others, to be worth a note
+DOUBLED_FACES = 500_000  # Larger meshes are not searched.
+COARSE_OFFSET = 0.25  # A larger Geometry Offset shows that only the mean of Cycles' smooth surface is known.
+# These two hold only for a picture with the materials' paint.
+ONLY_GLOSSY = "its highlights left out, as its Diffuse visibility is off"
+NOT_TRACED = "left out of reflections and bounce light, as its Shadow visibility is off"
+
+
+def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[Note]:
+    if (cycles := getattr(scene, "cycles", None)) is None:
+        return
+    if cycles.sample_clamp_direct:
+        yield Note(scene.name, "Clamp Direct left out, which dims the brightest light in Cycles")
+    if cycles.use_fast_gi and cycles.fast_gi_method == "ADD":
+        yield Note(scene.name, "Fast GI's added ambient occlusion left out")
+    is_reduced = cycles.texture_limit_render != "OFF" or getattr(cycles, "texture_resolution_render", 1) < 1
+    if scene.render.use_simplify and is_reduced:
+        yield Note(scene.name, "Simplify's limit on textures left out")
+    if scene.world and not getattr(scene.world.cycles, "use_shadows", True):
+        yield Note(scene.world.name, "its shadows are off in Cycles, which is left out")
+    if scene.world and not layer.use_sky:
+        yield Note(layer.name, "Environment is off in its Filter, which is left out")
+    if not layer.use_solid:
+        yield Note(layer.name, "Surfaces is off in its Filter, which is left out")
+    if scene.camera and scene.camera.type == "CAMERA" and scene.camera.data.dof.use_dof:
+        yield Note(scene.camera.name, "depth of field left out")
+    if scene.render.use_motion_blur and scene.render.engine == "CYCLES":
+        yield Note(scene.name, "motion blur left out")
+
+
+def of_paths(scene: bpy.types.Scene) -> Iterator[Note]:
+    """What only changes a picture with the materials' paint."""
+    if (cycles := getattr(scene, "cycles", None)) and cycles.use_fast_gi and cycles.fast_gi_method == "REPLACE":
+        yield Note(scene.name, "Fast GI left out: bounce light is traced in full")
+    if cycles and scene.render.film_transparent and cycles.film_transparent_glass:
+        yield Note(scene.name, "Transparent Glass's roughness threshold left out: all glass lets the background show")
+    rays = getattr(scene.world, "cycles_visibility", None)
+    if rays and rays.glossy and not rays.diffuse:
+        yield Note(scene.world.name, ONLY_GLOSSY)
+
+
+def of_object(obj: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[str]:
+    own, settings = getattr(obj, "cycles", None), getattr(scene, "cycles", None)
+    if terminator_offsets(obj)[0] > COARSE_OFFSET and obj.type == "MESH" and obj.data.normals_domain != "FACE":
+        yield "its large Geometry Offset is only approximated"
+    if own is None or settings is None:
+        return
+    last = obj.original.modifiers[-1] if obj.original.modifiers else None
+    if last and last.type == "SUBSURF" and _is_adaptive(last, own, settings):
+        yield "adaptive subdivision left out: the modifier's levels stand in"
+    culls = (own.use_camera_cull and settings.use_camera_cull) or (own.use_distance_cull and settings.use_distance_cull)
+    if culls and scene.render.use_simplify:
+        yield "Simplify's culling left out, so it casts shadows that Cycles may drop"
+    if own.is_caustics_caster:
+        yield "shadow caustics left out"
+
+
+def _is_adaptive(modifier: Any, own: Any, settings: Any) -> bool:
+    """Blender 5 moved the switch to the modifier, and it is no longer experimental."""
+    if hasattr(modifier, "use_adaptive_subdivision"):
+        return bool(modifier.use_adaptive_subdivision)
+    return bool(own.use_adaptive_subdivision and settings.feature_set == "EXPERIMENTAL")
+
+
+def of_split_visibility(obj: bpy.types.Object) -> str:
+    """Cycles finds a sky or an emissive mesh with both kinds of ray, and weighs the two."""
+    if obj.visible_shadow == obj.visible_diffuse:
+        return ""
+    off, on, result = ("Shadow", "Diffuse", "a part") if obj.visible_diffuse else ("Diffuse", "Shadow", "only a part")
+    return f"with {off} visibility off and {on} on, Cycles casts {result} of its shadow from the sky and shining meshes"
+
+
+def has_doubled_faces(mesh: bpy.types.Mesh) -> bool:
+    if mesh.is_editmode or not 1 < len(mesh.polygons) <= DOUBLED_FACES:
+        return False
+    positions = np.nan_to_num(values_of(mesh.attributes["position"].data, "vector", 3), posinf=0, neginf=0)
+    # Sums of whole numbers do not depend on the corners' order.
+    keys = _hashed((positions * (2**20 / (np.abs(positions).max() or 1))).round().astype(np.int64))
+    corners = keys[values_of(mesh.attributes[".corner_vert"].data, "value", 1, np.int32)]
+    faces = np.sort(np.add.reduceat(corners, values_of(mesh.polygons, "loop_start", 1, np.int32)))
+    return bool((faces[1:] == faces[:-1]).mean() >= DOUBLED_SHARE)
+
+
+def doubled_owners(geometry: Geometry) -> Array:
+    """Of instances that are exact copies of another, in the same place."""
+    keys = _hashed(np.c_[geometry.matrix.reshape(-1, 12).view(np.int64), geometry.model])
+    order = np.argsort(keys, kind="stable")
+    is_same = keys[order[1:]] == keys[order[:-1]]
+    copies = np.r_[order[1:][is_same], order[:-1][is_same]]
+    return np.unique(geometry.owner[copies[geometry.matrix[copies, :, :3].any((1, 2))]])
+
+
+def _hashed(rows: Array) -> Array:
+    keys = np.zeros(len(rows), np.uint64)
+    for column in rows.astype(np.uint64).T:
+        keys = (keys ^ column) * np.uint64(0x9E3779B97F4A7C15)
+        keys ^= keys >> np.uint64(29)
+    return keys
