@@ -18,7 +18,7 @@ from .provision import CACHE, FOR_WINE, OLDEST, RELEASES, ROOT, apt, environment
 HOME = CACHE / "windows"
 # Blender ships numpy 1.26 up to 4.5, and on Windows its integers have 32 bits unless told otherwise.
 WHEELS = [RELEASES[OLDEST][1], "numpy==1.26.4", "pytest", "iniconfig", "pluggy", "packaging", "colorama", "pygments"]
-WHEELS += ["pillow"]
+WHEELS += ["pillow", "flip-evaluator"]
 # Without these, Wine would wait for an answer: to install .NET and a browser, or to close its debugger after a crash.
 DISABLED = "mscoree=;mshtml=;winedbg.exe="
 VARIABLES = {"WINEPREFIX": str(HOME / "prefix"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": DISABLED}

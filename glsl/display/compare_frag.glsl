@@ -26,7 +26,7 @@ vec3 tone(vec4 light)
 
 vec4 stripes(ivec2 pixel)
 {
-  return vec4(srgb_to_linear(vec3(0.16, 0.2, 0.26) * float((pixel.x + pixel.y) / 6 % 2)), 1.0);
+  return vec4(display_to_overlay(vec3(0.16, 0.2, 0.26) * float((pixel.x + pixel.y) / 6 % 2)), 1.0);
 }
 
 void main()
@@ -40,7 +40,7 @@ void main()
 #ifdef HEAT
   float error = min(left.a, right.a) > 0.0 ? abs(shadow_of(left) - shadow_of(right)) : 0.0;
   error = u_knee > 0.0 ? 0.57735 * length(tone(left) - tone(right)) : error;
-  o_color = u_knee > 0.0 && right.a == 0.0 ? stripes(pixel) : vec4(srgb_to_linear(heat(error / u_range)), 1.0);
+  o_color = u_knee > 0.0 && right.a == 0.0 ? stripes(pixel) : vec4(display_to_overlay(heat(error / u_range)), 1.0);
 #else
   bool is_scored = texelFetch(u_truth, min(pixel, textureSize(u_truth, 0) - 1), 0).a > 0.0;
   o_color = gl_FragCoord.x < u_wipe ? left : is_scored ? right : stripes(pixel);

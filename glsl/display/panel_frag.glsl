@@ -15,8 +15,8 @@ void main()
     discard;
   }
 #ifdef LEGEND
-  o_color = vec4(srgb_to_linear(heat(uv.x)), 1.0);
+  o_color = vec4(display_to_overlay(heat(uv.x)), 1.0);
 #else
-  o_color = vec4(srgb_to_linear(texelFetch(u_source, ivec2(uv * vec2(textureSize(u_source, 0))), 0).rgb), 1.0);
+  o_color = vec4(display_to_overlay(texelFetch(u_source, ivec2(uv * vec2(textureSize(u_source, 0))), 0).rgb), 1.0);
 #endif
 }

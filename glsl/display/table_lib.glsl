@@ -12,5 +12,5 @@ vec3 view_transform(vec3 color)
   vec2 texel = at.rg + 0.5 + vec2(floor(at.b) * size.y, 0.0);
   vec3 below = textureLod(u_table, texel / size, 0.0).rgb;
   vec3 above = textureLod(u_table, (texel + vec2(size.y, 0.0)) / size, 0.0).rgb;
-  return srgb_to_linear(mix(below, above, fract(at.b)));
+  return display_to_overlay(mix(below, above, fract(at.b)));
 }

@@ -207,7 +207,13 @@ class Comparison:
         return results
 
     def _of_method(
-        self, shot: Shot, device: Device, snapshot: Snapshot, with_materials: Snapshot | None, view: View, settings: Settings
+        self,
+        shot: Shot,
+        device: Device,
+        snapshot: Snapshot,
+        with_materials: Snapshot | None,
+        view: View,
+        settings: Settings,
     ) -> Result:
         as_is, plain = self._cached(shot, AS_IS), self._cached(shot, PLAIN) if self.options.plain else None
         assert as_is

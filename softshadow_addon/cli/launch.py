@@ -20,6 +20,8 @@ def run_and_exit(arguments: Sequence[str]) -> NoReturn:
     # Blender's own exit prints warnings, and the bpy wheel's can crash. All that it would tidy is this folder.
     if os.path.basename(os.path.normpath(bpy.app.tempdir)).startswith("blender_"):
         shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
+    for stream in (1, 2):  # On Windows even this exit unloads Blender's library, which prints about its memory.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     os._exit(status)
 
 

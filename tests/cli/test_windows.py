@@ -33,7 +33,7 @@ def test_the_console_hides_chatter_of_any_script_and_gives_the_streams_back(capf
         os.write(1, b"chatter")
         console.say("тень \udcff")
     os.write(1, b"after")
-    assert capfd.readouterr().out == "тень  \nafter" and (sys.stdout, sys.stderr) == streams
+    assert capfd.readouterr().out == f"тень  {os.linesep}after" and (sys.stdout, sys.stderr) == streams
 
 
 def test_no_text_file_is_left_to_the_code_page():

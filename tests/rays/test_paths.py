@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 
 from softshadow_addon.reference import visible
-from softshadow_addon.render import indirect
+from softshadow_addon.render import indirect, tiles
 from softshadow_addon.render.combined import draw_combined
 from softshadow_addon.render.picture import Style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
-from softshadow_addon.render.tiles import in_tiles
 from softshadow_addon.settings import Settings
 from tests.support import assert_like_the_full_render, byte_image, combined, node, on_gpu, principled, shade
 from tools import build
@@ -139,8 +138,11 @@ def test_tiles_leave_no_seams_and_runs_repeat(simple, monkeypatch):
     simple.camera.data.lens = 20
 
     def work(device, snapshot, view):
-        still = Still(device, snapshot, view, Settings(samples=16))
-        return [in_tiles(still, lambda part: [part.combined()], budget=each)[0][0] for each in (1 << 30, 1 << 30, 1)]
+        still, pictures = Still(device, snapshot, view, Settings(samples=16)), []
+        for share in (1, 1, 0):
+            monkeypatch.setattr(tiles, "PIXELS_SHARE", share)
+            pictures.append(tiles.in_tiles(still, lambda part: [part.combined()])[0][0])
+        return pictures
 
     whole, again, tiled = on_gpu(work, (640, 80), with_materials=True)
     assert np.array_equal(whole, again)
