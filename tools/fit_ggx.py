@@ -6,12 +6,13 @@ that overlaps most with GGX, and integrates GGX's albedo. glsl/render/ggx_table_
 
 import numpy as np
 
+from softshadow_addon.constants import GGX_TABLE_SIDE as SIDE
 from softshadow_addon.geometry.cells import concentric, sobol
 from softshadow_addon.geometry.reflections import TABLE
 from softshadow_addon.geometry.vectors import unit
 from softshadow_addon.scene.snapshot import Array
 
-SIDE, SAMPLES, ROUNDS = 32, 512, 40
+SAMPLES, ROUNDS = 512, 40
 LEAST_ALPHA, LEAST_COSINE = 0.002, 0.02
 IOR = 1.5  # whose Fresnel curve stands for all
 

@@ -1,7 +1,6 @@
 /* For each block of each map: the nearest caster whose penumbra can fall there. It bounds the search for blockers,
  * and where it is behind the receiver there is nothing to search. */
 
-#include "auto/blocker_bound_lib.glsl"
 #include "lib/map_lib.glsl"
 
 uniform sampler2D u_nearest;

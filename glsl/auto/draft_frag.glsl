@@ -3,7 +3,6 @@
  * The pixels of every 3 x 3 block share one lattice of taps between them. blend_frag adds any nine neighbours up, so
  * each pixel ends with the whole lattice, and no noise is left. */
 
-#include "auto/blocker_bound_lib.glsl"
 #include "lib/map_lib.glsl"
 
 uniform sampler2D u_blocker_bound;

@@ -1,6 +1,5 @@
 /* The nearest caster in each block of each map. */
 
-#include "auto/blocker_bound_lib.glsl"
 #include "lib/map_lib.glsl"
 
 out float o_closeness;

@@ -75,7 +75,7 @@ void main()
 {
   Surface surface = surface_at(ivec2(gl_FragCoord.xy));
   o_shadow = vec4(0.0);
-  for (int index = 0; index < (surface.row < 0 ? 0 : u_cell_count); index++) {
+  for (int index = 0; index < (surface.instance_id < 0 ? 0 : u_cell_count); index++) {
     Cell cell = u_cells[index];
     o_shadow += cell_shadow(cell, cell_weight(cell, surface), csm_visibility(cell, surface));
   }

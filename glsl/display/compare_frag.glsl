@@ -26,7 +26,7 @@ vec3 tone(vec4 light)
 
 vec4 stripes(ivec2 pixel)
 {
-  return vec4(display_to_overlay(vec3(0.16, 0.2, 0.26) * float((pixel.x + pixel.y) / 6 % 2)), 1.0);
+  return vec4(display_to_overlay(STRIPE_COLOR * float((pixel.x + pixel.y) / STRIPE_WIDTH % 2)), 1.0);
 }
 
 void main()

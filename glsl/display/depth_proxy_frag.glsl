@@ -7,7 +7,6 @@ uniform sampler2D u_depth;
 
 out vec4 o_depth_proxy;
 
-#define BLOCK 16 /* present_vert and layer_frag have the same */
 #define GATHERS 9 /* across the block and its border */
 
 float depth_at(vec2 at)
@@ -36,8 +35,8 @@ vec2 widened(vec2 range, vec4 low, vec4 high)
 
 void main()
 {
-  vec2 corner = floor(gl_FragCoord.xy) * float(BLOCK);
-  vec2 span = max(min(vec2(textureSize(u_depth, 0)) - corner, float(BLOCK)) - 1.0, 1.0);
+  vec2 corner = floor(gl_FragCoord.xy) * float(PROXY_BLOCK);
+  vec2 span = max(min(vec2(textureSize(u_depth, 0)) - corner, float(PROXY_BLOCK)) - 1.0, 1.0);
   float first = depth_at(corner);
   vec2 slope = (vec2(depth_at(corner + vec2(span.x, 0.0)), depth_at(corner + vec2(0.0, span.y))) - first) / span;
 

@@ -27,7 +27,7 @@ out vec4 o_color;
 
 #ifdef SOURCES
 uniform sampler2D u_normal;
-layout(std140) uniform Cell u_sources[4];
+layout(std140) uniform Cell u_sources[FEW_LAMPS];
 
 #define TERMINATOR 0.25
 

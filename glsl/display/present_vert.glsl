@@ -11,8 +11,6 @@ uniform vec2 u_pull; /* a factor and an offset */
 out vec2 v_pixel;
 flat out float v_layer;
 
-#define BLOCK 16
-
 void main()
 {
   v_layer = float(quad_index() & 1);
@@ -21,8 +19,8 @@ void main()
   ivec2 block = ivec2(quad_index() / 2 % blocks.x, quad_index() / 2 / blocks.x);
   vec4 depth_proxy = texelFetch(u_depth_proxy, min(block, blocks - 1), 0);
   bool is_drawn = block.y < blocks.y && depth_proxy.w * v_layer < 1.5;
-  v_pixel = (vec2(block) + a_corner.xy) * float(BLOCK);
-  float depth = v_layer > 0.5 ? depth_proxy.w : depth_proxy.x + dot(depth_proxy.yz, a_corner.xy * float(BLOCK));
+  v_pixel = (vec2(block) + a_corner.xy) * float(PROXY_BLOCK);
+  float depth = v_layer > 0.5 ? depth_proxy.w : depth_proxy.x + dot(depth_proxy.yz, a_corner.xy * float(PROXY_BLOCK));
   depth = clamp(depth * u_pull.x + u_pull.y, 0.0, 1.0);
 #else
   bool is_drawn = quad_index() == 0;

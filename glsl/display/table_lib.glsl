@@ -8,7 +8,7 @@ uniform sampler2D u_table;
 vec3 view_transform(vec3 color)
 {
   vec2 size = vec2(textureSize(u_table, 0));
-  vec3 at = min(log2(1.0 + 256.0 * max(color, 0.0)) / 14.0, 0.9999) * (size.y - 1.0);
+  vec3 at = min(log2(1.0 + max(color, 0.0) / VIEW_TOE) / VIEW_STOPS, 0.9999) * (size.y - 1.0);
   vec2 texel = at.rg + 0.5 + vec2(floor(at.b) * size.y, 0.0);
   vec3 below = textureLod(u_table, texel / size, 0.0).rgb;
   vec3 above = textureLod(u_table, (texel + vec2(size.y, 0.0)) / size, 0.0).rgb;

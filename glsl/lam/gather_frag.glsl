@@ -20,7 +20,7 @@ void main()
   surface.N = layer_unpack(layer.y);
   surface.Ng = layer_unpack(layer.z);
   surface.bulge = layer.w;
-  surface.row = 0;
+  surface.instance_id = 0;
 
   o_sums = vec4(0.0);
   for (int index = 0; index < (layer.x > 0.0 ? u_cell_count : 0); index++) {

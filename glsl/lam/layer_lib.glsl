@@ -1,8 +1,6 @@
 /* While a layer is built, a texel holds its closeness, two normals and its bulge. When it is finished, the closeness,
  * and the attenuation packed with a coarse normal. The finished layers lie side by side in one texture. */
 
-#define COLUMNS 4
-
 /* Octahedral, twelve bits to an axis, which a float holds exactly. */
 float layer_pack(vec3 N)
 {

@@ -16,7 +16,7 @@ float lam_attenuation(Cell cell, Surface surface)
 {
   surface.bulge = 0.0;
   Lookup lookup = map_lookup(cell, surface, 0.0);
-  ivec2 size = textureSize(u_layers, 0) / ivec2(COLUMNS, (u_layer_count + COLUMNS - 1) / COLUMNS);
+  ivec2 size = textureSize(u_layers, 0) / ivec2(LAM_COLUMNS, (u_layer_count + LAM_COLUMNS - 1) / LAM_COLUMNS);
   bool is_on_map = lookup.map >= 0 && lookup.at.z <= 1.0 &&
                    all(equal(lookup.at.xy, clamp(lookup.at.xy, vec2(0.5), lookup.tile.zw - 0.5)));
   float cosine = abs(dot(surface.Ng, unit(cell_offset(cell, surface.P))));
@@ -28,7 +28,7 @@ float lam_attenuation(Cell cell, Surface surface)
     float expected = lookup.at.z + dot(lookup.slope, at - lookup.at.xy);
     vec2 best = vec2(1.0, 0.0); /* the attenuation, and how well that layer matches */
     for (int index = 0; index < u_layer_count; index++) {
-      ivec2 texel = ivec2(lookup.tile.xy + at) + ivec2(index % COLUMNS, index / COLUMNS) * size;
+      ivec2 texel = ivec2(lookup.tile.xy + at) + ivec2(index % LAM_COLUMNS, index / LAM_COLUMNS) * size;
       vec2 layer = texelFetch(u_layers, texel, 0).xy;
       vec4 stored = layer_finished(layer.y);
       float away = (layer.x - expected) / tolerance;
@@ -51,6 +51,6 @@ void main()
 {
   Surface surface = surface_at(ivec2(gl_FragCoord.xy));
   Cell cell = u_cells[0];
-  float weight = surface.row < 0 ? 0.0 : cell_weight(cell, surface);
+  float weight = surface.instance_id < 0 ? 0.0 : cell_weight(cell, surface);
   o_shadow = weight > 0.0 ? cell_shadow(cell, weight, lam_attenuation(cell, surface)) : vec4(0.0);
 }

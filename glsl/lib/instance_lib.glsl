@@ -5,12 +5,6 @@
 uniform sampler2D u_instances;
 uniform sampler2D u_objects; /* two more for each row, which few scenes need */
 
-#define FLAG_HOLDOUT 4
-#define FLAG_EDITED 8
-#define FLAG_CATCHER 16
-#define FLAG_DIFFUSE 32
-#define FLAG_GLOSSY 64
-
 /* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
 #define EDITED_OPACITY 0.6
 

@@ -10,13 +10,6 @@
 layout(std140) uniform Lamp u_light;
 #endif
 
-#define KIND_RECTANGLE 0
-#define KIND_ELLIPSE 1
-#define KIND_POINT 2
-#define KIND_SUN 3
-#define KIND_WORLD 4
-#define KIND_MESH 5
-
 /* Every cell keeps this much weight, so that a surface which only the gaps between them light still gets a shadow. */
 #define LEAST_WEIGHT 1e-5
 

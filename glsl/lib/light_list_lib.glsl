@@ -9,8 +9,6 @@
 
 uniform sampler2D u_lamps;
 
-#define LIGHT_LIST_TEXELS 9
-
 /* What are uniforms in a shader for one light. */
 Lamp u_light;
 ivec2 u_lamp_graph;

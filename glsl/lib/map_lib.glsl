@@ -3,8 +3,8 @@
 #include "lib/light_lib.glsl"
 #include "lib/map_struct.glsl"
 
-layout(std140) uniform Cell u_cells[32];
-layout(std140) uniform Map u_maps[64];
+layout(std140) uniform Cell u_cells[MAX_CELLS];
+layout(std140) uniform Map u_maps[MAX_MAPS];
 uniform int u_cell_count;
 uniform sampler2D u_depth;
 

@@ -4,11 +4,9 @@
 #include "lib/light_lib.glsl"
 #include "lib/patch_struct.glsl"
 
-layout(std140) uniform Patch u_patches[32];
+layout(std140) uniform Patch u_patches[EMITTER_PATCHES];
 uniform sampler2D u_sources; /* its points, in the patches' order */
 uniform int u_source_count;
-
-#define PATCHES 32
 
 /* The luminance of a white diffuse surface. */
 float patch_light(int index, vec3 P, vec3 N)
@@ -26,7 +24,7 @@ float patch_light(int index, vec3 P, vec3 N)
 float patches_light(vec3 P, vec3 N)
 {
   float sum = 0.0;
-  for (int index = 0; index < PATCHES; index++) {
+  for (int index = 0; index < EMITTER_PATCHES; index++) {
     sum += patch_light(index, P, N);
   }
   return sum;

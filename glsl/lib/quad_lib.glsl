@@ -6,5 +6,5 @@ in vec3 a_corner; /* x and y are 0 or 1, and z counts the quads of an instance *
 
 int quad_index()
 {
-  return gl_InstanceID * 1024 + int(a_corner.z);
+  return gl_InstanceID * QUADS_PER_INSTANCE + int(a_corner.z);
 }

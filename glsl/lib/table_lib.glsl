@@ -1,5 +1,5 @@
-/* Long lists are folded into textures 4096 wide. */
+/* Long lists are folded into textures that are TABLE_WIDTH wide. */
 ivec2 table_texel(int index)
 {
-  return ivec2(index & 4095, index >> 12);
+  return ivec2(index & (TABLE_WIDTH - 1), index >> TABLE_BITS);
 }

@@ -6,8 +6,8 @@
 #include "lib/table_lib.glsl"
 #include "linear/stride_lib.glsl"
 
-layout(std140) uniform Cell u_cells[32];
-layout(std140) uniform Map u_maps[64];
+layout(std140) uniform Cell u_cells[MAX_CELLS];
+layout(std140) uniform Map u_maps[MAX_MAPS];
 uniform int u_cell_count;
 uniform sampler2D u_edges;
 uniform sampler2D u_counts;

@@ -5,7 +5,7 @@
 
 uniform sampler2D u_values; /* the snapshot's origin, then every graph's texels */
 #ifdef OWN_VALUES
-layout(std140) uniform vec4 u_own_values[1024]; /* the same for one graph alone, which is far quicker to read */
+layout(std140) uniform vec4 u_own_values[OWN_TEXELS]; /* the same for one graph alone, which is far quicker to read */
 #endif
 
 struct Point {
@@ -17,7 +17,7 @@ struct Point {
   vec4 to_world[3]; /* rows */
   vec4 color;       /* the object's */
   vec4 info;       /* its random number and its pass index */
-  vec4 layers[4];
+  vec4 layers[MAX_ATTRIBUTES];
 };
 
 vec4 graph_texel(int at)

@@ -12,7 +12,7 @@ out vec4 o_value;
 vec4 probe_texel(int index)
 {
   ivec2 texel = ivec2(gl_FragCoord.xy);
-  return texelFetch(u_points, table_texel(11 * min(texel.x + 4096 * texel.y, u_count - 1) + index), 0);
+  return texelFetch(u_points, table_texel(PROBE_TEXELS * min(texel.x + TABLE_WIDTH * texel.y, u_count - 1) + index), 0);
 }
 
 void main()

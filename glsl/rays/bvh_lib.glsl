@@ -163,8 +163,8 @@ void bvh_instance(int leaf, inout Ray ray)
   vec3 size = (abs(ray.origin) + abs(vec3(x.w, y.w, z.w))) * mat3(abs(x.xyz), abs(y.xyz), abs(z.xyz));
   vec3 direction = ray.direction * to_mesh;
   vec3 per_step = bvh_inverse(direction);
-  int at = span.x + span.y * 4096;
-  int end = span.z + span.w * 4096;
+  int at = span.x + span.y * TABLE_WIDTH;
+  int end = span.z + span.w * TABLE_WIDTH;
 #ifdef LINKED
   if (!link_admits(tags.x)) {
     return;

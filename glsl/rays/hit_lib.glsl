@@ -11,8 +11,6 @@ uniform int u_first_shape; /* of those that the table counts */
  * and that graph's base, what two faces of its glass let through, and its translucent share. */
 uniform sampler2D u_material_table;
 
-#define MOST_SLOTS 32768.0
-
 struct Found {
   vec3 Ng; /* on the side that the ray comes from */
   int instance_id;
@@ -33,7 +31,7 @@ Found hit_found(Ray ray)
   vec3 size = (abs(ray.origin) + abs(vec3(x.w, y.w, z.w))) * mat3(abs(x.xyz), abs(y.xyz), abs(z.xyz));
   Hit hit = bvh_quad(ray.nearest.y, origin, size, ray.direction * to_mesh, FAR);
 
-  int slot = int(fract(texelFetch(u_blases, table_texel(max(ray.nearest.y - 1, 0)), 0).w) * MOST_SLOTS + 0.5);
+  int slot = int(fract(texelFetch(u_blases, table_texel(max(ray.nearest.y - 1, 0)), 0).w) * float(MAX_SLOTS) + 0.5);
   int first = int(texelFetch(u_material_table, table_texel(tags.x), 0).x) + 4 * slot;
   vec4 values[4];
   for (int index = 0; index < 4; index++) {

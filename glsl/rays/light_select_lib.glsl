@@ -14,8 +14,6 @@
 
 uniform int u_lamp_count; /* after the world */
 
-#define MAX_CANDIDATES 4
-
 struct LightCandidate {
   vec3 L;
   float t_max;

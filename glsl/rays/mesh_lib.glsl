@@ -8,7 +8,7 @@
 #define SHORT 0.9998
 
 struct Choice {
-  float light[PATCHES];
+  float light[EMITTER_PATCHES];
   float total;
 };
 
@@ -16,7 +16,7 @@ Choice mesh_choice(vec3 P, vec3 N)
 {
   Choice choice;
   choice.total = 0.0;
-  for (int index = 0; index < PATCHES; index++) {
+  for (int index = 0; index < EMITTER_PATCHES; index++) {
     choice.light[index] = patch_light(index, P, N);
     choice.total += choice.light[index];
   }
@@ -52,12 +52,12 @@ LightSample mesh_sample(Choice choice, vec3 P, vec3 N, vec2 point)
 {
   float left = mesh_place(point) * choice.total;
   vec3 picked = vec3(0.0, 0.0, 1.0);
-  for (int index = 0; index < PATCHES; index++) {
+  for (int index = 0; index < EMITTER_PATCHES; index++) {
     picked = left >= 0.0 ? vec3(float(index), left, choice.light[index]) : picked;
     left -= choice.light[index];
   }
   /* One point from each quarter of the patch, and then one of those by its light: half of a ball faces away. */
-  float quarter = float(u_source_count / (4 * PATCHES));
+  float quarter = float(u_source_count / (4 * EMITTER_PATCHES));
   float along = min(4.0 * picked.y / max(picked.z, 1e-37), 3.9999);
   int first = int(4.0 * quarter * picked.x + floor(fract(along) * quarter));
   vec4 sources[4];

@@ -13,7 +13,6 @@ uniform sampler2D u_points;
 uniform int u_first_block;
 uniform ivec4 u_rays; /* the first and the one past the last: of this dispatch, and of its round */
 
-#define PERIOD 16
 /* Of a pixel's width. The rasteriser snaps vertices to 1/256 of one, so a point may lie that far past its triangle. */
 #define LIFT 0.004
 #define OUT_OF_CREASES 0.02
@@ -25,13 +24,13 @@ ivec2 round_pixel()
 {
   int lane = int(gl_LocalInvocationID.x);
   ivec2 block = ivec2(texelFetch(u_blocks, table_texel(u_first_block + int(gl_WorkGroupID.x)), 0).xy);
-  return 8 * block + ivec2((lane & 3) | (lane >> 2 & 4), (lane >> 2 & 3) | (lane >> 3 & 4));
+  return SAMPLE_BLOCK * block + ivec2((lane & 3) | (lane >> 2 & 4), (lane >> 2 & 3) | (lane >> 3 & 4));
 }
 
 vec2 round_point(ivec2 pixel, int index)
 {
-  ivec2 slot = (pixel + u_first_pixel) % PERIOD;
-  return texelFetch(u_points, ivec2(index, slot.x + slot.y * PERIOD), 0).xy;
+  ivec2 slot = (pixel + u_first_pixel) % SAMPLE_PERIOD;
+  return texelFetch(u_points, ivec2(index, slot.x + slot.y * SAMPLE_PERIOD), 0).xy;
 }
 
 void round_store(ivec2 pixel, vec4 sum, bool gave_up)

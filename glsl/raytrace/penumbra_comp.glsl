@@ -11,14 +11,14 @@ void main()
   }
   ivec2 pixel = pixel_of(int(gl_GlobalInvocationID.x));
   Surface surface = pixel_surface(pixel);
-  bool is_lit = surface.row < 0;
+  bool is_lit = surface.instance_id < 0;
 #ifdef SKIP_LIT
   Window window = pixel_window(pixel, surface);
   vec3 P = pixel_origin(surface).xyz;
   for (int cell = 0; cell < u_cell_count && !is_lit; cell++) {
     is_lit = trace_is_lit(cell, P, u_whole.origin, window.U, window.V);
   }
-  if (is_lit && surface.row >= 0) {
+  if (is_lit && surface.instance_id >= 0) {
     imageStore(u_shadow, pixel, imageLoad(u_shadow, pixel) + cell_shadow(u_whole, cell_weight(u_whole, surface), 1.0));
   }
 #endif

@@ -19,16 +19,13 @@ uniform sampler2D u_tiles; /* the column and row of each that has work to do */
 #ifdef COHERENT
 /* A row for each tile. */
 layout(rgba32f) uniform image2D u_blockers;
-#  define TILE 8
+#  define TILE COHERENT_TILE
 #else
 #  define TILE 1
 #endif
 
-#define FINE 3
-/* In one dispatch. It bounds the time, and keeps clear of the 65,535 loop turns at which Mesa gives up. */
-#define RAYS 32
-#define STATE_ORIGIN 16
-#define STATE_COUNTS 17
+#define STATE_ORIGIN (STATE_TEXELS - 2)
+#define STATE_COUNTS (STATE_TEXELS - 1)
 /* Texels that a ray starts off its surface, clear of the steps of its floors and walls. */
 #define LIFT 0.9
 #define MARGIN 6.0
@@ -79,7 +76,7 @@ Cell window_sample(Window window, ivec2 cell)
 
 ivec2 state_texel(int index, int tile)
 {
-  return ivec2((tile & 127) * (STATE_COUNTS + 1) + index, tile >> 7);
+  return ivec2(tile % STATE_ROW * STATE_TEXELS + index, tile / STATE_ROW);
 }
 
 /* A tile is walked to and fro, so that each pixel is next to the last. */
@@ -99,7 +96,7 @@ Surface pixel_surface(ivec2 pixel)
 {
   ivec2 size = textureSize(u_position, 0);
   Surface surface = surface_at(min(pixel, size - 1));
-  surface.row = all(lessThan(pixel, size)) ? surface.row : -1;
+  surface.instance_id = all(lessThan(pixel, size)) ? surface.instance_id : -1;
   return surface;
 }
 

@@ -18,7 +18,7 @@ void main()
   vec3 V = window.V;
   vec4 origin = pixel_origin(surface);
   vec3 P = origin.xyz;
-  bool is_lit = surface.row < 0 || texelFetch(u_penumbra, min(pixel, textureSize(u_penumbra, 0) - 1), 0).x == 0.0;
+  bool is_lit = surface.instance_id < 0 || texelFetch(u_penumbra, min(pixel, textureSize(u_penumbra, 0) - 1), 0).x == 0.0;
   int grid = is_lit ? 0 : u_grid;
 
   /* 1. A cell that gives the surface no light needs no ray. */
@@ -42,7 +42,7 @@ void main()
   int listed = int(imageLoad(u_state, state_texel(STATE_COUNTS, tile)).y);
   bool is_near = u_work.z > 0 && listed >= 0 && distance(last, P) < NEIGHBOURLY * dot(u_pixel_size, vec4(P, 1.0));
   uint taken[96];
-  for (int index = 0; index < 2 * FINE * grid; index++) {
+  for (int index = 0; index < 2 * FINE_GRID * grid; index++) {
     taken[index] = 0u;
   }
   mat3 to_light = transpose(mat3(cross(V, offset), cross(offset, U), cross(U, V)));
@@ -51,16 +51,16 @@ void main()
     vec4 point = imageLoad(u_blockers, ivec2(index, tile));
     vec3 seen = to_light * (point.xyz - P);
     vec2 place = u_whole.normal.w > 0.5 ? from_disc(seen.xy / seen.z) : seen.xy / seen.z;
-    ivec2 fine = clamp(ivec2((0.5 + 0.5 * place) * float(FINE * grid)), 0, FINE * grid - 1);
+    ivec2 fine = clamp(ivec2((0.5 + 0.5 * place) * float(FINE_GRID * grid)), 0, FINE_GRID * grid - 1);
     int word = 2 * fine.y + (fine.x >> 5);
     uint bit = 1u << (fine.x & 31);
     if (seen.z > 0.0 && largest(abs(place)) < 1.0 && (taken[word] & bit) == 0u) {
       taken[word] |= bit;
       imageStore(u_blockers, ivec2(kept++, tile), point);
-      ivec2 cell = fine / FINE;
+      ivec2 cell = fine / FINE_GRID;
       blocked[cell.y] |= 1u << cell.x;
       /* Section 5.2.2: a point this near to the cell's own ray stands for it. */
-      done[cell.y] |= uint(all(equal(fine - cell * FINE, ivec2(window_jitter(window, cell) * float(FINE))))) << cell.x;
+      done[cell.y] |= uint(all(equal(fine - cell * FINE_GRID, ivec2(window_jitter(window, cell) * float(FINE_GRID))))) << cell.x;
     }
   }
   /* Rays go to the rim, and to wherever a cell differs from a neighbour (figure 8). */
@@ -77,5 +77,5 @@ void main()
     imageStore(u_state, state_texel(y, tile), is_lit ? vec4(0.0) : vec4(live[y], blocked[y], done[y], todo[y]));
   }
   imageStore(u_state, state_texel(STATE_ORIGIN, tile), origin);
-  imageStore(u_state, state_texel(STATE_COUNTS, tile), vec4(is_lit, surface.row < 0 ? -1.0 : float(kept), 0.0, 0.0));
+  imageStore(u_state, state_texel(STATE_COUNTS, tile), vec4(is_lit, surface.instance_id < 0 ? -1.0 : float(kept), 0.0, 0.0));
 }

@@ -1,7 +1,6 @@
 /* A node holds the least and the greatest closeness below it, and 1 if all of that is one surface. The leaves fill the
  * left of the texture, and the coarser levels stack up to their right. */
 
-#define LEVELS 8
 /* The closeness of a texel where nothing casts: behind every ray, and connected to nothing. */
 #define EMPTY -1e6
 

@@ -13,18 +13,18 @@ void main()
   Window window = pixel_window(pixel, surface);
   vec4 origin = imageLoad(u_state, state_texel(STATE_ORIGIN, tile));
   vec4 counts = imageLoad(u_state, state_texel(STATE_COUNTS, tile));
-  bool is_open = surface.row >= 0 && counts.x == 0.0;
+  bool is_open = surface.instance_id >= 0 && counts.x == 0.0;
   int grid = is_open ? u_grid : 0;
   int kept = int(counts.y);
 
   /* A wrong prediction puts the cell's neighbours in doubt, which floods out as far as the error goes. */
   int y = 0;
   vec2 tally = vec2(0.0);
-  for (int count = 0; count <= RAYS; count++) {
+  for (int count = 0; count <= DISPATCH_RAYS; count++) {
     while (y < grid && imageLoad(u_state, state_texel(y, tile)).w == 0.0) {
       y++;
     }
-    if (y == grid || count == RAYS) {
+    if (y == grid || count == DISPATCH_RAYS) {
       break;
     }
     uvec4 row = uvec4(imageLoad(u_state, state_texel(y, tile))); /* the live, blocked, done and pending cells */
@@ -36,7 +36,7 @@ void main()
     bool is_wrong = (hit != MISS) != ((row.y & bit) != 0u);
     imageStore(u_state, state_texel(y, tile), vec4(row ^ uvec4(0u, is_wrong ? bit : 0u, bit, bit)));
 #ifdef COHERENT
-    if (hit != MISS && kept < FINE * FINE * grid * grid) {
+    if (hit != MISS && kept < FINE_GRID * FINE_GRID * grid * grid) {
       imageStore(u_blockers, ivec2(kept++, tile), vec4(origin.xyz + hit * (target.xyz - origin.xyz * target.w), 1.0));
     }
     for (int beside = max(y - 1, 0); beside < (is_wrong ? min(y + 2, grid) : 0); beside++) {

@@ -41,7 +41,7 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout vec2 tally)
   vec2 ahead = step(0.0, D.xy);
   vec2 nudge = (2.0 * ahead - 1.0) * NUDGE;
   vec2 per_texel = (2.0 * ahead - 1.0) / max(abs(D.xy), 1e-12);
-  int mip = clamp(int(log2(largest(abs(D.xy)) + 1.0)) - 1, 0, LEVELS - 1);
+  int mip = clamp(int(log2(largest(abs(D.xy)) + 1.0)) - 1, 0, QUADTREE_LEVELS - 1);
   float s = 0.0;
   float side = 0.0; /* of the surface that the ray was last on: 1 in front, -1 behind */
   float hit = MISS;
@@ -82,7 +82,7 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout vec2 tally)
     /* 4. Down into an overlap, and up when the step crosses a side of the parent. */
     int axis = sides.x < sides.y ? 0 : 1;
     bool leaves_parent = ((texel[axis] >> mip) & 1) == int(ahead[axis]);
-    mip = next == leave && now != 0.0 ? min(mip + int(leaves_parent), LEVELS - 1) : max(mip - 1, 0);
+    mip = next == leave && now != 0.0 ? min(mip + int(leaves_parent), QUADTREE_LEVELS - 1) : max(mip - 1, 0);
     s = next;
   }
   /* What it did not get to is left to the other images. */
@@ -191,7 +191,7 @@ bool trace_is_lit(int cell, vec3 P, vec4 centre, vec3 U, vec3 V)
     vec4 bounds = at.xyxy + fan * (top - at.z);
     is_finite = all(greaterThanEqual(vec4(bounds.xy, own.known.zw), vec4(own.known.xy, bounds.zw)));
     ivec4 texels = ivec4(own.tile.xyxy + clamp(bounds * own.tile.zwzw, vec4(0.0), own.tile.zwzw - 0.5));
-    int mip = clamp(int(log2(largest(vec2(texels.zw - texels.xy)) + 1.0)) - 2, 0, LEVELS - 1);
+    int mip = clamp(int(log2(largest(vec2(texels.zw - texels.xy)) + 1.0)) - 2, 0, QUADTREE_LEVELS - 1);
     top = EMPTY;
     for (int y = texels.y >> mip; y <= texels.w >> mip; y++) {
       for (int x = texels.x >> mip; x <= texels.z >> mip; x++) {

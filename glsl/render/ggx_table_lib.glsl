@@ -6,7 +6,7 @@ uniform sampler2D u_ggx_table;
 
 vec2 ggx_table_place(float roughness, float cosine)
 {
-  return (vec2(roughness, sqrt(1.0 - clamp(cosine, 0.0, 1.0))) * 31.0 + 0.5) / vec2(32.0, 64.0);
+  return (vec2(roughness, sqrt(1.0 - clamp(cosine, 0.0, 1.0))) * float(GGX_TABLE_SIDE - 1) + 0.5) / (float(GGX_TABLE_SIDE) * vec2(1.0, 2.0));
 }
 
 /* The shares of the reflectance at normal incidence and at 90 degrees in its albedo, and a white one's mean albedo. */

@@ -40,13 +40,10 @@ float highlight_ratio(Lobe lobe, vec3 L, float size)
 uniform sampler2D u_sky;
 uniform sampler2D u_blurred;
 
-#define LEVELS 8.0
-#define ROWS 64.0
-
 vec3 highlight_blurred(vec2 at, float rung)
 {
-  float row = clamp(at.y * ROWS, 0.5, ROWS - 0.5) + ROWS * (clamp(rung, 1.0, LEVELS) - 1.0);
-  return textureLod(u_blurred, vec2(at.x, row / (LEVELS * ROWS)), 0.0).rgb;
+  float row = clamp(at.y * float(PREFILTER_ROWS), 0.5, float(PREFILTER_ROWS) - 0.5) + float(PREFILTER_ROWS) * (clamp(rung, 1.0, float(PREFILTER_LEVELS)) - 1.0);
+  return textureLod(u_blurred, vec2(at.x, row / (float(PREFILTER_LEVELS) * float(PREFILTER_ROWS))), 0.0).rgb;
 }
 #endif
 
@@ -57,9 +54,9 @@ mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
   /* A rough lobe leans towards the normal (Lagarde and de Rousiers 2014). */
   vec3 R = mix(lobe.N, reflect(-lobe.V, lobe.N), (1.0 - lobe.alpha) * (sqrt(1.0 - lobe.alpha) + lobe.alpha));
   vec2 at = equirectangular(R * light_axes());
-  float rung = floor(lobe.roughness * LEVELS);
+  float rung = floor(lobe.roughness * float(PREFILTER_LEVELS));
   vec3 sharper = rung == 0.0 ? textureLod(u_sky, at, 0.0).rgb : highlight_blurred(at, rung);
-  radiance = mix(sharper, highlight_blurred(at, rung + 1.0), lobe.roughness * LEVELS - rung);
+  radiance = mix(sharper, highlight_blurred(at, rung + 1.0), lobe.roughness * float(PREFILTER_LEVELS) - rung);
 #endif
   return mat2x3(vec3(0.0), radiance);
 }
@@ -80,7 +77,7 @@ mat2x3 highlight_parts(Lobe lobe, float value)
 mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
 {
   float sum = 0.0;
-  for (int index = 0; index < PATCHES; index++) {
+  for (int index = 0; index < EMITTER_PATCHES; index++) {
     vec3 offset = u_patches[index].centre.xyz - P;
     float size = sqrt(2.0 * u_patches[index].centre.w / (dot(offset, offset) + u_patches[index].centre.w + 1e-30));
     sum += patch_light(index, P, lobe.N) * highlight_ratio(lobe, unit(offset), size);

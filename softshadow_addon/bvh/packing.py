@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..constants import TABLE_WIDTH
+from ..constants import MAX_SLOTS, TABLE_WIDTH
 from ..scene.snapshot import Array, Mesh
 from .builder import Shape, cluster, flatten
 
 QUAD_TEXELS, LAYER_TEXELS, INSTANCE_TEXELS = 3, 4, 5
-MOST_SLOTS = 1 << 15  # Blender's; glsl/rays/hit_lib.glsl has the same
 FLATTEST = 1e-6  # of an instance's longest axis: one that is scaled to zero gets this much, so that it has an inverse
 WORN = 1.5  # A refitted BVH is built again once it costs this much more than it did.
 
@@ -80,7 +79,7 @@ def build_blases(parts: Sequence[Part]) -> list[Blas]:
         flat = flatten(cluster(boxes, counts), boxes, QUAD_TEXELS + LAYER_TEXELS * layers)
     _fill(flat.texels, flat.payload, corners)
     slots = np.repeat([slot for part in parts for slot in part.slots], [len(x) for each in by_slot for x in each])
-    flat.texels[flat.payload - 1, 3] = slots / MOST_SLOTS
+    flat.texels[flat.payload - 1, 3] = slots / MAX_SLOTS
     for part, each, starts in zip(parts, faces, np.split(flat.payload, counts.cumsum()[:-1]), strict=True):
         for index, name in enumerate(part.layers):
             _fill(flat.texels, starts + QUAD_TEXELS + LAYER_TEXELS * index, part.mesh.layer(name)[each])

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..constants import EMITTER_PATCHES
 from ..scene.snapshot import LUMINANCE, Array, Emitter, Kind, Light, Material, Mesh, vec3
 from .receivers import Receivers
 from .vectors import unit
 
 POINTS, MANY_POINTS, MANY_INSTANCES = 1 << 14, 1 << 16, 256
 FEWEST_POINTS = 64  # on a material's part of a mesh, however dim
-PATCHES = 32  # glsl/lib/patch_lib.glsl has the same
 FIT_POINTS = 2048  # that the lamps are fitted to
 SAMPLE_STEP = 8  # Every so many receivers tell how bright a lamp must be.
 MOST_GROUPS = 6  # of them, which each get a lamp or two
@@ -109,7 +109,7 @@ def spread_points(emitter: Emitter, emit: Emit) -> Points | None:
     lit = np.flatnonzero(points.moved(emitter.matrix).intensity > 0)
     if not len(lit):
         return None
-    chosen = lit[np.arange(max(1 << (len(lit) - 1).bit_length(), 4 * PATCHES)) % len(lit)]
+    chosen = lit[np.arange(max(1 << (len(lit) - 1).bit_length(), 4 * EMITTER_PATCHES)) % len(lit)]
     points = replace(points[chosen], facing=points.facing[chosen] / np.bincount(chosen)[chosen, None])
     return points[_in_halves(points.moved(emitter.matrix))]
 
@@ -143,7 +143,7 @@ def _in_halves(whole: Points) -> Array:
     order = np.arange(len(whole.position))[None]
     while order.shape[1] > 2:
         points = whole.position[order]
-        if PATCHES <= len(order) < 4 * PATCHES:
+        if EMITTER_PATCHES <= len(order) < 4 * EMITTER_PATCHES:
             points = np.dstack([points, unit(whole.facing[order]) * np.ptp(points, axis=1).max(1)[:, None, None]])
         along = np.take_along_axis(points, np.ptp(points, axis=1).argmax(1)[:, None, None], 2)[..., 0]
         order = np.take_along_axis(order, along.argpartition(order.shape[1] // 2, 1), 1).reshape(2 * len(order), -1)
@@ -152,11 +152,17 @@ def _in_halves(whole: Points) -> Array:
 
 def patch_rows(points: Points) -> Array:
     """The layout of glsl/lib/patch_struct.glsl."""
-    normal, position = unit(points.facing).reshape(PATCHES, -1, 3), points.position.reshape(PATCHES, -1, 3)
-    intensity, half = points.intensity.reshape(PATCHES, -1) + 1e-300, points.is_one_sided.reshape(PATCHES, -1) / 2
-    weight, rows = intensity / intensity.sum(1, keepdims=True), np.zeros((PATCHES, 4, 4))
+    normal, position = (
+        unit(points.facing).reshape(EMITTER_PATCHES, -1, 3),
+        points.position.reshape(EMITTER_PATCHES, -1, 3),
+    )
+    intensity, half = (
+        points.intensity.reshape(EMITTER_PATCHES, -1) + 1e-300,
+        points.is_one_sided.reshape(EMITTER_PATCHES, -1) / 2,
+    )
+    weight, rows = intensity / intensity.sum(1, keepdims=True), np.zeros((EMITTER_PATCHES, 4, 4))
     rows[:, 0, :3] = centre = np.einsum("pn,pni->pi", weight, position)
-    squared = (weight * (((position - centre[:, None]) ** 2).sum(2) + points.area.reshape(PATCHES, -1))).sum(1)
+    squared = (weight * (((position - centre[:, None]) ** 2).sum(2) + points.area.reshape(EMITTER_PATCHES, -1))).sum(1)
     rows[:, 0, 3], rows[:, 1, 3] = squared, intensity.sum(1)
     rows[:, 1, :3] = np.einsum("pn,pni->pi", weight * half, normal)
     moments = (normal * weight[..., None]).transpose(0, 2, 1) @ normal

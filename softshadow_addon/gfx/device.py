@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 import gpu
 import numpy as np
 
+from ..constants import QUADS_PER_INSTANCE
 from ..errors import ShaderRejected
 from ..scene.snapshot import Array
 from .program import COUNT_READS, Program
@@ -22,7 +23,6 @@ ADD = "ADDITIVE_PREMULT"  # source + destination, in all four channels
 DEFAULT_BUDGET = 16 << 30  # bytes, for batch
 CACHE_SHARE = 0.5  # of the budget; the rest is left for what a frame cannot do without
 COMPILING = 0.25  # seconds
-QUADS = 1024  # in one instance; glsl/lib/quad_lib.glsl has the same
 
 T = TypeVar("T")
 
@@ -186,12 +186,14 @@ class Device:
 
     def draw_quads(self, program: Program, count: int) -> None:
         """At least `count`, for a vertex shader that includes glsl/lib/quad_lib.glsl and drops the rest."""
-        self.draw(program, self._quads, 2 * min(count, QUADS), math.ceil(count / QUADS))
+        self.draw(program, self._quads, 2 * min(count, QUADS_PER_INSTANCE), math.ceil(count / QUADS_PER_INSTANCE))
 
     @cached_property
     def _quads(self) -> gpu.types.GPUBatch:
-        corners = np.c_[np.tile([(0, 0), (1, 0), (1, 1), (0, 1)], (QUADS, 1)), np.arange(QUADS).repeat(4)]
-        triangles = 4 * np.arange(QUADS)[:, None, None] + [(0, 1, 2), (0, 2, 3)]
+        corners = np.c_[
+            np.tile([(0, 0), (1, 0), (1, 1), (0, 1)], (QUADS_PER_INSTANCE, 1)), np.arange(QUADS_PER_INSTANCE).repeat(4)
+        ]
+        triangles = 4 * np.arange(QUADS_PER_INSTANCE)[:, None, None] + [(0, 1, 2), (0, 2, 3)]
         return indexed_batch(vertex_buffer(corner=corners), triangles.reshape(-1, 3))
 
     def cover(self, fragment: str, defines: Iterable[str] = (), **inputs: Any) -> None:

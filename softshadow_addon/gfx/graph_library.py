@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import gpu
 import numpy as np
 
-from ..constants import TABLE_WIDTH
+from ..constants import OWN_TEXELS, PROBE_TEXELS, TABLE_WIDTH
 from ..geometry.atlas_packer import pack
 from ..scene.images import shrunk
 from ..scene.node_graph import Graph, ImageTexture
@@ -19,7 +19,6 @@ from .textures import MOST_ROWS
 BUDGET_SHARE = 0.25  # of the memory budget, which the pictures may take
 TEXEL_BYTES = 8
 PROBE_POINTS = 1 << 17  # in one pass
-OWN_TEXELS = 1024  # in a uniform block, on every GPU; glsl/nodes/point_lib.glsl has the same
 
 
 class Atlas:
@@ -78,7 +77,7 @@ class GraphLibrary:
         return self._own[graph]
 
     def evaluate(self, graph: Graph, points: Array, output: int = 0) -> Array:
-        """One output at points (n, 11, 4), as glsl/nodes/probe_frag.glsl lays them out. It waits for the GPU."""
+        """One output at points (n, PROBE_TEXELS, 4), as glsl/nodes/probe_frag.glsl lays them out. It waits for the GPU."""
         found = []
         for some in np.split(points, range(PROBE_POINTS, len(points), PROBE_POINTS)):
             size = min(len(some), TABLE_WIDTH), math.ceil(len(some) / TABLE_WIDTH)
@@ -95,7 +94,7 @@ class GraphLibrary:
 
 
 def probe_points(local: Array, normal: Array, matrix: Array, object_info: Array, layers: Sequence[Array]) -> Array:
-    points = np.zeros((len(local), 11, 4), np.float32)
+    points = np.zeros((len(local), PROBE_TEXELS, 4), np.float32)
     points[:, 0, :3], points[:, 1, :3], points[:, 2:5], points[:, 5:7] = local, normal, matrix, object_info
     for index, layer in enumerate(layers):
         points[:, 7 + index] = layer

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..cached import Cached
+from ..constants import OWN_TEXELS
 from ..geometry import simplify
 from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
 from ..geometry.motion import are_outside, only_moved
@@ -16,7 +17,7 @@ from ..scene.node_graph import Graph
 from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Material, Note, View
 from .device import CompileBudget, Device, indexed_batch, vertex_buffer
 from .graph_codegen import code_for
-from .graph_library import OWN_TEXELS, GraphLibrary
+from .graph_library import GraphLibrary
 from .material_table import MaterialTable
 from .textures import Texture
 

@@ -4,7 +4,7 @@ Vulkan and Metal take no raw `in`, `out` or `uniform` lines. The files still use
 margin, so that a shader's interface stands in one place. `#include "folder/file.glsl"` includes a file once.
 `#ifdef` and `#ifndef` are resolved here, so they may enclose declarations. A `#define` without a value switches on
 what follows it in its file, with all that is included there.
-A function's braces stand at the left margin.
+The names in constants.py stand for their values. A function's braces stand at the left margin.
 """
 
 import re
@@ -12,6 +12,14 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from .. import constants
+from ..scene.snapshot import Flag, Kind
+
+CONSTANTS = {
+    name: f"vec3{value}" if isinstance(value, tuple) else repr(value)
+    for name, value in vars(constants).items()
+    if name.isupper()
+} | {f"{kind.__name__.upper()}_{each.name}": str(each.value) for kind in (Kind, Flag) for each in kind}
 _PACKAGE = Path(__file__).resolve().parent.parent
 # The wheel holds glsl/ inside the package; the extension and the checkout hold it beside.
 ROOT = next(folder for folder in (_PACKAGE / "glsl", _PACKAGE.parent / "glsl") if folder.is_dir())
@@ -72,8 +80,9 @@ def _fenced(code: str) -> str:
 
 @cache
 def _text(path: Path) -> str:
-    """Blender's own preprocessor trips over some comments."""
-    return re.sub(r"/\*.*?\*/", "", path.read_text("utf-8"), flags=re.DOTALL)
+    """The file with the shared constants' values, and without comments, over which Blender's preprocessor trips."""
+    code = re.sub(r"/\*.*?\*/", "", path.read_text("utf-8"), flags=re.DOTALL)
+    return re.sub(r"\b[A-Z][A-Z_]+\b", lambda found: CONSTANTS.get(found[0], found[0]), code)
 
 
 def _append(stage: Stage, name: str, defines: frozenset[str], included: set[str]) -> None:

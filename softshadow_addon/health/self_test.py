@@ -161,4 +161,5 @@ def _folder() -> Path:
 
 @cache
 def _shaders() -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(source.ROOT.rglob("*.glsl")))).hexdigest()
+    texts = [path.read_bytes() for path in sorted(source.ROOT.rglob("*.glsl"))]
+    return hashlib.sha256(b"".join([repr(source.CONSTANTS).encode(), *texts])).hexdigest()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from .. import rays
+from ..constants import BOUND_SIZE
 from ..geometry import cells
 from ..geometry.frusta import Detail
 from ..gfx.gbuffer_layout import GBuffer
@@ -18,7 +19,6 @@ from .sampled_maps import sampled_maps
 SIZED_FOR_ROWS = 270  # of a draft whose maps have the next two sizes; they grow and shrink with it
 DRAFT = Detail(texel=1.5, smallest=128, largest=384, slack=3.0, simplify=3.0)
 DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, slack=3.0, simplify=3.0)
-BOUND_SIZE = 16  # texels per map; glsl/auto/blocker_bound_lib.glsl has the same
 DRAFT_WORLD_LIGHTS = 12
 FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
 FADE = 0.25  # of the draft gives way to the rays in each step

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from ..constants import CSM_LAYERS, MAX_MAPS
 from ..geometry.frusta import Detail
 from ..gfx.device import block
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Kind, Light
 from .base import Stage
-from .depth_maps import MOST_MAPS, Atlas
+from .depth_maps import Atlas
 from .filtering import Filtered, Filtering
 
 # From which apparent size of a light on its draft has at most which resolution and terms. Wide penumbrae hide both.
 DRAFTS = ((0.16, 64, 11), (0.08, 128, 16), (0.0, 256, 16))
 FILTERED_SAT = 256  # the largest table that floats hold well enough. The GPU filters those, which saves 3 reads in 4.
-MOST_LAYERS = 9
 ATTENUATION = 1.5  # of higher terms, as in Annen et al. 2007, which trades ripples for a slightly wider step
 
 
@@ -55,11 +55,11 @@ def _resolution_and_terms(light: Light, stage: Stage, final: bool) -> tuple[int,
 
 def _series(atlas: Atlas, terms: int) -> Any:
     """The layout of glsl/csm/series_struct.glsl."""
-    rows, term = np.zeros((MOST_LAYERS + MOST_MAPS, 4)), np.arange(2 * MOST_LAYERS) - 1
+    rows, term = np.zeros((CSM_LAYERS + MAX_MAPS, 4)), np.arange(2 * CSM_LAYERS) - 1
     frequency = np.pi * (2 * term + 1)
     amplitude = 2 / frequency * np.exp(-ATTENUATION * ((term + 0.5) / terms) ** 2) * ((term >= 0) & (term < terms))
-    rows[:MOST_LAYERS] = np.c_[amplitude.reshape(-1, 2), (amplitude / frequency).reshape(-1, 2)]
-    for row, frustum in zip(rows[MOST_LAYERS:], atlas.frusta, strict=False):
+    rows[:CSM_LAYERS] = np.c_[amplitude.reshape(-1, 2), (amplitude / frequency).reshape(-1, 2)]
+    for row, frustum in zip(rows[CSM_LAYERS:], atlas.frusta, strict=False):
         near, far = (1 / each if frustum.is_perspective else -each for each in frustum.closeness)
         # The casters fill all of the period but the room for two steps.
         row[:2] = near, max(far - near, 1e-3 * abs(near)) / (1 - 1 / terms)

@@ -9,6 +9,7 @@ from typing import Any
 import gpu
 import numpy as np
 
+from ..constants import MAX_CELLS, MAX_MAPS
 from ..geometry import frusta
 from ..geometry.atlas_packer import pack
 from ..geometry.cells import Cells
@@ -20,7 +21,6 @@ from ..gfx.textures import DEPTH, Size, Texture
 from ..scene.snapshot import Array, Light
 from .base import Stage
 
-MOST_CELLS, MOST_MAPS = 32, 64  # in one atlas: the sizes of the arrays in glsl/lib/map_lib.glsl
 ATLAS_TEXELS = 16 << 20
 ATLAS_GRAIN = 128  # texels: an atlas's sides are multiples of it
 FIT_CELLS, FIT_BOXES = 64, 16_384  # fitted at once, and in all of those cells together
@@ -56,7 +56,7 @@ class Atlas:
         return *self.corners[index], *self.frusta[index].size
 
 
-def up_to(texels: float = math.inf, cells: int = MOST_CELLS) -> IsFull:
+def up_to(texels: float = math.inf, cells: int = MAX_CELLS) -> IsFull:
     return lambda first, count, used, triangles: used >= texels or count >= cells
 
 
@@ -69,7 +69,7 @@ def draw_atlases(
     fitted: list[list[Frustum]] = []
     for index, maps in enumerate(_fitted(light, cells, stage, detail_of)):
         has_room = (
-            len(fitted) < MOST_CELLS and sum(map(len, fitted)) + len(maps) <= MOST_MAPS and used_texels < ATLAS_TEXELS
+            len(fitted) < MAX_CELLS and sum(map(len, fitted)) + len(maps) <= MAX_MAPS and used_texels < ATLAS_TEXELS
         )
         if fitted and (not has_room or (is_full and is_full(start, len(fitted), used_texels, used_triangles))):
             yield (atlas := draw_atlas(light, cells[start:index], fitted, stage, start, detail_of(start).solid, size))
@@ -111,9 +111,9 @@ def lay_out_atlas(
     depth = stage.device.pool.take(both if math.prod(both) <= 1.6 * math.prod(size) else size, DEPTH)
     inputs = {
         "depth": depth,
-        "cells": block(cell_rows(cells, counts.cumsum() - counts, counts), MOST_CELLS),
+        "cells": block(cell_rows(cells, counts.cumsum() - counts, counts), MAX_CELLS),
         "cell_count": len(cells),
-        "maps": block(map_rows(maps, corners, cell_of), MOST_MAPS),
+        "maps": block(map_rows(maps, corners, cell_of), MAX_MAPS),
     }
     return Atlas(depth, maps, corners, cell_of, cells, first_cell, inputs)
 

@@ -12,6 +12,7 @@ from typing import Any
 import gpu
 import numpy as np
 
+from ..constants import LAM_COLUMNS
 from ..geometry import cells
 from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
@@ -25,7 +26,6 @@ from .base import Estimate, Method, Stage
 from .depth_maps import Atlas, draw_atlases, fit_cells, lay_out_atlas, up_to
 from .filtering import Filtered, add_pass
 
-COLUMNS = 4  # of layers in the finished texture; glsl/lam/layer_lib.glsl has the same
 DRAFT_TRIANGLES, DRAFT_SAMPLES = 2_000_000, (4, 16)  # A draft takes as many samples as fit in this much drawing.
 FEWEST_SAMPLES = 8  # for one of the world's lights
 STEP_READS = 4 << 20  # texels times samples in one step of the build
@@ -185,9 +185,9 @@ def _gather(
 
 def _stack(surfaces: list[Texture], sums: list[Texture], samples: int, stage: Stage) -> Texture:
     width, height = surfaces[0].size
-    stacked = stage.device.pool.take((width * COLUMNS, height * math.ceil(len(surfaces) / COLUMNS)), "RG32F")
+    stacked = stage.device.pool.take((width * LAM_COLUMNS, height * math.ceil(len(surfaces) / LAM_COLUMNS)), "RG32F")
     with stage.device.drawing_to(stacked, clear=True):
         for index, (layer, total) in enumerate(zip(surfaces, sums, strict=True)):
-            gpu.state.viewport_set(index % COLUMNS * width, index // COLUMNS * height, width, height)
+            gpu.state.viewport_set(index % LAM_COLUMNS * width, index // LAM_COLUMNS * height, width, height)
             stage.device.cover("lam/stack_frag", layer=layer, sums=total, least=LEAST_WEIGHT * samples)
     return stacked

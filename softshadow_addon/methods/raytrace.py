@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..constants import COHERENT_TILE, DISPATCH_RAYS, FINE_GRID, QUADTREE_LEVELS, STATE_ROW, STATE_TEXELS
 from ..geometry import cells
 from ..geometry.cells import Cells
 from ..geometry.frusta import Detail
@@ -22,13 +23,6 @@ from ..settings import Settings
 from .base import Estimate, Method, Stage
 from .depth_maps import Atlas, draw_atlas, fit_cells
 from .filtering import blended
-
-LEVELS = 8  # of a quadtree; glsl/raytrace/quadtree_lib.glsl has the same
-# glsl/raytrace/pixel_lib.glsl has the same:
-TILE = 8  # pixels
-FINE_GRID = 3  # blocker points along each side of a cell of the light
-DISPATCH_RAYS = 32  # for one pixel
-STATE_ROW, STATE_TEXELS = 128, 18  # tiles in a row of the state, and texels for each
 
 BLOCKER_POINTS, MOST_TILES = 8 << 20, 8192  # held at once
 STEP_RAYS = 1 << 20  # the most that one step can cast, which keeps it far below any GPU watchdog
@@ -121,7 +115,7 @@ def _quadtrees(atlas: Atlas, inputs: dict[str, Any], stage: Stage) -> Texture:
     with device.drawing_to(tree, clear=True):
         for index, _frustum in atlas.viewports():
             device.cover("raytrace/leaf_frag", map=index, **inputs)
-    for level in range(1, LEVELS):
+    for level in range(1, QUADTREE_LEVELS):
         device.compute(
             "raytrace/quadtree_comp",
             (width >> level, height >> level, 1),
@@ -147,7 +141,7 @@ def _sample(
 ) -> Iterator[float]:
     """Adds to `shadow` and `cost` in short dispatches, and yields the progress after each."""
     coherent = stage.settings.raytrace_coherence and grid > 4  # In a smaller grid, nearly every cell is on the rim.
-    device, tile, defines = stage.device, TILE if coherent else 1, accelerations(stage.settings, coherent)
+    device, tile, defines = stage.device, COHERENT_TILE if coherent else 1, accelerations(stage.settings, coherent)
     inputs = (
         references.inputs | stage.shading_inputs(light) | {"whole": block(cell_rows(references.cell)), "grid": grid}
     )

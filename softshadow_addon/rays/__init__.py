@@ -7,12 +7,10 @@ from .light_list import exposure
 from .paths import Gathering, gather
 from .rooms import Room, before_surveying, survey
 from .sampler import Round, Shot
-from .sequence import PERIOD
 from .shadows import before_casting, rough_shadow, settle
 from .tracer import BvhTooLarge, Tracer
 
 __all__ = [
-    "PERIOD",
     "Gathering",
     "Room",
     "Round",

@@ -8,11 +8,11 @@ sharp, a wide penumbra gets the rays of hundreds of pixels, and the filter fades
 import math
 from dataclasses import dataclass
 
+from ..constants import PERIOD_BITS
 from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
 from ..gfx.textures import Size, Texture
-from .sequence import PERIOD_BITS
 
 CAUTION = 2.0  # Few rays tell their own noise poorly, and letting some through shows more than losing detail.
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..constants import LIGHT_LIST_TEXELS, MAX_CANDIDATES
 from ..geometry.emitters import point_rows
 from ..gfx.emitters import few_points
 from ..gfx.lights import light_rows
@@ -13,9 +14,6 @@ from ..scene.snapshot import Array, Light, Links
 from .sampler import Shot
 from .sky import sky_inputs
 
-TEXELS = 9
-OFFERS = 4  # glsl/rays/light_select_lib.glsl has the same. Among more lamps, the brighter are listed more often.
-
 
 def light_list(lights: Sequence[Light], shot: Shot, first_shape: int) -> tuple[list[str], Inputs, list[Shape]]:
     """The defines and the inputs of glsl/rays/light_select_lib.glsl, and the lamps' shapes, from `first_shape` on."""
@@ -23,17 +21,17 @@ def light_list(lights: Sequence[Light], shot: Shot, first_shape: int) -> tuple[l
     points = {light: few_points(scene, light.emitter) for light in lights if light.emitter}
     lamps = [light for light in lights if not light.environment and points.get(light, True)]
     copies = np.ones(len(lamps), np.int64)
-    if len(lamps) > OFFERS:
+    if len(lamps) > MAX_CANDIDATES:
         weights = np.sqrt([exposure(lamp, shot) for lamp in lamps]) + 1e-30
         copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(np.int64)
     shapes = list(dict.fromkeys(lamp.graph.shape for lamp in lamps if lamp.graph))
-    rows, tail = np.zeros((1 + len(lamps), TEXELS, 4)), list[Array]()
+    rows, tail = np.zeros((1 + len(lamps), LIGHT_LIST_TEXELS, 4)), list[Array]()
     rows[:, 7, 2:], rows[:, 8, 0] = -1, -1
     masks: dict[Links | None, int] = {None: -1}
 
     def append(texels: Array) -> int:
         tail.append(texels)
-        return TEXELS * (1 + int(copies.sum())) + sum(map(len, tail[:-1]))
+        return LIGHT_LIST_TEXELS * (1 + int(copies.sum())) + sum(map(len, tail[:-1]))
 
     for row, light, count in zip(rows, [world, *lamps], [1, *copies], strict=True):
         if light is None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..constants import MAX_OPENINGS
 from ..geometry.cells import concentric, sobol
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import frame, homogeneous, unit
@@ -17,7 +18,6 @@ RAYS = 64  # from each of a few hundred receivers
 INDOORS = 0.2  # A receiver is, if less than this share of its rays get out.
 MOSTLY = 0.6  # of the receivers must be, for the view to be
 ROOMY = 0.2  # of the receivers' spread: how far a typical ray must go
-MOST_OPENINGS = 8  # glsl/rays/sky_struct.glsl has the same
 STRAYS = 0.01  # of the hits lie beyond each wall: they went out and hit something there
 WORTH_SPLITTING = 0.6  # An opening is split if its two halves have less than this share of its area.
 MARGIN = 1.25  # of the box: how far past its walls rays are still steered
@@ -93,7 +93,7 @@ def _of_portals(portals: tuple[Light, ...], to_box: Array) -> Array:
     outward = np.cross(axes[:, 1], axes[:, 2])
     axes[(outward * [each.direction for each in portals]).sum(1) > 0, 1] *= -1
     size = np.linalg.norm(outward, axis=1) / ((homogeneous(axes[:, 0], 1) @ to_box.T) ** 2).sum(1).clip(1)
-    return axes[np.argsort(-size, kind="stable")[:MOST_OPENINGS]]
+    return axes[np.argsort(-size, kind="stable")[:MAX_OPENINGS]]
 
 
 def _learned(origins: Array, directions: Array, to_box: Array) -> Array:
@@ -103,7 +103,7 @@ def _learned(origins: Array, directions: Array, to_box: Array) -> Array:
     exits = origins + directions * steps.min(1, keepdims=True)
     face = 2 * steps.argmin(1) + (np.take_along_axis(directions, steps.argmin(1)[:, None], 1)[:, 0] > 0)
     groups = [(each, np.roll(exits[face == each], -(each // 2), 1)[:, 1:]) for each in np.unique(face)]
-    while groups and len(groups) < MOST_OPENINGS:
+    while groups and len(groups) < MAX_OPENINGS:
         splits = [_split(points) for _, points in groups]
         best = max(range(len(groups)), key=lambda index: splits[index][0])
         if splits[best][0] <= 0:

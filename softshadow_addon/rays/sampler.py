@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..constants import SAMPLE_BLOCK
 from ..geometry.receivers import Receivers
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import GpuScene
@@ -17,7 +18,6 @@ from .denoiser import Signal, Sums, denoise
 from .rooms import Room
 from .tracer import Bvh
 
-BLOCK = 8  # pixels that get their rays together; glsl/rays/sampler_lib.glsl has the same
 MOST_GROUPS = 65535  # in one dispatch, on every GPU
 STEP_RAYS = 1 << 18  # in a standard step, which takes a slow laptop's GPU a thirtieth of its watchdog's time
 
@@ -60,7 +60,7 @@ class Sampler:
         self.counts, pool, size = [1 << each for each in range(most.bit_length())], self.device.pool, shot.gbuffer.size
         self.gave_up = pool.upload(np.zeros((1, 1)), "R32F")
         self.sums = Sums(pool.take(size, "RGBA32F"), pool.take(size, "RGBA16F"))
-        self.grid = math.ceil(size[0] / BLOCK), math.ceil(size[1] / BLOCK)
+        self.grid = math.ceil(size[0] / SAMPLE_BLOCK), math.ceil(size[1] / SAMPLE_BLOCK)
         points = self.device.share(("points", most), lambda: pool.upload(sequence.points(most), "RG32F"))
         self._inputs = kernel.inputs | {"points": points, "gave_up": self.gave_up, **vars(self.sums)}
         self._inputs |= {"pixel_size": shot.gbuffer.pixel_size, **shot.gbuffer.inputs}
@@ -74,12 +74,12 @@ class Sampler:
         table = self.device.pool.table(np.random.default_rng(0).permutation(blocks), "RG32F")
         for first in range(start, count, kernel.together):
             samples, done = min(kernel.together, count - first), 0
-            rays = samples * kernel.rays * BLOCK**2
+            rays = samples * kernel.rays * SAMPLE_BLOCK**2
             while done < len(blocks):
                 some = min(math.ceil(STEP_RAYS * self.device.effort / rays), len(blocks) - done, MOST_GROUPS)
                 ranges = (first, first + samples, start, count)
                 inputs = self._inputs | {"blocks": table, "first_block": done, "rays": ranges}
-                self.device.compute(kernel.name, (some * BLOCK**2, 1, 1), kernel.defines, **inputs)
+                self.device.compute(kernel.name, (some * SAMPLE_BLOCK**2, 1, 1), kernel.defines, **inputs)
                 self.device.counts["rays"] += some * rays
                 self.device.spent += some * rays / STEP_RAYS
                 done += some

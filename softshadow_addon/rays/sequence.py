@@ -4,11 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..constants import PERIOD_BITS, SAMPLE_PERIOD
 from ..geometry.cells import sobol
 from ..scene.snapshot import Array
-
-PERIOD_BITS = 4
-PERIOD = 1 << PERIOD_BITS  # pixels, after which the pattern repeats; glsl/rays/sampler_lib.glsl has the same
 
 
 @lru_cache(4)
@@ -18,10 +16,10 @@ def points(count: int) -> Array:
     Sobol's first dimension picks the pixel and the next two the point. So the first 2^k points of a pixel stratify the
     light, and so do those of every aligned square of 2, 4, 8 or 16 pixels together: averaging one is like more rays.
     """
-    y, x = np.divmod(np.arange(PERIOD**2, dtype=np.int64), PERIOD)
+    y, x = np.divmod(np.arange(SAMPLE_PERIOD**2, dtype=np.int64), SAMPLE_PERIOD)
     last = PERIOD_BITS - 1
     slot = sum((x >> last - bit & 1) << 2 * bit | (y >> last - bit & 1) << 2 * bit + 1 for bit in range(PERIOD_BITS))
-    table = sobol(PERIOD**2 * count, 1).reshape(count, PERIOD**2, 2).transpose(1, 0, 2)[slot]
+    table = sobol(SAMPLE_PERIOD**2 * count, 1).reshape(count, SAMPLE_PERIOD**2, 2).transpose(1, 0, 2)[slot]
 
     # Within each doubling the order is free. Sorted along a curve, neighbours' rays go the same way at the same time.
     u, v = (table * 256).astype(np.int64).transpose(2, 0, 1)

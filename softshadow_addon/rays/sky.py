@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..constants import MAX_OPENINGS
 from ..geometry import environment
 from ..gfx.device import Device, block
 from ..gfx.program import Inputs
 from ..scene.snapshot import LUMINANCE, Array, Environment, Light
-from .rooms import MOST_OPENINGS, Room
+from .rooms import Room
 
 WARP_SIZE = 256  # directions along each side of the table of bright ones
 MOST_BRIGHT = 0.8  # of the rays go to the sun and the bright parts, so that their shadows get the rest of the sky
@@ -28,7 +29,7 @@ def sky_inputs(device: Device, light: Light, room: Room | None) -> tuple[list[st
     world = light.environment
     assert world
     tables = device.derived(world, "ray tables", lambda: _tables(device, world))
-    rows = np.zeros((6 + 3 * MOST_OPENINGS, 4))
+    rows = np.zeros((6 + 3 * MAX_OPENINGS, 4))
     rows[0, :2] = shares = tables.shares * (BRIGHT_INDOORS if room else 1)
     if sun := world.sun:
         rows[1] = *(sun.direction @ environment.map_axes(light)), math.sin(sun.half_angle) ** 2

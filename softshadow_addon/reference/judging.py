@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..constants import STRIPE_COLOR, STRIPE_WIDTH
 from ..gfx.device import Device
 from ..render.still import Still
 from ..render.tiles import in_tiles
@@ -16,8 +17,6 @@ from . import scores, visible
 from .as_is import AsIs
 from .cycles import Reference
 from .measure import Result, measure
-
-STRIPE, STRIPE_COLOR = 6, (0.16, 0.2, 0.26)  # pixels; glsl/display/compare_frag.glsl has the same
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def _side_by_side(light: Array, as_is: AsIs) -> tuple[Array, Array, Array]:
     knee = visible.knee(as_is.light, as_is.scored, light)
     ours, theirs = visible.tone(light, knee), visible.tone(as_is.light, knee)
     heat = scores.heat(np.sqrt(((ours - theirs) ** 2).mean(2)) / visible.HEAT_RANGE)
-    stripes = (np.indices(as_is.gap.shape).sum(0) // STRIPE % 2)[..., None] * STRIPE_COLOR
+    stripes = (np.indices(as_is.gap.shape).sum(0) // STRIPE_WIDTH % 2)[..., None] * STRIPE_COLOR
     theirs, heat = (np.where(as_is.scored[..., None], each, stripes) for each in (theirs, heat))
     return theirs, ours, heat
 

@@ -7,11 +7,11 @@ depth on every GPU, so the picture is drawn on small quads that follow the surfa
 
 import math
 
+from ..constants import PROXY_BLOCK
 from ..gfx.program import Inputs
 from ..methods.base import Stage
 from .gbuffer import draw_gbuffer
 
-BLOCK = 16  # pixels; glsl/display/depth_proxy_frag.glsl has the same
 PULL, DEPTH_STEPS = 2.0, 8 / 2**24  # pixels, and roundings of a depth buffer, that the picture is drawn in front
 
 
@@ -19,7 +19,7 @@ def draw_depth_proxy(stage: Stage) -> Inputs:
     """The inputs of glsl/display/present_vert.glsl and present_frag.glsl."""
     gbuffer, projection = stage.gbuffer, stage.gbuffer.view.projection
     depth = gbuffer.depth or draw_gbuffer(stage.scene, gbuffer.view, is_bare=True).depth
-    blocks = (math.ceil(gbuffer.size[0] / BLOCK), math.ceil(gbuffer.size[1] / BLOCK))
+    blocks = (math.ceil(gbuffer.size[0] / PROXY_BLOCK), math.ceil(gbuffer.size[1] / PROXY_BLOCK))
     depth_proxy = stage.device.run("display/depth_proxy_frag", blocks, depth=depth)
     layers = stage.device.run("display/layer_frag", gbuffer.size, "R8", depth=depth, depth_proxy=depth_proxy)
     pull = PULL * 2 / (projection[0, 0] * gbuffer.size[0])  # a length, or in perspective a share of the distance

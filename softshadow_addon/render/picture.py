@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..constants import FEW_LAMPS
 from ..geometry import cells, environment
 from ..gfx.device import block
 from ..gfx.lights import cell_rows
@@ -16,8 +17,6 @@ from ..methods.base import Stage
 from ..scene.snapshot import Light, Snapshot, vec3
 from ..scene.world import WHITE
 from .coverage import Coverage
-
-FEW_LAMPS = 4  # glsl/display/picture_frag.glsl has the same
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,11 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from ..constants import SAMPLE_PERIOD
 from ..errors import OutOfMemory
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import Size
-from ..rays import PERIOD, Tracer
+from ..rays import Tracer
 from ..scene.snapshot import Array, Note, Rect, Snapshot
 from .gbuffer import NEVER_TILED, draft_step
 from .indirect import bounce_step
@@ -66,10 +67,12 @@ def in_tiles(still: Still, read: Read, stitch: bool = True) -> tuple[Sequence[Ar
 
 def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequence[Array], list[Note]]:
     view, (width, height) = still.view, still.view.size
-    # The draft's taps repeat after three of its pixels, and the rays' pattern after `PERIOD`.
+    # The draft's taps repeat after three of its pixels, and the rays' pattern after `SAMPLE_PERIOD`.
     steps = [draft_step(view.size, each.lights) for each in (still.snapshot, still.snapshot.without_negative_lights())]
     coarsest = bounce_step(view.size) if still.snapshot.has_materials else 1
-    tiles = split(view.size, pixels, math.lcm(coarsest * PERIOD, *(3 * step for step in steps)), coarsest * MARGIN)
+    tiles = split(
+        view.size, pixels, math.lcm(coarsest * SAMPLE_PERIOD, *(3 * step for step in steps)), coarsest * MARGIN
+    )
     if len(tiles) == 1:
         whole = replace(still)
         return read(whole), whole.notes

@@ -7,10 +7,10 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..constants import VIEW_STOPS, VIEW_TOE
 from .snapshot import Array
 
-# The table's axes are log2(1 + value / TOE) / STOPS. glsl/display/picture_frag.glsl has the same.
-TABLE_SIZE, TABLE_TOE, TABLE_STOPS = 57, 2.0**-8, 14
+TABLE_SIZE = 57  # The view transform's table has this many values along each axis.
 _VIEW = ("view_transform", "look", "gamma", "use_white_balance", "white_balance_temperature", "white_balance_tint")
 
 Look = tuple[Any, ...]  # the display, the view's settings and its curves
@@ -88,7 +88,7 @@ def load_picture(path: Path) -> Array:
 
 def view_table(look: Look) -> Array:
     """What the display shows for each colour of a lattice: green by row, and blue * size + red by column."""
-    axis = TABLE_TOE * (2 ** np.linspace(0, TABLE_STOPS, TABLE_SIZE) - 1)
+    axis = VIEW_TOE * (2 ** np.linspace(0, VIEW_STOPS, TABLE_SIZE) - 1)
     green, blue, red = np.meshgrid(axis, axis, axis, indexing="ij")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "table.png")

@@ -12,7 +12,6 @@ Vec3 = tuple[float, float, float]
 Texels = tuple[tuple[float, ...], ...]  # of four numbers each
 
 VALUE, LITERAL = "value", "literal"
-MOST_LAYERS = 4  # mesh attributes in one material; glsl/nodes/point_lib.glsl has the same
 
 
 @dataclass(frozen=True, eq=False)

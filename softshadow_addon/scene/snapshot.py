@@ -98,7 +98,7 @@ class Material:
 
 
 class Flag(IntFlag):
-    """The same numbers stand in glsl/lib/instance_lib.glsl."""
+    """What an instance is to the camera and to rays."""
 
     SEEN = 1
     CASTS = 2
@@ -200,8 +200,6 @@ class Emitter:
 
 
 class Kind(IntEnum):
-    """The same numbers stand in glsl/lib/light_lib.glsl."""
-
     RECTANGLE = 0
     ELLIPSE = 1
     POINT = 2  # and spot

@@ -88,6 +88,11 @@ def test_no_name_is_a_keyword_on_metal():
         assert not set(words) & set(METAL_KEYWORDS.split()), name
 
 
+def test_no_shader_defines_a_shared_constant_again():
+    for name, path in FILES.items():
+        assert not source.CONSTANTS.keys() & set(re.findall(r"#\s*(?:define|ifn?def) (\w+)", path.read_text())), name
+
+
 def test_an_image_is_fenced_between_a_write_and_a_read():
     code = "\n".join(source.load("raytrace/sample_comp", frozenset(["COHERENT"])).code)
     assert code.count("imageStore(u_state") == code.count("imageFence(u_state)") > 0
@@ -97,7 +102,7 @@ def test_no_variant_has_more_than_128_bytes_of_push_constants():
     """A shader is given every uniform that any variant of its two stages declares, which bounds them all."""
 
     def uniforms(name):
-        text = FILES[name].read_text()
+        text = source._text(FILES[name])
         own = {
             source.Declaration(**each.groupdict()) for each in map(source._DECLARATION.match, text.splitlines()) if each
         }

@@ -199,7 +199,7 @@ def test_the_blurred_world_keeps_its_power():
     radiance = np.zeros((128, 256, 3), np.float32)
     radiance[90, 40] = 1000
     angles = np.sin(np.pi * (np.arange(128) + 0.5) / 128)
-    for level in np.split(reflections.blurred(radiance), reflections.LEVELS):
+    for level in np.split(reflections.blurred(radiance), reflections.PREFILTER_LEVELS):
         power = level[..., 0].mean(1) @ np.sin(np.pi * (np.arange(64) + 0.5) / 64) / 64
         assert power == pytest.approx(radiance[..., 0].mean(1) @ angles / 128, rel=0.03)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ...constants import MAX_ATTRIBUTES
 from ..images import ImageCache
-from ..node_graph import MOST_LAYERS
 from ..nodes import Source, follow
 from . import converters, inputs, textures
 from .reading import CAMERA, Reading
@@ -34,8 +34,8 @@ class Translator:
         if self.is_lamp:
             return apply("point_layer", 0) if name.startswith(":uv:") else ZERO
         if name not in self.layers:
-            if len(self.layers) == MOST_LAYERS:
-                raise Unreadable(f"more than {MOST_LAYERS} UV maps and attributes")
+            if len(self.layers) == MAX_ATTRIBUTES:
+                raise Unreadable(f"more than {MAX_ATTRIBUTES} UV maps and attributes")
             self.layers.append(name)
         return apply("point_layer", self.layers.index(name))
 
