@@ -8,8 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import bpy
 
 from softshadow_addon.gfx.device import Device
-from softshadow_addon.render.combined import draw_combined
-from softshadow_addon.render.picture import Style, draw_picture
+from softshadow_addon.render.composite import Style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import read_shot
 from softshadow_addon.scene.render_depsgraph import with_render_depsgraph
@@ -72,11 +71,7 @@ def shot() -> tuple[Snapshot, View]:
 
 def show(renderer: Renderer) -> None:
     """The rest of a frame, up to the end of the GPU's work."""
-    assert renderer.stage
-    if renderer.stage.scene.material_table:
-        draw_combined(renderer.stage, renderer.shading(), Style())
-    else:
-        draw_picture(renderer.stage, renderer.light(), Style())
+    renderer.picture(Style())
     renderer.device.finish()
 
 

@@ -30,6 +30,7 @@ STATE_ROW = 128  # Its state has this many tiles in a row,
 STATE_TEXELS = 18  # and this many texels for each.
 
 # Rays.
+HIT_TEXELS = 8  # A material takes this many texels of the table that rays read.
 MAX_SLOTS = 1 << 15  # Blender allows this many material slots.
 SAMPLE_BLOCK = 8  # The pixels of a square with this side get their rays together.
 PERIOD_BITS = 4

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from softshadow_addon.scene.snapshot import Snapshot, View, vec3
+from softshadow_addon.scene.snapshot import Snapshot, Vec3, View, vec3
 
 
 def _turn(angle: float) -> np.ndarray:
@@ -25,6 +25,15 @@ def moved(snapshot: Snapshot, angle: float, index: int = 0) -> Snapshot:
         lights[index] = replace(lights[index], emitter=replace(emitter, matrix=matrix[emitter.instances]))
         snapshot = replace(snapshot, geometry=replace(snapshot.geometry, matrix=matrix))
     lights[index] = replace(lights[index], **vectors)  # type: ignore[arg-type]
+    return replace(snapshot, lights=tuple(lights))
+
+
+def recolored(snapshot: Snapshot, factor: float | Vec3, index: int | None = None) -> Snapshot:
+    """With one light's colour multiplied, or all lights'."""
+    lights = (
+        replace(light, color=vec3(np.multiply(light.color, factor))) if index in (None, number) else light
+        for number, light in enumerate(snapshot.lights)
+    )
     return replace(snapshot, lights=tuple(lights))
 
 

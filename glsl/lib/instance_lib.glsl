@@ -5,8 +5,6 @@
 uniform sampler2D u_instances;
 uniform sampler2D u_objects; /* two more for each row, which few scenes need */
 
-/* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
-#define EDITED_OPACITY 0.6
 
 /* Multiply a row vector by it. */
 mat3x4 instance_matrix(int instance_id)

@@ -1,12 +1,18 @@
-/* For each block of pixels: its error, as an eye would see it. Darker parts show smaller errors. */
+/* The test for convergence: each block's error as an eye would see it, which is over the light that the block shows. */
+
+#include "lib/bsdf_lib.glsl"
 
 uniform sampler2D u_weighed;
 uniform sampler2D u_gave_up;
-uniform float u_typical; /* share of the light that arrives */
+uniform sampler2D u_direct; /* With DIRECT, the pixels also show this light. */
+uniform sampler2D u_bsdf;   /* With SPECULAR, the rays' light is in the specular lobe. */
+uniform float u_typical;    /* For a shadow, it is the share of the light that arrives at a typical surface. */
+uniform int u_step;
+uniform float u_scale; /* The rays' light has been multiplied by it. */
 
 out vec4 o_error;
 
-/* Of the typical light: what is darker than this shows errors no better. */
+/* What is darker than this share of the typical light shows errors no better. */
 #define DARK 0.15
 
 void main()
@@ -14,8 +20,19 @@ void main()
   float sum = 0.0;
   for (int index = 0; index < 16; index++) {
     ivec2 texel = min(4 * ivec2(gl_FragCoord.xy) + ivec2(index & 3, index >> 2), textureSize(u_weighed, 0) - 1);
-    vec2 values = texelFetch(u_weighed, texel, 0).zw / u_typical;
-    sum += values.x * values.x / ((values.y + DARK) * max(values.y, 1.0));
+    vec2 weighed = texelFetch(u_weighed, texel, 0).zw;
+    float error = weighed.x;
+    float shown = weighed.y;
+#ifdef DIRECT
+    shown += max(luminance(texelFetch(u_direct, 2 * texel * u_step, 0).rgb), 0.0) * u_scale;
+#endif
+#ifdef SPECULAR
+    /* What a rough lobe reflects is about the bounce light. */
+    Bsdf bsdf = bsdf_unpacked(texelFetch(u_bsdf, 2 * texel * u_step, 0));
+    error *= luminance(bsdf.specular);
+    shown = shown * luminance(bsdf.diffuse) + weighed.y * luminance(bsdf.specular);
+#endif
+    sum += error * error / max((shown + DARK * u_typical) * max(shown, u_typical), 1e-30);
   }
   o_error = vec4(sqrt(sum / 16.0), texelFetch(u_gave_up, ivec2(0), 0).x, 0.0, 0.0);
 }

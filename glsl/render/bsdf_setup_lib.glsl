@@ -6,34 +6,15 @@
  *   3  the specular lobe's weight; the reflectance of what lies over the diffuse colour, times that colour's luminance */
 
 #include "lib/bsdf_lib.glsl"
-#include "lib/table_lib.glsl"
 #include "render/ggx_table_lib.glsl"
 
-uniform sampler2D u_material_table; /* for each row, where its values start; then those */
-#ifdef OWN_BSDF
-layout(std140) uniform vec4 u_own_bsdf[4];
-#endif
-
-/* Of the squared turn of the normal from one pixel to the next, which widens the lobe (Kaplanyan et al. 2016). */
-#define TURN_SHARE 0.02
-#define MOST_TURN 0.002
-
-vec3 bsdf_parameter(int instance_id, int index)
-{
-#ifdef OWN_BSDF
-  return u_own_bsdf[index].xyz;
-#else
-  return texelFetch(u_material_table, table_texel(int(texelFetch(u_material_table, table_texel(instance_id), 0).x) + index), 0).xyz;
-#endif
-}
-
-Bsdf bsdf_setup(vec3 diffuse, vec3 f0, vec3 specular, vec3 weights, vec3 N, vec3 V)
+/* `turn` is added to the square of the lobe's alpha. */
+Bsdf bsdf_setup(vec3 diffuse, vec3 f0, vec3 specular, vec3 weights, float cosine, float turn)
 {
   vec2 means = specular.yz / max(weights.x, 1e-9);
-  float turn = min(TURN_SHARE * (dot(dFdx(N), dFdx(N)) + dot(dFdy(N), dFdy(N))), MOST_TURN);
   Bsdf bsdf;
   bsdf.roughness = min(sqrt(sqrt(means.x * means.x * means.x * means.x + turn)), 1.0);
-  vec3 albedos = ggx_albedos(bsdf.roughness, dot(N, V));
+  vec3 albedos = ggx_albedos(bsdf.roughness, cosine);
   float once = albedos.x + albedos.y;
 
   /* Cycles gives back the light that meets a second facet, after Kulla and Conty 2017. */

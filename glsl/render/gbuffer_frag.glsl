@@ -1,6 +1,25 @@
 #include "render/fragment_lib.glsl"
 #ifdef MATERIALS
+#include "lib/table_lib.glsl"
 #include "render/bsdf_setup_lib.glsl"
+
+uniform sampler2D u_material_table; /* for each row, where its values start; then those */
+#ifdef OWN_BSDF
+layout(std140) uniform vec4 u_own_bsdf[4];
+#endif
+
+/* Of the squared turn of the normal from one pixel to the next, which widens the lobe (Kaplanyan et al. 2016). */
+#define TURN_SHARE 0.02
+#define MOST_TURN 0.002
+
+vec3 bsdf_parameter(int instance_id, int index)
+{
+#ifdef OWN_BSDF
+  return u_own_bsdf[index].xyz;
+#else
+  return texelFetch(u_material_table, table_texel(int(texelFetch(u_material_table, table_texel(instance_id), 0).x) + index), 0).xyz;
+#endif
+}
 #endif
 
 out vec4 o_position;
@@ -52,7 +71,8 @@ void main()
   N = dot(bumped, bumped) > 0.5 ? bumped : N;
   through = graph_finite(outputs.values[0]);
 #endif
-  Bsdf bsdf = bsdf_setup(values[0], values[1], values[2], values[3], N, unit(u_eye.xyz - v_position * u_eye.w));
+  float turn = min(TURN_SHARE * (dot(dFdx(N), dFdx(N)) + dot(dFdy(N), dFdy(N))), MOST_TURN);
+  Bsdf bsdf = bsdf_setup(values[0], values[1], values[2], values[3], dot(N, unit(u_eye.xyz - v_position * u_eye.w)), turn);
 #ifdef TRANSPARENT_PASS
   bsdf.through = through * (1.0 - luminance(bsdf.specular));
 #else

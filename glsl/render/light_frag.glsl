@@ -14,7 +14,8 @@
 uniform int u_lamp_points;
 #endif
 
-uniform vec4 u_color; /* w: its luminance */
+uniform vec4 u_color;    /* Its luminance is in w. */
+uniform float u_largest; /* The target holds no larger value. */
 #ifdef SHADOWED
 uniform sampler2D u_shadow;
 #endif
@@ -141,17 +142,17 @@ void main()
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
   lit = (shadow.a > 0.0 ? shadow.rgb / shadow.a : lit) * surface_coincident_share(pixel);
 #endif
-  o_light = surface.instance_id >= 0 ? color * vec4(lit, 1.0) * (diffuse * share) : vec4(0.0);
+  o_light = surface.instance_id >= 0 ? clamp(color * vec4(lit, 1.0) * (diffuse * share), -u_largest, u_largest) : vec4(0.0);
 #ifdef SPECULAR
   Bsdf bsdf = bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
   mat2x3 parts = highlight(highlight_lobe(bsdf, N, unit(u_eye.xyz - P * u_eye.w)), P, diffuse);
   /* The world's colour is in its shadow as well as in its map. */
   vec3 tint = color.rgb * (light_kind() == KIND_WORLD ? vec3(luminance(lit)) : lit);
 #ifdef APART
-  o_specular = vec4(surface.instance_id >= 0 ? tint * parts[0] : vec3(0.0), 0.0);
-  o_stand_in = vec4(surface.instance_id >= 0 ? tint * parts[1] : vec3(0.0), 0.0);
+  o_specular = vec4(surface.instance_id >= 0 ? min(tint * parts[0], u_largest) : vec3(0.0), 0.0);
+  o_stand_in = vec4(surface.instance_id >= 0 ? min(tint * parts[1], u_largest) : vec3(0.0), 0.0);
 #else
-  o_specular = vec4(surface.instance_id >= 0 ? tint * (parts[0] + parts[1]) : vec3(0.0), 0.0);
+  o_specular = vec4(surface.instance_id >= 0 ? min(tint * (parts[0] + parts[1]), u_largest) : vec3(0.0), 0.0);
 #endif
 #endif
 }

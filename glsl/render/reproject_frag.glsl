@@ -1,11 +1,13 @@
-/* A draft's light from a view of a moment ago. A surface that was hidden then takes that of what lies nearest. */
+/* Finds each surface's light in an image of an earlier view. A surface that was hidden then takes the FALLBACK, or
+ * else the light of what lay nearest. */
 
 #include "lib/surface_lib.glsl"
 
 uniform sampler2D u_light;
 uniform sampler2D u_old_position;
 uniform sampler2D u_old_normal;
-uniform mat4 u_to_old; /* its texels, homogeneous */
+uniform sampler2D u_fallback;
+uniform mat4 u_to_old; /* It takes a point to homogeneous texels of the old image. */
 uniform vec4 u_pixel_size;
 
 out vec4 o_light;
@@ -14,6 +16,9 @@ uniform sampler2D u_specular;
 
 out vec4 o_specular;
 #endif
+
+/* The fallback counts as much as a neighbour of this likeness. */
+#define FALLBACK_WEIGHT 0.02
 
 void main()
 {
@@ -24,6 +29,11 @@ void main()
   vec4 light = vec4(0.0);
   vec4 specular = vec4(0.0);
   float total = 1e-30;
+#ifdef FALLBACK
+  total = FALLBACK_WEIGHT;
+  light = total * texelFetch(u_fallback, ivec2(0), 0);
+  width *= 2.0;
+#endif
   for (int index = 0; index < 4; index++) {
     ivec2 texel = ivec2(at) + ivec2(index & 1, index >> 1);
     vec2 near = 1.001 - abs(at - vec2(texel));

@@ -1,5 +1,7 @@
+/* Multiplies a texture by a colour. */
+
 uniform sampler2D u_source;
-uniform float u_factor;
+uniform vec4 u_factor;
 
 out vec4 o_value;
 

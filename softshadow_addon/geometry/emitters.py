@@ -76,7 +76,9 @@ def spread_points(emitter: Emitter, emit: Emit) -> Points | None:
                 facing = np.cross(b - a, c - a) / 2
                 weight = np.linalg.norm(facing, axis=1).sum() * stretch[instances].sum()
                 if weight > 0:
-                    brightness = abs(LUMINANCE @ (graph.constant() or (1, 1, 1)))
+                    brightness = abs(
+                        LUMINANCE @ np.multiply(graph.constant() or 1, dict(body.tints)[material.tint_key])
+                    )
                     parts.append((weight * math.sqrt(brightness), material, model.mesh, triangles, facing, instances))
     total, whole, found = (
         MANY_POINTS if len(body.model) > MANY_INSTANCES else POINTS,

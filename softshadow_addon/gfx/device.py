@@ -231,7 +231,7 @@ class Device:
         gpu.compute.dispatch(program.shader, *groups)
 
     def copy(self, texture: Texture) -> Texture:
-        return self.run("render/scale_frag", texture.size, source=texture, factor=1.0)
+        return self.run("render/scale_frag", texture.size, source=texture, factor=(1.0,) * 4)
 
     def finish(self) -> None:
         """Waits for all work so far. A dragged frame never calls it."""

@@ -44,10 +44,11 @@ def emitter_inputs(scene: GpuScene, emitter: Emitter) -> Inputs:
 def _points(scene: GpuScene, emitter: Emitter) -> Points | None:
     def emit(material: Material, mesh: Mesh, instances: Array, triangles: Array, weights: Array) -> Array:
         assert material.emission
+        tint = np.array(dict(emitter.body.tints)[material.tint_key])
         if color := material.emission.constant():
-            return np.tile(color, (len(instances), 1))
+            return np.tile(tint * color, (len(instances), 1))
         where = emitter.matrix[instances], emitter.body.object_info[instances]
-        return scene.library.evaluate(
+        return tint * scene.library.evaluate(
             material.emission, points_within(mesh, material.layers, triangles, weights, *where)
         )
 

@@ -77,7 +77,7 @@ class GraphLibrary:
         return self._own[graph]
 
     def evaluate(self, graph: Graph, points: Array, output: int = 0) -> Array:
-        """One output at points (n, PROBE_TEXELS, 4), as glsl/nodes/probe_frag.glsl lays them out. It waits for the GPU."""
+        """Evaluates one output at what `probe_points` gives. It waits for the GPU."""
         found = []
         for some in np.split(points, range(PROBE_POINTS, len(points), PROBE_POINTS)):
             size = min(len(some), TABLE_WIDTH), math.ceil(len(some) / TABLE_WIDTH)

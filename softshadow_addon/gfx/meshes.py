@@ -14,7 +14,7 @@ from ..geometry import simplify
 from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
 from ..geometry.motion import are_outside, only_moved
 from ..scene.node_graph import Graph
-from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Material, Note, View
+from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Material, Note, Snapshot, Vec3, View
 from .device import CompileBudget, Device, indexed_batch, vertex_buffer
 from .graph_codegen import code_for
 from .graph_library import GraphLibrary
@@ -97,6 +97,8 @@ class GpuScene:
             self.material_table = MaterialTable(device, geometry, self.layout) if geometry.bounces else None
         self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
+        self.tints: dict[int, Vec3] = {}
+        self._emission_tints: Cached[Texture] = previous._emission_tints if previous else Cached()
         # A mesh that changes in every frame is not worth simplifying.
         known = set(map(id, (previous or self)._triangles))
         self._is_steady = [id(each) in known for each in self._triangles]
@@ -134,8 +136,21 @@ class GpuScene:
     def notes(self) -> set[Note]:
         return self._library.value.notes if self._library.value else set()
 
-    def use_lamps(self, graphs: tuple[Graph, ...]) -> None:
-        self._lamps = graphs
+    def use_lights(self, snapshot: Snapshot) -> None:
+        """Takes what may change while the geometry stays: the lamps' graphs, and the tints of emission."""
+        self._lamps = tuple(light.graph for light in snapshot.lights if light.graph)
+        self.tints = dict(snapshot.emission_tints)
+
+    @property
+    def emission_tints(self) -> Texture:
+        """A texel for each instance id."""
+
+        def upload() -> Texture:
+            members = [member for cluster in self.clusters for member in cluster.members]
+            tints = [(*self.tints.get(each.material.tint_key, (1, 1, 1)), 0) for each in members]
+            return self.device.pool.table(np.repeat(np.reshape(tints, (-1, 4)), [len(x.instances) for x in members], 0))
+
+        return self._emission_tints.get((self.layout, self.tints), upload)
 
     @cached_property
     def objects(self) -> Texture:

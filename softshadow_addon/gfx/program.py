@@ -78,8 +78,9 @@ class Program:
             if setter := self._setters[name]:
                 try:
                     setter(self.shader, f"u_{name}", value)
-                except ValueError:  # The compiler drops what has no effect.
-                    continue
+                except ValueError as error:
+                    if "not found" not in str(error):  # The compiler drops what has no effect.
+                        raise
 
     def commit(self) -> None:
         """Call before each draw or dispatch. OpenGL would forgive a missing input, and Vulkan would crash."""

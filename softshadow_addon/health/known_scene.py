@@ -55,7 +55,7 @@ def crowded_snapshot() -> Snapshot:
     beyond = apply("greater_than", apply("dot_product", apply("point_local"), constant((1, 0, 0))), constant(0))
     strip = model(3 * _SQUARE - (side, 1.5, -ROOF), to_shadow=graph_of(apply("multiply", beyond, ONE)))
     geometry = replace(_geometry([*objects, (strip, np.zeros(3))]), bounces=Bounces(1, 1, 1, clamp=0))
-    (emissive,) = read_emitters(geometry, {1: Owner("Panel", None, None, True)}, [])
+    (emissive,) = read_emitters(geometry, {1: Owner("Panel", None, None, True)}, {}, [])
     return Snapshot((0.0, 0.0, 0.0), geometry, (replace(LAMP, color=(0.0, 90.0, 0.0)), emissive, SUN))
 
 

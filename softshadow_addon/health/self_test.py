@@ -18,8 +18,7 @@ from ..errors import WrongGpu
 from ..gfx import source
 from ..gfx.device import Device
 from ..methods import METHODS
-from ..render.combined import draw_combined
-from ..render.picture import Style, draw_picture
+from ..render.composite import Style
 from ..render.renderer import Renderer
 from ..scene.render_depsgraph import changed
 from ..settings import Settings
@@ -90,15 +89,10 @@ def _draw(device: Device, test: str, outcome: Outcome) -> Iterator[bool]:
     is_crowded = test == RAYS
     snapshot = known_scene.crowded_snapshot() if is_crowded else known_scene.snapshot()
     truth = known_scene.crowded_light() if is_crowded else known_scene.light()
-    renderer = Renderer(device, DRAFT_STEP, has_drafts=not is_crowded)
+    renderer = Renderer(device, DRAFT_STEP, is_still=is_crowded)
 
     def error() -> float:
-        assert renderer.stage
-        if is_crowded:
-            picture = draw_combined(renderer.stage, renderer.shading(), Style(), None, "RGBA32F")
-        else:
-            picture = draw_picture(renderer.stage, renderer.light(), Style(), "RGBA32F")
-        difference = (picture.read()[..., :3] - truth) / truth.max((0, 1))
+        difference = (renderer.picture(Style(), format="RGBA32F").read()[..., :3] - truth) / truth.max((0, 1))
         side = NOISE_BLOCK if is_crowded else 1
         blocks = difference.reshape(len(truth) // side, side, -1, side, 3).mean((1, 3))
         return float(np.sqrt(np.square(blocks).mean((0, 1)).max()))

@@ -21,7 +21,6 @@ DRAFT = Detail(texel=1.5, smallest=128, largest=384, slack=3.0, simplify=3.0)
 DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, slack=3.0, simplify=3.0)
 DRAFT_WORLD_LIGHTS = 12
 FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
-FADE = 0.25  # of the draft gives way to the rays in each step
 LAST_DRAFT_MAPS = 32  # samples, at which it is gone
 MAPS_LACK = "They blur detail finer than a pixel, and draw a sky through a window in facets"
 
@@ -89,15 +88,10 @@ def _shot(stage: Stage) -> rays.Shot:
 
 
 def _with_rays(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
-    shown, blend = 0, 0.0
     for each in rays.settle(light, _shot(stage), stage.settings.samples, share):
         if each.gave_up:
             stage.notes.add(Note(light.name, "some shadow rays gave up in very dense faces, and count as blocked"))
-        if each.result and (each.rays > shown or blend < 1):
-            shown, blend = each.rays, 1 if each.progress == 1 else min(blend + FADE, 1)
-            yield Estimate(each.result, each.progress, blend)
-        else:
-            yield Estimate(None, each.progress)
+        yield each
 
 
 def _with_maps(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:

@@ -14,7 +14,7 @@ from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.lights import light_block
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import Texture
-from ..rays import Room, Tracer
+from ..rays import Estimate, Room, Tracer
 from ..scene.snapshot import Array, Light, Note
 from ..settings import Settings
 
@@ -32,7 +32,6 @@ class Stage:
     light_count: int = 1
     room: Room | None = None  # if the method casts rays, and the view is indoors under a sky
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
-    transparent_layer: GBuffer | None = None  # the layer of what is seen and seen through
     skipped: tuple[int, ...] = ()  # clusters that cast no shadow in maps: those that the light at hand stands for
 
     @cached_property
@@ -55,15 +54,6 @@ class Stage:
     def shading_inputs(self, light: Light) -> dict[str, Any]:
         """The inputs of surface_lib and light_lib."""
         return {**self.gbuffer.inputs, "light": light_block(light)}
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """One step on the way to a light's final shadow."""
-
-    shadow: Texture | None  # None while there is nothing new to show
-    progress: float  # 0 to 1
-    blend: float = 1.0  # how much of it to show; the rest is the draft
 
 
 class Method(ABC, Generic[Prepared]):

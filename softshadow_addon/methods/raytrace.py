@@ -133,7 +133,7 @@ def accelerations(settings: Settings, coherent: bool) -> list[str]:
 
 
 def _blank(stage: Stage) -> Texture:
-    return stage.device.run("render/scale_frag", stage.gbuffer.size, source=stage.device.white, factor=0.0)
+    return stage.device.run("render/scale_frag", stage.gbuffer.size, source=stage.device.white, factor=(0.0,) * 4)
 
 
 def _sample(
@@ -154,7 +154,7 @@ def _sample(
     tiles, rays = math.prod(math.ceil(side / tile) for side in shadow.size), grid**2
     if final:  # A draft must not wait for the read-back.
         gathered = _gathered(
-            device.run("render/scale_frag", penumbra.size, "R8", source=penumbra, factor=1.0).read(), tile
+            device.run("render/scale_frag", penumbra.size, "R8", source=penumbra, factor=(1.0,) * 4).read(), tile
         )
         inputs["tiles"], tiles, defines = device.pool.table(gathered, "RG32F"), len(gathered), [*defines, "GATHERED"]
 

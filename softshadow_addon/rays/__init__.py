@@ -6,14 +6,14 @@ The method `raytrace` is something else: a paper's rays, through depth images.
 from .light_list import exposure
 from .paths import Gathering, gather
 from .rooms import Room, before_surveying, survey
-from .sampler import Round, Shot
+from .sampler import Estimate, Shot
 from .shadows import before_casting, rough_shadow, settle
 from .tracer import BvhTooLarge, Tracer
 
 __all__ = [
     "Gathering",
     "Room",
-    "Round",
+    "Estimate",
     "Shot",
     "Tracer",
     "BvhTooLarge",

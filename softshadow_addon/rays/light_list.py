@@ -6,8 +6,10 @@ import numpy as np
 
 from ..constants import LIGHT_LIST_TEXELS, MAX_CANDIDATES
 from ..geometry.emitters import point_rows
+from ..geometry.receivers import Receivers
 from ..gfx.emitters import few_points
 from ..gfx.lights import light_rows
+from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..scene.node_graph import Shape
 from ..scene.snapshot import Array, Light, Links
@@ -22,7 +24,7 @@ def light_list(lights: Sequence[Light], shot: Shot, first_shape: int) -> tuple[l
     lamps = [light for light in lights if not light.environment and points.get(light, True)]
     copies = np.ones(len(lamps), np.int64)
     if len(lamps) > MAX_CANDIDATES:
-        weights = np.sqrt([exposure(lamp, shot) for lamp in lamps]) + 1e-30
+        weights = np.sqrt([exposure(lamp, scene, shot.receivers) for lamp in lamps]) + 1e-30
         copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(np.int64)
     shapes = list(dict.fromkeys(lamp.graph.shape for lamp in lamps if lamp.graph))
     rows, tail = np.zeros((1 + len(lamps), LIGHT_LIST_TEXELS, 4)), list[Array]()
@@ -55,8 +57,8 @@ def light_list(lights: Sequence[Light], shot: Shot, first_shape: int) -> tuple[l
     return defines, inputs | {"lamps": table, "lamp_count": int(copies.sum())}, shapes
 
 
-def exposure(light: Light, shot: Shot) -> float:
+def exposure(light: Light, scene: GpuScene, receivers: Receivers) -> float:
     """Roughly the irradiance that it gives to what is seen."""
-    points = few_points(shot.scene, light.emitter) if light.emitter else None
+    points = few_points(scene, light.emitter) if light.emitter else None
     # An emissive mesh's light has the colour of one watt.
-    return shot.receivers.exposure(light) * (2 * np.pi * float(points.intensity.sum()) if points else 1.0)
+    return receivers.exposure(light) * (2 * np.pi * float(points.intensity.sum()) if points else 1.0)

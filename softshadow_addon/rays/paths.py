@@ -8,11 +8,12 @@ import numpy as np
 
 from ..gfx.program import Inputs
 from ..gfx.shader_inputs import detail_inputs
+from ..gfx.specular_tables import ggx_table
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light
 from .denoiser import Signal
 from .light_list import light_list
-from .sampler import Kernel, Round, Sampler, Shot
+from .sampler import Estimate, Kernel, Sampler, Shot
 
 PATHS = 1 / 4  # of the samples, at most
 BOUNCE_SCOUTS, SPECULAR_SCOUTS = 1 / 32, 1 / 128  # of the samples, which every pixel gets
@@ -33,17 +34,14 @@ class Gathering:
     bounces: bool  # Without, specular mirrors direct light alone.
 
 
-def gather(job: Gathering, shot: Shot, for_specular: bool) -> Iterator[Round]:
-    """Short steps to the light on a white diffuse surface, or in a white specular lobe. The scene's paints must be ready."""
-    device, gbuffer, kind = shot.scene.device, shot.gbuffer, ["SPECULAR"] * for_specular
-
-    def judge(inputs: Inputs) -> Texture:
-        inputs |= {"bsdf": gbuffer.bsdf, "direct": job.direct, "step": gbuffer.step, "scale": job.scale}
-        return device.run("rays/doubt_frag", grid, defines=kind, **inputs)
-
+def gather(job: Gathering, shot: Shot, for_specular: bool) -> Iterator[Estimate]:
+    """Takes short steps to the light on a white diffuse surface, or in a white specular lobe."""
+    gbuffer, kind = shot.gbuffer, ["SPECULAR"] * for_specular
+    rest: Inputs = {"direct": job.direct, "step": gbuffer.step, "scale": job.scale}
+    rest |= {"bsdf": gbuffer.bsdf} if for_specular else {}
     sampler = Sampler(shot, _kernel(job, shot, kind), 1 << max(round(math.log2(PATHS * job.samples)), 1))
-    grid, first_samples = sampler.grid, job.samples * (SPECULAR_SCOUTS if for_specular else BOUNCE_SCOUTS)
-    yield from sampler.settle(max(first_samples, 2), TOLERANCE * math.sqrt(AT_SAMPLES / job.samples), judge)
+    first_samples = job.samples * (SPECULAR_SCOUTS if for_specular else BOUNCE_SCOUTS)
+    yield from sampler.settle(max(first_samples, 2), TOLERANCE * math.sqrt(AT_SAMPLES / job.samples), rest)
 
 
 def _kernel(job: Gathering, shot: Shot, kind: list[str]) -> Kernel:
@@ -68,7 +66,12 @@ def _kernel(job: Gathering, shot: Shot, kind: list[str]) -> Kernel:
     inputs |= {"factors": (job.scale, job.scale * is_emissive, job.scale * mirrors_world, most)}
     inputs |= {"bounces": (surfaces, MOST_GLASS * bool(kind or limits.through_glass))}
     inputs["blurred_share"] = math.sqrt(np.interp(limits.blur, BLURS, PANE_SHARES))
-    inputs |= {"material_table": material_table.for_rays, "instances": scene.table, "eye": gbuffer.view.eye.tolist()}
+    inputs |= {
+        "material_table": material_table.for_rays(scene.tints),
+        "ggx_table": ggx_table(scene.device),
+        "instances": scene.table,
+        "eye": gbuffer.view.eye.tolist(),
+    }
     return Kernel("rays/path_comp", defines, inputs | _starts(shot, kind), SPECULAR if kind else BOUNCE, 1, PATH_RAYS)
 
 

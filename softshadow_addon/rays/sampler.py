@@ -1,7 +1,7 @@
 """Rounds of rays. Each doubles the rays of the blocks of pixels that are still unconverged."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ from .denoiser import Signal, Sums, denoise
 from .rooms import Room
 from .tracer import Bvh
 
+FADE = 0.25  # This share of the draft gives way to the rays in each step.
 MOST_GROUPS = 65535  # in one dispatch, on every GPU
 STEP_RAYS = 1 << 18  # in a standard step, which takes a slow laptop's GPU a thirtieth of its watchdog's time
 
@@ -34,11 +35,13 @@ class Shot:
 
 
 @dataclass(frozen=True)
-class Round:
-    result: Texture | None  # the latest, if there is one yet
-    rays: int  # of the pixels that have had most in it
+class Estimate:
+    """One step on the way to a final image."""
+
+    image: Texture | None  # It is None while there is nothing new to show.
     progress: float
-    gave_up: bool = False  # Some rays took too many turns, and count as blocked.
+    blend: float = 1.0  # The image gets this weight, and the draft the rest.
+    gave_up: bool = False  # Some rays took too many steps, and count as blocked.
 
 
 @dataclass(frozen=True)
@@ -91,27 +94,48 @@ class Sampler:
         return result, denoise(self.device, self.gbuffer, self.sums, count, self.kernel.signal, result)
 
     def settle(
-        self, first_samples: float, tolerance: float, judge: Callable[[Inputs], Texture], is_eager: bool = False
-    ) -> Iterator[Round]:
-        """Short steps. Every pixel gets the `first_samples`. `judge` draws each block's error, and whether rays gave up.
-        If it `is_eager`, they are shown from the second on."""
-        is_unconverged, last = np.ones(self.grid[::-1], bool), Round(None, 0, 0)
+        self, first_samples: float, tolerance: float, rest: Inputs, is_eager: bool = False
+    ) -> Iterator[Estimate]:
+        """Casts rays in short steps until every block's error is below `tolerance`, and fades the result in.
+
+        Every pixel gets the `first_samples`, which are shown from the second on if it `is_eager`. `rest` holds the
+        inputs of glsl/rays/error_frag.glsl that tell of the other light in the picture.
+        """
+        is_unconverged, image, blend = np.ones(self.grid[::-1], bool), None, 0.0
+
+        def faded(progress: float, is_new: bool, gave_up: bool = False) -> Estimate:
+            nonlocal blend
+            if image is None or (blend == 1 and not is_new):
+                return Estimate(None, progress)
+            blend = 1 if progress == 1 else min(blend + FADE, 1)
+            return Estimate(image, progress, blend, gave_up)
+
         for index, count in enumerate(self.counts):
             for done in self.cast(count, is_unconverged):
                 if done < 1:
-                    yield Round(last.result, last.rays, (index + done) / len(self.counts))
+                    yield faded((index + done) / len(self.counts), False)
             if count < min(first_samples, self.counts[-1]):
                 if is_eager and count > 1:
-                    yield (last := Round(self.denoised(count, last.result)[0], count, (index + 1) / len(self.counts)))
-            else:
-                result, weighed = self.denoised(count, last.result)
-                found = judge({"weighed": weighed, "gave_up": self.gave_up}).read()
-                del weighed
-                is_unconverged &= _widened(found[..., 0] > tolerance)
-                progress = (index + 1) / len(self.counts) if is_unconverged.any() else 1
-                yield (last := Round(result, count, progress, bool(found[0, 0, 1])))
-                if progress == 1:
-                    return
+                    image = self.denoised(count, image)[0]
+                    yield faded((index + 1) / len(self.counts), True)
+                continue
+            image, weighed = self.denoised(count, image)
+            errors = self._errors(weighed, rest)
+            del weighed
+            is_unconverged &= _widened(errors[..., 0] > tolerance)
+            progress = (index + 1) / len(self.counts) if is_unconverged.any() else 1
+            yield faded(progress, True, bool(errors[0, 0, 1]))
+            if progress == 1:
+                return
+
+    def _errors(self, weighed: Texture, rest: Inputs) -> Array:
+        defines = ["DIRECT"] * ("direct" in rest) + ["SPECULAR"] * ("bsdf" in rest)
+        inputs: Inputs = rest | {
+            "weighed": weighed,
+            "gave_up": self.gave_up,
+            "typical": self.kernel.signal.typical or 0.0,
+        }
+        return self.device.run("rays/error_frag", self.grid, defines=defines, **inputs).read()
 
 
 def _widened(marks: Array) -> Array:

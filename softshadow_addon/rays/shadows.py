@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 from ..gfx.emitters import emitter_inputs
 from ..gfx.lights import irradiance_table, light_block, light_defines
-from ..gfx.program import Inputs
 from ..gfx.shader_inputs import detail_inputs, lamp_inputs, lamp_points
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light
 from .denoiser import Signal
-from .sampler import Kernel, Round, Sampler, Shot
+from .sampler import Estimate, Kernel, Sampler, Shot
 from .sky import sky_inputs
 
 THREAD_RAYS = 8
@@ -59,19 +58,16 @@ def rough_shadow(light: Light, shot: Shot) -> Texture:
     return sampler.denoised(ROUGH_RAYS)[0]
 
 
-def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Round]:
+def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Estimate]:
     """Short steps. `share` is the light's brightness over the brightest light's: a dim one's error counts for less."""
     device, kernel = shot.scene.device, _kernel(light, shot)
     if not light.environment and not max(light.half_size):
         sampler = Sampler(shot, kernel, 1)
-        yield from (Round(None, 0, done) for done in sampler.cast(1) if done < 1)
-        yield Round(device.copy(sampler.sums.mean), 1, 1, bool(device.copy(sampler.gave_up).read()[0, 0, 0]))
+        yield from (Estimate(None, done) for done in sampler.cast(1) if done < 1)
+        yield Estimate(device.copy(sampler.sums.mean), 1, 1.0, bool(device.copy(sampler.gave_up).read()[0, 0, 0]))
         return
-
-    def judge(inputs: Inputs) -> Texture:
-        return device.run("rays/error_frag", grid, typical=kernel.signal.typical, **inputs)
 
     least = ROUGH_RAYS if shot.gbuffer.step > 1 else 1  # From one ray in a wide pixel, the filter leaves little shadow.
     sampler = Sampler(shot, kernel, max(1 << round(math.log2(samples)), least))
-    grid, tolerance = sampler.grid, TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
-    yield from sampler.settle(max(FIRST_SAMPLES * samples * math.sqrt(share), least), tolerance, judge, least == 1)
+    tolerance = TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
+    yield from sampler.settle(max(FIRST_SAMPLES * samples * math.sqrt(share), least), tolerance, {}, least == 1)

@@ -30,7 +30,7 @@ class LiveReference:
             scene=context.scene.name,
             layer=layer.name,
             hidden=[obj.name_full for obj in layer.objects if not obj.visible_get(viewport=space)],
-            silenced=[light.name for light in silenced if not light.environment],
+            silenced=[light.id for light in silenced if not light.environment],
             world=not any(light.environment for light in silenced),
             matrices=[view.to_view.tolist(), view.projection.tolist()],
             size=view.size,
@@ -122,9 +122,9 @@ def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], sile
         for block in (obj, obj.data):
             if animation := getattr(block, "animation_data", None):
                 animation.action, animation.use_nla = None, False
-        is_dark = obj.type == "LIGHT" and obj.name in silenced
-        obj.visible_diffuse &= obj.name not in silenced
-        obj.visible_glossy &= obj.name not in silenced
+        is_dark = obj.type == "LIGHT" and obj.name_full in silenced
+        obj.visible_diffuse &= obj.name_full not in silenced
+        obj.visible_glossy &= obj.name_full not in silenced
         obj.hide_render = obj.hide_viewport or is_dark or (obj.name_full in hidden and obj not in instanced)
         obj.show_instancer_for_render = obj.show_instancer_for_viewport
         obj.visible_camera &= obj.display_type not in ("WIRE", "BOUNDS")

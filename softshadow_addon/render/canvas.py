@@ -2,13 +2,15 @@
 
 import math
 import weakref
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import gpu
+import numpy as np
 
 from ..gfx.device import Device, state
+from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
@@ -16,7 +18,6 @@ from ..scene.snapshot import Light
 from .coverage import Coverage
 from .depth_proxy import draw_depth_proxy
 from .outlines import count_points, draw_outlines
-from .picture import draw_selection
 from .volumes import draw_volumes
 
 INSET_SHARE, INSET_MARGIN = 0.45, 12  # of the viewport's size; pixels
@@ -60,9 +61,9 @@ class Canvas:
             self._outlined, self._outlines, self._counts = shape, None, count_points(shape, stage) if shape else None
             self.step_outlines(stage)
 
-    def step_antialiasing(self, stage: Stage) -> None:
-        self.coverage = self.coverage or Coverage(stage)
-        self.coverage.step(stage)
+    def step_antialiasing(self, stage: Stage, gbuffers: Sequence[GBuffer]) -> None:
+        self.coverage = self.coverage or Coverage(stage.scene, gbuffers)
+        self.coverage.step(stage.scene, gbuffers)
 
     def step_outlines(self, stage: Stage) -> None:
         if self._counts and (counts := next(self._counts, None)):
@@ -107,6 +108,15 @@ class Canvas:
             program = device.program("display/present_vert", "display/present_frag", defines=defines)
             program.set(extent=[side / self._coarseness for side in gpu.state.viewport_get()[2:]], **inputs)
             device.draw_quads(program, 2 * math.prod(depth_proxy.size) if depth_proxy else 1)
+
+
+def draw_selection(stage: Stage, selected: Collection[int], active: int) -> Texture:
+    """Which pixels lie on the outline of a selected object (1) or the active one (2). Objects are session_uids."""
+    owner = stage.scene.geometry.owner[stage.scene.layout.instance]
+    _, number = np.unique(owner, return_inverse=True)
+    marks = np.isin(owner, list(selected)) * (number + 1) * np.where(owner == active, -1, 1)
+    inputs: Inputs = {"position": stage.gbuffer.position, "marks": stage.device.pool.table(marks, "R32F")}
+    return stage.device.run("display/selection_frag", stage.gbuffer.size, "R16F", **inputs)
 
 
 def present_inset(device: Device, texture: Texture) -> None:

@@ -5,64 +5,57 @@ depend on the view and the geometry alone, so they keep serving while a light is
 average the colours of textures.
 """
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
 
 from ..geometry.cells import sobol
-from ..gfx.device import ADD
+from ..gfx.device import ADD, Device
+from ..gfx.gbuffer_layout import GBuffer
+from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
-from ..methods.base import Stage
+from ..gfx.textures import Texture
 from .gbuffer import draw_gbuffer
 
 SAMPLES = 8  # Four bits count them.
-FILTER_WIDTH = 1.25  # pixels: a box about as soft as Cycles' default filter
+FILTER_WIDTH = 1.25  # A box of this many pixels is about as soft as Cycles' default filter.
 
 
 class Coverage:
-    def __init__(self, stage: Stage) -> None:
-        self.count = 0
-        is_glazed = stage.transparent_layer and stage.scene.material_table
-        self.transparent_layer = (
-            Coverage(_of_transparent(stage)) if is_glazed else None
-        )  # of the transparent surfaces' own edges
-        take, is_varied = (
-            stage.device.pool.take,
-            stage.scene.material_table and stage.scene.material_table.is_varied and not stage.gbuffer.is_alpha_blended,
-        )
-        self._counts = take(stage.gbuffer.size, "RGBA8")
-        # For glsl/display/combined_frag.glsl.
-        self.averages = {name: take(stage.gbuffer.size, "RGBA16F") for name in ("colors", "emissions") if is_varied}
+    def __init__(self, scene: GpuScene, gbuffers: Sequence[GBuffer]) -> None:
+        """It is of the first G-buffer's edges. With materials, a transparent layer gets a coverage of its own."""
+        self.count, gbuffer, take = 0, gbuffers[0], scene.device.pool.take
+        self.transparent_layer = Coverage(scene, gbuffers[1:]) if gbuffers[1:] and scene.material_table else None
+        self._counts = take(gbuffer.size, "RGBA8")
+        is_varied = scene.material_table and scene.material_table.is_varied and not gbuffer.is_alpha_blended
+        self.averages = {name: take(gbuffer.size, "RGBA16F") for name in ("colors", "emissions") if is_varied}
 
     @property
     def is_done(self) -> bool:
         return self.count == SAMPLES
 
     @property
-    def inputs(self) -> dict[str, Any]:
-        """Of glsl/display/resolve_lib.glsl."""
+    def inputs(self) -> Inputs:
+        """The inputs of glsl/display/resolve_lib.glsl."""
         return {"counts": self._counts, "share": 1 / (self.count + (not self.is_done))}
 
-    def step(self, stage: Stage) -> None:
-        gbuffer, (x, y) = stage.gbuffer, (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
-        shifted = draw_gbuffer(stage.scene, gbuffer.view, (x, y), gbuffer.is_alpha_blended, is_bare=not self.averages)
+    def step(self, scene: GpuScene, gbuffers: Sequence[GBuffer]) -> None:
+        device, gbuffer, (x, y) = scene.device, gbuffers[0], (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
+        shifted = draw_gbuffer(scene, gbuffer.view, (x, y), gbuffer.is_alpha_blended, is_bare=not self.averages)
         inputs: Inputs = {"centre_position": gbuffer.position, "centre_normal": gbuffer.normal}
-        with stage.device.drawing_to(self._counts, blend=ADD, clear=not self.count):
-            stage.device.cover(
+        with device.drawing_to(self._counts, blend=ADD, clear=not self.count):
+            device.cover(
                 "display/coverage_frag", offset=(x, y), pixel_size=gbuffer.pixel_size, **inputs, **shifted.inputs
             )
         if self.averages:
-            inputs = {
-                "position": shifted.position,
-                "bsdf": shifted.bsdf,
-                "emission": shifted.emission or stage.device.black,
-            }
-            with stage.device.drawing_to(*self.averages.values(), blend=ADD, clear=not self.count):
-                stage.device.cover("display/average_frag", centre_position=gbuffer.position, **inputs)
+            inputs = {"position": shifted.position, "bsdf": shifted.bsdf, "emission": shifted.emission or device.black}
+            with device.drawing_to(*self.averages.values(), blend=ADD, clear=not self.count):
+                device.cover("display/average_frag", centre_position=gbuffer.position, **inputs)
         if self.transparent_layer:
-            self.transparent_layer.step(_of_transparent(stage))
+            self.transparent_layer.step(scene, gbuffers[1:])
         self.count += 1
 
 
-def _of_transparent(stage: Stage) -> Stage:
-    assert stage.transparent_layer
-    return replace(stage, gbuffer=stage.transparent_layer, transparent_layer=None)
+def resolved(device: Device, picture: Texture, coverage: Coverage, is_soft: bool = False) -> Texture:
+    """Returns the picture anti-aliased. If it `is_soft`, it also gets the skirt of Cycles' pixel filter."""
+    return device.run(
+        "display/resolve_frag", picture.size, defines=["SOFT"] * is_soft, picture=picture, **coverage.inputs
+    )

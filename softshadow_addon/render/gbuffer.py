@@ -34,8 +34,11 @@ def draw_gbuffer(
     is_bare: bool = False,
     budget: CompileBudget | None = None,
 ) -> GBuffer:
-    """`offset` moves the point that each pixel samples, in pixels. The `transparent_pass` are drawn alone, or not at all.
-    If it `is_bare`, it has neither details nor paint."""
+    """`offset` moves the point that each pixel samples, in pixels.
+
+    A `transparent_pass` draws the alpha-blended surfaces alone, and any other leaves them out. A G-buffer that
+    `is_bare` has only positions and normals.
+    """
     is_detailed, material_table = (
         (scene.is_detailed or transparent_pass) and not is_bare,
         None if is_bare else scene.material_table,
@@ -118,14 +121,6 @@ def _guide(device: Device, coarse: GBuffer, full: GBuffer) -> Texture:
     return device.run("render/guide_frag", full.size, "RGBA8", **inputs)
 
 
-def as_old_view(gbuffer: GBuffer) -> Inputs:
-    """For a shader that finds another view's points in it."""
-    size, step = gbuffer.view.size, gbuffer.step
-    to_texels = np.diag([*np.divide(size, 2 * step), 1, 1])
-    to_texels[:2, 3] = (np.divide(size, 2) - 0.5) / step - gbuffer.first_pixel
-    return {"old_position": gbuffer.position, "old_normal": gbuffer.normal, "to_old": to_texels @ gbuffer.view.to_clip}
-
-
 def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
     """Every `step`th pixel, with the points moved clear of creases."""
     size = (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step))
@@ -157,16 +152,18 @@ def _count_coincident(scene: GpuScene, gbuffer: GBuffer) -> None:
 
 
 def probe(scene: GpuScene, gbuffer: GBuffer) -> Receivers:
-    """The one read-back: a few thousand points, when the view has come to rest.
-
-    A picture that could be tiled is drawn again, small and whole, so that every tile gets the very same points.
-    """
-    view, (width, height) = gbuffer.view, PROBE_SIZE
+    """Samples the whole view. A picture that could be tiled is drawn again, small, so that all tiles agree."""
+    view = gbuffer.view
     if (factor := math.sqrt(math.prod(view.size) / NEVER_TILED)) > 1:
-        size = math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)
-        small = replace(view, size=size, window=None)
+        small = replace(view, size=(math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)), window=None)
         gbuffer = draw_gbuffer(scene, small, transparent_pass=gbuffer.is_alpha_blended, is_bare=True)
-    texels = scene.device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
+    return sample(scene.device, replace(gbuffer, view=view))
+
+
+def sample(device: Device, gbuffer: GBuffer) -> Receivers:
+    """Reads a few thousand of a G-buffer's points back, which waits for the GPU."""
+    width, height = PROBE_SIZE
+    texels = device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
     texels = texels.reshape(-1, 2, 4).astype(np.float64)
     position, normal = texels[texels[:, 0, 3] > 0, :, :3].transpose(1, 0, 2)
-    return Receivers(position, normal, np.abs(homogeneous(position, 1) @ view.pixel_size))
+    return Receivers(position, normal, np.abs(homogeneous(position, 1) @ gbuffer.view.pixel_size))

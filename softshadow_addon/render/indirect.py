@@ -1,4 +1,4 @@
-"""Bounce light and reflections. They are traced at rest, and the last bounce light stands in while things move."""
+"""The indirect-light pass. It is traced at rest. The last bounce light serves meanwhile."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -7,17 +7,19 @@ from dataclasses import dataclass, replace
 from .. import rays
 from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
-from ..gfx.program import Inputs
 from ..gfx.textures import Size, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light, Note
-from .gbuffer import as_old_view, for_draft, upsample
-from .lighting import weighted_sum
+from .changes import Stale
+from .gbuffer import for_draft, upsample
+from .light_images import LightImage, Term, add_terms
+from .reprojection import History
+from .scheduler import Task
+from .visibility import Stages
 
 BOUNCE_ROWS, COARSEST_STEP = 250, 3  # It is traced at a half or a third of the resolution, if that leaves these rows.
-FADE = 0.4  # of what stood in gives way with each round
 BOUNCE_PROGRESS = 0.6
-GAVE_UP = Note("Bounce light and reflections", "some rays gave up in very dense faces, and count as dark")
+SUBJECT = "Bounce light and reflections"
 
 
 def bounce_step(size: Size) -> int:
@@ -25,102 +27,78 @@ def bounce_step(size: Size) -> int:
 
 
 @dataclass(frozen=True)
-class _Bounce:
-    light: Texture
-    is_guess: bool
-    seen: Inputs  # of glsl/render/carry_frag.glsl: the view that it is from
+class IndirectLight:
+    bounce: Texture | None = None  # It is the light on a white diffuse surface.
+    reflections: Term | None = None  # They are the light in a white specular lobe.
+    blend: float = 0.0  # The reflections have replaced this share of what stands in for them.
 
 
-class Indirect:
-    def __init__(self, device: Device) -> None:
-        self._device = device
-        self._last: _Bounce | None = None
-        self.forget_view()
+class IndirectPass:
+    def __init__(self, device: Device, is_live: bool) -> None:
+        self.version = 0  # It grows whenever the result changes.
+        self._device, self._is_live = device, is_live
+        self._last: tuple[History, Texture] | None = None  # The last bounce light, and its mean.
+        self.result = IndirectLight()
 
-    def forget_view(self) -> None:
-        self._coarse: GBuffer | None = None  # of this view
-        self._shown: Texture | None = None
-        self._is_of_view = False
-        self.forget_reflections()
+    def forget(self, stale: Stale) -> None:
+        self.result = IndirectLight(None if Stale.GBUFFER in stale else self.result.bounce)
 
-    def forget_reflections(self) -> None:
-        self.reflections: tuple[Texture | None, float] = None, 0.0  # with the factor to show them by
-        self.blend = 0.0  # in them
-
-    def forget_guess(self) -> bool:
-        """False if it had none."""
-        if is_guess := self._last is not None and self._last.is_guess:
-            self._last = self._shown = None
-        return is_guess
-
-    def guess(self, stage: Stage, draft: GBuffer, direct: Callable[[], Texture]) -> None:
-        """If nothing was traced yet, so that a room does not start black. It goes by the view, so not for a tile."""
-        if self._last is None and _bounces(stage):
-            full, run = stage.gbuffer, self._device.run
+    def draft(self, stages: Stages, lights: Sequence[Light], direct: Callable[[], Texture]) -> None:
+        """Carries the last bounce light over. If there is none, a viewport guesses, so that a room is not black."""
+        full, draft, run = stages.full.gbuffer, stages.draft.gbuffer, self._device.run
+        if not _bounces(stages.full) or not any(any(light.color) for light in lights):
+            self._last, self.result = None, IndirectLight()
+            return
+        if self._last is None and self._is_live:
             sent = run("render/mean_frag", (4, 1), defines=["SENT"], source=direct(), bsdf=full.bsdf, **full.inputs)
-            self._last = self._kept(run("render/guess_frag", draft.size, sent=sent, **draft.inputs), draft, True)
+            self._keep(run("render/guess_frag", draft.size, sent=sent, **draft.inputs), draft, full)
+        if self._last and not self.result.bounce:
+            self.result = IndirectLight(upsample(self._device, None, self._carried(draft).textures[0], draft, full))
 
-    def bounce(self, stage: Stage, draft: GBuffer) -> Texture | None:
-        """On a white surface, at full resolution."""
-        if not _bounces(stage):
-            self._last = self._shown = None
-        if self._last and not self._shown:
-            coarse = self._coarse if self._coarse and self._is_of_view else draft
-            light = self._on(coarse)
-            assert light
-            self._shown = light if coarse.step == 1 else upsample(self._device, None, light, coarse, stage.gbuffer)
-        return self._shown
-
-    def refine(self, stage: Stage, lights: Sequence[Light], direct: Texture) -> Iterator[tuple[float, bool]]:
-        """Short steps, each with the share that is done, and whether there is something new to show."""
-        assert stage.scene.material_table
-        settings, has_specular = stage.settings, stage.scene.material_table.has_specular
-        shot = rays.Shot(stage.scene, stage.tracer.bvh(stage.scene), stage.gbuffer, stage.receivers, stage.room)
-        brightness = sum(rays.exposure(light, shot) for light in lights) / math.pi
+    def refine(self, stages: Stages, lights: Sequence[Light], direct: Texture, has_bvh: bool) -> Task:
+        stage, lights = stages.full, [light for light in lights if any(light.color)]
+        scene, settings = stage.scene, stage.settings
+        assert scene.material_table
+        if not has_bvh:
+            stage.notes.add(Note(SUBJECT, "left out, as their rays do not fit the GPU memory budget"))
+        if not has_bvh or not lights:
+            return
+        yield from (0.0 for _ in scene.material_table.prepare_rays(scene.library))
+        shot = rays.Shot(scene, stage.tracer.bvh(scene), stage.gbuffer, stage.receivers, stage.room)
+        brightness = sum(rays.exposure(light, scene, stage.receivers) for light in lights) / math.pi
         job = rays.Gathering(lights, direct, 1 / (brightness or 1), settings.samples, settings.bounce)
         if _bounces(stage):
-            yield from self._refine_bounce(job, shot, stage.notes)
-        for each, blend in _faded(rays.gather(job, shot, for_specular=True), stage.notes) if has_specular else ():
-            if blend:
-                self.reflections, self.blend = (each.result, blend / job.scale), blend
-            yield BOUNCE_PROGRESS + (1 - BOUNCE_PROGRESS) * each.progress, blend > 0
+            coarse = for_draft(self._device, stage.gbuffer, bounce_step(stage.gbuffer.view.size))
+            before = [Term(self._carried(coarse))] if self._last else []
+            for each, term in self._traced(job, replace(shot, gbuffer=coarse), False, stage):
+                if term:
+                    terms = [term, *(old.times(1 - each.blend) for old in before)]
+                    self._keep(add_terms(self._device, LightImage(), terms).textures[0], coarse, stage.gbuffer)
+                yield BOUNCE_PROGRESS * each.progress
+        for each, term in self._traced(job, shot, True, stage) if scene.material_table.has_specular else ():
+            self.result = replace(self.result, reflections=term, blend=each.blend) if term else self.result
+            yield BOUNCE_PROGRESS + (1 - BOUNCE_PROGRESS) * each.progress
 
-    def _refine_bounce(self, job: rays.Gathering, shot: rays.Shot, notes: set[Note]) -> Iterator[tuple[float, bool]]:
-        device, view = self._device, shot.gbuffer.view
-        coarse = self._coarse = self._coarse or for_draft(device, shot.gbuffer, bounce_step(view.size))
-        before = self._on(coarse)
-        for each, blend in _faded(rays.gather(job, replace(shot, gbuffer=coarse), for_specular=False), notes):
-            if blend:
-                self._shown = None  # Its texture is reused.
-                light = device.run("render/scale_frag", coarse.size, source=each.result, factor=blend / job.scale)
-                weighted_sum(device, light, [(before, 1 - blend)])
-                self._last, self._is_of_view = self._kept(light, coarse, is_guess=False), True
-            yield BOUNCE_PROGRESS * each.progress, blend > 0
+    def _traced(
+        self, job: rays.Gathering, shot: rays.Shot, for_specular: bool, stage: Stage
+    ) -> Iterator[tuple[rays.Estimate, Term | None]]:
+        """Yields each estimate, with the light to show if there is any that is new."""
+        for each in rays.gather(job, shot, for_specular):
+            if each.gave_up:
+                stage.notes.add(Note(SUBJECT, "some rays gave up in very dense faces, and count as dark"))
+            self.version += bool(each.image)
+            yield each, Term(LightImage((each.image,))).times(each.blend / job.scale) if each.image else None
 
-    def _kept(self, light: Texture, gbuffer: GBuffer, is_guess: bool) -> _Bounce:
+    def _keep(self, light: Texture, gbuffer: GBuffer, full: GBuffer) -> None:
         mean = self._device.run("render/mean_frag", (1, 1), source=light, **gbuffer.inputs)
-        return _Bounce(light, is_guess, as_old_view(gbuffer) | {"mean": mean})
+        self._last, self.result = (History.of(LightImage((light,)), gbuffer), mean), IndirectLight()
+        self.result = IndirectLight(light if gbuffer.step == 1 else upsample(self._device, None, light, gbuffer, full))
 
-    def _on(self, gbuffer: GBuffer) -> Texture | None:
-        if self._last is None or (self._is_of_view and gbuffer is self._coarse):
-            return self._last.light if self._last else None
-        inputs: Inputs = (
-            self._last.seen | gbuffer.inputs | {"bounce": self._last.light, "pixel_size": gbuffer.pixel_size}
-        )
-        return self._device.run("render/carry_frag", gbuffer.size, **inputs)
+    def _carried(self, gbuffer: GBuffer) -> LightImage:
+        assert self._last
+        return self._last[0].add_to(self._device, LightImage(), gbuffer, self._last[1])
 
 
 def _bounces(stage: Stage) -> bool:
     limits = stage.scene.geometry.bounces
     return stage.settings.bounce and limits is not None and min(limits.total, limits.diffuse) > 0
-
-
-def _faded(rounds: Iterator[rays.Round], notes: set[Note]) -> Iterator[tuple[rays.Round, float]]:
-    """Each with how much of it to show, or zero if it has nothing new."""
-    shown, blend = 0, 0.0
-    for each in rounds:
-        if each.gave_up:
-            notes.add(GAVE_UP)
-        if is_new := each.result is not None and (each.rays > shown or blend < 1):
-            shown, blend = each.rays, 1 if each.progress == 1 else min(blend + FADE, 1)
-        yield each, blend * is_new

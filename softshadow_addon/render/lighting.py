@@ -1,12 +1,10 @@
-"""Each light's exact unshadowed light, times its shadow, summed over lights."""
+"""Shades a G-buffer with one light: its exact unshadowed light, times its shadow."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..geometry import environment
-from ..gfx.device import ADD, Device
 from ..gfx.emitters import emitter_inputs
 from ..gfx.graph_codegen import code_for
 from ..gfx.lights import irradiance_table, light_defines
@@ -15,19 +13,16 @@ from ..gfx.shader_inputs import detail_inputs, lamp_inputs, lamp_points
 from ..gfx.specular_tables import ggx_table, reflected_world_inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from ..scene.snapshot import LUMINANCE, Flag, Light
+from ..scene.snapshot import LUMINANCE, Flag, Light, Vec3
 from ..scene.world import WHITE
 from .gbuffer import from_behind
+from .light_images import LightImage, widened
 
-# Up to three sums. The first has the shadowed light on a white surface in RGB, and the luminance of the unshadowed
-# light in alpha. A scene with materials adds the highlights on a white specular lobe. Finished lights keep apart the highlights that
-# reflected rays replace.
-Totals = tuple[Texture, ...]
-DIFFUSE, SPECULAR, STAND_IN = range(3)
+LARGEST = {"RGBA16F": 6e4, "RGBA32F": 3e38}  # The largest value that each format holds.
 
 
 def facing(stage: Stage, light: Light) -> Stage:
-    """As this light sees it."""
+    """Returns the stage as this light sees it: perhaps from behind, and without the mesh that it stands for."""
     if light.is_behind:
         stage = replace(stage, gbuffer=from_behind(stage.device, stage.gbuffer))
     if light.stands_for and light.stands_for.emitter:
@@ -36,11 +31,11 @@ def facing(stage: Stage, light: Light) -> Stage:
 
 
 def add_light(
-    totals: Totals, light: Light, shadow: Texture | None, stage: Stage, sign: float = 1, is_final: bool = False
-) -> Totals:
-    """Adds to the totals, or starts them."""
+    light: Light, shadow: Texture | None, stage: Stage, is_final: bool, total: LightImage, factor: Vec3, format: str
+) -> LightImage:
+    """Adds the light, times `factor`, to the textures of `total`, or starts them."""
     stage = facing(stage, light) if light.is_behind else stage
-    device, gbuffer, color = stage.device, stage.gbuffer, sign * np.array(light.color)
+    device, gbuffer, color = stage.device, stage.gbuffer, np.multiply(light.color, factor)
     inputs = stage.shading_inputs(light) | stage.scene.link_inputs(light.receivers)
     inputs |= {"slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size}
     defines, tint = light_defines(light), np.ones(3)
@@ -59,14 +54,12 @@ def add_light(
         defines, inputs = defines + more[0], inputs | more[1]
 
     count = 1 + ("SPECULAR" in defines) + ("APART" in defines)
-    new = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(count - len(totals))]
-    if totals and new:
-        device.clear(*new)
+    total, blend = widened(device, total, count, gbuffer.position, format)
     # The world's colour varies with direction, so it comes with the shadow.
     rgba = (*(color if shadow else color * tint), (color * tint) @ LUMINANCE)
-    with device.drawing_to(*[*totals, *new][:count], blend=ADD if totals else "NONE"):
-        device.cover("render/light_frag", defines, color=rgba, **inputs)
-    return (*totals, *new)
+    with device.drawing_to(*total.textures[:count], blend=blend):
+        device.cover("render/light_frag", defines, color=rgba, largest=LARGEST[format], **inputs)
+    return total
 
 
 def _specular_inputs(light: Light, stage: Stage, is_final: bool) -> tuple[list[str], Inputs]:
@@ -80,32 +73,3 @@ def _specular_inputs(light: Light, stage: Stage, is_final: bool) -> tuple[list[s
     if is_final and (world or (emitter and (stage.scene.geometry.flags[emitter.instances] & Flag.CASTS).all())):
         defines.append("APART")
     return defines, inputs | {"ggx_table": ggx_table(stage.device)}
-
-
-@dataclass
-class LightSum:
-    is_final: bool = False
-    lights: set[Light] = field(default_factory=set)
-    totals: Totals = ()
-
-    def add(self, light: Light, shadow: Texture | None, stage: Stage, lamps: Iterable[Light] = ()) -> None:
-        """If `lamps` stand in for the light, it counts as those."""
-        self.totals = add_light(self.totals, light, shadow, stage, is_final=self.is_final)
-        self.lights.update(lamps or [light])
-
-    def remove(self, light: Light, shadow: Texture | None, stage: Stage) -> None:
-        """`shadow` must be the one that it was added with."""
-        self.lights.remove(light)
-        self.totals = add_light(self.totals, light, shadow, stage, -1) if self.lights else ()
-
-
-def weighted_sum(
-    device: Device, total: Texture | None, terms: Iterable[tuple[Texture | None, float]]
-) -> Texture | None:
-    """Adds to `total`. Without one, the result may be one of the terms."""
-    used = [(texture, factor) for texture, factor in terms if texture and factor]
-    if total is None and len(used) == 1 and used[0][1] == 1:
-        return used[0][0]
-    for texture, factor in used:
-        total = device.add("render/scale_frag", total, texture.size, source=texture, factor=factor)
-    return total

@@ -1,60 +1,54 @@
 """While only the view moves, lights take turns to be drawn. The others' light is reprojected from their last turn."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..geometry.vectors import homogeneous
-from ..gfx.device import ADD
-from ..gfx.program import Inputs
-from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Array, Light
-from .gbuffer import as_old_view
-from .lighting import Totals, add_light
+from .drafter import Drafter
+from .light_images import LightImage
+from .reprojection import History
 
 FEWEST_LIGHTS, MOST_TEAMS = 3, 8
-DRAWING = 2.5  # What one light costs to draw, in reprojections of a team. It sets the number of teams.
-FARTHEST = 0.16  # in clip space: if what is seen has moved more, too much of it is new
+DRAWING = 2.5  # Drawing one light costs as much as this many reprojections, which sets the number of teams.
+FARTHEST = 0.16  # If what is seen has moved further than this in clip space, too much of it is new.
 
 
 @dataclass(frozen=True)
 class _Turn:
-    totals: Totals
-    seen: Inputs
-    places: Array  # of the receivers, on the screen
+    history: History
+    places: Array  # The receivers were here on the screen.
 
 
 class RoundRobin:
-    def __init__(self, lights: Collection[Light], stage: Stage) -> None:
-        """The brightest is drawn in every frame."""
-        self._brightest, *rest = sorted(lights, key=lambda light: (-stage.receivers.exposure(light), light.key))
+    def __init__(self, lights: Sequence[Light]) -> None:
+        """The first light is drawn in every frame."""
+        self._first, *rest = lights
         count = min(round(math.sqrt(DRAWING * len(rest))), len(rest), MOST_TEAMS)
         self._teams = [rest[first::count] for first in range(count)]
         self._last: dict[int, _Turn] = {}
         self._frame = 0
 
-    def draw(self, stage: Stage, shadow_of: Callable[[Light], Texture | None]) -> Totals:
+    def draw(self, stage: Stage, drafter: Drafter) -> LightImage:
+        def drawn(lights: Sequence[Light]) -> LightImage:
+            image = LightImage()
+            for light in lights:
+                image = drafter.draw(light, stage)(image, light.color, "RGBA32F")
+            return image
+
         self._frame += 1
-        device, gbuffer = stage.device, stage.gbuffer
-        clip = homogeneous(stage.receivers.few.position, 1) @ gbuffer.view.to_clip.T
+        clip = homogeneous(stage.receivers.few.position, 1) @ stage.gbuffer.view.to_clip.T
         places = clip[:, :2] / np.maximum(clip[:, 3:], 1e-30)
-        is_seen = (np.abs(places) < 1).all(1)
-        totals = tuple(device.pool.take(gbuffer.size, "RGBA32F") for _ in range(1 + bool(gbuffer.bsdf)))
-        device.clear(*totals)
-        add_light(totals, self._brightest, shadow_of(self._brightest), stage)
+        is_seen, total = (np.abs(places) < 1).all(1), drawn([self._first])
         for index, team in enumerate(self._teams):
             last = self._last.get(index)
             is_near = last and is_seen.any() and np.quantile(np.abs(places - last.places)[is_seen], 0.9) < FARTHEST
             if last is None or not is_near or index == self._frame % len(self._teams):
-                own: Totals = ()
-                for light in team:
-                    own = add_light(own, light, shadow_of(light), stage)
-                last = self._last[index] = _Turn(own, as_old_view(gbuffer), places)
-            inputs = last.seen | gbuffer.inputs | dict(zip(("light", "specular"), last.totals, strict=False))
-            with device.drawing_to(*totals[: len(last.totals)], blend=ADD):
-                defines = ["SPECULAR"] * (len(last.totals) > 1)
-                device.cover("render/reproject_frag", defines, pixel_size=gbuffer.pixel_size, **inputs)
-        return totals
+                last = self._last[index] = _Turn(History.of(drawn(team), stage.gbuffer), places)
+            if last.history.image.textures:
+                total = last.history.add_to(stage.device, total, stage.gbuffer)
+        return total

@@ -14,11 +14,10 @@ from ..methods import METHODS
 from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
-from .combined import draw_combined
-from .coverage import Coverage
+from .composite import Style, materials_style
+from .coverage import Coverage, resolved
 from .data_passes import DataOptions, DataPasses, draw_data_passes
 from .pacing import run_to_end
-from .picture import Style, draw_picture, materials_style, resolved
 from .renderer import Renderer
 
 PASSES = ("preview", "light", "shadow", "combined")
@@ -47,7 +46,7 @@ class Still:
     tracer: Tracer | None = None  # to share with other tiles
 
     def __post_init__(self) -> None:
-        self.renderer = Renderer(self.device, tracer=self.tracer, has_drafts=not self.final)
+        self.renderer = Renderer(self.device, tracer=self.tracer, is_still=self.final)
         self._coverage: Coverage | None = None
 
     @property
@@ -56,13 +55,13 @@ class Still:
 
     def light(self, unshadowed: bool = False) -> Array:
         """RGB, and the `unshadowed` luminance as a fourth channel."""
-        return self._render(self.snapshot).read()[::-1, :, : 3 + unshadowed]
+        return self._render(self.snapshot).light().read()[::-1, :, : 3 + unshadowed]
 
     def shadow(self, smooth: bool = False) -> Array:
-        light = self._render(self.snapshot.without_negative_lights(), smooth)
+        renderer = self._render(self.snapshot.without_negative_lights(), smooth)
         if smooth:
-            return 1 - self._picture(light, Style(lit=False))[..., 3]
-        return shadow_of(light.read()[::-1], self.covered())
+            return 1 - self._picture(renderer, Style(lit=False))[..., 3]
+        return shadow_of(renderer.light().read()[::-1], self.covered())
 
     def covered(self) -> Array:
         assert self.renderer.stage
@@ -74,15 +73,12 @@ class Still:
 
     def combined(self, is_opaque: bool = True) -> Array:
         """Premultiplied RGBA, of a snapshot that has materials."""
-        self._render(self.snapshot, True)
-        stage, style = self.renderer.stage, materials_style(self.snapshot, is_opaque)
-        assert stage
-        return self._resolved(draw_combined(stage, self.renderer.shading(), style, self._coverage, "RGBA32F"))
+        return self._picture(self._render(self.snapshot, True), materials_style(self.snapshot, is_opaque))
 
     def diffuse(self) -> tuple[Array, Array]:
         """The direct and the bounce light on a white surface, anti-aliased."""
-        direct = self._resolved(self._render(self.snapshot, True))[..., :3]
-        bounce = self.renderer.shading()[0].bounce if self.snapshot.has_materials else None
+        direct = self._resolved(self._render(self.snapshot, True).light())[..., :3]
+        bounce = self.renderer.shading()[0].indirect.bounce
         return direct, self._resolved(bounce)[..., :3] if bounce else np.zeros_like(direct)
 
     def data(self, options: DataOptions) -> DataPasses:
@@ -102,28 +98,25 @@ class Still:
         self._render(self.snapshot)
         return self.renderer.buffer(name, light).read()[::-1, :, :3]
 
-    def _render(self, snapshot: Snapshot, smooth: bool = False) -> Texture:
+    def _render(self, snapshot: Snapshot, smooth: bool = False) -> Renderer:
         self.renderer.update(snapshot, self.view, self.settings)
         if smooth and self.final and not self._coverage:  # It comes first, while there is memory for a second G-buffer.
             assert self.renderer.stage
-            self._coverage = Coverage(self.renderer.stage)
+            self._coverage = Coverage(self.renderer.stage.scene, self.renderer.gbuffers)
             while not self._coverage.is_done:
-                self._coverage.step(self.renderer.stage)
+                self._coverage.step(self.renderer.stage.scene, self.renderer.gbuffers)
         if self.final and not self.renderer.is_done:
             run_to_end(self.device, self._step, lambda: self.report(self.renderer.progress))
-        return self.renderer.light()
+        return self.renderer
 
     def _step(self) -> bool:
         self.renderer.step()
         return not self.renderer.is_done
 
-    def _picture(self, light: Texture, style: Style) -> Array:
-        stage = self.renderer.stage
-        assert stage
-        return self._resolved(draw_picture(stage, light, style, "RGBA32F"))
+    def _picture(self, renderer: Renderer, style: Style) -> Array:
+        return self._resolved(renderer.picture(style, self._coverage, "RGBA32F"))
 
     def _resolved(self, picture: Texture) -> Array:
-        assert self.renderer.stage
         if self._coverage:
-            picture = resolved(self.renderer.stage, picture, self._coverage, self.snapshot.has_materials)
+            picture = resolved(self.device, picture, self._coverage, self.snapshot.has_materials)
         return picture.read()[::-1]

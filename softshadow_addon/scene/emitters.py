@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .snapshot import Array, Body, Emitter, Flag, Geometry, Kind, Light, Links, Model, vec3
+from .snapshot import LUMINANCE, Array, Body, Emitter, Flag, Geometry, Kind, Light, Links, Model, Vec3, vec3
 
-APART = 16  # objects get a light of their own. Any more share one, or each would cost a pass.
+APART = (
+    16  # This many of the strongest objects get a light of their own. The rest share one, or each would cost a pass.
+)
+WHITE = (1.0, 1.0, 1.0)
 OTHERS = "Other shining objects"
 HOLDERS = 64  # of the largest instances are looked into
 _OF_THE_WORLD = ("point_position", "point_location", "point_normal", "point_true_normal")
@@ -18,13 +21,16 @@ class Owner:
     receivers: Links | None
     blockers: Links | None
     has_highlight: bool
+    name_full: str = ""
 
 
 def is_emissive(model: Model) -> bool:
     return any(model.material(slot).emission for slot in model.mesh.parts)
 
 
-def read_emitters(geometry: Geometry, owners: dict[int, Owner], last: list[Light]) -> list[Light]:
+def read_emitters(
+    geometry: Geometry, owners: dict[int, Owner], tints: dict[int, Vec3], last: list[Light]
+) -> list[Light]:
     """A light that has only moved keeps its body, and so the points that were spread over it."""
     is_finite = np.isfinite(geometry.matrix).all((1, 2)) & geometry.matrix[:, :, :3].any((1, 2))
     is_lit = np.array([is_emissive(model) for model in geometry.models], bool)[geometry.model] if owners else False
@@ -39,36 +45,70 @@ def read_emitters(geometry: Geometry, owners: dict[int, Owner], last: list[Light
     for index in emissive[np.argsort(-reach[emissive].min(1))[:HOLDERS]]:
         holds_others[index] = (np.abs(centre - centre[index]) + reach < 0.999 * reach[index]).all(1).any()
 
+    uids, owner_of = np.unique(geometry.owner[emissive], return_inverse=True)
+    areas = (np.linalg.norm(matrix[emissive, :, :3], axis=1) ** 2).mean(1)
+    powers = np.array([_power(model, tints) for model in geometry.models])[geometry.model[emissive]]
+    strongest = set(uids[np.argsort(-np.bincount(owner_of, areas * powers), kind="stable")[:APART]])
     groups: dict[Owner, list[int]] = {}
-    for place, uid in enumerate(sorted(np.unique(geometry.owner[emissive]), key=lambda uid: owners[uid].name)):
-        groups.setdefault(owners[uid] if place < APART else replace(owners[uid], name=OTHERS), []).append(uid)
-    before, lights = {(each.name, each.copy): each.emitter for each in last}, list[Light]()
-    for owner, uids in groups.items():
-        rows, copy = emissive[np.isin(geometry.owner[emissive], uids)], sum(each.name == owner.name for each in lights)
+    for uid in sorted(uids, key=lambda uid: owners[uid].name):
+        groups.setdefault(
+            owners[uid] if uid in strongest else replace(owners[uid], name=OTHERS, name_full=""), []
+        ).append(uid)
+    before, lights = {(each.id, each.copy): each.emitter for each in last}, list[Light]()
+    for owner, members in groups.items():
+        rows, own_id = emissive[np.isin(geometry.owner[emissive], members)], owner.name_full or owner.name
+        copy, (color, body) = (
+            sum(each.id == own_id for each in lights),
+            _body(geometry, rows, holds_others[rows], tints),
+        )
         low, high = (centre - reach)[rows].min(0), (centre + reach)[rows].max(0)
         lights.append(
             Light(
                 owner.name,
                 Kind.MESH,
-                (1.0, 1.0, 1.0),
+                color,
                 vec3((low + high) / 2),
                 half_size=(float(np.linalg.norm(high - low)) / 2,) * 2,
                 has_highlight=owner.has_highlight,
                 receivers=owner.receivers,
                 blockers=owner.blockers,
-                emitter=_emitter(geometry, rows, holds_others[rows], before.get((owner.name, copy))),
+                emitter=_kept(Emitter(body, geometry.matrix[rows], rows), before.get((own_id, copy))),
+                name_full=owner.name_full,
                 copy=copy,
             )
         )
     return lights
 
 
-def _emitter(geometry: Geometry, rows: Array, holds_others: Array, last: Emitter | None) -> Emitter:
+def _power(model: Model, tints: dict[int, Vec3]) -> float:
+    """Its emissive area times its radiance, at a scale of one. A texture counts as white."""
+    parts = ((slot, model.material(slot)) for slot in model.mesh.parts)
+    return sum(
+        model.mesh.area(slot)
+        * abs(LUMINANCE @ np.multiply(each.emission.constant() or 1, tints.get(each.tint_key, WHITE)))
+        for slot, each in parts
+        if each.emission
+    )
+
+
+def _body(geometry: Geometry, rows: Array, holds_others: Array, tints: dict[int, Vec3]) -> tuple[Vec3, Body]:
+    """Returns the light's colour and its body. With one emissive material, the body does not depend on its tint."""
     used, model = np.unique(geometry.model[rows], return_inverse=True)
-    body = Body(tuple(geometry.models[each] for each in used), model, geometry.object_info[rows], holds_others)
-    new = Emitter(body, geometry.matrix[rows], rows)
+    models = tuple(geometry.models[each] for each in used)
+    keys = sorted({material.tint_key for each in models for material in each.materials if material.emission})
+    own = np.array([tints.get(key, WHITE) for key in keys]).clip(0)
+    color = own.max(0)
+    shares = np.divide(own, color, out=np.ones_like(own), where=color > 0)
+    return vec3(color), Body(
+        models, model, geometry.object_info[rows], tuple(zip(keys, map(vec3, shares), strict=True)), holds_others
+    )
+
+
+def _kept(new: Emitter, last: Emitter | None) -> Emitter:
+    """Returns the new emitter, with as much of the last as has not changed."""
+    body, rows = new.body, new.instances
     arrays = ("model", "object_info", "holds_others")
-    if last is None or last.body.models != body.models:
+    if last is None or (last.body.models, last.body.tints) != (body.models, body.tints):
         return new
     if not all(np.array_equal(getattr(body, name), getattr(last.body, name)) for name in arrays):
         return new

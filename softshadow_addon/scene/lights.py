@@ -35,6 +35,7 @@ def read_light(obj: bpy.types.Object, matrix: Array, images: ImageCache) -> tupl
     axes = (matrix[:, :3] / scale).T if scale.all() else np.eye(3)
     return Light(
         name=obj.name,
+        name_full=obj.original.name_full,
         color=vec3(color),
         position=vec3(matrix[:, 3]),
         axis_u=vec3(axes[0]),

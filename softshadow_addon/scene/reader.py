@@ -71,7 +71,7 @@ class SceneReader:
     @property
     def emissive(self) -> list[str]:
         """The names of the objects that shine."""
-        return [owner.name for owner in self._walk.owners.values()]
+        return [owner.name_full for owner in self._walk.owners.values()]
 
     def _finished_strokes(self) -> list[int]:
         return [uid for uid, last in self._sculpted.items() if time.monotonic() > last + STROKE_PAUSE]
@@ -167,7 +167,7 @@ class SceneReader:
             self._read_everything(depsgraph, changes.reshaped)
             before = None
         if self._geometry is not before:
-            self._emitters = read_emitters(self._geometry, self._walk.owners, self._emitters)
+            self._emitters = read_emitters(self._geometry, self._walk.owners, self._materials.tints, self._emitters)
         world = getattr(layer, "world_override", None) or scene.world
         if changes.world or self.is_baking:
             self.world.read(world)
@@ -190,7 +190,13 @@ class SceneReader:
         else:
             notes = {note for note in notes if note.text not in (omissions.ONLY_GLOSSY, omissions.NOT_TRACED)}
         self._snapshot = Snapshot(
-            vec3(self._origin), self._geometry, tuple(lights), tuple(sorted(notes)), portals, backdrop
+            vec3(self._origin),
+            self._geometry,
+            tuple(lights),
+            tuple(sorted(notes)),
+            portals,
+            backdrop,
+            tuple(self._materials.tints.items()),
         )
         return self._snapshot
 
@@ -262,8 +268,8 @@ class SceneReader:
         copies: Counter[str] = Counter()
         for index, (light, owner) in enumerate(found.lights):
             position = vec3(light.position - self._origin)
-            found.lights[index] = replace(light, position=position, copy=copies[light.name]), owner
-            copies[light.name] += 1
+            found.lights[index] = replace(light, position=position, copy=copies[light.id]), owner
+            copies[light.id] += 1
         self._walk, self._meshes = found, {mesh.digest: mesh for mesh in found.meshes.values() if mesh}
         settings = dict(zip(("bounces", "exposure", "most_layers"), self._settings, strict=False))
         self._adopt(replace(geometry, origin=vec3(self._origin), **settings))

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, IntFlag
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,12 +34,19 @@ class Mesh:
     layers: dict[str, Array]  # (vertices, 4) float32: the UV maps and attributes that its materials use
     parts: dict[int, Array]  # material slot -> (triangles, 3) int32
     digest: bytes  # of the content, so that equal meshes share one upload
+    _areas: dict[int, float] = field(default_factory=dict, init=False)
 
     @cached_property
     def bounds(self) -> Array:
         """(2, 3): the lowest and the highest corner."""
         columns = np.ascontiguousarray(self.positions.T)
         return np.array([columns.min(1), columns.max(1)], np.float64)
+
+    def area(self, slot: int) -> float:
+        if slot not in self._areas:
+            a, b, c = self.positions[self.parts[slot]].astype(np.float64).transpose(1, 0, 2)
+            self._areas[slot] = float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum()) / 2
+        return self._areas[slot]
 
     def layer(self, name: str) -> Array:
         if name in self.layers:
@@ -59,11 +66,11 @@ class Bsdf:
 
     values: Texels  # for the camera; the plain colour if it `is_varied`
     is_varied: bool  # The surface's `to_camera` then gives them, after its own four.
-    to_rays: Graph  # its albedo, its emission, what its glass lets through, and its translucent share
+    to_rays: Graph  # glsl/rays/hit_lib.glsl lists its outputs.
 
     @cached_property
     def varies_for_rays(self) -> bool:
-        return any(self.to_rays.constant(output) is None for output in range(4))
+        return any(self.to_rays.constant(output) is None for output in range(len(self.to_rays.shape.outputs)))
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,7 @@ class Material:
     softens_bumps: bool = True
     omitted: tuple[str, ...] = ()
     pass_index: int = 0
+    tint_key: int = 0  # Its graphs' emission is multiplied by the snapshot's emission tint with this key.
     bsdf: Bsdf | None = None  # only in a geometry with `bounces`
 
     @property
@@ -189,6 +197,7 @@ class Body:
     models: tuple[Model, ...]
     model: Array  # (n,) index into `models`
     object_info: Array
+    tints: tuple[tuple[int, Vec3], ...]  # Each material's emission tint, by its key, over the light's colour.
     holds_others: Array  # (n,) Something is inside it, so its inside matters too.
 
 
@@ -206,6 +215,15 @@ class Kind(IntEnum):
     SUN = 3
     WORLD = 4
     MESH = 5
+
+
+class LightKey(NamedTuple):
+    """It stays the same while a light is edited."""
+
+    id: str
+    copy: int
+    kind: Kind  # All lamps count as one kind, as the user may switch between them.
+    is_behind: bool
 
 
 @dataclass(frozen=True)
@@ -234,6 +252,7 @@ class Light:
     is_behind: bool = False  # It lights translucent surfaces from their far side.
     is_portal: bool = False  # It gives no light, and only says where the world's comes in.
     copy: int = 0  # tells the instances of one light object apart
+    name_full: str = ""  # A linked object's name has its library's too, as a local one may have the same name.
 
     def __hash__(self) -> int:
         return self._hash
@@ -244,9 +263,13 @@ class Light:
         return hash((self.key, self.color, self.position, self.direction))
 
     @cached_property
-    def key(self) -> tuple[str, int, Kind, bool]:
-        """Stays the same while the light is edited."""
-        return self.name, self.copy, max(self.kind, Kind.SUN), self.is_behind
+    def key(self) -> LightKey:
+        return LightKey(self.id, self.copy, max(self.kind, Kind.SUN), self.is_behind)
+
+    @property
+    def id(self) -> str:
+        """What the panel knows it by: its object's full name, or nothing for the world."""
+        return "" if self.environment else self.name_full or self.name
 
     @cached_property
     def shape(self) -> "Light":
@@ -285,6 +308,8 @@ class Snapshot:
     notes: tuple[Note, ...] = ()
     portals: tuple[Light, ...] = ()
     backdrop: Light | None = None  # the world as the camera sees it, if it was read with paint and is not black
+    # An emissive material's constant factor is kept out of the geometry, so that its slider changes only a colour.
+    emission_tints: tuple[tuple[int, Vec3], ...] = ()
 
     @property
     def has_materials(self) -> bool:
@@ -299,8 +324,9 @@ class Snapshot:
         return next((light for light in self.lights if light.environment), None)
 
     def light_named(self, name: str | None) -> Light | None:
-        """That light, or else the first."""
-        return next((light for light in self.lights if light.name == name), self.lights[0] if self.lights else None)
+        """Returns the light with that id or else that name, or else the first."""
+        found = [light for light in self.lights if light.id == name] or [x for x in self.lights if x.name == name]
+        return next(iter(found or self.lights), None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -132,7 +132,8 @@ class Walk:
             if part.is_emissive and owner_uid not in self.found.owners:
                 linking = (parent or obj).original.light_linking
                 links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
-                self.found.owners[owner_uid] = Owner((parent or obj).name, *links, bool(flags & Flag.GLOSSY))
+                owner = (parent or obj).original
+                self.found.owners[owner_uid] = Owner(owner.name, *links, bool(flags & Flag.GLOSSY), owner.name_full)
             self._rows.append(
                 (part.model, flags, source_uid, owner_uid, part.object_info, part.is_random and bool(parent))
             )

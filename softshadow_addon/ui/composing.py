@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from ..gfx.textures import Texture
 from ..reference import scores, visible
-from ..render.combined import developed, draw_combined
-from ..render.coverage import Coverage
-from ..render.picture import Style, as_light, draw_heat_map, draw_picture, draw_wipe, resolved
+from ..render.comparison import as_light, developed, draw_heat_map, draw_wipe
+from ..render.composite import Shading, Style, composite
+from ..render.coverage import Coverage, resolved
+from ..render.direct import DirectLight
+from ..render.light_images import LightImage, Term
 from ..render.renderer import Renderer
 from .checked import Truth
 from .request import Request
@@ -21,9 +23,7 @@ def compose(
     assert stage
 
     def picture(renderer: Renderer) -> Texture:
-        if has_materials:
-            return draw_combined(stage, renderer.shading(), style, coverage)
-        return draw_picture(stage, renderer.light(), style)
+        return renderer.picture(style, coverage)
 
     if other is None:
         return picture(own), None
@@ -35,14 +35,15 @@ def compose(
             return draw_heat_map(stage, light, theirs, scores.HEAT_RANGE), error
         return draw_wipe(stage, picture(own), picture(renderers[1]), request.wipe), error
 
-    light = draw_combined(stage, own.shading(), Style(), coverage, "RGBA32F") if has_materials else own.light()
+    light = own.picture(Style(), coverage, "RGBA32F") if has_materials else own.light()
     if has_materials and coverage:
-        light = resolved(stage, light, coverage, is_soft=True)
+        light = resolved(stage.device, light, coverage, is_soft=True)
     error = other.reference.error(light.read()[::-1]) if is_settled else None
     if request.heat_map:
         return draw_heat_map(stage, light, other.texture, visible.HEAT_RANGE, other.knee), error
     if has_materials:
         theirs = developed(stage, other.texture, style)
     else:
-        theirs = draw_picture(stage, as_light(stage, other.texture, light), style)
+        direct = DirectLight([Term(LightImage((as_light(stage, other.texture, light),)))], [])
+        theirs = composite([Shading(own.shading()[0].stages, direct)], style, None, "RGBA16F")
     return draw_wipe(stage, picture(own), theirs, request.wipe, other.texture), error

@@ -10,7 +10,11 @@ from .session import redraw_viewports, session
 
 class _OnLight(bpy.types.Operator):
     bl_options = {"INTERNAL"}
-    __annotations__ = {"light": StringProperty(description="A light object's name, or nothing for the world")}
+    __annotations__ = {
+        "light": StringProperty(
+            description="A light object's name, with its library's if it is linked, or nothing for the world"
+        )
+    }
 
 
 class SOFTSHADOW_OT_solo(_OnLight):
@@ -61,7 +65,7 @@ def _emission(swatch: bpy.types.UILayout, row: bpy.types.UILayout, obj: bpy.type
 
 
 def is_light(obj: bpy.types.Object | None, emissive: set[str]) -> bool:
-    return obj is not None and (obj.type == "LIGHT" or obj.name in emissive)
+    return obj is not None and (obj.type == "LIGHT" or obj.name_full in emissive)
 
 
 class SOFTSHADOW_OT_select(bpy.types.Operator):
@@ -87,12 +91,12 @@ class SOFTSHADOW_UL_lights(bpy.types.UIList):
         name: str,
     ) -> None:
         data, column = obj.data, layout.column(align=True)
-        column.active = obj.name == session.solo or (session.solo is None and obj.name not in session.muted)
+        column.active = obj.name_full == session.solo or (session.solo is None and obj.name_full not in session.muted)
         row = column.row(align=True)
         row.prop(
             obj, "name", text="", icon=f"LIGHT_{data.type}" if obj.type == "LIGHT" else "SHADING_RENDERED", emboss=False
         )
-        _switches(row, obj.name)
+        _switches(row, obj.name_full)
         row = column.row(align=True)
         swatch = row.row(align=True)
         swatch.ui_units_x = 1.3

@@ -12,7 +12,7 @@ from ..gfx.textures import Texture
 from ..health import self_test
 from ..render.canvas import Canvas, present_inset, present_panel
 from ..render.pacing import ViewportPacer
-from ..render.renderer import Renderer, bytes_per_pixel
+from ..render.renderer import PIXELS_SHARE, Renderer, bytes_per_pixel
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
 from .composing import compose
@@ -22,7 +22,6 @@ REST = 0.15  # seconds without a change before refining starts, so that a slow d
 COMPILING = "Compiling shaders for rays"
 ANNOUNCE = 0.05  # The seconds for which the panel gets to say so, before the window waits for the compiler.
 COARSEST = 8  # screen pixels across one of the preview's, before it gives up
-PIXELS_SHARE = 0.85  # of the budget; the rest is the least that meshes and shadow maps get
 
 
 class Preview:
@@ -36,6 +35,7 @@ class Preview:
         self.labels: tuple[str, str] | None = None  # of the two pictures, while it is
         self.view: View | None = None
         self.silenced: set[Light] = set()  # the scene's lights that it does not show
+        self.favoured: list[str] = []  # The ids of the selected objects, whose lights are refined first.
         self.pixel_size = self.coarseness = 1  # screen pixels across one of ours: as asked for, and as drawn
         self._fitted_to: Any = None
         self._self_test: Iterator[str] | None = None  # Its steps that are still to be taken.
@@ -107,7 +107,7 @@ class Preview:
         has_materials = request.snapshot.has_materials
         if self.has_failed and request == before:
             return
-        if not request.snapshot.lights and not request.snapshot.backdrop:
+        if not any(any(light.color) for light in request.snapshot.lights) and not request.snapshot.backdrop:
             return self.fail("No light shines: add one, or unmute it")
         if before and before.is_final and not request.is_final:
             self._clear()
@@ -135,7 +135,7 @@ class Preview:
         elif device.will_compile and not changed and not is_done:
             self.due = now + ANNOUNCE
             self._say(COMPILING, progress)
-        elif progress < 1 and not changed and self._renderers[0].is_building:
+        elif progress < 1 and not changed and self._renderers[0].tracer.is_building:
             self._say("Preparing shadow rays", progress)
         elif 0 < progress < 1:
             self._say(f"Refining {progress:.0%}", progress)
@@ -148,6 +148,7 @@ class Preview:
         self._renderers = (self._renderers + [Renderer(device, waits=False) for _ in wanted[len(self._renderers) :]])[
             : len(wanted)
         ]
+        self._renderers[0].favoured = self.favoured
         changes = [
             each.update(request.snapshot, view, settings)
             for each, settings in zip(self._renderers, wanted, strict=True)
@@ -180,7 +181,7 @@ class Preview:
                 else:
                     self.warning, self.has_news = verdict, self.has_news or verdict != self.warning
             elif not canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
-                canvas.step_antialiasing(first.stage)
+                canvas.step_antialiasing(first.stage, first.gbuffers)
             elif not canvas.is_done:
                 canvas.step_outlines(first.stage)
             elif busy := self._busy(request):

@@ -6,7 +6,7 @@ import bpy
 
 from ..gfx.textures import Texture
 from ..render.canvas import Selection
-from ..render.picture import Style, materials_style
+from ..render.composite import Style, materials_style
 from ..scene.snapshot import Light, Snapshot
 from ..settings import Settings
 from .checked import Truth
@@ -58,7 +58,7 @@ def request_of(
     elif options.display == "LIT":
         style = Style(True, options.strength, exposure, table)
     else:
-        style = Style(False, options.strength, over_solid=snapshot.lights)
+        style = Style(False, options.strength, over_solid=tuple(light for light in snapshot.lights if any(light.color)))
     buffer = (looking.buffer.lower(), lamp) if lamp and looking.buffer not in ("", "NONE") else None
     size = context.region.width, context.region.height
     return Request(

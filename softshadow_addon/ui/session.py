@@ -50,11 +50,6 @@ def redraw_viewports() -> None:
         area.tag_redraw()
 
 
-def light_id(light: Light) -> str:
-    """A lamp's name, or "" for the world."""
-    return "" if light.environment else light.name
-
-
 @dataclass
 class _Source:
     reader: SceneReader = field(default_factory=lambda: SceneReader(wait_for_world=False))
@@ -150,13 +145,14 @@ class Session:
             if self.device is None:
                 self.device = Device(memory_budget())
             snapshot = self._read(context, depsgraph)
-            if (active := context.active_object) and any(light.name == active.name for light in snapshot.lights):
-                self._active_light = active.name
+            if (active := context.active_object) and any(light.id == active.name_full for light in snapshot.lights):
+                self._active_light = active.name_full
             lamp = snapshot.light_named(self._active_light)
             is_lit = as_engine or context.scene.softshadow.display != "SHADOWS"
             table = self._table(context.scene) if is_lit and not as_engine else None
             whole, snapshot = snapshot, self._unmuted(snapshot, is_lit)
             preview.silenced = set(whole.lights).difference(snapshot.lights) if whole != snapshot else set()
+            preview.favoured = [obj.name_full for obj in context.selected_objects]
             view = preview.fit(context, self.device, region_view(context.region, context.region_data), snapshot)
             truth = self.check.truth(self.device, snapshot, view) if self.check else None
             request = request_of(context, snapshot, lamp, table, truth, as_engine)
@@ -198,11 +194,16 @@ class Session:
         raise SoftShadowError(source.failure)
 
     def _unmuted(self, snapshot: Snapshot, is_lit: bool) -> Snapshot:
-        solo = [light for light in snapshot.lights if light_id(light) == self.solo]
-        heard = replace(
-            snapshot, lights=tuple(solo or (each for each in snapshot.lights if light_id(each) not in self.muted))
-        )
-        return heard if is_lit else heard.without_negative_lights()
+        """A light that is not to be shown stays in the snapshot, black, so that the renderer keeps its image."""
+        has_solo = any(light.id == self.solo for light in snapshot.lights)
+
+        def is_shown(light: Light) -> bool:
+            return (light.id == self.solo if has_solo else light.id not in self.muted) and (
+                is_lit or light.luminance > 0
+            )
+
+        lights = tuple(light if is_shown(light) else replace(light, color=(0.0, 0.0, 0.0)) for light in snapshot.lights)
+        return replace(snapshot, lights=lights)
 
     def _table(self, scene: bpy.types.Scene) -> Texture | None:
         """The view transform, or the one before it until a timer has baked it: that is not allowed while drawing."""

@@ -43,7 +43,7 @@ def test_a_large_texture_that_has_its_memory_is_not_refused(simple, format):
 def test_texture_reads_are_counted(simple):
     def work(*_):
         device = Device(count_reads=True)
-        device.run("render/scale_frag", (10, 7), source=device.white, factor=1.0)
+        device.run("render/scale_frag", (10, 7), source=device.white, factor=(1.0,) * 4)
         return device.take_read_count()
 
     assert on_gpu(work) == 70

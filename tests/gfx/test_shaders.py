@@ -9,9 +9,10 @@ import pytest
 from softshadow_addon import api
 from softshadow_addon.gfx import push_constants, source
 from softshadow_addon.methods import METHODS
-from softshadow_addon.render import picture
+from softshadow_addon.render import comparison
 from softshadow_addon.render.canvas import Canvas, Selection, present_inset, present_panel
-from softshadow_addon.render.coverage import Coverage
+from softshadow_addon.render.composite import Style
+from softshadow_addon.render.coverage import Coverage, resolved
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings
 from tests.support import image, on_gpu, principled
@@ -47,18 +48,16 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
                 renderer.buffer(name, lamp)
         renderer.update(snapshot, type(view)(view.to_view, view.projection, (512, 512)), Settings())
         stage, light, owners = renderer.stage, renderer.light(), frozenset(snapshot.geometry.owner.tolist())
-        canvas, coverage, white = Canvas(stage), Coverage(stage), (1, 1, 1, 1)
+        canvas, coverage, white = Canvas(stage), Coverage(stage.scene, renderer.gbuffers), (1, 1, 1, 1)
         canvas.outline(stage, lamp)
-        canvas.step_antialiasing(stage)
-        coverage.step(stage)
-        shown = picture.resolved(
-            stage, picture.draw_picture(stage, light, picture.Style(table=device.white, over_solid=(lamp,))), coverage
-        )
+        canvas.step_antialiasing(stage, renderer.gbuffers)
+        coverage.step(stage.scene, renderer.gbuffers)
+        shown = resolved(device, renderer.picture(Style(table=device.white, over_solid=(lamp,))), coverage)
         screen = device.pool.take(light.size, "RGBA16F")
         with device.drawing_to(screen, clear=True):
             canvas.present(
                 stage,
-                picture.draw_wipe(stage, shown, picture.draw_heat_map(stage, light, light, 1), 0.5),
+                comparison.draw_wipe(stage, shown, comparison.draw_heat_map(stage, light, light, 1), 0.5),
                 Selection(owners, 0, white, white),
                 True,
             )
@@ -75,9 +74,9 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     elsewhere += " lib/patch_lib lib/patch_struct rays/mesh_lib nodes/lamp_lib nodes/probe_frag render/detail_lib"
     elsewhere += " display/data_passes_frag render/behind_frag render/transparent_frag render/transparent_lib"
     # Those of paint and paths, and of orbiting, run these.
-    elsewhere += " display/average_frag display/combined_frag display/develop_frag display/sky_lib lib/ggx_lib"
-    elsewhere += " lib/light_list_lib lib/bsdf_lib rays/light_select_lib rays/doubt_frag rays/hit_lib rays/mirrored_lib"
-    elsewhere += " rays/path_comp rays/start_frag render/carry_frag render/ggx_table_lib render/guess_frag"
+    elsewhere += " display/average_frag display/develop_frag display/sky_lib lib/ggx_lib"
+    elsewhere += " lib/light_list_lib lib/bsdf_lib rays/light_select_lib rays/hit_lib rays/mirrored_lib"
+    elsewhere += " rays/path_comp rays/start_frag render/ggx_table_lib render/guess_frag"
     elsewhere += " render/highlight_lib render/mean_frag render/bsdf_setup_lib render/reproject_frag"
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 

@@ -66,7 +66,9 @@ def test_it_catches_samplers_that_overwrite_a_uniform(monkeypatch, tmp_path, cap
     if on_gpu(lambda *_: program._spare_uniform()):
         monkeypatch.setattr(program, "_spare_uniform", lambda: "")
     else:  # What the fault does there: the step becomes a sampler's number.
-        break_shader(monkeypatch, "render/upsample_frag", "float(u_step)", "float(u_step / 3)")
+        break_shader(
+            monkeypatch, "display/composite_frag", "float(u_step)", "float(u_step / 3)", in_every_variant=False
+        )
     assert cli.main(RENDER) == cli.main(["compare", "a.blend"]) == cli.main(["doctor"]) == 4
     assert "self-test of 'auto' wrongly" in capfd.readouterr().err and not (tmp_path / "a.npy").exists()
     assert len(list(tmp_path.glob("home/passed/*"))) <= 1  # The rays are right, as they are not upsampled.
@@ -76,7 +78,7 @@ def test_it_catches_samplers_that_overwrite_a_uniform(monkeypatch, tmp_path, cap
 
 
 def test_it_catches_a_shadow_that_is_missing(monkeypatch):
-    break_shader(monkeypatch, "rays/shadow_comp", "tree_trace(ray);", "")
+    break_shader(monkeypatch, "rays/shadow_comp", "bvh_trace(ray);", "")
     with pytest.raises(api.WrongGpu):
         api.render()
 
@@ -103,8 +105,8 @@ def test_it_catches_the_integers_that_overflow_on_windows(monkeypatch):
     "shader, old, new",
     [
         ("rays/shadow_comp", "ray.tint *= passes;", "ray.tint *= 0.0;"),
-        ("rays/shadow_comp", "aim.reach = SHORT * length(offset);", "aim.reach = 1.1 * length(offset);"),
-        ("rays/path_comp", "found.albedo = max(values[0].rgb, 0.0);", "found.albedo = vec3(0.0);"),
+        ("rays/shadow_comp", "SHORT * length(offset)", "1.1 * length(offset)"),
+        ("rays/path_comp", "found.albedo = max(", "found.albedo = 0.0 * max("),
     ],
     ids=["cut-out", "emissive mesh", "bounce"],
 )

@@ -9,14 +9,13 @@ import pytest
 
 from softshadow_addon.reference import visible
 from softshadow_addon.render import indirect, tiles
-from softshadow_addon.render.combined import draw_combined
-from softshadow_addon.render.picture import Style
+from softshadow_addon.render.composite import Style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
 from softshadow_addon.settings import Settings
 from tests.support import assert_like_the_full_render, byte_image, combined, node, on_gpu, principled, shade
 from tools import build
-from tools.edits import moved
+from tools.edits import moved, recolored
 
 
 def matte(color):
@@ -58,7 +57,7 @@ def test_a_patch_of_sun_fills_a_room_with_the_floors_colour(room):
     assert_like_the_full_render(0.03)
 
 
-@pytest.mark.parametrize("blur", [0, 1])
+@pytest.mark.parametrize("blur", [0, 0.35, 2])
 def test_the_sky_comes_in_through_a_window_pane(room, blur):
     room.cycles.blur_glossy = blur
     build.box(
@@ -67,7 +66,8 @@ def test_the_sky_comes_in_through_a_window_pane(room, blur):
         material=principled(Base_Color=(1, 1, 1, 1), Transmission_Weight=1, Roughness=0),
     )
     build.world((1, 1, 1), 4)
-    assert_like_the_full_render(0.045)
+    ours, truth = assert_like_the_full_render(0.045)
+    assert np.median(ours) == pytest.approx(np.median(truth), rel=0.2)
 
 
 @pytest.mark.backend
@@ -115,7 +115,7 @@ def test_a_room_stays_filled_while_things_move(room):
         renderer, settings, walls = Renderer(device, waits=False), Settings(samples=32), []
 
         def look():
-            walls.append(np.median(draw_combined(renderer.stage, renderer.shading(), Style()).read()[..., 0]))
+            walls.append(np.median(renderer.picture(Style()).read()[..., 0]))
 
         turned = replace(view, to_view=view.to_view + 0.1 * np.eye(4, k=3))
         renderer.update(snapshot, view, settings)
@@ -150,13 +150,35 @@ def test_tiles_leave_no_seams_and_runs_repeat(simple, monkeypatch):
 
 
 def test_a_moving_camera_does_not_flicker(room):
-    """A millimetre's move leaves the true picture as it is, so what changes between frames is flicker."""
+    """An orthographic camera slides by whole pixels, so each frame should be the last one, shifted."""
     build.light("SUN", (1, 8, 6), energy=10, angle=0.05)
-    frames = []
-    for frame in range(6):
-        room.frame_set(frame + 1)
-        room.camera.location.x += 0.001
-        frames.append(combined(samples=16))
-    everywhere = np.ones(frames[0].shape[:2], bool)
-    steps = [visible.error(one, following, everywhere) for one, following in pairwise(frames)]
-    assert 0 < max(steps) < 0.01
+    camera, frames, pixels = build.camera((0, -2, 2), (0, 1, 0.5), type="ORTHO", ortho_scale=3.2), [], 5
+    for _ in range(4):
+        camera.location.x += pixels * 3.2 / room.render.resolution_x
+        frames.append(combined())
+    shared = [(one[:, pixels + 1 :], following[:, 1:-pixels]) for one, following in pairwise(frames)]
+    assert 0 < max(visible.error(one, other, np.ones(one.shape[:2], bool)) for one, other in shared) < 0.015
+
+
+def test_with_every_light_muted_no_bounce_light_stays(room):
+    build.light("SUN", (1, 8, 6), energy=10)
+
+    def work(device, snapshot, view):
+        (renderer := Renderer(device, waits=False)).update(snapshot, view, Settings(samples=4))
+        renderer.finish()
+        renderer.update(recolored(snapshot, 0), view, Settings(samples=4))
+        assert not renderer.picture(Style()).read()[..., :3].any()
+        renderer.finish()
+        assert not renderer.picture(Style()).read()[..., :3].any()
+
+    on_gpu(work, with_materials=True)
+
+
+def test_rays_see_a_material_as_it_is_on_each_mesh(globe, monkeypatch):
+    """Each half of the ball is a mesh of its own, and one material takes its colour from their objects."""
+    monkeypatch.setattr("softshadow_addon.gfx.material_table.MOST_SHAPES", 0)
+    bpy.data.objects.remove(bpy.data.objects["Ball"])
+    shared, profile = matte(lambda t: node(t, "ObjectInfo", out="Color")), build.arc(2, 0)
+    for half, color in ((profile[:9], (0.9, 0.1, 0.1, 1)), (profile[8:], (0.1, 0.1, 0.9, 1))):
+        build.lathe("Half", half, (0, 0, 0), material=shared, color=color)
+    assert_like_the_full_render(0.012, samples=32)

@@ -168,7 +168,7 @@ def test_a_viewport_draws_and_steps_while_a_bvh_is_built(simple, monkeypatch):
             (renderer := Renderer(device, waits=False)).update(snapshot, view, Settings(samples=2))
             for _ in range(5):
                 renderer.step()
-            assert renderer.is_building and renderer.light().read().any() and not device.counts["rays"]
+            assert renderer.tracer.is_building and renderer.light().read().any() and not device.counts["rays"]
         renderer.finish()
         return device.counts["rays"]
 
@@ -213,7 +213,7 @@ def test_past_the_budget_maps_settle_it_and_a_note_says_so(simple, monkeypatch):
 
 
 def test_rays_that_give_up_are_named(simple, monkeypatch):
-    break_shader(monkeypatch, "rays/shadow_comp", "MOST_TURNS 60000", "MOST_TURNS 20")
+    break_shader(monkeypatch, "rays/shadow_comp", "MAX_STEPS 60000", "MAX_STEPS 20")
     notes = []
     api.render(samples=4, self_test=False, on_note=notes.append)
     assert notes == ["Key: some shadow rays gave up in very dense faces, and count as blocked"]

@@ -177,18 +177,18 @@ def test_many_materials_share_shaders_that_are_compiled_over_redraws(scene, monk
     monkeypatch.setattr("softshadow_addon.gfx.device.COMPILING", 0)
 
     def work(device, snapshot, view):
-        renderer, shaders, material_table = Renderer(device, waits=False), [], []
+        renderer, shaders, bsdfs = Renderer(device, waits=False), [], []
         while renderer.update(snapshot, view, Settings()):
-            shaders.append(device.counts["shaders"])
-            material_table.append(renderer.stage.gbuffer.material.read())
+            shaders.append(sum("GRAPH" in defines for _, defines in device._programs))
+            bsdfs.append(renderer.stage.gbuffer.bsdf.read())
         whole = Renderer(device)
         whole.update(snapshot, view, Settings())
-        return shaders, material_table, whole.stage.gbuffer.material.read()
+        return shaders, bsdfs, whole.stage.gbuffer.bsdf.read()
 
-    shaders, material_table, whole = on_gpu(work, with_materials=True)
+    shaders, bsdfs, whole = on_gpu(work, with_materials=True)
     assert np.diff(shaders).tolist() == [1, 1]
-    assert np.array_equal(material_table[-1], whole) and not np.array_equal(material_table[0], whole)
-    assert np.array_equal(material_table[0].any(2), whole.any(2))
+    assert np.array_equal(bsdfs[-1], whole) and not np.array_equal(bsdfs[0], whole)
+    assert np.array_equal(bsdfs[0].any(2), whole.any(2))
 
 
 def test_the_stored_table_is_the_scripts():

@@ -21,7 +21,7 @@ def covered_over(nearer, coarseness):
         if view.projection[3, 3]:
             shrink = np.eye(4) + np.outer((0, 0, 8 * nearer, 0), (0, 0, 0, 1))
         theirs = draw_gbuffer(stage.scene, type(view)(shrink @ seen.to_view, view.projection, view.size), (0.4, -0.4))
-        white = device.run("render/scale_frag", stage.gbuffer.size, source=device.white, factor=1.0)
+        white = device.run("render/scale_frag", stage.gbuffer.size, source=device.white, factor=(1.0,) * 4)
         canvas, screen = Canvas(stage, coarseness), device.pool.take(view.size, "RGBA16F")
         screen.gpu.clear(format="FLOAT", value=(0, 0, 0, 0))
         with device.drawing_to(screen, depth=theirs.depth):

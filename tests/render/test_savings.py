@@ -12,7 +12,7 @@ from softshadow_addon.gfx import meshes
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.methods.auto import Auto
 from softshadow_addon.rays.sampler import Sampler
-from softshadow_addon.render import sums
+from softshadow_addon.render import direct
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
 from softshadow_addon.scene import instances, walk
@@ -152,7 +152,7 @@ def test_a_faint_light_gets_few_rays_until_it_is_not_faint(simple, monkeypatch):
         dimmed = replace(key, color=(0.1,) * 3, position=(0.0, 0.0, 5.0)), faint
         saved, few = settle(renderer := Renderer(Device(), 3), (key, faint))
         later, _ = settle(renderer, dimmed)
-        monkeypatch.setattr(sums, "FAINT", 0)
+        monkeypatch.setattr(direct, "FAINT", 0)
         whole, many = settle(Renderer(Device(), 3), (key, faint))
         assert few < many and 0 < np.abs(saved - whole).max() < 0.002 * whole.max()
         assert later == pytest.approx(settle(Renderer(Device(), 3), dimmed)[0], rel=1e-3, abs=1e-7)

@@ -1,6 +1,7 @@
 """What is not matched is named, and a new Blender's new nodes and settings are noticed."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -17,8 +18,9 @@ from tools import build, known
 KNOWN = json.loads(Path(omissions.__file__).with_name("known.json").read_text("utf-8"))
 
 
-def notes():
-    return {note.subject: note.text for note in SceneReader().read(bpy.context.evaluated_depsgraph_get()).notes}
+def notes(with_materials=False):
+    snapshot = SceneReader().read(bpy.context.evaluated_depsgraph_get(), with_materials=with_materials)
+    return {note.subject: note.text for note in snapshot.notes}
 
 
 @pytest.mark.core
@@ -27,6 +29,100 @@ def test_every_setting_and_node_has_been_looked_at(scene):
     for group, names in known.in_this_blender().items():
         assert names <= {name for lines in KNOWN[group].values() for name in " ".join(lines).split()}, group
     assert NODES.keys() <= set(" ".join(KNOWN["nodes"]["matched"]).split())
+
+
+def named(group):
+    return set(" ".join(KNOWN[group]["named"]).split())
+
+
+@pytest.mark.parametrize("with_materials", [False, True])
+def test_every_node_that_is_listed_as_named_gets_a_note(simple, with_materials):
+    box, silent = bpy.data.objects["Box"], set()
+    box.data.materials.append(None)
+    for name in (name for name in dir(bpy.types) if name.startswith("ShaderNode")):
+        tree = (material := build.material("Any")).node_tree
+        with suppress(RuntimeError):  # It is no node of a material.
+            if (new := tree.nodes.new(name)).type in named("nodes") and new.outputs:
+                is_shader, is_volume = new.outputs[0].type == "SHADER", "VOLUME" in new.type
+                output = tree.get_output_node("ALL").inputs["Volume" if is_volume else "Surface"]
+                tree.links.new(new.outputs[0], output if is_shader else tree.nodes["Principled BSDF"].inputs["Alpha"])
+                box.data.materials[0] = material
+                silent |= set() if "Box" in notes(with_materials) else {new.type}
+    assert not silent
+
+
+def assign(owner, **values):
+    for name, value in values.items():
+        if hasattr(owner, name):
+            setattr(owner, name, value)
+
+
+def adaptive(scene, ball):
+    assign(ball.modifiers.new("Smooth", "SUBSURF"), use_adaptive_subdivision=True)
+    assign(ball.cycles, use_adaptive_subdivision=True)
+    assign(scene.cycles, feature_set="EXPERIMENTAL")
+
+
+def culled(scene, ball):
+    ball.cycles.use_camera_cull = scene.cycles.use_camera_cull = scene.render.use_simplify = True
+
+
+def small_textures(scene, ball):
+    scene.render.use_simplify, scene.cycles.texture_limit_render = True, "128"
+
+
+def clear_glass(scene, ball):
+    scene.render.film_transparent = scene.cycles.film_transparent_glass = True
+
+
+def foggy(scene, ball):
+    build.feed(scene.world.node_tree.get_output_node("ALL").inputs["Volume"], "ShaderNodeVolumeScatter")
+
+
+# By a word of the note: the settings that it speaks for, and how to call for it.
+CAUSES = {
+    "adaptive": (
+        "dicing_rate dicing_camera feature_set max_subdivisions offscreen_dicing_scale use_adaptive_subdivision",
+        adaptive,
+    ),
+    "culling": ("use_camera_cull use_distance_cull camera_cull_margin distance_cull_margin", culled),
+    "textures": ("texture_limit_render texture_resolution_render", small_textures),
+    "Transparent Glass": ("film_transparent_glass film_transparent_roughness", clear_glass),
+    "volume": ("use_volumes", foggy),
+    "caustics": (
+        "is_caustics_caster is_caustics_receiver is_caustics_light",
+        lambda scene, ball: assign(ball.cycles, is_caustics_caster=True),
+    ),
+    "motion blur": (
+        "motion_steps use_deform_motion use_motion_blur rolling_shutter_duration rolling_shutter_type",
+        lambda scene, ball: assign(scene.render, use_motion_blur=True, engine="CYCLES"),
+    ),
+    "Geometry Offset": (
+        "shadow_terminator_geometry_offset",
+        lambda scene, ball: [assign(each, shadow_terminator_geometry_offset=1) for each in (ball, ball.cycles)],
+    ),
+    "Fast GI": (
+        "ao_bounces ao_bounces_render fast_gi_method use_fast_gi light_settings",
+        lambda scene, ball: assign(scene.cycles, use_fast_gi=True),
+    ),
+    "Clamp": ("sample_clamp_direct", lambda scene, ball: assign(scene.cycles, sample_clamp_direct=1)),
+    "shadows are off": ("use_shadows", lambda scene, ball: assign(scene.world.cycles, use_shadows=False)),
+    "Environment": ("use_sky", lambda scene, ball: assign(scene.view_layers[0], use_sky=False)),
+    "Surfaces": ("use_solid", lambda scene, ball: assign(scene.view_layers[0], use_solid=False)),
+}
+
+
+@pytest.mark.parametrize("word", CAUSES)
+def test_every_setting_that_is_listed_as_named_gets_a_note(simple, word):
+    listed = set().union(*(named(group) for group in KNOWN.keys() - {"nodes"}))
+    assert listed == set(" ".join(names for names, _ in CAUSES.values()).split())
+    build.world()
+    if word == "shadows are off" and not hasattr(simple.world.cycles, "use_shadows"):
+        pytest.skip("This Blender has no such setting")
+    assert not notes(True)
+    CAUSES[word][1](simple, bpy.data.objects["Ball"])
+    bpy.data.objects["Ball"].update_tag()
+    assert any(word in text for text in notes(True).values())
 
 
 def test_a_plain_scene_and_what_is_not_in_use_get_no_note(simple):
@@ -42,18 +138,10 @@ def test_a_plain_scene_and_what_is_not_in_use_get_no_note(simple):
     assert notes() == {}
 
 
-def test_settings_are_named(simple):
-    box, ball, floor = (bpy.data.objects[name] for name in ("Box", "Ball", "Floor"))
-    simple.cycles.sample_clamp_direct, box.visible_shadow = 1, False
+def test_shadow_visibility_is_named_under_a_sky(simple):
+    bpy.data.objects["Box"].visible_shadow = False
     build.world()
-    ball.cycles.use_camera_cull = simple.cycles.use_camera_cull = simple.render.use_simplify = True
-    if hasattr(smooth := floor.modifiers.new("Smooth", "SUBSURF"), "use_adaptive_subdivision"):
-        smooth.use_adaptive_subdivision = True
-    else:
-        floor.cycles.use_adaptive_subdivision, simple.cycles.feature_set = True, "EXPERIMENTAL"
-    found = notes()
-    words = {"Scene": "Clamp", "Box": "Shadow visibility", "Ball": "culling", "Floor": "adaptive"}
-    assert found.keys() == words.keys() and all(word in found[name] for name, word in words.items())
+    assert "Shadow visibility" in notes()["Box"]
 
 
 def test_faces_that_lie_on_one_another_are_named(simple):

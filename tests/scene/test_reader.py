@@ -236,9 +236,9 @@ def test_a_material_is_read_again_when_its_group_or_its_frame_changes(live, tmp_
 
     assert (0.25, 0.25, 0.25, 0) in graph().texels
     scaled.node.inputs[1].default_value = 0.75
-    assert (0.75, 0.75, 0.75, 0) in graph().texels and graph().pictures[0][1].texels[0, 0, 0] < 0.6
+    assert (0.75, 0.75, 0.75, 0) in graph().texels and graph().images[0][1].texels[0, 0, 0] < 0.6
     bpy.context.scene.frame_set(2)
-    assert graph().pictures[0][1].texels[0, 0, 0] == 1
+    assert graph().images[0][1].texels[0, 0, 0] == 1
 
 
 def test_the_films_settings_and_overrides_are_followed(live):

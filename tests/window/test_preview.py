@@ -231,15 +231,18 @@ def test_a_pixel_takes_at_most_its_bytes(preview):
                 peaks.append(sum(each.nbytes for each in lent) / region.width / region.height)
             return texture
         Pool.take = counted
-        # As in a large window, where there is no memory to refine lights side by side.
-        sums = next(each for name, each in sys.modules.items() if name.endswith("render.sums"))
+        # As in a large window, where there is no memory to refine lights side by side or to keep them apart.
+        sums = next(each for name, each in sys.modules.items() if name.endswith("render.direct"))
         side_by_side, sums.SIDE_BY_SIDE = sums.SIDE_BY_SIDE, 1
+        renderer = next(each for name, each in sys.modules.items() if name.endswith("render.renderer"))
+        own_share, renderer.OWN_IMAGES_SHARE = renderer.OWN_IMAGES_SHARE, 0
         scene.collection.objects.link(objects["Key"].copy())
         objects["Rook"].select_set(True)
         scene.softshadow.display, scene.softshadow.samples = "LIT", 32""")
     for change in ("region.data.view_camera_zoom += 1", "objects['Key'].location.x += 1") * 2:
         preview(change)
         preview.settle()
+    preview("renderer.OWN_IMAGES_SHARE = own_share")
     assert 100 < preview("Pool.take, sums.SIDE_BY_SIDE = take, side_by_side; max(peaks)") <= 130
 
 

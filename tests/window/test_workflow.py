@@ -156,7 +156,7 @@ def test_a_emissive_mesh_has_a_row_and_a_note_selects_its_object(preview):
     assert preview("bpy.context.active_object.name") == "Pawn"
     preview("bpy.ops.softshadow.solo(light='Rook')")
     preview.settle()
-    assert preview("[light.name for light in session.preview_in(area).snapshot.lights]") == ["Rook"]
+    assert preview("[each.name for each in session.preview_in(area).snapshot.lights if any(each.color)]") == ["Rook"]
     preview("objects['Rook'].select_set(True); bpy.context.view_layer.objects.active = objects['Rook']")
     assert preview("bpy.context.window_manager.softshadow_light >= 0 and bpy.ops.softshadow.place_shadow.poll()")
 

@@ -16,28 +16,16 @@ GRAZING = 0.06  # The share of a lobe's mean albedo that follows its reflectance
 DULLEST = 0.02  # Below this reflectance at normal incidence, that at 90 degrees fades too: the IOR nears 1.
 SHEEN_ALBEDO = 0.2
 
-_NAMED = {
-    "BSDF_GLASS": "refraction",
-    "BSDF_REFRACTION": "refraction",
-    "BSDF_TOON": "toon shading",
-    "BSDF_RAY_PORTAL": "the ray portal",
-    "BSDF_SHEEN": "sheen",
-    "BSDF_HAIR": "hair shading",
-    "BSDF_HAIR_PRINCIPLED": "hair shading",
-    "SUBSURFACE_SCATTERING": "subsurface scattering",
-    "HOLDOUT": "the Holdout shader",
-    "SCRIPT": "the node Script",
-    "SHADERTORGB": "the node Shader to RGB",
-}
-_NAMED_INPUTS = {
-    "Transmission Weight": "refraction",
-    "Subsurface Weight": "subsurface scattering",
-    "Sheen Weight": "sheen",
-    "Coat Weight": "the coat's own roughness",
-    "Anisotropic": "anisotropy",
-    "Anisotropy": "anisotropy",
-    "Thin Film Thickness": "the thin film",
-    "Diffuse Roughness": "diffuse roughness",
+# By a shader's input: what is left out if it is not zero, of a picture with materials and of direct light alone.
+_OMITTED_INPUTS = {
+    "Transmission Weight": ("refraction", "light through its glass"),
+    "Subsurface Weight": ("subsurface scattering",) * 2,
+    "Sheen Weight": ("sheen",) * 2,
+    "Coat Weight": ("the coat's own roughness", ""),
+    "Anisotropic": ("anisotropy", ""),
+    "Anisotropy": ("anisotropy", ""),
+    "Thin Film Thickness": ("the thin film", ""),
+    "Diffuse Roughness": ("diffuse roughness", ""),
 }
 
 
@@ -146,25 +134,54 @@ def _hair(read: Reading) -> _Lobes:
     return _Lobes(apply("exponent", _times(apply("sqrt", absorbed), constant(-5.9))))
 
 
-_SHADERS: dict[str, Callable[[Reading], _Lobes]] = {
-    "BSDF_PRINCIPLED": _principled,
-    **dict.fromkeys(("BSDF_DIFFUSE", "BSDF_TOON", "SUBSURFACE_SCATTERING"), lambda read: _Lobes(_color(read))),
-    "BSDF_SHEEN": lambda read: _Lobes(_times(_color(read), constant(SHEEN_ALBEDO))),
-    "BSDF_TRANSLUCENT": lambda read: _Lobes(color := _color(read), color),
-    "BSDF_GLOSSY": lambda read: _specular(read, color := _color(read), apply("luminance", color)),
-    "BSDF_METALLIC": lambda read: _specular(read, read.context.read(read.source, read.node.inputs["Base Color"]), ONE),
-    **dict.fromkeys(("BSDF_GLASS", "BSDF_REFRACTION"), _glass),
-    **dict.fromkeys(("BSDF_HAIR", "BSDF_HAIR_PRINCIPLED"), _hair),
+@dataclass(frozen=True)
+class Closure:
+    lobes: Callable[[Reading], _Lobes] = lambda read: _Lobes()
+    diffuse_input: str = ""  # This input holds the colour that Cycles' Diffuse Direct pass is of.
+    omitted: tuple[str, ...] = ("", "")  # It is left out of a picture with materials, and of direct light alone.
+
+
+def _matte(read: Reading) -> _Lobes:
+    return _Lobes(_color(read))
+
+
+CLOSURES = {
+    "BSDF_PRINCIPLED": Closure(_principled, "Base Color"),
+    "BSDF_DIFFUSE": Closure(_matte, "Color"),
+    "BSDF_TOON": Closure(_matte, "Color", ("toon shading",) * 2),
+    "SUBSURFACE_SCATTERING": Closure(_matte, "", ("subsurface scattering",) * 2),
+    "BSDF_SHEEN": Closure(lambda read: _Lobes(_times(_color(read), constant(SHEEN_ALBEDO))), "Color", ("sheen",) * 2),
+    "BSDF_TRANSLUCENT": Closure(lambda read: _Lobes(color := _color(read), color)),
+    "BSDF_GLOSSY": Closure(lambda read: _specular(read, color := _color(read), apply("luminance", color))),
+    "BSDF_METALLIC": Closure(
+        lambda read: _specular(read, read.context.read(read.source, read.node.inputs["Base Color"]), ONE)
+    ),
+    **dict.fromkeys(("BSDF_GLASS", "BSDF_REFRACTION"), Closure(_glass, "", _OMITTED_INPUTS["Transmission Weight"])),
+    **dict.fromkeys(("BSDF_HAIR", "BSDF_HAIR_PRINCIPLED"), Closure(_hair, "", ("hair shading", ""))),
+    "BSDF_RAY_PORTAL": Closure(omitted=("the ray portal",) * 2),
+    "HOLDOUT": Closure(omitted=("the Holdout shader",) * 2),
+    "SCRIPT": Closure(omitted=("the node Script",) * 2),
+    "SHADERTORGB": Closure(omitted=("the node Shader to RGB",) * 2),
 }
 
 
-def _names(read: Reading) -> list[str]:
-    source, inputs = read.source, read.node.inputs
-    texts = _NAMED_INPUTS | ({"Roughness": "diffuse roughness"} if source.type == "BSDF_DIFFUSE" else {})
-    names = [text for name, text in texts.items() if name in inputs and source.input(name).number() != 0]
-    if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
-        names.append("the metal's measured colour")
-    return [*names, _NAMED[source.type]] if source.type in _NAMED else names
+def closure_of(read: Reading) -> Closure:
+    return CLOSURES.get(read.source.type, Closure())
+
+
+def note_omissions(read: Reading, with_materials: bool) -> Term:
+    """Lists what is left out of one plain shader. It returns zero, so that it can be summed over a tree."""
+    source, found = read.source, [closure_of(read).omitted]
+    if source.kind == "SHADER":
+        inputs = _OMITTED_INPUTS | ({"Roughness": ("diffuse roughness", "")} if source.type == "BSDF_DIFFUSE" else {})
+        found += [
+            texts for name, texts in inputs.items() if name in read.node.inputs and source.input(name).number() != 0
+        ]
+        found += [("the metal's measured colour", "")] * (
+            getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR"
+        )
+    read.context.omitted.update(filter(None, (texts[not with_materials] for texts in found)))
+    return ZERO
 
 
 class BsdfBuilder:
@@ -174,14 +191,11 @@ class BsdfBuilder:
     def bsdf(self, color: Vec3, emission: Term) -> tuple[Bsdf, tuple[Term, ...]]:
         """With the values' terms if they vary. `color` stands in until their shader is compiled."""
         seen, met = self._sum(CAMERA), self._sum(BOUNCE)
-        specular = apply("combine", seen.grazing, seen.rough, seen.scatters)
-        values = seen.diffuse, seen.f0, specular, apply("combine", seen.weight, seen.layered, ZERO)
-
+        values = _parameters(seen)
         # A ray stops at an alpha-blended face as often as that is opaque.
         opacity = _rest(apply("luminance", self._shaders.sum(BOUNCE, transparency_of)))
-        albedo = _mean_albedo(met)
-        behind = _over(apply("luminance", met.translucent), apply("luminance", albedo))
-        to_rays = graph_of(*(_over(each, opacity) for each in (albedo, emission, met.glass)), behind)
+        shares = apply("combine", apply("luminance", met.translucent), opacity, ZERO)
+        to_rays = graph_of(*_parameters(met), emission, met.glass, shares)
         if any(each.value is None for each in values):
             return Bsdf(plain_bsdf(color).values, True, to_rays), values
         return Bsdf(tuple(each.texels[0] for each in values), False, to_rays), ()
@@ -200,30 +214,17 @@ class BsdfBuilder:
     def _of(self, read: Reading, ray: str) -> _Lobes:
         source = read.source
         if (key := (source.node, source.groups, ray)) not in self._known:
-            self._known[key] = _SHADERS[source.type](read) if source.type in _SHADERS else _Lobes()
-            read.context.omitted.update(_names(read) if ray == CAMERA and source.kind == "SHADER" else ())
+            self._known[key] = closure_of(read).lobes(read)
         return self._known[key]
 
 
-def _mean_albedo(lobes: _Lobes) -> Term:
-    """Under an even sky. The factors are fitted to the table of GGX's albedos."""
-    if lobes.weight is ZERO:
-        return lobes.diffuse
-    roughness = _over(lobes.rough, lobes.weight)
-    lost = _times(constant(0.58), roughness, roughness, roughness)
-    rising = _times(constant(0.055), _rest(roughness))
-    regained = _times(lost, _over(lobes.scatters, lobes.weight), lobes.f0, lobes.f0)
-    specular = apply("add", _times(lobes.f0, _rest(apply("add", lost, rising))), _times(lobes.grazing, rising))
-    layer = _over(lobes.layered, apply("luminance", lobes.diffuse))
-    over = apply("add", _times(layer, _rest(lost)), _times(apply("saturate", _over(layer, constant(DULLEST))), rising))
-    return apply("add", _times(lobes.diffuse, _rest(over)), apply("add", specular, regained))
-
-
-def _over(term: Term, divisor: Term) -> Term:
-    return term if term is ZERO or divisor.equals(1) else apply("divide", term, divisor)
+def _parameters(lobes: _Lobes) -> tuple[Term, ...]:
+    """The four values of glsl/render/bsdf_setup_lib.glsl."""
+    specular = apply("combine", lobes.grazing, lobes.rough, lobes.scatters)
+    return lobes.diffuse, lobes.f0, specular, apply("combine", lobes.weight, lobes.layered, ZERO)
 
 
 @lru_cache(256)
 def plain_bsdf(color: Vec3) -> Bsdf:
     values = constant(color), ZERO, ZERO, ZERO
-    return Bsdf(tuple(each.texels[0] for each in values), False, graph_of(*values))
+    return Bsdf(tuple(each.texels[0] for each in values), False, graph_of(*values, ZERO, ZERO, constant((0, 1, 0))))

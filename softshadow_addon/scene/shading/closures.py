@@ -4,35 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ..images import ImageCache
 from ..node_graph import Graph
 from ..nodes import Source, output_of
 from ..snapshot import Material, Vec3, vec3
-from .bsdf import BsdfBuilder, plain_bsdf
+from .bsdf import BsdfBuilder, closure_of, note_omissions, plain_bsdf
 from .mixes import Shaders, alpha_of, emission_of, transparency_of
 from .reading import CAMERA, EMISSION, SHADOW, Reading
-from .terms import ONE, ZERO, Term, Unreadable, apply, constant, graph_of
+from .terms import ONE, ZERO, Term, Unreadable, apply, constant, factored, graph_of
 from .translator import Translator
 
 MOST_NODES = 2000  # in one tree. Blender looks through all links for each socket, so more would take minutes.
-_DIFFUSE = {"BSDF_DIFFUSE": "Color", "BSDF_PRINCIPLED": "Base Color", "BSDF_TOON": "Color", "BSDF_SHEEN": "Color"}
-_NAMED = {
-    "BSDF_GLASS": "light through its glass",
-    "BSDF_REFRACTION": "light through its glass",
-    "BSDF_TOON": "toon shading",
-    "BSDF_RAY_PORTAL": "the ray portal",
-    "BSDF_SHEEN": "sheen",
-    "SUBSURFACE_SCATTERING": "subsurface scattering",
-    "HOLDOUT": "the Holdout shader",
-    "SCRIPT": "the node Script",
-    "SHADERTORGB": "the node Shader to RGB",
-}
-_NAMED_INPUTS = {
-    "Transmission Weight": "light through its glass",
-    "Subsurface Weight": "subsurface scattering",
-    "Sheen Weight": "sheen",
-}
 _SHARP = ("image", "point_backfacing", "greater_than", "less_than", "round", "compare", "checker", "brick")
 
 
@@ -41,16 +25,8 @@ def _translucent(read: Reading) -> Term:
 
 
 def _diffuse(read: Reading) -> Term:
-    name = _DIFFUSE.get(read.source.type)
+    name = closure_of(read).diffuse_input
     return apply("multiply", apply("luminance", read(name)), alpha_of(read)) if name else ZERO
-
-
-def _name(read: Reading) -> Term:
-    names = [_NAMED.get(read.source.type)]
-    if read.source.type == "BSDF_PRINCIPLED":
-        names += [text for name, text in _NAMED_INPUTS.items() if read.source.input(name).number() != 0]
-    read.context.omitted.update(filter(None, names))
-    return ZERO
 
 
 def _normal(shaders: Shaders, displacement: Source | None) -> Term:
@@ -68,7 +44,7 @@ def _normal(shaders: Shaders, displacement: Source | None) -> Term:
             return ZERO
         normal = read("Normal", lambda: plain(read))
         bends.append(normal.operation != "point_normal")
-        return normal if read.source.type in _DIFFUSE else apply("multiply", normal, constant(1e-3))
+        return normal if closure_of(read).diffuse_input else apply("multiply", normal, constant(1e-3))
 
     def is_fed(read: Reading) -> Term:
         return ONE if "Normal" in read.node.inputs and read.source.input("Normal").node else ZERO
@@ -88,6 +64,7 @@ class MaterialReader:
     def __init__(self) -> None:
         self.images = ImageCache()
         self.with_materials = False  # Whoever changes it must `forget`.
+        self.tints: dict[int, Vec3] = {}  # The constant factors of emission, by their material's `tint_key`.
         self._known: dict[int, Material] = {}
 
     def forget(self, uid: int | None = None) -> None:
@@ -123,12 +100,14 @@ class MaterialReader:
             translator.omitted.add("volume")
             if root.node is None:
                 return self._plain(color, casts=False, is_seen=False, omitted=tuple(sorted(translator.omitted)))
-        if not self.with_materials:
-            shaders.sum(CAMERA, _name)
+        shaders.sum(CAMERA, lambda read: note_omissions(read, self.with_materials))
         height = each if (each := output_of(material, "Displacement")) and each.node else None
         to_shadow, to_camera = shaders.sum(SHADOW, transparency_of), shaders.sum(CAMERA, transparency_of)
         to_shadow = to_shadow if material.use_transparent_shadow else ZERO
         emission, seen_emission = shaders.sum(EMISSION, emission_of), shaders.sum(CAMERA, emission_of)
+        (tint, pattern), (seen_tint, seen_pattern) = factored(emission), factored(seen_emission)
+        if is_tinted := tint.any() and np.array_equal(tint, seen_tint):
+            self.tints[material.original.session_uid], emission, seen_emission = vec3(tint), pattern, seen_pattern
         if (through := shaders.sum(CAMERA, _translucent)) is not ZERO:
             through = apply("divide", through, apply("add", through, shaders.sum(CAMERA, _diffuse)))
         normal = _normal(shaders, height if material.displacement_method == "BUMP" else None)
@@ -163,6 +142,7 @@ class MaterialReader:
             softens_bumps=getattr(getattr(material, "cycles", None), "use_bump_map_correction", True),
             omitted=tuple(sorted(translator.omitted)),
             bsdf=bsdf,
+            tint_key=material.original.session_uid if is_tinted else 0,
         )
 
 

@@ -100,3 +100,17 @@ def graph_of(*outputs: Term) -> Graph:
 
     results = tuple(map(number, outputs))
     return Graph(Shape(tuple(steps), results), tuple(texels), tuple(images))
+
+
+def factored(term: Term) -> tuple[Array, Term]:
+    """Returns a constant colour, and a term that does not depend on it, whose product is this term."""
+    if (value := term.value) is not None:
+        return value, ONE
+    terms = [each for each in term.arguments if isinstance(each, Term)]
+    if term.operation == "multiply":
+        (one, first), (other, second) = map(factored, terms)
+        return one * other, apply("multiply", first, second)
+    if term.operation == "mix" and ZERO in terms[1:]:
+        color, rest = factored(terms[1 + (terms[1] is ZERO)])
+        return color, apply("mix", terms[0], *(ZERO if each is ZERO else rest for each in terms[1:]))
+    return np.ones(3), term

@@ -1,0 +1,133 @@
+/* One layer of surfaces under its light, as a premultiplied picture. It shows their MATERIALS, or their viewport
+ * colours if it is only LIT, or else their shadows alone, in black. A TRANSPARENT layer is laid over the linear picture
+ * of what is UNDER it.
+ *
+ * A dragged frame spends much of its time here, so nothing is read that the scene does not have. */
+
+#include "display/direct_lib.glsl"
+#include "lib/bsdf_lib.glsl"
+#include "lib/instance_lib.glsl"
+#ifdef TRANSPARENT
+#include "render/transparent_lib.glsl"
+#else
+#include "display/sky_lib.glsl"
+#endif
+#ifdef SOURCES
+#include "display/terminator_lib.glsl"
+#endif
+#ifdef TABLE
+#include "display/table_lib.glsl"
+#endif
+
+uniform sampler2D u_position;
+uniform sampler2D u_bsdf;
+uniform sampler2D u_emission;
+uniform sampler2D u_emission_tints;
+uniform sampler2D u_bounce;
+uniform sampler2D u_reflections;
+uniform vec4 u_reflections_color;
+uniform sampler2D u_colors; /* These two are sums over the pixel, with their count in alpha. */
+uniform sampler2D u_emissions;
+uniform sampler2D u_behind;
+uniform sampler2D u_solid; /* It holds the positions of the layer behind. */
+uniform vec4 u_factors;    /* The shadows' strength, the view's and the film's exposure, and the reflections' missing share. */
+
+out vec4 o_color;
+
+/* Solid shading must still show the form inside a shadow. */
+#define DARKEST 0.88
+/* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
+#define EDITED_OPACITY 0.6
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  float strength = u_factors.x;
+  float missing = u_factors.w;
+  vec4 position = texelFetch(u_position, pixel, 0);
+  int instance_id = max(int(position.w) - 1, 0);
+
+  /* 1. The material. */
+  vec4 instance = vec4(0.0);
+#ifdef INSTANCES
+  instance = instance_color_and_flags(instance_id);
+#endif
+  vec4 emission = vec4(0.0, 0.0, 0.0, 1.0);
+#ifdef EMISSION
+  emission = texelFetch(u_emission, pixel, 0);
+#endif
+  float opacity = 1.0;
+#ifdef TRANSPARENT
+  opacity = emission.a;
+#endif
+#ifdef MATERIALS
+  Bsdf bsdf = bsdf_unpacked(texelFetch(u_bsdf, pixel, 0));
+#else
+  Bsdf bsdf;
+  bsdf.diffuse = instance.rgb * opacity;
+  bsdf.specular = vec3(0.0);
+  bsdf.through = vec3(1.0 - opacity);
+#endif
+#ifdef AVERAGED
+  vec4 colors = texelFetch(u_colors, pixel, 0);
+  bsdf.diffuse = colors.a > 0.0 ? colors.rgb / colors.a : bsdf.diffuse;
+#ifdef EMISSION
+  emission.rgb = colors.a > 0.0 ? texelFetch(u_emissions, pixel, 0).rgb / colors.a : emission.rgb;
+#endif
+#endif
+#ifdef EMISSION
+  emission.rgb *= u_factors.z * texelFetch(u_emission_tints, table_texel(instance_id), 0).rgb;
+#endif
+
+  /* 2. The light. A weaker shadow gives back some of the light that it took. */
+  Direct direct = direct_at(pixel, missing);
+  vec3 diffuse = direct.diffuse.rgb + (1.0 - strength) * max(direct.diffuse.a - luminance(direct.diffuse.rgb), 0.0);
+  vec3 specular = direct.specular;
+#ifdef BOUNCE
+  vec3 bounce = texelFetch(u_bounce, pixel, 0).rgb;
+  diffuse += bounce;
+  specular += missing * bounce;
+#endif
+#ifdef REFLECTIONS
+  specular += u_reflections_color.rgb * texelFetch(u_reflections, pixel, 0).rgb;
+#endif
+
+  /* 3. The shadow alone, which is all that a catcher shows. */
+  float lit = direct.diffuse.a > 0.0 ? saturated(luminance(direct.diffuse.rgb) / direct.diffuse.a) : 0.0;
+#ifdef SOURCES
+  lit *= terminator_fade(position.xyz, pixel);
+#endif
+  lit = luminance(emission.rgb) > direct.diffuse.a ? 1.0 : lit;
+  o_color = vec4(0.0, 0.0, 0.0, opacity * strength * (1.0 - lit));
+#ifdef OVER_SOLID
+  o_color *= DARKEST;
+#endif
+  int flags = position.w > 0.0 ? int(instance.w) : 0;
+#ifdef LIT
+  vec4 shaded = vec4(bsdf.diffuse * diffuse + bsdf.specular * specular + emission.rgb, 1.0);
+#ifdef TRANSPARENT
+  shaded.a -= luminance(bsdf.through);
+#endif
+  o_color = (flags & FLAG_CATCHER) != 0 ? o_color : shaded;
+#endif
+
+  /* 4. What lies behind. */
+#ifdef TRANSPARENT
+  vec4 behind = texelFetch(u_behind, pixel, 0);
+  o_color += vec4(bsdf.through, luminance(bsdf.through)) * behind;
+  o_color = transparent_opacity(pixel, texelFetch(u_solid, pixel, 0)) < 0.0 ? behind : o_color;
+#else
+  o_color = position.w > 0.0 ? o_color : vec4(0.0);
+  o_color += (1.0 - o_color.a) * sky_behind();
+#endif
+
+  /* 5. The display. */
+  o_color.rgb *= u_factors.y;
+#ifdef TABLE
+  o_color.rgb = o_color.a * view_transform(o_color.rgb / max(o_color.a, 1e-3));
+#endif
+  o_color *= (flags & FLAG_EDITED) != 0 ? min(EDITED_OPACITY / max(o_color.a, 1e-6), 1.0) : 1.0;
+#ifdef HALF
+  o_color = clamp(o_color, -6e4, 6e4);
+#endif
+}

@@ -1,0 +1,184 @@
+"""The direct-light pass. It reads a layer's G-buffers, and gives the sum of all lights' images.
+
+A light starts as a draft at a lower resolution. At rest it is refined, and fades into its final image.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate
+
+from .. import rays
+from ..gfx.device import Device
+from ..gfx.textures import Texture
+from ..methods import METHODS
+from ..methods.base import Stage
+from ..scene.snapshot import Light, LightKey, Vec3
+from .changes import Stale
+from .drafter import Drafter
+from .gbuffer import upsample
+from .light_cache import Draw, LightCache
+from .light_images import WHITE, LightImage, RunningSum, Term, add_terms
+from .lighting import add_light, facing
+from .round_robin import FEWEST_LIGHTS, RoundRobin
+from .scheduler import Task
+
+# Rays refine a few lights side by side, so that no light's draft waits for another's last rays. All but the first may
+# take these bytes together, and each takes the last number for every pixel.
+SIDE_BY_SIDE, SIDE_BY_SIDE_BYTES, REFINING_BYTES = 4, 256 << 20, 48
+# The faintest lights get their rays at the draft's resolution, up to this share of all light, over the samples.
+FAINT = 0.4
+OUTGROWN = 16  # A light is refined again once its share of the picture has grown by this factor.
+
+
+@dataclass(frozen=True)
+class DirectLight:
+    """The sum of these terms is the direct light."""
+
+    fine: list[Term]  # At most two are at full resolution.
+    coarse: list[Term]  # At most one is at the draft's.
+
+
+@dataclass(frozen=True)
+class _Fade:
+    shadow: Texture
+    blend: float
+    stage: Stage
+
+
+class DirectPass:
+    def __init__(self, device: Device, has_drafts: bool) -> None:
+        self.version = 0  # It grows whenever the result changes.
+        self.drafter = Drafter()
+        self._device, self._has_drafts = device, has_drafts
+        self._lights: list[Light] = []
+        self._round_robin: RoundRobin | None = None
+        self.forget(Stale.DIRECT)
+
+    @property
+    def is_lagging(self) -> bool:
+        """Some lights were reprojected from an earlier view."""
+        return self._round_robin is not None
+
+    def forget(self, stale: Stale) -> None:
+        self._fades: dict[LightKey, _Fade] = {}
+        if Stale.SHADOW_MAPS in stale:
+            self.drafter, self._round_robin = Drafter(), None
+        if Stale.DIRECT in stale:
+            self._drafts, self._finals = LightCache(), LightCache()
+            self._sums = RunningSum(self._device), RunningSum(self._device)
+            self._shares: dict[LightKey, float] = {}  # Each final image has the rays for this share of the picture.
+            self._reprojected: list[Term] = []
+
+    def draft(self, stage: Stage, lights: Sequence[Light], slots: int, is_orbit: bool = False) -> None:
+        """Draws each light that has no image. `slots` of them may have final images of their own."""
+        self.version += 1
+        edited = {light.key for light in set(lights).difference(self._lights)} if self._lights else set()
+        self._lights, self._reprojected = list(lights), []
+        if any(material.is_translucent for material in stage.scene.materials):
+            self._lights += [replace(light, is_behind=True) for light in lights]
+        self.drafter.keep_only({light.key for light in self._lights})
+        # While the view moves, no image outlives its frame, so none is worth keeping apart.
+        self._finals.slots, self._drafts.slots = (
+            slots,
+            0 if is_orbit else slots * stage.gbuffer.step**2 // 4 + (slots > 0),
+        )
+        for cache in (self._finals, self._drafts):
+            cache.keep_only(self._lights)
+        missing = [
+            light for light in self._shining() if not self._finals.holds(light) and not self._drafts.holds(light)
+        ]
+        if is_orbit and len(missing) >= FEWEST_LIGHTS:
+            self._round_robin = self._round_robin or RoundRobin(sorted(missing, key=lambda x: -_exposure(x, stage)))
+            self._reprojected = [Term(self._round_robin.draw(stage, self.drafter))]
+            return
+        self._round_robin = None
+        for light in missing if self._has_drafts else ():
+            exposure = partial(_exposure, light.shape, stage)
+            self._drafts.store(light, self.drafter.draw(light, stage), exposure, slots > 0 and light.key in edited)
+
+    def tasks(self, draft: Stage, final: Stage, has_rays: bool, favoured: Collection[str]) -> list[Task]:
+        """One for each light that is not final: the `favoured` ones first, by their ids, and then the brightest."""
+        exposures = {light: _exposure(light, final) for light in self._shining()}
+        brightest, rough = max([1e-30, *exposures.values()]), replace(final, gbuffer=draft.gbuffer)
+        faint = faintest(exposures, final.settings.samples) if has_rays and draft.gbuffer.step > 1 else set()
+        tasks = []
+        for light in sorted(exposures, key=lambda light: (light.id not in favoured, -exposures[light], light.key)):
+            share = exposures[light] / brightest
+            is_outgrown = has_rays and self._finals.has_own(light) and share > OUTGROWN * self._shares[light.key]
+            if is_outgrown or not self._finals.holds(light):
+                lamps = [light.shape] if has_rays else self.drafter.lamps(light, draft)
+                tasks.append(self._refine(light, lamps, share, draft, rough if light in faint else final, final))
+        return tasks
+
+    def result(self, draft_step: int) -> DirectLight:
+        blends = {key: fade.blend for key, fade in self._fades.items()}
+        fine = self._finals.terms((light, 1) for light in self._lights)
+        coarse = self._drafts.terms((light, 1 - blends.get(light.key, 0)) for light in self._lights) + self._reprojected
+        faded = LightImage()
+        for light in (light for light in self._lights if light.key in blends):
+            fade = self._fades[light.key]
+            faded = add_light(light, fade.shadow, fade.stage, False, faded, (fade.blend,) * 3, "RGBA32F")
+        fine += [Term(faded)] * bool(faded.textures)
+        if draft_step == 1:
+            return DirectLight(self._sums[0].reduced(fine + coarse), [])
+        coarse = self._sums[1].reduced(coarse)
+        coarse = [Term(add_terms(self._device, LightImage(), coarse))] if len(coarse) > 1 else coarse
+        return DirectLight(self._sums[0].reduced(fine), coarse)
+
+    def _shining(self) -> list[Light]:
+        return [light for light in self._lights if any(light.color)]
+
+    def _refine(self, light: Light, lamps: list[Light], share: float, draft: Stage, rough: Stage, final: Stage) -> Task:
+        """The shadows are estimated on the G-buffer of `rough`, and the light is shaded on that of `final`."""
+        device, method = self._device, METHODS[final.settings.method]
+        if self._drafts.holds(light) and not self._drafts.has_own(light):
+            own = Term(self.drafter.draw(light, draft)(LightImage(), WHITE, "RGBA32F"))
+            self._drafts.unmerge(light, own, partial(add_terms, device))
+        may_fade = lamps == [light.shape] and rough is final and not self._finals.holds(light)
+        total = LightImage()
+        for index, lamp in enumerate(lamps):
+            shadow, prepared = (
+                None,
+                None if method.casts_rays or not lamp.casts_shadow else self.drafter.prepared(lamp, draft),
+            )
+            for estimate in method.refine(prepared, lamp, facing(rough, lamp), share) if lamp.casts_shadow else ():
+                shadow = estimate.image or shadow
+                if estimate.progress < 1:
+                    if estimate.image and may_fade:
+                        self._fades[light.key], self.version = (
+                            _Fade(estimate.image, estimate.blend, final),
+                            self.version + 1,
+                        )
+                    yield (index + estimate.progress) / len(lamps)
+            if shadow and rough is not final:
+                shadow = upsample(device, None, shadow, rough.gbuffer, final.gbuffer)
+            draw: Draw = partial(add_light, lamp, shadow, final, True)
+            total = draw(total, WHITE, "RGBA32F") if len(lamps) > 1 else total
+
+        def draw_total(target: LightImage, color: Vec3, format: str) -> LightImage:
+            return add_terms(device, target, [Term(total, color)] * bool(lamps), format)
+
+        self._fades.pop(light.key, None)
+        for cache in (self._drafts, self._finals):
+            cache.drop(light)
+        self._finals.store(light, draw if len(lamps) == 1 else draw_total, partial(_exposure, light.shape, final))
+        self._shares[light.key], self.version = share, self.version + 1
+
+
+def _exposure(light: Light, stage: Stage) -> float:
+    return rays.exposure(light, stage.scene, stage.receivers)
+
+
+def faintest(exposures: dict[Light, float], samples: int) -> set[Light]:
+    """Their errors add as squares, and so their light is counted."""
+    lights, allowed = sorted(exposures, key=exposures.__getitem__), FAINT / samples * sum(exposures.values())
+    sums = accumulate((exposures[light] for light in lights), math.hypot)
+    return {light for light, total in zip(lights, sums, strict=True) if total < allowed}
+
+
+def side_by_side(stage: Stage) -> int:
+    """How many lights there is memory to refine together."""
+    pool, each = stage.device.pool, math.prod(stage.gbuffer.size) * REFINING_BYTES
+    return int(min(1 + max(min(SIDE_BY_SIDE_BYTES, pool.hard_limit / 2 - pool.used_bytes), 0) / each, SIDE_BY_SIDE))
