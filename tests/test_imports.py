@@ -14,6 +14,7 @@ LAYERS = [
     {"rays"},
     {"methods"},
     {"render"},
+    {"display"},
     {"reference", "health"},
     {"api"},
     {"cli"},

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from ..display.comparison import as_light, developed, draw_heat_map, draw_wipe
 from ..gfx.textures import Texture
 from ..reference import scores, visible
-from ..render.comparison import as_light, developed, draw_heat_map, draw_wipe
 from ..render.composite import Shading, Style, composite
 from ..render.coverage import Coverage, resolved
 from ..render.direct import DirectLight

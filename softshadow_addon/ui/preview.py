@@ -7,10 +7,10 @@ from typing import Any
 
 import bpy
 
+from ..display.canvas import Canvas, present_inset, present_panel
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..health import self_test
-from ..render.canvas import Canvas, present_inset, present_panel
 from ..render.pacing import ViewportPacer
 from ..render.renderer import PIXELS_SHARE, Renderer, bytes_per_pixel
 from ..scene.snapshot import Light, Note, Snapshot, View

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import bpy
 
+from ..display.canvas import Selection
 from ..gfx.textures import Texture
-from ..render.canvas import Selection
 from ..render.composite import Style, materials_style
 from ..scene.snapshot import Light, Snapshot
 from ..settings import Settings

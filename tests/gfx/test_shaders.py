@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api
+from softshadow_addon.display import comparison
+from softshadow_addon.display.canvas import Canvas, Selection, present_inset, present_panel
 from softshadow_addon.gfx import push_constants, source
 from softshadow_addon.methods import METHODS
-from softshadow_addon.render import comparison
-from softshadow_addon.render.canvas import Canvas, Selection, present_inset, present_panel
 from softshadow_addon.render.composite import Style
 from softshadow_addon.render.coverage import Coverage, resolved
 from softshadow_addon.render.renderer import Renderer

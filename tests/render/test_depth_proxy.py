@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from softshadow_addon.render.canvas import Canvas
+from softshadow_addon.display.canvas import Canvas
 from softshadow_addon.render.gbuffer import draw_gbuffer
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from softshadow_addon.render.outlines import count_points
+from softshadow_addon.display.outlines import count_points
 from tests.support import hits, look_down, planes_of, points, points_on, rendered
 from tools import build
 

@@ -14,8 +14,8 @@ from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
+from ..render.coverage import Coverage
 from ..scene.snapshot import Light
-from .coverage import Coverage
 from .depth_proxy import draw_depth_proxy
 from .outlines import count_points, draw_outlines
 from .volumes import draw_volumes

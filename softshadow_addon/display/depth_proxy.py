@@ -10,7 +10,7 @@ import math
 from ..constants import PROXY_BLOCK
 from ..gfx.program import Inputs
 from ..methods.base import Stage
-from .gbuffer import draw_gbuffer
+from ..render.gbuffer import draw_gbuffer
 
 PULL, DEPTH_STEPS = 2.0, 8 / 2**24  # pixels, and roundings of a depth buffer, that the picture is drawn in front
 

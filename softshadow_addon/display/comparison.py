@@ -3,7 +3,7 @@
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from .composite import Style
+from ..render.composite import Style
 
 
 def developed(stage: Stage, picture: Texture, style: Style) -> Texture:
