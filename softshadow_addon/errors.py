@@ -6,7 +6,7 @@ class SoftShadowError(Exception):
 
 
 class OutOfMemory(SoftShadowError):
-    """On the GPU, or in the budget. Fewer pixels at a time may help."""
+    """The GPU's memory or the budget ran out. Fewer pixels at a time may help."""
 
 
 class ShaderRejected(SoftShadowError):

@@ -1,4 +1,4 @@
-/* For each block of each map: the nearest caster whose penumbra can fall there. It bounds the search for blockers,
+/* Finds, for each block of each map, the nearest caster whose penumbra can fall there. That bounds the blocker search,
  * and where it is behind the receiver there is nothing to search. */
 
 #include "lib/map_lib.glsl"

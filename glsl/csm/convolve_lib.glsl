@@ -69,8 +69,8 @@ vec4 csm_mean(int layer, vec2 low, vec2 high)
 }
 #endif
 
-#define NOTHING 1e-4 /* of a kernel: less is rounding */
-#define DOUBT 0.02 /* of what casts: so little may be ringing alone */
+#define NOTHING 1e-4 /* A smaller share of a kernel than this is rounding. */
+#define DOUBT 0.02 /* So small a share of casters may be ringing alone. */
 
 struct Convolved {
   float covered; /* the share of the kernel where anything casts */

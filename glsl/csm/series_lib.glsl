@@ -8,7 +8,7 @@
 #include "lib/map_lib.glsl"
 
 layout(std140) uniform Series u_series;
-uniform int u_layers; /* of one map */
+uniform int u_layers; /* One map takes this many texture layers. */
 uniform int u_resolution;
 
 /* Linear in distance. It is its own inverse. */

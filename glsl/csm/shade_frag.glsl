@@ -3,7 +3,7 @@
 #include "csm/convolve_lib.glsl"
 
 uniform float u_sharpen;
-uniform float u_step_width; /* in z: the series takes this long to rise from its middle to its first peak */
+uniform float u_step_width; /* The series rises from its middle to its first peak over this much z. */
 
 out vec4 o_shadow;
 
@@ -16,7 +16,7 @@ out vec4 o_shadow;
 #define SHARPEN_B 1.5
 #define DARK 0.995
 #define LEAST_RADIUS 0.6
-/* Of the way up to the blockers: the most that the test's depth is raised. More would lose them. */
+/* The test's depth is raised by at most this share of the way to the blockers. More would lose them. */
 #define MOST_LEAN 0.08
 /* The second search's width over the shadow's. A box cannot test a cone, but a narrow one holds little outside it. */
 #define NARROWER 0.55

@@ -1,4 +1,4 @@
-/* Crow 1984. ROWS evaluates the basis and sums along x; LAM_COLUMNS then sums along y, in place. */
+/* Crow 1984. ROWS evaluates the basis and sums along x; COLUMNS then sums along y, in place. */
 
 #include "csm/series_lib.glsl"
 

@@ -10,7 +10,7 @@
 #define TRACE 1e-4 /* is left of an edge that lets no light past, to tell it from none */
 
 struct Edge {
-  Part part;    /* that it leaves visible */
+  Part part;    /* The edge leaves this part of the light visible. */
   float open;   /* the share of that part which no other caster hides */
   vec2 beyond;  /* on the map, from the receiver to a little way into that part */
   bool is_face;
@@ -57,7 +57,7 @@ Edge dbuffer_edge(Lookup lookup, vec4 texel, vec2 offset, bool is_umbra, vec2 sl
 {
   Edge edge;
   vec2 side = texel.zw * lookup.parallax;
-  float texels = max(length(side), 1e-9); /* that the light's rim is from its centre, per unit of closeness */
+  float texels = max(length(side), 1e-9); /* The light's rim is this far from its centre, per unit of closeness. */
   side /= texels;
   float rise = texel.y - lookup.at.z;
   edge.is_face = is_umbra && texel.x < FACE * texel.y;

@@ -12,7 +12,7 @@ out vec4 o_shadow;
 
 #define LIFT 0.7
 #define INSIDE 3.0 /* texels */
-#define AROUND 0.15 /* of the light's radius: how far off the other texels lie */
+#define AROUND 0.15 /* The other texels lie this share of the light's radius away. */
 #define CROSS 0.3 /* the largest cosine between two edges that fully cross */
 #define OTHER_EDGE 0.8 /* the largest cosine between two edges that make a corner */
 #define FADE 0.7 /* the share from which on the light past another edge fades out */
@@ -31,7 +31,8 @@ vec2 to_outline(Lookup lookup, vec4 wall, float times, float more)
   return wall.zw * (times * wall.x * length(wall.zw * lookup.parallax) + more);
 }
 
-/* From the texel at `offset`. Behind a caster the umbra's walls decide, and beside it the penumbra's. */
+/* Returns what the texel at `offset` sees of the light. Behind a caster the umbra's walls decide, and beside it the
+ * penumbra's. */
 Part dbuffer_visible(Lookup lookup, vec2 offset, vec2 slope, float own_rise)
 {
   bool is_behind = !dbuffer_is_open(lookup, offset);

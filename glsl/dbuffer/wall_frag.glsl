@@ -25,8 +25,8 @@ out float o_weight;
 
 #define STEEPNESS 240.0 /* doublings of the weight over the whole light */
 #define TAPS 3
-#define CLOSED 0.25 /* of the steepness is left among edges with a caster beside them */
-#define ABOVE 0.1 /* of the way from the receiver up to the edge, from which on a surface is a caster */
+#define CLOSED 0.25 /* Edges with a caster beside them keep this share of their steepness. */
+#define ABOVE 0.1 /* A surface is a caster from this share of the way up from the receiver to the edge. */
 
 /* The part of the light that an edge lets past (UMBRA) or takes away, for a receiver of this closeness. */
 Part part_at(vec4 edge, float receiver)

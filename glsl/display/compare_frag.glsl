@@ -10,7 +10,7 @@ uniform sampler2D u_right;
 uniform sampler2D u_truth;
 uniform float u_wipe;  /* pixels */
 uniform float u_range; /* the error that is shown white */
-uniform float u_knee;  /* of the tone curve; zero compares the shadows */
+uniform float u_knee;  /* It is the tone curve's knee. Zero compares the shadows instead. */
 
 out vec4 o_color;
 

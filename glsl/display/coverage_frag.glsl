@@ -8,7 +8,7 @@ uniform sampler2D u_centre_normal;
 uniform vec4 u_pixel_size;
 uniform vec2 u_offset;
 
-out vec4 o_counts; /* of the sides in each byte's low half, and of the corners in its high half */
+out vec4 o_counts; /* Each byte counts a side in its low half, and a corner in its high half. */
 
 float match(Surface surface, ivec2 pixel)
 {

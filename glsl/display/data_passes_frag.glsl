@@ -19,7 +19,7 @@ uniform float u_weight;
 
 out vec4 o_normal;  /* The shading normal, and the mist. */
 out vec4 o_color;   /* The diffuse colour. */
-out vec4 o_nearest; /* The depth, and the instance's row plus one. */
+out vec4 o_nearest; /* The depth, and the instance id plus one. */
 
 /* Mist goes by the distance from the eye, or in an orthographic view from the camera's plane. */
 float data_mist(vec4 position)

@@ -1,4 +1,4 @@
-/* For each block of pixels, a surface in front of all that it and its border show: one tilted plane, or two flat layers
+/* Fits a surface in front of all that a block of pixels and its border show: one tilted plane, or two flat layers
  * where that fits closer, as it does across a silhouette.
  *
  * The texel holds the depth at the block's corner, its slopes, and the far layer's depth or else 2. */

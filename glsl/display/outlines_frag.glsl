@@ -15,7 +15,7 @@ void main()
   Surface surface = surface_at(pixel);
   float width = dot(u_pixel_size, vec4(surface.P, 1.0));
   vec2 own = sign(texelFetch(u_counts, pixel, 0).xy);
-  vec2 edge = vec2(0.0); /* of the umbra, and of the penumbra */
+  vec2 edge = vec2(0.0); /* x is the umbra's edge, and y the penumbra's. */
   for (int index = 0; index < (own.x + own.y > 0.0 ? 8 : 0); index++) {
     ivec2 other = clamp(pixel + neighbour(index), ivec2(0), textureSize(u_counts, 0) - 1);
     vec2 zone = sign(texelFetch(u_counts, other, 0).xy);

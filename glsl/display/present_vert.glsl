@@ -2,7 +2,7 @@
 
 #include "lib/quad_lib.glsl"
 
-uniform vec2 u_extent; /* of the viewport, in the picture's pixels */
+uniform vec2 u_extent; /* It is the viewport's size, in the picture's pixels. */
 #ifdef IN_DEPTH
 uniform sampler2D u_depth_proxy;
 uniform vec2 u_pull; /* a factor and an offset */

@@ -2,7 +2,8 @@
 
 out vec4 o_color;
 
-/* Of a pixel, which Cycles' default filter takes from each side, beyond the samples' box. It rounds off bright edges. */
+/* Cycles' default filter takes this share of a pixel from each side, beyond the samples' box. It rounds off bright
+ * edges. */
 #define SKIRT 0.04
 
 void main()

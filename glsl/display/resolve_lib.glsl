@@ -4,7 +4,7 @@
 
 uniform sampler2D u_picture;
 uniform sampler2D u_counts; /* coverage_frag's */
-uniform float u_share; /* of one sample */
+uniform float u_share; /* One sample has this weight. */
 
 vec4 resolve(ivec2 pixel)
 {

@@ -5,7 +5,7 @@
 #include "render/fragment_lib.glsl"
 
 layout(std140) uniform Cell u_whole;
-uniform vec2 u_tolerance; /* in closeness: a constant and a share */
+uniform vec2 u_tolerance; /* The tolerance in closeness is a constant plus a share. */
 #ifdef PEEL
 uniform sampler2D u_previous;
 #endif

@@ -11,7 +11,7 @@ float ggx_fresnel(float cosine)
   return (0.5 * a * a * (1.0 + b * b) - 0.04) / 0.96;
 }
 
-/* With this added to it, a cosine is twice the area of the facets that face that way. */
+/* Returns Smith's masking term in the form that, added to the cosine, gives twice the facets' projected area. */
 float ggx_masking(float alpha, float cosine)
 {
   return sqrt(mix(cosine * cosine, 1.0, alpha * alpha));
@@ -26,14 +26,14 @@ float ggx_ndf(float alpha, vec3 N, vec3 V, vec3 L)
   return 1.0 / max(spread * spread, 1e-12);
 }
 
-/* Of the directions that ggx_sample gives. */
+/* Returns the density of the directions that ggx_sample gives. */
 float ggx_pdf(float alpha, vec3 N, vec3 V, vec3 L)
 {
   float seen = max(dot(N, V), 0.02);
   return ggx_ndf(alpha, N, V, L) / (2.0 * PI * (seen + ggx_masking(alpha, seen)));
 }
 
-/* Over a white diffuse surface's. `f0` is that reflectance's share of its sum with the one at 90 degrees. */
+/* Returns the BRDF times pi. `f0` is F0 over the sum of F0 and F90. */
 float ggx_eval(float alpha, float f0, vec3 N, vec3 V, vec3 L)
 {
   float seen = max(dot(N, V), 0.02);

@@ -1,9 +1,9 @@
-/* Four texels per row: the three rows of its matrix, then its colour and flags. */
+/* Each instance id has four texels: the three rows of its matrix, then its colour and flags. */
 
 #include "lib/table_lib.glsl"
 
 uniform sampler2D u_instances;
-uniform sampler2D u_objects; /* two more for each row, which few scenes need */
+uniform sampler2D u_objects; /* It has two more for each, which few scenes need. */
 
 
 /* Multiply a row vector by it. */

@@ -13,7 +13,8 @@ layout(std140) uniform Lamp u_light;
 /* Every cell keeps this much weight, so that a surface which only the gaps between them light still gets a shadow. */
 #define LEAST_WEIGHT 1e-5
 
-/* With KNOWN_KIND, the kind is defined too, and NARROW if it has a spread or a cone. The rest is then left out. */
+/* With KNOWN_KIND the kind is a define, as is NARROW for a spread or a cone, so the compiler drops the other kinds'
+ * code. */
 int light_kind()
 {
 #ifndef KNOWN_KIND
@@ -49,7 +50,7 @@ bool light_may_be_narrow()
   return true;
 }
 
-/* From the light's own space, in which it shines down. */
+/* Returns the matrix from the light's own space, in which it shines along -Z. */
 mat3 light_axes()
 {
   return mat3(u_light.axis_u.xyz, u_light.axis_v.xyz, -u_light.direction.xyz);
@@ -92,7 +93,7 @@ float soft_cosine(float cosine, float width)
   return max(cosine, above * above / max(4.0 * width, 1e-12));
 }
 
-/* In proportion to the light that the cell gives to the surface, and of the order of one. */
+/* The weight is in proportion to the light that the cell gives to the surface, and of the order of one. */
 float cell_weight(Cell cell, Surface surface)
 {
   vec3 offset = cell_offset(cell, surface.P);

@@ -1,4 +1,4 @@
-/* Light linking and shadow linking: whether the light takes account of a row. */
+/* Light linking and shadow linking: whether the light takes account of an instance. */
 
 #include "lib/table_lib.glsl"
 

@@ -10,7 +10,7 @@ uniform sampler2D u_depth;
 
 /* A few steps of a float32 depth near 1. */
 #define DEPTH_ROUNDING 3e-7
-/* Of a position's size: what float32 loses on the way through a matrix and the rasteriser. */
+/* float32 loses this share of a position's size on the way through a matrix and the rasteriser. */
 #define POSITION_ROUNDING 1e-6
 /* A receiver counts as facing the light by at least this cosine, which bounds its slope in the map. */
 #define GRAZING 0.01
@@ -19,7 +19,7 @@ uniform sampler2D u_depth;
 struct Lookup {
   int map;       /* negative if there is none, and so nothing casts */
   vec3 at;       /* texels from the tile's corner, and the closeness q */
-  vec2 slope;    /* of its plane: q per texel */
+  vec2 slope;    /* The receiver's plane rises by this much q per texel. */
   vec4 tile;
   bool is_perspective;
   mat2 parallax; /* the texels that a ray to the cell's side moves, per unit of q */

@@ -1,4 +1,4 @@
-/* For a vertex shader that places quads by their index. */
+/* This serves a vertex shader that places quads by their index. */
 
 in vec3 a_corner; /* x and y are 0 or 1, and z counts the quads of an instance */
 

@@ -1,6 +1,6 @@
 /* The G-buffer. */
 
-uniform sampler2D u_position; /* P, and the instance's row plus one: zero where nothing is seen */
+uniform sampler2D u_position; /* P, and the instance id plus one: zero where nothing is seen */
 uniform sampler2D u_normal;   /* the shading normal, and the bulge's square root, which half floats hold at any scale */
 uniform sampler2D u_face;     /* the triangle's own normal, on the camera's side, and the count of its coincident faces */
 uniform ivec2 u_first_pixel;  /* Where a tile lies in the whole picture. Whatever varies by pixel must add it. */
@@ -43,13 +43,13 @@ vec3 surface_offset_origin(Surface surface, vec3 L, float offset)
   return surface.P + surface.N * (surface.bulge * amount * float(offset > 0.0));
 }
 
-/* With the default offset. */
+/* Returns the shadow ray's origin with Cycles' default Geometry Offset. */
 vec3 surface_ray_origin(Surface surface, vec3 L)
 {
   return surface_offset_origin(surface, L, 0.1);
 }
 
-/* From 1 down to 0: how well another pixel can stand in for this surface. */
+/* Returns how well another pixel can stand in for this surface, from 0 to 1. It is the bilateral filters' weight. */
 float surface_likeness(Surface surface, vec4 position, vec4 normal, float pixel_width)
 {
   float facing = clamp(dot(surface.N, normal.xyz) * 2.0 - 1.0, 0.0, 1.0);

@@ -1,4 +1,4 @@
-/* Of overlapping skins, the one that hides most of the light wins. `gpu` can only add, so each is added with a weight
+/* Where skins overlap, the one that hides most of the light wins. `gpu` can only add, so each is added with a weight
  * that falls steeply with its visibility, over all of a float's range. The mean is within 0.01 of the least. */
 
 vec2 channel_term(float visibility)

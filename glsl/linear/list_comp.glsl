@@ -9,7 +9,7 @@ layout(rgba32f) uniform image2D u_edges;
 uniform int u_capacity;
 uniform sampler2D u_counts;
 
-/* Of a texel, half an edge's length. Neighbours overlap, so that their skins leave no cracks. */
+/* It is half an edge's length, in texels. Neighbours overlap, so that their skins leave no cracks. */
 #define HALF_LENGTH 0.6
 
 void main()

@@ -1,4 +1,4 @@
-/* For each interval of the light: both ends' shadow tests, times their visibility channels. */
+/* Sums, over the light's intervals, both ends' shadow tests times their visibility channels. */
 
 #include "lib/map_lib.glsl"
 #include "linear/channel_lib.glsl"

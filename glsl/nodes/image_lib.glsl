@@ -32,7 +32,7 @@ vec3 node_image(vec3 uv, int is_alpha, int at)
 
 #define node_in_unit_square(uv) vec3(float(all(equal(floor(uv.xy), vec2(0.0)))))
 
-/* From 0 to 1, clockwise from +Y. */
+/* Returns the angle in turns, clockwise from +Y. */
 float image_turn(vec2 v)
 {
   return abs(v.x) + abs(v.y) > 0.0 ? 0.5 - atan(v.x, v.y) / (2.0 * PI) : 0.0;

@@ -8,7 +8,7 @@ uint noise_turned(uint x, uint bits)
   return (x << bits) | (x >> (32u - bits));
 }
 
-/* Of the first `count` words. Each round works on `s.x`, and then the words move on by one. */
+/* Hashes the first `count` words. Each round works on `s.x`, and then the words move on by one. */
 uint noise_hash(uvec4 key, int count)
 {
   uvec3 s = uvec3(0xdeadbeefu + 13u + 4u * uint(count)) + uvec3(key.x, count > 1 ? key.y : 0u, count > 2 ? key.z : 0u);
@@ -24,7 +24,7 @@ uint noise_hash(uvec4 key, int count)
   return s.z;
 }
 
-/* From 0 to 1. */
+/* Returns a number from 0 to 1. */
 float noise_random(vec4 key, int count)
 {
   return float(noise_hash(floatBitsToUint(key), count)) / 4294967295.0;
@@ -65,7 +65,7 @@ float noise_ramp(uint hash, vec4 d, int count)
   return 0.8344 * dot(vec3(h < 24 ? d.x : d.y, h < 16 ? d.y : d.z, h < 8 ? d.z : d.w), signs.xyz);
 }
 
-/* From -1 to 1. */
+/* Returns Perlin noise from -1 to 1. */
 float noise_perlin(vec4 place, int count)
 {
   vec4 p = (place - 1e5 * trunc(place / 1e5)) * vec4(lessThan(ivec4(0, 1, 2, 3), ivec4(count)));

@@ -127,7 +127,7 @@ vec3 node_point_falloff(Point p, vec3 strength, vec3 smoothing, int power)
   return p.ray_length > 1e17 ? strength : strength * factor * (smoothing.x > 0.0 ? squared / (smoothing.x + squared) : 1.0);
 }
 
-/* Of unpolarised light, from a dielectric. */
+/* Returns a dielectric's Fresnel reflectance for unpolarised light. */
 float point_reflectance(float cosine, float ratio)
 {
   float c = abs(cosine);

@@ -8,9 +8,9 @@
  *   quad      corners a, b, c and d in three texels, for the triangles abc and acd; four more for each layer that
  *             its graph reads
  *   instance  three rows of its inverse matrix, each with a coordinate of its origin; the texels at which its mesh's
- *             BVH starts and ends; its row, and its graph's shape (-1 if it is solid), base and count of layers
+ *             BVH starts and ends; its id, and its graph's shape (-1 if it is solid), base and count of layers
  *
- * A ray that wants the nearest face has its reach shrink to it. Any other ends at the first solid one that it finds. */
+ * A ray that wants the nearest face has its t_max shrink to it. Any other ends at the first solid one that it finds. */
 
 #include "lib/math_lib.glsl"
 #include "rays/quad_lib.glsl"
@@ -29,7 +29,7 @@ uniform int u_most_layers;
 uniform sampler2D u_tlas;
 uniform int u_tlas_end;
 
-/* Of a coordinate's size: what float32 loses on the way to a triangle's plane. */
+/* float32 loses this share of a coordinate's size on the way to a triangle's plane. */
 #define PLANE_ROUNDING 4e-7
 #define BOX_ROUNDING 1.000001
 #define MAX_STEPS 60000
@@ -37,13 +37,13 @@ uniform int u_tlas_end;
 struct Ray {
   vec3 origin;
   vec3 direction;
-  float t_max;   /* in lengths of the direction */
+  float t_max;   /* It is in lengths of the direction. */
   vec3 tint;     /* the share of the light that gets there */
   bool is_open;  /* Some still does. */
-  int layers;    /* of alpha-blended faces that it has met */
-  int steps_left;     /* that are left to this thread, for a GPU's watchdog; negative if it had to give up */
+  int layers;    /* It has met this many alpha-blended faces. */
+  int steps_left;     /* The thread may visit this many more nodes. It is negative once the ray has given up. */
   bool wants_nearest;
-  float chance;  /* From 0 to 1, it decides which alpha-blended faces such a ray stops at. At 0 there are none. */
+  float chance;  /* This random number decides which alpha-blended faces such a ray stops at. At 0 there are none. */
   ivec2 nearest; /* the texels of that face's instance and quad */
   int flag;      /* With LIGHT_LIST, only instances that have it are met, unless it is zero. */
 };

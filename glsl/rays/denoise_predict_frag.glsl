@@ -12,11 +12,11 @@ uniform float u_rays;       /* behind a texel of this layer, at most */
 out vec4 o_guess; /* the shadow, and the weight that a texel here should have; that is zero if there is no guess */
 out vec4 o_sizes; /* the detail, the noise, the shadow's brightness, and how much an error here would show */
 
-/* Of the bilinear weights: with less on the same surface, there is no guess. */
+/* With less than this share of the bilinear weights on the same surface, there is no prediction. */
 #define LEAST_SUPPORT 0.01
 /* A surface with this much weight is among the light's brightest. */
 #define BRIGHT 0.2
-/* Of one ray's light. */
+/* Rays that all agree may still have missed this share of one ray's light. */
 #define UNSEEN 0.1
 /* The error of one ray in mid penumbra, over the shadow there. */
 #define STEPS 0.7

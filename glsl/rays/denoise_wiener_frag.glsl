@@ -5,9 +5,10 @@ uniform sampler2D u_coarse; /* the same for the next layer */
 uniform float u_caution;    /* multiplies the noise's variance */
 uniform float u_finer;      /* a layer's noise over the next one's, at least */
 
-out vec4 o_weighed; /* that weight, the noise, the error that is left, and the shadow's brightness */
+out vec4 o_weighed; /* It holds that weight, the noise, the error that is left, and the shadow's brightness. */
 
-/* Of the noise's variance: detail as faint as this may have been taken for noise. Less where the next layer has none. */
+/* Detail with this share of the noise's variance may have been taken for noise. It is less where the next layer has
+ * none. */
 #define HIDDEN 0.04
 #define HIDDEN_IN_SMOOTH 0.02
 

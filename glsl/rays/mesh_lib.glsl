@@ -4,7 +4,7 @@
 #include "lib/table_lib.glsl"
 #include "rays/lamp_lib.glsl"
 
-/* Of a ray's length: it ends short of the face that it aims at. */
+/* A ray goes this share of the way, so it ends short of the face that it aims at. */
 #define SHORT 0.9998
 
 struct Choice {

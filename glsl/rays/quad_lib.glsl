@@ -6,7 +6,7 @@ uniform sampler2D u_blases;
 
 struct Hit {
   float t_max;  /* negative if there is none */
-  vec4 weights; /* of the four corners, not yet summing to one */
+  vec4 weights; /* These are the four corners' barycentric weights, before they are normalised. */
   vec3 lNg;
   int count;    /* A folded quad can be crossed twice. */
 };

@@ -1,11 +1,11 @@
-/* From a point in the unit square to a ray. Neighbouring points give neighbouring rays. */
+/* These map the unit square to directions. Neighbouring points give neighbouring rays. */
 
 #include "lib/math_lib.glsl"
 
 struct LightSample {
   vec3 L;
   float t_max;
-  vec4 weight; /* in proportion to the light that the ray stands for, and of the order of one; w: its luminance */
+  vec4 weight; /* It is the sample's light over its pdf, scaled to the order of one, with its luminance in w. */
 };
 
 /* Shirley and Chiu 1997: the unit square onto the unit disc. */
@@ -35,7 +35,7 @@ vec3 sample_cap(vec2 point, float sine_squared)
   return vec3(disc * sqrt(height * (2.0 - drop)), 1.0 - drop);
 }
 
-/* In proportion to the cosine to Z. */
+/* Returns a direction whose pdf is in proportion to its cosine to Z. */
 vec3 sample_cosine(vec2 point)
 {
   vec2 disc = sample_disc(point);

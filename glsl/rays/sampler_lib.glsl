@@ -5,7 +5,7 @@
 
 layout(local_size_x = 64, local_size_y = 1) in;
 
-layout(rgba32f) uniform image2D u_mean;     /* of weight times what the rays found in RGB, and of the weights */
+layout(rgba32f) uniform image2D u_mean;     /* It holds the mean of weight times result in RGB, and the mean weight. */
 layout(rgba16f) uniform image2D u_earlier;  /* the same before this round */
 layout(r32f) uniform image2D u_gave_up;
 uniform sampler2D u_blocks;
@@ -13,10 +13,10 @@ uniform sampler2D u_points;
 uniform int u_first_block;
 uniform ivec4 u_rays; /* the first and the one past the last: of this dispatch, and of its round */
 
-/* Of a pixel's width. The rasteriser snaps vertices to 1/256 of one, so a point may lie that far past its triangle. */
+/* A ray starts this share of a pixel above its face: the rasteriser snaps vertices to 1/256 of a pixel. */
 #define LIFT 0.004
 #define OUT_OF_CREASES 0.02
-/* Of a position's size. */
+/* float32 loses this share of a position's size. */
 #define POSITION_ROUNDING 4e-7
 
 /* It may lie past the picture's edge. Threads that run in step get a compact patch of pixels. */

@@ -43,7 +43,7 @@ float trace_quadtree(int map, vec3 A, vec3 B, out vec2 hidden, inout vec2 tally)
   vec2 per_texel = (2.0 * ahead - 1.0) / max(abs(D.xy), 1e-12);
   int mip = clamp(int(log2(largest(abs(D.xy)) + 1.0)) - 1, 0, QUADTREE_LEVELS - 1);
   float s = 0.0;
-  float side = 0.0; /* of the surface that the ray was last on: 1 in front, -1 behind */
+  float side = 0.0; /* The ray was last in front of the surface (1) or behind it (-1). */
   float hit = MISS;
   hidden = NOTHING;
   for (int count = 0; count < MOST_STEPS && s < 1.0 && hit == MISS; count++) {
@@ -117,7 +117,7 @@ float trace_image(int cell, vec3 P, vec3 D, vec2 range, inout vec2 hidden, inout
       vec2 behind;
       found.x = trace_quadtree(map, A.xyz / A.w * scale + corner, B.xyz / B.w * scale + corner, behind, tally);
       found.yz = behind;
-      /* From the map's line back to the ray. */
+      /* This goes from the map's line back to the ray. */
       vec3 s = clamp(found, 0.0, 1.0);
       vec3 t = mix(vec3(part.x), vec3(part.y), s * A.w / (s * A.w + (1.0 - s) * B.w));
       hit = found.x == MISS ? MISS : t.x;

@@ -1,4 +1,4 @@
-/* From a material's four values to the paint that the eye sees.
+/* Turns a material's four values into the BSDF that the eye sees.
  *
  *   0  the diffuse colour
  *   1  the specular lobe's reflectance at normal incidence

@@ -10,10 +10,10 @@ uniform ivec3 u_detail_use; /* its pixels to one of these; 1 for light from behi
 
 struct Detail {
   vec3 N;
-  float share;   /* of the surface's diffuse light that comes from this side */
+  float share;   /* This share of the surface's diffuse light comes from this side. */
   bool is_bumped;
   bool softens;
-  vec2 offsets;  /* of the geometry and of the shading */
+  vec2 offsets;  /* These are Cycles' Geometry Offset and Shading Offset. */
 };
 
 Detail detail_at(Surface surface, ivec2 pixel)

@@ -3,12 +3,13 @@
 #include "lib/table_lib.glsl"
 #include "render/bsdf_setup_lib.glsl"
 
-uniform sampler2D u_material_table; /* for each row, where its values start; then those */
+uniform sampler2D u_material_table; /* It lists where each instance's values start, and then the values. */
 #ifdef OWN_BSDF
 layout(std140) uniform vec4 u_own_bsdf[4];
 #endif
 
-/* Of the squared turn of the normal from one pixel to the next, which widens the lobe (Kaplanyan et al. 2016). */
+/* This share of the normal's variance within a pixel widens the lobe (specular anti-aliasing, Kaplanyan et al. 2016).
+ * */
 #define TURN_SHARE 0.02
 #define MOST_TURN 0.002
 

@@ -6,7 +6,7 @@ in vec3 a_normal;
 out vec3 v_position;
 out vec4 v_normal; /* w: the height of the vertex's tangent plane over the mesh's origin */
 flat out vec3 v_vertex;
-flat out vec4 v_origin; /* w: the row plus one, or zero for a holdout */
+flat out vec4 v_origin; /* w: the instance id plus one, or zero for a holdout */
 flat out float v_handedness; /* negative if the way to the screen mirrors the mesh */
 
 void main()

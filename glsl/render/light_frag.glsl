@@ -125,7 +125,7 @@ void main()
   /* A sky or a mesh has no one direction, so there each ray has its own factor. */
   Detail detail = detail_at(surface, pixel);
   vec3 L = light_kind() == KIND_SUN ? -u_light.direction.xyz : unit(u_light.position.xyz - P);
-  /* Of a lamp that is setting, the part that is still up counts. */
+  /* If a lamp is partly below the horizon, the part that is still up counts. */
   float size = u_light.axis_u.w / (light_kind() == KIND_SUN ? 1.0 : distance(u_light.position.xyz, P) + 1e-30);
   L = unit(L + N * 0.5 * max(min(size, 1.0) - dot(N, L), 0.0));
   share = detail.share * (light_kind() > KIND_SUN ? 1.0 : detail_factor(detail, surface, L));

@@ -8,7 +8,7 @@
 #include "lib/surface_lib.glsl"
 
 uniform int u_step;
-uniform vec4 u_pixel_size; /* of the result */
+uniform vec4 u_pixel_size; /* It is the size of the result's pixels. */
 
 out vec4 o_position;
 out vec2 o_slide;

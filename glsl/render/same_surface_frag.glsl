@@ -1,4 +1,4 @@
-/* For the square between four coarse pixels: their row plus one if they lie on one smooth surface, and else -1. */
+/* Writes the instance id plus one if four coarse pixels lie on one smooth surface, and else -1. */
 
 #include "lib/surface_lib.glsl"
 

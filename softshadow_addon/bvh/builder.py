@@ -10,9 +10,10 @@ import numpy as np
 
 from ..scene.snapshot import Array
 
-MORTON_BITS = 14  # per axis, which leaves 21 for the BVH's number
+MORTON_BITS = 14  # Each axis gets this many, which leaves 21 for the BVH's number.
 SEARCH = 4  # neighbours to each side that a cluster may merge with
-SLOWEST = 1 / 32  # of the clusters must merge in a round. Otherwise neighbours are paired, which bounds the rounds.
+# This share of the clusters must merge in a round. Otherwise neighbours are paired, which bounds the rounds.
+SLOWEST = 1 / 32
 WORTH_TESTING = 0.5  # A box is left out if it has more than this share of the area of the last one above it.
 NODE_TEXELS = 2
 LONGEST_JUMP = 1 << 24  # texels: float32 counts no further
@@ -20,18 +21,18 @@ LONGEST_JUMP = 1 << 24  # texels: float32 counts no further
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """Which nodes merge into which. Leaves come first, and each round's new nodes follow in order."""
+    """A BVH's topology. Leaves come first, and each round's new nodes follow in order."""
 
     leaves: int
     rounds: list[tuple[Array, Array]]
-    roots: Array  # by BVH
+    roots: Array  # Each BVH has one.
 
     @property
     def nodes(self) -> int:
         return 2 * self.leaves - len(self.roots)
 
     def levels(self) -> list[tuple[slice, Array, Array]]:
-        """From the bottom up: new nodes, and their two children."""
+        """Yields each level's new nodes and their two children, from the bottom up."""
         ends = self.leaves + np.cumsum([len(left) for left, _ in self.rounds], dtype=np.int64)
         return [(slice(end - len(a), end), a, b) for end, (a, b) in zip(ends, self.rounds, strict=True)]
 
@@ -39,7 +40,7 @@ class Shape:
 @dataclass(frozen=True, eq=False)
 class Flat:
     texels: Array  # (n, 4) float32. glsl/rays/bvh_lib.glsl has the layout.
-    ends: Array  # by BVH
+    ends: Array  # Each BVH ends at this texel.
     payload: Array  # where each leaf's own texels start
     cost: float  # the area of all boxes that are tested, over the leaves'
 
@@ -82,7 +83,7 @@ def _morton(boxes: Array, counts: Array, bvh: Array) -> Array:
 
 @cache
 def _spread() -> Array:
-    """Each number with two zeros between its bits."""
+    """Returns each number with two zeros between its bits, for a Morton code."""
     bits = np.arange(MORTON_BITS, dtype=np.int64)
     return ((np.arange(2**MORTON_BITS, dtype=np.int64)[:, None] >> bits & 1) << 3 * bits).sum(1)
 

@@ -10,7 +10,7 @@ from ..scene.snapshot import Array, Mesh
 from .builder import Shape, cluster, flatten
 
 QUAD_TEXELS, LAYER_TEXELS, INSTANCE_TEXELS = 3, 4, 5
-FLATTEST = 1e-6  # of an instance's longest axis: one that is scaled to zero gets this much, so that it has an inverse
+FLATTEST = 1e-6  # An axis that is scaled to zero gets this share of the longest, so that the matrix has an inverse.
 WORN = 1.5  # A refitted BVH is built again once it costs this much more than it did.
 
 
@@ -20,7 +20,7 @@ class Part:
 
     mesh: Mesh
     slots: tuple[int, ...]
-    layers: tuple[str, ...]  # that its graph reads
+    layers: tuple[str, ...]  # Its graph reads these attributes.
 
     @property
     def triangle_count(self) -> int:
@@ -38,7 +38,7 @@ class Instances:
     matrix: Array  # (n, 3, 4)
     bounds: Array  # (n, 2, 3), in the mesh's space
     span: Array  # (n, 2): the first texel of the mesh's BVH, and the one past its last
-    tags: Array  # (n, 4): a row of the scene's layout, and its graph's shape (or -1), base and count of layers
+    tags: Array  # (n, 4): an instance id, and its graph's shape (or -1), base and count of layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Tlas:
 
 
 def quads(triangles: Array) -> Array:
-    """(n, 4) vertices, for the triangles abc and acd. One that shares no edge with the next has d = c."""
+    """Returns (n, 4) vertices for the triangles abc and acd. One that shares no edge with the next has d = c."""
     this, following = triangles[:-1], triangles[1:]
     turn, fourth = np.full(len(triangles), -1, np.int8), triangles[:, 2].copy()
     for own in range(3):
@@ -67,7 +67,7 @@ def quads(triangles: Array) -> Array:
 
 
 def build_blases(parts: Sequence[Part]) -> list[Blas]:
-    """All in one go, as numpy's cost for each call would be most of a small mesh's."""
+    """Builds all in one go, as numpy's cost for each call would be most of a small mesh's."""
     by_slot = [[quads(part.mesh.parts[slot]) for slot in part.slots] for part in parts]
     faces = [np.concatenate(each) for each in by_slot]
     corners = np.concatenate([part.mesh.positions[each] for part, each in zip(parts, faces, strict=True)])
@@ -92,7 +92,7 @@ def build_tlas(instances: Instances, last: Tlas | None = None) -> Tlas:
     linear, shift = _invertible(instances.matrix[:, :, :3]), instances.matrix[:, :, 3]
     centre = np.einsum("nij,nj->ni", linear, instances.bounds.mean(1)) + shift
     reach = np.einsum("nij,nj->ni", np.abs(linear), instances.bounds[:, 1] - instances.bounds[:, 0]) / 2
-    reach += 2e-7 * (np.abs(centre) + reach)  # for the rounding to float32
+    reach += 2e-7 * (np.abs(centre) + reach)  # This allows for the rounding to float32.
     with np.errstate(over="ignore", invalid="ignore"):
         boxes = np.ascontiguousarray(np.hstack([reach - centre, reach + centre]).T, np.float32)
         flat = flatten(last.shape, boxes, INSTANCE_TEXELS) if last else None

@@ -43,7 +43,7 @@ T = TypeVar("T", AsIs, Reference)
 
 @dataclass(frozen=True)
 class Kind(Generic[T]):
-    """Of Cycles' pictures."""
+    """A kind of picture that Cycles renders as a reference."""
 
     words: str
     suffix: str
@@ -116,7 +116,7 @@ def _files(paths: list[Path]) -> list[Path]:
 class Shot:
     file: Path
     frame: int
-    key: str  # of its content and all that Cycles is told
+    key: str  # It is a digest of the file's content and of all that Cycles is told.
 
 
 class Comparison:
@@ -126,7 +126,7 @@ class Comparison:
         self.unfinished: Path = options.out / ".unfinished"
         self.references: Path = options.cache or options.out / "references"
         self.hardware = ""
-        self.failures: dict[str, str] = {}  # by file, or by file and method
+        self.failures: dict[str, str] = {}  # The key is a file, or a file and a method.
 
     def of_file(self, path: Path) -> list[Result]:
         options = self.options
@@ -169,7 +169,7 @@ class Comparison:
             return None
 
     def _render(self, kind: Kind[T], shots: list[Shot], size: tuple[int, int]) -> None:
-        """Those that are not cached. It leaves the file opened afresh, as it found it."""
+        """Renders the references that are not cached. It leaves the file opened afresh, as it found it."""
         options = self.options
         if missing := [shot for shot in shots if self._cached(shot, kind) is None]:
             scene = bpy.data.scenes[options.scene] if options.scene else bpy.context.scene

@@ -20,7 +20,7 @@ from .depth_proxy import draw_depth_proxy
 from .outlines import count_points, draw_outlines
 from .volumes import draw_volumes
 
-INSET_SHARE, INSET_MARGIN = 0.45, 12  # of the viewport's size; pixels
+INSET_SHARE, INSET_MARGIN = 0.45, 12  # They are a share of the viewport's size, and pixels.
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Canvas:
             self._counts = None
 
     def present(self, stage: Stage, picture: Texture, selection: Selection | None, in_depth: bool) -> None:
-        """Into the bound framebuffer. `in_depth` keeps what is drawn there in front of the surfaces."""
+        """Draws into the bound framebuffer. `in_depth` keeps what is drawn there in front of the surfaces."""
         defines, inputs = list[str](), dict[str, Any](picture=picture)
         if in_depth:
             self._depth_proxy = self._depth_proxy or draw_depth_proxy(stage)
@@ -111,7 +111,7 @@ class Canvas:
 
 
 def draw_selection(stage: Stage, selected: Collection[int], active: int) -> Texture:
-    """Which pixels lie on the outline of a selected object (1) or the active one (2). Objects are session_uids."""
+    """Marks the outlines of selected objects with 1, and the active one's with 2. Objects are session_uids."""
     owner = stage.scene.geometry.owner[stage.scene.layout.instance]
     _, number = np.unique(owner, return_inverse=True)
     marks = np.isin(owner, list(selected)) * (number + 1) * np.where(owner == active, -1, 1)
@@ -120,7 +120,7 @@ def draw_selection(stage: Stage, selected: Collection[int], active: int) -> Text
 
 
 def present_inset(device: Device, texture: Texture) -> None:
-    """In the lower left corner."""
+    """Draws a buffer in the lower left corner."""
     width, height = gpu.state.viewport_get()[2:]
     scale = INSET_SHARE * min(width / texture.size[0], height / texture.size[1])
     present_panel(device, (INSET_MARGIN, INSET_MARGIN, scale * texture.size[0], scale * texture.size[1]), texture)

@@ -16,7 +16,7 @@ from ..methods.casters import build_volumes, casting_instances
 from ..methods.depth_maps import draw_atlases
 from ..scene.snapshot import Light
 
-LENGTH = 4  # of the caster's size: where a volume has faded out
+LENGTH = 4  # A volume has faded out at this many times its caster's size.
 # An umbra's walls cross and run on. They are cut where points this far out on the light can see them.
 TRIM_POINTS, TRIM_RADIUS = 4, 0.6
 TRIM_DETAIL = Detail(texel=1.0, smallest=256, largest=512, nested=1, solid=True)

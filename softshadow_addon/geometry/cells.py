@@ -10,10 +10,11 @@ from . import environment
 from .receivers import Receivers
 from .vectors import homogeneous, unit
 
-QUADRANT_CENTRE = 4 / (3 * math.pi)  # of a unit disc, along each axis
-QUADRANT_HALF = math.sqrt(3 * (1 / 4 - QUADRANT_CENTRE**2))  # of the square with the same second moments
+QUADRANT_CENTRE = 4 / (3 * math.pi)  # A unit disc's quadrant has its centroid here along each axis.
+QUADRANT_HALF = math.sqrt(3 * (1 / 4 - QUADRANT_CENTRE**2))  # A square of this half size has the same second moments.
 BEAM_SPREAD = math.radians(60)  # Wider lights are never beams.
-BEAM_WIDTH = math.sqrt(0.6)  # of the cone's radius: the even disc with the second moments of a beam's profile
+# An even disc of this share of the cone's radius has the second moments of a beam's profile.
+BEAM_WIDTH = math.sqrt(0.6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def is_beam(light: Light, receivers: Receivers) -> bool:
 
 
 def whole(light: Light, receivers: Receivers, world_lights: int) -> Cells:
-    """One cell for a lamp, and the fitted area lights for the world."""
+    """Returns one cell for a lamp, and the fitted area lights for the world."""
     if light.environment:
         fit = environment.fit_lights(light.environment, world_lights)
         to_world, color = environment.map_axes(light), fit.power / fit.power.sum(0).max()
@@ -138,7 +139,7 @@ def _distant(light: Light, centres: Array, tangent: float, half: float) -> Cells
 
 
 def _cap(points: Array, lowest: float) -> Array:
-    """Evenly over the unit sphere, from its top down to the height `lowest`."""
+    """Spreads points evenly over the unit sphere, from its top down to the height `lowest`."""
     z, angle = 1 - points[:, 0] * (1 - lowest), math.tau * points[:, 1]
     radius = np.sqrt(1 - z**2)
     return np.stack([radius * np.cos(angle), radius * np.sin(angle), z], 1)

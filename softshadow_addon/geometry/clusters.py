@@ -10,7 +10,7 @@ from ..scene.snapshot import Array, Flag, Geometry, Material, Mesh
 ALONE = 24  # The largest instances each get a cluster, so that a floor does not loosen the box of what stands on it.
 MERGE_FROM = 64  # clusters; with more, the small ones share vertex buffers
 MERGE_TRIANGLES = 2048  # the most that one member of a shared buffer may have, over all its instances
-PAGE_MEMBERS = 128  # in one shared buffer: an edit to one uploads them all
+PAGE_MEMBERS = 128  # One shared buffer holds this many, and an edit to one uploads them all.
 # Many instances are cut into pieces that lie together, so that a map or a view can leave some out.
 PIECE_TRIANGLES, PIECE_INSTANCES, MOST_PIECES = 2 * MERGE_TRIANGLES, 4, 96  # the least in one; in all the scene
 
@@ -53,7 +53,7 @@ class Cluster:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A row is one material's part of one instance. It holds for as long as only transforms change."""
+    """Gives an instance id to each material's part of each instance. It holds for as long as only transforms change."""
 
     clusters: tuple[Cluster, ...]
     instance: Array  # (rows,)
@@ -75,7 +75,7 @@ def lay_out(geometry: Geometry) -> Layout:
 
 
 def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
-    """Each with whether it must stay alone."""
+    """Lists the members, each with whether it must stay alone."""
     if not len(geometry.model):
         return []
     extent = np.array([model.mesh.bounds[1] - model.mesh.bounds[0] for model in geometry.models])[geometry.model]
@@ -131,7 +131,7 @@ def _merge_small(members: list[tuple[Member, bool]]) -> list[tuple[Member, ...]]
 
 
 def cluster_boxes(layout: Layout, geometry: Geometry) -> tuple[Array, Array]:
-    """Each cluster's corners (k, 8, 3), and the most that it stretches a mesh (k,).
+    """Returns each cluster's corners (k, 8, 3), and the most that it stretches a mesh (k,).
 
     A lone instance's box turns with it. The corners are in the order of `UNIT_CORNERS`.
     """
@@ -150,7 +150,7 @@ def cluster_boxes(layout: Layout, geometry: Geometry) -> tuple[Array, Array]:
 
 
 def merged_arrays(members: tuple[Member, ...]) -> tuple[Array, Array, Array, Array]:
-    """Positions, normals, each vertex's row within the cluster, and triangles."""
+    """Positions, normals, each vertex's instance id within the cluster, and triangles."""
     positions, normals, rows, triangles = [], [], [], []
     vertex = row = 0
     for member in members:

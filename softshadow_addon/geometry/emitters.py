@@ -1,4 +1,4 @@
-"""A mesh that shines, as many points, as a few patches of them, and as the lamps that stand in for it."""
+"""An emissive mesh, as many points, as a few patches of them, and as the lamps that stand in for it."""
 
 import math
 from collections.abc import Callable
@@ -12,10 +12,10 @@ from .receivers import Receivers
 from .vectors import unit
 
 POINTS, MANY_POINTS, MANY_INSTANCES = 1 << 14, 1 << 16, 256
-FEWEST_POINTS = 64  # on a material's part of a mesh, however dim
-FIT_POINTS = 2048  # that the lamps are fitted to
+FEWEST_POINTS = 64  # A material's part of a mesh gets this many, however dim it is.
+FIT_POINTS = 2048  # The lamps are fitted to this many points.
 SAMPLE_STEP = 8  # Every so many receivers tell how bright a lamp must be.
-MOST_GROUPS = 6  # of them, which each get a lamp or two
+MOST_GROUPS = 6  # The points fall into at most this many groups, which each get a lamp or two.
 FLAT = 0.9  # the mean squared cosine between a flat group's normals and its own
 WELL_FITTED = 0.25  # A group is left whole if its lamp misses its area and its colours by less than this share.
 GOLDEN = (math.sqrt(5) - 1) / 2
@@ -47,14 +47,14 @@ class Points:
         return self.radiance @ LUMINANCE * self.area
 
     def moved(self, matrix: Array) -> "Points":
-        """From its instances' own spaces."""
+        """Returns the points in world space, from their instances' own spaces."""
         linear = matrix[:, :, :3]
         position = np.einsum("nij,nj->ni", linear[self.instance], self.position) + matrix[self.instance, :, 3]
         facing = np.einsum("nij,nj->ni", _cofactors(linear)[self.instance], self.facing)
         return replace(self, position=position, facing=facing)
 
     def seen_along(self, directions: Array) -> Array:
-        """(n, directions): the area of each that shines that way."""
+        """Returns (n, directions): each point's emissive area, projected along each direction."""
         along = self.facing @ directions.T
         return np.where(self.is_one_sided[:, None], along.clip(0), np.abs(along))
 
@@ -65,7 +65,7 @@ def _cofactors(linear: Array) -> Array:
 
 
 def spread_points(emitter: Emitter, emit: Emit) -> Points | None:
-    """Evenly over each part, in its instances' own spaces. None if all is dark."""
+    """Spreads points evenly over each part, in its instances' own spaces. Returns None if all is dark."""
     body, parts = emitter.body, []
     stretch = np.linalg.norm(_cofactors(emitter.matrix[:, :, :3]), axis=(1, 2)) + 1e-300
     for number, model in enumerate(body.models):
@@ -124,7 +124,7 @@ def _pick(weights: Array, places: Array) -> tuple[Array, Array]:
 
 
 def _outward(positions: Array, triangles: Array) -> Array:
-    """For each triangle: 1 or -1 by which way it faces if it is part of a closed surface, and else 0."""
+    """Returns 1 or -1 for each triangle of a closed surface, by which way it faces, and 0 for any other."""
     welded = np.unique(positions + 0.0, axis=0, return_inverse=True)[1].ravel()[triangles]
     island = np.arange(welded.max() + 1)
     while (labels := island[welded]).min(1).tolist() != labels.max(1).tolist():
@@ -141,7 +141,7 @@ def _outward(positions: Array, triangles: Array) -> Array:
 
 
 def _in_halves(whole: Points) -> Array:
-    """By place. A patch's quarters go by normal too, so that from any side one of them is seen."""
+    """Halves the points by place. A patch's quarters go by normal too, so that from any side one of them is seen."""
     order = np.arange(len(whole.position))[None]
     while order.shape[1] > 2:
         points = whole.position[order]

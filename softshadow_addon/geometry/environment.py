@@ -66,7 +66,7 @@ def _grid(rows: int) -> Array:
 
 
 def solid_angles(rows: int) -> Array:
-    """Of a texel in each row."""
+    """Returns the solid angle of a texel in each row."""
     return np.diff(-np.cos(np.linspace(0, math.pi, rows + 1))) * math.pi / rows
 
 
@@ -76,8 +76,8 @@ def _power(radiance: Array) -> Array:
 
 @_kept
 def _cube(environment: Environment) -> Array:
-    """(6, FACE, FACE, 12): power in RGB, and luminous power times the direction (3) and times its products (6)."""
-    repeat = math.ceil(4 * FACE / len(environment.radiance))  # so that no cube texel is left empty
+    """Returns (6, FACE, FACE, 12): the power in RGB, and the luminous power's first (3) and second (6) moments."""
+    repeat = math.ceil(4 * FACE / len(environment.radiance))  # This leaves no texel of the cube empty.
     radiance = environment.radiance.repeat(repeat, 0).repeat(repeat, 1)
     power, direction = _power(radiance).reshape(-1, 3).T, _grid(len(radiance)).reshape(-1, 3).T.copy()
     texel = _cube_texels(direction.astype(np.float32))
@@ -88,7 +88,7 @@ def _cube(environment: Environment) -> Array:
 
 
 def _cube_texels(direction: Array) -> Array:
-    """For (3, n) directions."""
+    """Returns the cube's texel for each of (3, n) directions."""
     texel, size = np.zeros(direction.shape[1], np.int64), np.abs(direction).max(0)
     for face, axes in reversed(list(enumerate(CUBE.astype(direction.dtype)))):
         own = np.flatnonzero(axes[2] @ direction == size)
@@ -107,7 +107,7 @@ def irradiance(environment: Environment) -> Array:
 
 @_kept
 def mean_color(environment: Environment) -> Array:
-    """With a luminance of 1."""
+    """Returns the map's mean colour, scaled to a luminance of 1."""
     total = _cube(environment)[..., :3].sum((0, 1, 2))
     return total / (total @ LUMINANCE)
 
@@ -127,7 +127,7 @@ def sample(environment: Environment, points: Array, normals: Array) -> tuple[Arr
 
 
 def warp(density: Array, size: int) -> Array:
-    """(size, size, 3): a grid of directions that is as dense as the map's texels say, which are all above zero."""
+    """Returns (size, size, 3) directions that are distributed as the map's texels say, which are all above zero."""
     steps = (np.arange(size) + 0.5) / size
     rows, v = _invert(density.sum(1)[None], steps)
     total = np.c_[np.zeros(size), density[rows].cumsum(1)]
@@ -168,7 +168,7 @@ def fit_lights(environment: Environment, count: int) -> Fit:
 
 
 def _greedy(cube: Array, count: int, threshold: float) -> Array:
-    """Each light's share of the cube's twelve sums."""
+    """Returns each light's share of the cube's twelve sums."""
     left, energy = cube.copy(), cube[..., :3] @ LUMINANCE
     along = (np.arange(FACE) + 0.5) * 2 / FACE - 1
     solid_angle = (1 + along**2 + along[:, None] ** 2) ** -1.5

@@ -13,7 +13,7 @@ from .vectors import frame, homogeneous, unit
 WIDEST_CONE = math.radians(62)  # half angle of one map; past it, the texels in its middle grow too coarse
 EVERYWHERE = np.array([-1e9, -1e9, 1e9, 1e9])  # Rectangles are (left, bottom, right, top).
 OUT = np.array([-1, -1, 1, 1])
-NEAREST = 2e-3  # of the typical receiver's distance: the near plane, for a light in among the casters
+NEAREST = 2e-3  # For a light among the casters, the near plane is at this share of the typical receiver's distance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Faces:
     nearest: float
 
     def project_boxes(self, boxes: Array) -> tuple[Array, Array, Array]:
-        """Each box's rectangle on each plane (4, f, b), empty if out of sight, and its nearest and farthest depth."""
+        """Returns each box's rectangle on each plane (4, f, b), empty if out of sight, and its range of depths."""
         local = self.to_local.transpose(1, 0, 2) @ homogeneous(boxes, 1).transpose(1, 2, 0)[:, None]  # (8, 3, f, b)
         low, high = local.min(0), local.max(0)
         near, far = np.maximum(low[2], self.nearest), high[2]
@@ -45,7 +45,8 @@ class Faces:
 
 
 def faces(light: Light, origin: Array, radius: Array, boxes: Array, casts: Array, receivers: Receivers) -> Faces:
-    """For cells at the homogeneous `origin` (n, 4). `casts` (n, b) tells which boxes each must hold."""
+    """Chooses the faces for cells at the homogeneous `origin` (n, 4). `casts` (n, b) tells which boxes each must
+    hold."""
     hint, direction, place = np.array(light.axis_u), np.array(light.direction), origin[:, :3]
     cell, everywhere = np.arange(len(origin)), np.tile(EVERYWHERE, (len(origin), 1))
     if not origin[0, 3] and light.is_area:

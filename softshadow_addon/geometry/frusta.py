@@ -18,9 +18,9 @@ from .faces import OUT, Faces, faces
 from .receivers import Receivers
 
 BORDER = 2  # empty texels around the casters, which look-ups outside the map are clamped to
-NEST_SHARE = 0.03  # of the receivers must want a finer map before one is nested
+NEST_SHARE = 0.03  # This share of the receivers must want a finer map before one is nested.
 NEST_SHRINK = 0.6  # A nested map is at most this share of its parent's width.
-WIDEST_PENUMBRA = 2.0  # on a perspective map's plane, at a distance of 1
+WIDEST_PENUMBRA = 2.0  # It is measured on a perspective map's plane, at a distance of 1.
 _TO_CLIP = np.array([(2, 0, 0, -1), (0, 2, 0, -1), (0, 0, -2, 1), (0, 0, 0, 1.0)])
 
 
@@ -32,7 +32,7 @@ class Detail:
     smallest: int  # resolution
     largest: int
     nested: int = 2  # the most maps inside one another, besides the outermost
-    slack: float = 2.0  # times coarser than wanted that texels may be before a finer map is nested
+    slack: float = 2.0  # Texels may be this many times coarser than wanted before a finer map is nested.
     square: bool = False  # Every map is `largest` by `largest`.
     simplify: float = 0.0  # texels that a caster's vertices may move
     penumbrae: bool = False  # A map also spans the directions in which the casters' penumbrae fall.
@@ -43,13 +43,13 @@ class Detail:
 class Frustum:
     to_map: Array  # (4, 4)
     size: tuple[int, int]
-    domain: Array  # in u and v: the points that it serves
-    known: Array  # in u and v: where it is known what casts. Between this and the map, nothing does.
+    domain: Array  # It serves the points in this rectangle of u and v.
+    known: Array  # The casters are known in this rectangle. Between it and the map there are none.
     texel: float  # a texel's width in the world, at w = 1
     parallax: float  # K: moving the cell by (du, dv, 0) * w in the map's space tilts its rays by (du, dv) / K per q
     casters: Array  # indices of the boxes to draw
-    tolerances: Array  # for each, the size in the world that may be simplified away
-    closeness: tuple[float, float]  # of the nearest and the farthest caster
+    tolerances: Array  # Each caster may be simplified by this much, in world units.
+    closeness: tuple[float, float]  # These are the nearest and the farthest caster's.
     is_perspective: bool
 
     @property
@@ -72,7 +72,7 @@ def fit(
     jitter: Array,
     beyond: Array | None = None,
 ) -> list[list[Frustum]]:
-    """For each cell at a homogeneous `origin` (n, 4), its maps, finest first.
+    """Returns the maps of each cell at a homogeneous `origin` (n, 4), finest first.
 
     They hold the boxes that `casts` (n, b) marks, and reach as deep as the boxes `beyond`, wherever the receivers are.
     `jitter` (n, 2) shifts their texels.
@@ -128,7 +128,7 @@ def fit(
 def _project_receivers(
     light: Light, origin: Array, looks: Faces, few: Receivers, detail: Detail
 ) -> tuple[Array, Array, Array]:
-    """Where each receiver is on each face's plane (2, f, r), its depth, and the texel that it wants there.
+    """Returns each receiver's place on each face's plane (2, f, r), its depth, and the texel that it wants there.
 
     One that is out of sight or unlit is nowhere, and an unlit one wants nothing. They only steer, so float32 will do.
     """
@@ -168,25 +168,26 @@ def _most(values: Array, mask: Array | bool) -> Array:
 
 
 def _bounds(low: Array, high: Array, mask: Array) -> Array:
-    """(f, 4) around the marked ones of (2, f, n) corners. Around none, it is empty."""
+    """Returns (f, 4) rectangles around the marked ones of (2, f, n) corners. With none marked, one is empty."""
     return np.concatenate([-_most(-low, mask), _most(high, mask)]).T.astype(float).clip(-2e9, 2e9)
 
 
 def _inside(points: Array, rect: Array, low: Array | None = None) -> Array:
-    """Whether (2, f, n) points are in their face's rectangle. With `low` corners, whether those rectangles meet it."""
+    """Tells whether (2, f, n) points are in their face's rectangle, or with `low` corners whether rectangles meet
+    it."""
     (left, bottom, right, top), low = rect.T[..., None].astype(points.dtype), points if low is None else low
     return np.asarray((points[0] >= left) & (points[1] >= bottom) & (low[0] <= right) & (low[1] <= top))
 
 
 def _quantiles(values: Array, mask: Array, shares: list[float]) -> Array:
-    """Of each row's marked values, and infinite if it has none."""
+    """Returns the quantiles of each row's marked values, which are infinite if it has none."""
     ordered = np.sort(np.c_[np.where(mask, values, np.float32(np.inf)), np.full(len(mask), np.inf, np.float32)], 1)
     at = np.multiply.outer(shares, np.maximum(mask.sum(1) - 1, 0)).astype(np.int64)
     return np.asarray(ordered[np.arange(len(mask)), at], float)
 
 
 def _nest(plane: Array, wanted: Array, starved: Array, width: Array, lit: Array) -> tuple[Array, Array]:
-    """Where there is one much smaller than the map, a rectangle around the receivers that need finer texels."""
+    """Returns a rectangle around the receivers that need finer texels, if it is much smaller than the map."""
     nests, inner = np.zeros(len(width), bool), np.zeros((len(width), 4))
     face = np.flatnonzero(starved.sum(1) > np.maximum(NEST_SHARE * lit, 3))
     if not len(face):

@@ -19,7 +19,7 @@ def only_moved(old: Geometry, new: Geometry) -> bool:
 
 
 def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
-    """Whether they differ only in the places of instances that this view sees in neither."""
+    """Tells whether two geometries differ only in the places of instances that this view sees in neither."""
     if not (only_moved(old, new) and old.origin == new.origin and np.array_equal(old.object_info, new.object_info)):
         return False
     moved = np.flatnonzero((old.matrix != new.matrix).any((1, 2)) & (new.flags & Flag.SEEN > 0))
@@ -29,7 +29,7 @@ def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
 
 
 def are_outside(boxes: Array, to_clip: Array) -> Array:
-    """For each box's corners (n, 8, 3): whether one plane of the view keeps them all out."""
+    """Tells for each box (n, 8, 3) whether one plane of the view keeps all its corners out."""
     corners = homogeneous(boxes, 1) @ to_clip.T
     outside: Any = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
     found: Array = outside.all(1).any(1)

@@ -9,7 +9,7 @@ from ..scene.snapshot import Array, Kind, Light
 from .vectors import homogeneous, quantile, unit
 
 FEW = 600  # points that are enough to choose a resolution
-BACKDROPS = 16  # of the largest boxes are tested for being one
+BACKDROPS = 16  # This many of the largest boxes are tested for being a floor or a wall.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Receivers:
         return power * float(falloff.mean()) / (np.pi if light.is_area else 4 * np.pi)
 
     def resembles(self, other: "Receivers") -> bool:
-        """Whether maps that were fitted to one still serve the other."""
+        """Tells whether maps that were fitted to one set of receivers still serve the other."""
         if not len(self.pixel) or not len(other.pixel):
             return len(self.pixel) == len(other.pixel)
         centres = [np.median(each.few.position, axis=0) for each in (self, other)]

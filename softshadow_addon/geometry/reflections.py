@@ -13,7 +13,7 @@ TABLE = Path(__file__).with_name("ggx_table.npy")  # tools/fit_ggx.py writes it.
 
 
 def blurred(radiance: Array) -> Array:
-    """(PREFILTER_LEVELS * PREFILTER_ROWS, 2 * PREFILTER_ROWS, 3): the map for each level of roughness."""
+    """Returns the map prefiltered for each level of roughness, with the levels stacked in rows."""
     latitude = math.pi * ((np.arange(PREFILTER_ROWS) + 0.5) / PREFILTER_ROWS - 0.5)
     around = np.cos(np.arange(2 * PREFILTER_ROWS) * math.pi / PREFILTER_ROWS)
     rings, heights = np.outer(*[np.cos(latitude)] * 2), np.outer(*[np.sin(latitude)] * 2)
@@ -28,7 +28,7 @@ def blurred(radiance: Array) -> Array:
 
 
 def _shrunk(radiance: Array) -> Array:
-    """To `PREFILTER_ROWS`, with its power kept."""
+    """Shrinks a map to `PREFILTER_ROWS`, and keeps its power."""
     repeat = math.ceil(PREFILTER_ROWS / len(radiance))
     radiance = radiance.repeat(repeat, 0).repeat(repeat, 1) if repeat > 1 else radiance
     rows, columns = (

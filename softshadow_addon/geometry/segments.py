@@ -9,7 +9,7 @@ from ..scene.snapshot import Array, Kind, Light
 from .cells import Cells
 from .receivers import Receivers
 
-INTERVAL = 0.2  # of the light's distance: longer intervals miss the light that comes through narrow gaps
+INTERVAL = 0.2  # It is a share of the light's distance. Longer intervals miss the light that comes through narrow gaps.
 MOST_INTERVALS = 8
 FALSE_UMBRA = 0.03  # the RMS light that may be lost where it is shadowed
 STRIPS = 6  # across a light that is as wide as it is long
@@ -18,7 +18,7 @@ _DIAGONALS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]) * 1.5 
 
 
 def strips(light: Light, whole: Cells, receivers: Receivers, samples: int = 0, count: int = 0) -> list[Cells]:
-    """Each segment's samples, in order. Their `axis_u` is the step to the next, and `color` an interval's share.
+    """Returns each segment's samples in order. Their `axis_u` is the step to the next, and `color` an interval's share.
 
     With `samples` or `count` at zero, they follow the light's size and distance.
     """
@@ -50,7 +50,7 @@ def strips(light: Light, whole: Cells, receivers: Receivers, samples: int = 0, c
 
 
 def fewest_samples(seen: Array) -> int:
-    """From which of many even points along a light (rows) each receiver (columns) sees.
+    """Chooses the fewest samples, given which of many even points along a light (rows) each receiver (columns) sees.
 
     An interval takes a receiver that sees neither of its ends to see none of it. That is wrong for one that looks
     through a gap between two casters, and such gaps are what decides the count.

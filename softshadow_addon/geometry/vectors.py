@@ -6,7 +6,7 @@ from ..scene.snapshot import Array
 
 
 def unit(vectors: Array) -> Array:
-    """Along the last axis. Zero stays zero."""
+    """Normalises along the last axis. Zero stays zero."""
     return vectors / np.maximum(np.sqrt((vectors * vectors).sum(-1, keepdims=True)), 1e-300)
 
 
@@ -25,6 +25,6 @@ def homogeneous(vectors: Array, w: float) -> Array:
 
 
 def quantile(values: Array, share: float) -> float:
-    """Far cheaper than numpy's, which interpolates."""
+    """It is far cheaper than numpy's quantile, which interpolates."""
     at = int(share * (len(values) - 1))
     return float(np.partition(values, at)[at])

@@ -10,7 +10,7 @@ from .adjacency import Adjacency
 from .cells import Cells
 from .vectors import unit
 
-FAN_STEP = math.radians(15)  # of the light's rim, for each triangle of a corner's fan
+FAN_STEP = math.radians(15)  # Each triangle of a corner's fan spans this much of the light's rim.
 LOOSE_FAN = math.radians(44)
 NONE_FRONT, PART_FRONT, ALL_FRONT = -1, 0, 1
 

@@ -21,7 +21,7 @@ from .textures import Pool, Size, Texture
 
 ADD = "ADDITIVE_PREMULT"  # source + destination, in all four channels
 DEFAULT_BUDGET = 16 << 30  # bytes, for batch
-CACHE_SHARE = 0.5  # of the budget; the rest is left for what a frame cannot do without
+CACHE_SHARE = 0.5  # Caches may fill this share of the budget. The rest is for what a frame cannot do without.
 COMPILING = 0.25  # seconds
 
 T = TypeVar("T")
@@ -75,7 +75,7 @@ def block(values: Array, rows: int = 0) -> gpu.types.GPUUniformBuf:
 
 
 class CompileBudget:
-    """For one draw of the scene in a viewport: it compiles one new shader, and more only while there is time."""
+    """Lets one draw of the scene in a viewport compile one new shader, and more only while there is time."""
 
     def __init__(self) -> None:
         self.ran_out, self._until = False, math.inf
@@ -95,7 +95,7 @@ class Device:
         self.effort = 1.0  # The size that a step of refinement should have, in standard steps.
         self.spent = 0.0  # The sizes of all steps so far that went by it.
         self.will_compile = False  # The next step starts by compiling a large shader.
-        self.counts: Counter[str] = Counter()  # passes, draws, triangles, rays, uploads, trees
+        self.counts: Counter[str] = Counter()  # It counts passes, draws, triangles, rays, uploads and builds.
         self.shared: WeakValueDictionary[Any, Any] = WeakValueDictionary()  # uploads, while a renderer holds them
         self._derived: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
         self._programs: dict[Any, Program | str] = {}  # or why it was rejected
@@ -110,7 +110,7 @@ class Device:
         return self.pool.used_bytes < CACHE_SHARE * self.pool.hard_limit
 
     def derived(self, owner: object, name: str, make: Callable[[], T]) -> T:
-        """Made once, and kept for as long as `owner` lives. It must not refer to its owner."""
+        """Makes a value once, and keeps it for as long as `owner` lives. It must not refer to its owner."""
         kept = self._derived.setdefault(owner, {})
         if name not in kept:
             kept[name] = make()
@@ -118,7 +118,7 @@ class Device:
         return result
 
     def share(self, key: Any, make: Callable[[], T]) -> T:
-        """Made once, and kept for as long as anyone holds it."""
+        """Makes a value once, and keeps it for as long as anyone holds it."""
         found: T | None = self.shared.get(key)
         if found is None:
             found = self.shared[key] = make()
@@ -161,7 +161,8 @@ class Device:
         farthest: bool = False,
         test_only: bool = False,
     ) -> Iterator[None]:
-        """One pass. With a depth texture, the nearest fragment wins, or the `farthest`. `test_only` leaves it be."""
+        """Begins a pass. With a depth texture the nearest fragment wins, or the `farthest`. `test_only` writes no
+        depth."""
         self.counts["passes"] += 1
         target = gpu.types.GPUFrameBuffer(depth_slot=depth and depth.gpu, color_slots=[each.gpu for each in colors])
         test, last = ("GREATER", 0.0) if farthest else ("LESS", 1.0)
@@ -185,7 +186,7 @@ class Device:
             batch.draw_instanced(program.shader, instance_start=0, instance_count=instances)
 
     def draw_quads(self, program: Program, count: int) -> None:
-        """At least `count`, for a vertex shader that includes glsl/lib/quad_lib.glsl and drops the rest."""
+        """Draws at least `count` quads. The vertex shader includes glsl/lib/quad_lib.glsl, and drops the rest."""
         self.draw(program, self._quads, 2 * min(count, QUADS_PER_INSTANCE), math.ceil(count / QUADS_PER_INSTANCE))
 
     @cached_property

@@ -22,14 +22,14 @@ def fitted_lamps(scene: GpuScene, light: Light, receivers: Receivers) -> list[Li
 
 
 def few_points(scene: GpuScene, emitter: Emitter) -> Points | None:
-    """None if it is dark."""
+    """Returns a small sample of the emitter's points, or None if it is dark."""
     if (points := _points(scene, emitter)) is None:
         return None
     return scene.device.derived(emitter.body, "few", lambda: emitters.few(points)).moved(emitter.matrix)
 
 
 def emitter_inputs(scene: GpuScene, emitter: Emitter) -> Inputs:
-    """Of glsl/lib/patch_lib.glsl, for one that has fitted lamps."""
+    """Returns the inputs of glsl/lib/patch_lib.glsl. The emitter must not be dark."""
 
     def upload() -> Inputs:
         points = _points(scene, emitter)

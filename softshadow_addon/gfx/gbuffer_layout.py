@@ -16,8 +16,9 @@ class GBuffer:
     normal: Texture
     face: Texture
     view: View
-    depth: Texture | None = None  # only as it was drawn
-    slide: Texture | None = None  # only once it is ready for shadows: how far each point was moved out of a crease
+    depth: Texture | None = None  # Only a G-buffer that was rasterised has one.
+    # Once it is ready for shadows, this tells how far each point was moved out of a crease.
+    slide: Texture | None = None
     step: int = 1  # pixels of the view to one of this buffer
     # Only in a scene with details, and always at the view's own resolution.
     detail: Texture | None = None  # glsl/render/detail_lib.glsl has the layout.
@@ -31,7 +32,7 @@ class GBuffer:
 
     @property
     def whole_size(self) -> Size:
-        """Of the picture that it may be a tile of. Whatever a method chooses by size goes by this."""
+        """The size of the picture that it may be a tile of. Whatever a method chooses by size goes by this."""
         width, height = self.view.size
         return math.ceil(width / self.step), math.ceil(height / self.step)
 
@@ -46,7 +47,7 @@ class GBuffer:
 
     @property
     def transparent_inputs(self) -> dict[str, Any]:
-        """Of glsl/render/transparent_lib.glsl."""
+        """The inputs of glsl/render/transparent_lib.glsl."""
         return {
             "transparent_position": self.position,
             "transparent_emission": self.emission,
@@ -54,7 +55,7 @@ class GBuffer:
         }
 
     def read_covered(self) -> Array:
-        """Where a surface is seen, bottom row first."""
+        """Reads back where a surface is seen, bottom row first."""
         return self.position.read()[..., 3] > 0
 
     @property

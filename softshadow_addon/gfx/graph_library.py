@@ -16,9 +16,9 @@ from .graph_codegen import code_for
 from .program import Inputs
 from .textures import MOST_ROWS
 
-BUDGET_SHARE = 0.25  # of the memory budget, which the pictures may take
+BUDGET_SHARE = 0.25  # Image textures may take this share of the memory budget.
 TEXEL_BYTES = 8
-PROBE_POINTS = 1 << 17  # in one pass
+PROBE_POINTS = 1 << 17  # One pass evaluates a graph at this many points.
 
 
 class Atlas:
@@ -50,7 +50,7 @@ class Atlas:
 
 class GraphLibrary:
     def __init__(self, device: Device, graphs: Iterable[Graph], origin: Vec3) -> None:
-        """The same first graphs get the same bases."""
+        """Two libraries that start with the same graphs give them the same bases."""
         self.device, self.base = device, dict[Graph, int]()
         texels: list[Sequence[float]] = [(*origin, 0)]
         for graph in graphs:
@@ -69,7 +69,7 @@ class GraphLibrary:
         self.inputs: Inputs = {"values": values, "images": self._atlas.texture if self._atlas else device.white}
 
     def own_inputs(self, graph: Graph) -> Inputs:
-        """Of glsl/nodes/fragment_lib.glsl, with OWN_VALUES if the graph is short enough for that."""
+        """Returns the inputs of glsl/nodes/fragment_lib.glsl, with OWN_VALUES if the graph is short enough for that."""
         if graph not in self._own:
             base, count = self.base[graph], len(graph.texels)
             own = np.array([self._texels[0], *self._texels[base : base + count]])
@@ -104,7 +104,7 @@ def probe_points(local: Array, normal: Array, matrix: Array, object_info: Array,
 def points_within(
     mesh: Mesh, layers: Sequence[str], triangles: Array, weights: Array, matrix: Array, object_info: Array
 ) -> Array:
-    """The same at these barycentric weights in these triangles."""
+    """Returns `probe_points` at these barycentric weights in these triangles."""
     a, b, c = mesh.positions[triangles].transpose(1, 0, 2)
     local, *values = (
         np.einsum("nc,nci->ni", weights, each[triangles]) for each in (mesh.positions, *map(mesh.layer, layers))

@@ -37,13 +37,13 @@ def light_rows(light: Light) -> Array:
 
 
 def light_defines(light: Light) -> list[str]:
-    """For a shader that is worth compiling once for each kind of light."""
+    """Returns the defines of a shader that is worth compiling once for each kind of light."""
     is_narrow = light.spread < math.pi - 1e-4 or light.cone < math.tau
     return ["KNOWN_KIND", light.kind.name, *["NARROW"] * is_narrow]
 
 
 def irradiance_table(device: Device, world: Environment) -> Texture:
-    """For glsl/lib/irradiance_lib.glsl."""
+    """Returns the table that glsl/lib/irradiance_lib.glsl reads."""
     return device.derived(world, "irradiance", lambda: device.pool.upload(environment.irradiance(world), "R32F"))
 
 

@@ -1,4 +1,4 @@
-"""The materials' paint as tables. Each has a texel for each row of the scene, and then the materials' own."""
+"""The BSDF parameters as tables. Each has a texel for each instance id, and then the materials' own."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -16,7 +16,7 @@ from .textures import Texture
 
 # Rays run the graphs of the cheapest shapes, all in one shader. Any other material gives them its mean.
 MOST_SHAPES, MOST_STEPS, NOISE_STEPS = 8, 300, 30
-MOST_TRIANGLES = 500_000  # of a mesh whose tree is given its UV maps for them
+MOST_TRIANGLES = 500_000  # A larger mesh's BVH does without its UV maps.
 MEAN_POINTS = 256
 
 

@@ -123,7 +123,7 @@ class GpuScene:
 
     @property
     def library(self) -> GraphLibrary:
-        """Of its materials' graphs, then the lamps'."""
+        """It holds the materials' graphs, and then the lamps'."""
         graphs = (graph for material in self.materials for graph in material.graphs)
         key, self._last_library = (self.geometry.origin, self._lamps), self._library.value or self._last_library
         library = self._library.get(
@@ -154,7 +154,7 @@ class GpuScene:
 
     @cached_property
     def objects(self) -> Texture:
-        """For glsl/lib/instance_lib.glsl."""
+        """The table of object data that glsl/lib/instance_lib.glsl reads."""
         return self.device.pool.table(self.geometry.object_info[self.layout.instance].reshape(-1, 4))
 
     @property
@@ -164,14 +164,14 @@ class GpuScene:
 
     @cached_property
     def is_detailed(self) -> bool:
-        """Whether light needs to know more of a surface than its place and its normal."""
+        """Some surface has a shading normal, translucency, emission or a terminator offset."""
         offsets = self.geometry.object_info[:, 1, 2:]
         is_offset = ((offsets[:, 0] > 2 * GEOMETRY_OFFSET) | (offsets[:, 1] > 0)).any()
         return bool(is_offset) or any(material.is_detailed for material in self.materials)
 
     @cached_property
     def has_see_through_flags(self) -> bool:
-        """Whether anything catches shadows, or is being edited."""
+        """Some instance catches shadows, or is being edited."""
         return bool((self.geometry.flags & (Flag.CATCHER | Flag.EDITED)).any())
 
     @cached_property
@@ -209,7 +209,7 @@ class GpuScene:
         return clusters[np.argsort(-(self.boxes[clusters] @ view.to_view[2, :3]).min(1), kind="stable")]
 
     def instances_of(self, clusters: Array) -> Array:
-        """Which instances have a part in these clusters."""
+        """Marks the instances that have a part in these clusters."""
         rows = np.diff(
             [cluster.first_instance_id for cluster in self.clusters], append=len(self.layout.instance)
         ).astype(np.int64)
@@ -218,7 +218,7 @@ class GpuScene:
         return found
 
     def admitted(self, links: Links) -> Array:
-        """For each row."""
+        """Tells for each instance id whether the links admit it."""
         return links.admits(self.geometry.source[self.layout.instance], self.geometry.owner[self.layout.instance])
 
     def link_inputs(self, links: Links | None) -> dict[str, Any]:
@@ -263,7 +263,7 @@ class GpuScene:
             self.device.draw(program, triangles.batch, len(triangles.indices), count)
 
     def _runs(self, clusters: Sequence[int] | Array, mode: DrawMode, tolerances: Array | None) -> list[list[Any]]:
-        """For each draw call: its first cluster, its triangles, its count of instances, and how much those grow.
+        """Lists the draw calls, each with its first cluster, its triangles, its count of instances, and their growth.
 
         Of instances that are far smaller than the tolerance, fewer and larger ones cover as much (Cook et al. 2007).
         """
@@ -329,7 +329,7 @@ class GpuScene:
 
 
 def materials_of(geometry: Geometry) -> list[Material]:
-    """Those in use that have graphs."""
+    """Lists the materials in use that have graphs."""
     used = (model.material(slot) for model in geometry.models for slot in model.mesh.parts)
     return list({id(material): material for material in used if material.graphs}.values())
 

@@ -18,7 +18,7 @@ from .textures import Texture
 Inputs = dict[str, Any]  # a shader's uniforms, by name
 
 COUNT_READS = "COUNT_READS"  # a define that makes a shader add its texture reads to `u_reads`
-MOST_SAMPLERS = 16  # that Metal and many OpenGL drivers give a shader
+MOST_SAMPLERS = 16  # Metal and many OpenGL drivers give a shader no more.
 _BLOCK = gpu.types.GPUUniformBuf
 _SAMPLERS = {"sampler": "FLOAT", "usampler": "UINT", "image": "FLOAT", "uimage": "UINT"}
 _RESOURCE = re.compile(r"(u?sampler|u?image)(2D|3D)(Array)?")

@@ -15,7 +15,7 @@ MOST_POINTS, MOST_DRAFT_POINTS = 55, 13  # up to these Fibonacci numbers.
 
 
 def detail_inputs(scene: GpuScene, gbuffer: GBuffer, is_behind: bool = False) -> tuple[list[str], Inputs]:
-    """Of glsl/render/detail_lib.glsl."""
+    """Returns the defines and inputs of glsl/render/detail_lib.glsl."""
     if gbuffer.detail is None:
         return [], {}
     use = gbuffer.step, int(is_behind), int(bpy.app.version >= (4, 5))  # No property tells of that change.
@@ -28,6 +28,6 @@ def lamp_points(light: Light, receivers: Receivers, gbuffer: GBuffer) -> int:
 
 
 def lamp_inputs(scene: GpuScene, light: Light, shape: int) -> Inputs:
-    """Of glsl/nodes/lamp_lib.glsl, for code in which the lamp's graph is that shape."""
+    """Returns the inputs of glsl/nodes/lamp_lib.glsl, for code in which the lamp's graph has that shape."""
     assert light.graph
     return {"lamp_graph": (shape, scene.library.base[light.graph]), **scene.library.inputs}

@@ -49,7 +49,7 @@ class Declaration:
 @dataclass
 class Stage:
     code: list[str] = field(default_factory=list)
-    structs: dict[str, str] = field(default_factory=dict)  # by file: `*_struct.glsl` holds uniform blocks' types
+    structs: dict[str, str] = field(default_factory=dict)  # Each `*_struct.glsl` holds uniform blocks' types.
     declarations: list[Declaration] = field(default_factory=list)
     local_size: tuple[int, int] = (1, 1)
 
@@ -62,7 +62,7 @@ def load(name: str, defines: frozenset[str]) -> Stage:
 
 
 def _reachable(code: str) -> str:
-    """Without the functions that `main` never comes to. Vulkan crashes on a resource that is declared and not bound,
+    """Drops the functions that `main` never reaches. Vulkan crashes on a resource that is declared and not bound,
     so a library's uniforms may only be declared where they are used."""
     functions = {found[1]: found[0] for found in FUNCTION.finditer(code)}
     used, pending = set[str](), ["main"] if "main" in functions else list(functions)

@@ -12,7 +12,7 @@ HALF_FLOATS_FROM = 1024  # rows of a world's map
 
 
 def ggx_table(device: Device) -> Texture:
-    """For glsl/render/ggx_table_lib.glsl."""
+    """Returns the table that glsl/render/ggx_table_lib.glsl reads."""
     return device.derived(device, "specular", lambda: device.pool.upload(np.load(reflections.TABLE), "RGBA16F"))
 
 
@@ -26,7 +26,7 @@ def sky_texture(device: Device, world: Environment) -> Texture:
 
 
 def reflected_world_inputs(device: Device, world: Environment) -> Inputs:
-    """Of glsl/render/highlight_lib.glsl."""
+    """Returns the world's inputs of glsl/render/highlight_lib.glsl."""
 
     def upload() -> Texture:
         return device.pool.upload(reflections.blurred(world.radiance)[..., [0, 1, 2, 2]], "RGBA32F")

@@ -14,7 +14,7 @@ from ..errors import OutOfMemory
 from ..scene.snapshot import Array
 
 DEPTH = "DEPTH_COMPONENT32F"
-MOST_ROWS = 16384  # of a texture, on every GPU that Blender supports
+MOST_ROWS = 16384  # Every GPU that Blender supports allows a texture this high.
 IDLE_BYTES = 96 << 20  # Dropped textures are kept for reuse, until all together pass the peak in use by this much.
 CHECKED_BYTES = 16 << 20  # Making a texture of this size waits for the GPU, to see that it got its memory.
 
@@ -27,7 +27,7 @@ class Texture:
         self.is_stored = False  # Something has written to it as an image.
 
     def read(self) -> Array:
-        """(height, width, channels), bottom row first. Waits for the GPU."""
+        """Returns (height, width, channels), bottom row first. It waits for the GPU."""
         assert not self.is_stored, "`gpu` has no barrier between an image's stores and a read-back: read a copy"
         buffer = self.gpu.read()
         buffer.dimensions = math.prod(buffer.dimensions)  # Otherwise numpy gets the wrong strides.
@@ -46,7 +46,7 @@ class Pool:
         return sum(nbytes for _, _, nbytes in self._idle)
 
     def take(self, size: Size, format: str, layers: int = 0) -> Texture:
-        """Its content is undefined."""
+        """Returns a texture whose content is undefined."""
         key = (size, format, layers)
         at = next((index for index, each in enumerate(self._idle) if each[0] == key), None)
         nbytes = size[0] * size[1] * max(layers, 1) * _texel_bytes(format)

@@ -25,14 +25,14 @@ from ..settings import Settings
 from . import known_scene
 
 SKIP = "SOFTSHADOW_SKIP_SELF_TEST"  # a variable of the environment
-LIMIT = 0.04  # of the root mean square error, in the worst channel, as a share of its brightest pixel
-DRAFT_STEP = 3  # as in a full-size picture, so that the upsampling is tested too
+LIMIT = 0.04  # It bounds the worst channel's root mean square error, as a share of its brightest pixel.
+DRAFT_STEP = 3  # A full-size picture has this step, so the upsampling is tested too.
 BUDGET = 256 << 20  # bytes that it may add to the user's budget
 RAY_SAMPLES = 32
 NOISE_BLOCK = 8  # The crowded picture is averaged over squares of this side, so that noise is no fault.
 QUICK: dict[str, Any] = {"samples": 16, "lam_samples": 16, "raytrace_samples": 25, "csm_resolution": 128}
 
-_verdicts: dict[str, str] = {}  # by digest, for as long as Blender runs
+_verdicts: dict[str, str] = {}  # They are kept by digest, for as long as Blender runs.
 
 
 RAYS = "rays"  # The name of the crowded scene's test. The others are named for their method.
@@ -76,7 +76,7 @@ def steps(device: Device, method: str, has_materials: bool) -> Iterator[str]:
 
 
 def verdict(device: Device, method: str, has_materials: bool) -> str:
-    """What is wrong, or nothing."""
+    """Returns what is wrong, or nothing."""
     return list(steps(device, method, has_materials))[-1]
 
 

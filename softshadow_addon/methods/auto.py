@@ -16,7 +16,7 @@ from .depth_maps import Atlas, draw_atlases
 from .filtering import blended
 from .sampled_maps import sampled_maps
 
-SIZED_FOR_ROWS = 270  # of a draft whose maps have the next two sizes; they grow and shrink with it
+SIZED_FOR_ROWS = 270  # The next two sizes are for a draft of this height. They grow and shrink with it.
 DRAFT = Detail(texel=1.5, smallest=128, largest=384, slack=3.0, simplify=3.0)
 DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, slack=3.0, simplify=3.0)
 DRAFT_WORLD_LIGHTS = 12
@@ -28,7 +28,7 @@ MAPS_LACK = "They blur detail finer than a pixel, and draw a sky through a windo
 @dataclass(frozen=True)
 class Filtered:
     atlas: Atlas
-    blocker_bound: Texture  # per map: the nearest caster whose penumbra can reach each direction
+    blocker_bound: Texture  # It holds, for each map, the nearest caster whose penumbra can reach each direction.
 
 
 class Auto(Method[list[Filtered]]):

@@ -30,7 +30,7 @@ class Stage:
     settings: Settings
     tracer: Tracer
     light_count: int = 1
-    room: Room | None = None  # if the method casts rays, and the view is indoors under a sky
+    room: Room | None = None  # There is one if rays are cast, and the view is indoors under a sky.
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
     skipped: tuple[int, ...] = ()  # clusters that cast no shadow in maps: those that the light at hand stands for
 
@@ -43,7 +43,7 @@ class Stage:
         return np.flatnonzero(self.casts(origins).any(0))
 
     def casts(self, origins: Array) -> Array:
-        """(n, clusters): the same for each of them alone."""
+        """Tells, as (n, clusters), which clusters can shadow what is seen from each of these points."""
         (planes, box), casts = self.backdrops, np.zeros((len(origins), len(self.scene.boxes)), bool)
         casts[:, self.scene.casters] = True
         origin, plane = np.nonzero(origins @ planes.T > 0)
@@ -64,11 +64,11 @@ class Method(ABC, Generic[Prepared]):
     """
 
     label: str
-    description: str  # for a tooltip
+    description: str  # It is shown as a tooltip.
     number: int  # what a .blend stores: never changed, and never reused
     buffer_names: tuple[str, ...] = ()
     view_buffers: tuple[str, ...] = ()  # those of them that are pictures of the view, and not of a light's maps
-    casts_rays = False  # Its stage at rest has whole trees, if they fit, and it refines with nothing prepared.
+    casts_rays = False  # Its stage at rest has a whole BVH, if that fits, and it refines with nothing prepared.
     follows_view = True  # It is prepared again when the view has come to rest far from where it was.
 
     @abstractmethod
@@ -81,8 +81,8 @@ class Method(ABC, Generic[Prepared]):
 
     @abstractmethod
     def refine(self, prepared: Prepared, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
-        """Short steps to the final shadow. `share` is this light's brightness over the brightest light's."""
+        """Takes short steps to the final shadow. `share` is this light's brightness over the brightest light's."""
 
     def buffer(self, name: str, prepared: Prepared, light: Light, stage: Stage) -> Texture:
-        """One of `buffer_names` as a picture: the method's own data, from 0 to 1."""
+        """Returns one of `buffer_names` as a picture: the method's own data, from 0 to 1."""
         raise KeyError(name)

@@ -21,7 +21,7 @@ from .filtering import Filtered, Filtering
 # From which apparent size of a light on its draft has at most which resolution and terms. Wide penumbrae hide both.
 DRAFTS = ((0.16, 64, 11), (0.08, 128, 16), (0.0, 256, 16))
 FILTERED_SAT = 256  # the largest table that floats hold well enough. The GPU filters those, which saves 3 reads in 4.
-ATTENUATION = 1.5  # of higher terms, as in Annen et al. 2007, which trades ripples for a slightly wider step
+ATTENUATION = 1.5  # It damps higher terms as in Annen et al. 2007, which trades ripples for a slightly wider step.
 
 
 class Csm(Filtering):

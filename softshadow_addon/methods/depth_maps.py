@@ -26,7 +26,8 @@ ATLAS_GRAIN = 128  # texels: an atlas's sides are multiples of it
 FIT_CELLS, FIT_BOXES = 64, 16_384  # fitted at once, and in all of those cells together
 _R2 = np.array([0.7548776662466927, 0.5698402909980532])  # Roberts' low-discrepancy steps
 
-IsFull = Callable[[int, int, int, int], bool]  # from an atlas's first cell, and its cells, texels and triangles
+# It is given an atlas's first cell, and its counts of cells, texels and triangles.
+IsFull = Callable[[int, int, int, int], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,8 @@ class Atlas:
     corners: list[Size]
     cell_of: Array  # each map's cell
     cells: Cells
-    first_cell: int  # among all of the light's
-    inputs: dict[str, Any]  # of map_lib
+    first_cell: int  # It counts among all the light's cells.
+    inputs: dict[str, Any]  # They are those of glsl/lib/map_lib.glsl.
 
     @property
     def defines(self) -> list[str]:
@@ -47,7 +48,7 @@ class Atlas:
         return ["ONE_MAP"] * is_plain
 
     def viewports(self) -> Iterator[tuple[int, Frustum]]:
-        """Each map and its index, with the viewport set to its tile."""
+        """Yields each map and its index, with the viewport set to its tile."""
         for index, frustum in enumerate(self.frusta):
             gpu.state.viewport_set(*self.tile(index))
             yield index, frustum
@@ -85,7 +86,7 @@ def draw_atlases(
 def fit_cells(
     light: Light, cells: Cells, stage: Stage, detail: Detail, first: int = 0, beyond: Array | None = None
 ) -> list[list[Frustum]]:
-    """Each cell's maps, whose `casters` are clusters of the scene. They reach as far as the boxes `beyond`."""
+    """Returns each cell's maps, whose `casters` are clusters of the scene. They reach as far as the boxes `beyond`."""
     jitter = (0.5 + np.arange(first, first + len(cells))[:, None] * _R2) % 1
     casters = stage.scene.boxes, stage.casts(cells.origin)
     return frusta.fit(light, cells.origin, cells.radius, *casters, stage.receivers, detail, jitter, beyond)
@@ -101,7 +102,7 @@ def _fitted(light: Light, cells: Cells, stage: Stage, detail_of: Callable[[int],
 def lay_out_atlas(
     cells: Cells, fitted: list[list[Frustum]], stage: Stage, first_cell: int = 0, like: Size = (0, 0)
 ) -> Atlas:
-    """With nothing drawn yet. It is at least `like` the last, unless that wastes much: new textures are slow."""
+    """Returns an empty atlas. It is as large as `like` unless that wastes much, as new textures are slow to make."""
     maps = [each for cell in fitted for each in cell]
     counts = np.array([len(cell) for cell in fitted])
     cell_of = np.repeat(np.arange(len(fitted)), counts)
@@ -171,6 +172,6 @@ def map_rows(maps: list[Frustum], corners: list[Size], cell_of: Array) -> Array:
 
 
 def _rounded_up(side: float) -> int:
-    """To one of four sizes in each doubling, so that the pool finds a texture to reuse."""
+    """Rounds up to one of four sizes in each doubling, so that the pool finds a texture to reuse."""
     grain = max(ATLAS_GRAIN, 1 << max(int(side).bit_length() - 3, 0))
     return grain * max(1, math.ceil(side / grain))

@@ -11,7 +11,7 @@ from ..scene.snapshot import Light
 from .base import Estimate, Method, Stage
 from .depth_maps import Atlas, draw_atlases, up_to
 
-STEP_TEXELS = 1 << 19  # of maps in one step of the final picture
+STEP_TEXELS = 1 << 19  # One step of the final picture draws maps with this many texels.
 
 Filtered = tuple[str, tuple[str, ...], dict[str, Any]]  # a fragment shader, its defines and its inputs
 
@@ -40,12 +40,12 @@ class OnePass(Method[list[Filtered]]):
             yield Estimate(self.finished(shadow, light, stage) if progress == 1 else None, progress)
 
     def finished(self, shadow: Texture, light: Light, stage: Stage) -> Texture:
-        """What is done to the sum of the passes."""
+        """Returns the shadow, given the sum of the passes."""
         return shadow
 
 
 class Filtering(OnePass):
-    """One map from the light's centre. The world is its fitted area lights."""
+    """A method that filters one map from the light's centre. It takes the world as its fitted area lights."""
 
     @abstractmethod
     def detail(self, light: Light, stage: Stage, final: bool) -> Detail: ...
@@ -65,7 +65,7 @@ def add_pass(shadow: Texture | None, filtered: Filtered, light: Light, stage: St
 
 
 def blended(shadow: Texture, stage: Stage) -> Texture:
-    """Each pixel with its eight neighbours, for a shadow whose samples differ from pixel to pixel."""
+    """Averages each pixel with its eight neighbours, for a shadow whose samples differ from pixel to pixel."""
     gbuffer = stage.gbuffer
     return stage.device.run(
         "lib/blend_frag", gbuffer.size, shadow=shadow, pixel_size=gbuffer.pixel_size, **gbuffer.inputs

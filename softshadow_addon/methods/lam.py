@@ -27,11 +27,11 @@ from .depth_maps import Atlas, draw_atlases, fit_cells, lay_out_atlas, up_to
 from .filtering import Filtered, add_pass
 
 DRAFT_TRIANGLES, DRAFT_SAMPLES = 2_000_000, (4, 16)  # A draft takes as many samples as fit in this much drawing.
-FEWEST_SAMPLES = 8  # for one of the world's lights
+FEWEST_SAMPLES = 8  # Each of the world's lights gets at least this many.
 STEP_READS = 4 << 20  # texels times samples in one step of the build
 PRUNE_AFTER = 32  # samples; what none of them sees, or comes near, is no layer
-LEAST_WEIGHT = 1e-4  # of a sample, in the mean: a point with less is not lit at all
-REPORTED_OVERFLOW = 0.002  # of the texels
+LEAST_WEIGHT = 1e-4  # A point whose samples weigh less than this in the mean is not lit at all.
+REPORTED_OVERFLOW = 0.002  # A note is given if this share of the texels overflows.
 
 
 @dataclass

@@ -22,9 +22,9 @@ from .base import Stage
 from .depth_maps import Atlas, draw_atlas, draw_atlases, draw_ground, fit_cells
 from .filtering import Filtered, OnePass
 
-ATLAS_INTERVALS = 4  # so that five samples with a cube of nested maps each fit one atlas
+ATLAS_INTERVALS = 4  # Five samples with a cube of nested maps each then fit one atlas.
 SCOUTS, SCOUT_DETAIL = 13, Detail(texel=2.0, smallest=96, largest=384, nested=1, simplify=0.5)
-DRAFT_EDGES, FINAL_EDGES = 8 << 10, 256 << 10  # per sample. More are thinned out.
+DRAFT_EDGES, FINAL_EDGES = 8 << 10, 256 << 10  # Each sample keeps this many. More are thinned out.
 
 
 class Linear(OnePass):
@@ -99,7 +99,7 @@ def _soft_shadow_maps(light: Light, samples: Cells, stage: Stage, detail: Detail
 
 
 def _find_edges(atlas: Atlas, stage: Stage, capacity: int) -> tuple[Texture, Texture]:
-    """Each sample's list of edges, two texels to an edge, and the lists' lengths."""
+    """Returns each sample's list of edges, two texels to an edge, and the lists' lengths."""
     device = stage.device
     edges = device.pool.take((TABLE_WIDTH, math.ceil(2 * capacity * len(atlas.cells) / TABLE_WIDTH)), "RGBA32F")
     sides = device.pool.take(atlas.depth.size, "R16F")
@@ -120,7 +120,7 @@ def _find_edges(atlas: Atlas, stage: Stage, capacity: int) -> tuple[Texture, Tex
 
 
 def _draw_skins(atlas: Atlas, stage: Stage, side: int, found: Any, inputs: dict[str, Any]) -> Texture:
-    """Each map's visibility channel, for the interval to the sample on that `side`."""
+    """Draws each map's visibility channel, for the interval to the sample on that `side`."""
     device, channel = stage.device, stage.device.pool.take(atlas.depth.size, "RG32F")
     with device.drawing_to(channel, blend=ADD, clear=True):
         program = device.program("linear/skin_vert", "linear/skin_frag")

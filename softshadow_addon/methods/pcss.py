@@ -28,5 +28,5 @@ class Pcss(Filtering):
 
 
 def _is_wide(light: Light, stage: Stage) -> bool:
-    """Whether neighbouring pixels share their taps. That would blur narrow penumbrae, which need few taps anyway."""
+    """Tells whether neighbouring pixels share their taps. That would blur narrow penumbrae, which need few anyway."""
     return stage.receivers.apparent_size(light) * min(stage.gbuffer.whole_size) > NARROW

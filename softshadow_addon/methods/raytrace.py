@@ -27,7 +27,7 @@ from .filtering import blended
 BLOCKER_POINTS, MOST_TILES = 8 << 20, 8192  # held at once
 STEP_RAYS = 1 << 20  # the most that one step can cast, which keeps it far below any GPU watchdog
 DRAFT_GRID = 2
-REPORTED_CUT = 1e-3  # of the rays
+REPORTED_CUT = 1e-3  # A note is given if this share of the rays is cut short.
 _CORNERS = np.array([(-1, -1), (1, 1), (1, -1), (-1, 1), (0, 0)])
 _TETRAHEDRON = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1), (0, 0, 0)]) / math.sqrt(3)
 _ACCELERATIONS = ("clipping", "ranking", "clear_miss", "intervals")
@@ -39,13 +39,13 @@ class References:
 
     cell: Cells
     atlas: Atlas
-    inputs: dict[str, Any]  # of trace_lib
+    inputs: dict[str, Any]  # They are those of glsl/raytrace/trace_lib.glsl.
 
 
 @dataclass
 class Traced:
     references: list[References]
-    cost: Texture | None = None  # of the last picture: each pixel's rays, visited nodes, and rays that ran out of steps
+    cost: Texture | None = None  # It holds the last picture's rays, visited nodes, and rays that ran out of steps.
     most_rays: int = 1
 
 

@@ -1,4 +1,4 @@
-"""What `auto` settles with where the trees do not fit in memory: a shadow map for each of many points on the light."""
+"""What `auto` settles with where the BVH does not fit in memory: a shadow map for each of many points on the light."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from .depth_maps import draw_atlases
 
 LAMP = Detail(texel=0.6, smallest=64, largest=2048, nested=3, simplify=0.5)
 WORLD = Detail(texel=1.0, smallest=64, largest=1024, nested=2, simplify=0.7)
-HARD_SAMPLES = 8  # for a light with no size, whose maps only differ in where their texels fall
+HARD_SAMPLES = 8  # A light with no size gets this many maps, which differ only in where their texels fall.
 FEWEST_SAMPLES = 32
 FINE_ROWS, COARSEST = 300, 1.7  # A picture with more rows needs fewer texels to a pixel, down to this factor.
 STEP_TEXELS, STEP_TRIANGLES, STEP_READS = 4 << 20, 500_000, 4 << 20  # the work in one step

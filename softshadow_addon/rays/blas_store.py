@@ -33,7 +33,7 @@ class BlasStore:
         return self._used + rows_for(self.lacking(bvhs)) <= self.texture.size[1]
 
     def add(self, bvhs: Sequence[Blas]) -> Iterator[None]:
-        """In short steps. If they are broken off, the room is lost but nothing is wrong."""
+        """Uploads them in short steps. If those are broken off, the room is lost but nothing is wrong."""
         new, first = self.lacking(bvhs), self._used
         self._used += rows_for(new)
         starts = np.cumsum([0, *(len(bvh.texels) for bvh in new)])

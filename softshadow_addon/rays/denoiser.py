@@ -27,7 +27,7 @@ class Sums:
 class Signal:
     typical: float | None  # the share of the light that arrives at a typical surface; None if it is light itself
     caution: float  # multiplies the noise's variance
-    finer: float = 0.0  # for light: a layer's noise over the next one's, at least
+    finer: float = 0.0  # For light, a layer's noise is at least this many times the next one's.
 
 
 def denoise(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, signal: Signal, result: Texture) -> Texture:

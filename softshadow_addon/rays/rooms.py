@@ -14,13 +14,13 @@ from ..gfx.meshes import GpuScene
 from ..scene.snapshot import Array, Light
 from .tracer import Bvh
 
-RAYS = 64  # from each of a few hundred receivers
+RAYS = 64  # Each of a few hundred receivers casts this many.
 INDOORS = 0.2  # A receiver is, if less than this share of its rays get out.
-MOSTLY = 0.6  # of the receivers must be, for the view to be
-ROOMY = 0.2  # of the receivers' spread: how far a typical ray must go
-STRAYS = 0.01  # of the hits lie beyond each wall: they went out and hit something there
+MOSTLY = 0.6  # The view is indoors if this share of the receivers is.
+ROOMY = 0.2  # In a room, a typical ray goes at least this share of the receivers' spread.
+STRAYS = 0.01  # This share of the hits may lie beyond each wall, as rays go out and hit something there.
 WORTH_SPLITTING = 0.6  # An opening is split if its two halves have less than this share of its area.
-MARGIN = 1.25  # of the box: how far past its walls rays are still steered
+MARGIN = 1.25  # Rays are still steered within this many times the room's box.
 DARKEST = 1e-3  # the least openness
 LIFT = 0.05  # pixels
 
@@ -40,7 +40,7 @@ def before_surveying(scene: GpuScene, bvh: Bvh) -> Iterator[None]:
 
 
 def nearest_hits(scene: GpuScene, bvh: Bvh, origins: Array, directions: Array) -> Array:
-    """How far each ray goes to a solid caster, or infinity."""
+    """Returns how far each ray goes to a solid caster, or infinity."""
     table = scene.device.pool.table
     rays = {"origins": table(homogeneous(origins, 0)), "directions": table(homogeneous(directions, 0))}
     defines, inputs = bvh.for_shader(scene)
@@ -50,7 +50,7 @@ def nearest_hits(scene: GpuScene, bvh: Bvh, origins: Array, directions: Array) -
 
 
 def survey(scene: GpuScene, bvh: Bvh, receivers: Receivers, portals: tuple[Light, ...]) -> Room | None:
-    """None out of doors."""
+    """Returns None out of doors."""
     few = receivers.few
     if not len(few.pixel):
         return None
@@ -78,7 +78,7 @@ def survey(scene: GpuScene, bvh: Bvh, receivers: Receivers, portals: tuple[Light
 
 
 def _box(points: Array, normals: Array) -> Array:
-    """Around most of the points, and turned about Z as most of the walls are."""
+    """Fits a box around most of the points, turned about Z as most of the walls are."""
     angle = np.angle(((normals[:, 0] + 1j * normals[:, 1]) ** 4).sum()) / 4
     turn = np.array([(math.cos(angle), math.sin(angle), 0), (-math.sin(angle), math.cos(angle), 0), (0, 0, 1)])
     low, high = np.quantile(points @ turn.T, [STRAYS, 1 - STRAYS], axis=0)
@@ -87,7 +87,7 @@ def _box(points: Array, normals: Array) -> Array:
 
 
 def _of_portals(portals: tuple[Light, ...], to_box: Array) -> Array:
-    """Those that look largest from the middle of the room."""
+    """Returns the openings of the portals that look largest from the middle of the room."""
     axes = np.array([(each.position, each.axis_u, each.axis_v) for each in portals])
     axes[:, 1:] *= np.array([each.half_size for each in portals])[:, :, None]
     outward = np.cross(axes[:, 1], axes[:, 2])

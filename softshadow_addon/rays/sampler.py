@@ -19,8 +19,9 @@ from .rooms import Room
 from .tracer import Bvh
 
 FADE = 0.25  # This share of the draft gives way to the rays in each step.
-MOST_GROUPS = 65535  # in one dispatch, on every GPU
-STEP_RAYS = 1 << 18  # in a standard step, which takes a slow laptop's GPU a thirtieth of its watchdog's time
+MOST_GROUPS = 65535  # Every GPU allows this many work groups in one dispatch.
+# A standard step has this many, which takes a slow laptop's GPU a thirtieth of its watchdog's time.
+STEP_RAYS = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Kernel:
     inputs: Inputs
     signal: Signal
     together: int  # samples of one pixel in one dispatch: they share the turns that a thread may take
-    rays: int = 1  # in a typical sample
+    rays: int = 1  # A typical sample casts this many.
 
 
 class Sampler:
@@ -139,6 +140,6 @@ class Sampler:
 
 
 def _widened(marks: Array) -> Array:
-    """With the blocks beside them, which may hold the faint end of what made them unconverged."""
+    """Adds the blocks beside the marked ones, which may hold the faint end of what made those unconverged."""
     padded = np.pad(marks, 1)
     return marks | padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]

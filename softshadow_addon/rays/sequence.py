@@ -11,7 +11,7 @@ from ..scene.snapshot import Array
 
 @lru_cache(4)
 def points(count: int) -> Array:
-    """(PERIOD², count, 2), by pixel. `count` is a power of two.
+    """Returns (SAMPLE_PERIOD², count, 2) points, by pixel. `count` is a power of two.
 
     Sobol's first dimension picks the pixel and the next two the point. So the first 2^k points of a pixel stratify the
     light, and so do those of every aligned square of 2, 4, 8 or 16 pixels together: averaging one is like more rays.

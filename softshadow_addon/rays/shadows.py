@@ -13,11 +13,11 @@ from .sampler import Estimate, Kernel, Sampler, Shot
 from .sky import sky_inputs
 
 THREAD_RAYS = 8
-ROUGH_RAYS = 4  # for a pixel of a draft
+ROUGH_RAYS = 4  # A pixel of a draft gets this many.
 TOLERANCE, AT_SAMPLES = 0.007, 256  # the error at which a block is done, as error_frag.glsl measures it
 # Well stratified halves differ by more than their sum's error, which is caution enough. A mesh's rays are less so.
 MESH_CAUTION = 2.0
-FIRST_SAMPLES = 1 / 64  # of the samples, which every pixel gets
+FIRST_SAMPLES = 1 / 64  # Every pixel gets this share of the samples.
 
 
 def _kernel(light: Light, shot: Shot) -> Kernel:
@@ -50,7 +50,7 @@ def before_casting(light: Light, shot: Shot) -> Iterator[None]:
 
 
 def rough_shadow(light: Light, shot: Shot) -> Texture:
-    """From a few rays, with nothing read back."""
+    """Returns a shadow from a few rays, with nothing read back."""
     sampler = Sampler(shot, _kernel(light, shot), ROUGH_RAYS)
     for count in sampler.counts:
         for _ in sampler.cast(count):
@@ -59,7 +59,7 @@ def rough_shadow(light: Light, shot: Shot) -> Texture:
 
 
 def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Estimate]:
-    """Short steps. `share` is the light's brightness over the brightest light's: a dim one's error counts for less."""
+    """Takes short steps. `share` is the light's brightness over the brightest light's, by which its error counts."""
     device, kernel = shot.scene.device, _kernel(light, shot)
     if not light.environment and not max(light.half_size):
         sampler = Sampler(shot, kernel, 1)

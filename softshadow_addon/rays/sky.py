@@ -13,16 +13,17 @@ from ..scene.snapshot import LUMINANCE, Array, Environment, Light
 from .rooms import Room
 
 WARP_SIZE = 256  # directions along each side of the table of bright ones
-MOST_BRIGHT = 0.8  # of the rays go to the sun and the bright parts, so that their shadows get the rest of the sky
-BRIGHT_INDOORS = 0.5  # of that
-THROUGH_OPENINGS = 0.875  # of the rest
+# At most this share of the rays goes to the sun and the bright parts, so their shadows get the rest of the sky.
+MOST_BRIGHT = 0.8
+BRIGHT_INDOORS = 0.5  # Indoors they get this share of that.
+THROUGH_OPENINGS = 0.875  # This share of the other rays goes through a room's openings.
 
 
 @dataclass(frozen=True, eq=False)
 class _Tables:
     inputs: Inputs
     scale: float  # makes the mean radiance 1
-    shares: Array  # of the rays, for the sun and for the bright parts
+    shares: Array  # These shares of the rays go to the sun and to the bright parts.
 
 
 def sky_inputs(device: Device, light: Light, room: Room | None) -> tuple[list[str], Inputs]:
@@ -42,7 +43,7 @@ def sky_inputs(device: Device, light: Light, room: Room | None) -> tuple[list[st
 
 
 def _tables(device: Device, world: Environment) -> _Tables:
-    """What is brighter than the mean is aimed at, and the cosine takes care of the rest (Karlík et al. 2019)."""
+    """Rays aim at what is brighter than the mean, and cosine sampling finds the rest (Karlík et al. 2019)."""
     radiance = world.sun.rest if world.sun else world.radiance
     if not world.sun and (radiance == 1).all():
         return _Tables({}, 1.0, np.zeros(2))

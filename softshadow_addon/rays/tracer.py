@@ -23,7 +23,7 @@ from ..scene.snapshot import Array, Mesh, Model
 from .blas_store import BlasStore, rows_for
 from .job import Job
 
-BUDGET_SHARE = 0.35  # of the memory budget, which the BVHs may take
+BUDGET_SHARE = 0.35  # The BVHs may take this share of the memory budget.
 STEP_TRIANGLES, STEP_INSTANCES = 24_000, 8_000  # A viewport leaves a larger build to another process.
 QUICK_TRIANGLES = 4096  # whose BVHs a frame has time to build
 BATCH_TRIANGLES = 1 << 20  # built together, which bounds the memory that a build takes
@@ -36,7 +36,7 @@ class BvhTooLarge(OutOfMemory):
 
 @dataclass(frozen=True, eq=False)
 class Bvh:
-    shapes: tuple[Shape, ...]  # of the graphs of what is alpha-blended
+    shapes: tuple[Shape, ...]  # They are those of the alpha-blended materials' graphs.
     textures: Inputs
 
     def for_shader(self, scene: GpuScene, *more: Shape) -> tuple[list[str], Inputs]:
@@ -49,17 +49,17 @@ class Bvh:
 
 @dataclass(frozen=True, eq=False)
 class _Casters:
-    """One entry for each part of each instance that casts. It holds for as long as only transforms change."""
+    """Has an entry for each part of each instance that casts. It holds for as long as only transforms change."""
 
     parts: list[Part]
     shapes: tuple[Shape, ...]
     part: Array
-    tags: Array  # as in `Instances`
+    tags: Array  # `Instances` has their layout.
 
 
 class Tracer:
     def __init__(self, device: Device, waits: bool = True) -> None:
-        """One that never `waits` is a viewport's, and keeps each step of a build short."""
+        """A tracer that never `waits` is a viewport's, and keeps each step of a build short."""
         self._device, self._waits = device, waits
         self._casters: Cached[_Casters] = Cached()
         self._store: BlasStore | None = None
@@ -73,7 +73,7 @@ class Tracer:
         return self._building is not None and self._building[1].is_running
 
     def build(self, scene: GpuScene) -> Iterator[None]:
-        """Short steps, after which `bvh` is whole. Breaking them off loses no work."""
+        """Takes short steps, after which `bvh` is whole. Breaking them off loses no work."""
         casters = self._casters_of(scene)
         quads = sum(part.triangle_count for part in casters.parts) / 2
         self._check_size(casters, quads * (NODE_TEXELS + packing.QUAD_TEXELS) / TABLE_WIDTH)
@@ -93,7 +93,8 @@ class Tracer:
             self._adopt(scene, casters, bvhs, fitting.result())
 
     def bvh(self, scene: GpuScene) -> Bvh:
-        """At once. Until `build` is done, it lacks the meshes that are too large to build in a frame."""
+        """Returns the BVH at once. Until `build` is done, it lacks the meshes that are too large to build in a
+        frame."""
         casters, quick, spare = self._casters_of(scene), [], QUICK_TRIANGLES
         for part in sorted(self._missing(casters), key=lambda part: part.triangle_count):
             if (spare := spare - part.triangle_count) >= 0:
@@ -131,7 +132,7 @@ class Tracer:
         return [part for part in casters.parts if (part.slots, part.layers) not in self._built(part)]
 
     def _bvhs(self, casters: _Casters) -> dict[int, Blas]:
-        """Those that are built, by the part's number."""
+        """Returns the BLASes that are built, by their part's number."""
         found = (self._built(part).get((part.slots, part.layers)) for part in casters.parts)
         return {index: bvh for index, bvh in enumerate(found) if bvh}
 
@@ -188,7 +189,7 @@ class Tracer:
 
 
 def _casters(scene: GpuScene) -> _Casters:
-    """All the slots of a model that let the same through are one part, so that a ray enters a solid mesh once."""
+    """Makes one part of all a model's slots that let the same light through, so that a ray enters a solid mesh once."""
     parts, shapes, entries = dict[Part, int](), dict[Shape, int](), [np.zeros((0, 5), np.int64)]
     for cluster in (scene.clusters[index] for index in scene.casters):
         row = cluster.first_instance_id
@@ -209,7 +210,7 @@ def _casters(scene: GpuScene) -> _Casters:
 
 
 def _of(scene: GpuScene, model: Model, slot: int) -> tuple[Graph | None, tuple[str, ...]]:
-    """What it lets through, and the layers that rays read there."""
+    """Returns the graph of what a slot lets through, and the layers that rays read there."""
     material = model.material(slot)
     graphs = material.to_shadow, scene.material_table and scene.material_table.traced(model, slot)
     reads = any(graph and graph.uses("point_layer", "point_layer_alpha") for graph in graphs)

@@ -23,7 +23,7 @@ GAPS = {
     "subsurface": "subsurface scattering is mixed into the diffuse light",
 }
 LEAST_COLOR = 0.005  # The pass is divided by the surface's colour, and says nothing below this.
-SUBSURFACE_INDEX = 32767  # for the Material Index pass
+SUBSURFACE_INDEX = 32767  # It marks subsurface materials in the Material Index pass.
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,11 +23,11 @@ class Reference:
     light: Array  # (height, width, 3)
     unshadowed: Array
     covered: Array  # (height, width): a surface fills the pixel's centre
-    seconds: float  # for `light`
+    seconds: float  # Cycles took this long over `light`.
 
     @property
     def rgba(self) -> Array:
-        """As the renderer holds light: the unshadowed luminance is in alpha."""
+        """Returns the light as the renderer holds it, with the unshadowed luminance in alpha."""
         return np.dstack([self.light, self.unshadowed @ LUMINANCE]).astype(np.float32)
 
     def save(self, path: Path) -> None:

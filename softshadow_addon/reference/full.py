@@ -15,7 +15,7 @@ from .as_is import AsIs, pass_of
 
 
 def render_full(scene: bpy.types.Scene, size: tuple[int, int], samples: int, frames: Sequence[int]) -> Iterator[AsIs]:
-    """As `render_as_is`, with the picture in place of the light. It is denoised if this Blender can."""
+    """Renders as `render_as_is` does, but the whole picture. It is denoised if this Blender can do that."""
     check_camera(scene)
     use_cycles_in_full(scene, size, math.ceil(samples / 2))
     layer = scene.view_layers[rendered_layer(scene)]

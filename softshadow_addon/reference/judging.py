@@ -50,7 +50,7 @@ def judge(
 
 
 def judge_picture(result: Result, still: Still, full: AsIs) -> dict[str, Array]:
-    """The same for the combined pass. Its time includes compiling."""
+    """Scores the combined pass. Its time includes compiling."""
     start = time.perf_counter()
     (picture,), notes = in_tiles(still, lambda part: [part.combined(is_opaque=False)[..., :3]])
     result.picture_seconds, result.cycles_picture_seconds = time.perf_counter() - start, full.seconds

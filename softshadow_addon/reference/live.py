@@ -20,7 +20,7 @@ class LiveReference:
     def __init__(
         self, context: bpy.types.Context, view: View, silenced: Collection[Light], samples: int, is_full: bool
     ) -> None:
-        """All shines in it but the `silenced` lights. Unless it `is_full`, it is of direct light alone."""
+        """All lights shine in it but the `silenced` ones. Unless it `is_full`, it is of direct light alone."""
         self._worker = Worker("render the view in Cycles")
         # A copy leaves the file's name, its unsaved state and the list of recent files alone.
         bpy.ops.wm.save_as_mainfile(filepath=str(self._worker.folder / "view.blend"), copy=True, compress=False)
@@ -51,7 +51,7 @@ class LiveReference:
             return 0.0
 
     def result(self) -> tuple[AsIs, str]:
-        """With a note if it was not the user's device that rendered it."""
+        """The result has a note if it was not the user's device that rendered it."""
         self._worker.wait()
         return AsIs.load(self._worker.folder / "view.npz"), (self._worker.folder / "note").read_text("utf-8")
 

@@ -38,7 +38,7 @@ class Result:
     draft_seconds: float = 0.0
     seconds: float = 0.0
     cycles_seconds: float | None = None
-    trace: Trace = field(default_factory=list)  # of the shadow error
+    trace: Trace = field(default_factory=list)  # It follows the shadow's error over time.
     notes: list[str] = field(default_factory=list)
     pictures: dict[str, str] = field(default_factory=dict)  # relative to the report
     visible_error: float | None = None  # None if nothing can be scored

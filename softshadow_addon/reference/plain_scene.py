@@ -24,7 +24,7 @@ _PLUMBING = ("GROUP", "GROUP_INPUT", "REROUTE", "VALUE", "RGB")
 
 
 def make_plain(scene: bpy.types.Scene) -> set[bpy.types.Material]:
-    """Returns the materials that shine."""
+    """Returns the emissive materials."""
     reader = MaterialReader()
     surfaces = {material: reader.read(material) for material in bpy.data.materials if material.users}
     _whiten(scene, surfaces)

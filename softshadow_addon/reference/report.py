@@ -15,7 +15,8 @@ from .as_is import GAPS
 from .measure import Result
 
 FORMAT = 1
-SHOWN = ("as_is", "as_is_preview", "visible_error", "full", "full_preview", "picture_error")  # in the page
+# The page shows these pictures.
+SHOWN = ("as_is", "as_is_preview", "visible_error", "full", "full_preview", "picture_error")
 COLUMNS = (
     "file",
     "frame",

@@ -7,7 +7,8 @@ from ..scene.snapshot import Array
 from .cycles import Reference
 
 SHADOWED = 0.98  # A pixel counts as shadowed below this share of its light.
-LEAST_SHADOWED = 0.01  # of the lit area is divided by, so that a scene with no shadows gets a figure too
+# The divisor is at least this share of the lit area, so that a scene with no shadows gets a figure too.
+LEAST_SHADOWED = 0.01
 HEAT_RANGE = 0.25  # the shadow error that a heat map shows white
 
 

@@ -10,7 +10,7 @@ HEAT_RANGE = 0.2  # the error that a heat map shows white
 
 
 def knee(truth: Array, scored: Array, light: Array | None = None) -> float:
-    """Where the tone curve bends. If the truth is black, `light` sets it."""
+    """Returns where the tone curve bends. If the truth is black, `light` sets it."""
     values = (truth[scored][:, :3] @ LUMINANCE).clip(0)
     if not values.any():
         return 1.0 if light is None else knee(light, scored)
@@ -18,7 +18,7 @@ def knee(truth: Array, scored: Array, light: Array | None = None) -> float:
 
 
 def tone(light: Array, knee: float) -> Array:
-    """From 0 to 1, with the mean a little above a half. glsl/display/compare_frag.glsl has the same."""
+    """Maps light to 0 to 1, with the mean a little above a half. glsl/display/compare_frag.glsl has the same curve."""
     light = light[..., :3].clip(0).astype(np.float64)
     return np.sqrt(light / (light + knee))
 
@@ -31,7 +31,7 @@ def error(light: Array, truth: Array, scored: Array) -> float | None:
 
 
 def differs(error: float | None, noise: float) -> bool:
-    """By more than Cycles' own noise explains."""
+    """Tells whether two pictures differ by more than Cycles' own noise explains."""
     return error is not None and error**2 - noise**2 > PLAIN**2
 
 

@@ -99,7 +99,8 @@ class DirectPass:
             self._drafts.store(light, self.drafter.draw(light, stage), exposure, slots > 0 and light.key in edited)
 
     def tasks(self, draft: Stage, final: Stage, has_rays: bool, favoured: Collection[str]) -> list[Task]:
-        """One for each light that is not final: the `favoured` ones first, by their ids, and then the brightest."""
+        """Lists a task for each light that is not final: the `favoured` ones first, by their ids, and then the
+        brightest."""
         exposures = {light: _exposure(light, final) for light in self._shining()}
         brightest, rough = max([1e-30, *exposures.values()]), replace(final, gbuffer=draft.gbuffer)
         faint = faintest(exposures, final.settings.samples) if has_rays and draft.gbuffer.step > 1 else set()
@@ -172,13 +173,14 @@ def _exposure(light: Light, stage: Stage) -> float:
 
 
 def faintest(exposures: dict[Light, float], samples: int) -> set[Light]:
-    """Their errors add as squares, and so their light is counted."""
+    """Returns the lights whose rays may be cast at the draft's resolution. Errors add as squares, so their light
+    does."""
     lights, allowed = sorted(exposures, key=exposures.__getitem__), FAINT / samples * sum(exposures.values())
     sums = accumulate((exposures[light] for light in lights), math.hypot)
     return {light for light, total in zip(lights, sums, strict=True) if total < allowed}
 
 
 def side_by_side(stage: Stage) -> int:
-    """How many lights there is memory to refine together."""
+    """Returns how many lights there is memory to refine together."""
     pool, each = stage.device.pool, math.prod(stage.gbuffer.size) * REFINING_BYTES
     return int(min(1 + max(min(SIDE_BY_SIDE_BYTES, pool.hard_limit / 2 - pool.used_bytes), 0) / each, SIDE_BY_SIDE))

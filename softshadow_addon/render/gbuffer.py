@@ -110,7 +110,7 @@ def upsample(device: Device, total: Texture | None, light: Texture, coarse: GBuf
 
 
 def upsample_inputs(device: Device, coarse: GBuffer, full: GBuffer) -> Inputs:
-    """Of glsl/render/upsample_lib.glsl."""
+    """Returns the inputs of glsl/render/upsample_lib.glsl."""
     return {"guide": device.derived(coarse, "guide", lambda: _guide(device, coarse, full)), "step": coarse.step}
 
 
@@ -132,7 +132,7 @@ def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
 
 
 def for_final(scene: GpuScene, gbuffer: GBuffer) -> GBuffer:
-    """The same for every pixel, with coincident faces counted. It takes over the normals and faces, so call it once."""
+    """Readies every pixel for shadows, and counts coincident faces. It writes into the faces, so call it once."""
     device = scene.device
     _count_coincident(scene, gbuffer)
     position, slide = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RG16F")

@@ -131,7 +131,7 @@ class Renderer:
         return self._layers[0].direct.drafter.prepared(light, self._layers[0].stages.draft)
 
     def buffer(self, name: str, light: Light) -> Texture:
-        """The same as a picture."""
+        """Returns the method's data for one of the lights as a picture."""
         stage = self._layers[0].stages.draft
         if not (lamps := self._layers[0].direct.drafter.lamps(light, stage)):
             raise SoftShadowError(f"'{light.name}' gives no light to what is seen")
@@ -139,7 +139,7 @@ class Renderer:
 
     @property
     def stage(self) -> Stage | None:
-        """That of the nearest solid surfaces, at full resolution."""
+        """The stage of the nearest solid surfaces, at full resolution."""
         return self._layers[0].stages.full if self._frame else None
 
     @property
@@ -156,7 +156,7 @@ class Renderer:
 
     @property
     def has_rested(self) -> bool:
-        """Whether it has looked at the view again since the last change, which may redo the drafts."""
+        """It has looked at the view again since the last change, which may redo the drafts."""
         return self._scheduler.finished_phases > 0 or self.is_done
 
     @property
@@ -187,7 +187,7 @@ class Renderer:
             self._layers.append(Layer(visibility, direct, IndirectPass(self.device, self._is_live)))
 
     def _slots(self, frame: Frame) -> int:
-        """How many lights may have an image of their own, in the memory that the picture's pixels leave."""
+        """Returns how many lights may have an image of their own, in the memory that the picture's pixels leave."""
         budget, pixels = self.device.pool.hard_limit, math.prod(frame.view.part[2:]) * len(self._layers)
         spare = min(OWN_IMAGES_SHARE * budget, PIXELS_SHARE * budget - pixels * bytes_per_pixel(frame.snapshot))
         return 0 if self._is_still else max(int(spare / (pixels * (24 if frame.snapshot.has_materials else 8))), 1)

@@ -43,7 +43,7 @@ class Still:
     settings: Settings
     final: bool = True
     report: Callable[[float], None] = lambda progress: None
-    tracer: Tracer | None = None  # to share with other tiles
+    tracer: Tracer | None = None  # It may be shared with other tiles.
 
     def __post_init__(self) -> None:
         self.renderer = Renderer(self.device, tracer=self.tracer, is_still=self.final)
@@ -82,7 +82,7 @@ class Still:
         return direct, self._resolved(bounce)[..., :3] if bounce else np.zeros_like(direct)
 
     def data(self, options: DataOptions) -> DataPasses:
-        """Of a snapshot that has materials."""
+        """The snapshot must have materials."""
         scene = GpuScene(self.device, displaced(self.device, self.snapshot.geometry))
         return draw_data_passes(scene, self.view.relative_to(self.snapshot.origin), options)
 

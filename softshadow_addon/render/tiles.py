@@ -23,8 +23,8 @@ from .renderer import bytes_per_pixel
 from .still import Still
 
 MARGIN = 64  # pixels
-PIXELS_SHARE = 0.6  # of the budget, at the first try; the rest is for meshes and shadow maps
-MOST_PIXELS = 16 << 20  # in a tile, which keeps one pass short enough for a GPU's watchdog
+PIXELS_SHARE = 0.6  # At the first try, pixels get this share of the budget. The rest is for meshes and shadow maps.
+MOST_PIXELS = 16 << 20  # A tile has at most this many, which keeps one pass short enough for a GPU's watchdog.
 
 Read = Callable[[Still], Sequence[Array]]
 
@@ -54,7 +54,8 @@ def split(size: Size, pixels: int, grain: int, margin: int = MARGIN) -> list[Til
 
 
 def in_tiles(still: Still, read: Read, stitch: bool = True) -> tuple[Sequence[Array], list[Note]]:
-    """What `read(still)` would give, and the notes. Without `stitch` it is no picture of the view, so one tile does."""
+    """Returns what `read(still)` would, and the notes. Without `stitch` it is no picture of the view, so one tile
+    does."""
     pixels = min(tile_pixels(still.device.pool.hard_limit, still.snapshot), math.prod(still.view.size))
     while pixels > NEVER_TILED:
         try:

@@ -17,7 +17,7 @@ Look = tuple[Any, ...]  # the display, the view's settings and its curves
 
 
 def look_of(scene: bpy.types.Scene) -> Look:
-    """All of the scene's colour management but its exposure, which is only a factor."""
+    """Returns all of the scene's colour management but its exposure, which is only a factor."""
     view, curves = scene.view_settings, None
     if view.use_curve_mapping:
         mapping = view.curve_mapping
@@ -77,7 +77,7 @@ def save_picture(path: Path, pixels: Array, look: Look | None = None, depth: str
 
 
 def load_picture(path: Path) -> Array:
-    """(height, width, 4) as stored, top row first."""
+    """Returns (height, width, 4) as stored, top row first."""
     with bpy.data.temp_data() as data:
         image = data.images.load(str(path))
         image.colorspace_settings.is_data = True
@@ -87,7 +87,7 @@ def load_picture(path: Path) -> Array:
 
 
 def view_table(look: Look) -> Array:
-    """What the display shows for each colour of a lattice: green by row, and blue * size + red by column."""
+    """Returns what the display shows for a lattice of colours: green by row, and blue * size + red by column."""
     axis = VIEW_TOE * (2 ** np.linspace(0, VIEW_STOPS, TABLE_SIZE) - 1)
     green, blue, red = np.meshgrid(axis, axis, axis, indexing="ij")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

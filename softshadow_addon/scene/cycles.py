@@ -41,13 +41,13 @@ def use_cycles_in_full(scene: bpy.types.Scene, size: tuple[int, int], samples: i
 
 
 def use_cycles_as_it_is(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
-    """The same, for direct light alone at pixel centres."""
+    """Switches to Cycles with the file's own settings, for direct light alone at pixel centres."""
     use_cycles_in_full(scene, size, samples)
     scene.cycles.max_bounces, scene.cycles.pixel_filter_type, scene.cycles.filter_width = 0, "BLACKMAN_HARRIS", 0.01
 
 
 def use_cycles(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
-    """The same, with nothing clamped, skipped or exposed."""
+    """Switches to Cycles for direct light alone, with nothing clamped, skipped or exposed."""
     use_cycles_as_it_is(scene, size, samples)
     cycles = scene.cycles
     cycles.transparent_max_bounces, cycles.film_exposure, cycles.use_fast_gi = 256, 1, False
@@ -55,12 +55,12 @@ def use_cycles(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> N
 
 
 def render_to_array(scene: bpy.types.Scene, layer: str = "") -> Array:
-    """(height, width, 4), linear, top row first."""
+    """Returns linear (height, width, 4), top row first."""
     return _render(scene, layer, "IMAGE", "OPEN_EXR", load_picture)
 
 
 def render_channels(scene: bpy.types.Scene, layer: str) -> dict[str, Array]:
-    """Of every pass that the layer has switched on, by names such as "Combined.A"."""
+    """Returns the channels of every pass that the layer has switched on, by names such as "Combined.A"."""
     for each in scene.view_layers:
         each.use = each.name == layer
     channels = _render(scene, layer, "MULTI_LAYER_IMAGE", "OPEN_EXR_MULTILAYER", read_channels)

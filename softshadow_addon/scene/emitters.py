@@ -1,4 +1,4 @@
-"""The objects that shine, each as one light."""
+"""The emissive objects, each as one light."""
 
 from dataclasses import dataclass, replace
 
@@ -11,7 +11,7 @@ APART = (
 )
 WHITE = (1.0, 1.0, 1.0)
 OTHERS = "Other shining objects"
-HOLDERS = 64  # of the largest instances are looked into
+HOLDERS = 64  # This many of the largest emissive instances are searched for objects inside them.
 _OF_THE_WORLD = ("point_position", "point_location", "point_normal", "point_true_normal")
 
 
@@ -81,7 +81,7 @@ def read_emitters(
 
 
 def _power(model: Model, tints: dict[int, Vec3]) -> float:
-    """Its emissive area times its radiance, at a scale of one. A texture counts as white."""
+    """Returns a model's emissive area times its radiance, at a scale of one. A texture counts as white."""
     parts = ((slot, model.material(slot)) for slot in model.mesh.parts)
     return sum(
         model.mesh.area(slot)

@@ -11,7 +11,7 @@ _TYPES = ("<u4", "<f2", "<f4")
 
 
 def read_channels(path: Path) -> dict[str, Array]:
-    """By name, top row first. The file has one part, of scan lines."""
+    """Returns the channels by name, top row first. The file must have one part, of scan lines."""
     data, at, attributes = path.read_bytes(), 8, {}
     while data[at]:
         name, kind, _ = data[at : at + 514].split(b"\0", 2)

@@ -12,7 +12,7 @@ SIDES = 3
 WIDENED = math.pi / (SIDES * math.sin(math.pi / SIDES))  # Then a tube is on average as wide as the round strand.
 DEFAULT_RADIUS = 0.005
 SMOOTHED_POINTS = 200_000  # With fewer, each segment is halved along its spline.
-MOST_POINTS = 2_000_000  # of curves
+MOST_POINTS = 2_000_000  # Curves may have this many points in all.
 MOST_PARTICLE_POINTS = 300_000  # Blender hands them out one at a time.
 
 
@@ -43,7 +43,7 @@ def hair_systems(obj: bpy.types.Object, is_render: bool) -> list[bpy.types.Parti
 
 
 def read_particles(obj: bpy.types.Object, system: bpy.types.ParticleSystem, is_render: bool) -> Mesh | None:
-    """In the object's space."""
+    """Reads a particle system's hair, in the object's space."""
     settings, parents, children = system.settings, len(system.particles), len(system.child_particles)
     steps = 2 ** (settings.render_step if is_render else settings.display_step) + 1
     strands = range(parents if children and settings.child_type != "NONE" else 0, parents + children)

@@ -8,9 +8,9 @@ import numpy as np
 
 from .snapshot import Array
 
-WATTS_PER_CANDELA = 4 * math.pi / 177.83  # for daylight's spectrum
+WATTS_PER_CANDELA = 4 * math.pi / 177.83  # It holds for daylight's spectrum.
 TYPE_C, TYPE_B, TYPE_A = 1, 2, 3
-ROWS, COLUMNS = 720, 360  # of the table that is made of it
+ROWS, COLUMNS = 720, 360  # A profile is resampled into a table of this size.
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -94,7 +94,7 @@ def _whole(profile: Profile) -> Profile:
 
 
 def table(profile: Profile, ends_at_zero: bool) -> Array:
-    """(ROWS, COLUMNS), from straight down and once around.
+    """Returns (ROWS, COLUMNS) intensities, from straight down and once around.
 
     Past the last angles, Cycles' spline aims at zero before Blender 5, and since then at a neighbour. It does not
     close around the axis, so there a round profile is up to an eighth too bright.

@@ -39,7 +39,7 @@ def is_missing(image: bpy.types.Image | None) -> bool:
 
 
 def read_image(image: bpy.types.Image, widest: int) -> Array:
-    """(height, width, 3), box-filtered to at most `widest`."""
+    """Returns (height, width, 3), box-filtered to a width of at most `widest`."""
     image = image.original
     encoded = _is_encoded(image)
     return _read(image, widest, lambda pixels: _linear(_rgba(pixels)[..., :3], encoded))
@@ -56,14 +56,14 @@ class ImageCache:
         self._brightest: WeakKeyDictionary[ImageTexture, float] = WeakKeyDictionary()
 
     def forget(self, uid: int | None = None) -> None:
-        """One image, or all."""
+        """Forgets one image, or all."""
         for key in [key for key in self._known if uid in (None, key[0]) and key[0] != "ies"]:
             self._doubted[key] = self._known.pop(key)
 
     def read(
         self, image: bpy.types.Image | None, user: bpy.types.ImageUser, uses_alpha: bool
     ) -> dict[int, ImageTexture]:
-        """By UDIM tile. As in Cycles, colour is multiplied by alpha unless that is used too."""
+        """Returns the textures by UDIM tile. As in Cycles, colour is multiplied by alpha unless that is used too."""
         if image is None:
             raise MissingImage("an Image Texture with no image")
         image, found = image.original, {}

@@ -42,7 +42,7 @@ class Outdated(Exception):
 
 class Lister:
     def __init__(self, look: Look, unchanged: dict[int, Run]) -> None:
-        self.runs: dict[int, Run] = {}  # by owner
+        self.runs: dict[int, Run] = {}  # The key is the owner's session_uid.
         self._look, self._unchanged, self._count = look, unchanged, 0
         self._pieces: list[Listed] = []
         self._pending: list[tuple[int, Any, int]] = []
@@ -121,7 +121,8 @@ def _check_count(depsgraph: bpy.types.Depsgraph) -> None:
 
 
 def instanced_collections() -> set[tuple[Any, ...]]:
-    """All about them that shapes instances. Blender's reports are no help: after a deletion, it names them all."""
+    """Returns all about them that shapes instances. Blender's reports are no help: after a deletion they name them
+    all."""
     tops = {each.instance_collection for each in (*bpy.data.objects, *bpy.data.particles)} - {None}
     return {
         (each.session_uid, each.instance_offset[:], each.hide_viewport, *map(_member, (*each.objects, *each.children)))

@@ -68,7 +68,7 @@ def _shape(data: Any, scale: Array) -> dict[str, Any] | None:
 
 
 def _surface_area(kind: Kind, half_u: float, half_v: float) -> float:
-    """What Normalize divides the power by."""
+    """Returns the area that Normalize divides the power by."""
     if kind == Kind.SUN:
         return math.pi * half_u**2 / (1 + half_u**2) or 1.0
     if kind == Kind.POINT:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .snapshot import Array, Mesh
 
-_FIELDS = {  # by an attribute's type: its property, and how many numbers of which type that is
+_FIELDS = {  # Each type of attribute has a property, which is so many numbers of a type.
     "FLOAT": ("value", 1, np.float32),
     "INT": ("value", 1, np.int32),
     "BOOLEAN": ("value", 1, np.bool_),
@@ -21,7 +21,8 @@ _FIELDS = {  # by an attribute's type: its property, and how many numbers of whi
 
 
 def read_mesh(obj: bpy.types.Object, layers: Sequence[str]) -> Mesh | None:
-    """None without faces. A layer is an attribute's name, ":uv:" with a map's or none, ":color" or ":generated"."""
+    """Returns None without faces. A layer is an attribute's name, ":uv:" with a map's or none, ":color" or
+    ":generated"."""
     if obj.data.is_editmode:  # The evaluated mesh is then an empty wrapper around the BMesh.
         try:
             return _read(obj.to_mesh(), layers)
@@ -52,7 +53,7 @@ def mesh_of(positions: Array, normals: Array, layers: dict[str, Array], parts: d
 
 
 def _layer(mesh: bpy.types.Mesh, name: str) -> tuple[str, Array] | None:
-    """Its domain, and four numbers for each vertex or corner."""
+    """Returns a layer's domain, and four numbers for each vertex or corner."""
     if name == ":generated":
         size = np.array(mesh.texspace_size, np.float32)
         place = (values_of(mesh.vertices, "undeformed_co", 3) - np.array(mesh.texspace_location, np.float32)) / 2
@@ -110,7 +111,7 @@ def _read(mesh: bpy.types.Mesh | None, layers: Sequence[str]) -> Mesh | None:
 
 
 def _material_slots(mesh: bpy.types.Mesh) -> Array | None:
-    """Each triangle's slot, or None if all use the first."""
+    """Returns each triangle's slot, or None if all use the first."""
     attribute = mesh.attributes.get("material_index")
     if attribute is None or attribute.domain != "FACE" or attribute.data_type != "INT":
         return None
@@ -119,7 +120,7 @@ def _material_slots(mesh: bpy.types.Mesh) -> Array | None:
 
 
 def _split_vertices(corner_vertex: Array, attributes: list[Array]) -> tuple[Array, Array]:
-    """One corner per GPU vertex, and each corner's GPU vertex.
+    """Returns one corner for each GPU vertex, and each corner's GPU vertex.
 
     Corners that agree with one chosen corner of their vertex share it. That welds all but the seams, without a sort.
     """

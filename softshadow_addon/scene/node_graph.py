@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 Vec3 = tuple[float, float, float]
-Texels = tuple[tuple[float, ...], ...]  # of four numbers each
+Texels = tuple[tuple[float, ...], ...]  # Each texel is four numbers.
 
 VALUE, LITERAL = "value", "literal"
 
@@ -18,7 +18,7 @@ VALUE, LITERAL = "value", "literal"
 class ImageTexture:
     name: str
     texels: NDArray[Any]  # (height, width, 4) float16, bottom row first
-    is_encoded: bool = False  # as sRGB, which Cycles decodes after it has interpolated
+    is_encoded: bool = False  # It is in sRGB, which Cycles decodes after it has interpolated.
 
 
 @dataclass(frozen=True)

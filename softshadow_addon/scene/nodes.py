@@ -13,7 +13,7 @@ from .snapshot import LUMINANCE, Array
 
 @dataclass(frozen=True)
 class Source:
-    """What feeds a socket: a node's output, or else a constant. Only valid while the tree is being read."""
+    """A socket's input: a node's output, or else a constant. It is valid only while the node tree is being read."""
 
     node: Any = None
     output: str = ""
@@ -43,7 +43,7 @@ class Source:
 
 
 def output_of(owner: Any, socket: str = "Surface") -> Source | None:
-    """What feeds a material's, world's or light's output. None if it does not use nodes."""
+    """Returns what feeds a material's, world's or light's output, or None if it does not use nodes."""
     # Blender 5 always uses a material's and a world's nodes, and deprecates the switch.
     switch = owner.bl_rna.properties.get("use_nodes")
     if owner.node_tree is None or (switch and not getattr(switch, "is_deprecated", False) and not owner.use_nodes):

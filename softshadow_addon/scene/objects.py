@@ -36,7 +36,8 @@ def object_info(obj: bpy.types.Object) -> tuple[float, ...]:
 
 
 def terminator_offsets(obj: bpy.types.Object) -> tuple[float, float]:
-    """Of the geometry and of the shading. Blender 4.5 moved them from Cycles' settings to the object."""
+    """Returns the Geometry Offset and the Shading Offset. Blender 4.5 moved them from Cycles' settings to the
+    object."""
     if hasattr(obj, "shadow_terminator_shading_offset"):
         return obj.shadow_terminator_geometry_offset, obj.shadow_terminator_shading_offset
     cycles = getattr(obj, "cycles", None)
@@ -46,7 +47,7 @@ def terminator_offsets(obj: bpy.types.Object) -> tuple[float, float]:
 
 
 def _name_hash(name: str) -> int:
-    """As Cycles gives an object its random number: a polynomial of the name, through Jenkins' lookup3."""
+    """Hashes a name as Cycles does for an object's random number: a polynomial of it, through Jenkins' lookup3."""
     key = 0
     for byte in name.encode(errors="replace"):
         key = (key * 37 + byte - 256 * (byte > 127)) & _WORD

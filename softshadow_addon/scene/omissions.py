@@ -10,10 +10,10 @@ from .meshes import values_of
 from .objects import terminator_offsets
 from .snapshot import Array, Geometry, Note
 
-DOUBLED_SHARE = 0.01  # of a mesh's faces must lie on others, to be worth a note
+DOUBLED_SHARE = 0.01  # A note is given if this share of a mesh's faces lies on others.
 DOUBLED_FACES = 500_000  # Larger meshes are not searched.
 COARSE_OFFSET = 0.25  # A larger Geometry Offset shows that only the mean of Cycles' smooth surface is known.
-# These two hold only for a picture with the materials' paint.
+# These two hold only for a picture with materials.
 ONLY_GLOSSY = "its highlights left out, as its Diffuse visibility is off"
 NOT_TRACED = "left out of reflections and bounce light, as its Shadow visibility is off"
 
@@ -41,7 +41,7 @@ def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[Not
 
 
 def of_paths(scene: bpy.types.Scene) -> Iterator[Note]:
-    """What only changes a picture with the materials' paint."""
+    """Yields the notes that concern only a picture with materials."""
     if (cycles := getattr(scene, "cycles", None)) and cycles.use_fast_gi and cycles.fast_gi_method == "REPLACE":
         yield Note(scene.name, "Fast GI left out: bounce light is traced in full")
     if cycles and scene.render.film_transparent and cycles.film_transparent_glass:
@@ -94,7 +94,7 @@ def has_doubled_faces(mesh: bpy.types.Mesh) -> bool:
 
 
 def doubled_owners(geometry: Geometry) -> Array:
-    """Of instances that are exact copies of another, in the same place."""
+    """Returns the owners of instances that are exact copies of another, in the same place."""
     keys = _hashed(np.c_[geometry.matrix.reshape(-1, 12).view(np.int64), geometry.model])
     order = np.argsort(keys, kind="stable")
     is_same = keys[order[1:]] == keys[order[:-1]]

@@ -37,7 +37,7 @@ class Changes:
 
 class SceneReader:
     def __init__(self, wait_for_world: bool = True) -> None:
-        self.counts: Counter[str] = Counter()  # of walks and mesh reads, for tests and benchmarks
+        self.counts: Counter[str] = Counter()  # It counts walks and mesh reads, for tests and benchmarks.
         self.world = WorldReader(wait_for_world)
         self._backdrop = WorldReader(wait_for_world, for_camera=True)
         self._materials = MaterialReader()
@@ -61,7 +61,7 @@ class SceneReader:
 
     @property
     def is_waiting(self) -> bool:
-        """For something that no update will announce."""
+        """The reader waits for something that no update will announce."""
         return self.is_baking or bool(self._sculpted)
 
     @property
@@ -70,7 +70,7 @@ class SceneReader:
 
     @property
     def emissive(self) -> list[str]:
-        """The names of the objects that shine."""
+        """The names of the emissive objects."""
         return [owner.name_full for owner in self._walk.owners.values()]
 
     def _finished_strokes(self) -> list[int]:
@@ -97,7 +97,7 @@ class SceneReader:
                 changes.visibility = changes.world = True
 
     def forget_image(self, uid: int | None = None) -> None:
-        """Its pixels may have changed. Without a session_uid, those of any image may have."""
+        """Forgets an image whose pixels may have changed, or without a session_uid all images."""
         self._materials.images.forget(uid)
         self._materials.forget()
         self.world.forget_image(uid)
@@ -209,7 +209,7 @@ class SceneReader:
         if any(obj is None or obj.session_uid != uid for uid, obj in found.items()):
             return False
         found = {uid: obj.evaluated_get(depsgraph) for uid, obj in found.items()}
-        if any(obj.hide_viewport for obj in found.values()):  # by its animation
+        if any(obj.hide_viewport for obj in found.values()):  # Its animation may hide it.
             return False
         for uid in changes.lights:
             matrix = self._local(found[uid].matrix_world)
@@ -288,7 +288,7 @@ def _bounces(scene: bpy.types.Scene) -> Bounces:
 
 
 def _settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> tuple[Any, ...]:
-    """Those that a walk depends on. The film's two come first."""
+    """Returns the settings that a walk depends on. The film's two come first."""
     defaults = {"film_exposure": 1.0, "transparent_max_bounces": 8}
     defaults |= dict.fromkeys(("feature_set", "use_camera_cull", "use_distance_cull"), 0)
     cycles, override = getattr(scene, "cycles", None), layer.material_override
@@ -297,7 +297,7 @@ def _settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> tuple[Any, 
 
 
 def _visibility(layer: bpy.types.ViewLayer, space: Any) -> list[tuple[int, bool, bool, bool]]:
-    """Far quicker to list than the instances."""
+    """Lists what is visible, which is far quicker than listing the instances."""
     return [
         (
             obj.session_uid,

@@ -33,12 +33,12 @@ class Mesh:
     normals: Array  # (vertices, 3) float32; zero where the face's own normal applies
     layers: dict[str, Array]  # (vertices, 4) float32: the UV maps and attributes that its materials use
     parts: dict[int, Array]  # material slot -> (triangles, 3) int32
-    digest: bytes  # of the content, so that equal meshes share one upload
+    digest: bytes  # It is a hash of the content, so that equal meshes share one upload.
     _areas: dict[int, float] = field(default_factory=dict, init=False)
 
     @cached_property
     def bounds(self) -> Array:
-        """(2, 3): the lowest and the highest corner."""
+        """The lowest and the highest corner, as (2, 3)."""
         columns = np.ascontiguousarray(self.positions.T)
         return np.array([columns.min(1), columns.max(1)], np.float64)
 
@@ -64,7 +64,7 @@ class Mesh:
 class Bsdf:
     """How a material reflects. glsl/render/bsdf_lib.glsl tells what the four values of each kind are."""
 
-    values: Texels  # for the camera; the plain colour if it `is_varied`
+    values: Texels  # They are for the camera, and are the plain colour's if it `is_varied`.
     is_varied: bool  # The surface's `to_camera` then gives them, after its own four.
     to_rays: Graph  # glsl/rays/hit_lib.glsl lists its outputs.
 
@@ -81,8 +81,8 @@ class Material:
     to_camera: Graph | None = None  # what it lets through, its shading normal, its translucent share, and its emission
     to_shadow: Graph | None = None  # what it lets through
     emission: Graph | None = None
-    displacement: Graph | None = None  # in the world's space
-    layers: tuple[str, ...] = ()  # of the mesh, which the graphs know by their place here
+    displacement: Graph | None = None  # It gives an offset in world space.
+    layers: tuple[str, ...] = ()  # The graphs know these attributes of the mesh by their place here.
     casts: bool = True
     is_seen: bool = True
     is_detailed: bool = False  # `to_camera` gives more than what it lets through.
@@ -92,7 +92,7 @@ class Material:
     omitted: tuple[str, ...] = ()
     pass_index: int = 0
     tint_key: int = 0  # Its graphs' emission is multiplied by the snapshot's emission tint with this key.
-    bsdf: Bsdf | None = None  # only in a geometry with `bounces`
+    bsdf: Bsdf | None = None  # Only a geometry with `bounces` has one.
 
     @property
     def graphs(self) -> list[Graph]:
@@ -101,7 +101,7 @@ class Material:
 
     @property
     def has_alpha(self) -> bool:
-        """To the camera."""
+        """The camera sees through some of it."""
         return self.to_camera is not None and self.to_camera.constant() != (0, 0, 0)
 
 
@@ -113,7 +113,7 @@ class Flag(IntFlag):
     HOLDOUT = 4
     EDITED = 8
     CATCHER = 16
-    DIFFUSE = 32  # Diffuse rays see it, so it may shine.
+    DIFFUSE = 32  # Diffuse rays see it, so its emission lights the scene.
     GLOSSY = 64  # Reflections show it.
 
 
@@ -135,7 +135,7 @@ class Bounces:
     total: int = 12
     diffuse: int = 4
     glossy: int = 4
-    clamp: float = 10.0  # of indirect light; zero is none
+    clamp: float = 10.0  # It limits indirect light. Zero is no limit.
     through_glass: bool = True
     blur: float = 1.0  # Filter Glossy
 
@@ -153,8 +153,8 @@ class Geometry:
     object_info: Array  # (n, 2, 4) float32: its colour; its random number, pass index, and geometry and shading offsets
     origin: Vec3 = (0.0, 0.0, 0.0)  # the snapshot's
     exposure: float = 1.0  # the film's, which lights have in their colour
-    most_layers: int = 1024  # of alpha-blended faces that a shadow ray gets through
-    bounces: Bounces | None = None  # only if it was read with its materials' paint
+    most_layers: int = 1024  # A shadow ray gets through this many alpha-blended faces.
+    bounces: Bounces | None = None  # Only a geometry that was read with its materials has them.
 
 
 @dataclass(frozen=True)
@@ -192,7 +192,7 @@ class Environment:
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Instances that shine, but for where they are."""
+    """Emissive instances, but for where they are."""
 
     models: tuple[Model, ...]
     model: Array  # (n,) index into `models`
@@ -211,7 +211,7 @@ class Emitter:
 class Kind(IntEnum):
     RECTANGLE = 0
     ELLIPSE = 1
-    POINT = 2  # and spot
+    POINT = 2  # A spot is one too.
     SUN = 3
     WORLD = 4
     MESH = 5
@@ -230,11 +230,11 @@ class LightKey(NamedTuple):
 class Light:
     name: str
     kind: Kind
-    color: Vec3  # times power: watts, a sun's W/m², or the world's strength
+    color: Vec3  # It includes the power: watts, a sun's W/m², or the world's strength.
     position: Vec3 = (0.0, 0.0, 0.0)
     axis_u: Vec3 = (1.0, 0.0, 0.0)  # unit; for the world, where the map's X axis points
     axis_v: Vec3 = (0.0, 1.0, 0.0)
-    direction: Vec3 = (0.0, 0.0, -1.0)  # in which it shines; for the world, the map's -Z axis
+    direction: Vec3 = (0.0, 0.0, -1.0)  # It shines this way. For the world this is the map's -Z axis.
     half_size: tuple[float, float] = (0.0, 0.0)  # a point lamp's radius; the tangent of a sun's half angle
     spread: float = math.pi
     cone: float = math.tau  # a spot's full angle
@@ -268,12 +268,12 @@ class Light:
 
     @property
     def id(self) -> str:
-        """What the panel knows it by: its object's full name, or nothing for the world."""
+        """The panel knows a light by its object's full name, and the world by an empty one."""
         return "" if self.environment else self.name_full or self.name
 
     @cached_property
     def shape(self) -> "Light":
-        """All that its shadow depends on."""
+        """The light at a colour of one, which is all that its shadow depends on."""
         return replace(self, color=(1.0, 1.0, 1.0))
 
     @property
@@ -307,7 +307,7 @@ class Snapshot:
     lights: tuple[Light, ...]
     notes: tuple[Note, ...] = ()
     portals: tuple[Light, ...] = ()
-    backdrop: Light | None = None  # the world as the camera sees it, if it was read with paint and is not black
+    backdrop: Light | None = None  # It is the world as the camera sees it, in a snapshot with materials.
     # An emissive material's constant factor is kept out of the geometry, so that its slider changes only a colour.
     emission_tints: tuple[tuple[int, Vec3], ...] = ()
 
@@ -348,7 +348,7 @@ class View:
         return View(self.to_view, crop @ self.projection, size)
 
     def coarser(self, factor: int) -> "View":
-        """With one pixel for each square of `factor`, counted from the lower left."""
+        """Returns the view with one pixel for each square of `factor`, counted from the lower left."""
         width, height = (math.ceil(side / factor) for side in self.size)
         return replace(self.cropped((0, 0, width * factor, height * factor)), size=(width, height))
 
@@ -373,5 +373,5 @@ class View:
 
     @cached_property
     def pixel_size(self) -> Array:
-        """(4,): its dot product with (P, 1) is the width of one pixel at P."""
+        """The dot product of this with (P, 1) is the width of one pixel at P."""
         return self.to_clip[3] * 2 / (self.projection[0, 0] * self.size[0])

@@ -37,19 +37,19 @@ class _Part:
 class Found:
     """What a walk leaves for the reads that follow."""
 
-    lights: list[tuple[Light, int]] = field(default_factory=list)  # with its owner
+    lights: list[tuple[Light, int]] = field(default_factory=list)  # Each comes with its owner.
     notes: set[Note] = field(default_factory=set)
-    sky_notes: set[Note] = field(default_factory=set)  # that only hold under a sky or an emissive mesh
+    sky_notes: set[Note] = field(default_factory=set)  # They hold only under a sky or an emissive mesh.
     light_notes: dict[int, list[Note]] = field(default_factory=dict)
-    owners: dict[int, Owner] = field(default_factory=dict)  # of what shines
+    owners: dict[int, Owner] = field(default_factory=dict)  # They own the emissive instances.
     # Objects that stand for themselves alone, so that one can be read again without a walk.
     plain_meshes: dict[int, tuple[Any, int]] = field(default_factory=dict)  # its key in bpy.data, and its row
     plain_lights: dict[int, Any] = field(default_factory=dict)
     instancing: set[int] = field(default_factory=set)  # instancers, and what they instance
-    meshes: dict[Any, Mesh | None] = field(default_factory=dict)  # by a key that starts with its object
+    meshes: dict[Any, Mesh | None] = field(default_factory=dict)  # Each key starts with the mesh's object.
     copies: set[int] = field(default_factory=set)  # owners of instances that lie on one another
-    doubled: dict[Any, bool] = field(default_factory=dict)  # by its object and its count of faces
-    runs: dict[int, Run] = field(default_factory=dict)  # by owner
+    doubled: dict[Any, bool] = field(default_factory=dict)  # The key is an object and its count of faces.
+    runs: dict[int, Run] = field(default_factory=dict)  # The key is the owner's session_uid.
 
 
 class Walk:
@@ -63,7 +63,7 @@ class Walk:
         self._models: dict[Model, int] = {}
         self._rows: list[tuple[int, ...]] = []  # model, flags, source, owner, about, is_random
         self._kinds: list[int] = []  # where the rows of each kind of instance start
-        self._plain: dict[int, tuple[Any, int]] = {}  # as `Found.plain_meshes`, with kinds
+        self._plain: dict[int, tuple[Any, int]] = {}  # They are `Found.plain_meshes`, with their kinds.
         self._hidden: set[int] = set()
         self._object_infos: list[tuple[float, ...]] = []
         self._parts: dict[Any, list[_Part]] = {}
@@ -73,7 +73,8 @@ class Walk:
         self._triangles = 0
 
     def run(self, hidden: set[int], equals: dict[bytes, Mesh]) -> Geometry:
-        """In Blender's own space. A mesh that has the digest of one of the `equals` is replaced by it."""
+        """Walks the scene in Blender's own space. A mesh that has the digest of one of the `equals` is replaced by
+        it."""
         self._equals = equals
         self._hidden, lister = hidden, Lister(self._look, self._last.runs)
         listed, self.found.runs = lister.of(self._depsgraph), lister.runs

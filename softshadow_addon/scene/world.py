@@ -38,7 +38,7 @@ class WorldReader:
         return self._bake is not None and self._bake.is_done
 
     def forget_image(self, uid: int | None = None) -> None:
-        """One image, or all."""
+        """Forgets one image, or all."""
         if self._key and (uid is None or self._key[0] in (uid, "nodes")):
             self._key = None
 
@@ -113,7 +113,7 @@ class WorldReader:
 
 
 def looks_different(world: bpy.types.World | None) -> bool:
-    """Whether the camera needs a map of its own: another than that which gives light, or a finer one."""
+    """Tells whether the camera needs a map of its own: another than that which gives light, or a finer one."""
     visibility, closure = getattr(world, "cycles_visibility", None), world and output_of(world)
     if visibility and not (visibility.camera and visibility.diffuse):
         return True
@@ -145,7 +145,7 @@ def _follows_camera(source: Source) -> bool:
 
 
 def missing_image(closure: Source) -> str:
-    """What is wrong with the first image that cannot be read, if there is one."""
+    """Returns what is wrong with the first image that cannot be read, if there is one."""
     for each in upstream(closure):
         if each.type in ("TEX_ENVIRONMENT", "TEX_IMAGE") and images.is_missing(image := each.node.image):
             return f"image '{image.filepath or image.name}' is missing or unreadable" if image else "no image is set"

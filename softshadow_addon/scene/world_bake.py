@@ -15,12 +15,12 @@ from .nodes import output_of, upstream
 from .snapshot import Array, Sun
 
 WIDTH = 512  # texels
-SAMPLES = 16  # per texel: enough for several to hit a sun of half a degree
-HOT_SAMPLES = 1024  # per texel around such a sun, whose energy must not be left to luck
+SAMPLES = 16  # Each texel gets this many, so that several hit a sun of half a degree.
+HOT_SAMPLES = 1024  # Texels around such a sun get this many, as its energy must not be left to luck.
 HOT_RADIUS = 3  # texels
 HOT_SPOTS = 3
-HOT_CONTRAST = 200  # times the map's mean
-SUN_PIXELS, SUN_MARGIN = 32, 1.2  # of a picture of a Sky Texture's sun; its width over the sun's
+HOT_CONTRAST = 200  # A texel is that hot at this many times the map's mean.
+SUN_PIXELS, SUN_MARGIN = 32, 1.2  # A Sky Texture's sun gets a picture of this side, which is this much wider than it.
 
 
 class Bake:

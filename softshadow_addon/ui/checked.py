@@ -53,7 +53,7 @@ class Check:
         return "" if view and view.key == self._view.key else "the view"
 
     def truth(self, device: Device, snapshot: Snapshot, view: View) -> Truth | None:
-        """None unless it is there and up to date."""
+        """Returns None unless Cycles' picture is there and up to date."""
         if (reference := self.reference) is None or self.outdated_by(snapshot, view):
             return None
 

@@ -46,7 +46,7 @@ def _switches(row: bpy.types.UILayout, light: str) -> None:
 
 
 def _emission(swatch: bpy.types.UILayout, row: bpy.types.UILayout, obj: bpy.types.Object) -> None:
-    """The colour and the strength of the first shader that shines, where no node feeds them."""
+    """The colour and the strength of the first emissive shader, where no node feeds them."""
     sources = [obj, *obj.children, *(obj.instance_collection.all_objects if obj.instance_collection else ())]
     for material in (slot.material for each in sources for slot in each.material_slots if slot.material):
         for node in material.node_tree.nodes if material.node_tree else ():

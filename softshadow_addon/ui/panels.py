@@ -19,7 +19,7 @@ LETTER_WIDTH = 6.2  # pixels, at a UI scale of 1
 def _wrapped(
     layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "BLANK1", selects: str = ""
 ) -> None:
-    """With a button in place of the icon, if it `selects` an object."""
+    """Draws wrapped text, with a button in place of the icon if it `selects` an object."""
     if selects:
         layout = layout.row(align=True)
         layout.operator("softshadow.select", text="", icon="RESTRICT_SELECT_OFF", emboss=False).name = selects

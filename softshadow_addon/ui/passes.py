@@ -43,7 +43,7 @@ def light_passes(has_materials: bool) -> list[Pass]:
 
 
 def data_passes(layer: bpy.types.ViewLayer) -> dict[str, Pass]:
-    """Those that are switched on, by their field of `DataPasses`."""
+    """Returns the passes that are switched on, by their field of `DataPasses`."""
     return {field: each for switch, (field, each) in DATA.items() if getattr(layer, switch)}
 
 
@@ -54,7 +54,7 @@ def data_options(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> DataOpti
 
 
 def left_out(layer: bpy.types.ViewLayer, has_materials: bool) -> list[Note]:
-    """One note for each pass that is switched on and not written."""
+    """Returns a note for each pass that is switched on and not written."""
     written = {*DATA, *_NOT_NAMED, *_DIFFUSE * has_materials}
     names = [
         each.name.removeprefix("Store ").removesuffix(" Passes")

@@ -11,9 +11,9 @@ from .lights import is_light
 from .operators import InViewport
 from .session import session
 
-SOFTER = 1.2  # times the size, for each step of the wheel
-FIRST_SIZE = 0.01  # of its distance, or radians: what a light with no size grows to first
-MOST_SURFACES = 16  # of the casters that a ray passes through to find the surface behind them
+SOFTER = 1.2  # Each step of the wheel multiplies the size by this.
+FIRST_SIZE = 0.01  # A light with no size first grows to this share of its distance, or to this angle.
+MOST_SURFACES = 16  # A ray passes through this many casters to find the surface behind them.
 HELP = "Drag: place the shadow    Wheel: softer or harder    Release or Enter: confirm    Esc: cancel"
 
 

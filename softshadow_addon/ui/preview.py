@@ -27,19 +27,19 @@ COARSEST = 8  # screen pixels across one of the preview's, before it gives up
 class Preview:
     def __init__(self) -> None:
         self.status, self.has_failed = "Starting", False
-        self.has_news = False  # for the panel
-        self.warning = ""  # from the self-test
+        self.has_news = False  # The panel must be drawn again.
+        self.warning = ""  # The self-test gave it.
         self.progress = 0.0
         self.due = math.inf  # when it wants to be drawn again
         self.error: float | None = None  # against what it is compared with
-        self.labels: tuple[str, str] | None = None  # of the two pictures, while it is
+        self.labels: tuple[str, str] | None = None  # They name the two pictures, while two are compared.
         self.view: View | None = None
         self.silenced: set[Light] = set()  # the scene's lights that it does not show
         self.favoured: list[str] = []  # The ids of the selected objects, whose lights are refined first.
         self.pixel_size = self.coarseness = 1  # screen pixels across one of ours: as asked for, and as drawn
         self._fitted_to: Any = None
         self._self_test: Iterator[str] | None = None  # Its steps that are still to be taken.
-        self._request: Request | None = None  # that the picture shows, or that failed
+        self._request: Request | None = None  # The picture shows this request, or it failed.
         self._clear()
 
     def _clear(self) -> None:
@@ -216,6 +216,6 @@ class Preview:
 
 
 def legend_rect(context: bpy.types.Context) -> tuple[float, float, float, float]:
-    """Where the heat map's scale is drawn, in the region's pixels."""
+    """Returns where the heat map's scale is drawn, in the region's pixels."""
     scale = context.preferences.system.ui_scale
     return context.region.width / 2 - 100 * scale, 36 * scale, 200 * scale, 12 * scale

@@ -112,7 +112,7 @@ def _buffers(_: Any, context: bpy.types.Context | None) -> Any:
 
 
 class SoftShadowView(bpy.types.PropertyGroup):
-    """What is only looked at for a while, and is not saved."""
+    """Holds the settings that are only looked at for a while, and are not saved."""
 
     __annotations__ = {
         "enabled": BoolProperty(

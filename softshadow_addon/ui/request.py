@@ -21,7 +21,7 @@ class Request:
     settings: Settings
     is_final: bool
     style: Style
-    other: Settings | Truth | None  # to compare with: another method, or Cycles' light
+    other: Settings | Truth | None  # The picture is compared with this other method, or with Cycles' light.
     heat_map: bool
     wipe: float
     buffer: tuple[str, Light] | None
@@ -33,7 +33,7 @@ class Overlays:
 
     selection: Selection | None
     outlines: Light | None
-    volumes: tuple[Light, frozenset[int]] | None  # with the session_uids of the casters
+    volumes: tuple[Light, frozenset[int]] | None  # They are this light's, for the casters with these session_uids.
     in_depth: bool  # Blender has drawn its own overlays already, and those in front must stay.
 
 

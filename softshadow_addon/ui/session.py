@@ -30,13 +30,13 @@ PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
 
 
 def preferences() -> Any:
-    """None if a script has registered the add-on, which Blender then does not know as one."""
+    """Returns None if a script has registered the add-on, which Blender then does not know as one."""
     addon = bpy.context.preferences.addons.get(ADDON)
     return addon and addon.preferences
 
 
 def memory_budget() -> int:
-    """In bytes."""
+    """Returns the budget in bytes."""
     return int(getattr(preferences(), "memory", VIEWPORT_BUDGET)) << 20
 
 
@@ -59,14 +59,15 @@ class _Source:
 class Session:
     def __init__(self) -> None:
         self.enabled: set[int] = set()  # spaces
-        self.previews: dict[int, Preview] = {}  # by region
-        self.sources: dict[tuple[int, str, int], _Source] = {}  # by scene, view layer, and space if it hides things
+        self.previews: dict[int, Preview] = {}  # The key is a region.
+        # The key is a scene, a view layer, and a space if that hides things.
+        self.sources: dict[tuple[int, str, int], _Source] = {}
         self.device: Device | None = None
         self.solo: str | None = None
         self.muted: set[str] = set()
         self.check: Check | None = None
         self._active_light: str | None = None
-        self._source_of: dict[int, tuple[int, str, int]] = {}  # by region
+        self._source_of: dict[int, tuple[int, str, int]] = {}  # The key is a region.
         self._tables: dict[color.Look, Array | Texture | None] = {}  # None until it is baked
         self._reported: set[str] = set()
         self._panel_drawn = 0.0
@@ -118,12 +119,12 @@ class Session:
         return self.is_enabled(space) if space.shading.type == "SOLID" else space.shading.type == "RENDERED"
 
     def preview_in(self, area: bpy.types.Area) -> Preview | None:
-        """In quad view, that of the free view."""
+        """Returns an area's preview. In quad view it is the free view's."""
         found = [self.previews.get(region.as_pointer()) for region in area.regions]
         return next((each for each in reversed(found) if each), None)
 
     def emissive(self, scene: bpy.types.Scene) -> set[str]:
-        """The names of its objects that shine, as far as a preview has read them."""
+        """The names of its emissive objects, as far as a preview has read them."""
         readers = (source.reader for key, source in self.sources.items() if key[0] == scene.session_uid)
         return {name for reader in readers for name in reader.emissive}
 

@@ -13,7 +13,7 @@ from ..geometry.vectors import frame, unit
 from ..scene.snapshot import Array
 from ..scene.world import WorldReader
 
-SMALLEST = 1e-3  # of its distance: the half size of a lamp that stands in for a point
+SMALLEST = 1e-3  # A lamp that stands in for a point has this share of its distance as its half size.
 _reader = WorldReader(wait=True)  # It keeps the map, so that the redo panel does not read or render it again.
 
 

@@ -39,7 +39,7 @@ def test_the_console_hides_chatter_of_any_script_and_gives_the_streams_back(capf
 def test_no_text_file_is_left_to_the_code_page():
     for path in (ROOT / "softshadow_addon").rglob("*.py"):
         for line in path.read_text("utf-8").splitlines():
-            if re.search(r"\b(read_text|write_text|open)\(", line):
+            if re.search(r"\b(read_text|write_text|(?<!os\.)open)\(", line):
                 assert re.search(r'"utf-8|"[rw]b"', line), f"{path}: {line}"
 
 

@@ -16,7 +16,8 @@ from .reading import CAMERA, EMISSION, SHADOW, Reading
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant, factored, graph_of
 from .translator import Translator
 
-MOST_NODES = 2000  # in one tree. Blender looks through all links for each socket, so more would take minutes.
+# A node tree may have this many. Blender looks through all links for each socket, so more would take minutes.
+MOST_NODES = 2000
 _SHARP = ("image", "point_backfacing", "greater_than", "less_than", "round", "compare", "checker", "brick")
 
 
@@ -30,7 +31,7 @@ def _diffuse(read: Reading) -> Term:
 
 
 def _normal(shaders: Shaders, displacement: Source | None) -> Term:
-    """Zero where it is the mesh's own."""
+    """Returns the shading normal, which is zero where it is the mesh's own."""
     translator, bends = shaders.translator, list[bool]()
 
     def plain(read: Reading) -> Term:
@@ -68,7 +69,7 @@ class MaterialReader:
         self._known: dict[int, Material] = {}
 
     def forget(self, uid: int | None = None) -> None:
-        """One material, or all."""
+        """Forgets one material, or all."""
         self._known = {key: each for key, each in self._known.items() if uid not in (None, key)}
 
     def read(self, material: bpy.types.Material | None) -> Material:
@@ -147,7 +148,7 @@ class MaterialReader:
 
 
 def read_lamp_nodes(data: bpy.types.Light, images: ImageCache) -> tuple[Graph | None, list[str]]:
-    """What multiplies a lamp's light, if it has nodes, and what of them is left out."""
+    """Returns the graph that multiplies a lamp's light, if it has nodes, and what of them is left out."""
     translator = Translator(data, images, is_lamp=True)
     try:
         if data.node_tree and len(data.node_tree.nodes) > MOST_NODES:

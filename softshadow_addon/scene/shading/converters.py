@@ -9,7 +9,7 @@ from ..snapshot import LUMINANCE, Array
 from .reading import Reading
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant, looked_up
 
-TABLE_SIZE = 257  # of a ramp or a curve, as in Cycles
+TABLE_SIZE = 257  # Cycles samples a ramp or a curve at this many points.
 COLDEST, HOTTEST = 800, 12_000  # kelvin, between which Cycles' Blackbody changes
 _RENAMED = {"fraction": "fract", "scale": "multiply"}
 _SPACES = {"RGB": "", "HSV": "hsv", "HSL": "hsl"}

@@ -8,7 +8,7 @@ from .reading import Reading
 from .terms import ONE, ZERO, Term, apply
 from .translator import Translator
 
-Part = Callable[[Reading], Term]  # of one plain shader
+Part = Callable[[Reading], Term]  # It gives one quantity of one plain shader.
 
 
 class Shaders:
@@ -53,7 +53,7 @@ def transparency_of(read: Reading) -> Term:
 
 def emission_of(read: Reading) -> Term:
     source = read.source
-    if source.kind != "SHADER":  # A colour that is plugged into a shader's socket shines.
+    if source.kind != "SHADER":  # A colour that is plugged into a shader's socket is emission.
         return read.context.output(source)
     if source.type not in ("EMISSION", "BSDF_PRINCIPLED", "BACKGROUND"):
         return ZERO

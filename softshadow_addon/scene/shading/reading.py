@@ -52,7 +52,7 @@ class Reading:
         return [self.context.read(self.source, each) for each in self.node.inputs if each.enabled]
 
     def choose(self, **outputs: Callable[[], Term]) -> Term:
-        """By the output's name, with underscores for spaces."""
+        """Builds the output that is read. The keys are outputs' names, with underscores for spaces."""
         if (make := outputs.get(self.output.replace(" ", "_"))) is None:
             raise Unreadable(f"{self.node.bl_label} > {self.output}")
         return make()

@@ -9,11 +9,11 @@ import numpy as np
 from ..node_graph import LITERAL, VALUE, Graph, ImageTexture, Shape, Step, Texels
 from ..snapshot import LUMINANCE, Array
 
-MOST_STEPS = 600  # in one graph: drivers take very long over more
+MOST_STEPS = 600  # One graph may have this many. Drivers take very long over more.
 
 
 class Unreadable(Exception):
-    """What the translator cannot do. The message names it."""
+    """The translator cannot do something. The message names it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,8 @@ def apply(operation: str, *arguments: "Term | int") -> Term:
 
 
 def looked_up(place: Term, table: Array, is_smooth: bool = True, goes_on: bool = False) -> Term:
-    """Each channel in its own column of a table (n, 3) that spans 0 to 1. It `goes_on` straight past the ends."""
+    """Looks each channel up in its own column of a table (n, 3) that spans 0 to 1, and `goes_on` straight past the
+    ends."""
     if (value := place.value) is not None and is_smooth and not goes_on:
         return constant([np.interp(value[i], np.linspace(0, 1, len(table)), table[:, i]) for i in range(3)])
     rows = ((len(table) - 1.0, float(is_smooth), float(goes_on), 0.0), *((*row, 0.0) for row in table.tolist()))

@@ -20,7 +20,7 @@ _PROFILES = ("SIN", "SAW", "TRI")
 
 
 def _vector(read: Reading, default: Callable[[], Term] | None = None) -> Term:
-    """With the mapping that a texture has of its own, in the sidebar."""
+    """Returns a texture's coordinates, after the mapping that it has of its own in the sidebar."""
     vector, own = read("Vector", default or read.generated), getattr(read.node, "texture_mapping", None)
     if own is None or (not any(own.translation) and not any(own.rotation) and tuple(own.scale) == (1, 1, 1)):
         return vector

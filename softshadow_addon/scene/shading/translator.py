@@ -20,7 +20,7 @@ def is_translated(node: Any) -> bool:
 
 
 class Translator:
-    """For one material or light. What it cannot read takes its socket's plain value, and is listed in `omitted`."""
+    """Reads one material or light. What it cannot read takes its socket's plain value, and is listed in `omitted`."""
 
     def __init__(self, owner: Any, images: ImageCache, is_lamp: bool = False) -> None:
         self.owner, self.images, self.is_lamp = owner, images, is_lamp
@@ -30,7 +30,7 @@ class Translator:
         self._terms: dict[Any, Term] = {}
 
     def layer(self, name: str) -> Term:
-        """One of the mesh's attributes. A lamp has UVs alone."""
+        """Returns one of the mesh's attributes. A lamp has UVs alone."""
         if self.is_lamp:
             return apply("point_layer", 0) if name.startswith(":uv:") else ZERO
         if name not in self.layers:
@@ -51,7 +51,7 @@ class Translator:
         return _as_number(term, feed.kind) if feed.as_number else term
 
     def output(self, feed: Source) -> Term:
-        """Black if it cannot be read."""
+        """Returns black if the output cannot be read."""
         try:
             return self._output(feed)
         except Unreadable as cause:
