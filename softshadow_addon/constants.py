@@ -39,6 +39,10 @@ MAX_OPENINGS = 8  # Rays to the sky are steered through this many of a room's op
 LIGHT_LIST_TEXELS = 9  # A light takes this many texels of the list of all lights.
 MAX_CANDIDATES = 4  # A path's shadow ray is chosen among those to this many lamps.
 
+# Bounce light.
+AXIS_WEIGHTS = (1.0, 1.01, 1.02)  # A normal's main axis is the largest after these, so that 45 degrees is no tie.
+LIST_WIDTH = 64  # A list that a fragment shader works through is a texture of this width.
+
 # The display.
 FEW_LAMPS = 4  # With at most this many lamps, the Shadows display eases the terminator.
 PROXY_BLOCK = 16  # The depth proxy has one or two quads for each square of pixels with this side.

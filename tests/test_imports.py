@@ -12,7 +12,7 @@ LAYERS = [
     {"bvh", "geometry"},
     {"gfx"},
     {"rays"},
-    {"methods"},
+    {"methods", "transfer"},
     {"render"},
     {"display"},
     {"reference", "health"},

@@ -23,7 +23,6 @@ uniform sampler2D u_position;
 uniform sampler2D u_bsdf;
 uniform sampler2D u_emission;
 uniform sampler2D u_emission_tints;
-uniform sampler2D u_bounce;
 uniform sampler2D u_reflections;
 uniform vec4 u_reflections_color;
 uniform sampler2D u_colors; /* These two are sums over the pixel, with their count in alpha. */
@@ -82,12 +81,8 @@ void main()
   /* 2. The light. A weaker shadow gives back some of the light that it took. */
   Direct direct = direct_at(pixel, missing);
   vec3 diffuse = direct.diffuse.rgb + (1.0 - strength) * max(direct.diffuse.a - luminance(direct.diffuse.rgb), 0.0);
-  vec3 specular = direct.specular;
-#ifdef BOUNCE
-  vec3 bounce = texelFetch(u_bounce, pixel, 0).rgb;
-  diffuse += bounce;
-  specular += missing * bounce;
-#endif
+  vec3 specular = direct.specular + missing * direct.bounce;
+  diffuse += direct.bounce;
 #ifdef REFLECTIONS
   specular += u_reflections_color.rgb * texelFetch(u_reflections, pixel, 0).rgb;
 #endif

@@ -1,7 +1,7 @@
 /* Sums a pixel's direct light from two images at full resolution and one at the draft's, each times a colour.
  * Any of them may be missing, as may their highlights. */
 
-#ifdef DRAFT
+#ifdef UPSAMPLES
 #include "render/upsample_lib.glsl"
 #endif
 
@@ -16,10 +16,15 @@ uniform vec4 u_second_color;
 uniform sampler2D u_draft;
 uniform sampler2D u_draft_specular;
 uniform vec4 u_draft_color;
+uniform sampler2D u_draft_bounce;
+uniform vec4 u_draft_bounce_color;
+uniform sampler2D u_bounce;
+uniform vec4 u_bounce_color;
 
 struct Direct {
   vec4 diffuse; /* The light on a white surface, with its unshadowed luminance in alpha. */
   vec3 specular;
+  vec3 bounce;
 };
 
 /* `stand_in` is the share of the reflections that is still missing. */
@@ -27,7 +32,7 @@ Direct direct_at(ivec2 pixel, float stand_in)
 {
   Direct light;
   light.diffuse = vec4(0.0);
-  light.specular = vec3(0.0);
+  light.specular = light.bounce = vec3(0.0);
 #ifdef FIRST
   light.diffuse += u_first_color * texelFetch(u_first, pixel, 0);
 #endif
@@ -46,8 +51,16 @@ Direct direct_at(ivec2 pixel, float stand_in)
 #ifdef SECOND_STAND_IN
   light.specular += stand_in * u_second_color.rgb * texelFetch(u_second_stand_in, pixel, 0).rgb;
 #endif
+#ifdef UPSAMPLES
+  Corners corners = upsample_corners((textureSize(u_guide, 0) + u_step - 1) / u_step);
+#endif
+#ifdef DRAFT_BOUNCE
+  light.bounce += u_draft_bounce_color.rgb * UPSAMPLED(u_draft_bounce, corners).rgb;
+#endif
+#ifdef BOUNCE
+  light.bounce += u_bounce_color.rgb * texelFetch(u_bounce, pixel, 0).rgb;
+#endif
 #ifdef DRAFT
-  Corners corners = upsample_corners(textureSize(u_draft, 0));
   light.diffuse += u_draft_color * UPSAMPLED(u_draft, corners);
 #endif
 #ifdef DRAFT_SPECULAR

@@ -1,6 +1,7 @@
 /* One shadow ray for a point of a path: a few of the listed lights each offer one, and the brighter are likelier taken. */
 
 #include "lib/light_lib.glsl"
+#include "rays/bvh_lib.glsl"
 #include "rays/sample_lib.glsl"
 #ifdef LINKED
 #include "lib/link_lib.glsl"
@@ -77,13 +78,64 @@ LightCandidate choose_candidate(int source, vec3 P, vec3 N, vec2 point)
   return candidate;
 }
 
-/* By the square root, so that a bright light which is blocked leaves rays for a dim one. */
-void choose_between(inout LightCandidate chosen, LightCandidate candidate, int instance_id, inout float total, inout uint seed)
+#ifdef SKY
+LightCandidate choose_sky(vec3 P, vec3 N, vec2 point)
+{
+  light_list_load(0);
+  LightSample sampled = light_sample(P, N, point);
+  LightCandidate sky;
+  sky.L = sampled.L;
+  sky.t_max = FAR;
+  sky.light = sampled.weight.rgb * light_list_texel(6).rgb / u_sky.sun_power.w;
+  sky.source = 0;
+  return sky;
+}
+#endif
+
+/* Returns 0 if light linking keeps the light from this instance, and else 1. */
+float choose_linked(LightCandidate candidate, int instance_id)
 {
 #ifdef LINKED
   light_list_mask = int(light_list_texel(LIGHT_LIST_TEXELS * candidate.source + 7).z);
-  candidate.light *= float(link_admits(instance_id));
+  return float(link_admits(instance_id));
+#else
+  return 1.0;
 #endif
+}
+
+/* Returns what the lamp's nodes multiply its light by. */
+vec3 choose_tint(LightCandidate candidate, vec3 P)
+{
+#ifdef LAMP_GRAPH
+  light_list_load(candidate.source);
+  u_lamp_graph = ivec2(light_list_texel(LIGHT_LIST_TEXELS * candidate.source + 8).xy);
+  return u_lamp_graph.x < 0 ? vec3(1.0) : lamp_tint(P, candidate.L, candidate.t_max);
+#else
+  return vec3(1.0);
+#endif
+}
+
+/* Casts the shadow ray. */
+vec3 choose_visibility(LightCandidate candidate, vec3 P, inout int steps_left)
+{
+  Ray ray = bvh_ray();
+  ray.origin = P;
+  ray.direction = candidate.L;
+  ray.t_max = candidate.t_max;
+  ray.steps_left = steps_left;
+  bool casts = light_list_texel(LIGHT_LIST_TEXELS * candidate.source + 6).w > 0.5;
+  ray.tint = vec3(float(casts && dot(candidate.light, candidate.light) > 0.0));
+  light_list_mask = int(light_list_texel(LIGHT_LIST_TEXELS * candidate.source + 7).w);
+  bvh_trace(ray);
+  steps_left = ray.steps_left;
+  return casts ? ray.tint : vec3(1.0);
+}
+
+/* By the square root, so that a bright light which is blocked leaves rays for a dim one. */
+void choose_between(inout LightCandidate chosen, LightCandidate candidate, ivec2 at, inout float total, inout uint seed)
+{
+  bool is_too_deep = float(at.y) > light_list_texel(LIGHT_LIST_TEXELS * candidate.source + 8).z;
+  candidate.light *= is_too_deep ? 0.0 : choose_linked(candidate, at.x);
   float weight = sqrt(luminance(abs(candidate.light)));
   total += weight;
   if (choose_random(seed) * total < weight) {
@@ -92,7 +144,8 @@ void choose_between(inout LightCandidate chosen, LightCandidate candidate, int i
   }
 }
 
-LightCandidate choose_light(vec3 P, vec3 N, int instance_id, inout uint seed)
+/* `at` is the instance id and the count of bounces. */
+LightCandidate choose_light(vec3 P, vec3 N, ivec2 at, inout uint seed)
 {
   LightCandidate chosen;
   chosen.L = N;
@@ -104,25 +157,15 @@ LightCandidate choose_light(vec3 P, vec3 N, int instance_id, inout uint seed)
   vec2 point = vec2(choose_random(seed), 0.0);
   point.y = choose_random(seed);
 #ifdef SKY
-  light_list_load(0);
-  LightSample sampled = light_sample(P, N, point);
-  LightCandidate sky = chosen;
-  sky.L = sampled.L;
-  sky.light = sampled.weight.rgb * light_list_texel(6).rgb / u_sky.sun_power.w;
-  choose_between(chosen, sky, instance_id, total, seed);
+  choose_between(chosen, choose_sky(P, N, point), at, total, seed);
 #endif
   int candidates = min(u_lamp_count, MAX_CANDIDATES);
   float stride = float(u_lamp_count) / float(max(candidates, 1));
   for (int index = 0; index < candidates; index++) {
     LightCandidate candidate = choose_candidate(1 + min(int((float(index) + start) * stride), u_lamp_count - 1), P, N, point);
     candidate.light *= stride;
-    choose_between(chosen, candidate, instance_id, total, seed);
+    choose_between(chosen, candidate, at, total, seed);
   }
-  chosen.light *= total;
-#ifdef LAMP_GRAPH
-  light_list_load(chosen.source);
-  u_lamp_graph = ivec2(light_list_texel(LIGHT_LIST_TEXELS * chosen.source + 8).xy);
-  chosen.light *= u_lamp_graph.x < 0 ? vec3(1.0) : lamp_tint(P, chosen.L, chosen.t_max);
-#endif
+  chosen.light *= total * choose_tint(chosen, P);
   return chosen;
 }

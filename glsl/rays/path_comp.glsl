@@ -46,21 +46,11 @@ vec3 path_world(vec3 L)
   return radiance;
 }
 
-vec3 path_direct(vec3 P, vec3 N, int instance_id, bool is_wanted, inout int steps_left, inout uint seed)
+vec3 path_direct(vec3 P, vec3 N, ivec2 at, bool is_wanted, inout int steps_left, inout uint seed)
 {
-  LightCandidate candidate = choose_light(P, N, instance_id, seed);
+  LightCandidate candidate = choose_light(P, N, at, seed);
   candidate.light = is_wanted ? candidate.light : vec3(0.0);
-  Ray ray = bvh_ray();
-  ray.origin = P;
-  ray.direction = candidate.L;
-  ray.t_max = candidate.t_max;
-  ray.steps_left = steps_left;
-  bool casts = light_list_texel(LIGHT_LIST_TEXELS * candidate.source + 6).w > 0.5;
-  ray.tint = vec3(float(casts && dot(candidate.light, candidate.light) > 0.0));
-  light_list_mask = int(light_list_texel(LIGHT_LIST_TEXELS * candidate.source + 7).w);
-  bvh_trace(ray);
-  steps_left = ray.steps_left;
-  return candidate.light * (casts ? ray.tint : vec3(1.0));
+  return candidate.light * choose_visibility(candidate, P, steps_left);
 }
 
 void main()
@@ -158,7 +148,7 @@ void main()
     vec3 P = ray.origin + ray.direction * t_max + N * HIT_LIFT * (length(ray.origin) + t_max);
 
     int steps_left = ray.steps_left;
-    given += throughput * path_direct(P, N, found.instance_id, dot(throughput, throughput) > 0.0 && !is_glass, steps_left, seed) * u_factors.x;
+    given += throughput * path_direct(P, N, ivec2(found.instance_id, met.x), dot(throughput, throughput) > 0.0 && !is_glass, steps_left, seed) * u_factors.x;
     sum += given * min(u_factors.w / max(start.w * dot(abs(given), vec3(1.0)), 1e-20), 1.0);
 
     point.x = choose_random(seed);

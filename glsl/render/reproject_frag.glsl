@@ -1,12 +1,11 @@
-/* Finds each surface's light in an image of an earlier view. A surface that was hidden then takes the FALLBACK, or
- * else the light of what lay nearest. */
+/* Finds each surface's light in an image of an earlier view. A surface that was hidden then gets nothing if the image
+ * FADES, and else the light of what lay nearest. */
 
 #include "lib/surface_lib.glsl"
 
 uniform sampler2D u_light;
 uniform sampler2D u_old_position;
 uniform sampler2D u_old_normal;
-uniform sampler2D u_fallback;
 uniform mat4 u_to_old; /* It takes a point to homogeneous texels of the old image. */
 uniform vec4 u_pixel_size;
 
@@ -17,8 +16,8 @@ uniform sampler2D u_specular;
 out vec4 o_specular;
 #endif
 
-/* The fallback counts as much as a neighbour of this likeness. */
-#define FALLBACK_WEIGHT 0.02
+/* An image has half faded where its surfaces have this likeness. */
+#define FADED 0.02
 
 void main()
 {
@@ -29,10 +28,8 @@ void main()
   vec4 light = vec4(0.0);
   vec4 specular = vec4(0.0);
   float total = 1e-30;
-#ifdef FALLBACK
-  total = FALLBACK_WEIGHT;
-  light = total * texelFetch(u_fallback, ivec2(0), 0);
-  width *= 2.0;
+#ifdef FADES
+  total = old.w > 0.0 && distance(at, old.xy / old.w) < 2.0 ? FADED : 1e9;
 #endif
   for (int index = 0; index < 4; index++) {
     ivec2 texel = ivec2(at) + ivec2(index & 1, index >> 1);

@@ -32,6 +32,6 @@ def run(options: Namespace, console: Console) -> int:
         else:
             image[..., :3] *= 2**scene.view_settings.exposure
             color.save_picture(path, image, color.look_of(scene))
-    bounces = options.render_pass == "combined" and options.quality == "final" and dict(options.set).get("bounce", True)
+    bounces = options.render_pass == "combined" and dict(options.set).get("bounce", True)
     console.say(f"Wrote {options.out}{'' if bounces else ' (bounce light left out)'}")
     return 0

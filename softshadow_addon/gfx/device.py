@@ -157,7 +157,7 @@ class Device:
         *colors: Texture,
         depth: Texture | None = None,
         blend: str = "NONE",
-        clear: bool = False,
+        clear: bool | tuple[float, ...] = False,
         farthest: bool = False,
         test_only: bool = False,
     ) -> Iterator[None]:
@@ -169,7 +169,8 @@ class Device:
         writes = depth is not None and not test_only
         with target.bind(), state(blend, test if depth else "NONE", writes):
             if clear:
-                target.clear(**({"color": (0, 0, 0, 0)} if colors else {}), **({"depth": last} if writes else {}))
+                color = (0, 0, 0, 0) if clear is True else clear
+                target.clear(**({"color": color} if colors else {}), **({"depth": last} if writes else {}))
             yield
 
     def clear(self, *textures: Texture) -> None:

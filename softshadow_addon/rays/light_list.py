@@ -17,13 +17,18 @@ from .sampler import Shot
 from .sky import sky_inputs
 
 
-def light_list(lights: Sequence[Light], shot: Shot, first_shape: int) -> tuple[list[str], Inputs, list[Shape]]:
-    """The defines and the inputs of glsl/rays/light_select_lib.glsl, and the lamps' shapes, from `first_shape` on."""
+def light_list(
+    lights: Sequence[Light], shot: Shot, first_shape: int, is_weighted: bool = True
+) -> tuple[list[str], Inputs, list[Shape]]:
+    """Returns the defines and inputs of glsl/rays/light_select_lib.glsl, and the lamps' shapes from `first_shape` on.
+
+    A list that `is_weighted` has several copies of the brighter ones among many lamps.
+    """
     scene, world = shot.scene, next((light for light in lights if light.environment), None)
     points = {light: few_points(scene, light.emitter) for light in lights if light.emitter}
     lamps = [light for light in lights if not light.environment and points.get(light, True)]
     copies = np.ones(len(lamps), np.int64)
-    if len(lamps) > MAX_CANDIDATES:
+    if is_weighted and len(lamps) > MAX_CANDIDATES:
         weights = np.sqrt([exposure(lamp, scene, shot.receivers) for lamp in lamps]) + 1e-30
         copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(np.int64)
     shapes = list(dict.fromkeys(lamp.graph.shape for lamp in lamps if lamp.graph))
@@ -39,6 +44,7 @@ def light_list(lights: Sequence[Light], shot: Shot, first_shape: int) -> tuple[l
         if light is None:
             continue
         row[:6], row[6] = light_rows(light), (*np.divide(light.color, count), light.casts_shadow)
+        row[8, 2] = light.max_bounces
         if some := points.get(light):
             row[7, :2] = append(point_rows(some)), len(some.area)
         for links in (light.receivers, light.blockers):

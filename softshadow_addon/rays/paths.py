@@ -10,6 +10,7 @@ from ..gfx.program import Inputs
 from ..gfx.shader_inputs import detail_inputs
 from ..gfx.specular_tables import ggx_table
 from ..gfx.textures import Texture
+from ..scene.node_graph import Shape
 from ..scene.snapshot import Light
 from .denoiser import Signal
 from .light_list import light_list
@@ -44,19 +45,24 @@ def gather(job: Gathering, shot: Shot, for_specular: bool) -> Iterator[Estimate]
     yield from sampler.settle(max(first_samples, 2), TOLERANCE * math.sqrt(AT_SAMPLES / job.samples), rest)
 
 
-def _kernel(job: Gathering, shot: Shot, kind: list[str]) -> Kernel:
-    scene, gbuffer, limits, material_table = (
-        shot.scene,
-        shot.gbuffer,
-        shot.scene.geometry.bounces,
-        shot.scene.material_table,
-    )
-    assert limits and material_table
-    defines, inputs, lamp_shapes = light_list(job.lights, shot, len(shot.bvh.shapes) + len(material_table.shapes))
-    of_bvh = shot.bvh.for_shader(scene, *material_table.shapes, *lamp_shapes)
-    defines, inputs = defines + of_bvh[0] + kind, inputs | of_bvh[1]
+def hit_inputs(shot: Shot, *more: Shape) -> tuple[list[str], Inputs]:
+    """Returns the defines and inputs of glsl/rays/hit_lib.glsl. The shader may evaluate `more` shapes after its own."""
+    scene, material_table = shot.scene, shot.scene.material_table
+    assert material_table and scene.geometry.bounces
+    defines, inputs = shot.bvh.for_shader(scene, *material_table.shapes, *more)
     if material_table.shapes:
         defines, inputs = [*defines, "VARIED"], inputs | scene.graph_inputs | {"first_shape": len(shot.bvh.shapes)}
+    inputs = inputs | {"material_table": material_table.for_rays(scene.tints), "ggx_table": ggx_table(scene.device)}
+    blurred_share = math.sqrt(np.interp(scene.geometry.bounces.blur, BLURS, PANE_SHARES))
+    return defines, inputs | {"instances": scene.table, "blurred_share": blurred_share}
+
+
+def _kernel(job: Gathering, shot: Shot, kind: list[str]) -> Kernel:
+    scene, limits = shot.scene, shot.scene.geometry.bounces
+    assert limits and scene.material_table
+    defines, inputs, lamp_shapes = light_list(job.lights, shot, len(shot.bvh.shapes) + len(scene.material_table.shapes))
+    of_hits = hit_inputs(shot, *lamp_shapes)
+    defines, inputs = defines + of_hits[0] + kind, inputs | of_hits[1] | {"eye": shot.gbuffer.view.eye.tolist()}
 
     surfaces = min(limits.total, limits.diffuse * job.bounces + bool(kind), MOST_BOUNCES)
     surfaces *= not kind or limits.glossy > 0
@@ -65,13 +71,6 @@ def _kernel(job: Gathering, shot: Shot, kind: list[str]) -> Kernel:
     most = 3 * limits.clamp * scene.geometry.exposure * job.scale or 1e20
     inputs |= {"factors": (job.scale, job.scale * is_emissive, job.scale * mirrors_world, most)}
     inputs |= {"bounces": (surfaces, MOST_GLASS * bool(kind or limits.through_glass))}
-    inputs["blurred_share"] = math.sqrt(np.interp(limits.blur, BLURS, PANE_SHARES))
-    inputs |= {
-        "material_table": material_table.for_rays(scene.tints),
-        "ggx_table": ggx_table(scene.device),
-        "instances": scene.table,
-        "eye": gbuffer.view.eye.tolist(),
-    }
     return Kernel("rays/path_comp", defines, inputs | _starts(shot, kind), SPECULAR if kind else BOUNCE, 1, PATH_RAYS)
 
 

@@ -65,7 +65,7 @@ class Sampler:
         self.gave_up = pool.upload(np.zeros((1, 1)), "R32F")
         self.sums = Sums(pool.take(size, "RGBA32F"), pool.take(size, "RGBA16F"))
         self.grid = math.ceil(size[0] / SAMPLE_BLOCK), math.ceil(size[1] / SAMPLE_BLOCK)
-        points = self.device.share(("points", most), lambda: pool.upload(sequence.points(most), "RG32F"))
+        points = sequence.points_texture(self.device, most)
         self._inputs = kernel.inputs | {"points": points, "gave_up": self.gave_up, **vars(self.sums)}
         self._inputs |= {"pixel_size": shot.gbuffer.pixel_size, **shot.gbuffer.inputs}
 

@@ -6,7 +6,13 @@ import numpy as np
 
 from ..constants import PERIOD_BITS, SAMPLE_PERIOD
 from ..geometry.cells import sobol
+from ..gfx.device import Device
+from ..gfx.textures import Texture
 from ..scene.snapshot import Array
+
+
+def points_texture(device: Device, count: int) -> Texture:
+    return device.share(("points", count), lambda: device.pool.upload(points(count), "RG32F"))
 
 
 @lru_cache(4)

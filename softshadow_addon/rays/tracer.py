@@ -109,6 +109,18 @@ class Tracer:
         assert self._bvh.value
         return self._bvh.value
 
+    def in_time(self, scene: GpuScene, may_lack: bool = False) -> Bvh | None:
+        """Returns the BVH if a frame has time to build it. One that `may_lack` large meshes does not wait for them."""
+        if not self._waits:
+            casters = self._casters_of(scene)
+            is_fitted = self._bvh.holds(self._key(scene, self._bvhs(casters)))
+            missing = sum(part.triangle_count for part in self._missing(casters))
+            if (len(casters.part) > STEP_INSTANCES and not is_fitted) or (missing > STEP_TRIANGLES and not may_lack):
+                return None
+        for _ in () if may_lack and not self._waits else self.build(scene):
+            pass
+        return self.bvh(scene)
+
     @staticmethod
     def forget(device: Device, mesh: Mesh) -> None:
         """So that a timing includes the build."""

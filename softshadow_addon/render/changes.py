@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from enum import Flag, auto
 
-from ..geometry.motion import looks_the_same
+import numpy as np
+
+from ..geometry.motion import looks_the_same, only_moved
 from ..scene.snapshot import Snapshot, View
 from ..settings import Settings
 
@@ -25,6 +27,7 @@ class Change(Flag):
     VIEW = auto()
     SHADERS = auto()  # More of the materials' shaders are compiled.
     GEOMETRY = auto()
+    REFLECTORS = auto()  # The geometry's change is more than a move of emissive meshes.
     SETTINGS = auto()
 
 
@@ -34,17 +37,22 @@ class Stale(Flag):
     SHADOW_MAPS = auto()  # Those of all lights. Each light's own also go when its shape changes.
     DIRECT = auto()  # The images of all lights. Each light's own also goes when its shape changes.
     DIRECT_AT_REST = auto()  # The same, but they may serve until nothing moves.
+    TRANSFER = auto()  # The paths between surfaces, which give the draft's bounce light.
+    TRANSFER_AT_REST = auto()  # The same, but they may serve until nothing moves.
     INDIRECT = auto()
 
 
+_PIXELS = Stale.GBUFFER | Stale.DIRECT | Stale.INDIRECT
+_CASTERS = Stale.SCENE | Stale.SHADOW_MAPS | Stale.TRANSFER_AT_REST
 STALE = {
     Change.LIGHT_COLOR: Stale.INDIRECT,
     Change.LIGHT_SHAPE: Stale.INDIRECT,
-    Change.UNSEEN_EMITTER: Stale.SCENE | Stale.SHADOW_MAPS | Stale.DIRECT_AT_REST | Stale.INDIRECT,
-    Change.VIEW: Stale.GBUFFER | Stale.DIRECT | Stale.INDIRECT,
-    Change.SHADERS: Stale.GBUFFER | Stale.DIRECT | Stale.INDIRECT,
-    Change.GEOMETRY: Stale.SCENE | Stale.GBUFFER | Stale.SHADOW_MAPS | Stale.DIRECT | Stale.INDIRECT,
-    Change.SETTINGS: Stale.GBUFFER | Stale.SHADOW_MAPS | Stale.DIRECT | Stale.INDIRECT,
+    Change.UNSEEN_EMITTER: _CASTERS | Stale.DIRECT_AT_REST | Stale.INDIRECT,
+    Change.VIEW: _PIXELS | Stale.TRANSFER_AT_REST,
+    Change.SHADERS: _PIXELS,
+    Change.GEOMETRY: _PIXELS | _CASTERS,
+    Change.REFLECTORS: Stale.TRANSFER,
+    Change.SETTINGS: _PIXELS | Stale.SHADOW_MAPS | Stale.TRANSFER_AT_REST,
 }
 
 
@@ -66,8 +74,19 @@ def between(old: Frame | None, new: Frame, may_lag: bool) -> Change:
         is_unseen = may_lag and change == Change.LIGHT_SHAPE
         is_unseen = is_unseen and looks_the_same(before.geometry, after.geometry, new.view.to_clip)
         change |= Change.UNSEEN_EMITTER if is_unseen else Change.GEOMETRY
+        change |= Change(0) if may_lag and _only_emitters_moved(before, after) else Change.REFLECTORS
     if (old.settings, old.draft_step, before.portals) != (new.settings, new.draft_step, after.portals):
         change |= Change.SETTINGS
     if (before.world is None) != (after.world is None):  # Only a sky needs the room to be surveyed.
         change |= Change.SETTINGS
     return change
+
+
+def _only_emitters_moved(before: Snapshot, after: Snapshot) -> bool:
+    old, new = before.geometry, after.geometry
+    if not only_moved(old, new) or (old.origin, old.bounces) != (new.origin, new.bounces):
+        return False
+    is_moved = (old.matrix != new.matrix).any((1, 2)) | (old.object_info != new.object_info).any((1, 2))
+    for emitter in filter(None, (light.emitter for light in after.lights)):
+        is_moved[emitter.instances] = False
+    return not np.any(is_moved)

@@ -17,7 +17,7 @@ from ..methods.base import Stage
 from ..scene.snapshot import Light, Snapshot, vec3
 from ..scene.world import WHITE
 from .coverage import Coverage, resolved
-from .direct import DirectLight, DirectPass
+from .direct import DirectLight
 from .gbuffer import upsample, upsample_inputs
 from .indirect import IndirectLight
 from .light_images import DIFFUSE, SPECULAR, STAND_IN, LightImage, Term, add_terms
@@ -60,10 +60,9 @@ def composite(layers: Sequence[Shading], style: Style, coverage: Coverage | None
     return resolved(stage.device, picture, own) if own else picture
 
 
-def direct_light(stages: Stages, direct: DirectPass) -> Texture:
-    """Sums a layer's diffuse direct light into one texture at full resolution."""
+def diffuse_light(stages: Stages, found: DirectLight) -> Texture:
+    """Sums the light on a white diffuse surface into one texture at full resolution."""
     device, full, coarse = stages.full.device, stages.full.gbuffer, stages.draft.gbuffer
-    found = direct.result(coarse.step)
     fine, rough = (
         [Term(LightImage(x.image.textures[:1]), x.color) for x in each] for each in (found.fine, found.coarse)
     )
@@ -78,19 +77,24 @@ def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs:
     gbuffer, scene = stage.gbuffer, stage.scene
     has_materials = gbuffer.bsdf is not None and style.lit
     defines = defines + ["LIT"] * style.lit + ["MATERIALS"] * has_materials + ["HALF"] * (format == "RGBA16F")
-    textures = {"emission": gbuffer.emission, "table": style.table, "bounce": indirect.bounce}
+    textures = {"emission": gbuffer.emission, "table": style.table}
     terms = dict(zip(("first", "second"), layer.direct.fine, strict=False))
-    if layer.direct.coarse:
-        terms["draft"] = layer.direct.coarse[0]
+    terms |= dict(zip(["draft"], layer.direct.coarse, strict=False))
+    if layer.direct.coarse or indirect.draft:
+        defines.append("UPSAMPLES")
         inputs = inputs | upsample_inputs(stage.device, layer.stages.draft.gbuffer, gbuffer)
     for name, term in terms.items():
         parts = dict(enumerate(term.image.textures))
         textures |= {name: parts[DIFFUSE], f"{name}_specular": parts.get(SPECULAR)}
         textures |= {f"{name}_stand_in": parts.get(STAND_IN)} if indirect.blend < 1 else {}
         inputs = inputs | {f"{name}_color": term.factor}
-    if indirect.reflections:
-        textures["reflections"] = indirect.reflections.image.textures[0]
-        inputs = inputs | {"reflections_color": indirect.reflections.factor}
+    for name, each in {
+        "draft_bounce": indirect.draft,
+        "bounce": indirect.bounce,
+        "reflections": indirect.reflections,
+    }.items():
+        if each:
+            textures[name], inputs = each.image.textures[0], inputs | {f"{name}_color": each.factor}
     given = {name: each for name, each in textures.items() if each}
     defines, inputs = defines + [name.upper() for name in given], inputs | given
     if gbuffer.emission:

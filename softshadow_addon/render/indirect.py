@@ -1,19 +1,18 @@
-"""The indirect-light pass. It is traced at rest. The last bounce light serves meanwhile."""
+"""The indirect-light pass. Its draft is the transfer's light with the last rest's detail. At rest it is traced."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from .. import rays
 from ..gfx.device import Device
-from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.textures import Size, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light, Note
-from .changes import Stale
+from .bounce_detail import BounceDetail
 from .gbuffer import for_draft, upsample
-from .light_images import LightImage, Term, add_terms
-from .reprojection import History
+from .light_images import LightImage, Term
+from .live_bounce import LiveBounce, bounces
 from .scheduler import Task
 from .visibility import Stages
 
@@ -28,32 +27,22 @@ def bounce_step(size: Size) -> int:
 
 @dataclass(frozen=True)
 class IndirectLight:
-    bounce: Texture | None = None  # It is the light on a white diffuse surface.
+    draft: Term | None = None  # It is the bounce light on a white diffuse surface, at the draft's resolution.
+    bounce: Term | None = None  # It is the same at full resolution, and takes the draft's place as it fades in.
     reflections: Term | None = None  # They are the light in a white specular lobe.
     blend: float = 0.0  # The reflections have replaced this share of what stands in for them.
 
 
 class IndirectPass:
-    def __init__(self, device: Device, is_live: bool) -> None:
+    def __init__(self, device: Device, live: LiveBounce) -> None:
         self.version = 0  # It grows whenever the result changes.
-        self._device, self._is_live = device, is_live
-        self._last: tuple[History, Texture] | None = None  # The last bounce light, and its mean.
+        self._device, self._live, self._detail = device, live, BounceDetail(device)
         self.result = IndirectLight()
 
-    def forget(self, stale: Stale) -> None:
-        self.result = IndirectLight(None if Stale.GBUFFER in stale else self.result.bounce)
-
-    def draft(self, stages: Stages, lights: Sequence[Light], direct: Callable[[], Texture]) -> None:
-        """Carries the last bounce light over. If there is none, a viewport guesses, so that a room is not black."""
-        full, draft, run = stages.full.gbuffer, stages.draft.gbuffer, self._device.run
-        if not _bounces(stages.full) or not any(any(light.color) for light in lights):
-            self._last, self.result = None, IndirectLight()
-            return
-        if self._last is None and self._is_live:
-            sent = run("render/mean_frag", (4, 1), defines=["SENT"], source=direct(), bsdf=full.bsdf, **full.inputs)
-            self._keep(run("render/guess_frag", draft.size, sent=sent, **draft.inputs), draft, full)
-        if self._last and not self.result.bounce:
-            self.result = IndirectLight(upsample(self._device, None, self._carried(draft).textures[0], draft, full))
+    def draft(self, stages: Stages, lights: Sequence[Light]) -> None:
+        self.version, self.result = self.version + 1, IndirectLight()
+        if bounce := self._live.draw(stages.draft, lights):
+            self.result = IndirectLight(Term(LightImage((self._detail.apply(bounce, stages.draft),))))
 
     def refine(self, stages: Stages, lights: Sequence[Light], direct: Texture, has_bvh: bool) -> Task:
         stage, lights = stages.full, [light for light in lights if any(light.color)]
@@ -67,13 +56,20 @@ class IndirectPass:
         shot = rays.Shot(scene, stage.tracer.bvh(scene), stage.gbuffer, stage.receivers, stage.room)
         brightness = sum(rays.exposure(light, scene, stage.receivers) for light in lights) / math.pi
         job = rays.Gathering(lights, direct, 1 / (brightness or 1), settings.samples, settings.bounce)
-        if _bounces(stage):
+        if bounces(stage):
             coarse = for_draft(self._device, stage.gbuffer, bounce_step(stage.gbuffer.view.size))
-            before = [Term(self._carried(coarse))] if self._last else []
+            draft, tiers = self.result.draft, self._live.tiers(stages.draft, lights)
             for each, term in self._traced(job, replace(shot, gbuffer=coarse), False, stage):
-                if term:
-                    terms = [term, *(old.times(1 - each.blend) for old in before)]
-                    self._keep(add_terms(self._device, LightImage(), terms).textures[0], coarse, stage.gbuffer)
+                if term and each.image:
+                    light = (
+                        each.image
+                        if coarse.step == 1
+                        else upsample(self._device, None, each.image, coarse, stage.gbuffer)
+                    )
+                    faded = draft.times(1 - each.blend) if draft and each.blend < 1 else None
+                    self.result = IndirectLight(faded, replace(term, image=LightImage((light,))))
+                    if each.blend == 1:
+                        self._detail.learn(light, 1 / job.scale, tiers, stages.draft)
                 yield BOUNCE_PROGRESS * each.progress
         for each, term in self._traced(job, shot, True, stage) if scene.material_table.has_specular else ():
             self.result = replace(self.result, reflections=term, blend=each.blend) if term else self.result
@@ -88,17 +84,3 @@ class IndirectPass:
                 stage.notes.add(Note(SUBJECT, "some rays gave up in very dense faces, and count as dark"))
             self.version += bool(each.image)
             yield each, Term(LightImage((each.image,))).times(each.blend / job.scale) if each.image else None
-
-    def _keep(self, light: Texture, gbuffer: GBuffer, full: GBuffer) -> None:
-        mean = self._device.run("render/mean_frag", (1, 1), source=light, **gbuffer.inputs)
-        self._last, self.result = (History.of(LightImage((light,)), gbuffer), mean), IndirectLight()
-        self.result = IndirectLight(light if gbuffer.step == 1 else upsample(self._device, None, light, gbuffer, full))
-
-    def _carried(self, gbuffer: GBuffer) -> LightImage:
-        assert self._last
-        return self._last[0].add_to(self._device, LightImage(), gbuffer, self._last[1])
-
-
-def _bounces(stage: Stage) -> bool:
-    limits = stage.scene.geometry.bounces
-    return stage.settings.bounce and limits is not None and min(limits.total, limits.diffuse) > 0

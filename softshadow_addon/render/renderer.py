@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from ..errors import SoftShadowError
@@ -20,11 +19,12 @@ from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
 from . import changes
 from .changes import Change, Frame, Stale
-from .composite import Shading, Style, composite, direct_light
+from .composite import Shading, Style, composite, diffuse_light
 from .coverage import Coverage
 from .direct import DirectPass, side_by_side
 from .gbuffer import draft_step
 from .indirect import IndirectPass
+from .live_bounce import LiveBounce
 from .scheduler import Phase, Scheduler, Task, as_task
 from .visibility import Stages, VisibilityPass
 
@@ -53,6 +53,9 @@ class Layer:
         assert self.visibility.stages
         return self.visibility.stages
 
+    def direct_light(self) -> Texture:
+        return diffuse_light(self.stages, self.direct.result(self.stages.draft.gbuffer.step))
+
 
 class Renderer:
     def __init__(
@@ -71,7 +74,7 @@ class Renderer:
         self._frame: Frame | None = None
         self._scene: GpuScene | None = None
         self._layers: list[Layer] = []  # The nearest solid surfaces come first, and then any transparent ones.
-        self._scheduler = Scheduler()
+        self._live_bounce, self._scheduler = LiveBounce(not waits), Scheduler()
 
     def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
         """Draws the draft of whatever changed. Returns False if nothing did."""
@@ -90,13 +93,16 @@ class Renderer:
         slots = self._slots(frame)
         for layer in self._layers:
             layer.direct.forget(stale)
-            layer.indirect.forget(stale)
             layer.direct.forget(layer.visibility.draw(self._scene, frame, stale))
             layer.direct.draft(layer.stages.draft, snapshot.lights, slots, self._is_live and change == Change.VIEW)
-            layer.indirect.draft(layer.stages, snapshot.lights, partial(direct_light, layer.stages, layer.direct))
             layer.deferred = (Stale(0) if Stale.DIRECT in stale else layer.deferred) | stale & Stale.DIRECT_AT_REST
+        if not self._is_still:
+            self._live_bounce.draft(self._layers[0].stages.draft, self._layers[0].stages.seen, snapshot.lights, stale)
+        for layer in self._layers:
+            layer.indirect.draft(layer.stages, snapshot.lights)
 
-        self._frame, self._scheduler = frame, Scheduler(_phases(self._layers, frame, slots, self.favoured))
+        phases = _phases(self._layers, self._live_bounce, frame, slots, self.favoured)
+        self._frame, self._scheduler = frame, Scheduler(phases)
         return True
 
     def step(self) -> None:
@@ -119,7 +125,7 @@ class Renderer:
 
     def light(self) -> Texture:
         """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
-        solid, *transparent = (direct_light(layer.stages, layer.direct) for layer in self._layers)
+        solid, *transparent = (layer.direct_light() for layer in self._layers)
         if not transparent:
             return solid
         behind, front = (layer.stages.full.gbuffer for layer in self._layers)
@@ -184,7 +190,7 @@ class Renderer:
         while len(self._layers) < count:
             visibility = VisibilityPass(self.tracer, self._is_live, is_transparent=bool(self._layers))
             direct = DirectPass(self.device, has_drafts=not self._is_still)
-            self._layers.append(Layer(visibility, direct, IndirectPass(self.device, self._is_live)))
+            self._layers.append(Layer(visibility, direct, IndirectPass(self.device, self._live_bounce)))
 
     def _slots(self, frame: Frame) -> int:
         """Returns how many lights may have an image of their own, in the memory that the picture's pixels leave."""
@@ -193,7 +199,7 @@ class Renderer:
         return 0 if self._is_still else max(int(spare / (pixels * (24 if frame.snapshot.has_materials else 8))), 1)
 
 
-def _phases(layers: list[Layer], frame: Frame, slots: int, favoured: Collection[str]) -> list[Phase]:
+def _phases(layers: list[Layer], live: LiveBounce, frame: Frame, slots: int, favoured: Collection[str]) -> list[Phase]:
     """Plans the work at rest. If it referred to the renderer, GPU memory would wait for the garbage collector."""
     method, lights, has_materials = METHODS[frame.settings.method], frame.snapshot.lights, frame.snapshot.has_materials
     has_bvh: list[bool] = []
@@ -208,6 +214,12 @@ def _phases(layers: list[Layer], frame: Frame, slots: int, favoured: Collection[
     def build_bvh() -> Iterator[None]:
         has_bvh.append((method.casts_rays or has_materials) and (yield from layers[0].visibility.build_bvh()))
 
+    def trace_transfer() -> Iterator[None]:
+        for is_new in live.refine(layers[0].stages.full, layers[0].stages.seen, lights) if has_bvh[0] else ():
+            for layer in layers * is_new:
+                layer.indirect.draft(layer.stages, lights)
+            yield
+
     def refine_direct() -> list[Task]:
         has_rays = method.casts_rays and has_bvh[0]
         finals = [(layer, layer.visibility.final()) for layer in layers]
@@ -219,13 +231,14 @@ def _phases(layers: list[Layer], frame: Frame, slots: int, favoured: Collection[
 
     def refine_indirect() -> list[Task]:
         return [
-            layer.indirect.refine(layer.stages, lights, direct_light(layer.stages, layer.direct), has_bvh[0])
+            layer.indirect.refine(layer.stages, lights, layer.direct_light(), has_bvh[0])
             for layer in layers * has_materials
         ]
 
     return [
         Phase(0, lambda: [as_task(come_to_rest(layer)) for layer in layers]),
         Phase(0, lambda: [as_task(build_bvh())]),
+        Phase(0, lambda: [as_task(trace_transfer())]),
         Phase(2, refine_direct, lambda: side_by_side(layers[0].stages.full) if method.casts_rays and has_bvh[0] else 1),
         Phase(3 * has_materials, refine_indirect),
     ]

@@ -7,7 +7,6 @@ import numpy as np
 from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
-from ..gfx.textures import Texture
 from .light_images import LightImage, widened
 
 
@@ -26,14 +25,12 @@ class History:
         to_old = to_texels @ gbuffer.view.to_clip
         return History(image, {"old_position": gbuffer.position, "old_normal": gbuffer.normal, "to_old": to_old})
 
-    def add_to(
-        self, device: Device, total: LightImage, gbuffer: GBuffer, fallback: Texture | None = None
-    ) -> LightImage:
-        """A surface that was hidden takes the one texel of `fallback`, or without one the light of what lay nearest."""
+    def add_to(self, device: Device, total: LightImage, gbuffer: GBuffer, fades: bool = False) -> LightImage:
+        """A surface that was hidden gets nothing if the image `fades`, and else the light of what lay nearest."""
         textures = self.image.textures[:2]
         total, blend = widened(device, total, len(textures), gbuffer.position, "RGBA32F")
         inputs = self.inputs | gbuffer.inputs | dict(zip(("light", "specular"), textures, strict=False))
-        defines = ["SPECULAR"] * (len(textures) > 1) + ["FALLBACK"] * bool(fallback)
+        defines = ["SPECULAR"] * (len(textures) > 1) + ["FADES"] * fades
         with device.drawing_to(*total.textures[: len(textures)], blend=blend):
-            device.cover("render/reproject_frag", defines, pixel_size=gbuffer.pixel_size, fallback=fallback, **inputs)
+            device.cover("render/reproject_frag", defines, pixel_size=gbuffer.pixel_size, **inputs)
         return total

@@ -14,9 +14,10 @@ from ..methods import METHODS
 from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
-from .composite import Style, materials_style
+from .composite import Style, diffuse_light, materials_style
 from .coverage import Coverage, resolved
 from .data_passes import DataOptions, DataPasses, draw_data_passes
+from .direct import DirectLight
 from .pacing import run_to_end
 from .renderer import Renderer
 
@@ -78,8 +79,9 @@ class Still:
     def diffuse(self) -> tuple[Array, Array]:
         """The direct and the bounce light on a white surface, anti-aliased."""
         direct = self._resolved(self._render(self.snapshot, True).light())[..., :3]
-        bounce = self.renderer.shading()[0].indirect.bounce
-        return direct, self._resolved(bounce)[..., :3] if bounce else np.zeros_like(direct)
+        layer = self.renderer.shading()[0]
+        fine, coarse = ([each] if each else [] for each in (layer.indirect.bounce, layer.indirect.draft))
+        return direct, self._resolved(diffuse_light(layer.stages, DirectLight(fine, coarse)))[..., :3]
 
     def data(self, options: DataOptions) -> DataPasses:
         """The snapshot must have materials."""

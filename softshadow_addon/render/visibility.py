@@ -17,13 +17,13 @@ from .changes import Frame, Stale
 from .gbuffer import draw_gbuffer, for_draft, for_final, probe, sample
 
 REFIT_EVERY = 8  # The maps are fitted to the view again after this many changes of the geometry.
-FIRST_STEPS = 3  # A viewport's draft waits for this many steps of the BVH's build.
 
 
 @dataclass(frozen=True)
 class Stages:
     full: Stage
     draft: Stage  # Its maps may still be fitted to an earlier view.
+    seen: Receivers  # They are a sample of this very view.
 
 
 class VisibilityPass:
@@ -40,7 +40,9 @@ class VisibilityPass:
         old, self.stages = self.stages, None
         if old and Stale.GBUFFER not in stale:
             self.stages = (
-                Stages(replace(old.full, scene=scene), replace(old.draft, scene=scene)) if Stale.SCENE in stale else old
+                Stages(replace(old.full, scene=scene), replace(old.draft, scene=scene), old.seen)
+                if Stale.SCENE in stale
+                else old
             )
             return Stale(0)
         # Only the old fit is kept, so that the G-buffer's textures are reused.
@@ -69,11 +71,12 @@ class VisibilityPass:
         if fit and len(fit[0].pixel) and fit[3] == scene.geometry.origin and self._edits < REFIT_EVERY:
             is_new_setting = Stale.SHADOW_MAPS in stale and Stale.SCENE not in stale
             draft = None if is_new_setting else stage(fit[0], fit[1])
-        self._is_probed = draft is None or not _covers(draft, sample(scene.device, coarse))
+        seen = sample(scene.device, coarse) if self._is_live else probe(scene, full)
+        self._is_probed = draft is None or not _covers(draft, seen)
         if draft is None or self._is_probed:
-            receivers, self._edits = probe(scene, full), 0
+            receivers, self._edits = probe(scene, full) if self._is_live else seen, 0
             draft = stage(receivers, self._quick_survey(scene, frame, receivers))
-        self.stages = Stages(replace(draft, gbuffer=full), draft)
+        self.stages = Stages(replace(draft, gbuffer=full), draft, seen)
         return Stale.SHADOW_MAPS if self._is_probed else Stale(0)
 
     def come_to_rest(self, frame: Frame) -> Generator[None, None, bool]:
@@ -96,7 +99,8 @@ class VisibilityPass:
         is_near = not method.follows_view or draft.receivers.resembles(receivers)
         is_same_room = not method.casts_rays or bool(room) == bool(draft.room)
         serves = is_near and is_same_room and np.array_equal(draft.backdrops[0], full.backdrops[0])
-        self.stages = Stages(full, draft if serves else replace(draft, receivers=receivers, room=room))
+        draft = draft if serves else replace(draft, receivers=receivers, room=room)
+        self.stages = replace(self.stages, full=full, draft=draft)
         return not serves
 
     def build_bvh(self) -> Generator[None, None, bool]:
@@ -118,11 +122,9 @@ class VisibilityPass:
         """If the BVH or its shader takes longer than a frame, the draft is of the open air until the view rests."""
         if frame.snapshot.world and METHODS[frame.settings.method].casts_rays:
             with suppress(rays.BvhTooLarge):
-                is_built = all(
-                    not self._is_live or step < FIRST_STEPS for step, _ in enumerate(self._tracer.build(scene))
-                )
-                if is_built and not (self._is_live and list(rays.before_surveying(scene, self._tracer.bvh(scene)))):
-                    return rays.survey(scene, self._tracer.bvh(scene), receivers, frame.snapshot.portals)
+                bvh = self._tracer.in_time(scene)
+                if bvh and not (self._is_live and list(rays.before_surveying(scene, bvh))):
+                    return rays.survey(scene, bvh, receivers, frame.snapshot.portals)
         return None
 
 

@@ -43,6 +43,7 @@ def read_light(obj: bpy.types.Object, matrix: Array, images: ImageCache) -> tupl
         direction=vec3(-axes[2]),
         casts_shadow=data.use_shadow,
         has_highlight=obj.visible_glossy,
+        max_bounces=getattr(getattr(data, "cycles", None), "max_bounces", Light.max_bounces),
         receivers=read_links(obj.original.light_linking.receiver_collection),
         blockers=read_links(obj.original.light_linking.blocker_collection),
         graph=None if tint else graph,

@@ -243,6 +243,7 @@ class Light:
     sphere: bool = False  # a point lamp without Soft Falloff
     casts_shadow: bool = True
     has_highlight: bool = True
+    max_bounces: int = 1024  # Its light bounces at most this often.
     receivers: Links | None = None
     blockers: Links | None = None
     environment: Environment | None = None

@@ -1,0 +1,34 @@
+/* Lights a list of surfels with each of some lights, from one shadow ray each. It writes the light on a white surface. */
+
+#define LIGHT_LIST
+
+#include "lib/light_list_lib.glsl"
+#include "rays/light_select_lib.glsl"
+#include "transfer/list_lib.glsl"
+
+/* Each has its position and instance id; its normal and the square of half its spacing; and its point on a light. */
+uniform sampler2D u_surfels;
+uniform ivec3 u_sampled; /* Each light gets x surfels, which are y apart. z is the first light. */
+
+out vec4 o_light;
+
+void main()
+{
+  int index = min(list_index(), u_count - 1);
+  int light = index / u_sampled.x;
+  int surfel = 3 * (index % u_sampled.x * u_sampled.y + light % u_sampled.y);
+  vec4 position = texelFetch(u_surfels, table_texel(surfel), 0);
+  vec4 normal = texelFetch(u_surfels, table_texel(surfel + 1), 0);
+  vec2 point = texelFetch(u_surfels, table_texel(surfel + 2), 0).xy;
+#ifdef SKY
+  LightCandidate candidate = choose_sky(position.xyz, normal.xyz, point);
+#else
+  LightCandidate candidate = choose_candidate(u_sampled.z + light, position.xyz, normal.xyz, point);
+  /* A surfel stands for a small disc, so a lamp that passes close by makes no flash. */
+  candidate.light /= 1.0 + normal.w / candidate.t_max / candidate.t_max;
+#endif
+  candidate.light *= choose_tint(candidate, position.xyz) * choose_linked(candidate, int(position.w));
+  int steps_left = MAX_STEPS;
+  o_light = vec4(candidate.light * choose_visibility(candidate, position.xyz, steps_left), 0.0);
+  o_light = mix(vec4(0.0), o_light, lessThan(abs(o_light), vec4(1e30)));
+}
