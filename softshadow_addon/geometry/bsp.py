@@ -39,16 +39,6 @@ class Bsp:
         side = 2 * axis + (np.take_along_axis(normal, axis[:, None], 1)[:, 0] > 0)
         return SIDES * self.path(position)[-1] + side
 
-    def nearest_walls(self, position: Array, normal: Array) -> Array:
-        """Returns (points, 2, 4): the two nearest walls that stand across each point's surface, facing the point."""
-        nodes = self.path(position)[[*range(self.depth), -1, -1]].T
-        planes = self.planes[nodes]
-        heights = np.einsum("ndi,ni->nd", planes, homogeneous(position, 1))
-        is_across = self.is_wall[nodes] & (np.abs(np.einsum("ndi,ni->nd", planes[..., :3], normal)) < 0.7)
-        planes = np.where(is_across[..., None], planes * np.where(heights > 0, 1, -1)[..., None], (0, 0, 0, 1))
-        nearest = np.argsort(np.where(is_across, np.abs(heights), np.inf), 1, kind="stable")[:, :2]
-        return np.take_along_axis(planes, nearest[..., None], 1)
-
     @property
     def texels(self) -> Array:
         return np.hstack([self.planes, self.children, np.zeros_like(self.children)]).reshape(-1, 4)

@@ -32,7 +32,7 @@ class Bounce:
 class _Lit:
     def __init__(self, transfer: Transfer, shot: rays.Shot) -> None:
         self.transfer, self.relighter = transfer, Relighter(transfer)
-        self.splatter = Splatter(shot.scene.device, transfer, PROBE_SIZE)
+        self.splatter = Splatter(shot.scene.device, transfer)
         self.served = transfer.patches.serve(shot.receivers.few, transfer.view)
 
 
@@ -79,7 +79,7 @@ class LiveBounce:
         if (lit := self._tiers.get(tier) or self._tiers.get(QUICK)) is None:
             return None
         at_probes, at_patches = lit.relighter.solve(lights, bounces(stage))
-        mean = float(abs(at_probes @ LUMINANCE).mean()) if len(at_probes) else 0.0
+        mean = float(abs(at_probes @ LUMINANCE) @ lit.transfer.probes.share)
         return Bounce(
             lit.splatter.draw(at_probes, at_patches, stage.gbuffer), mean, lit.transfer.tier, lit.transfer.view
         )

@@ -14,11 +14,11 @@ from ..constants import SAMPLE_PERIOD
 from ..geometry import bsp
 from ..geometry.bsp import SIDES, Bsp
 from ..geometry.receivers import Receivers
-from ..geometry.vectors import homogeneous, unit
+from ..geometry.vectors import unit
 from ..scene.snapshot import LUMINANCE, Array, View
+from .probes import Probes, lifted, means, merged, on_grid
 from .tracing import Caster, Points
 
-LIFT = 0.05  # A probe lies this many pixels above its surface.
 FURTHEST = 2.5  # A patch serves points within this many of its cell's radii,
 WIDEST = 0.15  # if that radius is at most this share of the view's width.
 
@@ -32,11 +32,11 @@ class Tier:
     probe_rays: int
     patch_starts: int  # This many of a patch's surfels each cast `patch_rays`.
     patch_rays: int
-    smoothing: float  # A probe's light spreads over this many times the probes' spacing.
+    merging: float  # It is the tolerance within which probes are merged.
 
 
-QUICK = Tier(surfel_rays=1, cells=96, probe_rays=8, patch_starts=4, patch_rays=4, smoothing=3.5)
-FULL = Tier(surfel_rays=2, cells=256, probe_rays=128, patch_starts=16, patch_rays=16, smoothing=1.7)
+QUICK = Tier(surfel_rays=1, cells=96, probe_rays=8, patch_starts=4, patch_rays=4, merging=0.8)
+FULL = Tier(surfel_rays=2, cells=256, probe_rays=128, patch_starts=16, patch_rays=16, merging=0.22)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Patches:
         """Returns the share of these points that lie in a patch which is small on the screen."""
         if not len(seen.pixel) or not len(self.radius):
             return float(not len(seen.pixel))
-        column = self.column[self.bsp.patch_of(_lifted(seen), seen.normal)]
+        column = self.column[self.bsp.patch_of(lifted(seen), seen.normal)]
         is_near = np.linalg.norm(seen.position - self.centres.position[column], axis=1) < FURTHEST * self.radius[column]
         return float(((column >= 0) & is_near & (self.radius[column] < WIDEST * view.size[0] * seen.pixel)).mean())
 
@@ -59,7 +59,7 @@ class Patches:
 class Transfer:
     tier: Tier
     view: View  # The probes lie on a grid of this view.
-    probes: Points
+    probes: Probes
     surfels: Points
     surfel_ids: Array  # They are instance ids, for light linking.
     surfel_patch: Array  # They are columns.
@@ -75,7 +75,7 @@ def trace(shot: rays.Shot, grid: tuple[int, int], tier: Tier, tree: Bsp | None) 
     yield from caster.before_compiling()
 
     # 1. Surfels lie on what is seen, and where paths from there land after one and two bounces.
-    probes = _probes(shot.receivers, view, grid)
+    probes = on_grid(shot.receivers, view, grid)
     some = probes[probes.number % 5 == 0]
     seen = caster.hits(Points(some.position, -some.normal, some.number), 1)
     first = caster.hits(probes, tier.surfel_rays)
@@ -92,32 +92,17 @@ def trace(shot: rays.Shot, grid: tuple[int, int], tier: Tier, tree: Bsp | None) 
     yield
 
     # 3. Rays from the patches and from the probes fill the matrices.
-    count = len(patches.radius)
     from_patches = yield from caster.albedos(_starts(surfels, surfel_patch, tier.patch_starts), tier.patch_rays, tree)
     from_probes = yield from caster.albedos(probes, tier.probe_rays, tree)
-    to_patches, sums = _matrix(from_patches.reshape(count, tier.patch_starts * tier.patch_rays, 4), patches)
-    to_probes, more = _matrix(from_probes, patches)
+    spacing = shot.receivers.pixel * np.divide(view.size, grid).max()
+    rows, row_of = merged(probes, spacing, _nearness(probes, from_probes, patches), tier.merging)
+    to_patches, sums = _matrix(from_patches, np.arange(len(patches.radius)).repeat(tier.patch_starts), patches)
+    to_probes, more = _matrix(from_probes, row_of, patches)
     tint = (sums + more) / np.maximum((sums + more) @ LUMINANCE, 1e-30)[:, None]
-    return Transfer(tier, view, probes, surfels, surfel_ids, surfel_patch, patches, to_patches, to_probes, tint)
-
-
-def _lifted(receivers: Receivers) -> Array:
-    return receivers.position + LIFT * receivers.pixel[:, None] * receivers.normal
-
-
-def _probes(receivers: Receivers, view: View, grid: tuple[int, int]) -> Points:
-    """A probe's number follows its place on the grid, so that neighbours' rays stratify the hemisphere together."""
-    clip = homogeneous(receivers.position, 1) @ view.to_clip.T
-    tile, (x, y) = np.divmod(((0.5 + 0.5 * clip[:, :2] / clip[:, 3:]) * grid).astype(np.int64).T, SAMPLE_PERIOD)
-    number = ((tile[1] * grid[0] + tile[0]) * SAMPLE_PERIOD + y) * SAMPLE_PERIOD + x
-    return Points(_lifted(receivers), unit(receivers.normal), number)
+    return Transfer(tier, view, rows, surfels, surfel_ids, surfel_patch, patches, to_patches, to_probes, tint)
 
 
 def _grouped(surfels: Points, tree: Bsp) -> tuple[Patches, Array]:
-    def means(group: Array, values: Array) -> Array:
-        sums = np.transpose([np.bincount(group, each) for each in values.T])
-        return sums / np.maximum(np.bincount(group), 1)[:, None]
-
     used, patch = np.unique(tree.patch_of(surfels.position, surfels.normal), return_inverse=True)
     column, cell = np.full(SIDES * len(tree.planes), -1, np.int64), used[patch] // SIDES
     column[used] = np.arange(len(used))
@@ -138,14 +123,23 @@ def _starts(surfels: Points, patch: Array, count: int) -> Points:
     return Points(surfels.position[picked], surfels.normal[picked], number.ravel())
 
 
-def _matrix(found: Array, patches: Patches) -> tuple[Array, Array]:
-    """Returns the matrix of these rays (rows, rays, 4), and the sum of the albedos that they met in each patch."""
-    (rows, count), columns = found.shape[:2], len(patches.radius) + 1
+def _nearness(starts: Points, found: Array, patches: Patches) -> Array:
+    """Returns the mean of one over the distance to the patches that the first few rays met."""
+    column = patches.column[found[:, :16, 3].astype(np.int64)]
+    offsets = np.r_[patches.centres.position, np.zeros((1, 3))][column] - starts.position[:, None]
+    is_hit = (column >= 0) & found[:, :16, :3].any(2)
+    nearness: Array = (is_hit / np.maximum(np.linalg.norm(offsets, axis=2), 1e-30)).mean(1)
+    return nearness
+
+
+def _matrix(found: Array, row: Array, patches: Patches) -> tuple[Array, Array]:
+    """Adds each start's rays (starts, rays, 4) to its row. It also returns the albedos' sum for each patch."""
+    counts, columns = np.bincount(row) * found.shape[1], len(patches.radius) + 1
     column, weight = patches.column[found[..., 3].astype(np.int64)] + 1, found[..., :3] @ LUMINANCE.astype(np.float32)
-    places = (np.arange(rows, dtype=np.int64)[:, None] * columns + column).ravel()
-    matrix = np.bincount(places, weight.ravel(), rows * columns).astype(np.float32).reshape(rows, columns)
+    matrix = np.bincount((row[:, None] * columns + column).ravel(), weight.ravel(), len(counts) * columns)
+    matrix = matrix.reshape(-1, columns)
     # A ray that lands where there is no surfel is taken to bring as much as the row's others.
     known = matrix[:, 1:].sum(1, keepdims=True)
-    scale = np.minimum(1 + matrix[:, :1] / np.maximum(known, 1e-30), 2) / count
+    scale = np.minimum(1 + matrix[:, :1] / np.maximum(known, 1e-30), 2) / counts[:, None]
     sums = np.transpose([np.bincount(column.ravel(), found[..., channel].ravel(), columns) for channel in range(3)])
-    return matrix[:, 1:] * scale, sums[1:]
+    return (matrix[:, 1:] * scale).astype(np.float32), sums[1:]

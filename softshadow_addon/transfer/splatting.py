@@ -10,26 +10,28 @@ from ..gfx.textures import Texture
 from ..scene.snapshot import Array
 from .matrices import Transfer
 
+PROBE_SPREAD = 1.7  # A probe's light spreads over this many times the probes' spacing.
 PATCH_WEIGHT = 0.01  # A patch counts this much beside a probe,
 PATCH_SPREAD = 2.5  # and its light spreads over this many of its cell's radii.
 MEAN_WEIGHT = 1e-7  # The probes' mean counts this much, for a pixel that nothing else reaches.
 LONGEST = 8.0  # On a slanted surface, a probe reaches at most this many times as far along the view's ray.
+ON_WALL = 0.1  # A probe is beside a wall if that fills this share of what its rays met, and little lies beyond.
 
 
 class Splatter:
-    def __init__(self, device: Device, transfer: Transfer, grid: tuple[int, int]) -> None:
+    def __init__(self, device: Device, transfer: Transfer) -> None:
         view, probes, patches = transfer.view, transfer.probes, transfer.patches
-        spacing = np.abs(homogeneous(probes.position, 1) @ view.pixel_size) * np.divide(view.size, grid).max()
+        count = len(probes.spacing)
         along = unit(probes.position * view.eye[3] - view.eye[:3])
         cosine = np.abs((along * probes.normal).sum(1)).clip(1e-3, 1)
-        rows = np.zeros((len(probes) + len(patches.radius), 5, 4))
+        rows = np.zeros((count + len(patches.radius), 5, 4))
         rows[:, 0, :3] = position = np.r_[probes.position, patches.centres.position]
-        rows[:, 1, :3] = normal = np.r_[probes.normal, patches.centres.normal]
-        rows[:, 0, 3] = np.r_[transfer.tier.smoothing * spacing, PATCH_SPREAD * patches.radius] + 1e-20
+        rows[:, 1, :3] = np.r_[probes.normal, patches.centres.normal]
+        rows[:, 0, 3] = np.r_[PROBE_SPREAD * probes.spacing, PATCH_SPREAD * patches.radius] + 1e-20
         rows[:, 1, 3], rows[:, 2, 3] = PATCH_WEIGHT, 1
-        rows[: len(probes), 1, 3] = 1
-        rows[: len(probes), 2] = np.c_[along, np.minimum(1 + 1.5 * np.sqrt(1 - cosine**2) / cosine, LONGEST)]
-        rows[:, 3:] = patches.bsp.nearest_walls(position, normal)
+        rows[:count, 1, 3] = 1
+        rows[:count, 2] = np.c_[along, np.minimum(1 + 1.5 * np.sqrt(1 - cosine**2) / cosine, LONGEST)]
+        rows[:, 3:] = _walls(transfer, position, rows[:, 0, 3])
         self._device, self._view, self._splats = device, view, device.pool.table(rows.reshape(-1, 4))
 
     def draw(self, at_probes: Array, at_patches: Array, gbuffer: GBuffer) -> Texture:
@@ -47,3 +49,24 @@ class Splatter:
             program.set(count=len(light), position=gbuffer.position, normal=gbuffer.normal, **inputs)
             device.draw_quads(program, len(light))
         return total
+
+
+def _walls(transfer: Transfer, position: Array, radius: Array) -> Array:
+    """Returns (splats, 2, 4): the planes of the two nearest walls that each must not cross, facing it.
+
+    A plane goes on past its wall's end, so it counts only for a splat whose rays met the wall.
+    """
+    patches = transfer.patches
+    planes = np.r_[patches.bsp.planes[patches.bsp.is_wall], [(0, 0, 0, 1)] * 2]
+    heights = homogeneous(patches.centres.position, 1) @ planes.T
+    is_on = (np.abs(heights) < 0.2 * patches.radius[:, None]) & (np.abs(patches.centres.normal @ planes[:, :3].T) > 0.9)
+    sorts = np.hstack([is_on, ~is_on & (heights > 0), ~is_on & (heights <= 0)]).astype(np.float32)
+    on, in_front, behind = np.split(np.r_[transfer.to_probes @ sorts, transfer.to_patches @ sorts], 3, 1)
+    own = homogeneous(position, 1) @ planes.T
+    seen = np.maximum(on + in_front + behind, ON_WALL)
+    is_beside = (on > ON_WALL * seen) & (np.where(own > 0, behind, in_front) < ON_WALL * on)
+    distance = np.where(is_beside, np.abs(own), np.inf)
+    nearest = np.argsort(distance, 1, kind="stable")[:, :2]
+    is_reached = np.take_along_axis(distance, nearest, 1) < LONGEST * radius[:, None]
+    facing = planes[nearest] * np.sign(np.take_along_axis(own, nearest, 1))[..., None]
+    return np.where(is_reached[..., None], facing, (0, 0, 0, 1))

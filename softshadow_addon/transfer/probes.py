@@ -1,0 +1,63 @@
+"""Probes on a grid of the view. Where the light changes slowly they are merged, which averages their rays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..constants import PERIOD_BITS, SAMPLE_PERIOD
+from ..geometry.receivers import Receivers
+from ..geometry.vectors import homogeneous, unit
+from ..scene.snapshot import Array, View
+from .tracing import Points
+
+LIFT = 0.05  # A probe lies this many pixels above its surface.
+LEVELS = 3  # Probes are merged in squares of up to two to this power.
+FLAT = 0.985  # Merged probes' mean normal has at least this length.
+STEP = 0.1  # They lie within this share of their square's size from its plane.
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    position: Array
+    normal: Array
+    spacing: Array  # It is the side of a probe's square, across the view's ray.
+    share: Array  # A probe stands for this share of the picture's surfaces.
+
+
+def lifted(receivers: Receivers) -> Array:
+    return receivers.position + LIFT * receivers.pixel[:, None] * receivers.normal
+
+
+def on_grid(receivers: Receivers, view: View, grid: tuple[int, int]) -> Points:
+    """A point's number follows its place on the grid, so that neighbours' rays stratify the hemisphere together."""
+    clip = homogeneous(receivers.position, 1) @ view.to_clip.T
+    tile, (x, y) = np.divmod(((0.5 + 0.5 * clip[:, :2] / clip[:, 3:]) * grid).astype(np.int64).T, SAMPLE_PERIOD)
+    number = ((tile[1] * grid[0] + tile[0]) * SAMPLE_PERIOD + y) * SAMPLE_PERIOD + x
+    return Points(lifted(receivers), unit(receivers.normal), number)
+
+
+def merged(points: Points, spacing: Array, nearness: Array, tolerance: float) -> tuple[Probes, Array]:
+    """Returns the probes, and the one that each point is part of.
+
+    `nearness` is the mean of one over the distance that a point's rays go. As in irradiance caching (Ward et al.
+    1988), a flat square is one probe if its size times that is within the `tolerance`.
+    """
+    group, side = np.arange(len(points), dtype=np.int64), np.ones(len(points))
+    for level in range(1, LEVELS + 1):
+        within = (1 << level) - 1
+        square = np.unique(points.number & ~(within << PERIOD_BITS | within), return_inverse=True)[1]
+        normal, offset = means(square, points.normal), points.position - means(square, points.position)[square]
+        size = np.maximum(spacing * 2**level, 2 * np.linalg.norm(offset, axis=1))
+        is_off = np.abs((offset * normal[square]).sum(1)) > STEP * spacing * 2**level
+        excess, off = means(square, np.c_[size * nearness, is_off]).T
+        is_one = ((excess < tolerance) & (off == 0) & (np.linalg.norm(normal, axis=1) > FLAT))[square]
+        group, side = np.where(is_one, level * len(points) + square, group), np.where(is_one, 2**level, side)
+    group = np.unique(group, return_inverse=True)[1]
+    values = means(group, np.c_[points.position, points.normal, spacing * side])
+    return Probes(values[:, :3], unit(values[:, 3:6]), values[:, 6], np.bincount(group) / max(len(group), 1)), group
+
+
+def means(group: Array, values: Array) -> Array:
+    """Returns the mean of each group's rows."""
+    sums = np.transpose([np.bincount(group, each) for each in values.T])
+    return sums / np.maximum(np.bincount(group), 1)[:, None]
