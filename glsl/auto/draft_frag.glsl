@@ -1,16 +1,16 @@
 /* Each cell's shadow map, filtered over the penumbra of the cell's own size.
  *
  * The pixels of every 3 x 3 block share one lattice of taps between them. blend_frag adds any nine neighbours up, so
- * each pixel ends with the whole lattice, and no noise is left. */
+ * each pixel ends with the whole lattice, and no noise is left. That would blur a HARD shadow, so there every pixel takes
+ * the same few taps, each filtered bilinearly. */
 
 #include "lib/map_lib.glsl"
 
 uniform sampler2D u_blocker_bound;
+uniform ivec2 u_taps; /* A pixel takes x taps to search for blockers, and y to filter. */
 
 out vec4 o_shadow;
 
-#define SEARCH_TAPS 8
-#define FILTER_TAPS 10
 #define LIFT 0.7
 /* A caster counts if it is this far inside the cone from the receiver to the cell. */
 #define CONE 0.7
@@ -30,7 +30,7 @@ float blocker_rise(Lookup lookup, float blocker_bound, float phase, int taps)
   vec2 sum = vec2(0.0, 1e-30);
   for (int tap = 0; tap < taps; tap++) {
     /* Denser in the middle, where casters that touch the receiver are. */
-    float along = (float(tap) + phase) / float(SEARCH_TAPS);
+    float along = (float(tap) + phase) / float(u_taps.x);
     float radius = blocker_bound * along * sqrt(along);
     vec2 side = lattice(fract(float(tap) * GOLDEN + phase * 4.0) * 89.0, 89.0);
     vec2 at = lookup.at.xy + lookup.parallax * side * (radius / largest(abs(side) + 1e-6));
@@ -48,7 +48,13 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
+#ifdef HARD
+  float slot = 0.0;
+  float slots = 1.0;
+#else
   float slot = block_slot(pixel + u_first_pixel);
+  float slots = 9.0;
+#endif
 
   o_shadow = vec4(0.0);
   for (int index = 0; index < (surface.instance_id < 0 ? 0 : u_cell_count); index++) {
@@ -63,7 +69,7 @@ void main()
     bool is_clear = lookup.map < 0 || blocker_bound <= 0.0 || (off_map && map_visibility(lookup, lookup.at.xy) == 1.0);
 
     /* 2. How far above the receiver is it? */
-    float rise = blocker_rise(lookup, blocker_bound, (slot + 0.5) / 9.0, is_clear ? 0 : SEARCH_TAPS);
+    float rise = blocker_rise(lookup, blocker_bound, (slot + 0.5) / slots, is_clear ? 0 : u_taps.x);
 
     /* 3. Filter, with each tap weighted by its cosine at the receiver. */
     vec3 offset = cell_offset(cell, surface.P);
@@ -72,14 +78,18 @@ void main()
     vec3 cosine = surface.N * mat3(U, V, offset) / length(offset);
     mat2 footprint = lookup.parallax * rise;
     vec2 sum = vec2(1e-12);
-    for (int tap = 0; tap < (is_clear ? 0 : FILTER_TAPS); tap++) {
-      float place = float(tap * 9) + slot;
-      vec2 side = lattice(place, float(FILTER_TAPS * 9));
+    for (int tap = 0; tap < (is_clear ? 0 : u_taps.y); tap++) {
+      float place = float(tap) * slots + slot;
+      vec2 side = lattice(place, float(u_taps.y) * slots);
       side = cell.normal.w > 0.5 ? rounded(side) : side;
       vec2 blur = (fract(place * vec2(0.75487767, 0.56984029)) * 2.0 - 1.0) * LEAST_RADIUS;
       vec2 at = lookup.at.xy + footprint * side + blur;
+#ifdef HARD
+      float lit = map_visibility(lookup, at);
+#else
       float closeness = map_read(lookup, at);
       float lit = step(closeness, map_threshold(lookup, at - lookup.at.xy));
+#endif
       sum += vec2(lit, 1.0) * max(dot(cosine, vec3(side, 1.0)), 1e-4);
     }
     o_shadow += cell_shadow(cell, weight, sum.x / sum.y);

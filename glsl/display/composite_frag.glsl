@@ -2,9 +2,9 @@
  * colours if it is only LIT, or else their shadows alone, in black. A TRANSPARENT layer is laid over the linear picture
  * of what is UNDER it.
  *
- * A dragged frame spends much of its time here, so nothing is read that the scene does not have. */
+ * A moving view spends much of its time here, so nothing is read that the scene does not have. */
 
-#include "display/direct_lib.glsl"
+#include "display/light_sum_lib.glsl"
 #include "lib/bsdf_lib.glsl"
 #include "lib/instance_lib.glsl"
 #ifdef TRANSPARENT
@@ -19,19 +19,20 @@
 #include "display/table_lib.glsl"
 #endif
 
-uniform sampler2D u_position;
 uniform sampler2D u_bsdf;
 uniform sampler2D u_emission;
 uniform sampler2D u_emission_tints;
-uniform sampler2D u_reflections;
-uniform vec4 u_reflections_color;
 uniform sampler2D u_colors; /* These two are sums over the pixel, with their count in alpha. */
 uniform sampler2D u_emissions;
 uniform sampler2D u_behind;
 uniform sampler2D u_solid; /* It holds the positions of the layer behind. */
-uniform vec4 u_factors;    /* The shadows' strength, the view's and the film's exposure, and the reflections' missing share. */
+uniform vec3 u_factors;    /* These are the shadows' strength, and the view's and the film's exposure. */
 
 out vec4 o_color;
+#ifdef ALBEDOS
+out vec4 o_diffuse; /* These two are for add_light_frag, and have the upsampling's offset in alpha. */
+out vec4 o_specular;
+#endif
 
 /* Solid shading must still show the form inside a shadow. */
 #define DARKEST 0.88
@@ -42,7 +43,6 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   float strength = u_factors.x;
-  float missing = u_factors.w;
   vec4 position = texelFetch(u_position, pixel, 0);
   int instance_id = max(int(position.w) - 1, 0);
 
@@ -79,27 +79,30 @@ void main()
 #endif
 
   /* 2. The light. A weaker shadow gives back some of the light that it took. */
-  Direct direct = direct_at(pixel, missing);
-  vec3 diffuse = direct.diffuse.rgb + (1.0 - strength) * max(direct.diffuse.a - luminance(direct.diffuse.rgb), 0.0);
-  vec3 specular = direct.specular + missing * direct.bounce;
-  diffuse += direct.bounce;
-#ifdef REFLECTIONS
-  specular += u_reflections_color.rgb * texelFetch(u_reflections, pixel, 0).rgb;
+  vec2 offset = vec2(0.0);
+#ifdef UPSAMPLES
+  offset = upsample_offset(position);
+#endif
+  LightSum light = light_sum(pixel, offset);
+  vec3 diffuse = light.direct.rgb + light.bounce + (1.0 - strength) * max(light.direct.a - luminance(light.direct.rgb), 0.0);
+#ifdef ALBEDOS
+  o_diffuse = vec4(bsdf.diffuse * float(position.w > 0.0), offset.x);
+  o_specular = vec4(bsdf.specular * float(position.w > 0.0), offset.y);
 #endif
 
   /* 3. The shadow alone, which is all that a catcher shows. */
-  float lit = direct.diffuse.a > 0.0 ? saturated(luminance(direct.diffuse.rgb) / direct.diffuse.a) : 0.0;
+  float lit = light.direct.a > 0.0 ? saturated(luminance(light.direct.rgb) / light.direct.a) : 0.0;
 #ifdef SOURCES
   lit *= terminator_fade(position.xyz, pixel);
 #endif
-  lit = luminance(emission.rgb) > direct.diffuse.a ? 1.0 : lit;
+  lit = luminance(emission.rgb) > light.direct.a ? 1.0 : lit;
   o_color = vec4(0.0, 0.0, 0.0, opacity * strength * (1.0 - lit));
 #ifdef OVER_SOLID
   o_color *= DARKEST;
 #endif
   int flags = position.w > 0.0 ? int(instance.w) : 0;
 #ifdef LIT
-  vec4 shaded = vec4(bsdf.diffuse * diffuse + bsdf.specular * specular + emission.rgb, 1.0);
+  vec4 shaded = vec4(bsdf.diffuse * diffuse + bsdf.specular * light.specular + emission.rgb, 1.0);
 #ifdef TRANSPARENT
   shaded.a -= luminance(bsdf.through);
 #endif

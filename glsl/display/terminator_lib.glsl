@@ -1,8 +1,8 @@
 /* A shadow is a share of the light, so it jumps where a surface turns away from the last lamp. This eases the jump. */
 
 #include "lib/light_struct.glsl"
+#include "lib/surface_lib.glsl"
 
-uniform sampler2D u_normal;
 layout(std140) uniform Cell u_sources[FEW_LAMPS];
 
 /* The shadow fades in over this range of cosines. */

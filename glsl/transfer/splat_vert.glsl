@@ -7,7 +7,7 @@
 #include "lib/table_lib.glsl"
 
 uniform sampler2D u_splats;
-uniform sampler2D u_light;
+uniform sampler2D u_light; /* It lists the light of each splat that is drawn, and its number. */
 uniform mat4 u_to_clip;
 uniform int u_count;
 
@@ -20,7 +20,8 @@ flat out vec3 v_light;
 
 void main()
 {
-  int index = min(quad_index(), u_count - 1);
+  vec4 light = texelFetch(u_light, table_texel(min(quad_index(), u_count - 1)), 0);
+  int index = int(light.w);
   vec4 centre = texelFetch(u_splats, table_texel(5 * index), 0);
   vec4 axis = texelFetch(u_splats, table_texel(5 * index + 2), 0);
   v_centre = vec4(centre.xyz, 1.0 / centre.w);
@@ -28,7 +29,7 @@ void main()
   v_axis = axis.xyz * sqrt(1.0 - 1.0 / (axis.w * axis.w));
   v_first_wall = texelFetch(u_splats, table_texel(5 * index + 3), 0);
   v_second_wall = texelFetch(u_splats, table_texel(5 * index + 4), 0);
-  v_light = texelFetch(u_light, table_texel(index), 0).rgb;
+  v_light = light.rgb;
 
   mat4 rows = transpose(u_to_clip);
   vec4 clip = u_to_clip * vec4(centre.xyz, 1.0);

@@ -1,13 +1,16 @@
 """The default method: a few filtered cells while things move, then shadow rays until it matches Cycles."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .. import rays
 from ..constants import BOUND_SIZE
 from ..geometry import cells
 from ..geometry.frusta import Detail
-from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.lights import light_defines
 from ..gfx.textures import Texture
 from ..scene.snapshot import Kind, Light, Note
@@ -19,7 +22,13 @@ from .sampled_maps import sampled_maps
 SIZED_FOR_ROWS = 270  # The next two sizes are for a draft of this height. They grow and shrink with it.
 DRAFT = Detail(texel=1.5, smallest=128, largest=384, slack=3.0, simplify=3.0)
 DRAFT_WORLD = Detail(texel=2.0, smallest=64, largest=256, nested=1, slack=3.0, simplify=3.0)
+DRAFT_HARD = Detail(texel=1.2, smallest=128, largest=640, slack=2.0, simplify=2.0)
 DRAFT_WORLD_LIGHTS = 12
+HARD = 6  # Below this apparent size times the draft's height, a light's penumbrae are only a few pixels wide.
+# A pixel takes these taps in each cell, to search and to filter. The more cells overlap, the fewer each one needs.
+TAPS, FOUR_CELLS_TAPS, MANY_CELLS_TAPS = (8, 10), (6, 6), (4, 3)
+NEAR, MANY_LAMPS = 0.35, 4  # A mesh's draft casts rays if a fitted lamp has this apparent size, or there are this many.
+DENSE = 2  # A sky's draft casts rays if there are this many triangles for each of its pixels.
 FEW_LIGHTS = 4  # With more, no single shadow is dark enough to need four cells in the draft.
 LAST_DRAFT_MAPS = 32  # samples, at which it is gone
 MAPS_LACK = "They blur detail finer than a pixel, and draw a sky through a window in facets"
@@ -36,22 +45,33 @@ class Auto(Method[list[Filtered]]):
     description = "A smooth first frame that settles to Cycles' shadows at rest"
     casts_rays = True
 
+    def drafts_mesh(self, lamps: list[Light], stage: Stage) -> bool:
+        """Maps of fitted lamps lose the shadows of a mesh that is thin, winding or near."""
+        is_near = any(stage.receivers.apparent_size(lamp) > NEAR for lamp in lamps)
+        return (is_near or len(lamps) >= MANY_LAMPS) and _has_bvh(stage)
+
     def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
-        """No maps for a sky that is seen from indoors: they are far too coarse for a window."""
-        if light.environment and stage.room:
+        """Returns no maps where the draft casts rays. A sky's maps are far too coarse for a window, and dearer than
+        rays in a scene of very many triangles."""
+        if light.emitter or (light.environment and stage.room):
+            return []
+        pixels = math.prod(stage.gbuffer.whole_size)
+        if light.environment and stage.scene.triangle_count(stage.scene.casters) > DENSE * pixels and _has_bvh(stage):
             return []
         split = light.is_area and stage.light_count <= FEW_LIGHTS and not cells.is_beam(light, stage.receivers)
+        split &= not _is_hard(light, stage)
         parts = cells.quarters(light) if split else cells.whole(light, stage.receivers, DRAFT_WORLD_LIGHTS)
-        atlases = draw_atlases(light, parts, stage, _draft_detail(light, stage.gbuffer))
+        atlases = draw_atlases(light, parts, stage, _draft_detail(light, stage))
         return [Filtered(atlas, _blocker_bound(atlas, light, stage)) for atlas in atlases]
 
     def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
         if not prepared:
             return rays.rough_shadow(light, _shot(stage))
         device, gbuffer, inputs = stage.device, stage.gbuffer, stage.shading_inputs(light)
-        noisy = None
+        noisy, is_hard, count = None, _is_hard(light, stage), sum(len(each.atlas.cells) for each in prepared)
+        inputs["taps"] = TAPS if count < 4 else MANY_CELLS_TAPS if count > 4 else FOUR_CELLS_TAPS
         for each in prepared:
-            defines = light_defines(light) + each.atlas.defines
+            defines = light_defines(light) + each.atlas.defines + ["HARD"] * is_hard
             noisy = device.add(
                 "auto/draft_frag",
                 noisy,
@@ -62,7 +82,7 @@ class Auto(Method[list[Filtered]]):
                 **inputs,
             )
         assert noisy
-        return blended(noisy, stage)
+        return noisy if is_hard else blended(noisy, stage)
 
     def refine(self, prepared: object, light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
         try:
@@ -75,8 +95,25 @@ class Auto(Method[list[Filtered]]):
             yield from _with_rays(light, stage, share)
 
 
-def _draft_detail(light: Light, gbuffer: GBuffer) -> Detail:
-    detail = DRAFT_WORLD if light.kind == Kind.WORLD else DRAFT
+def _is_hard(light: Light, stage: Stage) -> bool:
+    """A caster near a small lamp has a wide penumbra too. A box around the lamp is taken as a room."""
+    size, widest = stage.receivers.apparent_size(light), HARD / min(stage.gbuffer.whole_size)
+    if size >= widest or light.is_distant or not size:
+        return size < widest
+    boxes = stage.scene.boxes[stage.casters(np.array([(*light.position, 1)]))]
+    distances = np.linalg.norm(np.clip(light.position, boxes.min(1), boxes.max(1)) - light.position, axis=1)
+    return bool(max(light.half_size) < 3 * widest * distances[distances > 0].min(initial=np.inf))
+
+
+def _has_bvh(stage: Stage) -> bool:
+    with suppress(rays.BvhTooLarge):
+        return stage.tracer.in_time(stage.scene) is not None
+    return False
+
+
+def _draft_detail(light: Light, stage: Stage) -> Detail:
+    gbuffer = stage.gbuffer
+    detail = DRAFT_WORLD if light.kind == Kind.WORLD else DRAFT_HARD if _is_hard(light, stage) else DRAFT
     scale = min(max(min(gbuffer.whole_size) / SIZED_FOR_ROWS, 0.5), 2)
     scale *= 2 if light.kind == Kind.SUN else 1  # Its one map spans all the scene, where a lamp has four or more.
     smallest, largest = round(detail.smallest * scale), round(detail.largest * scale)

@@ -71,6 +71,10 @@ class Method(ABC, Generic[Prepared]):
     casts_rays = False  # Its stage at rest has a whole BVH, if that fits, and it refines with nothing prepared.
     follows_view = True  # It is prepared again when the view has come to rest far from where it was.
 
+    def drafts_mesh(self, lamps: list[Light], stage: Stage) -> bool:
+        """Tells if it drafts an emissive mesh as it is, and not as these lamps that were fitted to it."""
+        return False
+
     @abstractmethod
     def prepare(self, light: Light, stage: Stage) -> Prepared:
         """The draft's data in the light's space. It is kept until the light or a caster changes."""

@@ -15,7 +15,7 @@ from .live_bounce import Bounce
 from .reprojection import History
 
 # The detail has half its weight where the logarithm of a pixel's share of the bounce light has changed by this much.
-RELIT, MOVED = 0.7, 0.15
+RELIT, MOVED = 0.3, 0.15
 
 
 class BounceDetail:

@@ -20,7 +20,7 @@ from .coverage import Coverage, resolved
 from .direct import DirectLight
 from .gbuffer import upsample, upsample_inputs
 from .indirect import IndirectLight
-from .light_images import DIFFUSE, SPECULAR, STAND_IN, LightImage, Term, add_terms
+from .light_images import DIFFUSE, STAND_IN, LightImage, Term, add_terms
 from .visibility import Stages
 
 
@@ -48,9 +48,7 @@ def composite(layers: Sequence[Shading], style: Style, coverage: Coverage | None
     """Returns premultiplied RGBA of the nearest solid surfaces, with any transparent ones laid over them."""
     solid, *transparent = layers
     stage = solid.stages.full
-    defines, inputs = sky_inputs(stage, style)
-    if coverage and coverage.averages and coverage.is_done:
-        defines, inputs = [*defines, "AVERAGED"], inputs | coverage.averages
+    defines, inputs = solid_inputs(stage, style, coverage)
     if not transparent:
         return _draw(solid, style, format, defines, inputs)
     behind = _draw(solid, replace(style, exposure=1, table=None), format, [*defines, "UNDER"], inputs)
@@ -73,40 +71,50 @@ def diffuse_light(stages: Stages, found: DirectLight) -> Texture:
 
 
 def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs) -> Texture:
-    stage, indirect = layer.stages.full, layer.indirect
-    gbuffer, scene = stage.gbuffer, stage.scene
-    has_materials = gbuffer.bsdf is not None and style.lit
-    defines = defines + ["LIT"] * style.lit + ["MATERIALS"] * has_materials + ["HALF"] * (format == "RGBA16F")
-    textures = {"emission": gbuffer.emission, "table": style.table}
-    terms = dict(zip(("first", "second"), layer.direct.fine, strict=False))
-    terms |= dict(zip(["draft"], layer.direct.coarse, strict=False))
-    if layer.direct.coarse or indirect.draft:
-        defines.append("UPSAMPLES")
-        inputs = inputs | upsample_inputs(stage.device, layer.stages.draft.gbuffer, gbuffer)
-    for name, term in terms.items():
-        parts = dict(enumerate(term.image.textures))
-        textures |= {name: parts[DIFFUSE], f"{name}_specular": parts.get(SPECULAR)}
-        textures |= {f"{name}_stand_in": parts.get(STAND_IN)} if indirect.blend < 1 else {}
-        inputs = inputs | {f"{name}_color": term.factor}
-    for name, each in {
-        "draft_bounce": indirect.draft,
-        "bounce": indirect.bounce,
-        "reflections": indirect.reflections,
-    }.items():
-        if each:
-            textures[name], inputs = each.image.textures[0], inputs | {f"{name}_color": each.factor}
-    given = {name: each for name, each in textures.items() if each}
-    defines, inputs = defines + [name.upper() for name in given], inputs | given
+    (picture,) = draw_layer(layer, style, [format], defines, inputs)
+    return picture
+
+
+def draw_layer(layer: Shading, style: Style, formats: list[str], defines: list[str], inputs: Inputs) -> list[Texture]:
+    """Runs glsl/display/composite_frag.glsl. With three formats, it also gives the two albedos."""
+    stage = layer.stages.full
+    gbuffer, scene, device = stage.gbuffer, stage.scene, stage.device
+    has_materials, has_albedos = gbuffer.bsdf is not None and style.lit, len(formats) > 1
+    of_light = light_inputs(layer)
+    switches = {"LIT": style.lit, "MATERIALS": has_materials, "HALF": formats[0] == "RGBA16F", "ALBEDOS": has_albedos}
+    switches |= {"EMISSION": bool(gbuffer.emission), "TABLE": bool(style.table)}
+    switches["INSTANCES"] = scene.has_see_through_flags or not has_materials
+    switches["UPSAMPLES"] = has_albedos or bool(layer.direct.coarse or layer.indirect.draft)
+    defines = defines + of_light[0] + [name for name, is_on in switches.items() if is_on]
+    inputs = inputs | of_light[1] | gbuffer.inputs | {"bsdf": gbuffer.bsdf, "instances": scene.table}
+    inputs["factors"] = style.strength, style.exposure, scene.geometry.exposure
+    if style.table:
+        inputs["table"] = style.table
+    if switches["UPSAMPLES"]:
+        inputs |= upsample_inputs(device, layer.stages.draft.gbuffer, gbuffer)
     if gbuffer.emission:
-        inputs["emission_tints"] = scene.emission_tints
-    if scene.has_see_through_flags or not has_materials:
-        defines, inputs["instances"] = [*defines, "INSTANCES"], scene.table
+        inputs |= {"emission": gbuffer.emission, "emission_tints": scene.emission_tints}
     if style.over_solid:
         more = _terminator_inputs(stage, style.over_solid)
         defines, inputs = [*defines, "OVER_SOLID", *more[0]], inputs | more[1]
-    inputs |= {"position": gbuffer.position, "bsdf": gbuffer.bsdf}
-    inputs["factors"] = style.strength, style.exposure, scene.geometry.exposure, 1 - indirect.blend
-    return stage.device.run("display/composite_frag", gbuffer.size, format, defines, **inputs)
+    with device.drawing_to(*(targets := [device.pool.take(gbuffer.size, each) for each in formats])):
+        device.cover("display/composite_frag", defines, **inputs)
+    return targets
+
+
+def light_inputs(layer: Shading) -> tuple[list[str], Inputs]:
+    """Returns the defines and inputs of glsl/display/light_sum_lib.glsl."""
+    indirect, textures = layer.indirect, dict[str, Texture]()
+    terms = dict[str, Term | None](zip(("first", "second"), layer.direct.fine, strict=False))
+    terms |= dict(zip(["draft"], layer.direct.coarse, strict=False))
+    terms |= {"draft_bounce": indirect.draft, "bounce": indirect.bounce, "reflections": indirect.reflections}
+    inputs: Inputs = {"missing": 1 - indirect.blend, "step": layer.stages.draft.gbuffer.step}
+    for name, term in terms.items():
+        if term:
+            names = [name, f"{name}_specular", f"{name}_stand_in"][: STAND_IN + (indirect.blend < 1)]
+            textures |= dict(zip(names, term.image.textures, strict=False))
+            inputs[f"{name}_color"] = term.factor
+    return [name.upper() for name in textures], inputs | textures
 
 
 def _terminator_inputs(stage: Stage, lamps: Sequence[Light]) -> tuple[list[str], Inputs]:
@@ -114,11 +122,19 @@ def _terminator_inputs(stage: Stage, lamps: Sequence[Light]) -> tuple[list[str],
     if len(lamps) > FEW_LAMPS or any(lamp.environment or lamp.emitter for lamp in lamps):
         return [], {}
     rows = np.array([cell_rows(cells.whole(lamp, stage.receivers, 0))[0] for lamp in lamps])
-    inputs = {"sources": block(rows, FEW_LAMPS), "normal": stage.gbuffer.normal}
+    inputs = {"sources": block(rows, FEW_LAMPS)}
     return ["SOURCES", *["MORE_SOURCES"] * (len(lamps) > 1)], inputs
 
 
-def sky_inputs(stage: Stage, style: Style) -> tuple[list[str], Inputs]:
+def solid_inputs(stage: Stage, style: Style, coverage: Coverage | None) -> tuple[list[str], Inputs]:
+    """Returns what the solid layer has that no other does: the sky behind it, and its textures' averages."""
+    defines, inputs = _sky_inputs(stage, style)
+    if coverage and coverage.averages and coverage.is_done:
+        return [*defines, "AVERAGED"], inputs | coverage.averages
+    return defines, inputs
+
+
+def _sky_inputs(stage: Stage, style: Style) -> tuple[list[str], Inputs]:
     """Returns the defines and inputs of glsl/display/sky_lib.glsl."""
     sky, view = style.sky, stage.gbuffer.view
     inputs: Inputs = {"sky_color": (*sky.color, 1) if sky else (0, 0, 0, style.is_opaque)}

@@ -25,11 +25,13 @@ class Drafter:
         self._prepared = {key: each for key, each in self._prepared.items() if key in keys}
 
     def lamps(self, light: Light, stage: Stage) -> list[Light]:
-        """The light at a colour of one, or for an emissive mesh the lamps that stand in for it in shadow maps."""
+        """Returns the light at a colour of one, or the lamps that stand in for an emissive mesh in shadow maps."""
         if light.emitter is None:
             return [light.shape]
         if self._fitted.get(light.key, [None])[0] != light.shape:
-            self._fitted[light.key] = light.shape, fitted_lamps(stage.scene, light.shape, stage.receivers)
+            lamps = fitted_lamps(stage.scene, light.shape, stage.receivers)
+            is_whole = METHODS[stage.settings.method].drafts_mesh(lamps, stage)
+            self._fitted[light.key] = light.shape, [light.shape] if is_whole else lamps
         return self._fitted[light.key][1]
 
     def prepared(self, lamp: Light, stage: Stage) -> Any:

@@ -111,14 +111,14 @@ def upsample(device: Device, total: Texture | None, light: Texture, coarse: GBuf
 
 def upsample_inputs(device: Device, coarse: GBuffer, full: GBuffer) -> Inputs:
     """Returns the inputs of glsl/render/upsample_lib.glsl."""
-    return {"guide": device.derived(coarse, "guide", lambda: _guide(device, coarse, full)), "step": coarse.step}
 
+    def draw() -> Texture:
+        return device.run(
+            "render/same_surface_frag", coarse.size, "R32F", pixel_size=coarse.pixel_size, **coarse.inputs
+        )
 
-def _guide(device: Device, coarse: GBuffer, full: GBuffer) -> Texture:
-    smooth = device.run("render/same_surface_frag", coarse.size, "R32F", pixel_size=coarse.pixel_size, **coarse.inputs)
-    inputs: Inputs = {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "smooth": smooth}
-    inputs |= {"step": coarse.step, "pixel_size": coarse.pixel_size, **full.inputs}
-    return device.run("render/guide_frag", full.size, "RGBA8", **inputs)
+    inputs: Inputs = {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "step": coarse.step}
+    return inputs | {"smooth": device.derived(coarse, "smooth", draw), "pixel_size": coarse.pixel_size, **full.inputs}
 
 
 def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:

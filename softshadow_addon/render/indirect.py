@@ -41,7 +41,7 @@ class IndirectPass:
 
     def draft(self, stages: Stages, lights: Sequence[Light]) -> None:
         self.version, self.result = self.version + 1, IndirectLight()
-        if bounce := self._live.draw(stages.draft, lights):
+        if bounce := self._live.draw(stages, lights):
             self.result = IndirectLight(Term(LightImage((self._detail.apply(bounce, stages.draft),))))
 
     def refine(self, stages: Stages, lights: Sequence[Light], direct: Texture, has_bvh: bool) -> Task:
@@ -58,7 +58,7 @@ class IndirectPass:
         job = rays.Gathering(lights, direct, 1 / (brightness or 1), settings.samples, settings.bounce)
         if bounces(stage):
             coarse = for_draft(self._device, stage.gbuffer, bounce_step(stage.gbuffer.view.size))
-            draft, tiers = self.result.draft, self._live.tiers(stages.draft, lights)
+            draft, tiers = self.result.draft, self._live.tiers(stages, lights)
             for each, term in self._traced(job, replace(shot, gbuffer=coarse), False, stage):
                 if term and each.image:
                     light = (

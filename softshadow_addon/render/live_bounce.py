@@ -15,6 +15,7 @@ from ..transfer.relighting import Relighter
 from ..transfer.splatting import Splatter
 from .changes import Stale
 from .gbuffer import PROBE_SIZE
+from .visibility import Stages
 
 LOST = 0.25  # A moving view gets a new transfer once the patches serve this much less of it than they did.
 
@@ -45,8 +46,8 @@ class LiveBounce:
         self._quick_bsp: Bsp | None = None  # Quick transfers of one view share it, so that they do not flicker.
         self._is_outdated = False
 
-    def draft(self, stage: Stage, seen: Receivers, lights: Sequence[Light], stale: Stale) -> None:
-        """`seen` is a sample of this very view."""
+    def draft(self, stages: Stages, lights: Sequence[Light], stale: Stale) -> None:
+        stage, seen = stages.draft, stages.seen
         self._is_outdated |= bool(stale & (Stale.TRANSFER | Stale.TRANSFER_AT_REST))
         if not bounces(stage):
             self._tiers, self._bvh = {}, None
@@ -62,8 +63,9 @@ class LiveBounce:
         elif best and self._bvh:
             self._take(best.relighter.relight(lights, _shot(stage, self._bvh, seen)))
 
-    def refine(self, stage: Stage, seen: Receivers, lights: Sequence[Light]) -> Iterator[bool]:
+    def refine(self, stages: Stages, lights: Sequence[Light]) -> Iterator[bool]:
         """Takes short steps to both tiers for the scene as it is. Each step tells if the light has changed."""
+        stage, seen = stages.full, stages.seen
         if not bounces(stage) or not self._is_live:
             return
         self._bvh = stage.tracer.bvh(stage.scene)
@@ -74,19 +76,22 @@ class LiveBounce:
         self._is_outdated = False
         yield from (False for _ in self._tiers[QUICK].relighter.relight(lights, shot))
 
-    def draw(self, stage: Stage, lights: Sequence[Light], tier: Tier = FULL) -> Bounce | None:
+    def draw(self, stages: Stages, lights: Sequence[Light], tier: Tier = FULL) -> Bounce | None:
         """Returns the light of that tier if there is one, and else of the quick one."""
         if (lit := self._tiers.get(tier) or self._tiers.get(QUICK)) is None:
             return None
-        at_probes, at_patches = lit.relighter.solve(lights, bounces(stage))
+        at_probes, at_patches = lit.relighter.solve(lights, bounces(stages.draft))
         mean = float(abs(at_probes @ LUMINANCE) @ lit.transfer.probes.share)
         return Bounce(
-            lit.splatter.draw(at_probes, at_patches, stage.gbuffer), mean, lit.transfer.tier, lit.transfer.view
+            lit.splatter.draw(at_probes, at_patches, stages.draft.gbuffer, stages.seen),
+            mean,
+            lit.transfer.tier,
+            lit.transfer.view,
         )
 
-    def tiers(self, stage: Stage, lights: Sequence[Light]) -> list[Bounce]:
+    def tiers(self, stages: Stages, lights: Sequence[Light]) -> list[Bounce]:
         """Returns the light of each tier that there is."""
-        return [each for tier in self._tiers if (each := self.draw(stage, lights, tier))]
+        return [each for tier in self._tiers if (each := self.draw(stages, lights, tier))]
 
     def _trace(self, shot: rays.Shot, tier: Tier, lights: Sequence[Light]) -> Iterator[None]:
         assert shot.scene.material_table

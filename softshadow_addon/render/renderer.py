@@ -26,6 +26,7 @@ from .gbuffer import draft_step
 from .indirect import IndirectPass
 from .live_bounce import LiveBounce
 from .scheduler import Phase, Scheduler, Task, as_task
+from .steady_composite import SteadyComposite
 from .visibility import Stages, VisibilityPass
 
 # A pixel takes at most these bytes, besides meshes, BVHs, shadow maps and the lights' own images.
@@ -75,6 +76,7 @@ class Renderer:
         self._scene: GpuScene | None = None
         self._layers: list[Layer] = []  # The nearest solid surfaces come first, and then any transparent ones.
         self._live_bounce, self._scheduler = LiveBounce(not waits), Scheduler()
+        self._steady = SteadyComposite()
 
     def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
         """Draws the draft of whatever changed. Returns False if nothing did."""
@@ -97,7 +99,7 @@ class Renderer:
             layer.direct.draft(layer.stages.draft, snapshot.lights, slots, self._is_live and change == Change.VIEW)
             layer.deferred = (Stale(0) if Stale.DIRECT in stale else layer.deferred) | stale & Stale.DIRECT_AT_REST
         if not self._is_still:
-            self._live_bounce.draft(self._layers[0].stages.draft, self._layers[0].stages.seen, snapshot.lights, stale)
+            self._live_bounce.draft(self._layers[0].stages, snapshot.lights, stale)
         for layer in self._layers:
             layer.indirect.draft(layer.stages, snapshot.lights)
 
@@ -115,7 +117,8 @@ class Renderer:
 
     def picture(self, style: Style, coverage: Coverage | None = None, format: str = "RGBA16F") -> Texture:
         """Composites what there is so far into premultiplied RGBA."""
-        return composite(self.shading(), style, coverage, format)
+        layers, may_keep = self.shading(), self._is_live and format == "RGBA16F" and self.device.may_cache
+        return (may_keep and self._steady.draw(layers, style, coverage)) or composite(layers, style, coverage, format)
 
     def shading(self) -> list[Shading]:
         return [
@@ -215,7 +218,7 @@ def _phases(layers: list[Layer], live: LiveBounce, frame: Frame, slots: int, fav
         has_bvh.append((method.casts_rays or has_materials) and (yield from layers[0].visibility.build_bvh()))
 
     def trace_transfer() -> Iterator[None]:
-        for is_new in live.refine(layers[0].stages.full, layers[0].stages.seen, lights) if has_bvh[0] else ():
+        for is_new in live.refine(layers[0].stages, lights) if has_bvh[0] else ():
             for layer in layers * is_new:
                 layer.indirect.draft(layer.stages, lights)
             yield

@@ -16,7 +16,7 @@ from ..geometry.bsp import SIDES, Bsp
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import unit
 from ..scene.snapshot import LUMINANCE, Array, View
-from .probes import Probes, lifted, means, merged, on_grid
+from .probes import Grid, Probes, lifted, means, merged
 from .tracing import Caster, Points
 
 FURTHEST = 2.5  # A patch serves points within this many of its cell's radii,
@@ -33,10 +33,11 @@ class Tier:
     patch_starts: int  # This many of a patch's surfels each cast `patch_rays`.
     patch_rays: int
     merging: float  # It is the tolerance within which probes are merged.
+    spread: float  # A probe's light spreads over at least this many cells of the grid.
 
 
-QUICK = Tier(surfel_rays=1, cells=96, probe_rays=8, patch_starts=4, patch_rays=4, merging=0.8)
-FULL = Tier(surfel_rays=2, cells=256, probe_rays=128, patch_starts=16, patch_rays=16, merging=0.22)
+QUICK = Tier(surfel_rays=1, cells=128, probe_rays=16, patch_starts=4, patch_rays=8, merging=0.8, spread=3.2)
+FULL = Tier(surfel_rays=4, cells=384, probe_rays=128, patch_starts=16, patch_rays=16, merging=0.22, spread=1.7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ class Patches:
 class Transfer:
     tier: Tier
     view: View  # The probes lie on a grid of this view.
+    grid: Grid
     probes: Probes
     surfels: Points
     surfel_ids: Array  # They are instance ids, for light linking.
@@ -69,13 +71,13 @@ class Transfer:
     tint: Array  # (patches, 3) It is the colour of each patch's albedo, at a luminance of one.
 
 
-def trace(shot: rays.Shot, grid: tuple[int, int], tier: Tier, tree: Bsp | None) -> Generator[None, None, Transfer]:
-    """Takes short steps. The shot's receivers must lie on that `grid`. An earlier `tree` keeps the patches alike."""
+def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) -> Generator[None, None, Transfer]:
+    """Takes short steps. The receivers must lie on a grid of that `size`. An earlier `tree` keeps patches alike."""
     caster, view = Caster(shot), shot.gbuffer.view
     yield from caster.before_compiling()
 
     # 1. Surfels lie on what is seen, and where paths from there land after one and two bounces.
-    probes = on_grid(shot.receivers, view, grid)
+    probes = (grid := Grid(shot.receivers, view, size)).points
     some = probes[probes.number % 5 == 0]
     seen = caster.hits(Points(some.position, -some.normal, some.number), 1)
     first = caster.hits(probes, tier.surfel_rays)
@@ -94,12 +96,11 @@ def trace(shot: rays.Shot, grid: tuple[int, int], tier: Tier, tree: Bsp | None) 
     # 3. Rays from the patches and from the probes fill the matrices.
     from_patches = yield from caster.albedos(_starts(surfels, surfel_patch, tier.patch_starts), tier.patch_rays, tree)
     from_probes = yield from caster.albedos(probes, tier.probe_rays, tree)
-    spacing = shot.receivers.pixel * np.divide(view.size, grid).max()
-    rows, row_of = merged(probes, spacing, _nearness(probes, from_probes, patches), tier.merging)
+    rows, row_of = merged(grid, _nearness(probes, from_probes, patches), tier.merging, tier.spread)
     to_patches, sums = _matrix(from_patches, np.arange(len(patches.radius)).repeat(tier.patch_starts), patches)
     to_probes, more = _matrix(from_probes, row_of, patches)
     tint = (sums + more) / np.maximum((sums + more) @ LUMINANCE, 1e-30)[:, None]
-    return Transfer(tier, view, rows, surfels, surfel_ids, surfel_patch, patches, to_patches, to_probes, tint)
+    return Transfer(tier, view, grid, rows, surfels, surfel_ids, surfel_patch, patches, to_patches, to_probes, tint)
 
 
 def _grouped(surfels: Points, tree: Bsp) -> tuple[Patches, Array]:

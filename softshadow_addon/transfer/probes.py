@@ -12,6 +12,7 @@ from .tracing import Points
 
 LIFT = 0.05  # A probe lies this many pixels above its surface.
 LEVELS = 3  # Probes are merged in squares of up to two to this power.
+OVERLAP = 1.7  # A probe's light spreads over this many times the side of its square.
 FLAT = 0.985  # Merged probes' mean normal has at least this length.
 STEP = 0.1  # They lie within this share of their square's size from its plane.
 
@@ -20,7 +21,7 @@ STEP = 0.1  # They lie within this share of their square's size from its plane.
 class Probes:
     position: Array
     normal: Array
-    spacing: Array  # It is the side of a probe's square, across the view's ray.
+    radius: Array  # A probe's light spreads this far, across the view's ray.
     share: Array  # A probe stands for this share of the picture's surfaces.
 
 
@@ -28,20 +29,41 @@ def lifted(receivers: Receivers) -> Array:
     return receivers.position + LIFT * receivers.pixel[:, None] * receivers.normal
 
 
-def on_grid(receivers: Receivers, view: View, grid: tuple[int, int]) -> Points:
-    """A point's number follows its place on the grid, so that neighbours' rays stratify the hemisphere together."""
-    clip = homogeneous(receivers.position, 1) @ view.to_clip.T
-    tile, (x, y) = np.divmod(((0.5 + 0.5 * clip[:, :2] / clip[:, 3:]) * grid).astype(np.int64).T, SAMPLE_PERIOD)
-    number = ((tile[1] * grid[0] + tile[0]) * SAMPLE_PERIOD + y) * SAMPLE_PERIOD + x
-    return Points(lifted(receivers), unit(receivers.normal), number)
+class Grid:
+    """The points that a view saw, one in each cell of a grid."""
+
+    def __init__(self, seen: Receivers, view: View, size: tuple[int, int]) -> None:
+        self._view, self._size = view, size
+        self.spacing = seen.pixel * np.divide(view.size, size).max()  # It is measured across the view's ray.
+        cell, self._planes = self._cells(seen.position)[0], np.zeros((*size, 4))
+        self._planes[*cell] = np.c_[seen.normal, -(seen.normal * seen.position).sum(1)] / self.spacing[:, None]
+        self._planes[..., 3] += 1e9 * ~self._planes.any(2)
+        # A point's number follows its cell, so that neighbours' rays stratify the hemisphere together.
+        tile, (x, y) = np.divmod(cell, SAMPLE_PERIOD)
+        number = ((tile[1] * size[0] + tile[0]) * SAMPLE_PERIOD + y) * SAMPLE_PERIOD + x
+        self.points = Points(lifted(seen), unit(seen.normal), number)
+
+    def holds(self, position: Array) -> Array:
+        """Tells which points lie on the surface that was seen in their direction."""
+        cell, is_inside = self._cells(position)
+        found: Array = is_inside & (np.abs((self._planes[*cell] * homogeneous(position, 1)).sum(1)) < 1)
+        return found
+
+    def _cells(self, position: Array) -> tuple[Array, Array]:
+        clip = homogeneous(position, 1) @ self._view.to_clip.T
+        place = (0.5 + 0.5 * clip[:, :2] / np.maximum(clip[:, 3:], 1e-30)) * self._size
+        inside = place.clip(0, np.subtract(self._size, 1e-3))
+        return inside.astype(np.int64).T, (inside == place).all(1)
 
 
-def merged(points: Points, spacing: Array, nearness: Array, tolerance: float) -> tuple[Probes, Array]:
+def merged(grid: Grid, nearness: Array, tolerance: float, spread: float) -> tuple[Probes, Array]:
     """Returns the probes, and the one that each point is part of.
 
     `nearness` is the mean of one over the distance that a point's rays go. As in irradiance caching (Ward et al.
-    1988), a flat square is one probe if its size times that is within the `tolerance`.
+    1988), a flat square is one probe if its size times that is within the `tolerance`. A probe that stays alone
+    spreads its light over `spread` cells.
     """
+    points, spacing = grid.points, grid.spacing
     group, side = np.arange(len(points), dtype=np.int64), np.ones(len(points))
     for level in range(1, LEVELS + 1):
         within = (1 << level) - 1
@@ -53,7 +75,7 @@ def merged(points: Points, spacing: Array, nearness: Array, tolerance: float) ->
         is_one = ((excess < tolerance) & (off == 0) & (np.linalg.norm(normal, axis=1) > FLAT))[square]
         group, side = np.where(is_one, level * len(points) + square, group), np.where(is_one, 2**level, side)
     group = np.unique(group, return_inverse=True)[1]
-    values = means(group, np.c_[points.position, points.normal, spacing * side])
+    values = means(group, np.c_[points.position, points.normal, spacing * np.maximum(OVERLAP * side, spread)])
     return Probes(values[:, :3], unit(values[:, 3:6]), values[:, 6], np.bincount(group) / max(len(group), 1)), group
 
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from ..cached import Cached
+from ..geometry.receivers import Receivers
 from ..geometry.vectors import homogeneous, unit
 from ..gfx.device import ADD, Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
-from ..scene.snapshot import Array
+from ..scene.snapshot import Array, View
 from .matrices import Transfer
 
-PROBE_SPREAD = 1.7  # A probe's light spreads over this many times the probes' spacing.
 PATCH_WEIGHT = 0.01  # A patch counts this much beside a probe,
 PATCH_SPREAD = 2.5  # and its light spreads over this many of its cell's radii.
 MEAN_WEIGHT = 1e-7  # The probes' mean counts this much, for a pixel that nothing else reaches.
@@ -21,25 +22,26 @@ ON_WALL = 0.1  # A probe is beside a wall if that fills this share of what its r
 class Splatter:
     def __init__(self, device: Device, transfer: Transfer) -> None:
         view, probes, patches = transfer.view, transfer.probes, transfer.patches
-        count = len(probes.spacing)
+        count = len(probes.radius)
         along = unit(probes.position * view.eye[3] - view.eye[:3])
         cosine = np.abs((along * probes.normal).sum(1)).clip(1e-3, 1)
         rows = np.zeros((count + len(patches.radius), 5, 4))
         rows[:, 0, :3] = position = np.r_[probes.position, patches.centres.position]
         rows[:, 1, :3] = np.r_[probes.normal, patches.centres.normal]
-        rows[:, 0, 3] = np.r_[PROBE_SPREAD * probes.spacing, PATCH_SPREAD * patches.radius] + 1e-20
+        rows[:, 0, 3] = np.r_[probes.radius, PATCH_SPREAD * patches.radius] + 1e-20
         rows[:, 1, 3], rows[:, 2, 3] = PATCH_WEIGHT, 1
         rows[:count, 1, 3] = 1
         rows[:count, 2] = np.c_[along, np.minimum(1 + 1.5 * np.sqrt(1 - cosine**2) / cosine, LONGEST)]
         rows[:, 3:] = _walls(transfer, position, rows[:, 0, 3])
-        self._device, self._view, self._splats = device, view, device.pool.table(rows.reshape(-1, 4))
+        self._device, self._transfer, self._splats = device, transfer, device.pool.table(rows.reshape(-1, 4))
+        self._patches: Cached[Array] = Cached()
 
-    def draw(self, at_probes: Array, at_patches: Array, gbuffer: GBuffer) -> Texture:
-        """Returns the sum of weight times light, with the sum of the weights in alpha."""
-        device, view = self._device, gbuffer.view
-        is_own = np.array_equal(view.to_clip, self._view.to_clip)
-        light = homogeneous(at_probes if is_own else np.r_[at_probes, at_patches], 1)
-        mean = MEAN_WEIGHT * (light[: len(at_probes)].mean(0) if len(at_probes) else np.array([0, 0, 0, 1]))
+    def draw(self, at_probes: Array, at_patches: Array, gbuffer: GBuffer, seen: Receivers) -> Texture:
+        """Returns the sum of weight times light, with the sum of the weights in alpha. `seen` samples the view."""
+        device, view, transfer = self._device, gbuffer.view, self._transfer
+        patches = self._patches.get(view.key, lambda: _filling(transfer, seen, view))
+        light = np.c_[np.r_[at_probes, at_patches[patches]], np.r_[np.arange(len(at_probes)), len(at_probes) + patches]]
+        mean = MEAN_WEIGHT * np.r_[transfer.probes.share @ at_probes, 1]
         # The texture's texels are every so many pixels of the view, and may be a tile of it.
         corner = np.multiply(gbuffer.first_pixel, gbuffer.step) + (1 - gbuffer.step) / 2
         part = view.cropped((*corner, *np.multiply(gbuffer.size, gbuffer.step)))
@@ -49,6 +51,17 @@ class Splatter:
             program.set(count=len(light), position=gbuffer.position, normal=gbuffer.normal, **inputs)
             device.draw_quads(program, len(light))
         return total
+
+
+def _filling(transfer: Transfer, seen: Receivers, view: View) -> Array:
+    """Lists the patches that reach a point of the view which the probes' own view did not see."""
+    if view.key == transfer.view.key:
+        return np.zeros(0, np.int64)
+    few, centres = seen.few, transfer.patches.centres
+    is_new = ~transfer.grid.holds(few.position)
+    position, normal, reach = few.position[is_new], few.normal[is_new], PATCH_SPREAD * transfer.patches.radius
+    squares = (position**2).sum(1)[:, None] - 2 * position @ centres.position.T + (centres.position**2).sum(1)
+    return np.flatnonzero(((squares < 0.8 * reach**2) & (normal @ centres.normal.T > 0.7)).any(0))
 
 
 def _walls(transfer: Transfer, position: Array, radius: Array) -> Array:
