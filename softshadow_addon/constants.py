@@ -41,6 +41,7 @@ MAX_CANDIDATES = 4  # A path's shadow ray is chosen among those to this many lam
 
 # Bounce light.
 AXIS_WEIGHTS = (1.0, 1.01, 1.02)  # A normal's main axis is the largest after these, so that 45 degrees is no tie.
+SKY_RAYS = 4  # A surfel casts this many rays to the world, as only some of them go to its sun.
 LIST_WIDTH = 64  # A list that a fragment shader works through is a texture of this width.
 
 # The display.

@@ -7,6 +7,9 @@ import pytest
 from tools.window import Profile
 
 with suppress(ModuleNotFoundError):
+    import bpy
+
+    from tests.support import matte
     from tools import build
 
 
@@ -30,6 +33,22 @@ def simple(stage):
     build.ball(0.5, (0.8, 0.2, 0.9))
     build.light("AREA", (-3, 1, 4), size=1.2, energy=300)
     return stage
+
+
+@pytest.fixture
+def globe(scene):
+    """From inside a ball of albedo a, with a lamp in its middle, each bounce adds a times the last."""
+    build.ball(2, (0, 0, 0), material=matte((0.7, 0.5, 0.2, 1)))
+    build.light("POINT", (0, 0, 0), energy=100, shadow_soft_size=0.05)
+    build.camera((0, 0.5, 0), (0, 2, 0))
+    return scene
+
+
+@pytest.fixture
+def room(scene):
+    build.room((-1, 1), (1, 2.4))
+    bpy.data.objects["Floor"].data.materials.append(matte((0.7, 0.2, 0.1, 1)))
+    return scene
 
 
 @pytest.fixture(scope="session")

@@ -230,3 +230,10 @@ def break_shader(monkeypatch, name, old, new, in_every_variant=True):
         return stage
 
     monkeypatch.setattr(source, "load", broken)
+
+
+def matte(color):
+    """`color` is RGBA, or a function of the tree."""
+    return shade(
+        build.material("Matte"), lambda t: node(t, "BsdfDiffuse", {"Color": color(t) if callable(color) else color})
+    )

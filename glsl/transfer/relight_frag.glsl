@@ -1,4 +1,5 @@
-/* Lights a list of surfels with each of some lights, from one shadow ray each. It writes the light on a white surface. */
+/* Lights a list of surfels with each of some lights, from one shadow ray each, or a few for the SKY.
+ * It writes the light on a white surface. */
 
 #define LIGHT_LIST
 
@@ -8,7 +9,7 @@
 
 /* Each has its position and instance id; its normal and the square of half its spacing; and its point on a light. */
 uniform sampler2D u_surfels;
-uniform ivec3 u_sampled; /* Each light gets x surfels, which are y apart. z is the first light. */
+uniform ivec2 u_sampled; /* Each light gets x surfels, which are y apart. */
 
 out vec4 o_light;
 
@@ -16,14 +17,19 @@ void main()
 {
   int index = min(list_index(), u_count - 1);
   int light = index / u_sampled.x;
-  int surfel = 3 * (index % u_sampled.x * u_sampled.y + light % u_sampled.y);
+#ifdef SKY
+  int first = 0;
+#else
+  int first = light;
+#endif
+  int surfel = 3 * (index % u_sampled.x * u_sampled.y + first % u_sampled.y);
   vec4 position = texelFetch(u_surfels, table_texel(surfel), 0);
   vec4 normal = texelFetch(u_surfels, table_texel(surfel + 1), 0);
   vec2 point = texelFetch(u_surfels, table_texel(surfel + 2), 0).xy;
 #ifdef SKY
-  LightCandidate candidate = choose_sky(position.xyz, normal.xyz, point);
+  LightCandidate candidate = choose_sky(position.xyz, normal.xyz, fract(point + float(light) * vec2(1.0 / float(SKY_RAYS), GOLDEN)));
 #else
-  LightCandidate candidate = choose_candidate(u_sampled.z + light, position.xyz, normal.xyz, point);
+  LightCandidate candidate = choose_candidate(1 + light, position.xyz, normal.xyz, point);
   /* A surfel stands for a small disc, so a lamp that passes close by makes no flash. */
   candidate.light /= 1.0 + normal.w / candidate.t_max / candidate.t_max;
 #endif

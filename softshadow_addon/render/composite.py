@@ -10,7 +10,7 @@ from ..constants import FEW_LAMPS
 from ..geometry import cells, environment
 from ..gfx.device import block
 from ..gfx.lights import cell_rows
-from ..gfx.program import Inputs
+from ..gfx.program import MOST_SAMPLERS, Inputs
 from ..gfx.specular_tables import sky_texture
 from ..gfx.textures import Texture
 from ..methods.base import Stage
@@ -80,26 +80,40 @@ def draw_layer(layer: Shading, style: Style, formats: list[str], defines: list[s
     stage = layer.stages.full
     gbuffer, scene, device = stage.gbuffer, stage.scene, stage.device
     has_materials, has_albedos = gbuffer.bsdf is not None and style.lit, len(formats) > 1
-    of_light = light_inputs(layer)
     switches = {"LIT": style.lit, "MATERIALS": has_materials, "HALF": formats[0] == "RGBA16F", "ALBEDOS": has_albedos}
-    switches |= {"EMISSION": bool(gbuffer.emission), "TABLE": bool(style.table)}
     switches["INSTANCES"] = scene.has_see_through_flags or not has_materials
-    switches["UPSAMPLES"] = has_albedos or bool(layer.direct.coarse or layer.indirect.draft)
-    defines = defines + of_light[0] + [name for name, is_on in switches.items() if is_on]
-    inputs = inputs | of_light[1] | gbuffer.inputs | {"bsdf": gbuffer.bsdf, "instances": scene.table}
-    inputs["factors"] = style.strength, style.exposure, scene.geometry.exposure
-    if style.table:
-        inputs["table"] = style.table
-    if switches["UPSAMPLES"]:
-        inputs |= upsample_inputs(device, layer.stages.draft.gbuffer, gbuffer)
-    if gbuffer.emission:
-        inputs |= {"emission": gbuffer.emission, "emission_tints": scene.emission_tints}
+    given = {name: each for name, each in {"table": style.table, "emission": gbuffer.emission}.items() if each}
+    defines = defines + [name.upper() for name, is_on in (switches | given).items() if is_on]
+    inputs = inputs | given | {"position": gbuffer.position, "bsdf": gbuffer.bsdf, "instances": scene.table}
+    inputs |= {"factors": (style.strength, style.exposure, scene.geometry.exposure)}
+    inputs |= {"emission_tints": scene.emission_tints} if gbuffer.emission else {}
     if style.over_solid:
         more = _terminator_inputs(stage, style.over_solid)
         defines, inputs = [*defines, "OVER_SOLID", *more[0]], inputs | more[1]
+
+    of_light = _with_upsampling(layer, has_albedos or bool(layer.direct.coarse or layer.indirect.draft))
+    if sum(isinstance(each, Texture) for each in (inputs | of_light[1]).values()) > MOST_SAMPLERS:
+        of_light = light_inputs(_summed(layer))
+    defines, inputs = defines + of_light[0], inputs | of_light[1]
     with device.drawing_to(*(targets := [device.pool.take(gbuffer.size, each) for each in formats])):
         device.cover("display/composite_frag", defines, **inputs)
     return targets
+
+
+def _with_upsampling(layer: Shading, is_wanted: bool) -> tuple[list[str], Inputs]:
+    (defines, inputs), full = light_inputs(layer), layer.stages.full
+    if not is_wanted:
+        return defines, inputs
+    return [*defines, "UPSAMPLES"], inputs | upsample_inputs(full.device, layer.stages.draft.gbuffer, full.gbuffer)
+
+
+def _summed(layer: Shading) -> Shading:
+    device, (defines, inputs) = layer.stages.full.device, _with_upsampling(layer, True)
+    direct, specular, bounce = (device.pool.take(layer.stages.full.gbuffer.size, "RGBA32F") for _ in range(3))
+    with device.drawing_to(direct, specular, bounce):
+        device.cover("display/light_sum_frag", defines, **inputs)
+    indirect = IndirectLight(bounce=Term(LightImage((bounce,))), blend=1)
+    return Shading(layer.stages, DirectLight([Term(LightImage((direct, specular)))], []), indirect)
 
 
 def light_inputs(layer: Shading) -> tuple[list[str], Inputs]:
@@ -122,7 +136,7 @@ def _terminator_inputs(stage: Stage, lamps: Sequence[Light]) -> tuple[list[str],
     if len(lamps) > FEW_LAMPS or any(lamp.environment or lamp.emitter for lamp in lamps):
         return [], {}
     rows = np.array([cell_rows(cells.whole(lamp, stage.receivers, 0))[0] for lamp in lamps])
-    inputs = {"sources": block(rows, FEW_LAMPS)}
+    inputs = {"sources": block(rows, FEW_LAMPS), "normal": stage.gbuffer.normal}
     return ["SOURCES", *["MORE_SOURCES"] * (len(lamps) > 1)], inputs
 
 

@@ -50,16 +50,12 @@ class _Fade:
 class DirectPass:
     def __init__(self, device: Device, has_drafts: bool) -> None:
         self.version = 0  # It grows whenever the result changes.
+        self.is_lagging = False  # Some lights may have been reprojected from an earlier view.
         self.drafter = Drafter()
         self._device, self._has_drafts = device, has_drafts
         self._lights: list[Light] = []
         self._round_robin: RoundRobin | None = None
         self.forget(Stale.DIRECT)
-
-    @property
-    def is_lagging(self) -> bool:
-        """Some lights were reprojected from an earlier view."""
-        return self._round_robin is not None
 
     def forget(self, stale: Stale) -> None:
         self._fades: dict[LightKey, _Fade] = {}
@@ -78,7 +74,9 @@ class DirectPass:
         self._lights, self._reprojected = list(lights), []
         if any(material.is_translucent for material in stage.scene.materials):
             self._lights += [replace(light, is_behind=True) for light in lights]
-        self.drafter.keep_only({light.key for light in self._lights})
+        keys = {light.key for light in self._lights}
+        self.drafter.begin(keys, is_orbit and len(keys) < FEWEST_LIGHTS)
+        self.is_lagging = is_orbit and (len(keys) >= FEWEST_LIGHTS or any(x.environment or x.emitter for x in lights))
         # While the view moves, no image outlives its frame, so none is worth keeping apart.
         self._finals.slots, self._drafts.slots = (
             slots,

@@ -118,7 +118,8 @@ def upsample_inputs(device: Device, coarse: GBuffer, full: GBuffer) -> Inputs:
         )
 
     inputs: Inputs = {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "step": coarse.step}
-    return inputs | {"smooth": device.derived(coarse, "smooth", draw), "pixel_size": coarse.pixel_size, **full.inputs}
+    inputs |= {"smooth": device.derived(coarse, "smooth", draw), "pixel_size": coarse.pixel_size}
+    return inputs | {"position": full.position, "normal": full.normal}
 
 
 def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:

@@ -17,7 +17,7 @@ from .changes import Stale
 from .gbuffer import PROBE_SIZE
 from .visibility import Stages
 
-LOST = 0.25  # A moving view gets a new transfer once the patches serve this much less of it than they did.
+LOST = 0.25  # A moving view gets a new transfer once the old one serves this much less of it than it did.
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,14 @@ class _Lit:
     def __init__(self, transfer: Transfer, shot: rays.Shot) -> None:
         self.transfer, self.relighter = transfer, Relighter(transfer)
         self.splatter = Splatter(shot.scene.device, transfer)
-        self.served = transfer.patches.serve(shot.receivers.few, transfer.view)
+        self._served = transfer.patches.serve(shot.receivers.few, transfer.view)
+        self._held = transfer.grid.share_of(shot.receivers.few.position)
+
+    def serves(self, seen: Receivers, view: View) -> bool:
+        """A full transfer's patches are fine enough to stand in for probes, and a quick one's are not."""
+        if self.transfer.tier is QUICK and self.transfer.grid.share_of(seen.position) < self._held - LOST:
+            return False
+        return self.transfer.patches.serve(seen, view) >= self._served - LOST
 
 
 class LiveBounce:
@@ -54,8 +61,9 @@ class LiveBounce:
             return
         best = self._tiers.get(FULL) or self._tiers.get(QUICK)
         is_lost = False
-        if best and stage.gbuffer.view.key != best.transfer.view.key and Stale.GBUFFER in stale:
-            is_lost = best.transfer.patches.serve(seen.few, stage.gbuffer.view) < best.served - LOST
+        if best and Stale.GBUFFER in stale and Stale.TRANSFER not in stale:
+            is_lost = not best.serves(seen.few, stage.gbuffer.view)
+        if best and stage.gbuffer.view.key != best.transfer.view.key:
             self._quick_bsp = None
         if (shot := self._quick_shot(stage, seen)) and (best is None or is_lost or Stale.TRANSFER in stale):
             self._tiers = {}

@@ -13,6 +13,7 @@ from .. import rays
 from ..constants import SAMPLE_PERIOD
 from ..geometry import bsp
 from ..geometry.bsp import SIDES, Bsp
+from ..geometry.emitters import GOLDEN
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import unit
 from ..scene.snapshot import LUMINANCE, Array, View
@@ -94,7 +95,9 @@ def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) 
     yield
 
     # 3. Rays from the patches and from the probes fill the matrices.
-    from_patches = yield from caster.albedos(_starts(surfels, surfel_patch, tier.patch_starts), tier.patch_rays, tree)
+    from_patches = yield from caster.albedos(
+        _starts(surfels, surfel_patch, patches, tier.patch_starts), tier.patch_rays, tree
+    )
     from_probes = yield from caster.albedos(probes, tier.probe_rays, tree)
     rows, row_of = merged(grid, _nearness(probes, from_probes, patches), tier.merging, tier.spread)
     to_patches, sums = _matrix(from_patches, np.arange(len(patches.radius)).repeat(tier.patch_starts), patches)
@@ -113,13 +116,15 @@ def _grouped(surfels: Points, tree: Bsp) -> tuple[Patches, Array]:
     return Patches(tree, column, centres, radius), patch
 
 
-def _starts(surfels: Points, patch: Array, count: int) -> Points:
-    """Picks `count` surfels of each patch. Their numbers make a square, whose rays stratify the hemisphere together."""
+def _starts(surfels: Points, patch: Array, patches: Patches, count: int) -> Points:
+    """Picks `count` surfels of each patch by a hash, so that the choice holds when a few come or go.
+
+    Their numbers make a square, whose rays stratify the hemisphere together.
+    """
     sizes, side, index = np.bincount(patch), round(count**0.5), np.arange(count)
-    picked = np.argsort(patch, kind="stable")[
-        (sizes.cumsum() - sizes)[:, None] + sizes[:, None] * index // count
-    ].ravel()
-    corner = side * (np.arange(len(sizes))[:, None] % (SAMPLE_PERIOD // side))
+    order = np.argsort(patch + surfels.number * GOLDEN % 1)
+    picked = order[(sizes.cumsum() - sizes)[:, None] + index % sizes[:, None]].ravel()
+    corner = side * (patches.centres.number[:, None] // SIDES % (SAMPLE_PERIOD // side))
     number = corner + index % side + index // side * SAMPLE_PERIOD
     return Points(surfels.position[picked], surfels.normal[picked], number.ravel())
 

@@ -49,6 +49,9 @@ class Grid:
         found: Array = is_inside & (np.abs((self._planes[*cell] * homogeneous(position, 1)).sum(1)) < 1)
         return found
 
+    def share_of(self, position: Array) -> float:
+        return float(self.holds(position).mean()) if len(position) else 1.0
+
     def _cells(self, position: Array) -> tuple[Array, Array]:
         clip = homogeneous(position, 1) @ self._view.to_clip.T
         place = (0.5 + 0.5 * clip[:, :2] / np.maximum(clip[:, 3:], 1e-30)) * self._size

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from .. import rays
+from ..constants import SKY_RAYS
 from ..gfx.emitters import few_points
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
@@ -73,10 +74,11 @@ class Relighter:
         defines += of_bvh[0]
         yield from device.before_compiling("lib/screen_vert", SHADER, defines=defines)
         self._table = self._table or device.pool.table(self._texels(sizes))
-        more: Inputs = {"surfels": self._table, "sampled": (count, stride, 1), "instances": shot.scene.table}
-        (target,) = run_list(device, SHADER, count * len(lights), 1, defines, inputs | of_bvh[1] | more)
-        device.spent += count * len(lights) / rays.STEP_RAYS
-        found = read_list(target, count * len(lights)).reshape(len(lights), count, 4)
+        more: Inputs = {"surfels": self._table, "sampled": (count, stride), "instances": shot.scene.table}
+        total = count * len(lights) * (SKY_RAYS if lights[0].environment else 1)
+        (target,) = run_list(device, SHADER, total, 1, defines, inputs | of_bvh[1] | more)
+        device.spent += total / rays.STEP_RAYS
+        found = read_list(target, total).reshape(len(lights), -1, count, 4).mean(1)
         for index, (light, values) in enumerate(zip(lights, found, strict=True)):
             patch = self._patch[index % stride :: stride][:count]
             sums = np.transpose([np.bincount(patch, values[:, channel], len(sizes)) for channel in range(3)])

@@ -1,4 +1,4 @@
-"""Spreads the probes' light over the pixels. In another view than the probes' own, the patches fill the gaps."""
+"""Spreads the probes' light over the pixels. Where the probes saw nothing, the patches fill the gaps."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from ..gfx.device import ADD, Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
-from ..scene.snapshot import Array, View
+from ..scene.snapshot import Array
 from .matrices import Transfer
 
-PATCH_WEIGHT = 0.01  # A patch counts this much beside a probe,
+PATCH_WEIGHT = 0.04  # A patch counts this much beside a probe,
 PATCH_SPREAD = 2.5  # and its light spreads over this many of its cell's radii.
 MEAN_WEIGHT = 1e-7  # The probes' mean counts this much, for a pixel that nothing else reaches.
 LONGEST = 8.0  # On a slanted surface, a probe reaches at most this many times as far along the view's ray.
@@ -39,7 +39,7 @@ class Splatter:
     def draw(self, at_probes: Array, at_patches: Array, gbuffer: GBuffer, seen: Receivers) -> Texture:
         """Returns the sum of weight times light, with the sum of the weights in alpha. `seen` samples the view."""
         device, view, transfer = self._device, gbuffer.view, self._transfer
-        patches = self._patches.get(view.key, lambda: _filling(transfer, seen, view))
+        patches = self._patches.get(seen, lambda: _filling(transfer, seen))
         light = np.c_[np.r_[at_probes, at_patches[patches]], np.r_[np.arange(len(at_probes)), len(at_probes) + patches]]
         mean = MEAN_WEIGHT * np.r_[transfer.probes.share @ at_probes, 1]
         # The texture's texels are every so many pixels of the view, and may be a tile of it.
@@ -53,10 +53,8 @@ class Splatter:
         return total
 
 
-def _filling(transfer: Transfer, seen: Receivers, view: View) -> Array:
+def _filling(transfer: Transfer, seen: Receivers) -> Array:
     """Lists the patches that reach a point of the view which the probes' own view did not see."""
-    if view.key == transfer.view.key:
-        return np.zeros(0, np.int64)
     few, centres = seen.few, transfer.patches.centres
     is_new = ~transfer.grid.holds(few.position)
     position, normal, reach = few.position[is_new], few.normal[is_new], PATCH_SPREAD * transfer.patches.radius

@@ -76,8 +76,11 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     # Those of paint and paths, and of orbiting, run these.
     elsewhere += " display/average_frag display/develop_frag display/sky_lib lib/ggx_lib"
     elsewhere += " lib/light_list_lib lib/bsdf_lib rays/light_select_lib rays/hit_lib rays/mirrored_lib"
-    elsewhere += " rays/path_comp rays/start_frag render/ggx_table_lib render/guess_frag"
-    elsewhere += " render/highlight_lib render/mean_frag render/bsdf_setup_lib render/reproject_frag"
+    elsewhere += " rays/path_comp rays/start_frag render/ggx_table_lib"
+    elsewhere += " render/highlight_lib render/bsdf_setup_lib render/reproject_frag"
+    # Those of gestures run these.
+    elsewhere += " display/add_light_frag display/light_sum_frag "
+    elsewhere += " ".join(name.removesuffix(".glsl") for name in FILES if name.startswith("transfer/"))
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 
 

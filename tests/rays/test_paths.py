@@ -1,6 +1,5 @@
 """Bounce light, against closed forms and Cycles."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import bpy
@@ -13,43 +12,30 @@ from softshadow_addon.render.composite import Style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
 from softshadow_addon.settings import Settings
-from tests.support import assert_like_the_full_render, byte_image, combined, node, on_gpu, principled, shade
+from tests.support import assert_like_the_full_render, byte_image, combined, matte, node, on_gpu, principled, shade
 from tools import build
-from tools.edits import moved, recolored
+from tools.edits import recolored
+
+QUALITIES = pytest.mark.parametrize("quality", ["draft", "final"])
 
 
-def matte(color):
-    return shade(
-        build.material("Matte"), lambda t: node(t, "BsdfDiffuse", {"Color": color(t) if callable(color) else color})
+@QUALITIES
+@pytest.mark.parametrize(
+    "total, diffuse, own", [(12, 1, 99), (12, 4, 99), (2, 4, 99), (12, 0, 99), (12, 4, 1), (4, 4, 0)]
+)
+def test_light_bounces_as_often_as_the_file_and_the_lamp_say(globe, total, diffuse, own, quality):
+    globe.cycles.max_bounces, globe.cycles.diffuse_bounces = total, diffuse
+    bpy.data.lights["Key"].cycles.max_bounces, method = own, "csm" if total == 2 else "auto"
+    series = sum(np.array([0.7, 0.5, 0.2]) ** (1 + count) for count in range(1 + min(total, diffuse, own)))
+    assert combined(samples=32, method=method, quality=quality).mean((0, 1)) == pytest.approx(
+        100 / (16 * np.pi**2) * series, rel=0.02
     )
 
 
-@pytest.fixture
-def globe(scene):
-    """From inside a ball of albedo a, with a lamp in its middle, each bounce adds a times the last."""
-    build.ball(2, (0, 0, 0), material=matte((0.7, 0.5, 0.2, 1)))
-    build.light("POINT", (0, 0, 0), energy=100, shadow_soft_size=0.05)
-    build.camera((0, 0.5, 0), (0, 2, 0))
-    return scene
-
-
-@pytest.mark.parametrize("total, diffuse, method", [(12, 1, "auto"), (12, 4, "csm"), (2, 4, "auto"), (12, 0, "auto")])
-def test_light_bounces_as_often_as_the_file_says(globe, total, diffuse, method):
-    globe.cycles.max_bounces, globe.cycles.diffuse_bounces = total, diffuse
-    series = sum(np.array([0.7, 0.5, 0.2]) ** (1 + count) for count in range(1 + min(total, diffuse)))
-    assert combined(samples=32, method=method).mean((0, 1)) == pytest.approx(100 / (16 * np.pi**2) * series, rel=0.02)
-
-
-def test_it_can_be_switched_off(globe):
+@QUALITIES
+def test_it_can_be_switched_off(globe, quality):
     direct = 100 / (16 * np.pi**2) * np.array([0.7, 0.5, 0.2])
-    assert combined(samples=4, bounce=False).mean((0, 1)) == pytest.approx(direct, rel=0.02)
-
-
-@pytest.fixture
-def room(scene):
-    build.room((-1, 1), (1, 2.4))
-    bpy.data.objects["Floor"].data.materials.append(matte((0.7, 0.2, 0.1, 1)))
-    return scene
+    assert combined(samples=4, bounce=False, quality=quality).mean((0, 1)) == pytest.approx(direct, rel=0.02)
 
 
 def test_a_patch_of_sun_fills_a_room_with_the_floors_colour(room):
@@ -71,7 +57,8 @@ def test_the_sky_comes_in_through_a_window_pane(room, blur):
 
 
 @pytest.mark.backend
-def test_all_kinds_of_light_bounce(room):
+@QUALITIES
+def test_all_kinds_of_light_bounce(room, quality):
     for index in range(5):
         build.light("POINT", (index - 2, 2, 0.3), name=f"Small {index}", energy=1 + index, shadow_soft_size=0.1)
     build.light("AREA", (-2, 0, 2), (-2, 0, 3), shape="DISK", energy=10, spread=0.6, color=(0.2, 1, 0.2))
@@ -83,7 +70,7 @@ def test_all_kinds_of_light_bounce(room):
     linked = build.light("POINT", (0, -2, 1), name="Linked", energy=200)
     linked.light_linking.receiver_collection = bpy.data.collections.new("Receivers")
     linked.light_linking.receiver_collection.objects.link(bpy.data.objects["Table"])
-    assert_like_the_full_render(0.02, samples=64)
+    assert_like_the_full_render(0.02 if quality == "final" else 0.03, samples=64, quality=quality)
 
 
 @pytest.mark.parametrize("most_shapes", [8, 0], ids=["traced", "mean"])
@@ -97,48 +84,29 @@ def test_each_slots_texture_colours_the_bounce(globe, monkeypatch, most_shapes):
     assert_like_the_full_render(0.008, samples=32)
 
 
-def test_it_leaks_through_no_wall(scene):
+@QUALITIES
+@pytest.mark.parametrize("turn", [0, 0.6])
+def test_it_leaks_through_no_wall(scene, quality, turn):
     """From above, a thin wall parts a lit room from a dark one on the same floor."""
     build.box((6, 4, 2), (0, 0, 1))
     build.box((0.01, 5, 3), (0, 0, 1))
     build.light("POINT", (-1.5, 0, 1), energy=100)
     build.camera((0, 0, 1.9), type="ORTHO", ortho_scale=5, clip_start=0.01).rotation_euler = (0, 0, 0)
-    picture = combined()
+    pivot = build.link("Pivot", None, rotation_euler=(0, 0, turn))
+    for each in set(scene.objects) - {pivot}:
+        each.parent = pivot
+    picture = combined(quality=quality)
     assert picture[:, 66:].max() < 0.01 * picture[:, :62].mean()
 
 
-@pytest.mark.backend
-def test_a_room_stays_filled_while_things_move(room):
-    build.light("SUN", (1, 8, 6), energy=10)
-
-    def work(device, snapshot, view):
-        renderer, settings, walls = Renderer(device, waits=False), Settings(samples=32), []
-
-        def look():
-            walls.append(np.median(renderer.picture(Style()).read()[..., 0]))
-
-        turned = replace(view, to_view=view.to_view + 0.1 * np.eye(4, k=3))
-        renderer.update(snapshot, view, settings)
-        look()
-        renderer.finish()
-        look()
-        for shot in ((moved(snapshot, 0.01), view), (snapshot, turned)):
-            renderer.update(*shot, settings)
-            look()
-        return walls
-
-    first, settled, dragged, orbited = on_gpu(work, with_materials=True)
-    assert 0.1 * settled < first < 3 * settled
-    assert [dragged, orbited] == pytest.approx([settled] * 2, rel=0.1)
-
-
-def test_tiles_leave_no_seams_and_runs_repeat(simple, monkeypatch):
+@pytest.mark.parametrize("is_final", [False, True])
+def test_tiles_leave_no_seams_and_runs_repeat(simple, monkeypatch, is_final):
     monkeypatch.setattr(indirect, "BOUNCE_ROWS", 40)
     bpy.data.objects["Ball"].data.materials.append(principled(Metallic=1, Roughness=0.3))
     simple.camera.data.lens = 20
 
     def work(device, snapshot, view):
-        still, pictures = Still(device, snapshot, view, Settings(samples=16)), []
+        still, pictures = Still(device, snapshot, view, Settings(samples=16), is_final), []
         for share in (1, 1, 0):
             monkeypatch.setattr(tiles, "PIXELS_SHARE", share)
             pictures.append(tiles.in_tiles(still, lambda part: [part.combined()])[0][0])

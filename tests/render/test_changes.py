@@ -32,6 +32,9 @@ def test_each_edit_is_told_apart_and_has_a_row_in_the_table():
         Change.LIGHT_SHAPE: {"snapshot": moved(snapshot, 1)},
         Change.VIEW: {"view": orbited(frame.view, 1)},
         Change.GEOMETRY: {"snapshot": replace(snapshot, geometry=replace(snapshot.geometry))},
+        Change.GEOMETRY | Change.REFLECTORS: {
+            "snapshot": replace(snapshot, geometry=replace(snapshot.geometry, matrix=2 * snapshot.geometry.matrix))
+        },
         Change.SETTINGS: {"settings": Settings()},
     }
     assert [changes.between(frame, replace(frame, **each), True) for each in edits.values()] == list(edits)
