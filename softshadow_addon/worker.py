@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
@@ -76,7 +77,12 @@ def _clean_up(processes: "list[subprocess.Popen[bytes]]", folder: Path) -> None:
     for process in processes:
         process.kill()
         process.wait()
-    shutil.rmtree(folder, ignore_errors=True)
+    # Windows may hold a killed process's files for a moment.
+    for pause in (0.02, 0.1, 0.5, 0):
+        shutil.rmtree(folder, ignore_errors=True)
+        if not folder.exists():
+            break
+        time.sleep(pause)
 
 
 def _load(path: Path, package: str) -> Any:

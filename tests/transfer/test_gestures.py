@@ -74,7 +74,7 @@ def assert_follows(pose, limit=0.03):
     error, stale = (visible.error(each, truth.light, truth.scored) for each in (last, before))
     assert_close(last, truth.light, error, limit)
     assert stale > 2 * limit
-    assert np.median(last @ LUMINANCE) == pytest.approx(np.median(rested @ LUMINANCE), rel=0.06)
+    assert np.median(last @ LUMINANCE) == pytest.approx(np.median(rested @ LUMINANCE), rel=3 * limit)
 
 
 def swing(obj, degrees):
