@@ -11,10 +11,10 @@ import bpy
 from softshadow_addon.gfx.device import hardware
 from tools.window import ROOT
 
-from . import edits, likeness, methods, papers, racing, scaling, scenes, viewport, work, write_up
+from . import edits, methods, papers, racing, scaling, scenes, viewport, work, write_up
 from .timing import on_gpu
 
-PARTS = ("viewport", "work", "starts", "racing", "likeness", "edits", "scaling", "limits", "methods", "papers")
+PARTS = ("viewport", "work", "starts", "racing", "edits", "scaling", "limits", "methods", "papers")
 
 
 def main() -> None:
@@ -22,6 +22,7 @@ def main() -> None:
     parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS)
     parser.add_argument("--scenes", nargs="+", choices=[*scenes.BUNDLED, *scenes.BUILT], default=scenes.LIFELIKE)
     parser.add_argument("--files", nargs="+", type=Path, help="your own .blend files, instead of the scenes")
+    parser.add_argument("--before", type=Path, help="an earlier checkout, whose gestures are timed too")
     parser.add_argument("--out", type=Path, default=ROOT / "out/bench")
     parser.add_argument("--docs", action="store_true", help="write the results into docs/performance.md")
     options = parser.parse_args()
@@ -42,11 +43,10 @@ def main() -> None:
             write_up.plot(results, folder / "error_against_time.png")
         else:
             tables = {
-                "viewport": lambda: viewport.measure(files),
+                "viewport": lambda: viewport.measure(files, folder, options.before),
                 "work": lambda: work.measure(files),
                 "starts": lambda: viewport.measure_starts(files),
                 "racing": lambda: racing.measure(files, folder),
-                "likeness": lambda: likeness.measure(files),
                 "edits": edits.measure,
                 "scaling": scaling.measure,
                 "limits": scaling.measure_limits,

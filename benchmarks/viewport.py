@@ -1,39 +1,35 @@
-"""Frames in real windows, one for each way to draw. They take turns frame by frame, so all see the same machine."""
+"""Gestures in real windows, one for each way to draw. They take turns frame by frame, so all see the same machine."""
 
 import math
 import os
 import statistics
 import tempfile
 import time
-from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+
+from softshadow_addon.reference import visible
+from softshadow_addon.reference.as_is import AsIs
 from tools.window import Profile, Window
 
-from .timing import Table, Time, summary
+from . import rival
+from .timing import SIZE, Table, Time, summary
 
 WINDOW = (1162, 639)  # With Blender's default layout, that leaves a viewport of about 960 by 540.
-MODES = ("floor", "engine", "engine LIT", "eevee", "solid", "overlay", "overlay LIT")
-# Each is the first mode's time over the second's, with whether more is better.
-RATIOS = {
-    "EEVEE / engine": ("eevee", "engine", True),
-    "EEVEE / floor": ("eevee", "floor", True),
-    "overlay / Solid": ("overlay", "solid", False),
-    "Materials / Lit, engine": ("engine", "engine LIT", False),
-    "Materials / Lit, overlay": ("overlay", "overlay LIT", False),
-}
-WARM, FEWEST, MOST, SPREAD = 2, 7, 30, 0.1  # rounds; of a ratio
+MODES = {"floor": "floor", "engine": "engine", "overlay": "overlay", "eevee": "EEVEE", "eevee traced": "EEVEE, traced"}
+BEFORE = "engine before"
+TITLES = {"drag": "Dragging a light by 30°", "dim": "Raising its power fivefold", "orbit": "Orbiting by 10°"}
+FRAMES = 12
+HEADROOM = 5  # The screen clips at this many times the tone curve's knee.
 IS_READY = "not (bpy.app.is_job_running('SHADER_COMPILATION') or any(map(bench.is_starting, previews())))"
 
 Seconds = dict[str, list[float]]
 
 
-def ratio(seconds: Seconds, over: str, under: str) -> tuple[float, float]:
-    """The median over the rounds, and its 95% interval as a share of it (McGill et al. 1978)."""
-    ratios = [a / b for a, b in zip(seconds[over], seconds[under], strict=True)]
-    median, half = Time.of(ratios)
-    return median, 1.57 * 2 * half / math.sqrt(len(ratios)) / median
+def ratio(seconds: Seconds, over: str, under: str) -> float:
+    return statistics.median(a / b for a, b in zip(seconds[over], seconds[under], strict=True))
 
 
 def open_window(stack: ExitStack, profile: Profile, file: Path) -> Window:
@@ -44,71 +40,80 @@ def open_window(stack: ExitStack, profile: Profile, file: Path) -> Window:
     return window
 
 
-def start(window: Window, mode: str, path: Path) -> float:
-    """Seconds from switching on to a frame with all its materials."""
+def wait_for(window: Window, condition: str) -> None:
+    """Lets the window run by itself until the condition holds."""
+    window(f"held = False; bpy.app.timers.register(lambda: globals().update(held=True) if {condition} else 0.01)")
+    window.wait_for("held")
+
+
+def start(window: Window, mode: str, path: Path, exposure: float = 0) -> float:
+    """Returns the seconds from switching on to a frame with all its materials."""
     window(f"bpy.ops.wm.open_mainfile(filepath={str(path.resolve())!r}, load_ui=False, use_scripts=False)")
-    window("bench.look_through_camera(); bench.choose('solid'); bench.redraw()")
+    window(f"bench.look_through_camera({exposure}); bench.choose('solid'); bench.redraw()")
     began = time.perf_counter()
     window(f"bench.choose({mode!r}); bench.redraw()")
     if not window(IS_READY):
-        window(f"held = False; bpy.app.timers.register(lambda: globals().update(held=True) if {IS_READY} else 0.01)")
-        window.wait_for("held")
-    window("bench.frame('orbit', 0)")
+        wait_for(window, IS_READY)
+    window("bench.redraw()")
     if failures := window("[each.status for each in previews() if each.has_failed]"):
         raise RuntimeError(f"The preview cannot be timed: {failures[0]}")
     return time.perf_counter() - began
 
 
-def take_turns(windows: dict[str, Window], action: str, pairs: Sequence[tuple[str, str]]) -> Seconds:
+def perform(windows: dict[str, Window], action: str) -> Seconds:
+    """The gesture starts at rest. Its last frame is left on the screen, and is not timed."""
     seconds: Seconds = {mode: [] for mode in windows}
-    for index in range(-WARM, MOST):
-        unsure = [pair for pair in pairs if index < FEWEST or ratio(seconds, *pair)[1] > SPREAD]
-        if not unsure:
-            break
+    for window in windows.values():
+        window(f"pose = bench.gesture({action!r}); bench.frame(pose, 1)")
+        wait_for(window, "not session or session.is_idle")
+    for index in reversed(range(FRAMES)):
         for mode, window in windows.items():
-            took = window(f"bench.frame({action!r}, {index})")
-            seconds[mode] += [took] * (index >= 0)
+            took = window(f"bench.frame(pose, {index / FRAMES}, {index == 0})")
+            seconds[mode] += [took] * (index > 0)
     return seconds
 
 
-def measure(files: dict[str, Path]) -> list[Table]:
-    found: dict[str, dict[str, Seconds]] = {"drag": {}, "orbit": {}}
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        profile = Profile(Path(folder))
-        windows = {mode: open_window(stack, profile, next(iter(files.values()))) for mode in MODES}
+def screen_error(window: Window, truth: AsIs, white: float) -> float:
+    """Returns the visible error of what the viewport shows, apart from pixels that clip."""
+    x, y = window("region.x + region.width // 2, window.height - region.y - region.height // 2")
+    shown = window.screenshot()[y - SIZE[1] // 2 :, x - SIZE[0] // 2 :][: SIZE[1], : SIZE[0]] / 255
+    light = rival.shrunk(white * np.where(shown < 0.04045, shown / 12.92, ((shown + 0.055) / 1.055) ** 2.4))
+    return visible.error(light, truth.light, truth.scored & (truth.light.max(2) < 0.8 * white)) or 0.0
+
+
+def measure(files: dict[str, Path], folder: Path, before: Path | None) -> list[Table]:
+    """`before` is an earlier checkout, whose engine is timed too. On a real screen there are no errors."""
+    modes = MODES | ({BEFORE: "before"} if before else {})
+    found: dict[str, dict[str, tuple[Seconds, dict[str, float]]]] = {action: {} for action in TITLES}
+    with tempfile.TemporaryDirectory() as home, ExitStack() as stack:
+        profiles = dict.fromkeys(modes, Profile(Path(home, "now")))
+        profiles |= {BEFORE: Profile(Path(home, "before"), before)} if before else {}
+        windows = {mode: open_window(stack, profiles[mode], next(iter(files.values()))) for mode in modes}
         for name, path in files.items():
+            truth = rival.reference_of(path, folder)
+            white = HEADROOM * visible.knee(truth.light, truth.scored)
             for mode, window in windows.items():
-                start(window, mode, path)
-            for action, times in found.items():
-                pairs = [pair[:2] for pair in _ratios(action).values()]
-                used = {mode: window for mode, window in windows.items() if any(mode in pair for pair in pairs)}
-                times[name] = take_turns(used, action, pairs)
-                print(f"  {name}, {action}: {ratio(times[name], 'eevee', 'engine')[0]:.1f}× EEVEE", flush=True)
-        about = windows["solid"]("f'{region.width}×{region.height}, Blender {bpy.app.version_string}'")
-    return [
-        _table(f"A frame while dragging a light ({about})", "drag", found["drag"]),
-        _table("A frame while orbiting", "orbit", found["orbit"]),
-    ]
+                start(window, mode, path, -math.log2(white))
+            for action, results in found.items():
+                seconds, scored = perform(windows, action), [] if os.environ.get("DISPLAY") else list(modes)[1:]
+                results[name] = seconds, {mode: screen_error(windows[mode], truth, white) for mode in scored}
+                print(f"  {name}, {action}: {ratio(seconds, 'eevee', 'engine'):.1f}× EEVEE", flush=True)
+    return [_table(TITLES[action], modes, results) for action, results in found.items()]
 
 
-def _ratios(action: str) -> dict[str, tuple[str, str, bool]]:
-    return {name: each for name, each in RATIOS.items() if action == "drag" or "Lit" not in name}
-
-
-def _table(title: str, action: str, found: dict[str, Seconds]) -> Table:
-    shown, ratios = ("floor", "engine", "eevee", "solid", "overlay"), _ratios(action)
-    values = {name: [ratio(seconds, *each[:2]) for each in ratios.values()] for name, seconds in found.items()}
-    rows: list[list[object]] = [
-        [
-            name,
-            *(Time(statistics.median(seconds[mode]), 0) for mode in shown),
-            *(f"{median:.2f}× ± {spread:.0%}" for median, spread in values[name]),
+def _table(title: str, modes: dict[str, str], found: dict[str, tuple[Seconds, dict[str, float]]]) -> Table:
+    pairs = {"EEVEE / engine": ("eevee", "engine"), "EEVEE / overlay": ("eevee", "overlay")}
+    pairs |= {"before / engine": (BEFORE, "engine")} if BEFORE in modes else {}
+    ratios = {name: [ratio(seconds, *pair) for pair in pairs.values()] for name, (seconds, _) in found.items()}
+    rows: list[list[object]] = []
+    for name, (seconds, errors) in found.items():
+        cells = [
+            f"{1000 * statistics.median(seconds[x]):.0f} ms" + f", {errors.get(x, 0):.3f}" * (x in errors)
+            for x in modes
         ]
-        for name, seconds in found.items()
-    ]
-    columns = zip(zip(*values.values(), strict=True), ratios.values(), strict=True)
-    rows.append(["mean, worst", *[""] * len(shown), *(summary([a for a, _ in own], each[2]) for own, each in columns)])
-    return Table(title, ["scene", "floor", "engine", "EEVEE", "Solid", "overlay", *ratios], rows)
+        rows.append([name, *cells, *(f"{each:.2f}×" for each in ratios[name])])
+    rows.append(["mean, worst", *[""] * len(modes), *map(summary, zip(*ratios.values(), strict=True))])
+    return Table(title, ["scene", *modes.values(), *pairs], rows)
 
 
 def measure_starts(files: dict[str, Path]) -> list[Table]:

@@ -9,12 +9,13 @@ from unittest import mock
 
 from softshadow_addon.files import open_scene
 from softshadow_addon.gfx.device import Device
+from softshadow_addon.render.composite import materials_style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.snapshot import Snapshot, View
 from softshadow_addon.settings import Settings
 from tools.edits import moved, orbited
 
-from .timing import Table, Time, on_gpu, show
+from .timing import Table, Time, on_gpu
 
 FRAMES = 8
 
@@ -38,14 +39,14 @@ def _rows(_: Device, snapshot: Snapshot, view: View) -> list[list[Any]]:
         nonlocal snapshot, view
         snapshot, view = (moved(snapshot, 0.01), view) if action == "drag" else (snapshot, orbited(view, 0.01))
         start = time.perf_counter()
-        renderer.update(snapshot, view, Settings())
-        show(renderer)
+        renderer.update(snapshot, view, Settings(samples=4))
+        renderer.picture(materials_style(snapshot, True))
+        device.finish()
         return time.perf_counter() - start
 
     while frame("drag") and renderer.lacks_shaders:
         pass
-    while not renderer.has_rested:
-        renderer.step()
+    renderer.finish()
     for action in ("drag", "orbit"):
         for index in range(-2, FRAMES):
             if index == 0:

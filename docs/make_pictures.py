@@ -3,16 +3,17 @@
 import os
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Vector
 from PIL import Image, ImageDraw, ImageFont
 
+from benchmarks import viewport
 from softshadow_addon import api
 from softshadow_addon.files import open_scene
 from softshadow_addon.methods import METHODS
@@ -20,7 +21,7 @@ from softshadow_addon.reference.cycles import render_references
 from softshadow_addon.render.still import shadow_of
 from softshadow_addon.scene import color
 from softshadow_addon.scene.cycles import render_to_array, use_cycles_in_full
-from tools import build, figures
+from tools import build, figures, finishes
 from tools.window import ROOT, Profile, Window
 
 IMAGES, CHESS = ROOT / "docs/images", ROOT / "blend_scenes/chess.blend"
@@ -61,7 +62,15 @@ def parlour() -> None:
     scene.render.film_transparent, scene.cycles.use_denoising = False, True
     pictures["Cycles, denoised"] = render_to_array(scene)[..., :3]
     scene.render.engine = scene.render.bl_rna.properties["engine"].enum_items[0].identifier  # The first is EEVEE.
-    pictures["EEVEE, at its defaults"] = render_to_array(scene)[..., :3]
+    scene.eevee.use_raytracing, probe = True, bpy.data.lightprobes.new("Volume", "VOLUME")
+    probe.resolution_x, probe.resolution_y, probe.resolution_z, probe.capture_world = 8, 8, 5, True
+    probe.bake_samples, probe.surfel_density = 256, 12
+    walls = np.array(
+        [obj.matrix_world @ Vector(x) for obj in scene.objects if "Wall" in obj.name for x in obj.bound_box]
+    )
+    build.link("Volume", probe, (walls.min(0) + walls.max(0)) / 2, scale=np.ptp(walls, axis=0) / 2)
+    bpy.ops.object.lightprobe_cache_bake(subset="ALL")
+    pictures["EEVEE, with ray tracing and a baked probe"] = render_to_array(scene)[..., :3]
     with tempfile.TemporaryDirectory() as folder:
         shown = []
         for name, pixels in pictures.items():
@@ -84,35 +93,38 @@ def screenshots() -> None:
 
 
 def dragging() -> None:
-    modes = {
-        "Soft Shadow Preview": """
-            scene.softshadow.display, scene.softshadow.quality = "LIT", "DRAFT"
-            bpy.ops.softshadow.toggle()""",
-        "Cycles, 1 sample": """
-            scene.cycles.preview_samples, scene.cycles.max_bounces = 1, 0
-            space.shading.type = 'RENDERED'""",
-        "EEVEE, 1 sample": """
-            scene.eevee.taa_samples = 1
-            scene.render.engine = scene.render.bl_rna.properties["engine"].enum_items[0].identifier""",
-    }
+    """The preview's and EEVEE's frames are those of one gesture, with no rest between them."""
+    scene, places, size = build.empty_scene(), np.linspace(-2.3, 2.3, 16), (384, 216)
+    build.room((-1, 1), (1, 2.4))
+    for name, tint in {"Wall": (0.1, 0.25, 0.8), "Wall.003": (0.8, 0.3, 0.05), "Floor": (0.5, 0.45, 0.4)}.items():
+        scene.objects[name].data.materials.append(finishes.plain(name, tint, Roughness=0.8))
+    build.ball(0.3, (-0.4, 0.8, 1))
+    lamp = build.light(
+        "SPOT", (-0.8, 0, 2.3), (-3, 1.3, 1), energy=700, spot_size=1, spot_blend=0.4, shadow_soft_size=0.1
+    )
+    move = "objects['Key'].location.y, objects['Key'].rotation_euler.z = {0} / 2, 0.8 - 0.5 * {0}; bench.redraw(True)"
     columns = []
-    with window((720, 480)) as blender:
-        blender(
-            "space.show_region_ui = space.show_region_toolbar = space.show_gizmo = space.overlay.show_overlays = False"
-        )
-        blender("space.show_region_header = False; region.data.view_camera_zoom = 34")
-        blender.settle()
-        x, y = blender("region.x + region.width // 2, window.height - region.y - region.height // 2")
-        for name, choice in modes.items():
-            blender(choice)
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        bpy.ops.wm.save_as_mainfile(filepath=str(path := Path(folder, "room.blend")))
+        blender = viewport.open_window(stack, Profile(Path(folder)), path)
+        for mode, name in {"engine": "Soft Shadow Preview", "eevee traced": "EEVEE, with ray tracing"}.items():
+            viewport.start(blender, mode, path)
+            blender(move.format(places[0]))
+            viewport.wait_for(blender, "not session or session.is_idle")
+            x, y = blender("region.x + region.width // 2, window.height - region.y - region.height // 2")
             columns.append(frames := list[Image.Image]())
-            for angle in (3.4, *np.linspace(3.4, 4.3, 9)):
-                blender(f"objects['Key'].location.xy = {5 * np.cos(angle)}, {5 * np.sin(angle)}")
-                blender.settle()
-                blender.wait_for("not bpy.app.is_job_running('SHADER_COMPILATION')")
-                time.sleep(1 if frames else 5)  # The other two do not say when they have drawn.
-                frames.append(labelled(blender.screenshot()[y - 135 : y + 135, x - 130 : x + 250].copy(), name))
-    sheets = [sheet(each, 3) for each in zip(*columns, strict=True)][1:]
+            for place in places:
+                blender(move.format(place))
+                shown = Image.fromarray(blender.screenshot()[y - 260 : y + 269, x - 470 : x + 470])
+                frames.append(labelled(np.array(shown.resize(size, Image.Resampling.LANCZOS)), name))
+        use_cycles_in_full(scene, size, 32)
+        scene.cycles.use_denoising, scene.view_settings.view_transform = True, "Standard"
+        columns.insert(1, frames := [])
+        for place in places:
+            lamp.location.y, lamp.rotation_euler.z = place / 2, 0.8 - 0.5 * place
+            color.save_picture(path := Path(folder, "frame.png"), render_to_array(scene)[..., :3], color.look_of(scene))
+            frames.append(labelled(np.array(Image.open(path).convert("RGB")), "Cycles, finished"))
+    sheets = [sheet(each, 3) for each in zip(*columns, strict=True)]
     sheets[0].save(
         IMAGES / "dragging.webp",
         save_all=True,

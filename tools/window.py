@@ -24,7 +24,7 @@ def blender() -> str:
 
 
 class Profile:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, source: Path = ROOT) -> None:
         self.folder, self.zip = folder, folder / "softshadow.zip"
         self.variables = os.environ | {"BLENDER_USER_RESOURCES": str(folder / "profile")}
         for name in (
@@ -35,7 +35,7 @@ class Profile:
         ):  # The bpy wheel sets some.
             self.variables.pop(name, None)
         (folder / "profile").mkdir(parents=True)
-        self.run("--command", "extension", "build", "--source-dir", ROOT, "--output-filepath", self.zip)
+        self.run("--command", "extension", "build", "--source-dir", source, "--output-filepath", self.zip)
         self.run("--command", "extension", "install-file", "--repo", "user_default", "--enable", self.zip)
         quiet = "import bpy; bpy.context.preferences.view.show_splash = False; bpy.ops.wm.save_userpref()"
         self.run("--background", "--python-expr", quiet)

@@ -5,6 +5,7 @@ It runs before anything is installed, so it uses the standard library alone.
 
 import os
 import platform
+import select
 import shlex
 import shutil
 import subprocess
@@ -55,8 +56,10 @@ def python(*arguments: object, **variables: str) -> None:
         # Under Wine, Python cannot start on a terminal or a file, so its streams are pipes.
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         with subprocess.Popen(command, cwd=ROOT, env=given, **pipes) as process:  # type: ignore[call-overload]
-            while text := process.stdout.read1():
-                os.write(sys.stdout.fileno(), text)
+            # A killed child's console may hold the pipe open for ever, so the end is Python's own.
+            while (has_text := select.select([process.stdout], [], [], 1)[0]) or process.poll() is None:
+                if has_text and not os.write(sys.stdout.fileno(), os.read(process.stdout.fileno(), 1 << 16)):
+                    break
     if process.returncode:
         sys.exit(f"dev: `{shlex.join(command)}` failed with status {process.returncode}")
 
