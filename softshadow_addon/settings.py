@@ -116,9 +116,7 @@ class Settings:
         0, "linear", "Strips", "Across a wide light. More give fewer bands. At 0, they follow its shape", (0, 32)
     )
     pcss_samples: int = _option(48, "pcss", "Samples", "More give smoother wide penumbrae", (4, 256))
-    bounce: bool = _option(
-        True, "", "Bounce Light", "At rest, fills the shadows with the light that other surfaces reflect"
-    )
+    bounce: bool = _option(True, "", "Bounce Light", "Fills the shadows with the light that other surfaces reflect")
 
     def __post_init__(self) -> None:
         for each in OPTIONS.values():

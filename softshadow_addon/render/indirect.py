@@ -12,13 +12,12 @@ from ..scene.snapshot import Light, Note
 from .bounce_detail import BounceDetail
 from .gbuffer import for_draft, upsample
 from .light_images import LightImage, Term
-from .live_bounce import LiveBounce, bounces
+from .live_bounce import NO_RAYS, LiveBounce, bounces
 from .scheduler import Task
 from .visibility import Stages
 
 BOUNCE_ROWS, COARSEST_STEP = 250, 3  # It is traced at a half or a third of the resolution, if that leaves these rows.
 BOUNCE_PROGRESS = 0.6
-SUBJECT = "Bounce light and reflections"
 
 
 def bounce_step(size: Size) -> int:
@@ -49,7 +48,7 @@ class IndirectPass:
         scene, settings = stage.scene, stage.settings
         assert scene.material_table
         if not has_bvh:
-            stage.notes.add(Note(SUBJECT, "left out, as their rays do not fit the GPU memory budget"))
+            stage.notes.add(NO_RAYS)
         if not has_bvh or not lights:
             return
         yield from (0.0 for _ in scene.material_table.prepare_rays(scene.library))
@@ -81,6 +80,6 @@ class IndirectPass:
         """Yields each estimate, with the light to show if there is any that is new."""
         for each in rays.gather(job, shot, for_specular):
             if each.gave_up:
-                stage.notes.add(Note(SUBJECT, "some rays gave up in very dense faces, and count as dark"))
+                stage.notes.add(Note(NO_RAYS.subject, "some rays gave up in very dense faces, and count as dark"))
             self.version += bool(each.image)
             yield each, Term(LightImage((each.image,))).times(each.blend / job.scale) if each.image else None

@@ -1,7 +1,6 @@
 """Keeps a transfer that serves the frame, and lights it. All layers draw their draft's bounce light from it."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 from .. import rays
@@ -9,7 +8,7 @@ from ..geometry.bsp import Bsp
 from ..geometry.receivers import Receivers
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from ..scene.snapshot import LUMINANCE, Light, View
+from ..scene.snapshot import LUMINANCE, Light, Note, View
 from ..transfer.matrices import FULL, QUICK, Tier, Transfer, trace
 from ..transfer.relighting import Relighter
 from ..transfer.splatting import Splatter
@@ -18,6 +17,7 @@ from .gbuffer import PROBE_SIZE
 from .visibility import Stages
 
 LOST = 0.25  # A moving view gets a new transfer once the old one serves this much less of it than it did.
+NO_RAYS = Note("Bounce light and reflections", "left out, as their rays do not fit the GPU memory budget")
 
 
 @dataclass(frozen=True)
@@ -116,11 +116,13 @@ class LiveBounce:
 
     def _quick_shot(self, stage: Stage, seen: Receivers) -> rays.Shot | None:
         """Returns None if the BVH would take too long for a frame. The last transfer then serves until rest."""
-        with suppress(rays.BvhTooLarge):
-            if bvh := stage.tracer.in_time(stage.scene, may_lack=self._bvh is not None):
-                self._bvh = bvh
-                return _shot(stage, bvh, seen)
-        return None
+        try:
+            bvh = stage.tracer.in_time(stage.scene, may_lack=self._bvh is not None)
+        except rays.BvhTooLarge:
+            stage.notes.add(NO_RAYS)
+            return None
+        self._bvh = bvh or self._bvh
+        return _shot(stage, bvh, seen) if bvh else None
 
 
 def _shot(stage: Stage, bvh: rays.Bvh, seen: Receivers) -> rays.Shot:

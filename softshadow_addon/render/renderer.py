@@ -165,8 +165,9 @@ class Renderer:
 
     @property
     def has_rested(self) -> bool:
-        """It has looked at the view again since the last change, which may redo the drafts."""
-        return self._scheduler.finished_phases > 0 or self.is_done
+        """Its drafts are at their best: since the last change it has looked at the view, and traced a transfer."""
+        has_materials = self._frame is not None and self._frame.snapshot.has_materials
+        return self._scheduler.finished_phases >= (3 if has_materials else 1) or self.is_done
 
     @property
     def lacks_shaders(self) -> bool:

@@ -53,6 +53,7 @@ class WorldReader:
             environment, color, to_map = found
             axes: dict[str, Any] = {"axis_u": vec3(to_map[0]), "axis_v": vec3(to_map[1]), "direction": vec3(-to_map[2])}
             axes["has_highlight"] = getattr(visibility, "glossy", True)
+            axes["max_bounces"] = getattr(getattr(world, "cycles", None), "max_bounces", Light.max_bounces)
             self.light = Light(world.name, Kind.WORLD, vec3(color), environment=environment, **axes)
 
     def _radiance(self, world: bpy.types.World) -> tuple[Environment | None, Array, Array] | None:

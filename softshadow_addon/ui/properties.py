@@ -13,7 +13,7 @@ METHOD_ITEMS = [(name.upper(), each.label, each.description, each.number) for na
 DISPLAY_ITEMS = [
     ("SHADOWS", "Shadows", "Darken the Solid view where the scene's lights are blocked", 0),
     ("LIT", "Lit", "Show the scene's lights on the objects' viewport colors", 1),
-    ("MATERIALS", "Materials", "Show the materials' own colors and highlights, and bounce light at rest", 2),
+    ("MATERIALS", "Materials", "Show the materials' own colors and highlights, with bounce light", 2),
 ]
 QUALITY_ITEMS = [
     ("DRAFT", "Draft", "Stay with the quick first frame", 0),

@@ -52,3 +52,13 @@ def test_no_light_leaks_where_a_filter_reaches_past_its_face_of_the_cube(scene, 
     build.plane(30, (0, 0, 1.6), "Roof")
     build.light("POINT", (0, 0, 2), shadow_soft_size=0.3)
     assert shadow(method).max() < 0.02
+
+
+def test_a_hard_shadows_draft_has_a_narrow_straight_edge(scene):
+    look_down(4, 540)
+    build.box((4, 8, 0.01), (2, 0, 1), rotation_euler=(0, 0, 0.2))
+    build.light("SUN", (0, 0, 1), angle=0.005)
+    rows = shadow(quality="draft")[100:440]
+    edge, ramp = rows.sum(1), ((rows > 0.1) & (rows < 0.9)).sum(1)
+    assert ramp.mean() < 7
+    assert np.abs(edge - np.polyval(np.polyfit(range(len(edge)), edge, 1), range(len(edge)))).max() < 1

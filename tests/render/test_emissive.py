@@ -14,8 +14,8 @@ from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import read_shot
 from softshadow_addon.scene.render_depsgraph import with_render_depsgraph
 from softshadow_addon.settings import Settings
-from tests.support import as_is, byte_image, cycles, light_of, node, on_gpu, rendered, shade
-from tools import build
+from tests.support import as_is, assert_close, byte_image, cycles, light_of, node, on_gpu, rendered, shade
+from tools import build, finishes
 
 
 @pytest.fixture
@@ -143,3 +143,13 @@ def test_the_plain_scene_keeps_a_mesh_light_and_a_gobo(dark):
     shade(lamp.data, lambda t: node(t, "Emission", {0: blocks(t)}))
     light = light_of()
     assert judging._shadow_error(cycles(), True, light) < 0.03
+
+
+def test_the_draft_of_a_thin_ring_keeps_its_umbra(stage):
+    profile = [(1.5 + 0.02 * np.cos(a), 0.02 * np.sin(a)) for a in np.linspace(0, 2 * np.pi, 7)]
+    build.lathe(
+        "Tube", profile, (0, 2, 2), material=finishes.emissive("Neon", (1, 1, 1), 300), rotation_euler=(1.57, 0, 0)
+    )
+    build.box((1, 1, 1), (0, 0, 0.5))
+    ours, truth = api.render(render_pass="light", quality="draft"), as_is(512)
+    assert_close(ours, truth.light, truth.error(ours), 0.03)

@@ -190,3 +190,18 @@ def test_the_engine_shows_materials_and_the_panels_of_the_settings_that_it_obeys
         blender.settle()
         shown = blender(f"labels({tab!r})")
         assert [shown.count(name) for name in names] == [1] * len(names), (tab, shown)
+
+
+def test_the_overlay_and_the_engine_show_the_same_deep_shadows(preview):
+    preview("""
+        scene.softshadow.display, scene.view_settings.view_transform = "MATERIALS", "Standard"
+        scene.view_settings.exposure, scene.render.dither_intensity, space.overlay.show_overlays = -5, 0, False""")
+    preview.settle()
+    x, y = preview.on_screen(BEHIND_PAWN)
+    overlay = preview.screenshot()[y - 80 : y + 80, x - 150 : x + 150].astype(float)
+    preview("bpy.ops.softshadow.toggle(); scene.render.engine, space.shading.type = 'SOFTSHADOW', 'RENDERED'")
+    preview.wait_for("session.previews")
+    preview.settle()
+    engine = preview.screenshot()[y - 80 : y + 80, x - 150 : x + 150].astype(float)
+    is_deep = (engine > 6) & (engine < 25)
+    assert is_deep.mean() > 0.1 and abs((overlay - engine)[is_deep].mean()) < 1
