@@ -30,12 +30,12 @@ int edge_sides(int map, ivec2 texel)
   return int(texelFetch(u_sides, ivec2(u_maps[map].tile.xy) + texel, 0).x);
 }
 
-/* How many the cell has in its maps before this one, and in this one before `instance_id`. */
-int edges_before(int cell, int map, int instance_id)
+/* How many the cell has in its maps before this one, and in this one before `row`. */
+int edges_before(int cell, int map, int row)
 {
   int count = 0;
   for (int each = int(u_cells[cell].axis_u.w); each <= map; each++) {
-    for (int y = 0; y < (each < map ? int(u_maps[each].tile.w) : instance_id); y++) {
+    for (int y = 0; y < (each < map ? int(u_maps[each].tile.w) : row); y++) {
       count += int(texelFetch(u_rows, ivec2(y, each), 0).x);
     }
   }

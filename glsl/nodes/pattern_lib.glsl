@@ -38,15 +38,15 @@ vec3 node_wave(vec3 place, vec3 distortion, vec3 detail, vec3 scale, vec3 roughn
  * offset and the squash, and `every` how often a row has each. */
 vec3 node_brick(vec3 p, vec3 sizes, vec3 mortar, vec3 smoothing, vec3 rows, vec3 every)
 {
-  float instance_id = floor(p.y / sizes.y);
-  vec2 has = vec2(lessThan(mod(vec2(instance_id + 0.5), every.xy), vec2(1.0)));
+  float row = floor(p.y / sizes.y);
+  vec2 has = vec2(lessThan(mod(vec2(row + 0.5), every.xy), vec2(1.0)));
   float width = sizes.x * mix(1.0, rows.y, has.y);
   float x = p.x + width * rows.x * has.x;
   float column = floor(x / width);
-  uint n = (uint((int(instance_id) << 16) + (int(column) & 0xffff)) + 1013u) & 0x7fffffffu;
+  uint n = (uint((int(row) << 16) + (int(column) & 0xffff)) + 1013u) & 0x7fffffffu;
   n ^= n >> 13u;
   float tint = float((n * (n * n * 60493u + 19990303u) + 1376312589u) & 0x7fffffffu) / 2147483648.0;
-  vec2 inside = vec2(x - column * width, p.y - instance_id * sizes.y);
+  vec2 inside = vec2(x - column * width, p.y - row * sizes.y);
   inside = min(inside, vec2(width, sizes.y) - inside);
   float depth = 1.0 - min(inside.x, inside.y) / max(mortar.x, 1e-20);
   return vec3(saturated(tint + sizes.z), smoothstep(0.0, 1.0, depth / max(smoothing.x, 1e-9)), 0.0);

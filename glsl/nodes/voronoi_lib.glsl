@@ -5,7 +5,7 @@
 #include "nodes/noise_lib.glsl"
 
 struct Worley {
-  float ray_length;
+  float gap;
   vec3 color;
   vec3 place;
 };
@@ -39,7 +39,7 @@ Worley voronoi_point(vec3 p, int index, int side, vec3 cells, int count, int met
   Worley point;
   point.color = is_pcg == 1 ? voronoi_pcg(ivec3(cell), 3) : noise_color(vec4(cell, 0.0), count);
   point.place = (cell - p + cells.x * (is_pcg == 1 ? voronoi_pcg(ivec3(cell), count) : point.color)) * used;
-  point.ray_length = voronoi_length(point.place, metric, cells.z);
+  point.gap = voronoi_length(point.place, metric, cells.z);
   return point;
 }
 
@@ -49,34 +49,34 @@ Worley voronoi_octave(vec3 p, vec3 cells, int count, int feature, int metric, in
   int side = feature == 2 ? 5 : 3;
   int block = count == 1 ? side : count == 2 ? side * side : side * side * side;
   Worley first;
-  first.ray_length = 1e9;
+  first.gap = 1e9;
   first.color = first.place = vec3(0.0);
   Worley second = first;
   for (int index = 0; index < block; index++) {
     Worley point = voronoi_point(p, index, side, cells, count, metric, is_pcg);
     if (feature == 2) {
-      float share = smoothstep(0.0, 1.0, 0.5 + 0.5 * (first.ray_length - point.ray_length) / max(cells.y, 1e-9));
+      float share = smoothstep(0.0, 1.0, 0.5 + 0.5 * (first.gap - point.gap) / max(cells.y, 1e-9));
       float dent = cells.y * share * (1.0 - share);
-      first.ray_length = (index == 0 ? point.ray_length : mix(first.ray_length, point.ray_length, share)) - dent;
+      first.gap = (index == 0 ? point.gap : mix(first.gap, point.gap, share)) - dent;
       first.color = mix(first.color, point.color, share) - dent / (1.0 + 3.0 * cells.y);
       first.place = mix(first.place, point.place, share) - dent / (1.0 + 3.0 * cells.y);
     }
-    else if (point.ray_length < first.ray_length) {
+    else if (point.gap < first.gap) {
       second = first;
       first = point;
     }
-    else if (point.ray_length < second.ray_length) {
+    else if (point.gap < second.gap) {
       second = point;
     }
   }
   if (feature == 1) {
     return second;
   }
-  first.ray_length = feature == 3 ? 1e9 : first.ray_length;
+  first.gap = feature == 3 ? 1e9 : first.gap;
   for (int index = 0; index < (feature == 3 ? block : 0); index++) {
     vec3 place = voronoi_point(p, index, side, cells, count, metric, is_pcg).place;
     vec3 apart = place - first.place;
-    first.ray_length = min(first.ray_length, dot(apart, apart) > 1e-4 ? 0.5 * dot(place + first.place, unit(apart)) : 1e9);
+    first.gap = min(first.gap, dot(apart, apart) > 1e-4 ? 0.5 * dot(place + first.place, unit(apart)) : 1e9);
   }
   return first;
 }
@@ -89,7 +89,7 @@ vec3 node_voronoi(vec3 place, vec3 scale, vec3 octaves, vec3 given, int count, i
   float detail = octaves.y > 0.0 ? clamp(octaves.x, 0.0, 15.0) : 0.0;
   float widest = 0.5 + 0.5 * cells.x;
   widest = feature == 3 ? widest : voronoi_length(widest * used, metric, cells.z) * (feature == 1 ? 2.0 : 1.0);
-  float ray_length = feature == 3 ? 8.0 : 0.0;
+  float gap = feature == 3 ? 8.0 : 0.0;
   float total = 0.0;
   vec3 color = vec3(0.0);
   vec3 found = vec3(0.0);
@@ -99,7 +99,7 @@ vec3 node_voronoi(vec3 place, vec3 scale, vec3 octaves, vec3 given, int count, i
     float weight = amplitude * min(detail + 1.0 - octave, 1.0);
     vec3 p = place * scale.x * size;
     Worley cell = voronoi_octave(p, cells, count, feature, metric, is_pcg);
-    ray_length = feature == 3 ? mix(ray_length, min(ray_length, cell.ray_length / size), weight) : ray_length + weight * cell.ray_length;
+    gap = feature == 3 ? mix(gap, min(gap, cell.gap / size), weight) : gap + weight * cell.gap;
     total = feature == 3 ? mix(total, 1.0 / size, weight) : total + weight;
     color += weight * cell.color;
     found = mix(found, (p + cell.place) * used / size, weight);
@@ -107,6 +107,6 @@ vec3 node_voronoi(vec3 place, vec3 scale, vec3 octaves, vec3 given, int count, i
     amplitude *= saturated(octaves.y);
   }
   found = scale.x == 0.0 ? vec3(0.0) : found / scale.x;
-  vec4 sums = vec4(color, ray_length) / (is_normalised == 1 ? total * vec4(1.0, 1.0, 1.0, widest) : vec4(1.0));
+  vec4 sums = vec4(color, gap) / (is_normalised == 1 ? total * vec4(1.0, 1.0, 1.0, widest) : vec4(1.0));
   return part == 0 ? sums.www : part == 1 ? sums.xyz : part == 2 ? found : found.xxx;
 }
