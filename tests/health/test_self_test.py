@@ -7,7 +7,6 @@ import pytest
 
 from softshadow_addon import api, cli
 from softshadow_addon.bvh import builder
-from softshadow_addon.gfx import program
 from softshadow_addon.health import doctor, known_scene, self_test
 from softshadow_addon.methods import METHODS
 from tests.support import break_shader, on_gpu
@@ -63,12 +62,8 @@ def test_a_home_that_cannot_be_written_costs_one_test_a_start(runs, tmp_path):
 
 @pytest.mark.backend
 def test_it_catches_samplers_that_overwrite_a_uniform(monkeypatch, tmp_path, capfd):
-    if on_gpu(lambda *_: program._spare_uniform()):
-        monkeypatch.setattr(program, "_spare_uniform", lambda: "")
-    else:  # What the fault does there: the step becomes a sampler's number.
-        break_shader(
-            monkeypatch, "display/composite_frag", "float(u_step)", "float(u_step / 3)", in_every_variant=False
-        )
+    """Blender 5.3 has that fault on OpenGL, where the step became a sampler's number."""
+    break_shader(monkeypatch, "display/composite_frag", "float(u_step)", "float(u_step / 3)", in_every_variant=False)
     assert cli.main(RENDER) == cli.main(["compare", "a.blend"]) == cli.main(["doctor"]) == 4
     assert "self-test of 'auto' wrongly" in capfd.readouterr().err and not (tmp_path / "a.npy").exists()
     assert len(list(tmp_path.glob("home/passed/*"))) <= 1  # The rays are right, as they are not upsampled.

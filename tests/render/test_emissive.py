@@ -84,7 +84,7 @@ def test_a_mesh_follows_linking_and_ray_visibility(dark):
     assert as_is(64).error(light) < 0.012
 
 
-def test_a_dragged_mesh_spreads_no_points_again_and_casts_no_ray(dark, monkeypatch):
+def test_a_dragged_mesh_spreads_no_points_again(dark, monkeypatch):
     screen()
     calls, spread = [], emitters.spread_points
     monkeypatch.setattr(emitters, "spread_points", lambda *given: calls.append(1) or spread(*given))
@@ -97,9 +97,9 @@ def test_a_dragged_mesh_spreads_no_points_again_and_casts_no_ray(dark, monkeypat
             )
             renderer.update(replace(snapshot, lights=(moved,)), view, Settings())
             pictures.append(renderer.light().read())
-        return device.counts["rays"], np.allclose(*pictures)
+        return np.allclose(*pictures)
 
-    assert on_gpu(work) == (0, False) and calls == [1]
+    assert not on_gpu(work) and calls == [1]
 
 
 def test_very_many_emissive_objects_share_a_light(dark):

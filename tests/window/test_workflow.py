@@ -94,7 +94,7 @@ def test_lit_matches_the_cycles_viewport(preview, transform, look, exposure):
         scene.softshadow.display, scene.cycles.preview_samples, scene.cycles.max_bounces = "LIT", 8, 0
         paint = objects["Floor"].active_material.node_tree.nodes["Principled BSDF"]
         paint.inputs["Specular IOR Level"].default_value = 0""")
-    ours = brightness(preview, *(spots := [(-0.5, -2, 0), (2.8, -2.2, 0)]))
+    ours = brightness(preview, *(spots := [(-0.5, -2.35, 0), (2.8, -2.2, 0)]))
     preview("space.shading.type = 'RENDERED'")
     for _ in range(30):
         if brightness(preview, *spots) == pytest.approx(ours, abs=4):
