@@ -16,6 +16,37 @@ PREFILTER_LEVELS = 8  # The world is prefiltered for this many roughnesses above
 PREFILTER_ROWS = 64  # each into a map of this height.
 GGX_TABLE_SIDE = 32  # The GGX table has this many roughnesses and angles of view.
 
+# A closure is one shader of a material, as the inputs of a Principled BSDF. Each slot holds three numbers.
+SLOT_WEIGHT = 0
+SLOT_COLOR = 1
+SLOT_SURFACE = 2  # It has Metallic, Roughness and IOR.
+SLOT_OPTIONS = 3  # It has Transmission Weight, the factor on the IOR's reflectance, and the sum of these options:
+OPTION_TRANSLUCENT = 1  # The diffuse lobe is on the far side.
+OPTION_NO_FRESNEL = 2  # The metal has one colour at all angles, and the glass only refracts.
+OPTION_MULTISCATTER = 4
+SLOT_NORMAL = 4  # A normal or a tangent is zero where it is the mesh's own.
+SLOT_TINT = 5
+SLOT_COAT = 6  # It has the coat's weight, roughness and IOR.
+SLOT_COAT_TINT = 7
+SLOT_COAT_NORMAL = 8
+SLOT_SHEEN = 9  # It is the sheen's tint times its weight.
+SLOT_SHAPE = 10  # It has the sheen's roughness, the lobe's aspect, and its turn.
+SLOT_TANGENT = 11
+CLOSURE_SLOTS = 12
+TRACED_BELOW = 0.48  # A dielectric that is rougher than this needs no rays for its reflections.
+SHARP_BELOW = 0.32  # While things move, only a smoother surface reflects other surfaces.
+MAX_CLOSURES = 12  # One material may mix this many.
+
+# These bits tell what a ray is to the Light Path node.
+PATH_CAMERA, PATH_SHADOW, PATH_DIFFUSE, PATH_GLOSSY = 1, 2, 4, 8
+PATH_SINGULAR, PATH_REFLECTION, PATH_TRANSMISSION = 16, 32, 64
+
+# Programs, which are graphs as rays run them.
+PROGRAM_HEAD = 5  # A program's instructions follow this many texels,
+INSTRUCTION_TEXELS = 4  # and each takes this many.
+FIRST_COSTLY = 256  # Costly operations have numbers from this one on.
+ROLE_ALPHA, ROLE_SURFACE, ROLE_LAMP = range(3)  # Each of these has an interpreter with its own operations.
+
 # Shadow maps.
 MAX_CELLS = 32  # One atlas serves this many cells of a light,
 MAX_MAPS = 64  # with this many maps in all.
@@ -30,13 +61,16 @@ STATE_ROW = 128  # Its state has this many tiles in a row,
 STATE_TEXELS = 18  # and this many texels for each.
 
 # Rays.
-HIT_TEXELS = 8  # A material takes this many texels of the table that rays read.
+MATERIAL_TEXELS = 3  # A material takes this many texels of the table that rays read.
+HAS_NORMALS = 1 << 10  # Among a TLAS instance's flags, this says that its quads have normals.
 MAX_SLOTS = 1 << 15  # Blender allows this many material slots.
 SAMPLE_BLOCK = 8  # The pixels of a square with this side get their rays together.
 PERIOD_BITS = 4
 SAMPLE_PERIOD = 1 << PERIOD_BITS  # The pattern of samples repeats after this many pixels.
 MAX_OPENINGS = 8  # Rays to the sky are steered through this many of a room's openings.
-LIGHT_LIST_TEXELS = 9  # A light takes this many texels of the list of all lights.
+LIGHT_LIST_TEXELS = 10  # A light takes this many texels of the list of all lights.
+FIRST_LAMP = 2  # The world comes before the lamps there, as diffuse rays see it and as others do.
+MAX_HIT_LAMPS = 32  # Rays may hit this many lamps. Any others are only sampled.
 MAX_CANDIDATES = 4  # A path's shadow ray is chosen among those to this many lamps.
 
 # Bounce light.

@@ -1,7 +1,7 @@
 """Fits the table for highlights: .venv/bin/python -m tools.fit_ggx
 
 For each roughness and angle of view, it finds the linearly transformed cosine (Heitz, Dupuy, Hill and Neubelt 2016)
-that overlaps most with GGX, and integrates GGX's albedo. glsl/render/ggx_table_lib.glsl reads the result.
+that overlaps most with GGX, and integrates GGX's albedo. glsl/bsdf/ggx_table_lib.glsl reads the result.
 """
 
 import numpy as np

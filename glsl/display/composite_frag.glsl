@@ -1,11 +1,11 @@
 /* One layer of surfaces under its light, as a premultiplied picture. It shows their MATERIALS, or their viewport
- * colours if it is only LIT, or else their shadows alone, in black. A TRANSPARENT layer is laid over the linear picture
- * of what is UNDER it.
+ * colours if it is only LIT, or else their shadows alone, in black. Without materials, a TRANSPARENT layer is laid over
+ * the linear picture of what is UNDER it.
  *
  * A moving view spends much of its time here, so nothing is read that the scene does not have. */
 
 #include "display/light_sum_lib.glsl"
-#include "lib/bsdf_lib.glsl"
+#include "bsdf/pixel_lib.glsl"
 #include "lib/instance_lib.glsl"
 #ifdef TRANSPARENT
 #include "render/transparent_lib.glsl"
@@ -24,20 +24,32 @@ uniform sampler2D u_emission;
 uniform sampler2D u_emission_tints;
 uniform sampler2D u_colors; /* These two are sums over the pixel, with their count in alpha. */
 uniform sampler2D u_emissions;
+uniform sampler2D u_clear; /* This share of the background shows through a transparent material. */
 uniform sampler2D u_behind;
 uniform sampler2D u_solid; /* It holds the positions of the layer behind. */
 uniform vec3 u_factors;    /* These are the shadows' strength, and the view's and the film's exposure. */
+uniform float u_clamp;     /* It is Clamp Direct, for the sum of the channels. */
 
 out vec4 o_color;
 #ifdef ALBEDOS
 out vec4 o_diffuse; /* These two are for add_light_frag, and have the upsampling's offset in alpha. */
 out vec4 o_specular;
+out vec4 o_traced;
 #endif
 
 /* Solid shading must still show the form inside a shadow. */
 #define DARKEST 0.88
 /* Edit mode's wires and a brush's cursor lie under the picture, and must show through. */
 #define EDITED_OPACITY 0.6
+
+vec3 clamped(vec3 radiance)
+{
+#ifdef CLAMPED
+  return radiance * min(u_clamp / max(dot(abs(radiance), vec3(1.0)), 1e-20), 1.0);
+#else
+  return radiance;
+#endif
+}
 
 void main()
 {
@@ -60,12 +72,12 @@ void main()
   opacity = emission.a;
 #endif
 #ifdef MATERIALS
-  Bsdf bsdf = bsdf_unpacked(texelFetch(u_bsdf, pixel, 0));
+  PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel, 0));
 #else
-  Bsdf bsdf;
+  PixelBsdf bsdf;
   bsdf.diffuse = instance.rgb * opacity;
   bsdf.specular = vec3(0.0);
-  bsdf.through = vec3(1.0 - opacity);
+  bsdf.traced = bsdf.transmission = bsdf.transparency = 0.0;
 #endif
 #ifdef AVERAGED
   vec4 colors = texelFetch(u_colors, pixel, 0);
@@ -84,10 +96,11 @@ void main()
   offset = upsample_offset(position);
 #endif
   LightSum light = light_sum(pixel, offset);
-  vec3 diffuse = light.direct.rgb + light.bounce + (1.0 - strength) * max(light.direct.a - luminance(light.direct.rgb), 0.0);
+  vec3 direct = light.direct.rgb + (1.0 - strength) * max(light.direct.a - luminance(light.direct.rgb), 0.0);
 #ifdef ALBEDOS
   o_diffuse = vec4(bsdf.diffuse * float(position.w > 0.0), offset.x);
   o_specular = vec4(bsdf.specular * float(position.w > 0.0), offset.y);
+  o_traced = vec4(pixel_traced_albedo(bsdf), bsdf.traced * float(position.w > 0.0));
 #endif
 
   /* 3. The shadow alone, which is all that a catcher shows. */
@@ -102,21 +115,25 @@ void main()
 #endif
   int flags = position.w > 0.0 ? int(instance.w) : 0;
 #ifdef LIT
-  vec4 shaded = vec4(bsdf.diffuse * diffuse + bsdf.specular * light.specular + emission.rgb, 1.0);
-#ifdef TRANSPARENT
-  shaded.a -= luminance(bsdf.through);
-#endif
+  vec4 shaded = vec4(clamped(bsdf.diffuse * direct) + bsdf.diffuse * light.bounce + clamped(emission.rgb), opacity);
+  shaded.rgb += light_specular(light, bsdf.specular, pixel_traced_albedo(bsdf), bsdf.traced);
   o_color = (flags & FLAG_CATCHER) != 0 ? o_color : shaded;
 #endif
 
   /* 4. What lies behind. */
 #ifdef TRANSPARENT
   vec4 behind = texelFetch(u_behind, pixel, 0);
-  o_color += vec4(bsdf.through, luminance(bsdf.through)) * behind;
+  o_color += (1.0 - opacity) * behind;
   o_color = transparent_opacity(pixel, texelFetch(u_solid, pixel, 0)) < 0.0 ? behind : o_color;
 #else
   o_color = position.w > 0.0 ? o_color : vec4(0.0);
-  o_color += (1.0 - o_color.a) * sky_behind();
+  vec3 clear = vec3(1.0 - o_color.a);
+#ifdef CLEAR
+  clear = position.w > 0.0 && bsdf.transparency > 0.0 ? min(texelFetch(u_clear, pixel, 0).rgb, 1.0) : clear;
+  o_color.a = 1.0 - dot(clear, vec3(1.0 / 3.0));
+#endif
+  vec4 sky = sky_behind();
+  o_color += vec4(clamped(clear * sky.rgb) + clamped(light.lamps), (1.0 - o_color.a) * sky.a);
 #endif
 
   /* 5. The display. */

@@ -1,6 +1,6 @@
 /* Adds one sample within each pixel to the compositor's data passes. It reads the G-buffer, and that of any transparent surfaces. */
 
-#include "lib/bsdf_lib.glsl"
+#include "bsdf/pixel_lib.glsl"
 #ifdef HAS_TRANSPARENT_LAYER
 #include "render/transparent_lib.glsl"
 
@@ -38,14 +38,14 @@ void main()
   vec3 shading_normal = texelFetch(u_detail, pixel, 0).xyz;
   N = dot(shading_normal, shading_normal) > 0.5 ? shading_normal : N;
 #endif
-  vec3 color = bsdf_unpacked(texelFetch(u_bsdf, pixel, 0)).diffuse * float(position.w > 0.0);
+  vec3 color = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel, 0)).diffuse * float(position.w > 0.0);
   float mist = data_mist(position);
 #ifdef HAS_TRANSPARENT_LAYER
   float opacity = transparent_opacity(pixel, position);
   if (opacity >= 0.0) {
     vec4 own = texelFetch(u_transparent_position, pixel, 0);
-    Bsdf bsdf = bsdf_unpacked(texelFetch(u_transparent_bsdf, pixel, 0));
-    color = bsdf.diffuse + bsdf.through * color;
+    PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_transparent_bsdf, pixel, 0));
+    color = bsdf.diffuse + bsdf.transparency * color;
     mist = mix(mist, data_mist(own), opacity);
     N = opacity >= u_mist.w ? texelFetch(u_transparent_normal, pixel, 0).xyz : N;
     position = opacity >= u_mist.w ? own : position;

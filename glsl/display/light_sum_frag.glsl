@@ -1,10 +1,11 @@
-/* Sums a layer's light into three images, for a composite that would else read more textures than a shader may. */
+/* Sums a layer's light into four images, for a composite that would else read more textures than a shader may. */
 
 #include "display/light_sum_lib.glsl"
 
 out vec4 o_direct;
 out vec4 o_specular;
 out vec4 o_bounce;
+out vec4 o_traced;
 
 void main()
 {
@@ -13,4 +14,5 @@ void main()
   o_direct = light.direct;
   o_specular = vec4(light.specular, 0.0);
   o_bounce = vec4(light.bounce, 0.0);
+  o_traced = light.traced;
 }

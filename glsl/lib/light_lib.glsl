@@ -56,12 +56,16 @@ mat3 light_axes()
   return mat3(u_light.axis_u.xyz, u_light.axis_v.xyz, -u_light.direction.xyz);
 }
 
-/* Cycles' spread, for a ray at this cosine to the light's normal. */
-float light_spread(float cosine)
+/* Returns Cycles' spread, for a ray at this tangent to the light's normal. */
+float light_spread_at(float tangent)
 {
-  float tangent = sqrt(max(1.0 - cosine * cosine, 0.0)) / max(cosine, 1e-6);
   float profile = max(u_light.falloff.x - tangent, 0.0) * u_light.falloff.y;
   return light_may_be_narrow() && u_light.falloff.x > 0.0 ? profile : 1.0;
+}
+
+float light_spread(float cosine)
+{
+  return light_spread_at(sqrt(max(1.0 - cosine * cosine, 0.0)) / max(cosine, 1e-6));
 }
 
 /* Cycles' spot cone, for the direction L to the lamp. */

@@ -19,6 +19,11 @@ float largest(vec2 v)
   return max(v.x, v.y);
 }
 
+float brightest(vec3 color)
+{
+  return max(color.r, max(color.g, color.b));
+}
+
 vec3 unit(vec3 v)
 {
   return v * inversesqrt(max(dot(v, v), 1e-36));
@@ -83,4 +88,30 @@ vec3 heat(float x)
 {
   x = saturated(x);
   return clamp(vec3(1.6 * x, 1.7 * x * x - 0.3 * x, 1.3 * x - 1.1 * x * sin(PI * x * x) + 0.3 * sin(PI * x)), 0.0, 1.0);
+}
+
+/* Returns a dielectric's Fresnel reflectance for unpolarised light. `eta` is the far side's IOR over the near side's. */
+float fresnel_dielectric(float cosine, float eta)
+{
+  float c = abs(cosine);
+  float g = sqrt(max(eta * eta - 1.0 + c * c, 0.0));
+  float a = (g - c) / (g + c);
+  float b = (c * (g + c) - 1.0) / (c * (g - c) + 1.0);
+  return g > 0.0 ? 0.5 * a * a * (1.0 + b * b) : 1.0;
+}
+
+/* Packs a unit vector into one float, as a point of the octahedron (Cigolle et al. 2014). Zero stands for no vector. */
+float normal_packed(vec3 N)
+{
+  N /= max(abs(N.x) + abs(N.y) + abs(N.z), 1e-30);
+  vec2 place = N.z >= 0.0 ? N.xy : (1.0 - abs(N.yx)) * (2.0 * step(0.0, N.xy) - 1.0);
+  return dot(floor(2047.0 * place + 2048.5), vec2(1.0, 4096.0));
+}
+
+vec3 normal_unpacked(float code)
+{
+  float high = floor(code / 4096.0);
+  vec2 place = (vec2(code - 4096.0 * high, high) - 2048.0) / 2047.0;
+  float z = 1.0 - abs(place.x) - abs(place.y);
+  return code == 0.0 ? vec3(0.0) : unit(vec3(place + min(z, 0.0) * (2.0 * step(0.0, place) - 1.0), z));
 }

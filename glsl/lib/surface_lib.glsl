@@ -33,6 +33,12 @@ float surface_coincident_share(ivec2 pixel)
   return coincident < -1.5 ? 0.0 : coincident > 1.5 ? 0.5 : 1.0;
 }
 
+/* Returns how far above its face a ray starts. The rasteriser snaps vertices to 1/256 of a pixel, and float32 rounds. */
+float surface_lift(vec3 P, float pixel_width)
+{
+  return 0.004 * pixel_width + 4e-7 * length(P);
+}
+
 /* Where a shadow ray along L starts. Near the terminator that is the smooth surface and not the triangle, whose
  * neighbours would cast a blocky shadow. The ramp is that of Cycles' Geometry Offset. */
 vec3 surface_offset_origin(Surface surface, vec3 L, float offset)

@@ -1,8 +1,10 @@
 /* The graph of the material that is being drawn. Its first output is what it lets through. */
 
+#include "nodes/graph_lib.glsl"
 #include "nodes/object_lib.glsl"
 
 uniform int u_base;
+uniform sampler2D u_occlusion;
 uniform vec4 u_ray_origin; /* the eye or the light, homogeneous */
 
 in vec3 v_local;
@@ -29,6 +31,11 @@ Outputs fragment_outputs()
 #endif
   Point p = object_point(instance_id, v_local, lNg, unit(to_origin), length(to_origin));
   p.backfacing = float(is_back);
+  p.lP_dx = dFdx(v_local);
+  p.lP_dy = dFdy(v_local);
+#ifdef OCCLUSION
+  p.occlusion = texelFetch(u_occlusion, ivec2(gl_FragCoord.xy), 0);
+#endif
 #ifdef LAYERS
   p.layers[0] = v_layer_0;
   p.layers[1] = v_layer_1;
@@ -38,9 +45,9 @@ Outputs fragment_outputs()
 #endif
 #endif
 #ifdef OWN_VALUES
-  return graph_evaluate(0, 1, p);
+  return graph_evaluate(1, p);
 #else
-  return graph_evaluate(0, u_base, p);
+  return graph_evaluate(u_base, p);
 #endif
 }
 

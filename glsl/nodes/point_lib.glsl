@@ -10,15 +10,42 @@ layout(std140) uniform vec4 u_own_values[OWN_TEXELS]; /* the same for one graph 
 
 struct Point {
   vec3 lP;
-  vec3 Ng;          /* on the side that the ray comes from */
-  vec3 incoming;    /* back along the ray */
+  vec3 lP_dx; /* These are two short steps along the surface, over which slopes are taken. */
+  vec3 lP_dy;
+  vec3 Ng; /* Both normals are on the side that the ray comes from. */
+  vec3 N;
+  vec3 incoming; /* It points back along the ray. */
   float backfacing;
   float ray_length;
-  vec4 to_world[3]; /* rows */
-  vec4 color;       /* the object's */
-  vec4 info;       /* its random number and its pass index */
+  int path;         /* It holds the ray's PATH bits. */
+  ivec4 depths;     /* They count the path's bounces: all, the diffuse, the glossy and the transmitted ones. */
+  vec4 occlusion;   /* It holds how far a bevel bends the normal, and the ambient occlusion. */
+  vec4 to_world[3]; /* These are rows. */
+  vec4 color;       /* It is the object's. */
+  vec4 info;        /* It holds the object's random number and its pass index. */
   vec4 layers[MAX_ATTRIBUTES];
+  vec3 layers_dx[MAX_ATTRIBUTES];
+  vec3 layers_dy[MAX_ATTRIBUTES];
 };
+
+/* Returns a point with all set that does not depend on where it is. */
+Point point_plain()
+{
+  Point p;
+  p.lP_dx = p.lP_dy = vec3(0.0);
+  p.backfacing = 0.0;
+  p.ray_length = 1.0;
+  p.path = 0;
+  p.depths = ivec4(0);
+  p.occlusion = vec4(0.0, 0.0, 0.0, 1.0);
+  p.color = vec4(1.0);
+  p.info = vec4(0.0);
+  for (int index = 0; index < MAX_ATTRIBUTES; index++) {
+    p.layers[index] = vec4(0.0);
+    p.layers_dx[index] = p.layers_dy[index] = vec3(0.0);
+  }
+  return p;
+}
 
 vec4 graph_texel(int at)
 {
@@ -64,6 +91,10 @@ vec3 node_point_location(Point p)
 }
 
 #define node_point_local(p) (p.lP)
+#define node_point_local_dx(p) (p.lP_dx)
+#define node_point_local_dy(p) (p.lP_dy)
+#define node_point_smooth_normal(p) (p.N)
+#define node_point_occlusion(p) vec3(p.occlusion.w)
 #define node_point_true_normal(p) (p.Ng)
 #define node_point_incoming(p) (p.incoming)
 #define node_point_backfacing(p) vec3(p.backfacing)
@@ -76,6 +107,31 @@ vec3 node_point_location(Point p)
 vec3 node_point_layer(Point p, int index)
 {
   return p.layers[index].xyz;
+}
+
+vec3 node_point_layer_dx(Point p, int index)
+{
+  return p.layers_dx[index];
+}
+
+vec3 node_point_layer_dy(Point p, int index)
+{
+  return p.layers_dy[index];
+}
+
+vec3 node_point_path_flag(Point p, int bit)
+{
+  return vec3(float((p.path & bit) != 0));
+}
+
+vec3 node_point_path_depth(Point p, int kind)
+{
+  return vec3(float(kind == 0 ? p.depths.x : kind == 1 ? p.depths.y : kind == 2 ? p.depths.z : p.depths.w));
+}
+
+vec3 node_point_bevel(Point p, vec3 N)
+{
+  return unit(N + p.occlusion.xyz);
 }
 
 vec3 node_point_layer_alpha(Point p, int index)
@@ -127,20 +183,10 @@ vec3 node_point_falloff(Point p, vec3 strength, vec3 smoothing, int power)
   return p.ray_length > 1e17 ? strength : strength * factor * (smoothing.x > 0.0 ? squared / (smoothing.x + squared) : 1.0);
 }
 
-/* Returns a dielectric's Fresnel reflectance for unpolarised light. */
-float point_reflectance(float cosine, float ratio)
-{
-  float c = abs(cosine);
-  float g = sqrt(max(ratio * ratio - 1.0 + c * c, 0.0));
-  float a = (g - c) / (g + c);
-  float b = (c * (g + c) - 1.0) / (c * (g - c) + 1.0);
-  return g > 0.0 ? 0.5 * a * a * (1.0 + b * b) : 1.0;
-}
-
 vec3 node_point_fresnel(Point p, vec3 index, vec3 N)
 {
   float ratio = max(index.x, 1e-5);
-  return vec3(point_reflectance(dot(p.incoming, N), p.backfacing > 0.5 ? 1.0 / ratio : ratio));
+  return vec3(fresnel_dielectric(dot(p.incoming, N), p.backfacing > 0.5 ? 1.0 / ratio : ratio));
 }
 
 vec3 node_point_layer_fresnel(Point p, vec3 blend, vec3 N)
@@ -159,32 +205,30 @@ vec3 node_point_shading_normal(Point p, vec3 perturbed, vec3 strength, vec3 N)
   return unit(mix(N, perturbed * (1.0 - 2.0 * p.backfacing), max(strength.x, 0.0)));
 }
 
-/* The next three take differences between pixels, so they are for the G-buffer alone. */
+/* These two are for the G-buffer alone. A ray evaluates a value again at the ends of its point's steps. */
+#define node_screen_dx(a) dFdx(a)
+#define node_screen_dy(a) dFdy(a)
 
-/* The slope of a value along the surface (Mikkelsen 2010). */
-vec3 point_slope(Point p, float value, vec3 N)
+/* The height's changes over the point's two steps give its slope along the surface (Mikkelsen 2010). */
+vec3 node_point_bump(Point p, vec3 dx, vec3 dy, vec3 size, vec3 strength, vec3 N)
 {
-  vec3 across = dFdx(p.lP) * point_rows(p);
-  vec3 up = dFdy(p.lP) * point_rows(p);
+  vec3 across = p.lP_dx * point_rows(p);
+  vec3 up = p.lP_dy * point_rows(p);
   float area = dot(across, cross(up, N));
-  return area == 0.0 ? vec3(0.0) : (dFdx(value) * cross(up, N) + dFdy(value) * cross(N, across)) / area;
-}
-
-vec3 node_point_bump(Point p, vec3 height, vec3 size, vec3 strength, vec3 N)
-{
-  return unit(mix(N, unit(N - size.x * point_slope(p, height.x, N)), max(strength.x, 0.0)));
+  vec3 slope = area == 0.0 ? vec3(0.0) : (dx.x * cross(up, N) + dy.x * cross(N, across)) / area;
+  return unit(mix(N, unit(N - size.x * slope), max(strength.x, 0.0)));
 }
 
 /* The tangent follows U in the object's own space, as Blender's does, but face by face. */
-vec3 node_point_tangent_normal(Point p, vec3 perturbed, vec3 strength, vec3 N, vec3 uv)
+vec3 node_point_tangent_normal(Point p, vec3 perturbed, vec3 strength, vec3 N, vec3 uv_dx, vec3 uv_dy)
 {
   float side = 1.0 - 2.0 * p.backfacing;
   vec3 lN = side * node_point_normal_to_object(p, N);
-  vec2 u = vec2(dFdx(uv.x), dFdy(uv.x));
-  vec2 v = vec2(dFdx(uv.y), dFdy(uv.y));
+  vec2 u = vec2(uv_dx.x, uv_dy.x);
+  vec2 v = vec2(uv_dx.y, uv_dy.y);
   float turn = sign(u.x * v.y - u.y * v.x);
-  vec3 along_u = unit(dFdx(p.lP) * v.y - dFdy(p.lP) * v.x) * turn;
-  vec3 along_v = unit(dFdy(p.lP) * u.x - dFdx(p.lP) * u.y) * turn;
+  vec3 along_u = unit(p.lP_dx * v.y - p.lP_dy * v.x) * turn;
+  vec3 along_v = unit(p.lP_dy * u.x - p.lP_dx * u.y) * turn;
   vec3 T = unit(along_u - lN * dot(lN, along_u));
   vec3 B = cross(lN, T) * sign(dot(cross(lN, T), along_v));
   return side * node_point_normal_to_world(p, strength.x * (T * perturbed.x + B * perturbed.y) + lN * mix(1.0, perturbed.z, saturated(strength.x)));

@@ -5,7 +5,6 @@
 uniform sampler2D u_points;
 uniform int u_base;
 uniform int u_count;
-uniform int u_output;
 
 out vec4 o_value;
 
@@ -17,7 +16,7 @@ vec4 probe_texel(int index)
 
 void main()
 {
-  Point p;
+  Point p = point_plain();
   for (int index = 0; index < 3; index++) {
     p.to_world[index] = probe_texel(2 + index);
   }
@@ -27,8 +26,6 @@ void main()
   p.color = probe_texel(5);
   p.info = probe_texel(6);
   p.lP = probe_texel(0).xyz;
-  p.Ng = p.incoming = node_point_normal_to_world(p, probe_texel(1).xyz);
-  p.backfacing = 0.0;
-  p.ray_length = 1.0;
-  o_value = vec4(graph_finite(graph_evaluate(0, u_base, p).values[u_output]), 0.0);
+  p.N = p.Ng = p.incoming = node_point_normal_to_world(p, probe_texel(1).xyz);
+  o_value = vec4(graph_finite(graph_evaluate(u_base, p).values[0]), 0.0);
 }

@@ -5,10 +5,10 @@
  *
  *   node      the lowest corner and the length of that jump; the highest corner, and 2, or in a leaf less than 1:
  *             a quad's material slot, over the most there can be
- *   quad      corners a, b, c and d in three texels, for the triangles abc and acd; four more for each layer that
- *             its graph reads
+ *   quad      corners a, b, c and d in three texels, for the triangles abc and acd; their packed normals if the mesh
+ *             is smooth; four more texels for each layer that its graphs read
  *   instance  three rows of its inverse matrix, each with a coordinate of its origin; the texels at which its mesh's
- *             BVH starts and ends; its id, and its graph's shape (-1 if it is solid), base and count of layers
+ *             BVH starts and ends; its id, its first material, its flags and its count of layers
  *
  * A ray that wants the nearest face has its t_max shrink to it. Any other ends at the first solid one that it finds. */
 
@@ -17,11 +17,8 @@
 #ifdef LINKED
 #include "lib/link_lib.glsl"
 #endif
-#ifdef LIGHT_LIST
-#include "lib/instance_lib.glsl"
-#endif
 #ifdef ALPHA
-#include "rays/point_lib.glsl"
+#include "nodes/program_lib.glsl"
 
 uniform int u_most_layers;
 #endif
@@ -34,29 +31,47 @@ uniform int u_tlas_end;
 #define BOX_ROUNDING 1.000001
 #define MAX_STEPS 60000
 
+/* These values of a ray's `chance` are no random numbers. */
+#define STOPS_AT_SOLID 1.0
+#define STOPS_AT_HALF_OPAQUE 1.5
+#define STOPS_AT_ANY 3.0
+
 struct Ray {
   vec3 origin;
   vec3 direction;
-  float t_max;   /* It is in lengths of the direction. */
-  vec3 tint;     /* the share of the light that gets there */
-  bool is_open;  /* Some still does. */
-  int layers;    /* It has met this many alpha-blended faces. */
-  int steps_left;     /* The thread may visit this many more nodes. It is negative once the ray has given up. */
+  float t_max;    /* It is in lengths of the direction. */
+  int flag;       /* Only instances that have it are met. */
+  int path;       /* The Light Path node gets these two. */
+  ivec4 depths;
+  vec3 tint;      /* This share of the light gets there. */
+  bool is_open;   /* Some still does. */
+  int layers;     /* It has met this many alpha-blended faces. */
+  int steps_left; /* The thread may visit this many more nodes. It is negative once the ray has given up. */
   bool wants_nearest;
-  float chance;  /* This random number decides which alpha-blended faces such a ray stops at. At 0 there are none. */
-  ivec2 nearest; /* the texels of that face's instance and quad */
-  int flag;      /* With LIGHT_LIST, only instances that have it are met, unless it is zero. */
+  float chance;   /* This random number decides which alpha-blended faces such a ray stops at. */
+  ivec3 nearest;  /* It holds the texels of that face's instance and quad, and 1 for the quad's second triangle. */
+  vec4 only;      /* With LOCAL, only the object with this origin and random number is met, unless that is negative. */
 };
 
-/* A shadow ray, but for where it goes. */
+struct Crossing {
+  float t; /* It is negative if there is none. */
+  bool is_second;
+  int count; /* A folded quad can be crossed twice. */
+};
+
+/* Returns a shadow ray, but for where it goes. */
 Ray bvh_ray()
 {
   Ray ray;
+  ray.flag = FLAG_CASTS;
+  ray.path = PATH_SHADOW;
+  ray.depths = ivec4(1, 0, 0, 0);
+  ray.tint = vec3(1.0);
   ray.steps_left = MAX_STEPS;
   ray.wants_nearest = false;
-  ray.chance = 0.0;
-  ray.nearest = ivec2(0);
-  ray.flag = 0;
+  ray.chance = STOPS_AT_SOLID;
+  ray.nearest = ivec3(0);
+  ray.only = vec4(-1.0);
   return ray;
 }
 
@@ -100,7 +115,7 @@ float bvh_triangle(vec3 a, vec3 b, vec3 c, vec3 sides, vec3 size, vec3 direction
   return is_inside && height > rounding && height + rounding < abs(speed) * t_max ? height / abs(speed) : -1.0;
 }
 
-Hit bvh_quad(int at, vec3 origin, vec3 size, vec3 direction, float t_max)
+Crossing bvh_quad(int at, vec3 origin, vec3 size, vec3 direction, float t_max)
 {
   vec4 x = texelFetch(u_blases, table_texel(at), 0);
   vec4 y = texelFetch(u_blases, table_texel(at + 1), 0);
@@ -115,35 +130,45 @@ Hit bvh_quad(int at, vec3 origin, vec3 size, vec3 direction, float t_max)
   float first = bvh_triangle(a, b, c, one, size, direction, t_max);
   float second = bvh_triangle(a, c, d, two, size, direction, t_max);
   bool is_second = first < 0.0 || (second >= 0.0 && second < first);
-  Hit hit;
-  hit.t_max = is_second ? second : first;
-  hit.weights = is_second ? vec4(two.x, 0.0, two.yz) : vec4(one, 0.0);
-  hit.lNg = cross(c - a, is_second ? d - a : a - b);
+  Crossing hit;
+  hit.t = is_second ? second : first;
+  hit.is_second = is_second;
   hit.count = min(first, second) >= 0.0 && diagonal != 0.0 ? 2 : 1;
   return hit;
 }
 
-/* What a face that was hit lets through. */
-vec3 bvh_passes(Hit hit, int at, vec3 lP, ivec4 tags, inout Ray ray)
+/* Returns what a face that was crossed lets through. */
+vec3 bvh_passes(Crossing hit, int at, vec3 lP, ivec4 tags, inout Ray ray)
 {
 #ifdef ALPHA
-  Point p = bvh_point(hit, at, lP, tags, ray.direction);
-  vec3 passes = max(graph_finite(graph_evaluate(tags.y, tags.z, p).values[0]), 0.0);
-  ray.layers += hit.count;
-  return ray.layers > u_most_layers ? vec3(0.0) : hit.count == 2 ? passes * passes : passes;
+  float bulge = 0.0;
+  Point p = quad_point(at, hit.is_second, tags, lP, ray.direction, hit.t, 0.0, bulge);
+  p.path = ray.path;
+  p.depths = ray.depths;
+  ivec2 program = ivec2(program_texel(tags.y + MATERIAL_TEXELS * quad_slot(at)).xy);
+  program_run(ROLE_ALPHA, program, true, p);
+  vec3 passes = max(program_output(program, 0), 0.0);
+  ray.layers += ray.wants_nearest ? 0 : hit.count;
+  return ray.layers > u_most_layers ? vec3(0.0) : hit.count == 2 && !ray.wants_nearest ? passes * passes : passes;
 #else
   return vec3(0.0);
 #endif
 }
 
-void bvh_meet(Hit hit, int leaf, int at, vec3 lP, ivec4 tags, inout Ray ray)
+/* A ray that wants the nearest face passes one with this probability. What is left of a tint is a lobe of its BSDF. */
+float bvh_pass_probability(vec3 transparency)
+{
+  return min(-brightest(-transparency), 1.0);
+}
+
+void bvh_meet(Crossing hit, int leaf, int at, vec3 lP, ivec4 tags, inout Ray ray)
 {
   vec3 passes = bvh_passes(hit, at, lP, tags, ray);
   if (ray.wants_nearest) {
-    bool stops = luminance(passes) <= fract(ray.chance * float(17 + (at + leaf) % 1021));
-    ray.layers = 0;
-    ray.t_max = stops ? hit.t_max : ray.t_max;
-    ray.nearest = stops ? ivec2(leaf, at) : ray.nearest;
+    float chance = ray.chance >= 1.0 ? ray.chance - 1.0 : fract(ray.chance * float(17 + (at + leaf) % 1021));
+    bool stops = bvh_pass_probability(passes) <= chance;
+    ray.t_max = stops ? hit.t : ray.t_max;
+    ray.nearest = stops ? ivec3(leaf, at, int(hit.is_second)) : ray.nearest;
   }
   else {
     ray.tint *= passes;
@@ -170,14 +195,17 @@ void bvh_instance(int leaf, inout Ray ray)
     return;
   }
 #endif
-#ifdef LIGHT_LIST
-  if ((int(instance_color_and_flags(tags.x).w) & ray.flag) != ray.flag) {
+#ifdef LOCAL
+  if (ray.only.w >= 0.0 && any(notEqual(ray.only, vec4(x.w, y.w, z.w, instance_info(tags.x).x)))) {
     return;
   }
 #endif
+  if ((tags.z & ray.flag) == 0) {
+    return;
+  }
   do {
     int found;
-    Hit hit;
+    Crossing hit;
 #ifdef ALPHA
     /* Graphs are costly, and Mesa would run them for every quad that is tested unless they stood outside its loop. */
     bool goes_on;
@@ -190,7 +218,7 @@ void bvh_instance(int leaf, inout Ray ray)
       } while (found == 0 && at < end);
       hit = bvh_quad(at + 2, origin, size, direction, ray.t_max);
 #ifdef ALPHA
-      goes_on = found > 0 && at < end && hit.t_max < 0.0;
+      goes_on = found > 0 && at < end && hit.t < 0.0;
       at += goes_on ? found : 0;
     } while (goes_on && at < end && ray.steps_left > 0);
     found = int(texelFetch(u_blases, table_texel(at), 0).w);
@@ -198,8 +226,8 @@ void bvh_instance(int leaf, inout Ray ray)
     found = ray.steps_left > 0 ? found : 0;
 #endif
     if (found > 0 && at < end) {
-      if (hit.t_max >= 0.0) {
-        bvh_meet(hit, leaf, at + 2, origin + direction * hit.t_max, tags, ray);
+      if (hit.t >= 0.0) {
+        bvh_meet(hit, leaf, at + 2, origin + direction * hit.t, tags, ray);
       }
       at += found;
     }

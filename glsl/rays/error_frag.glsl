@@ -1,11 +1,11 @@
 /* The test for convergence: each block's error as an eye would see it, which is over the light that the block shows. */
 
-#include "lib/bsdf_lib.glsl"
+#include "bsdf/pixel_lib.glsl"
 
 uniform sampler2D u_weighed;
 uniform sampler2D u_gave_up;
 uniform sampler2D u_direct; /* With DIRECT, the pixels also show this light. */
-uniform sampler2D u_bsdf;   /* With SPECULAR, the rays' light is in the specular lobe. */
+uniform sampler2D u_bsdf;   /* With SPECULAR, the rays' light is over the traced albedo. */
 uniform float u_typical;    /* For a shadow, it is the share of the light that arrives at a typical surface. */
 uniform int u_step;
 uniform float u_scale; /* The rays' light has been multiplied by it. */
@@ -28,9 +28,10 @@ void main()
 #endif
 #ifdef SPECULAR
     /* What a rough lobe reflects is about the bounce light. */
-    Bsdf bsdf = bsdf_unpacked(texelFetch(u_bsdf, 2 * texel * u_step, 0));
-    error *= luminance(bsdf.specular);
-    shown = shown * luminance(bsdf.diffuse) + weighed.y * luminance(bsdf.specular);
+    PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, 2 * texel * u_step, 0));
+    float albedo = bsdf.traced * luminance(pixel_traced_albedo(bsdf));
+    error *= albedo;
+    shown = shown * luminance(bsdf.diffuse) + weighed.y * albedo;
 #endif
     sum += error * error / max((shown + DARK * u_typical) * max(shown, u_typical), 1e-30);
   }

@@ -1,75 +1,130 @@
-/* Rays to a lamp. One of the kinds of light is defined. */
+/* Samples the lamp that is loaded, and finds where a ray meets it. Both are at a colour of one. */
 
 #include "lib/light_lib.glsl"
 #include "rays/sample_lib.glsl"
 
-uniform float u_distance; /* from the lamp to a typical surface */
+/* A sun or a ball fills a cap of the sphere of directions. With Soft Falloff a point lamp is a disc that faces P. */
+struct Cap {
+  vec3 offset;        /* It goes to the centre. */
+  float sine_squared; /* It is of half the cap's angle. */
+  float irradiance;   /* A surface that faces the cap gets it. */
+  bool is_inside;
+};
 
-/* A far surface's weights are smaller, as its errors show less, but stay within a half float's range. */
-float lamp_nearness(float squared)
+Cap lamp_cap(vec3 P)
 {
-  return clamp(u_distance * u_distance / squared, 0.01, 1.0);
+  bool is_sun = light_kind() == KIND_SUN;
+  bool is_ball = !is_sun && u_light.direction.w > 0.5;
+  float radius_squared = u_light.axis_u.w * u_light.axis_u.w;
+  Cap cap;
+  cap.offset = is_sun ? -u_light.direction.xyz : u_light.position.xyz - P;
+  float squared = max(dot(cap.offset, cap.offset) + (is_ball ? 0.0 : radius_squared), 1e-30);
+  cap.is_inside = squared < radius_squared;
+  cap.sine_squared = min(radius_squared / squared, 1.0);
+  cap.irradiance = is_sun ? 1.0 : 1.0 / (4.0 * PI * max(squared, radius_squared));
+  return cap;
 }
 
-/* A sun or a ball, which fill a cap. With Soft Falloff a point lamp is a disc that faces P. */
+float lamp_cap_distance(Cap cap, vec3 L)
+{
+  float along = dot(cap.offset, L);
+  vec3 aside = cap.offset - along * L;
+  float half_chord = sqrt(max(u_light.axis_u.w * u_light.axis_u.w - dot(aside, aside), 0.0));
+  float to_ball = along + (cap.is_inside ? half_chord : -half_chord);
+  return light_kind() == KIND_SUN ? FAR : u_light.direction.w > 0.5 ? to_ball : dot(cap.offset, cap.offset) / max(along, 1e-18);
+}
+
+/* Returns the lowest and the highest corner of the part of an area lamp whose spread reaches lP. */
+vec4 lamp_window(vec3 lP)
+{
+  vec2 size = vec2(u_light.axis_u.w, u_light.axis_v.w);
+  float cone = light_may_be_narrow() && u_light.falloff.x > 0.0 ? u_light.falloff.x * abs(lP.z) : FAR;
+  vec2 low = max(lP.xy - cone, -size);
+  return vec4(low, max(min(lP.xy + cone, size), low));
+}
+
+/* A whole ellipse is sampled as a disc, and any other window as a rectangle. */
+bool lamp_is_disc()
+{
+  return light_kind() == KIND_ELLIPSE && !(light_may_be_narrow() && u_light.falloff.x > 0.0);
+}
+
+float lamp_window_area(vec4 window)
+{
+  return (window.z - window.x) * (window.w - window.y) * (lamp_is_disc() ? PI / 4.0 : 1.0);
+}
+
+float lamp_area()
+{
+  return u_light.axis_u.w * u_light.axis_v.w * (light_kind() == KIND_ELLIPSE ? PI : 4.0);
+}
+
 LightSample lamp_sample_round(vec3 P, vec3 N, vec2 point)
 {
-  float radius = u_light.axis_u.w;
+  Cap cap = lamp_cap(P);
   LightSample sampled;
-  if (light_kind() == KIND_SUN) {
-    sampled.L = sample_frame(-u_light.direction.xyz) * sample_cap(point, radius * radius / (1.0 + radius * radius));
-    sampled.t_max = FAR;
-    sampled.weight = vec4(max(dot(N, sampled.L), 0.0));
-    return sampled;
-  }
-  vec3 offset = u_light.position.xyz - P;
-  float squared = max(dot(offset, offset), 1e-30);
-  bool is_ball = u_light.direction.w > 0.5;
-  bool is_inside = is_ball && squared < radius * radius;
-  vec3 lL = sample_cap(point, min(radius * radius / (squared + (is_ball ? 0.0 : radius * radius)), 1.0));
-  sampled.L = sample_frame(is_inside ? N : unit(offset)) * lL;
-  float along = dot(offset, sampled.L);
-  vec3 aside = offset - along * sampled.L;
-  float half_chord = sqrt(max(radius * radius - dot(aside, aside), 0.0));
-  sampled.t_max = is_ball ? along + (is_inside ? half_chord : -half_chord) : squared / max(along, 1e-18);
-  sampled.weight = vec4(max(dot(N, sampled.L), 0.0) * light_cone(sampled.L) * lamp_nearness(squared));
+  sampled.L = sample_frame(cap.is_inside ? N : unit(cap.offset)) * sample_cap(point, cap.sine_squared);
+  sampled.t_max = lamp_cap_distance(cap, sampled.L);
+  sampled.weight = vec4(light_kind() == KIND_SUN ? 1.0 : light_cone(sampled.L));
+  sampled.scale = cap.irradiance * 2.0 / (PI * (1.0 + sqrt(1.0 - cap.sine_squared)));
+  sampled.pdf = sample_cap_pdf(cap.sine_squared);
   return sampled;
 }
 
-LightSample lamp_sample_area(vec3 P, vec3 N, vec2 point)
+LightSample lamp_sample_area(vec3 P, vec2 point)
 {
   vec3 lP = (P - u_light.position.xyz) * light_axes();
   vec2 size = vec2(u_light.axis_u.w, u_light.axis_v.w);
-  vec2 on = size * (light_kind() == KIND_ELLIPSE ? sample_disc(point) : 2.0 * point - 1.0);
-  float profile = 1.0;
-  float extent = dot(size, size);
-  float squared = dot(lP, lP);
-#ifdef NARROW
-  /* Only the part of the light that is inside the spread's cone is aimed at. */
-  float cone = u_light.falloff.x * abs(lP.z);
-  vec2 low = max(lP.xy - cone, -size);
-  vec2 high = min(lP.xy + cone, size);
-  on = mix(low, high, point);
-  bool is_on = all(lessThan(low, high)) && (light_kind() == KIND_RECTANGLE || length(on / size) < 1.0);
-  profile = is_on ? max(1.0 - length(on - lP.xy) / max(cone, 1e-30), 0.0) : 0.0;
-  vec3 to_middle = vec3(0.5 * (low + high), 0.0) - lP;
-  extent = 0.25 * dot(high - low, high - low);
-  squared = dot(to_middle, to_middle);
-#endif
+  vec4 window = lamp_window(lP);
+  vec2 on = lamp_is_disc() ? size * sample_disc(point) : mix(window.xy, window.zw, point);
   vec3 offset = light_axes() * (vec3(on, 0.0) - lP);
   LightSample sampled;
   sampled.t_max = max(length(offset), 1e-18);
   sampled.L = offset / sampled.t_max;
-  float falloff = (squared + extent / 3.0) / (sampled.t_max * sampled.t_max) * lamp_nearness(squared);
-  float cosines = max(dot(N, sampled.L), 0.0) * max(-lP.z / sampled.t_max, 0.0);
-  sampled.weight = vec4(min(cosines * falloff * profile, 1e4));
+  float cosine = max(-lP.z / sampled.t_max, 0.0);
+  float squared = sampled.t_max * sampled.t_max;
+
+  /* The weight is over that of a typical point, in the middle of the spread. */
+  vec3 to_middle = vec3(0.5 * (window.xy + window.zw), 0.0) - lP;
+  float typical = dot(to_middle, to_middle) + dot(window.zw - window.xy, window.zw - window.xy) / 12.0 + 1e-30;
+  float area = lamp_window_area(window);
+  bool is_on = area > 0.0 && (light_kind() == KIND_RECTANGLE || length(on / size) < 1.0001);
+  float spread = light_spread_at(length(on - lP.xy) / max(abs(lP.z), 1e-30)) / light_spread_at(0.0);
+  sampled.weight = vec4(is_on ? min(cosine * spread * typical / squared, 1e4) : 0.0);
+  sampled.scale = light_spread_at(0.0) * area / (lamp_area() * PI * PI * typical);
+  sampled.pdf = squared / max(cosine * area, 1e-30);
   return sampled;
 }
 
-LightSample light_sample(vec3 P, vec3 N, vec2 point)
+/* N matters only inside a ball. */
+LightSample lamp_sample(vec3 P, vec3 N, vec2 point)
 {
   if (light_kind() <= KIND_ELLIPSE) {
-    return lamp_sample_area(P, N, point);
+    return lamp_sample_area(P, point);
   }
   return lamp_sample_round(P, N, point);
+}
+
+/* Returns what a ray from P sees of the lamp if nothing is in the way. */
+LightHit lamp_hit(vec3 P, vec3 L)
+{
+  LightHit hit;
+  if (light_kind() <= KIND_ELLIPSE) {
+    vec3 lP = (P - u_light.position.xyz) * light_axes();
+    vec3 lL = L * light_axes();
+    hit.t = -lP.z / max(lL.z, 1e-18);
+    vec2 on = (lP.xy + lL.xy * hit.t) / vec2(u_light.axis_u.w, u_light.axis_v.w);
+    bool is_on = hit.t > 0.0 && lL.z > 0.0 && (light_kind() == KIND_ELLIPSE ? length(on) : largest(abs(on))) < 1.0;
+    hit.radiance = vec3(is_on ? light_spread_at(length(lL.xy) / lL.z) / (PI * lamp_area()) : 0.0);
+    hit.pdf = is_on ? hit.t * hit.t / max(lL.z * lamp_window_area(lamp_window(lP)), 1e-30) : 0.0;
+  }
+  else {
+    Cap cap = lamp_cap(P);
+    vec3 aside = cross(L, unit(cap.offset));
+    bool is_on = cap.is_inside || (dot(L, cap.offset) > 0.0 && dot(aside, aside) < cap.sine_squared);
+    hit.t = lamp_cap_distance(cap, L);
+    hit.radiance = vec3(is_on ? (light_kind() == KIND_SUN ? 1.0 : light_cone(L)) * cap.irradiance / (PI * cap.sine_squared) : 0.0);
+    hit.pdf = sample_cap_pdf(cap.sine_squared);
+  }
+  return hit;
 }

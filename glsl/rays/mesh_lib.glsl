@@ -2,10 +2,7 @@
 
 #include "lib/patch_lib.glsl"
 #include "lib/table_lib.glsl"
-#include "rays/lamp_lib.glsl"
-
-/* A ray goes this share of the way, so it ends short of the face that it aims at. */
-#define SHORT 0.9998
+#include "rays/sample_lib.glsl"
 
 struct Choice {
   float light[EMITTER_PATCHES];
@@ -48,6 +45,7 @@ vec4 mesh_source(int index, vec3 P, vec3 N, out vec3 offset)
   return vec4(color, luminance(color));
 }
 
+/* Its weight has the receiver's cosine already. */
 LightSample mesh_sample(Choice choice, vec3 P, vec3 N, vec2 point)
 {
   float left = mesh_place(point) * choice.total;
@@ -80,9 +78,10 @@ LightSample mesh_sample(Choice choice, vec3 P, vec3 N, vec2 point)
   }
   LightSample sampled;
   sampled.L = unit(offset);
-  sampled.t_max = SHORT * length(offset);
+  sampled.t_max = SHORT_OF_MESH * length(offset);
   vec3 color = source.rgb / source.w * (total * quarter / max(picked.z, 1e-37));
-  vec3 to_centre = u_light.position.xyz - P;
-  sampled.weight = vec4(min(color, 1e4), 1.0) * lamp_nearness(dot(to_centre, to_centre) + 1e-30) * float(choice.total > 0.0);
+  sampled.weight = vec4(min(color, 1e4), 1.0) * float(choice.total > 0.0);
+  sampled.scale = choice.total;
+  sampled.pdf = FAR;
   return sampled;
 }

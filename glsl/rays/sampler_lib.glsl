@@ -13,12 +13,6 @@ uniform sampler2D u_points;
 uniform int u_first_block;
 uniform ivec4 u_rays; /* the first and the one past the last: of this dispatch, and of its round */
 
-/* A ray starts this share of a pixel above its face: the rasteriser snaps vertices to 1/256 of a pixel. */
-#define LIFT 0.004
-#define OUT_OF_CREASES 0.02
-/* float32 loses this share of a position's size. */
-#define POSITION_ROUNDING 4e-7
-
 /* It may lie past the picture's edge. Threads that run in step get a compact patch of pixels. */
 ivec2 round_pixel()
 {
@@ -38,7 +32,7 @@ void round_store(ivec2 pixel, vec4 sum, bool gave_up)
   if (gave_up) {
     imageStore(u_gave_up, ivec2(0), vec4(1.0));
   }
-  if (all(lessThan(pixel, textureSize(u_face, 0)))) {
+  if (all(lessThan(pixel, imageSize(u_mean)))) {
     vec4 mean = u_rays.x == 0 ? vec4(0.0) : imageLoad(u_mean, pixel);
     if (u_rays.x == u_rays.z) {
       /* The first ray has no earlier one. Every other pixel's stands for that half, so the filter sees their noise. */

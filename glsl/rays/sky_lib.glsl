@@ -74,18 +74,40 @@ float sky_opening_pdf(vec3 P, vec3 N, vec3 L, float total)
   }
   return total > 0.0 ? sum / total : 0.0;
 }
+#else
+float sky_openings_size(vec3 P, vec3 N)
+{
+  return 0.0;
+}
 #endif
 
-LightSample light_sample(vec3 P, vec3 N, vec2 point)
+/* Returns the shares of the rays that go to the sun, to the bright parts, through the openings, and by the cosine. */
+vec4 sky_shares(float openings_size)
+{
+  vec3 shares = vec3(u_sky.shares.xy, openings_size > 0.0 ? u_sky.shares.z : 0.0);
+  return vec4(shares, 1.0 - shares.x - shares.y - shares.z);
+}
+
+/* Returns the density of all ways but that to the sun. The map lacks the sun, so no other way counts it. */
+float sky_pdf(vec3 P, vec3 N, vec3 L, float openings_size)
+{
+  vec4 shares = sky_shares(openings_size);
+  float pdf = shares.w * max(dot(N, L), 0.0) / PI;
+#ifdef MAP
+  pdf += shares.y * sky_texel(L).w;
+#endif
+#ifdef ROOM
+  pdf += shares.z * sky_opening_pdf(P, N, L, openings_size);
+#endif
+  return pdf;
+}
+
+LightSample sky_sample(vec3 P, vec3 N, vec2 point)
 {
   /* x picks the way, and is stretched to serve it too. */
-  vec4 shares = vec4(u_sky.shares.xy, 0.0, 0.0);
-#ifdef ROOM
   float total = sky_openings_size(P, N);
-  shares.z = total > 0.0 ? u_sky.shares.z : 0.0;
-#endif
+  vec4 shares = sky_shares(total);
   vec4 starts = vec4(0.0, shares.x, shares.x + shares.y, shares.x + shares.y + shares.z);
-  shares.w = 1.0 - starts.w;
   vec4 is_way = step(starts, point.xxxx) - vec4(step(starts.yzw, point.xxx), 0.0);
   point.x = min((point.x - dot(is_way, starts)) / dot(is_way, shares), 0.999999);
 
@@ -96,21 +118,30 @@ LightSample light_sample(vec3 P, vec3 N, vec2 point)
   sampled.L = is_way.z > 0.5 ? sky_through_opening(P, N, point, total) : sampled.L;
 #endif
   vec3 radiance = vec3(1.0);
-  float pdf = 0.0;
 #ifdef MAP
   sampled.L = is_way.y > 0.5 ? sky_bright(point) : sampled.L;
   sampled.L = is_way.x > 0.5 ? sample_frame(u_sky.sun.xyz) * sample_cap(point, u_sky.sun.w) : sampled.L;
-  vec4 texel = sky_texel(sampled.L);
-  radiance = texel.rgb;
-  pdf = shares.y * texel.w;
+  radiance = sky_texel(sampled.L).rgb;
 #endif
-  float cosine = max(dot(N, sampled.L), 0.0) / PI;
-  pdf += shares.w * cosine;
-#ifdef ROOM
-  pdf += shares.z * sky_opening_pdf(P, N, sampled.L, total);
-#endif
-  /* The map lacks the sun, so no other way counts it. */
-  vec3 color = cosine * (is_way.x > 0.5 ? u_sky.sun_power.rgb / shares.x : radiance / max(pdf, 1e-20));
+  sampled.pdf = is_way.x > 0.5 ? shares.x * sample_cap_pdf(u_sky.sun.w) : sky_pdf(P, N, sampled.L, total);
+  vec3 color = (is_way.x > 0.5 ? u_sky.sun_power.rgb / shares.x : radiance / max(sampled.pdf, 1e-20)) / PI;
   sampled.weight = vec4(color, luminance(color));
+  sampled.scale = 1.0 / u_sky.sun_power.w;
   return sampled;
+}
+
+/* Returns what a ray from P sees of the sun, or of all the rest. */
+LightHit sky_hit(vec3 P, vec3 N, vec3 L, bool is_sun)
+{
+  LightHit hit;
+  hit.t = FAR;
+  hit.radiance = vec3(1.0);
+#ifdef MAP
+  hit.radiance = textureLod(u_radiance, equirectangular(L * light_axes()), 0.0).rgb;
+#endif
+  vec3 aside = cross(L, u_sky.sun.xyz);
+  bool is_on_sun = dot(L, u_sky.sun.xyz) > 0.0 && dot(aside, aside) < u_sky.sun.w;
+  hit.radiance = (!is_sun ? hit.radiance : is_on_sun ? u_sky.sun_power.rgb * sample_cap_pdf(u_sky.sun.w) : vec3(0.0)) / u_sky.sun_power.w;
+  hit.pdf = is_sun ? u_sky.shares.x * sample_cap_pdf(u_sky.sun.w) : sky_pdf(P, N, L, sky_openings_size(P, N));
+  return hit;
 }

@@ -1,33 +1,43 @@
-/* All that path_comp needs of a pixel, in two textures: it has no samplers to spare for the G-buffer's. */
+/* Packs all that a path needs of its pixel into two textures, as path_comp has no samplers to spare for the G-buffer's.
+ *
+ *             start.w, which is zero where no path starts      facing
+ *   diffuse   the albedo's luminance                           N, Ng, the translucent share, the coincident share
+ *   SPECULAR  the traced albedo, negated if it is transparent  the bevelled normal, Ng, the ambient occlusion, N */
 
-#include "lib/bsdf_lib.glsl"
+#include "bsdf/pixel_lib.glsl"
 #include "render/exact_lib.glsl"
 #ifdef DETAILED
 #include "render/detail_lib.glsl"
 #endif
 
 uniform sampler2D u_bsdf;
+uniform sampler2D u_occlusion;
 uniform int u_step;
 
-out vec4 o_start;  /* P; the albedo's luminance, which is negative where no path starts */
-out vec4 o_facing; /* the normal; for SPECULAR the roughness in 127 steps plus `f0`, and else the translucent share */
-
-#define OUT_OF_CREASES 0.02
+out vec4 o_start;
+out vec4 o_facing;
 
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
-  Bsdf bsdf = bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
-  o_facing = vec4(unit(surface.N), 0.0);
+  PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
+  float N = normal_packed(surface.N);
+#ifdef SPECULAR
+  float albedo = bsdf.traced > 0.0 ? pixel_traced_albedo_packed(bsdf) * (bsdf.transparency > 0.0 ? -1.0 : 1.0) : 0.0;
+  o_facing = vec4(0.0, normal_packed(surface.Ng), 1.0, N);
+#ifdef OCCLUSION
+  vec4 occlusion = texelFetch(u_occlusion, pixel * u_step, 0);
+  o_facing.xz = vec2(normal_packed(unit(surface.N) + occlusion.xyz), occlusion.w);
+#endif
+#else
+  /* A surface that is black here may not be in the rest of its pixel, or in the pixels that it is upsampled to. */
+  float albedo = max(luminance(bsdf.diffuse), 1e-3);
+  o_facing = vec4(N, normal_packed(surface.Ng), 0.0, surface_coincident_share(pixel));
 #ifdef DETAILED
   Detail detail = detail_at(surface, pixel);
-  o_facing = vec4(detail.N, 1.0 - detail.share);
+  o_facing.xz = vec2(normal_packed(detail.N), 1.0 - detail.share);
 #endif
-  float albedo = luminance(bsdf.diffuse);
-#ifdef SPECULAR
-  o_facing.w = floor(127.0 * bsdf.roughness + 0.5) + min(bsdf.f0, 0.999);
-  albedo = luminance(bsdf.specular) > 0.0 ? luminance(bsdf.specular) : -1.0;
 #endif
-  o_start = vec4(mix(exact_position(surface, pixel), surface.P, OUT_OF_CREASES), surface.instance_id < 0 ? -1.0 : albedo);
+  o_start = vec4(ray_position(surface, pixel), surface.instance_id < 0 ? 0.0 : albedo);
 }

@@ -28,8 +28,8 @@ void fragment_surface(out vec3 Ng, out vec3 N, out float bulge)
   bulge = max(0.5 * mean, -mean);
 }
 
-/* The G-buffer has one surface for each pixel: the one that shows most. A transparent surface is in a layer of its own unless it is
- * nearly opaque. Call it after all that takes differences between pixels. */
+/* The G-buffer has one surface for each pixel: the nearest that is not cut out. Where alpha-blended surfaces have a
+ * pass of their own, they count as solid only if they are nearly opaque. Call it after all that takes differences between pixels. */
 void fragment_cut()
 {
 #ifdef GRAPH
@@ -37,10 +37,12 @@ void fragment_cut()
   Outputs outputs = fragment_outputs();
   float opacity = fragment_opacity(outputs);
 #ifdef TRANSPARENT
+  bool is_kept = opacity + luminance(outputs.values[3]) > 0.004;
 #ifdef TRANSPARENT_PASS
-  bool is_kept = opacity < 0.9 && opacity + luminance(outputs.values[3]) > 0.004;
-#else
-  bool is_kept = opacity >= 0.9;
+  is_kept = is_kept && opacity < 0.9;
+#endif
+#ifdef SOLID_PASS
+  is_kept = opacity >= 0.9;
 #endif
 #else
   bool is_kept = opacity >= 0.5;

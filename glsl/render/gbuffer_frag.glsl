@@ -1,26 +1,16 @@
 #include "render/fragment_lib.glsl"
 #ifdef MATERIALS
 #include "lib/table_lib.glsl"
-#include "render/bsdf_setup_lib.glsl"
+#include "render/pixel_setup_lib.glsl"
 
-uniform sampler2D u_material_table; /* It lists where each instance's values start, and then the values. */
+uniform sampler2D u_material_table; /* It lists where each instance's closures start and their count, and then those. */
 #ifdef OWN_BSDF
-layout(std140) uniform vec4 u_own_bsdf[4];
+layout(std140) uniform vec4 u_own_bsdf[CLOSURE_SLOTS];
 #endif
 
-/* This share of the normal's variance within a pixel widens the lobe (specular anti-aliasing, Kaplanyan et al. 2016).
- * */
+/* This share of the normal's variance within a pixel widens the lobe (specular anti-aliasing, Kaplanyan et al. 2016). */
 #define TURN_SHARE 0.02
 #define MOST_TURN 0.002
-
-vec3 bsdf_parameter(int instance_id, int index)
-{
-#ifdef OWN_BSDF
-  return u_own_bsdf[index].xyz;
-#else
-  return texelFetch(u_material_table, table_texel(int(texelFetch(u_material_table, table_texel(instance_id), 0).x) + index), 0).xyz;
-#endif
-}
 #endif
 
 out vec4 o_position;
@@ -57,31 +47,49 @@ void main()
 #endif
 #endif
 #ifdef MATERIALS
-  vec3 values[4];
-  for (int index = 0; index < 4; index++) {
-    values[index] = bsdf_parameter(max(int(v_origin.w) - 1, 0), index);
+  vec3 V = unit(u_eye.xyz - v_position * u_eye.w);
+  float through = 0.0;
 #ifdef GRAPH
+  N = closure_normal(graph_finite(outputs.values[1]), N);
+  through = saturated(luminance(graph_finite(outputs.values[0])));
+#endif
+  bool is_back = fragment_is_backward(Ng);
+  PixelBsdf bsdf = pixel_begin();
+  Closure closure;
 #ifdef VARIED
-    values[index] = graph_finite(outputs.values[4 + index]);
-#endif
-#endif
-  }
-  vec3 through = vec3(0.0);
 #ifdef GRAPH
-  vec3 bumped = unit(graph_finite(outputs.values[1]));
-  N = dot(bumped, bumped) > 0.5 ? bumped : N;
-  through = graph_finite(outputs.values[0]);
+  for (int first = 4; first < GRAPH_OUTPUTS; first += CLOSURE_SLOTS) {
+    for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
+      closure.slots[slot] = graph_finite(outputs.values[first + slot]);
+    }
+    pixel_add(bsdf, closure, N, V, is_back);
+  }
 #endif
-  float turn = min(TURN_SHARE * (dot(dFdx(N), dFdx(N)) + dot(dFdy(N), dFdy(N))), MOST_TURN);
-  Bsdf bsdf = bsdf_setup(values[0], values[1], values[2], values[3], dot(N, unit(u_eye.xyz - v_position * u_eye.w)), turn);
-#ifdef TRANSPARENT_PASS
-  bsdf.through = through * (1.0 - luminance(bsdf.specular));
 #else
-  /* Here it hides all that is behind it. */
-  bsdf.diffuse /= max(1.0 - luminance(through), 0.5);
-  bsdf.specular /= max(1.0 - luminance(through), 0.5);
+#ifdef OWN_BSDF
+  for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
+    closure.slots[slot] = u_own_bsdf[slot].xyz;
+  }
+  pixel_add(bsdf, closure, N, V, is_back);
+#else
+  ivec2 listed = ivec2(texelFetch(u_material_table, table_texel(max(int(v_origin.w) - 1, 0)), 0).xy);
+  for (int index = 0; index < listed.y; index++) {
+    for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
+      closure.slots[slot] = texelFetch(u_material_table, table_texel(listed.x + CLOSURE_SLOTS * index + slot), 0).xyz;
+    }
+    pixel_add(bsdf, closure, N, V, is_back);
+  }
 #endif
-  o_bsdf = bsdf_packed(bsdf);
+#endif
+#ifdef TRANSPARENT
+  bsdf.transparency = through;
+#else
+  /* A surface that is cut out hides all that is behind it. */
+  bsdf.diffuse /= max(1.0 - through, 0.5);
+  bsdf.specular /= max(1.0 - through, 0.5);
+#endif
+  pixel_finish(bsdf, min(TURN_SHARE * (dot(dFdx(N), dFdx(N)) + dot(dFdy(N), dFdy(N))), MOST_TURN));
+  o_bsdf = pixel_bsdf_packed(bsdf);
 #endif
   fragment_cut();
 }

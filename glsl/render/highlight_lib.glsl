@@ -1,11 +1,10 @@
-/* One light's highlight without shadows, on a specular lobe whose albedo is 1.
- *
- * `highlight` gives two parts. The second is what rays replace at rest, as they see the world and emissive meshes. */
+/* One light's highlight without shadows, on a specular lobe whose albedo is 1. It is a closed form, for drafts and for
+ * lobes too rough to be worth rays. */
 
-#include "lib/ggx_lib.glsl"
+#include "bsdf/microfacet_lib.glsl"
 #include "lib/light_lib.glsl"
-#include "lib/bsdf_lib.glsl"
-#include "render/ggx_table_lib.glsl"
+#include "bsdf/pixel_lib.glsl"
+#include "bsdf/ggx_table_lib.glsl"
 
 struct Lobe {
   vec3 N;
@@ -13,10 +12,10 @@ struct Lobe {
   float roughness;
   float alpha;
   float f0;
-  float albedo; /* of ggx_eval */
+  float albedo;
 };
 
-Lobe highlight_lobe(Bsdf bsdf, vec3 N, vec3 V)
+Lobe highlight_lobe(PixelBsdf bsdf, vec3 N, vec3 V)
 {
   Lobe lobe;
   lobe.N = N;
@@ -32,7 +31,13 @@ Lobe highlight_lobe(Bsdf bsdf, vec3 N, vec3 V)
 float highlight_ratio(Lobe lobe, vec3 L, float size)
 {
   float alpha = min(sqrt(lobe.alpha * lobe.alpha + 0.2 * size * size), 1.0);
-  return ggx_eval(alpha, lobe.f0, lobe.N, lobe.V, L) / lobe.albedo;
+  vec3 H = unit(lobe.V + L);
+  vec3 aside = cross(lobe.N, H);
+  float spread = dot(aside, aside) / alpha + alpha * dot(lobe.N, H) * dot(lobe.N, H);
+  vec2 cosines = max(vec2(dot(lobe.N, lobe.V), dot(lobe.N, L)), vec2(0.02, 0.0));
+  float visibility = 0.5 / dot(cosines.yx, sqrt(mix(cosines * cosines, vec2(1.0), alpha * alpha)));
+  float fresnel = mix(lobe.f0, 1.0 - lobe.f0, microfacet_rise(dot(lobe.V, H), 1.5));
+  return fresnel * visibility / (max(spread * spread, 1e-12) * lobe.albedo);
 }
 
 #ifdef WORLD
@@ -47,7 +52,7 @@ vec3 highlight_blurred(vec2 at, float rung)
 }
 #endif
 
-mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
+vec3 highlight(Lobe lobe, vec3 P, float diffuse)
 {
   vec3 radiance = vec3(1.0);
 #ifdef MAP
@@ -58,23 +63,14 @@ mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
   vec3 sharper = rung == 0.0 ? textureLod(u_sky, at, 0.0).rgb : highlight_blurred(at, rung);
   radiance = mix(sharper, highlight_blurred(at, rung + 1.0), lobe.roughness * float(PREFILTER_LEVELS) - rung);
 #endif
-  return mat2x3(vec3(0.0), radiance);
+  return radiance;
 }
 #else
-
-mat2x3 highlight_parts(Lobe lobe, float value)
-{
-  float traced = 0.0;
-#ifdef APART
-  traced = bsdf_traced_share(lobe.roughness);
-#endif
-  return mat2x3(vec3(value * (1.0 - traced)), vec3(value * traced));
-}
 
 #ifdef MESH
 #include "lib/patch_lib.glsl"
 
-mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
+vec3 highlight(Lobe lobe, vec3 P, float diffuse)
 {
   float sum = 0.0;
   for (int index = 0; index < EMITTER_PATCHES; index++) {
@@ -82,7 +78,7 @@ mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
     float size = sqrt(2.0 * u_patches[index].centre.w / (dot(offset, offset) + u_patches[index].centre.w + 1e-30));
     sum += patch_light(index, P, lobe.N) * highlight_ratio(lobe, unit(offset), size);
   }
-  return highlight_parts(lobe, sum);
+  return vec3(sum);
 }
 #else
 #include "render/area_lib.glsl"
@@ -99,7 +95,7 @@ float highlight_misfit(Lobe lobe, mat3 to_cosine, vec3 direction)
 
 /* A lamp that is small beside the lobe is one direction. A larger one is a polygon under a linearly transformed cosine
  * (Heitz et al. 2016). */
-mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
+vec3 highlight(Lobe lobe, vec3 P, float diffuse)
 {
   vec3 C = light_kind() == KIND_SUN ? -u_light.direction.xyz : u_light.position.xyz - P;
   vec3 L = unit(C);
@@ -134,7 +130,7 @@ mat2x3 highlight(Lobe lobe, vec3 P, float diffuse)
   mat3 to_cosine = ggx_to_cosine(lobe.roughness, lobe.N, lobe.V);
   vec3 mean = area_polygon(to_cosine * C, to_cosine * U, to_cosine * V, vec3(0.0, 0.0, 1.0), share > 0.0 ? CORNERS : 0);
   float form = mean.z * mix(highlight_misfit(lobe, to_cosine, unit(mean)), 1.0, saturated(mean.z));
-  return highlight_parts(lobe, mix(diffuse * highlight_ratio(lobe, L, 0.0), radiance * form, share));
+  return vec3(mix(diffuse * highlight_ratio(lobe, L, 0.0), radiance * form, share));
 }
 #endif
 #endif

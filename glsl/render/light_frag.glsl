@@ -15,6 +15,7 @@ uniform int u_lamp_points;
 #endif
 
 uniform vec4 u_color;    /* Its luminance is in w. */
+uniform float u_diffuse; /* It is 0 for a light that diffuse rays do not see. */
 uniform float u_largest; /* The target holds no larger value. */
 #ifdef SHADOWED
 uniform sampler2D u_shadow;
@@ -29,8 +30,31 @@ uniform vec4 u_eye;
 uniform int u_step;
 
 out vec4 o_specular;
-#ifdef APART
-out vec4 o_stand_in; /* the part of the highlight that rays replace */
+
+#ifdef MIRRORED
+uniform sampler2D u_mirrored; /* mirrored_frag wrote it. */
+uniform float u_mirrored_scale;
+
+/* A sharp reflection of a large light is cut by what the mirrored ray meets first, and not by the diffuse shadow. */
+vec3 mirrored_visibility(Lobe lobe, vec3 P, vec3 diffuse_shadow)
+{
+  vec3 found = textureLod(u_mirrored, ((gl_FragCoord.xy - 0.5) * u_mirrored_scale + 0.5) / vec2(textureSize(u_mirrored, 0)), 0.0).xyz;
+  float sharpness = found.z;
+  float open = found.x / max(sharpness, 1e-6);
+  float nearness = found.y / max(sharpness, 1e-6);
+#ifdef ON_CHAINS
+  /* The mirrored ray sees this mesh itself. */
+  return diffuse_shadow * (1.0 - sharpness);
+#endif
+  vec3 C = u_light.position.xyz - P;
+  float size = light_kind() == KIND_WORLD ? 1.0 : u_light.axis_u.w / (light_kind() == KIND_SUN ? 1.0 : length(C) + 1e-30);
+  float t = light_kind() == KIND_SUN || light_kind() == KIND_WORLD ? FAR : length(C) - u_light.axis_u.w;
+  if (light_kind() <= KIND_ELLIPSE) {
+    t = dot(C, u_light.direction.xyz) / min(dot(reflect(-lobe.V, lobe.N), u_light.direction.xyz), -1e-3);
+  }
+  float visibility = nearness * t < 1.02 * (1.0 - open) ? 1.0 : open;
+  return mix(diffuse_shadow, vec3(visibility), sharpness * smoothstep(0.3, 1.0, size / lobe.alpha));
+}
 #endif
 #endif
 
@@ -106,8 +130,8 @@ vec3 mean_tint(vec3 P, vec3 N)
 {
   vec4 sum = vec4(0.0);
   for (int index = 0; index < u_lamp_points; index++) {
-    LightSample sampled = light_sample(P, N, 0.5 + 0.5 * lattice(float(index), float(u_lamp_points)));
-    sum += vec4(lamp_tint(P, sampled.L, sampled.t_max), 1.0) * (sampled.weight.w + 1e-6);
+    LightSample sampled = lamp_sample(P, N, 0.5 + 0.5 * lattice(float(index), float(u_lamp_points)));
+    sum += vec4(lamp_tint(P, sampled.L, sampled.t_max), 1.0) * (sampled.weight.w * max(dot(N, sampled.L), 0.0) + 1e-6);
   }
   return sum.rgb / sum.a;
 }
@@ -142,17 +166,15 @@ void main()
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
   lit = (shadow.a > 0.0 ? shadow.rgb / shadow.a : lit) * surface_coincident_share(pixel);
 #endif
-  o_light = surface.instance_id >= 0 ? clamp(color * vec4(lit, 1.0) * (diffuse * share), -u_largest, u_largest) : vec4(0.0);
+  o_light = surface.instance_id >= 0 ? clamp(color * vec4(lit, 1.0) * (diffuse * share * u_diffuse), -u_largest, u_largest) : vec4(0.0);
 #ifdef SPECULAR
-  Bsdf bsdf = bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
-  mat2x3 parts = highlight(highlight_lobe(bsdf, N, unit(u_eye.xyz - P * u_eye.w)), P, diffuse);
-  /* The world's colour is in its shadow as well as in its map. */
-  vec3 tint = color.rgb * (light_kind() == KIND_WORLD ? vec3(luminance(lit)) : lit);
-#ifdef APART
-  o_specular = vec4(surface.instance_id >= 0 ? min(tint * parts[0], u_largest) : vec3(0.0), 0.0);
-  o_stand_in = vec4(surface.instance_id >= 0 ? min(tint * parts[1], u_largest) : vec3(0.0), 0.0);
-#else
-  o_specular = vec4(surface.instance_id >= 0 ? min(tint * (parts[0] + parts[1]), u_largest) : vec3(0.0), 0.0);
+  PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
+  Lobe lobe = highlight_lobe(bsdf, N, unit(u_eye.xyz - P * u_eye.w));
+  /* The shadow has the colour of a world or a mesh, which the map or the fitted lamp has too. */
+  lit = light_kind() == KIND_WORLD || u_diffuse == 0.0 ? vec3(luminance(lit)) : lit;
+#ifdef MIRRORED
+  lit = mirrored_visibility(lobe, P, lit);
 #endif
+  o_specular = vec4(surface.instance_id >= 0 ? min(color.rgb * lit * highlight(lobe, P, diffuse), u_largest) : vec3(0.0), 0.0);
 #endif
 }

@@ -3,8 +3,7 @@
 
 #define LIGHT_LIST
 
-#include "lib/light_list_lib.glsl"
-#include "rays/light_select_lib.glsl"
+#include "rays/direct_lib.glsl"
 #include "transfer/list_lib.glsl"
 
 /* Each has its position and instance id; its normal and the square of half its spacing; and its point on a light. */
@@ -26,15 +25,21 @@ void main()
   vec4 position = texelFetch(u_surfels, table_texel(surfel), 0);
   vec4 normal = texelFetch(u_surfels, table_texel(surfel + 1), 0);
   vec2 point = texelFetch(u_surfels, table_texel(surfel + 2), 0).xy;
+  Receiver at;
+  at.P = position.xyz;
+  at.N = normal.xyz;
+  at.instance_id = int(position.w);
+  at.depth = 0;
 #ifdef SKY
-  LightCandidate candidate = choose_sky(position.xyz, normal.xyz, fract(point + float(light) * vec2(1.0 / float(SKY_RAYS), GOLDEN)));
+  Connection way = lights_sample_sky(at, fract(point + float(light) * vec2(1.0 / float(SKY_RAYS), GOLDEN)));
 #else
-  LightCandidate candidate = choose_candidate(1 + light, position.xyz, normal.xyz, point);
+  Connection way = lights_sample(int(light_list_texel(u_picks.x + light).x), at, point);
   /* A surfel stands for a small disc, so a lamp that passes close by makes no flash. */
-  candidate.light /= 1.0 + normal.w / candidate.t_max / candidate.t_max;
+  way.light /= 1.0 + normal.w / way.t_max / way.t_max;
 #endif
-  candidate.light *= choose_tint(candidate, position.xyz) * choose_linked(candidate, int(position.w));
+  direct_receive(way, at);
+  way.light *= lights_tint(way.source, at.P, way.L, way.t_max);
   int steps_left = MAX_STEPS;
-  o_light = vec4(candidate.light * choose_visibility(candidate, position.xyz, steps_left), 0.0);
+  o_light = vec4(way.light * direct_visibility(way, at.P, steps_left), 0.0);
   o_light = mix(vec4(0.0), o_light, lessThan(abs(o_light), vec4(1e30)));
 }

@@ -21,6 +21,11 @@ class Part:
     mesh: Mesh
     slots: tuple[int, ...]
     layers: tuple[str, ...]  # Its graph reads these attributes.
+    has_normals: bool = False
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        return self.slots, self.layers, self.has_normals
 
     @property
     def triangle_count(self) -> int:
@@ -38,7 +43,7 @@ class Instances:
     matrix: Array  # (n, 3, 4)
     bounds: Array  # (n, 2, 3), in the mesh's space
     span: Array  # (n, 2): the first texel of the mesh's BVH, and the one past its last
-    tags: Array  # (n, 4): an instance id, and its graph's shape (or -1), base and count of layers
+    tags: Array  # (n, 4): its id, its first material, its flags and its count of layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +79,19 @@ def build_blases(parts: Sequence[Part]) -> list[Blas]:
     a, b, c, d = corners.transpose(1, 2, 0)
     boxes = np.vstack([-np.minimum(np.minimum(a, b), np.minimum(c, d)), np.maximum(np.maximum(a, b), np.maximum(c, d))])
     boxes, counts = np.ascontiguousarray(boxes), np.array([len(each) for each in faces])
-    layers = np.repeat([len(part.layers) for part in parts], counts)
+    more = np.repeat([part.has_normals + LAYER_TEXELS * len(part.layers) for part in parts], counts)
     with np.errstate(over="ignore", invalid="ignore"):
-        flat = flatten(cluster(boxes, counts), boxes, QUAD_TEXELS + LAYER_TEXELS * layers)
+        flat = flatten(cluster(boxes, counts), boxes, QUAD_TEXELS + more)
     _fill(flat.texels, flat.payload, corners)
     slots = np.repeat([slot for part in parts for slot in part.slots], [len(x) for each in by_slot for x in each])
     flat.texels[flat.payload - 1, 3] = slots / MAX_SLOTS
     for part, each, starts in zip(parts, faces, np.split(flat.payload, counts.cumsum()[:-1]), strict=True):
+        if part.has_normals:
+            flat.texels[starts + QUAD_TEXELS] = _packed(part.mesh.normals)[each]
         for index, name in enumerate(part.layers):
-            _fill(flat.texels, starts + QUAD_TEXELS + LAYER_TEXELS * index, part.mesh.layer(name)[each])
+            _fill(
+                flat.texels, starts + QUAD_TEXELS + part.has_normals + LAYER_TEXELS * index, part.mesh.layer(name)[each]
+            )
     bounds = np.maximum.reduceat(boxes, counts.cumsum() - counts, 1).T.reshape(-1, 2, 3) * [[-1], [1]]
     return [Blas(*each) for each in zip(np.split(flat.texels, flat.ends[:-1]), bounds, strict=True)]
 
@@ -108,6 +117,14 @@ def build_tlas(instances: Instances, last: Tlas | None = None) -> Tlas:
     rows[:, 4] = instances.tags
     _fill(flat.texels, flat.payload, rows)
     return Tlas(flat.texels, shape, cost, last is not None and shape is last.shape)
+
+
+def _packed(normals: Array) -> Array:
+    """Packs each as `normal_packed` in glsl/lib/math_lib.glsl does."""
+    size = np.abs(normals).sum(1, keepdims=True)
+    place = normals[:, :2] / np.maximum(size, 1e-30)
+    place = np.where(normals[:, 2:] >= 0, place, (1 - np.abs(place[:, ::-1])) * np.where(place >= 0, 1, -1))
+    return np.floor(2047 * place + 2048.5) @ (1, 4096) * (size[:, 0] > 0)
 
 
 def _invertible(linear: Array) -> Array:

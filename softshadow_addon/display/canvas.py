@@ -2,7 +2,7 @@
 
 import math
 import weakref
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,6 @@ import gpu
 import numpy as np
 
 from ..gfx.device import Device, state
-from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
@@ -34,7 +33,7 @@ class Selection:
 class Canvas:
     def __init__(self, stage: Stage, coarseness: int = 1) -> None:
         """Each of its pixels covers a square of `coarseness` of the viewport's."""
-        self._normals = weakref.ref(stage.gbuffer.normal)  # It must not keep a G-buffer's memory.
+        self._served = weakref.ref(stage.gbuffer.bsdf or stage.gbuffer.normal)  # It must not keep a G-buffer's memory.
         self._coarseness = coarseness
         self._depth_proxy: Inputs | None = None
         self.coverage: Coverage | None = None
@@ -45,7 +44,7 @@ class Canvas:
         self._counts: Iterator[Texture] | None = None
 
     def serves(self, stage: Stage) -> bool:
-        return stage.gbuffer.normal is self._normals()
+        return (stage.gbuffer.bsdf or stage.gbuffer.normal) is self._served()
 
     @property
     def is_smooth(self) -> bool:
@@ -61,9 +60,9 @@ class Canvas:
             self._outlined, self._outlines, self._counts = shape, None, count_points(shape, stage) if shape else None
             self.step_outlines(stage)
 
-    def step_antialiasing(self, stage: Stage, gbuffers: Sequence[GBuffer]) -> None:
-        self.coverage = self.coverage or Coverage(stage.scene, gbuffers)
-        self.coverage.step(stage.scene, gbuffers)
+    def step_antialiasing(self, stage: Stage) -> None:
+        self.coverage = self.coverage or Coverage(stage.scene, stage.gbuffer)
+        self.coverage.step(stage.scene, stage.gbuffer)
 
     def step_outlines(self, stage: Stage) -> None:
         if self._counts and (counts := next(self._counts, None)):

@@ -1,6 +1,6 @@
 """A BSP tree over points on surfaces. It splits along walls, so that no cell reaches into two rooms.
 
-A patch is the part of a cell whose normals have one main axis. glsl/transfer/patch_lib.glsl finds it on the GPU.
+A patch is the part of a cell whose normals have one main axis. glsl/rays/cache_lib.glsl finds it on the GPU.
 """
 
 import heapq

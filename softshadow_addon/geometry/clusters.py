@@ -15,7 +15,7 @@ PAGE_MEMBERS = 128  # One shared buffer holds this many, and an edit to one uplo
 PIECE_TRIANGLES, PIECE_INSTANCES, MOST_PIECES = 2 * MERGE_TRIANGLES, 4, 96  # the least in one; in all the scene
 
 UNIT_CORNERS = np.array(list(product((-1, 1), repeat=3)), np.float64)
-_RAYS = int(Flag.SEEN | Flag.CASTS)
+_RAYS = int(Flag.SEEN | Flag.CASTS | Flag.SCATTERED)
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Member:
     mesh: Mesh
     slot: int
     material: Material
-    rays: int  # the SEEN and CASTS flags
+    rays: int  # These flags tell which rays meet it.
     instances: Array
 
     @property
@@ -87,7 +87,7 @@ def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
     alone = np.zeros(len(size), np.int64)
     alone[largest] = 1 + np.arange(len(largest))
 
-    key = (geometry.model * (ALONE + 1) + alone) * 4 + (geometry.flags & _RAYS)
+    key = (geometry.model * (ALONE + 1) + alone) * (_RAYS + 1) + (geometry.flags & _RAYS)
     order = sound[np.argsort(key[sound], kind="stable")]
     members, triangles = [], np.array([model.mesh.triangle_count for model in geometry.models], np.int64)
     least = max(PIECE_TRIANGLES, triangles[geometry.model].sum() / MOST_PIECES)
@@ -97,6 +97,8 @@ def _members(geometry: Geometry) -> list[tuple[Member, bool]]:
         for slot in model.mesh.parts:
             material = model.material(slot)
             rays = flags & (Flag.SEEN.value * material.is_seen + Flag.CASTS.value * material.casts)
+            is_clear = material.to_rays and material.to_rays.constant() == (1, 1, 1) and not material.emission
+            rays |= flags & Flag.SCATTERED.value * bool(material.bsdf and not is_clear)
             if rays:
                 is_alone = len(pieces) > 1 or bool(alone[instances[0]])
                 members += [(Member(model.mesh, slot, material, rays, piece), is_alone) for piece in pieces]

@@ -202,6 +202,10 @@ def grouped(points: Points) -> list[Array]:
     return groups
 
 
+def is_panel(points: Points) -> bool:
+    return _shape(points)[3] is not None and _need(points) <= 0
+
+
 def _shape(points: Points) -> tuple[Array, Array, Array, Array | None]:
     """The centre, the variances along the axes from the longest down, those axes, and the normal if it is flat."""
     weight = (points.intensity + 1e-300) / (points.intensity + 1e-300).sum()

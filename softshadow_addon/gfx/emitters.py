@@ -21,6 +21,19 @@ def fitted_lamps(scene: GpuScene, light: Light, receivers: Receivers) -> list[Li
     return emitters.fit_lamps(light, few, groups, receivers)
 
 
+def is_softbox(scene: GpuScene, emitter: Emitter) -> bool:
+    """Tells if one rectangle looks like the mesh, even in a mirror."""
+
+    def decide() -> bool:
+        materials = [model.material(slot) for model in emitter.body.models for slot in model.mesh.parts]
+        points = few_points(scene, emitter)
+        return all(x.emission and x.emission.constant() for x in materials) and bool(
+            points and emitters.is_panel(points)
+        )
+
+    return scene.device.derived(emitter.body, "is softbox", decide)
+
+
 def few_points(scene: GpuScene, emitter: Emitter) -> Points | None:
     """Returns a small sample of the emitter's points, or None if it is dark."""
     if (points := _points(scene, emitter)) is None:

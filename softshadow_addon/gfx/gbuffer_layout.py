@@ -23,7 +23,8 @@ class GBuffer:
     # Only in a scene with details, and always at the view's own resolution.
     detail: Texture | None = None  # glsl/render/detail_lib.glsl has the layout.
     emission: Texture | None = None  # what it emits, and its opacity
-    bsdf: Texture | None = None  # the same in a scene with materials; glsl/lib/bsdf_lib.glsl has the layout
+    bsdf: Texture | None = None  # the same in a scene with materials; glsl/bsdf/pixel_lib.glsl has the layout
+    occlusion: Texture | None = None  # The Bevel and Ambient Occlusion nodes were drawn with these rays' results.
     is_alpha_blended: bool = False  # It holds the transparent surfaces alone.
 
     @property

@@ -7,16 +7,14 @@ from .source import Generated
 
 
 @lru_cache(512)
-def code_for(shapes: tuple[Shape, ...]) -> Generated:
-    """A define that gives glsl/nodes/graph_lib.glsl its function. A shape's number is its place here."""
-    lines = ["Outputs graph_evaluate(int shape, int base, Point p)", "{", "  Outputs outputs = graph_nothing();"]
-    for number, shape in enumerate(shapes):
-        names = [str(each.arguments[0]) if each.operation == LITERAL else f"n{i}" for i, each in enumerate(shape.steps)]
-        lines.append(f"  if (shape == {number}) {{")
-        for name, step in zip(names, shape.steps, strict=True):
-            lines += [f"    vec3 {name} = {_call(step, names)};"] if step.operation != LITERAL else []
-        lines += [f"    outputs.values[{index}] = {names[step]};" for index, step in enumerate(shape.outputs)]
-        lines.append("  }")
+def code_for(shape: Shape) -> Generated:
+    """Returns a define that gives glsl/nodes/graph_lib.glsl its function."""
+    names = [str(x.arguments[0]) if x.operation == LITERAL else f"n{i}" for i, x in enumerate(shape.steps)]
+    lines = [f"#define GRAPH_OUTPUTS {len(shape.outputs)}", "struct Outputs {", "  vec3 values[GRAPH_OUTPUTS];", "};"]
+    lines += ["Outputs graph_evaluate(int base, Point p)", "{", "  Outputs outputs;"]
+    steps = zip(names, shape.steps, strict=True)
+    lines += [f"  vec3 {name} = {_call(step, names)};" for name, step in steps if step.operation != LITERAL]
+    lines += [f"  outputs.values[{index}] = {names[step]};" for index, step in enumerate(shape.outputs)]
     return Generated("\n".join([*lines, "  return outputs;", "}"]))
 
 

@@ -76,18 +76,17 @@ class GraphLibrary:
             self._own[graph] = {"own_values": block(own, OWN_TEXELS)} if count < OWN_TEXELS else {"base": base}
         return self._own[graph]
 
-    def evaluate(self, graph: Graph, points: Array, output: int = 0) -> Array:
-        """Evaluates one output at what `probe_points` gives. It waits for the GPU."""
+    def evaluate(self, graph: Graph, points: Array) -> Array:
+        """Evaluates a graph at what `probe_points` gives. It waits for the GPU."""
         found = []
         for some in np.split(points, range(PROBE_POINTS, len(points), PROBE_POINTS)):
             size = min(len(some), TABLE_WIDTH), math.ceil(len(some) / TABLE_WIDTH)
             inputs = {
                 "points": self.device.pool.table(some.reshape(-1, 4)),
                 "count": len(some),
-                "output": output,
                 **self.inputs,
             }
-            defines = [code_for((graph.shape,))]
+            defines = [code_for(graph.shape)]
             result = self.device.run("nodes/probe_frag", size, "RGBA32F", defines, base=self.base[graph], **inputs)
             found.append(result.read().reshape(-1, 4)[: len(some), :3])
         return np.concatenate(found)

@@ -19,6 +19,7 @@ from .device import CompileBudget, Device, indexed_batch, vertex_buffer
 from .graph_codegen import code_for
 from .graph_library import GraphLibrary
 from .material_table import MaterialTable
+from .ray_materials import RayMaterials, graphs_for_rays
 from .textures import Texture
 
 SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
@@ -88,13 +89,14 @@ class GpuScene:
             self._masks: dict[Links, Texture] = previous._masks
             self._looks: dict[tuple[int, DrawMode], tuple[tuple[str, ...], Graph | None]] = previous._looks
             self._library: Cached[GraphLibrary] = previous._library
+            self._ray_materials: Cached[RayMaterials] = previous._ray_materials
             self.materials: list[Material] = previous.materials
             self.material_table: MaterialTable | None = previous.material_table
         else:
             self.layout, self._masks, self._looks, self._library = lay_out(geometry), {}, {}, Cached()
             self._triangles = [self._upload(cluster) for cluster in self.layout.clusters]
-            self.materials = materials_of(geometry)
-            self.material_table = MaterialTable(device, geometry, self.layout) if geometry.bounces else None
+            self.materials, self._ray_materials = materials_of(geometry), Cached()
+            self.material_table = MaterialTable(device, self.layout) if geometry.bounces else None
         self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
         self.tints: dict[int, Vec3] = {}
@@ -127,10 +129,19 @@ class GpuScene:
         graphs = (graph for material in self.materials for graph in material.graphs)
         key, self._last_library = (self.geometry.origin, self._lamps), self._library.value or self._last_library
         library = self._library.get(
-            key, lambda: GraphLibrary(self.device, [*graphs, *self._lamps], self.geometry.origin)
+            key,
+            lambda: GraphLibrary(
+                self.device, [*graphs, *graphs_for_rays(self.geometry), *self._lamps], self.geometry.origin
+            ),
         )
         self._last_library = None  # Until here it has kept its atlas, which may serve again.
         return library
+
+    @property
+    def ray_materials(self) -> RayMaterials:
+        return self._ray_materials.get(
+            library := self.library, lambda: RayMaterials(library, self.geometry, self._lamps)
+        )
 
     @property
     def notes(self) -> set[Note]:
@@ -188,6 +199,22 @@ class GpuScene:
             np.isin(self.transparent_pass, self.seen_through(view.to_clip)).any()
         )
 
+    def shows_traced(self, view: View) -> bool:
+        """Tells if any material in this view may need rays for its reflections."""
+        return self._shows(view, "is_traced")
+
+    def shows_sharp(self, view: View) -> bool:
+        """Tells if any may show other surfaces even in a draft."""
+        return self._shows(view, "is_sharp")
+
+    def _shows(self, view: View, quality: str) -> bool:
+        def find() -> list[int]:
+            clusters = ((index, self.clusters[index].members) for index in self.seen.tolist())
+            return [index for index, each in clusters if any(getattr(x.material.bsdf, quality, False) for x in each)]
+
+        found = self.device.derived(self.layout, quality, find)
+        return bool(found) and bool(np.isin(found, self.seen_through(view.to_clip)).any())
+
     def emissive(self, instances: Array) -> list[int]:
         """The clusters with an emissive part of these instances."""
         firsts = ((index, self.clusters[index].members[0]) for index in self.casters.tolist())
@@ -235,6 +262,7 @@ class GpuScene:
         tolerances: Array | None = None,
         defines: tuple[str, ...] = (),
         budget: CompileBudget | None = None,
+        occlusion: Texture | None = None,
         **inputs: Any,
     ) -> None:
         """`tolerances` allow stand-ins, in world units. Past its `budget`, solid surfaces are drawn plain."""
@@ -242,8 +270,12 @@ class GpuScene:
         material_table = self.material_table if "MATERIALS" in defines else None
         for index, triangles, count, growth in self._runs(clusters, mode, tolerances):
             cluster, (variant, graph) = self.clusters[index], self._looks[index, mode]
-            has_bsdf = material_table and not cluster.is_merged
-            more = defines + ("OWN_BSDF",) * bool(has_bsdf) + ("THINNED",) * (growth > 1)
+            material, more = cluster.members[0].material, defines + ("THINNED",) * (growth > 1)
+            own = material_table.own_inputs(material) if material_table and not cluster.is_merged else {}
+            if material_table and material.bsdf:
+                more += material_table.features if cluster.is_merged else tuple(sorted(material.bsdf.features))
+                more += ("OWN_BSDF",) * bool(own)
+            more += ("OCCLUSION",) * bool(occlusion and graph and graph.uses("point_occlusion", "point_bevel"))
             is_optional = budget and graph and variant + more != bound and "ALPHA" not in variant
             if budget and is_optional and not budget.allows(self.device, shaders, variant + more):
                 variant, graph = (), None
@@ -252,11 +284,10 @@ class GpuScene:
                 program.set(instances=self.table, **inputs)
                 if graph:
                     for_graphs = for_graphs or {"ray_origin": _ray_origin(inputs["to_clip"]), **self.graph_inputs}
-                    program.set(**for_graphs)
+                    program.set(**for_graphs, **({"occlusion": occlusion} if occlusion else {}))
             if graph:
                 program.set(**self.library.own_inputs(graph))
-            if material_table and has_bsdf:
-                program.set(**material_table.own_inputs(cluster.members[0].material))
+            program.set(**own)
             if growth > 1:
                 program.set(thinning=(*cluster.members[0].mesh.bounds.mean(0), growth))
             program.set(first_instance_id=cluster.first_instance_id)
@@ -302,7 +333,7 @@ class GpuScene:
             variant += ["OWN_VALUES"] * (len(graph.texels) < OWN_TEXELS)
             variant += [
                 "GRAPH",
-                code_for((graph.shape,)),
+                code_for(graph.shape),
                 *("LAYERS", "MORE_LAYERS")[: (len(material.layers) + 1) // 2],
             ]
         self._looks[index, mode] = look = tuple(variant), graph

@@ -7,6 +7,7 @@ import bpy
 from ..geometry.receivers import Receivers
 from ..scene.snapshot import Light
 from .gbuffer_layout import GBuffer
+from .graph_codegen import code_for
 from .meshes import GpuScene
 from .program import Inputs
 
@@ -27,7 +28,8 @@ def lamp_points(light: Light, receivers: Receivers, gbuffer: GBuffer) -> int:
     return min(max(wanted, 1), MOST_POINTS if gbuffer.step == 1 else MOST_DRAFT_POINTS)
 
 
-def lamp_inputs(scene: GpuScene, light: Light, shape: int) -> Inputs:
-    """Returns the inputs of glsl/nodes/lamp_lib.glsl, for code in which the lamp's graph has that shape."""
+def lamp_inputs(scene: GpuScene, light: Light) -> tuple[list[str], Inputs]:
+    """Returns the defines and inputs of glsl/nodes/lamp_lib.glsl, for a shader that serves one lamp."""
     assert light.graph
-    return {"lamp_graph": (shape, scene.library.base[light.graph]), **scene.library.inputs}
+    inputs: Inputs = {"lamp_base": scene.library.base[light.graph], **scene.library.inputs}
+    return ["LAMP_GRAPH", code_for(light.graph.shape)], inputs

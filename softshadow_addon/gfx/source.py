@@ -19,7 +19,11 @@ CONSTANTS = {
     name: f"vec3{value}" if isinstance(value, tuple) else repr(value)
     for name, value in vars(constants).items()
     if name.isupper()
-} | {f"{kind.__name__.upper()}_{each.name}": str(each.value) for kind in (Kind, Flag) for each in kind}
+} | {
+    f"{kind.__name__.upper()}_{each.name}": str(each.value)
+    for kind in (Kind, Flag)
+    for each in kind.__members__.values()
+}
 _PACKAGE = Path(__file__).resolve().parent.parent
 # The wheel holds glsl/ inside the package; the extension and the checkout hold it beside.
 ROOT = next(folder for folder in (_PACKAGE / "glsl", _PACKAGE.parent / "glsl") if folder.is_dir())
@@ -35,6 +39,13 @@ _LOCAL_SIZE = re.compile(r"layout\(local_size_x = (\d+), local_size_y = (\d+)\) 
 
 class Generated(str):
     """Among the defines, the code that `#include "generated"` stands for."""
+
+
+class GeneratedProgram(str):
+    """Among the defines, the code that `#include "generated program"` stands for."""
+
+
+_GENERATED = {"generated": Generated, "generated program": GeneratedProgram}
 
 
 @dataclass(frozen=True)
@@ -90,8 +101,8 @@ def _append(stage: Stage, name: str, defines: frozenset[str], included: set[str]
         return
     included.add(name)
     text = (
-        next((each for each in defines if isinstance(each, Generated)), "")
-        if name == "generated"
+        next((each for each in defines if isinstance(each, _GENERATED[name])), "")
+        if name in _GENERATED
         else _text(ROOT / name)
     )
     if name.endswith("_struct.glsl"):

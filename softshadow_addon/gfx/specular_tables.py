@@ -12,7 +12,7 @@ HALF_FLOATS_FROM = 1024  # rows of a world's map
 
 
 def ggx_table(device: Device) -> Texture:
-    """Returns the table that glsl/render/ggx_table_lib.glsl reads."""
+    """Returns the table that glsl/bsdf/ggx_table_lib.glsl reads."""
     return device.derived(device, "specular", lambda: device.pool.upload(np.load(reflections.TABLE), "RGBA16F"))
 
 

@@ -53,9 +53,10 @@ def crowded_snapshot() -> Snapshot:
             objects.append((meshes[column % 2], (side * column - 3, side * row - 1.5, ROOF) - offsets[column % 2]))
     # The last strip reaches far past the roof's edge, and is cut out there.
     beyond = apply("greater_than", apply("dot_product", apply("point_local"), constant((1, 0, 0))), constant(0))
-    strip = model(3 * _SQUARE - (side, 1.5, -ROOF), to_shadow=graph_of(apply("multiply", beyond, ONE)))
-    geometry = replace(_geometry([*objects, (strip, np.zeros(3))]), bounces=Bounces(1, 1, 1, clamp=0))
-    (emissive,) = read_emitters(geometry, {1: Owner("Panel", None, None, True)}, {}, [])
+    cut_out = graph_of(apply("multiply", beyond, ONE))
+    strip = model(3 * _SQUARE - (side, 1.5, -ROOF), to_shadow=cut_out, to_rays=cut_out)
+    geometry = replace(_geometry([*objects, (strip, np.zeros(3))]), bounces=Bounces(1, 1, clamp=0))
+    (emissive,) = read_emitters(geometry, {1: Owner("Panel", None, None, Flag.SCATTERED)}, {}, [])
     return Snapshot((0.0, 0.0, 0.0), geometry, (replace(LAMP, color=(0.0, 90.0, 0.0)), emissive, SUN))
 
 

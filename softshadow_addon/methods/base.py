@@ -33,6 +33,7 @@ class Stage:
     room: Room | None = None  # There is one if rays are cast, and the view is indoors under a sky.
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
     skipped: tuple[int, ...] = ()  # clusters that cast no shadow in maps: those that the light at hand stands for
+    mirrored: tuple[Texture, int] | None = None  # It tells what first reflections meet, at every so many pixels.
 
     @cached_property
     def backdrops(self) -> tuple[Array, Array]:

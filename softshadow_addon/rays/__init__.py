@@ -3,8 +3,9 @@
 The method `raytrace` is something else: a paper's rays, through depth images.
 """
 
-from .light_list import exposure, light_list
-from .paths import MOST_BOUNCES, MOST_GLASS, Gathering, gather, hit_inputs
+from .light_list import Cache, LightList, exposure, light_list
+from .occlusion import trace_occlusion
+from .paths import MOST_BOUNCES, Gathering, bounce_limits, gather, hit_inputs
 from .rooms import Room, before_surveying, survey
 from .sampler import STEP_RAYS, Estimate, Shot
 from .sequence import points_texture
@@ -13,9 +14,10 @@ from .tracer import Bvh, BvhTooLarge, Tracer
 
 __all__ = [
     "MOST_BOUNCES",
-    "MOST_GLASS",
     "STEP_RAYS",
+    "Cache",
     "Gathering",
+    "LightList",
     "Room",
     "Estimate",
     "Shot",
@@ -24,6 +26,7 @@ __all__ = [
     "BvhTooLarge",
     "before_casting",
     "before_surveying",
+    "bounce_limits",
     "exposure",
     "gather",
     "hit_inputs",
@@ -32,4 +35,5 @@ __all__ = [
     "rough_shadow",
     "settle",
     "survey",
+    "trace_occlusion",
 ]

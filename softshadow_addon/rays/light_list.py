@@ -1,70 +1,115 @@
 """All lights in one table, for paths. glsl/lib/light_list_lib.glsl has the layout."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..constants import LIGHT_LIST_TEXELS, MAX_CANDIDATES
+from ..constants import FIRST_LAMP, LIGHT_LIST_TEXELS, MAX_CANDIDATES, MAX_HIT_LAMPS, ROLE_LAMP
 from ..geometry.emitters import point_rows
 from ..geometry.receivers import Receivers
 from ..gfx.emitters import few_points
 from ..gfx.lights import light_rows
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
-from ..scene.node_graph import Shape
+from ..gfx.specular_tables import sky_texture
 from ..scene.snapshot import Array, Light, Links
-from .sampler import Shot
+from .rooms import Room
 from .sky import sky_inputs
 
 
-def light_list(
-    lights: Sequence[Light], shot: Shot, first_shape: int, is_weighted: bool = True
-) -> tuple[list[str], Inputs, list[Shape]]:
-    """Returns the defines and inputs of glsl/rays/light_select_lib.glsl, and the lamps' shapes from `first_shape` on.
+@dataclass(frozen=True, eq=False)
+class Cache:
+    """Bounce light at any point of a surface, as glsl/rays/cache_lib.glsl reads it."""
 
-    A list that `is_weighted` has several copies of the brighter ones among many lamps.
-    """
-    scene, world = shot.scene, next((light for light in lights if light.environment), None)
-    points = {light: few_points(scene, light.emitter) for light in lights if light.emitter}
-    lamps = [light for light in lights if not light.environment and points.get(light, True)]
-    copies = np.ones(len(lamps), np.int64)
-    if is_weighted and len(lamps) > MAX_CANDIDATES:
-        weights = np.sqrt([exposure(lamp, scene, shot.receivers) for lamp in lamps]) + 1e-30
-        copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(np.int64)
-    shapes = list(dict.fromkeys(lamp.graph.shape for lamp in lamps if lamp.graph))
-    rows, tail = np.zeros((1 + len(lamps), LIGHT_LIST_TEXELS, 4)), list[Array]()
-    rows[:, 7, 2:], rows[:, 8, 0] = -1, -1
-    masks: dict[Links | None, int] = {None: -1}
+    tree: Array
+    light: Array
 
-    def append(texels: Array) -> int:
-        tail.append(texels)
-        return LIGHT_LIST_TEXELS * (1 + int(copies.sum())) + sum(map(len, tail[:-1]))
 
-    for row, light, count in zip(rows, [world, *lamps], [1, *copies], strict=True):
-        if light is None:
-            continue
-        row[:6], row[6] = light_rows(light), (*np.divide(light.color, count), light.casts_shadow)
-        row[8, 2] = light.max_bounces
-        if some := points.get(light):
-            row[7, :2] = append(point_rows(some)), len(some.area)
-        for links in (light.receivers, light.blockers):
-            if links and links not in masks:
-                admitted = scene.admitted(links)
-                masks[links] = append(np.pad(admitted, (0, -len(admitted) % 4)).reshape(-1, 4))
-        row[7, 2:] = masks[light.receivers], masks[light.blockers]
+@dataclass(frozen=True)
+class LightList:
+    defines: list[str]
+    inputs: Inputs
+    roles: tuple[int, ...]  # Its shader runs programs in these roles.
+
+
+class _Table:
+    def __init__(self, scene: GpuScene, count: int) -> None:
+        self.scene, self.rows = scene, np.zeros((count, LIGHT_LIST_TEXELS, 4))
+        self.rows[:, 7, 2:], self.rows[:, 8, 0] = -1, -1
+        self.parts, self.masks = [self.rows.reshape(-1, 4)], dict[Links, int]()
+
+    def append(self, values: Array) -> int:
+        """Returns the first texel of these values, of which each texel holds four."""
+        self.parts.append(np.pad(values.ravel(), (0, -values.size % 4)).reshape(-1, 4))
+        return sum(map(len, self.parts[:-1]))
+
+    def fill(self, index: int, light: Light, is_hit: bool) -> None:
+        row = self.rows[index]
+        row[:6], row[6] = light_rows(light), (*light.color, light.casts_shadow)
+        row[7, 2:] = [self._mask(each) if each else -1 for each in (light.receivers, light.blockers)]
+        row[8, 2:] = light.max_bounces, light.rays
+        # A ray that hits a light is stopped by all that it sees, and a shadow ray may not be.
+        row[9, 1] = is_hit and light.casts_shadow and not light.blockers
+        if light.emitter and (points := few_points(self.scene, light.emitter)):
+            row[7, :2], row[9, 0] = (self.append(point_rows(points)), len(points.area)), points.area.sum()
         if light.graph:
-            row[8, :2] = first_shape + shapes.index(light.graph.shape), scene.library.base[light.graph]
+            row[8, :2] = self.scene.ray_materials.address(light.graph)
 
-    table = scene.device.pool.table(np.concatenate([rows.repeat([1, *copies], 0).reshape(-1, 4), *tail]))
-    defines, inputs = sky_inputs(scene.device, world, shot.room) if world else ([], {})
-    defines += [*["SKY"] * bool(world), *["MESHES"] * bool(points), *["LINKED"] * (len(masks) > 1)]
-    if shapes:
-        defines, inputs = [*defines, "LAMP_GRAPH"], inputs | scene.library.inputs
-    return defines, inputs | {"lamps": table, "lamp_count": int(copies.sum())}, shapes
+    def _mask(self, links: Links) -> int:
+        if links not in self.masks:
+            self.masks[links] = self.append(self.scene.admitted(links))
+        return self.masks[links]
+
+
+def light_list(
+    scene: GpuScene,
+    lights: Sequence[Light],
+    room: Room | None = None,
+    receivers: Receivers | None = None,
+    cache: Cache | None = None,
+    finds_emitters: bool = False,
+) -> LightList:
+    """Returns what glsl/rays/lights_lib.glsl needs. Among many lamps, those are picked more often that give the
+    `receivers` more light. A list that `finds_emitters` tells each instance's light, and which are muted."""
+    shining = [x for x in lights if any(x.color) and (not x.emitter or few_points(scene, x.emitter))]
+    worlds, lamps = {x.copy: x for x in shining if x.environment}, [x for x in shining if not x.environment]
+    weights = np.ones(len(lamps))
+    if receivers and len(lamps) > MAX_CANDIDATES:
+        weights = np.sqrt([exposure(lamp, scene, receivers) for lamp in lamps]) + 1e-30
+    is_hit = np.array([x.is_hit and not x.emitter and max(x.half_size) > 0 for x in lamps], bool)
+    order, hit_count = np.lexsort((-weights, ~is_hit)), min(int(is_hit.sum()), MAX_HIT_LAMPS)
+    places = FIRST_LAMP + np.argsort(order)
+
+    table = _Table(scene, FIRST_LAMP + len(lamps))
+    for place, light in (*worlds.items(), *zip(places.tolist(), lamps, strict=True)):
+        table.fill(place, light, place < FIRST_LAMP + hit_count or light.emitter is not None)
+    copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(np.int64) if np.ptp([*weights, 1]) else 1
+    picks = np.c_[places, np.ones(len(lamps)) / copies, np.zeros((len(lamps), 2))].repeat(copies, 0)
+
+    defines, inputs = sky_inputs(scene.device, worlds[0], room) if 0 in worlds else ([], {})
+    inputs["picks"], tints, owners = (table.append(picks), len(picks)), 0, 0
+    if finds_emitters:
+        exposed = [scene.tints.get(key, (1, 1, 1)) for key in scene.ray_materials.tint_keys]
+        tints = table.append(np.c_[exposed, np.zeros(len(exposed))] * scene.geometry.exposure)
+    if finds_emitters and any(light.emitter for light in lights):
+        place_of, owner = dict(zip(lamps, places, strict=True)), np.zeros(len(scene.geometry.model))
+        for light in lights:
+            owner[light.emitter.instances if light.emitter else []] = place_of.get(light, -1)
+        owners, defines = table.append(owner[scene.layout.instance]), [*defines, "EMITTERS"]
+    if cache:
+        inputs["cache"] = table.append(cache.tree), table.append(cache.light)
+    if 1 in worlds and worlds[1].environment:
+        inputs["reflected_sky"] = sky_texture(scene.device, worlds[1].environment)
+    has_graphs = any(lamp.graph for lamp in lamps)
+    switches = {"SKY": 0 in worlds, "REFLECTED_SKY": 1 in worlds, "LINKED": table.masks, "CACHE": cache}
+    switches |= {"MESHES": any(lamp.emitter for lamp in lamps), "LAMP_GRAPH": has_graphs}
+    inputs |= {"lamps": scene.device.pool.table(np.concatenate(table.parts)), "hit_lists": (hit_count, tints, owners)}
+    return LightList(defines + [name for name, is_on in switches.items() if is_on], inputs, (ROLE_LAMP,) * has_graphs)
 
 
 def exposure(light: Light, scene: GpuScene, receivers: Receivers) -> float:
-    """Roughly the irradiance that it gives to what is seen."""
+    """Returns roughly the irradiance that a light gives to what is seen."""
     points = few_points(scene, light.emitter) if light.emitter else None
     # An emissive mesh's light has the colour of one watt.
     return receivers.exposure(light) * (2 * np.pi * float(points.intensity.sum()) if points else 1.0)

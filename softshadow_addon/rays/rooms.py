@@ -34,7 +34,7 @@ class Room:
 
 def before_surveying(scene: GpuScene, bvh: Bvh) -> Iterator[None]:
     """Yields if the survey's shader is still to be compiled, and holds the nodes of cut-outs."""
-    if bvh.shapes:
+    if bvh.has_alpha:
         defines = [*bvh.for_shader(scene)[0], "NEAREST"]
         yield from scene.device.before_compiling("lib/screen_vert", "rays/survey_frag", defines=defines)
 

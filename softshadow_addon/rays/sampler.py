@@ -65,13 +65,20 @@ class Sampler:
         self.gave_up = pool.upload(np.zeros((1, 1)), "R32F")
         self.sums = Sums(pool.take(size, "RGBA32F"), pool.take(size, "RGBA16F"))
         self.grid = math.ceil(size[0] / SAMPLE_BLOCK), math.ceil(size[1] / SAMPLE_BLOCK)
+        self._is_occupied = np.ones(self.grid[::-1], bool)
         points = sequence.points_texture(self.device, most)
         self._inputs = kernel.inputs | {"points": points, "gave_up": self.gave_up, **vars(self.sums)}
         self._inputs |= {"pixel_size": shot.gbuffer.pixel_size, **shot.gbuffer.inputs}
 
+    def keep_to(self, is_occupied: Array) -> bool:
+        """Leaves all other blocks without rays. Returns False if there are none to cast."""
+        self._is_occupied = is_occupied
+        self.device.clear(self.sums.mean, self.sums.earlier)
+        return bool(is_occupied.any())
+
     def cast(self, count: int, is_wanted: Array | None = None) -> Iterator[float]:
         """Brings these blocks from half of `count` rays to all of them. After each dispatch, the share that is done."""
-        is_wanted, kernel = np.ones(self.grid[::-1], bool) if is_wanted is None else is_wanted, self.kernel
+        is_wanted, kernel = self._is_occupied if is_wanted is None else is_wanted, self.kernel
         blocks, start = np.argwhere(is_wanted)[:, ::-1], count // 2
         yield from (0.0 for _ in self.device.before_compiling(kernel.name, defines=kernel.defines))
         # Shuffled, each dispatch and each of a CPU's cores get as much of the costly parts.
@@ -102,7 +109,7 @@ class Sampler:
         Every pixel gets the `first_samples`, which are shown from the second on if it `is_eager`. `rest` holds the
         inputs of glsl/rays/error_frag.glsl that tell of the other light in the picture.
         """
-        is_unconverged, image, blend = np.ones(self.grid[::-1], bool), None, 0.0
+        is_unconverged, image, blend = self._is_occupied.copy(), None, 0.0
 
         def faded(progress: float, is_new: bool, gave_up: bool = False) -> Estimate:
             nonlocal blend

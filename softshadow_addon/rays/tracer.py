@@ -11,15 +11,14 @@ from ..bvh import packing
 from ..bvh.builder import NODE_TEXELS
 from ..bvh.packing import Blas, Instances, Part, Tlas
 from ..cached import Cached
-from ..constants import TABLE_WIDTH
+from ..constants import HAS_NORMALS, ROLE_ALPHA, TABLE_WIDTH
 from ..errors import OutOfMemory
 from ..gfx.device import Device
-from ..gfx.graph_codegen import code_for
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
+from ..gfx.ray_materials import slots_of
 from ..gfx.textures import MOST_ROWS
-from ..scene.node_graph import Graph, Shape
-from ..scene.snapshot import Array, Mesh, Model
+from ..scene.snapshot import Array, Flag, Material, Mesh
 from .blas_store import BlasStore, rows_for
 from .job import Job
 
@@ -36,23 +35,26 @@ class BvhTooLarge(OutOfMemory):
 
 @dataclass(frozen=True, eq=False)
 class Bvh:
-    shapes: tuple[Shape, ...]  # They are those of the alpha-blended materials' graphs.
+    has_alpha: bool
     textures: Inputs
 
-    def for_shader(self, scene: GpuScene, *more: Shape) -> tuple[list[str], Inputs]:
-        """The defines and the inputs of glsl/rays/bvh_lib.glsl. The shader may evaluate `more` shapes after these."""
-        defines: list[str] = [code_for((*self.shapes, *more))] if self.shapes or more else []
-        if not self.shapes:
-            return defines, self.textures
-        return [*defines, "ALPHA"], self.textures | scene.graph_inputs | {"most_layers": scene.geometry.most_layers}
+    def for_shader(self, scene: GpuScene, *roles: int) -> tuple[list[str], Inputs]:
+        """Returns the defines and inputs of glsl/rays/bvh_lib.glsl. The shader also runs programs in these `roles`."""
+        if not self.has_alpha and not roles:
+            return [], self.textures
+        defines = scene.ray_materials.defines([*roles, *[ROLE_ALPHA] * self.has_alpha])
+        inputs = self.textures | scene.graph_inputs | scene.ray_materials.inputs
+        if not self.has_alpha:
+            return defines, inputs
+        return [*defines, "ALPHA"], inputs | {"most_layers": scene.geometry.most_layers}
 
 
 @dataclass(frozen=True, eq=False)
 class _Casters:
-    """Has an entry for each part of each instance that casts. It holds for as long as only transforms change."""
+    """Has an entry for each part of each instance that rays meet. It holds for as long as only transforms change."""
 
     parts: list[Part]
-    shapes: tuple[Shape, ...]
+    has_alpha: bool
     part: Array
     tags: Array  # `Instances` has their layout.
 
@@ -137,21 +139,21 @@ class Tracer:
     def _casters_of(self, scene: GpuScene) -> _Casters:
         return self._casters.get(scene.layout, partial(_casters, scene))
 
-    def _built(self, part: Part) -> dict[tuple[tuple[int, ...], tuple[str, ...]], Blas]:
+    def _built(self, part: Part) -> dict[object, Blas]:
         return self._device.derived(part.mesh, "bvhs", dict)
 
     def _missing(self, casters: _Casters) -> list[Part]:
-        return [part for part in casters.parts if (part.slots, part.layers) not in self._built(part)]
+        return [part for part in casters.parts if part.key not in self._built(part)]
 
     def _bvhs(self, casters: _Casters) -> dict[int, Blas]:
         """Returns the BLASes that are built, by their part's number."""
-        found = (self._built(part).get((part.slots, part.layers)) for part in casters.parts)
+        found = (self._built(part).get(part.key) for part in casters.parts)
         return {index: bvh for index, bvh in enumerate(found) if bvh}
 
     def _keep(self, parts: list[Part], bvhs: list[Blas]) -> None:
         self._device.counts["mesh trees"] += len(parts)
         for part, bvh in zip(parts, bvhs, strict=True):
-            self._built(part)[part.slots, part.layers] = bvh
+            self._built(part)[part.key] = bvh
 
     def _check_size(self, casters: _Casters, rows: float) -> None:
         tlas = len(casters.part) * (2 * NODE_TEXELS + packing.INSTANCE_TEXELS) / TABLE_WIDTH
@@ -197,33 +199,31 @@ class Tracer:
             "tlas": device.pool.table(tlas.texels) if tlas else device.white,
             "tlas_end": len(tlas.texels) if tlas else 0,
         }
-        self._bvh.put(self._key(scene, bvhs), Bvh(casters.shapes, inputs | {"blases": self._store.texture}))
+        self._bvh.put(self._key(scene, bvhs), Bvh(casters.has_alpha, inputs | {"blases": self._store.texture}))
 
 
 def _casters(scene: GpuScene) -> _Casters:
-    """Makes one part of all a model's slots that let the same light through, so that a ray enters a solid mesh once."""
-    parts, shapes, entries = dict[Part, int](), dict[Shape, int](), [np.zeros((0, 5), np.int64)]
-    for cluster in (scene.clusters[index] for index in scene.casters):
-        row = cluster.first_instance_id
+    """Makes one part of all a model's slots that rays treat alike, so that a ray enters a solid mesh once."""
+    parts, entries, firsts = dict[Part, int](), [np.zeros((0, 5), np.int64)], slots_of(scene.geometry)[1]
+    wanted = Flag.CASTS | (Flag.SEEN | Flag.SCATTERED if scene.material_table else 0)
+    for cluster in scene.clusters:
+        first_id = cluster.first_instance_id
         for member in cluster.members:
-            model = scene.geometry.models[scene.geometry.model[member.instances[0]]]
-            graph, layers = _of(scene, model, member.slot)
-            alike = (slot for slot in model.mesh.parts if _of(scene, model, slot) == (graph, layers))
-            slots = tuple(slot for slot in alike if model.material(slot).casts)
-            if member.slot == slots[0]:
-                look = (shapes.setdefault(graph.shape, len(shapes)), scene.library.base[graph]) if graph else (-1, 0)
-                part = parts.setdefault(Part(member.mesh, slots, layers), len(parts))
-                entry = np.tile((part, row, *look, len(layers)), (len(member.instances), 1))
+            model = scene.geometry.models[number := scene.geometry.model[member.instances[0]]]
+            slots = tuple(slot for slot in model.mesh.parts if _kind(model.material(slot)) == _kind(member.material))
+            if member.slot == slots[0] and member.rays & wanted:
+                graph, layers = member.material.to_rays, member.material.ray_layers
+                needs_normals = scene.material_table or (graph and graph.uses("point_smooth_normal"))
+                part = Part(member.mesh, slots, layers, bool(needs_normals and member.mesh.is_smooth))
+                flags = member.rays + HAS_NORMALS * part.has_normals
+                row = parts.setdefault(part, len(parts)), first_id, firsts[number], flags, len(layers)
+                entries.append(entry := np.tile(row, (len(member.instances), 1)))
                 entry[:, 1] += np.arange(len(entry))
-                entries.append(entry)
-            row += len(member.instances)
+            first_id += len(member.instances)
     table = np.concatenate(entries)
-    return _Casters(list(parts), tuple(shapes), table[:, 0], table[:, 1:])
+    has_alpha = any(x.material.to_rays for each in scene.clusters for x in each.members if x.rays & wanted)
+    return _Casters(list(parts), has_alpha, table[:, 0], table[:, 1:])
 
 
-def _of(scene: GpuScene, model: Model, slot: int) -> tuple[Graph | None, tuple[str, ...]]:
-    """Returns the graph of what a slot lets through, and the layers that rays read there."""
-    material = model.material(slot)
-    graphs = material.to_shadow, scene.material_table and scene.material_table.traced(model, slot)
-    reads = any(graph and graph.uses("point_layer", "point_layer_alpha") for graph in graphs)
-    return material.to_shadow, material.layers if reads else ()
+def _kind(material: Material) -> tuple[object, ...]:
+    return material.ray_layers, material.casts, material.is_seen, material.to_rays and material.to_rays.constant()

@@ -16,12 +16,8 @@ from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light, Snapshot, vec3
 from ..scene.world import WHITE
-from .coverage import Coverage, resolved
-from .direct import DirectLight
-from .gbuffer import upsample, upsample_inputs
-from .indirect import IndirectLight
-from .light_images import DIFFUSE, STAND_IN, LightImage, Term, add_terms
-from .visibility import Stages
+from .coverage import Coverage
+from .light_sum import Shading, light_inputs, summed_inputs
 
 
 @dataclass(frozen=True)
@@ -35,15 +31,6 @@ class Style:
     is_opaque: bool = False  # Without a sky, the picture is then black behind.
 
 
-@dataclass(frozen=True)
-class Shading:
-    """One layer of surfaces, and all the light on it."""
-
-    stages: Stages
-    direct: DirectLight
-    indirect: IndirectLight = IndirectLight()
-
-
 def composite(layers: Sequence[Shading], style: Style, coverage: Coverage | None, format: str) -> Texture:
     """Returns premultiplied RGBA of the nearest solid surfaces, with any transparent ones laid over them."""
     solid, *transparent = layers
@@ -53,21 +40,7 @@ def composite(layers: Sequence[Shading], style: Style, coverage: Coverage | None
         return _draw(solid, style, format, defines, inputs)
     behind = _draw(solid, replace(style, exposure=1, table=None), format, [*defines, "UNDER"], inputs)
     inputs = transparent[0].stages.full.gbuffer.transparent_inputs | {"behind": behind, "solid": stage.gbuffer.position}
-    picture = _draw(transparent[0], style, format, ["TRANSPARENT"], inputs)
-    own = coverage and coverage.transparent_layer
-    return resolved(stage.device, picture, own) if own else picture
-
-
-def diffuse_light(stages: Stages, found: DirectLight) -> Texture:
-    """Sums the light on a white diffuse surface into one texture at full resolution."""
-    device, full, coarse = stages.full.device, stages.full.gbuffer, stages.draft.gbuffer
-    fine, rough = (
-        [Term(LightImage(x.image.textures[:1]), x.color) for x in each] for each in (found.fine, found.coarse)
-    )
-    total = device.run("render/scale_frag", full.size, source=device.black, factor=(0.0,) * 4)
-    if rough:
-        upsample(device, total, add_terms(device, LightImage(), rough).textures[DIFFUSE], coarse, full)
-    return add_terms(device, LightImage((total,)), fine).textures[DIFFUSE]
+    return _draw(transparent[0], style, format, ["TRANSPARENT"], inputs)
 
 
 def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs) -> Texture:
@@ -76,59 +49,36 @@ def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs:
 
 
 def draw_layer(layer: Shading, style: Style, formats: list[str], defines: list[str], inputs: Inputs) -> list[Texture]:
-    """Runs glsl/display/composite_frag.glsl. With three formats, it also gives the two albedos."""
+    """Runs glsl/display/composite_frag.glsl. With four formats, it also gives the three albedos."""
     stage = layer.stages.full
     gbuffer, scene, device = stage.gbuffer, stage.scene, stage.device
     has_materials, has_albedos = gbuffer.bsdf is not None and style.lit, len(formats) > 1
     switches = {"LIT": style.lit, "MATERIALS": has_materials, "HALF": formats[0] == "RGBA16F", "ALBEDOS": has_albedos}
     switches["INSTANCES"] = scene.has_see_through_flags or not has_materials
-    given = {name: each for name, each in {"table": style.table, "emission": gbuffer.emission}.items() if each}
+    switches["CLAMPED"] = bool(clamp := clamp_direct(stage))
+    given = {"table": style.table, "emission": gbuffer.emission, "clear": layer.clear}
+    given = {name: each for name, each in given.items() if each}
     defines = defines + [name.upper() for name, is_on in (switches | given).items() if is_on]
     inputs = inputs | given | {"position": gbuffer.position, "bsdf": gbuffer.bsdf, "instances": scene.table}
-    inputs |= {"factors": (style.strength, style.exposure, scene.geometry.exposure)}
+    inputs |= {"factors": (style.strength, style.exposure, scene.geometry.exposure), "clamp": clamp}
     inputs |= {"emission_tints": scene.emission_tints} if gbuffer.emission else {}
     if style.over_solid:
         more = _terminator_inputs(stage, style.over_solid)
         defines, inputs = [*defines, "OVER_SOLID", *more[0]], inputs | more[1]
 
-    of_light = _with_upsampling(layer, has_albedos or bool(layer.direct.coarse or layer.indirect.draft))
+    of_light = light_inputs(layer, has_albedos or layer.has_drafts)
     if sum(isinstance(each, Texture) for each in (inputs | of_light[1]).values()) > MOST_SAMPLERS:
-        of_light = light_inputs(_summed(layer))
+        of_light = summed_inputs(layer)
     defines, inputs = defines + of_light[0], inputs | of_light[1]
     with device.drawing_to(*(targets := [device.pool.take(gbuffer.size, each) for each in formats])):
         device.cover("display/composite_frag", defines, **inputs)
     return targets
 
 
-def _with_upsampling(layer: Shading, is_wanted: bool) -> tuple[list[str], Inputs]:
-    (defines, inputs), full = light_inputs(layer), layer.stages.full
-    if not is_wanted:
-        return defines, inputs
-    return [*defines, "UPSAMPLES"], inputs | upsample_inputs(full.device, layer.stages.draft.gbuffer, full.gbuffer)
-
-
-def _summed(layer: Shading) -> Shading:
-    device, (defines, inputs) = layer.stages.full.device, _with_upsampling(layer, True)
-    direct, specular, bounce = (device.pool.take(layer.stages.full.gbuffer.size, "RGBA32F") for _ in range(3))
-    with device.drawing_to(direct, specular, bounce):
-        device.cover("display/light_sum_frag", defines, **inputs)
-    indirect = IndirectLight(bounce=Term(LightImage((bounce,))), blend=1)
-    return Shading(layer.stages, DirectLight([Term(LightImage((direct, specular)))], []), indirect)
-
-
-def light_inputs(layer: Shading) -> tuple[list[str], Inputs]:
-    """Returns the defines and inputs of glsl/display/light_sum_lib.glsl."""
-    indirect, textures = layer.indirect, dict[str, Texture]()
-    terms = dict[str, Term | None](zip(("first", "second"), layer.direct.fine, strict=False))
-    terms |= dict(zip(["draft"], layer.direct.coarse, strict=False))
-    terms |= {"draft_bounce": indirect.draft, "bounce": indirect.bounce, "reflections": indirect.reflections}
-    inputs: Inputs = {"missing": 1 - indirect.blend, "step": layer.stages.draft.gbuffer.step}
-    for name, term in terms.items():
-        if term:
-            names = [name, f"{name}_specular", f"{name}_stand_in"][: STAND_IN + (indirect.blend < 1)]
-            textures |= dict(zip(names, term.image.textures, strict=False))
-            inputs[f"{name}_color"] = term.factor
-    return [name.upper() for name in textures], inputs | textures
+def clamp_direct(stage: Stage) -> float:
+    """Returns the most that the channels of a pixel's direct light may add up to, or zero if there is no limit."""
+    geometry = stage.scene.geometry
+    return 3 * geometry.bounces.clamp_direct * geometry.exposure if geometry.bounces else 0.0
 
 
 def _terminator_inputs(stage: Stage, lamps: Sequence[Light]) -> tuple[list[str], Inputs]:

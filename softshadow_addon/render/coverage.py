@@ -5,8 +5,6 @@ depend on the view and the geometry alone, so they keep serving while a light is
 average the colours of textures.
 """
 
-from collections.abc import Sequence
-
 from ..geometry.cells import sobol
 from ..gfx.device import ADD, Device
 from ..gfx.gbuffer_layout import GBuffer
@@ -20,12 +18,10 @@ FILTER_WIDTH = 1.25  # A box of this many pixels is about as soft as Cycles' def
 
 
 class Coverage:
-    def __init__(self, scene: GpuScene, gbuffers: Sequence[GBuffer]) -> None:
-        """It is of the first G-buffer's edges. With materials, a transparent layer gets a coverage of its own."""
-        self.count, gbuffer, take = 0, gbuffers[0], scene.device.pool.take
-        self.transparent_layer = Coverage(scene, gbuffers[1:]) if gbuffers[1:] and scene.material_table else None
+    def __init__(self, scene: GpuScene, gbuffer: GBuffer) -> None:
+        self.count, take = 0, scene.device.pool.take
         self._counts = take(gbuffer.size, "RGBA8")
-        is_varied = scene.material_table and scene.material_table.is_varied and not gbuffer.is_alpha_blended
+        is_varied = scene.material_table and scene.material_table.is_varied
         self.averages = {name: take(gbuffer.size, "RGBA16F") for name in ("colors", "emissions") if is_varied}
 
     @property
@@ -37,9 +33,9 @@ class Coverage:
         """The inputs of glsl/display/resolve_lib.glsl."""
         return {"counts": self._counts, "share": 1 / (self.count + (not self.is_done))}
 
-    def step(self, scene: GpuScene, gbuffers: Sequence[GBuffer]) -> None:
-        device, gbuffer, (x, y) = scene.device, gbuffers[0], (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
-        shifted = draw_gbuffer(scene, gbuffer.view, (x, y), gbuffer.is_alpha_blended, is_bare=not self.averages)
+    def step(self, scene: GpuScene, gbuffer: GBuffer) -> None:
+        device, (x, y) = scene.device, (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
+        shifted = draw_gbuffer(scene, gbuffer.view, (x, y), is_bare=not self.averages, occlusion=gbuffer.occlusion)
         inputs: Inputs = {"centre_position": gbuffer.position, "centre_normal": gbuffer.normal}
         with device.drawing_to(self._counts, blend=ADD, clear=not self.count):
             device.cover(
@@ -49,8 +45,6 @@ class Coverage:
             inputs = {"position": shifted.position, "bsdf": shifted.bsdf, "emission": shifted.emission or device.black}
             with device.drawing_to(*self.averages.values(), blend=ADD, clear=not self.count):
                 device.cover("display/average_frag", centre_position=gbuffer.position, **inputs)
-        if self.transparent_layer:
-            self.transparent_layer.step(scene, gbuffers[1:])
         self.count += 1
 
 

@@ -42,7 +42,7 @@ def draw_data_passes(scene: GpuScene, view: View, options: DataOptions) -> DataP
     normal, color, nearest = targets = [device.pool.take(view.part[2:], "RGBA32F") for _ in range(3)]
 
     def add_sample(offset: tuple[float, float], weight: float, clear: bool = False) -> None:
-        solid = draw_gbuffer(scene, view, offset)
+        solid = draw_gbuffer(scene, view, offset, is_layered=True)
         defines = ["DETAILED"] * bool(solid.detail)
         inputs: Inputs = {"position": solid.position, "normal": solid.normal}
         inputs |= {"bsdf": solid.bsdf or device.black, "detail": solid.detail or device.black}

@@ -118,7 +118,7 @@ class DirectPass:
         faded = LightImage()
         for light in (light for light in self._lights if light.key in blends):
             fade = self._fades[light.key]
-            faded = add_light(light, fade.shadow, fade.stage, False, faded, (fade.blend,) * 3, "RGBA32F")
+            faded = add_light(light, fade.shadow, fade.stage, faded, (fade.blend,) * 3, "RGBA32F")
         fine += [Term(faded)] * bool(faded.textures)
         if draft_step == 1:
             return DirectLight(self._sums[0].reduced(fine + coarse), [])
@@ -153,7 +153,7 @@ class DirectPass:
                     yield (index + estimate.progress) / len(lamps)
             if shadow and rough is not final:
                 shadow = upsample(device, None, shadow, rough.gbuffer, final.gbuffer)
-            draw: Draw = partial(add_light, lamp, shadow, final, True)
+            draw: Draw = partial(add_light, lamp, shadow, final)
             total = draw(total, WHITE, "RGBA32F") if len(lamps) > 1 else total
 
         def draw_total(target: LightImage, color: Vec3, format: str) -> LightImage:

@@ -57,7 +57,7 @@ class Drafter:
     def _add(self, light: Light, stage: Stage, total: LightImage, color: Vec3, format: str) -> LightImage:
         for lamp in self.lamps(light, stage):
             shadow = self._shadow(lamp, stage) if lamp.casts_shadow else None
-            total = add_light(lamp, shadow, stage, False, total, color, format)
+            total = add_light(lamp, shadow, stage, total, color, format)
         return total
 
     def _shadow(self, lamp: Light, stage: Stage) -> Texture:

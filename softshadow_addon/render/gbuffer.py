@@ -33,11 +33,13 @@ def draw_gbuffer(
     transparent_pass: bool = False,
     is_bare: bool = False,
     budget: CompileBudget | None = None,
+    is_layered: bool = False,
+    occlusion: Texture | None = None,
 ) -> GBuffer:
     """`offset` moves the point that each pixel samples, in pixels.
 
-    A `transparent_pass` draws the alpha-blended surfaces alone, and any other leaves them out. A G-buffer that
-    `is_bare` has only positions and normals.
+    A `transparent_pass` draws the alpha-blended surfaces alone. Any other leaves them out if it `is_layered`, as it is
+    in a scene without materials. A G-buffer that `is_bare` has only positions and normals.
     """
     is_detailed, material_table = (
         (scene.is_detailed or transparent_pass) and not is_bare,
@@ -50,7 +52,7 @@ def draw_gbuffer(
     to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
     inputs: Inputs = {"to_clip": to_clip, "eye": view.eye.tolist()}
     if material_table:
-        inputs |= {"material_table": material_table.for_camera, "ggx_table": ggx_table(scene.device)}
+        inputs |= {"material_table": material_table.texture, "ggx_table": ggx_table(scene.device)}
     with scene.device.drawing_to(
         position, normal, face, *filter(None, (detail, emission, bsdf)), depth=depth, clear=True
     ):
@@ -59,11 +61,12 @@ def draw_gbuffer(
         defines = (
             ("DETAILED",) * is_detailed
             + ("TRANSPARENT_PASS",) * transparent_pass
+            + ("SOLID_PASS",) * (not transparent_pass and (is_layered or not scene.material_table))
             + ("MATERIALS",) * bool(material_table)
         )
         mode = DrawMode.DETAILS if is_detailed or material_table else DrawMode.SURFACES
         shaders = "render/gbuffer_vert", "render/gbuffer_frag"
-        scene.draw(shaders, clusters, mode, None, defines, budget, **inputs)
+        scene.draw(shaders, clusters, mode, None, defines, budget, occlusion, **inputs)
     return GBuffer(
         position,
         normal,
@@ -73,6 +76,7 @@ def draw_gbuffer(
         detail=detail,
         emission=emission,
         bsdf=bsdf,
+        occlusion=occlusion,
         is_alpha_blended=transparent_pass,
     )
 

@@ -12,8 +12,8 @@ from ..scene.snapshot import LUMINANCE, Vec3, vec3
 
 WHITE: Vec3 = (1.0, 1.0, 1.0)
 # The textures of an image. DIFFUSE has the shadowed light on a white surface in RGB, and the unshadowed luminance in
-# alpha. A scene with materials adds the highlights on a white specular lobe, and keeps apart those that rays replace.
-DIFFUSE, SPECULAR, STAND_IN = range(3)
+# alpha. A scene with materials adds the highlights on a white specular lobe.
+DIFFUSE, SPECULAR = range(2)
 
 
 @dataclass(frozen=True, eq=False)

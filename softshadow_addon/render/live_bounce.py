@@ -1,4 +1,4 @@
-"""Keeps a transfer that serves the frame, and lights it. All layers draw their draft's bounce light from it."""
+"""Keeps a transfer that serves the frame, and lights it. It gives the draft's bounce light, and ends paths at rest."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -97,13 +97,22 @@ class LiveBounce:
             lit.transfer.view,
         )
 
+    def prepare_still(self, stages: Stages, lights: Sequence[Light], tier: Tier) -> Iterator[None]:
+        """Takes short steps to the one transfer of a picture that has no drafts."""
+        stage, self._tiers = stages.full, {}
+        if bounces(stage):
+            yield from self._trace(_shot(stage, stage.tracer.bvh(stage.scene), stages.seen), tier, lights)
+
+    def cache(self, stage: Stage, lights: Sequence[Light], is_after_bounce: bool) -> rays.Cache | None:
+        """Returns the bounce light for a path that has left the camera's surface, by its diffuse lobe or another."""
+        lit = self._tiers.get(FULL) or next(iter(self._tiers.values()), None)
+        return lit.relighter.cache(lights, bounces(stage) - is_after_bounce, 1) if lit else None
+
     def tiers(self, stages: Stages, lights: Sequence[Light]) -> list[Bounce]:
         """Returns the light of each tier that there is."""
         return [each for tier in self._tiers if (each := self.draw(stages, lights, tier))]
 
     def _trace(self, shot: rays.Shot, tier: Tier, lights: Sequence[Light]) -> Iterator[None]:
-        assert shot.scene.material_table
-        yield from shot.scene.material_table.prepare_rays(shot.scene.library)
         lit = _Lit((yield from trace(shot, PROBE_SIZE, tier, self._quick_bsp if tier is QUICK else None)), shot)
         yield from lit.relighter.relight(lights, shot)
         self._tiers[tier] = lit

@@ -1,14 +1,13 @@
 """The one renderer. A frame is four passes: G-buffer, direct light, indirect light and composite."""
 
 import math
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from ..errors import SoftShadowError
 from ..gfx.device import Device
 from ..gfx.displacement import displaced
-from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
@@ -18,16 +17,18 @@ from ..rays import Tracer
 from ..scene.snapshot import Light, Note, Snapshot, View
 from ..settings import Settings
 from . import changes
+from .background import BackgroundPass
 from .changes import Change, Frame, Stale
-from .composite import Shading, Style, composite, diffuse_light
+from .composite import Style, composite
 from .coverage import Coverage
-from .direct import DirectPass, side_by_side
+from .direct import DirectPass
 from .gbuffer import draft_step
 from .indirect import IndirectPass
-from .live_bounce import LiveBounce
-from .scheduler import Phase, Scheduler, Task, as_task
+from .light_sum import Shading, diffuse_light
+from .rest import DRAFTS, SURFACES, Layer, Rest
+from .scheduler import Scheduler
 from .steady_composite import SteadyComposite
-from .visibility import Stages, VisibilityPass
+from .visibility import VisibilityPass
 
 # A pixel takes at most these bytes, besides meshes, BVHs, shadow maps and the lights' own images.
 BYTES_PER_PIXEL, MATERIALS_BYTES_PER_PIXEL = 130, 320
@@ -38,24 +39,6 @@ FITTED = "a few fitted lamps stand in for this shining mesh. The method Auto sam
 
 def bytes_per_pixel(snapshot: Snapshot) -> int:
     return MATERIALS_BYTES_PER_PIXEL if snapshot.has_materials else BYTES_PER_PIXEL
-
-
-@dataclass
-class Layer:
-    """One surface for each pixel, and the passes that light it."""
-
-    visibility: VisibilityPass
-    direct: DirectPass
-    indirect: IndirectPass
-    deferred: Stale = Stale(0)  # It is stale already, but serves until nothing moves.
-
-    @property
-    def stages(self) -> Stages:
-        assert self.visibility.stages
-        return self.visibility.stages
-
-    def direct_light(self) -> Texture:
-        return diffuse_light(self.stages, self.direct.result(self.stages.draft.gbuffer.step))
 
 
 class Renderer:
@@ -74,9 +57,9 @@ class Renderer:
         self._step, self._is_live, self._is_still = step, not waits, is_still
         self._frame: Frame | None = None
         self._scene: GpuScene | None = None
-        self._layers: list[Layer] = []  # The nearest solid surfaces come first, and then any transparent ones.
-        self._live_bounce, self._scheduler = LiveBounce(not waits), Scheduler()
-        self._steady = SteadyComposite()
+        self._layers: list[Layer] = []  # Without materials, a layer of transparent surfaces may follow the first.
+        self._indirect, self._background = IndirectPass(device, not waits), BackgroundPass()
+        self._scheduler, self._steady = Scheduler(), SteadyComposite()
 
     def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
         """Draws the draft of whatever changed. Returns False if nothing did."""
@@ -91,20 +74,23 @@ class Renderer:
         if Stale.SCENE in stale or self._scene is None:
             self._scene = GpuScene(self.device, displaced(self.device, snapshot.geometry), self._scene)
         self._scene.use_lights(snapshot)
-        self._choose_layers(1 + self._scene.shows_transparent_layer(frame.view))
-        slots = self._slots(frame)
+        self._choose_layers(1 + (not snapshot.has_materials and self._scene.shows_transparent_layer(frame.view)))
+        slots, first, lights = self._slots(frame), self._layers[0], snapshot.lights
         for layer in self._layers:
             layer.direct.forget(stale)
             layer.direct.forget(layer.visibility.draw(self._scene, frame, stale))
-            layer.direct.draft(layer.stages.draft, snapshot.lights, slots, self._is_live and change == Change.VIEW)
+        if not self._is_still:
+            self._indirect.follow(first.stages, lights, stale)
+            first.visibility.take_mirrored(self._indirect.mirrored)
+        for layer in self._layers:
+            layer.direct.draft(layer.stages.draft, lights, slots, self._is_live and change == Change.VIEW)
             layer.deferred = (Stale(0) if Stale.DIRECT in stale else layer.deferred) | stale & Stale.DIRECT_AT_REST
         if not self._is_still:
-            self._live_bounce.draft(self._layers[0].stages, snapshot.lights, stale)
-        for layer in self._layers:
-            layer.indirect.draft(layer.stages, snapshot.lights)
+            self._indirect.draft(first.stages, lights)
+            self._background.draft(first.stages, lights, stale)
 
-        phases = _phases(self._layers, self._live_bounce, frame, slots, self.favoured)
-        self._frame, self._scheduler = frame, Scheduler(phases)
+        rest = Rest(self._layers, self._indirect, self._background, frame, slots, self.favoured, self._is_still)
+        self._frame, self._scheduler = frame, Scheduler(rest.phases())
         return True
 
     def step(self) -> None:
@@ -121,14 +107,13 @@ class Renderer:
         return (may_keep and self._steady.draw(layers, style, coverage)) or composite(layers, style, coverage, format)
 
     def shading(self) -> list[Shading]:
-        return [
-            Shading(layer.stages, layer.direct.result(layer.stages.draft.gbuffer.step), layer.indirect.result)
-            for layer in self._layers
-        ]
+        first, *others = (Shading(layer.stages, layer.direct_light()) for layer in self._layers)
+        background = self._background
+        return [replace(first, indirect=self._indirect.result, lamps=background.lamps, clear=background.clear), *others]
 
     def light(self) -> Texture:
         """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
-        solid, *transparent = (layer.direct_light() for layer in self._layers)
+        solid, *transparent = (diffuse_light(layer.stages, layer.direct_light()) for layer in self._layers)
         if not transparent:
             return solid
         behind, front = (layer.stages.full.gbuffer for layer in self._layers)
@@ -152,10 +137,6 @@ class Renderer:
         return self._layers[0].stages.full if self._frame else None
 
     @property
-    def gbuffers(self) -> list[GBuffer]:
-        return [layer.stages.full.gbuffer for layer in self._layers]
-
-    @property
     def progress(self) -> float:
         return self._scheduler.progress
 
@@ -167,7 +148,12 @@ class Renderer:
     def has_rested(self) -> bool:
         """Its drafts are at their best: since the last change it has looked at the view, and traced a transfer."""
         has_materials = self._frame is not None and self._frame.snapshot.has_materials
-        return self._scheduler.finished_phases >= (3 if has_materials else 1) or self.is_done
+        return self._scheduler.finished_phases > (DRAFTS if has_materials else 0) or self.is_done
+
+    @property
+    def has_surfaces(self) -> bool:
+        """Its G-buffer is final."""
+        return self._scheduler.finished_phases > SURFACES or self.is_done
 
     @property
     def lacks_shaders(self) -> bool:
@@ -177,7 +163,7 @@ class Renderer:
     @property
     def version(self) -> list[int]:
         """It changes whenever the picture does."""
-        return [each.version for layer in self._layers for each in (layer.direct, layer.indirect)]
+        return [self._indirect.version, self._background.version, *(layer.direct.version for layer in self._layers)]
 
     @property
     def notes(self) -> set[Note]:
@@ -194,55 +180,10 @@ class Renderer:
         while len(self._layers) < count:
             visibility = VisibilityPass(self.tracer, self._is_live, is_transparent=bool(self._layers))
             direct = DirectPass(self.device, has_drafts=not self._is_still)
-            self._layers.append(Layer(visibility, direct, IndirectPass(self.device, self._live_bounce)))
+            self._layers.append(Layer(visibility, direct))
 
     def _slots(self, frame: Frame) -> int:
         """Returns how many lights may have an image of their own, in the memory that the picture's pixels leave."""
         budget, pixels = self.device.pool.hard_limit, math.prod(frame.view.part[2:]) * len(self._layers)
         spare = min(OWN_IMAGES_SHARE * budget, PIXELS_SHARE * budget - pixels * bytes_per_pixel(frame.snapshot))
-        return 0 if self._is_still else max(int(spare / (pixels * (24 if frame.snapshot.has_materials else 8))), 1)
-
-
-def _phases(layers: list[Layer], live: LiveBounce, frame: Frame, slots: int, favoured: Collection[str]) -> list[Phase]:
-    """Plans the work at rest. If it referred to the renderer, GPU memory would wait for the garbage collector."""
-    method, lights, has_materials = METHODS[frame.settings.method], frame.snapshot.lights, frame.snapshot.has_materials
-    has_bvh: list[bool] = []
-
-    def come_to_rest(layer: Layer) -> Iterator[None]:
-        is_refitted = yield from layer.visibility.come_to_rest(frame)
-        if is_refitted or layer.deferred or layer.direct.is_lagging:
-            layer.direct.forget(Stale.DIRECT | (Stale.SHADOW_MAPS if is_refitted else Stale(0)))
-            layer.direct.draft(layer.stages.draft, lights, slots)
-            layer.deferred = Stale(0)
-
-    def build_bvh() -> Iterator[None]:
-        has_bvh.append((method.casts_rays or has_materials) and (yield from layers[0].visibility.build_bvh()))
-
-    def trace_transfer() -> Iterator[None]:
-        for is_new in live.refine(layers[0].stages, lights) if has_bvh[0] else ():
-            for layer in layers * is_new:
-                layer.indirect.draft(layer.stages, lights)
-            yield
-
-    def refine_direct() -> list[Task]:
-        has_rays = method.casts_rays and has_bvh[0]
-        finals = [(layer, layer.visibility.final()) for layer in layers]
-        return [
-            task
-            for layer, final in finals
-            for task in layer.direct.tasks(layer.stages.draft, final, has_rays, favoured)
-        ]
-
-    def refine_indirect() -> list[Task]:
-        return [
-            layer.indirect.refine(layer.stages, lights, layer.direct_light(), has_bvh[0])
-            for layer in layers * has_materials
-        ]
-
-    return [
-        Phase(0, lambda: [as_task(come_to_rest(layer)) for layer in layers]),
-        Phase(0, lambda: [as_task(build_bvh())]),
-        Phase(0, lambda: [as_task(trace_transfer())]),
-        Phase(2, refine_direct, lambda: side_by_side(layers[0].stages.full) if method.casts_rays and has_bvh[0] else 1),
-        Phase(3 * has_materials, refine_indirect),
-    ]
+        return 0 if self._is_still else max(int(spare / (pixels * (16 if frame.snapshot.has_materials else 8))), 1)

@@ -14,10 +14,11 @@ from ..methods import METHODS
 from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
-from .composite import Style, diffuse_light, materials_style
+from .composite import Style, materials_style
 from .coverage import Coverage, resolved
 from .data_passes import DataOptions, DataPasses, draw_data_passes
 from .direct import DirectLight
+from .light_sum import diffuse_light
 from .pacing import run_to_end
 from .renderer import Renderer
 
@@ -80,7 +81,7 @@ class Still:
         """The direct and the bounce light on a white surface, anti-aliased."""
         direct = self._resolved(self._render(self.snapshot, True).light())[..., :3]
         layer = self.renderer.shading()[0]
-        fine, coarse = ([each] if each else [] for each in (layer.indirect.bounce, layer.indirect.draft))
+        fine, coarse = ([each] if each else [] for each in (layer.indirect.bounce, layer.indirect.draft_bounce))
         return direct, self._resolved(diffuse_light(layer.stages, DirectLight(fine, coarse)))[..., :3]
 
     def data(self, options: DataOptions) -> DataPasses:
@@ -103,17 +104,23 @@ class Still:
     def _render(self, snapshot: Snapshot, smooth: bool = False) -> Renderer:
         self.renderer.update(snapshot, self.view, self.settings)
         if smooth and self.final and not self._coverage:  # It comes first, while there is memory for a second G-buffer.
-            assert self.renderer.stage
-            self._coverage = Coverage(self.renderer.stage.scene, self.renderer.gbuffers)
+            self._run(lambda: self.renderer.has_surfaces)
+            stage = self.renderer.stage
+            assert stage
+            self._coverage = Coverage(stage.scene, stage.gbuffer)
             while not self._coverage.is_done:
-                self._coverage.step(self.renderer.stage.scene, self.renderer.gbuffers)
-        if self.final and not self.renderer.is_done:
-            run_to_end(self.device, self._step, lambda: self.report(self.renderer.progress))
+                self._coverage.step(stage.scene, stage.gbuffer)
+        if self.final:
+            self._run(lambda: self.renderer.is_done)
         return self.renderer
 
-    def _step(self) -> bool:
-        self.renderer.step()
-        return not self.renderer.is_done
+    def _run(self, is_done: Callable[[], bool]) -> None:
+        def step() -> bool:
+            self.renderer.step()
+            return not is_done()
+
+        if not is_done():
+            run_to_end(self.device, step, lambda: self.report(self.renderer.progress))
 
     def _picture(self, renderer: Renderer, style: Style) -> Array:
         return self._resolved(renderer.picture(style, self._coverage, "RGBA32F"))

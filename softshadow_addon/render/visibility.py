@@ -11,6 +11,7 @@ from ..geometry.receivers import Receivers
 from ..geometry.vectors import homogeneous
 from ..gfx.device import CompileBudget
 from ..gfx.meshes import GpuScene
+from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
 from .changes import Frame, Stale
@@ -117,6 +118,26 @@ class VisibilityPass:
         if (full := self.stages.full).gbuffer.slide is None:
             self.stages = replace(self.stages, full=replace(full, gbuffer=for_final(full.scene, full.gbuffer)))
         return self.stages.full
+
+    def trace_occlusion(self) -> Generator[None, None, bool]:
+        """Draws the materials again with their Ambient Occlusion and Bevel nodes. It tells if it had to."""
+        assert self.stages
+        scene = self.stages.full.scene
+        if not scene.material_table or not scene.material_table.has_occlusion or self.stages.full.gbuffer.occlusion:
+            return False
+        stage = self.final()
+        shot = rays.Shot(scene, self._tracer.bvh(scene), stage.gbuffer, stage.receivers, stage.room)
+        drawn = draw_gbuffer(scene, stage.gbuffer.view, occlusion=(yield from rays.trace_occlusion(shot)))
+        materials = {name: getattr(drawn, name) for name in ("detail", "emission", "bsdf", "occlusion")}
+        full, draft = (replace(x, gbuffer=replace(x.gbuffer, **materials)) for x in (stage, self.stages.draft))
+        self.stages = replace(self.stages, full=full, draft=draft)
+        return True
+
+    def take_mirrored(self, mirrored: tuple[Texture, int] | None) -> None:
+        assert self.stages
+        if mirrored != self.stages.draft.mirrored:
+            full, draft = (replace(each, mirrored=mirrored) for each in (self.stages.full, self.stages.draft))
+            self.stages = replace(self.stages, full=full, draft=draft)
 
     def _quick_survey(self, scene: GpuScene, frame: Frame, receivers: Receivers) -> rays.Room | None:
         """If the BVH or its shader takes longer than a frame, the draft is of the open air until the view rests."""

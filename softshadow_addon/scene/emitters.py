@@ -20,7 +20,7 @@ class Owner:
     name: str
     receivers: Links | None
     blockers: Links | None
-    has_highlight: bool
+    rays: int
     name_full: str = ""
 
 
@@ -69,7 +69,7 @@ def read_emitters(
                 color,
                 vec3((low + high) / 2),
                 half_size=(float(np.linalg.norm(high - low)) / 2,) * 2,
-                has_highlight=owner.has_highlight,
+                rays=owner.rays,
                 receivers=owner.receivers,
                 blockers=owner.blockers,
                 emitter=_kept(Emitter(body, geometry.matrix[rows], rows), before.get((own_id, copy))),

@@ -7,9 +7,9 @@ import bpy
 import numpy as np
 
 from .images import ImageCache
-from .omissions import ONLY_GLOSSY
+from .objects import scattered_flags
 from .shading import read_lamp_nodes
-from .snapshot import Array, Kind, Light, Links, Note, vec3
+from .snapshot import Array, Flag, Kind, Light, Links, Note, vec3
 
 
 def read_light(obj: bpy.types.Object, matrix: Array, images: ImageCache) -> tuple[Light | None, list[Note]]:
@@ -22,9 +22,8 @@ def read_light(obj: bpy.types.Object, matrix: Array, images: ImageCache) -> tupl
         color *= data.temperature_color
     scale = np.linalg.norm(matrix[:, :3], axis=0)
     is_portal = data.type == "AREA" and getattr(getattr(data, "cycles", None), "is_portal", False)
-    if obj.visible_glossy and not obj.visible_diffuse and not is_portal:
-        notes.append(Note(obj.name, ONLY_GLOSSY))
-    if not (is_portal or (obj.visible_diffuse and color.any())) or not np.isfinite([*color, *matrix.flat]).all():
+    cycles, rays = getattr(data, "cycles", None), scattered_flags(obj) + Flag.SEEN.value * obj.visible_camera
+    if not (is_portal or (rays and color.any())) or not np.isfinite([*color, *matrix.flat]).all():
         return None, notes
     shape = _shape(data, scale)
     if shape is None:
@@ -42,8 +41,9 @@ def read_light(obj: bpy.types.Object, matrix: Array, images: ImageCache) -> tupl
         axis_v=vec3(axes[1]),
         direction=vec3(-axes[2]),
         casts_shadow=data.use_shadow,
-        has_highlight=obj.visible_glossy,
-        max_bounces=getattr(getattr(data, "cycles", None), "max_bounces", Light.max_bounces),
+        rays=rays,
+        is_hit=getattr(cycles, "use_multiple_importance_sampling", True),
+        max_bounces=getattr(cycles, "max_bounces", Light.max_bounces),
         receivers=read_links(obj.original.light_linking.receiver_collection),
         blockers=read_links(obj.original.light_linking.blocker_collection),
         graph=None if tint else graph,

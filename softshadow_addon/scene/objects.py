@@ -4,7 +4,7 @@ import bpy
 
 from .snapshot import GEOMETRY_OFFSET, Flag
 
-_RAYS = int(Flag.SEEN | Flag.CASTS | Flag.DIFFUSE | Flag.GLOSSY)
+_RAYS = int(Flag.SEEN | Flag.CASTS | Flag.SCATTERED)
 _WORD = 0xFFFFFFFF
 
 
@@ -20,9 +20,17 @@ def flags_of(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> int:
         + Flag.HOLDOUT * holdout
         + Flag.EDITED * (depsgraph.mode == "VIEWPORT" and original.mode not in ("OBJECT", "POSE"))
         + Flag.CATCHER * obj.is_shadow_catcher
-        + Flag.DIFFUSE * obj.visible_diffuse
-        + Flag.GLOSSY * obj.visible_glossy
+        + scattered_flags(obj)
     )
+
+
+def scattered_flags(obj: bpy.types.Object) -> int:
+    rays = {
+        Flag.DIFFUSE: obj.visible_diffuse,
+        Flag.GLOSSY: obj.visible_glossy,
+        Flag.TRANSMISSION: obj.visible_transmission,
+    }
+    return int(sum(flag for flag, sees in rays.items() if sees))
 
 
 def inherit(flags: int, parent: int) -> int:

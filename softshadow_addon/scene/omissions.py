@@ -13,15 +13,13 @@ from .snapshot import Array, Geometry, Note
 DOUBLED_SHARE = 0.01  # A note is given if this share of a mesh's faces lies on others.
 DOUBLED_FACES = 500_000  # Larger meshes are not searched.
 COARSE_OFFSET = 0.25  # A larger Geometry Offset shows that only the mean of Cycles' smooth surface is known.
-# These two hold only for a picture with materials.
-ONLY_GLOSSY = "its highlights left out, as its Diffuse visibility is off"
-NOT_TRACED = "left out of reflections and bounce light, as its Shadow visibility is off"
 
 
-def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[Note]:
+def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, with_materials: bool) -> Iterator[Note]:
     if (cycles := getattr(scene, "cycles", None)) is None:
         return
-    if cycles.sample_clamp_direct:
+    yield from _of_picture(scene, cycles) if with_materials else ()
+    if cycles.sample_clamp_direct and not with_materials:
         yield Note(scene.name, "Clamp Direct left out, which dims the brightest light in Cycles")
     if cycles.use_fast_gi and cycles.fast_gi_method == "ADD":
         yield Note(scene.name, "Fast GI's added ambient occlusion left out")
@@ -36,19 +34,18 @@ def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[Not
         yield Note(layer.name, "Surfaces is off in its Filter, which is left out")
     if scene.camera and scene.camera.type == "CAMERA" and scene.camera.data.dof.use_dof:
         yield Note(scene.camera.name, "depth of field left out")
-    if scene.render.use_motion_blur and scene.render.engine == "CYCLES":
+    if scene.render.use_motion_blur:
         yield Note(scene.name, "motion blur left out")
 
 
-def of_paths(scene: bpy.types.Scene) -> Iterator[Note]:
+def _of_picture(scene: bpy.types.Scene, cycles: Any) -> Iterator[Note]:
     """Yields the notes that concern only a picture with materials."""
-    if (cycles := getattr(scene, "cycles", None)) and cycles.use_fast_gi and cycles.fast_gi_method == "REPLACE":
+    if cycles.use_fast_gi and cycles.fast_gi_method == "REPLACE":
         yield Note(scene.name, "Fast GI left out: bounce light is traced in full")
-    if cycles and scene.render.film_transparent and cycles.film_transparent_glass:
-        yield Note(scene.name, "Transparent Glass's roughness threshold left out: all glass lets the background show")
-    rays = getattr(scene.world, "cycles_visibility", None)
-    if rays and rays.glossy and not rays.diffuse:
-        yield Note(scene.world.name, ONLY_GLOSSY)
+    if scene.render.film_transparent and cycles.film_transparent_glass:
+        yield Note(scene.name, "Transparent Glass left out: glass shows the world, and is opaque")
+    if cycles.pixel_filter_type == "BOX" or not 1 <= cycles.filter_width <= 2:
+        yield Note(scene.name, "its pixel filter left out: edges are as soft as with Cycles' default")
 
 
 def of_object(obj: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[str]:

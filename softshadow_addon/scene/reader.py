@@ -13,9 +13,9 @@ from .emitters import read_emitters
 from .instances import Outdated, instanced_collections
 from .lights import read_light
 from .shading import MaterialReader
-from .snapshot import Array, Bounces, Geometry, Light, Mesh, Snapshot, vec3
+from .snapshot import Array, Bounces, Flag, Geometry, Light, Mesh, Snapshot, vec3
 from .walk import Found, Walk
-from .world import WorldReader, looks_different
+from .world import Worlds
 
 SILENT_TYPES = ("CAMERA", "SPEAKER", "LIGHT_PROBE", "ARMATURE", "LATTICE")  # They draw nothing, and instance nothing.
 STROKE_PAUSE = 0.4  # seconds before a sculpted mesh is read again: after each dab, that would stall the brush
@@ -38,10 +38,8 @@ class Changes:
 class SceneReader:
     def __init__(self, wait_for_world: bool = True) -> None:
         self.counts: Counter[str] = Counter()  # It counts walks and mesh reads, for tests and benchmarks.
-        self.world = WorldReader(wait_for_world)
-        self._backdrop = WorldReader(wait_for_world, for_camera=True)
+        self.world = Worlds(wait_for_world)
         self._materials = MaterialReader()
-        self._has_own_backdrop = False
         self._changes = Changes(everything=True, world=True)
         self._sculpted: dict[int, float] = {}  # when each object was last touched
         self._visibility: list[tuple[int, bool, bool, bool]] = []
@@ -57,7 +55,7 @@ class SceneReader:
 
     @property
     def is_baking(self) -> bool:
-        return self.world.is_baking or self._backdrop.is_baking
+        return self.world.is_baking
 
     @property
     def is_waiting(self) -> bool:
@@ -66,7 +64,7 @@ class SceneReader:
 
     @property
     def has_news(self) -> bool:
-        return self.world.has_news or self._backdrop.has_news or bool(self._finished_strokes())
+        return self.world.has_news or bool(self._finished_strokes())
 
     @property
     def emissive(self) -> list[str]:
@@ -101,7 +99,6 @@ class SceneReader:
         self._materials.images.forget(uid)
         self._materials.forget()
         self.world.forget_image(uid)
-        self._backdrop.forget_image(uid)
         self._changes.everything = self._changes.world = True
 
     def _note_object(self, obj: bpy.types.Object, update: bpy.types.DepsgraphUpdate) -> None:
@@ -170,32 +167,26 @@ class SceneReader:
             self._emitters = read_emitters(self._geometry, self._walk.owners, self._materials.tints, self._emitters)
         world = getattr(layer, "world_override", None) or scene.world
         if changes.world or self.is_baking:
-            self.world.read(world)
-            self._has_own_backdrop = with_materials and looks_different(world)
-            self._backdrop.read(world if self._has_own_backdrop else None)
+            self.world.read(world, with_materials)
         self._changes = Changes()
 
         walk, exposure = self._walk, self._geometry.exposure
-        large = [*self._emitters, *filter(None, [self.world.light])]
-        lights = [light for light, _ in walk.lights if not light.is_portal] + large
+        large = [*self._emitters, *self.world.lights]
+        lights = [x for x, _ in walk.lights if not x.is_portal and (with_materials or x.rays & Flag.DIFFUSE)] + large
         if exposure != 1:
             lights = [replace(light, color=vec3(np.multiply(light.color, exposure))) for light in lights]
         portals = tuple(light for light, _ in walk.lights if light.is_portal)
-        notes = walk.notes.union(self.world.notes, omissions.of_scene(own, layer), *walk.light_notes.values())
+        notes = walk.notes.union(
+            self.world.notes, omissions.of_scene(own, layer, with_materials), *walk.light_notes.values()
+        )
         notes |= walk.sky_notes if large else set()
-        backdrop = None
-        if with_materials:
-            backdrop = (self._backdrop if self._has_own_backdrop else self.world).light
-            notes = notes.union(self._backdrop.notes, omissions.of_paths(own))
-        else:
-            notes = {note for note in notes if note.text not in (omissions.ONLY_GLOSSY, omissions.NOT_TRACED)}
         self._snapshot = Snapshot(
             vec3(self._origin),
             self._geometry,
             tuple(lights),
             tuple(sorted(notes)),
             portals,
-            backdrop,
+            self.world.backdrop,
             tuple(self._materials.tints.items()),
         )
         return self._snapshot
@@ -282,9 +273,9 @@ class SceneReader:
 def _bounces(scene: bpy.types.Scene) -> Bounces:
     if (cycles := getattr(scene, "cycles", None)) is None:
         return Bounces()
-    counts = cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces
-    through_glass = cycles.caustics_refractive and cycles.transmission_bounces > 0
-    return Bounces(*counts, cycles.sample_clamp_indirect, through_glass, cycles.blur_glossy)
+    counts = cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces, cycles.transmission_bounces
+    clamps = cycles.sample_clamp_indirect, cycles.sample_clamp_direct
+    return Bounces(*counts, *clamps, cycles.caustics_reflective, cycles.caustics_refractive, cycles.blur_glossy)
 
 
 def _settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> tuple[Any, ...]:

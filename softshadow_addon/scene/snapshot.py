@@ -42,6 +42,10 @@ class Mesh:
         columns = np.ascontiguousarray(self.positions.T)
         return np.array([columns.min(1), columns.max(1)], np.float64)
 
+    @cached_property
+    def is_smooth(self) -> bool:
+        return bool(self.normals.any())
+
     def area(self, slot: int) -> float:
         if slot not in self._areas:
             a, b, c = self.positions[self.parts[slot]].astype(np.float64).transpose(1, 0, 2)
@@ -61,16 +65,29 @@ class Mesh:
 
 
 @dataclass(frozen=True)
+class Occlusion:
+    """What a material's Ambient Occlusion and Bevel nodes ask of rays. A length of zero means that it has none."""
+
+    distance: float = 0.0
+    is_inside: bool = False
+    is_local: bool = False
+    bevel: float = 0.0
+
+
+@dataclass(frozen=True)
 class Bsdf:
-    """How a material reflects. glsl/render/bsdf_lib.glsl tells what the four values of each kind are."""
+    """How a material scatters light: a weighted sum of closures, whose slots constants.py lists."""
 
-    values: Texels  # They are for the camera, and are the plain colour's if it `is_varied`.
-    is_varied: bool  # The surface's `to_camera` then gives them, after its own four.
-    to_rays: Graph  # glsl/rays/hit_lib.glsl lists its outputs.
-
-    @cached_property
-    def varies_for_rays(self) -> bool:
-        return any(self.to_rays.constant(output) is None for output in range(len(self.to_rays.shape.outputs)))
+    values: Texels  # They are the slots as the camera sees them, or a plain colour's if it `is_varied`.
+    is_varied: bool  # The material's `to_camera` then gives the slots, after its own four outputs.
+    mix: Graph  # It gives any ray the emission, the transparency and each closure's weight.
+    closures: tuple[Graph, ...]  # Each gives any ray a closure's slots.
+    is_specular: tuple[bool, ...]  # A closure that is not has nothing but a diffuse lobe.
+    features: frozenset[str] = frozenset()  # They are defines of glsl/bsdf/closure_lib.glsl.
+    is_traced: bool = False  # Some of its pixels may need rays for their reflections, or for what is behind them.
+    is_sharp: bool = False  # Some may need them even in a draft.
+    absorption: Vec3 = (0.0, 0.0, 0.0)  # Its inside takes this much light per unit of length.
+    occlusion: Occlusion = Occlusion()
 
 
 @dataclass(frozen=True)
@@ -79,10 +96,12 @@ class Material:
 
     color: Vec3 = (0.8, 0.8, 0.8)
     to_camera: Graph | None = None  # what it lets through, its shading normal, its translucent share, and its emission
-    to_shadow: Graph | None = None  # what it lets through
+    to_shadow: Graph | None = None  # It gives what a shadow map lets through,
+    to_rays: Graph | None = None  # and this what any ray does.
     emission: Graph | None = None
     displacement: Graph | None = None  # It gives an offset in world space.
     layers: tuple[str, ...] = ()  # The graphs know these attributes of the mesh by their place here.
+    ray_layers: tuple[str, ...] = ()  # The graphs for rays know these.
     casts: bool = True
     is_seen: bool = True
     is_detailed: bool = False  # `to_camera` gives more than what it lets through.
@@ -96,8 +115,11 @@ class Material:
 
     @property
     def graphs(self) -> list[Graph]:
-        to_rays = self.bsdf.to_rays if self.bsdf and self.bsdf.varies_for_rays else None
-        return [each for each in (self.to_camera, self.to_shadow, self.emission, self.displacement, to_rays) if each]
+        return [each for each in (self.to_camera, self.to_shadow, self.emission, self.displacement) if each]
+
+    @property
+    def ray_graphs(self) -> list[Graph]:
+        return [*filter(None, [self.to_rays]), *([self.bsdf.mix, *self.bsdf.closures] if self.bsdf else [])]
 
     @property
     def has_alpha(self) -> bool:
@@ -115,6 +137,8 @@ class Flag(IntFlag):
     CATCHER = 16
     DIFFUSE = 32  # Diffuse rays see it, so its emission lights the scene.
     GLOSSY = 64  # Reflections show it.
+    TRANSMISSION = 128  # It shows through glass.
+    SCATTERED = DIFFUSE | GLOSSY | TRANSMISSION
 
 
 @dataclass(frozen=True)
@@ -135,9 +159,12 @@ class Bounces:
     total: int = 12
     diffuse: int = 4
     glossy: int = 4
+    transmission: int = 12
     clamp: float = 10.0  # It limits indirect light. Zero is no limit.
-    through_glass: bool = True
-    blur: float = 1.0  # Filter Glossy
+    clamp_direct: float = 0.0
+    reflective_caustics: bool = True
+    refractive_caustics: bool = True
+    blur: float = 1.0  # It is Cycles' Filter Glossy.
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,7 +269,8 @@ class Light:
     cone_scale: Vec3 = (1.0, 1.0, 1.0)
     sphere: bool = False  # a point lamp without Soft Falloff
     casts_shadow: bool = True
-    has_highlight: bool = True
+    rays: int = int(Flag.SCATTERED)  # These flags tell which lobes it lights, and with SEEN that the camera sees it.
+    is_hit: bool = True  # Rays that leave a surface may hit it, which Cycles calls Multiple Importance.
     max_bounces: int = 1024  # Its light bounces at most this often.
     receivers: Links | None = None
     blockers: Links | None = None
@@ -317,12 +345,12 @@ class Snapshot:
         return self.geometry.bounces is not None
 
     def without_negative_lights(self) -> "Snapshot":
-        """A shadow is a share of the light, which only means something for lights that add."""
-        return replace(self, lights=tuple(light for light in self.lights if light.luminance > 0))
+        """A shadow is a share of the diffuse light, which only means something for lights that add to it."""
+        return replace(self, lights=tuple(x for x in self.lights if x.luminance > 0 and x.rays & Flag.DIFFUSE))
 
     @property
     def world(self) -> Light | None:
-        return next((light for light in self.lights if light.environment), None)
+        return next((light for light in self.lights if light.environment and light.rays & Flag.DIFFUSE), None)
 
     def light_named(self, name: str | None) -> Light | None:
         """Returns the light with that id or else that name, or else the first."""

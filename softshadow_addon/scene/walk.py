@@ -134,14 +134,16 @@ class Walk:
                 linking = (parent or obj).original.light_linking
                 links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
                 owner = (parent or obj).original
-                self.found.owners[owner_uid] = Owner(owner.name, *links, bool(flags & Flag.GLOSSY), owner.name_full)
+                self.found.owners[owner_uid] = Owner(owner.name, *links, flags & Flag.SCATTERED.value, owner.name_full)
             self._rows.append(
                 (part.model, flags, source_uid, owner_uid, part.object_info, part.is_random and bool(parent))
             )
 
     def _read_object(self, obj: Any, uid: int, address: int, shows_self: bool, shows_hair: bool) -> list[_Part]:
         materials = tuple(map(self._material, [slot.material for slot in obj.material_slots] or [None]))
-        layers = tuple(sorted({name for material in materials for name in material.layers} - {":normal"}))
+        layers = tuple(
+            sorted({name for material in materials for name in material.layers + material.ray_layers} - {":normal"})
+        )
         readers: dict[Any, Callable[[], Mesh | None]] = {}
         if shows_self and obj.type == "MESH":
             if (address, layers) not in self._shared:  # Too large a mesh is refused before it is read.
@@ -164,7 +166,11 @@ class Walk:
             if mesh:
                 used = [(model := Model(mesh, materials)).material(slot) for slot in mesh.parts]
                 texts += [f"{what} left out" for material in used for what in material.omitted]
-                is_random = any(graph.uses("point_object_random") for material in used for graph in material.graphs)
+                is_random = any(
+                    graph.uses("point_object_random")
+                    for material in used
+                    for graph in material.graphs + material.ray_graphs
+                )
                 number, flags = (
                     self._models.setdefault(model, len(self._models)),
                     objects.flags_of(obj, self._depsgraph),
@@ -174,8 +180,6 @@ class Walk:
         if parts and shows_self and obj.type == "MESH" and self._is_doubled(obj, address):
             texts.append(DOUBLED)
         self.found.notes.update(Note(obj.name, text) for text in texts)
-        if parts and not obj.visible_shadow and (obj.visible_diffuse or obj.visible_glossy):
-            self.found.notes.add(Note(obj.name, omissions.NOT_TRACED))
         if parts and (text := omissions.of_split_visibility(obj)):
             self.found.sky_notes.add(Note(obj.name, text))
         return parts

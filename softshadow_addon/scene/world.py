@@ -1,5 +1,6 @@
 """The world as a light: a map of its radiance, with the rotation and the strength kept apart so that they stay live."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -8,22 +9,23 @@ import numpy as np
 from ..errors import SoftShadowError
 from . import images
 from .nodes import Source, fingerprint, output_of, unwrap_mappings, upstream
-from .snapshot import Array, Environment, Kind, Light, Note, Sun, vec3
-from .world_bake import Bake
+from .snapshot import Array, Environment, Flag, Kind, Light, Note, Sun, vec3
+from .world_bake import RAYS, Bake
 
 MAP_WIDTH = 1024  # texels: a third of a degree each, which resolves the sun's disc
 BACKDROP_WIDTH = 4096
 WHITE = Environment(np.ones((32, 64, 3), np.float32))
+_FLAGS = {"diffuse": Flag.DIFFUSE, "glossy": Flag.GLOSSY, "transmission": Flag.TRANSMISSION}
 
 
 class WorldReader:
     """A colour or a plain HDRI is read directly. Any other node tree is rendered by Cycles, in another process."""
 
-    def __init__(self, wait: bool, for_camera: bool = False) -> None:
-        """Unless it is `for_camera`, it reads the world as diffuse rays see it."""
+    def __init__(self, wait: bool, ray: str = "diffuse") -> None:
+        """It reads the world as one of the kinds of ray in `RAYS` sees it."""
         self.light: Light | None = None
         self.notes: list[Note] = []
-        self._wait, self._for_camera = wait, for_camera
+        self._wait, self._ray = wait, ray
         self._key: Any = None  # what `_environment` shows, or will once `_bake` is done
         self._environment: Environment | None = None
         self._failure = ""
@@ -45,14 +47,15 @@ class WorldReader:
     def read(self, world: bpy.types.World | None) -> None:
         self.light, self.notes = None, []
         visibility = getattr(world, "cycles_visibility", None)
-        is_seen = getattr(visibility, "camera" if self._for_camera else "diffuse", True)
+        rays = sum(flag.value for name, flag in _FLAGS.items() if getattr(visibility, name, True))
+        is_seen = getattr(visibility, "camera", True) if self._ray == "camera" else rays
         found = self._radiance(world) if world and is_seen else None
         if found is None or found[0] is WHITE:
             self._bake, self._key, self._environment = None, None, None
         if world and found and found[0] and found[1].any():
             environment, color, to_map = found
             axes: dict[str, Any] = {"axis_u": vec3(to_map[0]), "axis_v": vec3(to_map[1]), "direction": vec3(-to_map[2])}
-            axes["has_highlight"] = getattr(visibility, "glossy", True)
+            axes["rays"] = rays
             axes["max_bounces"] = getattr(getattr(world, "cycles", None), "max_bounces", Light.max_bounces)
             self.light = Light(world.name, Kind.WORLD, vec3(color), environment=environment, **axes)
 
@@ -63,7 +66,7 @@ class WorldReader:
             return WHITE, np.array(world.color), np.eye(3)
         if (volume := output_of(world, "Volume")) and volume.node:
             self.notes.append(Note(world.name, "volume left out"))
-        closure = _branch(closure, self._for_camera)
+        closure = _branch(closure, self._ray)
         if closure.node is None:  # A colour may stand for a shader.
             return None if (plain := closure.color()) is None else (WHITE, plain, np.eye(3))
         if missing := missing_image(closure):
@@ -79,12 +82,12 @@ class WorldReader:
         if _is_plain_hdri(source, mapping):
             if (key := images.identity(source.node.image)) != self._key:
                 self._bake, self._key, self._failure = None, key, ""
-                width = BACKDROP_WIDTH if self._for_camera else MAP_WIDTH
+                width = BACKDROP_WIDTH if self._ray == "camera" else MAP_WIDTH
                 self._adopt(images.read_image(source.node.image, width))
         else:
             key = ("nodes", world.name_full, strength is None, fingerprint(source, mapping and mapping.node))
             self._follow_bake(world, key, strength is not None, mapping)
-        if self._for_camera and any(map(_follows_camera, upstream(closure))):
+        if self._ray == "camera" and any(map(_follows_camera, upstream(closure))):
             self.notes.append(Note(world.name, "its camera and window coordinates left out"))
         if self._failure:
             self.notes.append(Note(world.name, self._failure))
@@ -104,7 +107,7 @@ class WorldReader:
                 self._adopt(*bake.result())
             if key != self._key and self._bake is None:
                 self._key, self._failure = key, ""
-                bake = Bake(world.original, unit_strength, mapping.node.name if mapping else "", self._for_camera)
+                bake = Bake(world.original, unit_strength, mapping.node.name if mapping else "", self._ray)
                 if self._wait:
                     self._adopt(*bake.result())
                 else:
@@ -113,7 +116,50 @@ class WorldReader:
             self._environment, self._failure = None, str(error)
 
 
-def looks_different(world: bpy.types.World | None) -> bool:
+class Worlds:
+    """Reads a world once for each kind of ray that it looks different to."""
+
+    def __init__(self, wait: bool) -> None:
+        self.lights: list[Light] = []
+        self.backdrop: Light | None = None
+        self.notes: list[Note] = []
+        self._readers = {ray: WorldReader(wait, ray) for ray in RAYS}
+
+    @property
+    def is_baking(self) -> bool:
+        return any(each.is_baking for each in self._readers.values())
+
+    @property
+    def has_news(self) -> bool:
+        return any(each.has_news for each in self._readers.values())
+
+    def forget_image(self, uid: int | None) -> None:
+        for each in self._readers.values():
+            each.forget_image(uid)
+
+    def read(self, world: bpy.types.World | None, with_materials: bool) -> None:
+        asked = (
+            {each.output for each in upstream(x) if each.type == "LIGHT_PATH"}
+            if (x := world and output_of(world))
+            else set()
+        )
+        differs = {"camera": _looks_different(world), "glossy": bool(asked & (RAYS["glossy"] ^ RAYS["diffuse"]))}
+        own = {"diffuse", *(ray for ray in differs if differs[ray] and with_materials)}
+        for ray, reader in self._readers.items():
+            reader.read(world if ray in own else None)
+        self.notes = [note for each in self._readers.values() for note in each.notes]
+        diffuse, glossy, camera = (self._readers[ray if ray in own else "diffuse"].light for ray in RAYS)
+        lights = [diffuse]
+        if "glossy" in own:
+            lights = [diffuse and replace(diffuse, rays=diffuse.rays & Flag.DIFFUSE.value)]
+            lights.append(glossy and replace(glossy, rays=glossy.rays & ~Flag.DIFFUSE.value, copy=1))
+        self.lights = [x for x in lights if x and x.rays & (Flag.SCATTERED if with_materials else Flag.DIFFUSE)]
+        self.backdrop = camera if with_materials else None
+        if world and with_materials and (unread := asked - set().union(*RAYS.values()) - {"Is Shadow Ray"}):
+            self.notes.append(Note(world.name, f"Light Path's {' and '.join(sorted(unread))} left out"))
+
+
+def _looks_different(world: bpy.types.World | None) -> bool:
     """Tells whether the camera needs a map of its own: another than that which gives light, or a finer one."""
     visibility, closure = getattr(world, "cycles_visibility", None), world and output_of(world)
     if visibility and not (visibility.camera and visibility.diffuse):
@@ -126,14 +172,14 @@ def looks_different(world: bpy.types.World | None) -> bool:
     return any(each.type == "LIGHT_PATH" or _follows_camera(each) for each in nodes)
 
 
-def _branch(closure: Source, for_camera: bool) -> Source:
+def _branch(closure: Source, ray: str) -> Source:
     """Many worlds show the camera one thing and light the scene with another. A plain branch needs no render."""
     if closure.type != "MIX_SHADER":
         return closure
     switch = closure.input(0)
-    if switch.type != "LIGHT_PATH" or switch.output != "Is Camera Ray":
+    if switch.type != "LIGHT_PATH":
         return closure
-    branch = closure.input(1 + for_camera)
+    branch = closure.input(1 + (switch.output in RAYS[ray]))
     if branch.type in ("BACKGROUND", "EMISSION") and branch.input("Strength").number() is not None:
         source = branch.input("Color")
         if source.node is None or (not missing_image(branch) and _is_plain_hdri(source, _shared_rotation(source)[0])):

@@ -21,15 +21,21 @@ HOT_RADIUS = 3  # texels
 HOT_SPOTS = 3
 HOT_CONTRAST = 200  # A texel is that hot at this many times the map's mean.
 SUN_PIXELS, SUN_MARGIN = 32, 1.2  # A Sky Texture's sun gets a picture of this side, which is this much wider than it.
+# These outputs of the Light Path node are 1 for each kind of ray that a world is read for.
+RAYS = {
+    "diffuse": {"Is Diffuse Ray", "Is Reflection Ray", "Ray Depth"},
+    "glossy": {"Is Glossy Ray", "Is Reflection Ray", "Ray Depth"},
+    "camera": {"Is Camera Ray"},
+}
 
 
 class Bake:
-    def __init__(self, world: bpy.types.World, unit_strength: bool, mapping: str, for_camera: bool) -> None:
+    def __init__(self, world: bpy.types.World, unit_strength: bool, mapping: str, ray: str) -> None:
         """`mapping` names a Mapping node to skip, and `unit_strength` resets the last node's strength."""
         self._worker = Worker(f"render the world '{world.name}'")
         bpy.data.libraries.write(str(self._worker.folder / "world.blend"), {world}, path_remap="ABSOLUTE")
         frame = bpy.context.scene.frame_current
-        self._worker.start(bake, unit_strength=unit_strength, mapping=mapping, frame=frame, for_camera=for_camera)
+        self._worker.start(bake, unit_strength=unit_strength, mapping=mapping, frame=frame, ray=ray)
 
     @property
     def is_done(self) -> bool:
@@ -45,7 +51,7 @@ class Bake:
         return _with_sun(sun), sun
 
 
-def bake(folder: Path, unit_strength: bool, mapping: str, frame: int, for_camera: bool) -> None:
+def bake(folder: Path, unit_strength: bool, mapping: str, frame: int, ray: str) -> None:
     """The worker's side."""
     bpy.ops.wm.read_factory_settings(use_empty=True)
     with bpy.data.libraries.load(str(folder / "world.blend")) as (stored, loaded):
@@ -62,8 +68,7 @@ def bake(folder: Path, unit_strength: bool, mapping: str, frame: int, for_camera
         world.node_tree.nodes[mapping].mute = True
     for link in world.node_tree.get_output_node("CYCLES").inputs["Volume"].links:
         world.node_tree.links.remove(link)
-    if not for_camera:
-        _light_as_diffuse_rays_see_it([world.node_tree, *bpy.data.node_groups])
+    _answer_light_paths([world.node_tree, *bpy.data.node_groups], RAYS[ray])
     world.cycles_visibility.camera, world.cycles.sampling_method = True, "NONE"
 
     camera = bpy.data.cameras.new("Panorama")
@@ -141,10 +146,10 @@ def _set_input(node: bpy.types.Node, name: str, value: float) -> None:
     node.inputs[name].default_value = value
 
 
-def _light_as_diffuse_rays_see_it(trees: list[bpy.types.NodeTree]) -> None:
+def _answer_light_paths(trees: list[bpy.types.NodeTree], ones: set[str]) -> None:
     """Many worlds show the camera one thing and light the scene with another."""
     for tree in trees:
         for link in [each for each in tree.links if each.from_node.type == "LIGHT_PATH"]:
             value = tree.nodes.new("ShaderNodeValue").outputs[0]
-            value.default_value = float(link.from_socket.name in ("Is Diffuse Ray", "Is Reflection Ray", "Ray Depth"))
+            value.default_value = float(link.from_socket.name in ones)
             tree.links.new(value, link.to_socket)

@@ -5,7 +5,7 @@ a column for each patch, and a row for each patch or probe: the share of the col
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Tier:
 
 QUICK = Tier(surfel_rays=1, cells=128, probe_rays=16, patch_starts=4, patch_rays=8, merging=0.8, spread=3.2)
 FULL = Tier(surfel_rays=4, cells=384, probe_rays=128, patch_starts=16, patch_rays=16, merging=0.22, spread=1.7)
+# This tier only ends paths, so its probes need no more rays than it takes to place the surfels.
+PATCHES = replace(FULL, probe_rays=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,11 @@ import numpy as np
 
 from .. import rays
 from ..constants import SKY_RAYS
+from ..geometry.bsp import SIDES
 from ..gfx.emitters import few_points
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
-from ..scene.snapshot import Array, Kind, Light, LightKey
+from ..scene.snapshot import Array, Flag, Kind, Light, LightKey
 from .lists import read_list, run_list
 from .matrices import Transfer
 
@@ -34,6 +35,7 @@ class Relighter:
         """Takes short steps, which light the patches with each light whose shape is new."""
         self._lit = {light.key: self._lit[light.key] for light in lights if self._holds(light)}
         stale = [light.shape for light in lights if any(light.color) and not self._holds(light)]
+        stale = [light for light in stale if light.rays & Flag.DIFFUSE]
         stale = [light for light in stale if not light.emitter or few_points(shot.scene, light.emitter)]
         stride = max(min(math.ceil(len(stale) / WHOLE_LIGHTS), len(self._patch) // FEWEST_SURFELS), 1)
         count = len(self._patch) // stride
@@ -45,12 +47,22 @@ class Relighter:
                 some, waiting = waiting[:taken], waiting[taken:]
                 yield from self._light(some, shot, count, stride)
 
-    def solve(self, lights: Sequence[Light], bounces: int) -> tuple[Array, Array]:
+    def cache(self, lights: Sequence[Light], bounces: int, spent: int) -> rays.Cache:
+        """Returns the light of that many bounces, for paths that have `spent` some of each light's own Max Bounces."""
+        patches, light = self.transfer.patches, self.solve(lights, bounces, spent)[1]
+        # A patch without a surfel has a radius of zero, and the light of the others in its cell, or else of all.
+        is_known, texels = (patches.column >= 0).reshape(-1, SIDES, 1), np.zeros((len(patches.column), 4))
+        texels[patches.centres.number] = np.c_[light, patches.radius + 1e-20]
+        by_cell, mean = texels.reshape(-1, SIDES, 4)[..., :3], 1e-3 * light.sum(0) / max(len(light), 1)
+        by_cell += ~is_known * (by_cell.sum(1, keepdims=True) + mean) / (is_known.sum(1, keepdims=True) + 1e-3)
+        return rays.Cache(patches.bsp.texels, texels)
+
+    def solve(self, lights: Sequence[Light], bounces: int, spent: int = 0) -> tuple[Array, Array]:
         """Returns the bounce light on a white surface at each probe, and at each patch."""
         transfer, tint = self.transfer, self._tint
         by_limit: dict[int, Array] = {}
         for light in filter(self._holds, lights):
-            limit = min(light.max_bounces, bounces)
+            limit = min(light.max_bounces - spent, bounces)
             by_limit[limit] = by_limit.get(limit, 0) + self._lit[light.key][1] * np.array(light.color, np.float32)
         # The light that may bounce furthest goes in first, and is passed on once for each bounce.
         direct = sent = bounced = np.zeros_like(tint)
@@ -69,14 +81,14 @@ class Relighter:
 
     def _light(self, lights: list[Light], shot: rays.Shot, count: int, stride: int) -> Iterator[None]:
         device, sizes = shot.scene.device, np.bincount(self._patch)
-        defines, inputs, shapes = rays.light_list(lights, shot, len(shot.bvh.shapes), is_weighted=False)
-        of_bvh = shot.bvh.for_shader(shot.scene, *shapes)
-        defines += of_bvh[0]
+        listed = rays.light_list(shot.scene, lights, shot.room)
+        defines, inputs = shot.bvh.for_shader(shot.scene, *listed.roles)
+        defines = defines + listed.defines
         yield from device.before_compiling("lib/screen_vert", SHADER, defines=defines)
         self._table = self._table or device.pool.table(self._texels(sizes))
-        more: Inputs = {"surfels": self._table, "sampled": (count, stride), "instances": shot.scene.table}
+        more: Inputs = {"surfels": self._table, "sampled": (count, stride)}
         total = count * len(lights) * (SKY_RAYS if lights[0].environment else 1)
-        (target,) = run_list(device, SHADER, total, 1, defines, inputs | of_bvh[1] | more)
+        (target,) = run_list(device, SHADER, total, 1, defines, inputs | listed.inputs | more)
         device.spent += total / rays.STEP_RAYS
         found = read_list(target, total).reshape(len(lights), -1, count, 4).mean(1)
         for index, (light, values) in enumerate(zip(lights, found, strict=True)):

@@ -14,6 +14,7 @@ from ..scene.snapshot import Array
 from .lists import read_list, run_list
 
 SHADER = "transfer/trace_frag"
+MOST_PANES = 8  # A ray passes this many faces of glass.
 RAY_COST = 2  # Finding and shading the nearest hit costs as much as this many shadow rays.
 
 
@@ -34,7 +35,9 @@ class Caster:
     def __init__(self, shot: rays.Shot) -> None:
         self._device, limits = shot.scene.device, shot.scene.geometry.bounces
         self._defines, self._inputs = rays.hit_inputs(shot)
-        self._inputs["most_glass"] = rays.MOST_GLASS * bool(limits and limits.through_glass)
+        assert limits
+        panes = min(limits.transmission, limits.total, MOST_PANES) * limits.refractive_caustics
+        self._inputs |= {"allows": (int(limits.reflective_caustics), panes), "blur": limits.blur, "cache": (0, 0)}
 
     def before_compiling(self) -> Iterator[None]:
         return self._device.before_compiling("lib/screen_vert", SHADER, defines=self._defines)
@@ -60,5 +63,10 @@ class Caster:
     def _cast(self, starts: Points, count: int, tree: Texture) -> list[Texture]:
         points = rays.points_texture(self._device, count)
         rows = np.c_[starts.position, starts.number % points.size[1], homogeneous(starts.normal, 0)]
-        inputs = {"starts": self._device.pool.table(rows.reshape(-1, 4)), "points": points, "rays": count, "bsp": tree}
+        inputs = {
+            "starts": self._device.pool.table(rows.reshape(-1, 4)),
+            "points": points,
+            "rays": count,
+            "lamps": tree,
+        }
         return run_list(self._device, SHADER, max(len(starts), 1) * count, 3, self._defines, self._inputs | inputs)

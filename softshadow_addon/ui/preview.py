@@ -181,7 +181,7 @@ class Preview:
                 else:
                     self.warning, self.has_news = verdict, self.has_news or verdict != self.warning
             elif not canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
-                canvas.step_antialiasing(first.stage, first.gbuffers)
+                canvas.step_antialiasing(first.stage)
             elif not canvas.is_done:
                 canvas.step_outlines(first.stage)
             elif busy := self._busy(request):

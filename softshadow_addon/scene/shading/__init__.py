@@ -1,6 +1,6 @@
 """The one translator for shader nodes: from a material's or a lamp's tree to plain graphs."""
 
-from .closures import MaterialReader, read_lamp_nodes
+from .materials import MaterialReader, read_lamp_nodes
 from .translator import is_translated
 
 __all__ = ["MaterialReader", "is_translated", "read_lamp_nodes"]

@@ -1,230 +1,279 @@
-"""A material's shaders as one diffuse colour, one glossy lobe, and glass that is seen straight through."""
+"""Every shader node as a closure: the inputs of a Principled BSDF that scatters light as that node does."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
-from typing import Any
 
+import bpy
+
+from ...constants import (
+    MAX_CLOSURES,
+    OPTION_MULTISCATTER,
+    OPTION_NO_FRESNEL,
+    OPTION_TRANSLUCENT,
+    SHARP_BELOW,
+    TRACED_BELOW,
+)
 from ..snapshot import Bsdf, Vec3
+from .inputs import radial_tangent
 from .mixes import Shaders, alpha_of, transparency_of
-from .reading import BOUNCE, CAMERA, Reading
-from .terms import ONE, ZERO, Term, apply, constant, graph_of
+from .reading import ANY, CAMERA, Reading
+from .terms import MOST_STEPS, ONE, ZERO, Term, apply, constant, graph_of
 
-MURKY = 0.25  # With less Transmission than this, nothing behind shows, and it counts as diffuse.
-CLEAREST = 0.99  # Glass keeps a little opacity, which is what gets it drawn.
-GRAZING = 0.06  # The share of a lobe's mean albedo that follows its reflectance at 90 degrees.
-DULLEST = 0.02  # Below this reflectance at normal incidence, that at 90 degrees fades too: the IOR nears 1.
-SHEEN_ALBEDO = 0.2
+RAY_STEPS = 3 * MOST_STEPS  # Rays evaluate a bump's height three times.
+DARK = 0.2  # Over a darker diffuse colour, even a rough specular lobe is much of the picture.
+GLASS_IOR, HALF = constant(1.5), constant(0.5)
 
-# By a shader's input: what is left out if it is not zero, of a picture with materials and of direct light alone.
+# Where one of these inputs is not zero, this is left out of a picture with materials, and this of direct light alone.
 _OMITTED_INPUTS = {
-    "Transmission Weight": ("refraction", "light through its glass"),
+    "Transmission Weight": ("", "light through its glass"),
     "Subsurface Weight": ("subsurface scattering",) * 2,
-    "Sheen Weight": ("sheen",) * 2,
-    "Coat Weight": ("the coat's own roughness", ""),
-    "Anisotropic": ("anisotropy", ""),
-    "Anisotropy": ("anisotropy", ""),
+    "Sheen Weight": ("", "sheen"),
     "Thin Film Thickness": ("the thin film", ""),
     "Diffuse Roughness": ("diffuse roughness", ""),
 }
 
 
 @dataclass(frozen=True)
-class _Lobes:
-    """Of one plain shader. All can be summed by the shaders' weights."""
+class Closure:
+    """Its defaults are a black diffuse surface. constants.py tells how `slots` packs it."""
 
-    diffuse: Term = ZERO
-    translucent: Term = ZERO  # the part of `diffuse` that is
-    f0: Term = ZERO  # the specular lobe's reflectance
-    grazing: Term = ZERO
-    weight: Term = ZERO  # of the specular lobe, for the means of the next two
-    rough: Term = ZERO  # its roughness, times that
-    scatters: Term = ZERO  # that, if light which meets a second facet is kept
-    layered: Term = ZERO  # the reflectance of the specular lobe over the diffuse colour, times that colour's luminance
-    glass: Term = ZERO  # what two faces of it let through
+    weight: Term = ONE
+    color: Term = ZERO
+    metallic: Term = ZERO
+    roughness: Term = ONE
+    ior: Term = GLASS_IOR
+    transmission: Term = ZERO
+    specular: Term = ZERO
+    options: int = 0
+    normal: Term = ZERO
+    tint: Term = ONE
+    coat: Term = ZERO
+    coat_roughness: Term = ZERO
+    coat_ior: Term = GLASS_IOR
+    coat_tint: Term = ONE
+    coat_normal: Term = ZERO
+    sheen: Term = ZERO
+    sheen_roughness: Term = ONE
+    aspect: Term = ONE
+    turn: Term = ZERO
+    tangent: Term = ZERO
 
-    def __add__(self, other: "_Lobes") -> "_Lobes":
-        return _Lobes(*(apply("add", *pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+    @property
+    def slots(self) -> tuple[Term, ...]:
+        return (
+            self.weight,
+            self.color,
+            apply("combine", self.metallic, self.roughness, self.ior),
+            apply("combine", self.transmission, self.specular, constant(self.options)),
+            self.normal,
+            self.tint,
+            apply("combine", self.coat, self.coat_roughness, self.coat_ior),
+            self.coat_tint,
+            self.coat_normal,
+            self.sheen,
+            apply("combine", self.sheen_roughness, self.aspect, self.turn),
+            self.tangent,
+        )
 
-    def __mul__(self, factor: Term) -> "_Lobes":
-        return _Lobes(*(_times(each, factor) for each in vars(self).values()))
+    @property
+    def features(self) -> set[str]:
+        has = {"GLASS": self.transmission, "COAT": self.coat, "SHEEN": self.sheen}
+        return {name for name, term in has.items() if term is not ZERO} | (
+            {"ANISOTROPY"} if self.aspect is not ONE else set()
+        )
+
+    @property
+    def is_specular(self) -> bool:
+        return bool(self.features) or not (self.metallic.equals(0) and self.specular.equals(0))
+
+    @property
+    def is_traced(self) -> bool:
+        """It errs towards True. glsl/render/pixel_setup_lib.glsl decides for each pixel."""
+        is_rough = self.roughness.value is not None and self.roughness.value[0] >= TRACED_BELOW
+        is_dark = self.color.value is not None and self.color.value.max() < DARK
+        return self.is_specular and (bool(self.features) or not self.metallic.equals(0) or is_dark or not is_rough)
+
+    @property
+    def is_sharp(self) -> bool:
+        """It errs towards True. glsl/reflections/chain_frag.glsl decides for each pixel."""
+        is_rough = self.roughness.value is not None and self.roughness.value[0] >= SHARP_BELOW
+        return bool(self.features & {"GLASS", "COAT"}) or (self.is_specular and not is_rough)
 
 
 def _times(*terms: Term) -> Term:
     return reduce(lambda a, b: apply("multiply", a, b), terms)
 
 
-def _rest(share: Term) -> Term:
-    return ONE if share is ZERO else apply("subtract", ONE, share)
-
-
-def _color(read: Reading, name: str = "Color") -> Term:
-    return apply("maximum", read(name), ZERO)
-
-
 def _share(read: Reading, name: str) -> Term:
-    """ZERO itself if it is, so that what it would weigh costs nothing."""
-    share = apply("saturate", read(name))
-    return ZERO if share.equals(0) else share
+    """Returns ZERO itself if it is, so that what it would weigh costs nothing."""
+    return ZERO if (share := apply("saturate", read(name))).equals(0) else share
 
 
-def _reflectance(ior: Term) -> Term:
-    root = apply("divide", apply("subtract", ior, ONE), apply("add", ior, ONE))
-    return _times(root, root)
+def _normal(read: Reading, name: str = "Normal") -> Term:
+    """The G-buffer has one normal for all of a pixel's closures, so only rays ask each for its own."""
+    return read(name, lambda: ZERO) if read.context.ray == ANY and name in read.node.inputs else ZERO
 
 
-def _twice(reflectance: Term) -> Term:
-    """Of both faces of a pane."""
-    return apply("divide", apply("add", reflectance, reflectance), apply("add", ONE, reflectance))
+def _rough(read: Reading, options: int = 0) -> Closure:
+    options += OPTION_MULTISCATTER * (getattr(read.node, "distribution", "") == "MULTI_GGX")
+    return Closure(roughness=read("Roughness"), normal=_normal(read), options=options)
 
 
-def _specular(read: Reading, f0: Term, grazing: Term, roughness: str = "Roughness") -> _Lobes:
-    weight = apply("add", apply("luminance", f0), _times(grazing, constant(GRAZING)))
-    scatters = weight if getattr(read.node, "distribution", "") == "MULTI_GGX" else ZERO
-    return _Lobes(ZERO, ZERO, f0, grazing, weight, _times(weight, apply("saturate", read(roughness))), scatters)
+def _stretched(closure: Closure, read: Reading, aspect: Term, turn: str) -> Closure:
+    tangent = read("Tangent", lambda: radial_tangent(read)) if read.context.ray == ANY else ZERO
+    return replace(closure, aspect=aspect, turn=read(turn), tangent=tangent)
 
 
-def _dielectric(read: Reading, f0: Term, roughness: str = "Roughness") -> _Lobes:
-    grazing = apply("saturate", apply("divide", apply("luminance", f0), constant(DULLEST)))
-    return _specular(read, f0, grazing, roughness)
+def _as_principled(closure: Closure, read: Reading, amount: str, turn: str) -> Closure:
+    if (share := _share(read, amount)) is ZERO:
+        return closure
+    return _stretched(closure, read, apply("sqrt", apply("subtract", ONE, _times(share, constant(0.9)))), turn)
 
 
-def _principled(read: Reading) -> _Lobes:
-    base, plain, tint = _color(read, "Base Color"), _reflectance(read("IOR")), _color(read, "Specular Tint")
-    f0 = apply("saturate", _times(plain, constant(2), read("Specular IOR Level"), tint))
-    diffuse, layer, lobes = base, f0, _dielectric(read, f0)
-    clear = _share(read, "Transmission Weight")
-    if clear.value is None or clear.value[0] >= MURKY:
-        glass = replace(_dielectric(read, _twice(_times(plain, tint))), glass=apply("saturate", base))
-        diffuse, lobes = _times(diffuse, _rest(clear)), lobes * _rest(clear) + glass * clear
-    if (metal := _share(read, "Metallic")) is not ZERO:
-        diffuse = _times(diffuse, _rest(metal))
-        lobes = lobes * _rest(metal) + _specular(read, apply("saturate", base), ONE) * metal
+def _principled(read: Reading) -> Closure:
+    shares = {"metallic": _share(read, "Metallic"), "transmission": _share(read, "Transmission Weight")}
+    closure = replace(_rough(read), color=read("Base Color"), ior=read("IOR"), tint=read("Specular Tint"), **shares)  # type: ignore[arg-type]
+    closure = replace(closure, weight=alpha_of(read), specular=_times(read("Specular IOR Level"), constant(2)))
     if (coat := _share(read, "Coat Weight")) is not ZERO:
-        top, stain = _reflectance(read("Coat IOR")), apply("mix", coat, ONE, _color(read, "Coat Tint"))
-        diffuse, layer = _times(diffuse, stain), apply("add", layer, _times(top, coat))
-        under = replace(lobes, f0=_times(lobes.f0, stain)) * _rest(_times(top, coat))
-        # What the coat reflects at 90 degrees never gets to the specular lobe below.
-        under = replace(under, grazing=_times(under.grazing, _rest(coat)))
-        lobes = under + _dielectric(read, top, "Coat Roughness") * coat
-    layered = _times(apply("luminance", layer), apply("luminance", diffuse))
-    return replace(lobes, diffuse=diffuse, layered=layered) * alpha_of(read)
+        closure = replace(closure, coat=coat, coat_roughness=read("Coat Roughness"), coat_ior=read("Coat IOR"))
+        closure = replace(closure, coat_tint=read("Coat Tint"), coat_normal=_normal(read, "Coat Normal"))
+    if (sheen := _share(read, "Sheen Weight")) is not ZERO:
+        closure = replace(closure, sheen=_times(sheen, read("Sheen Tint")), sheen_roughness=read("Sheen Roughness"))
+    return _as_principled(closure, read, "Anisotropic", "Anisotropic Rotation")
 
 
-def _glass(read: Reading) -> _Lobes:
-    color = _color(read)
-    through = _Lobes(glass=apply("saturate", _times(color, color)))
-    if read.source.type == "BSDF_REFRACTION":
-        return through
-    return through + _specular(read, _times(color, _twice(_reflectance(read("IOR")))), apply("luminance", color))
+def _glossy(read: Reading) -> Closure:
+    closure = replace(_rough(read, OPTION_NO_FRESNEL), color=read("Color"), metallic=ONE)
+    if (amount := read("Anisotropy")).equals(0):
+        return closure
+    amount = apply("minimum", apply("maximum", amount, constant(-0.99)), constant(0.99))
+    narrowed = apply("subtract", ONE, apply("maximum", amount, ZERO))
+    return _stretched(
+        closure, read, apply("divide", apply("add", ONE, apply("minimum", amount, ZERO)), narrowed), "Rotation"
+    )
 
 
-def _hair(read: Reading) -> _Lobes:
+def _metallic(read: Reading) -> Closure:
+    color, tint = (read.context.read(read.source, read.node.inputs[name]) for name in ("Base Color", "Edge Tint"))
+    return _as_principled(replace(_rough(read), color=color, tint=tint, metallic=ONE), read, "Anisotropy", "Rotation")
+
+
+def _glass(read: Reading) -> Closure:
+    closure = _rough(read, OPTION_NO_FRESNEL * (read.source.type == "BSDF_REFRACTION"))
+    return replace(closure, weight=apply("maximum", read("Color"), ZERO), color=ONE, ior=read("IOR"), transmission=ONE)
+
+
+def _matte(read: Reading) -> Closure:
+    return Closure(color=read("Color"), normal=_normal(read))
+
+
+def _hair(read: Reading) -> Closure:
     """Melanin absorbs as in d'Eon et al. 2011, over a path that gives about the colour of a head of hair."""
     if (kind := getattr(read.node, "parametrization", "COLOR")) == "COLOR":
-        return _Lobes(_color(read))
+        return Closure(color=read("Color"))
     if kind == "ABSORPTION":
         absorbed = read("Absorption Coefficient")
     else:
-        amount = apply("logarithm", apply("maximum", _rest(read("Melanin")), constant(1e-4)), constant(0.36788))
-        pigment = apply(
-            "mix", read("Melanin Redness"), constant((0.506, 0.841, 1.653)), constant((0.343, 0.733, 1.924))
-        )
-        absorbed = _times(amount, pigment)
-    return _Lobes(apply("exponent", _times(apply("sqrt", absorbed), constant(-5.9))))
+        left = apply("maximum", apply("subtract", ONE, read("Melanin")), constant(1e-4))
+        pigments = constant((0.506, 0.841, 1.653)), constant((0.343, 0.733, 1.924))
+        absorbed = _times(apply("logarithm", left, constant(0.36788)), apply("mix", read("Melanin Redness"), *pigments))
+    return Closure(color=apply("exponent", _times(apply("sqrt", absorbed), constant(-5.9))))
 
 
 @dataclass(frozen=True)
-class Closure:
-    lobes: Callable[[Reading], _Lobes] = lambda read: _Lobes()
+class Shader:
+    closure: Callable[[Reading], Closure] | None = None
     diffuse_input: str = ""  # This input holds the colour that Cycles' Diffuse Direct pass is of.
     omitted: tuple[str, ...] = ("", "")  # It is left out of a picture with materials, and of direct light alone.
 
 
-def _matte(read: Reading) -> _Lobes:
-    return _Lobes(_color(read))
-
-
-CLOSURES = {
-    "BSDF_PRINCIPLED": Closure(_principled, "Base Color"),
-    "BSDF_DIFFUSE": Closure(_matte, "Color"),
-    "BSDF_TOON": Closure(_matte, "Color", ("toon shading",) * 2),
-    "SUBSURFACE_SCATTERING": Closure(_matte, "", ("subsurface scattering",) * 2),
-    "BSDF_SHEEN": Closure(lambda read: _Lobes(_times(_color(read), constant(SHEEN_ALBEDO))), "Color", ("sheen",) * 2),
-    "BSDF_TRANSLUCENT": Closure(lambda read: _Lobes(color := _color(read), color)),
-    "BSDF_GLOSSY": Closure(lambda read: _specular(read, color := _color(read), apply("luminance", color))),
-    "BSDF_METALLIC": Closure(
-        lambda read: _specular(read, read.context.read(read.source, read.node.inputs["Base Color"]), ONE)
+SHADERS = {
+    "BSDF_PRINCIPLED": Shader(_principled, "Base Color"),
+    "BSDF_DIFFUSE": Shader(_matte, "Color"),
+    "BSDF_TOON": Shader(_matte, "Color", ("toon shading",) * 2),
+    "SUBSURFACE_SCATTERING": Shader(_matte, "", ("subsurface scattering",) * 2),
+    "BSDF_SHEEN": Shader(
+        lambda read: Closure(sheen=read("Color"), sheen_roughness=read("Roughness"), normal=_normal(read)),
+        "Color",
+        ("", "sheen"),
     ),
-    **dict.fromkeys(("BSDF_GLASS", "BSDF_REFRACTION"), Closure(_glass, "", _OMITTED_INPUTS["Transmission Weight"])),
-    **dict.fromkeys(("BSDF_HAIR", "BSDF_HAIR_PRINCIPLED"), Closure(_hair, "", ("hair shading", ""))),
-    "BSDF_RAY_PORTAL": Closure(omitted=("the ray portal",) * 2),
-    "HOLDOUT": Closure(omitted=("the Holdout shader",) * 2),
-    "SCRIPT": Closure(omitted=("the node Script",) * 2),
-    "SHADERTORGB": Closure(omitted=("the node Shader to RGB",) * 2),
+    "BSDF_TRANSLUCENT": Shader(lambda read: replace(_matte(read), options=OPTION_TRANSLUCENT)),
+    "BSDF_GLOSSY": Shader(_glossy),
+    "BSDF_METALLIC": Shader(_metallic),
+    **dict.fromkeys(("BSDF_GLASS", "BSDF_REFRACTION"), Shader(_glass, "", _OMITTED_INPUTS["Transmission Weight"])),
+    **dict.fromkeys(("BSDF_HAIR", "BSDF_HAIR_PRINCIPLED"), Shader(_hair, "", ("hair shading", ""))),
+    "BSDF_RAY_PORTAL": Shader(omitted=("the ray portal",) * 2),
+    "HOLDOUT": Shader(omitted=("the Holdout shader",) * 2),
+    "SCRIPT": Shader(omitted=("the node Script",) * 2),
+    "SHADERTORGB": Shader(omitted=("the node Shader to RGB",) * 2),
 }
 
 
-def closure_of(read: Reading) -> Closure:
-    return CLOSURES.get(read.source.type, Closure())
+def shader_of(read: Reading) -> Shader:
+    return SHADERS.get(read.source.type, Shader())
 
 
 def note_omissions(read: Reading, with_materials: bool) -> Term:
-    """Lists what is left out of one plain shader. It returns zero, so that it can be summed over a tree."""
-    source, found = read.source, [closure_of(read).omitted]
+    """Lists what is left out of one plain shader. It returns zero, so that it can be summed over a node tree."""
+    source, found = read.source, [shader_of(read).omitted]
     if source.kind == "SHADER":
         inputs = _OMITTED_INPUTS | ({"Roughness": ("diffuse roughness", "")} if source.type == "BSDF_DIFFUSE" else {})
-        found += [
-            texts for name, texts in inputs.items() if name in read.node.inputs and source.input(name).number() != 0
-        ]
-        found += [("the metal's measured colour", "")] * (
-            getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR"
-        )
+        found += [x for name, x in inputs.items() if name in read.node.inputs and source.input(name).number() != 0]
+        if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
+            found.append(("the metal's measured colour", ""))
+        kind = getattr(read.node, "distribution", "GGX")
+        if kind not in ("GGX", "MULTI_GGX", "MICROFIBER") and source.input("Roughness").number() != 0:
+            found.append((f"the shape of its {kind.title().replace('_', '-')} lobe", ""))
     read.context.omitted.update(filter(None, (texts[not with_materials] for texts in found)))
     return ZERO
 
 
-class BsdfBuilder:
-    def __init__(self, shaders: Shaders) -> None:
-        self._shaders, self._known = shaders, dict[Any, _Lobes]()
-
-    def bsdf(self, color: Vec3, emission: Term) -> tuple[Bsdf, tuple[Term, ...]]:
-        """With the values' terms if they vary. `color` stands in until their shader is compiled."""
-        seen, met = self._sum(CAMERA), self._sum(BOUNCE)
-        values = _parameters(seen)
-        # A ray stops at an alpha-blended face as often as that is opaque.
-        opacity = _rest(apply("luminance", self._shaders.sum(BOUNCE, transparency_of)))
-        shares = apply("combine", apply("luminance", met.translucent), opacity, ZERO)
-        to_rays = graph_of(*_parameters(met), emission, met.glass, shares)
-        if any(each.value is None for each in values):
-            return Bsdf(plain_bsdf(color).values, True, to_rays), values
-        return Bsdf(tuple(each.texels[0] for each in values), False, to_rays), ()
-
-    def seen_through(self) -> Term:
-        return _times(self._sum(CAMERA).glass, constant(CLEAREST))
-
-    def _sum(self, ray: str) -> _Lobes:
-        def part(name: str) -> Callable[[Reading], Term]:
-            return lambda read: getattr(self._of(read, ray), name)
-
-        if ray not in self._known:
-            self._known[ray] = _Lobes(*(self._shaders.sum(ray, part(name)) for name in vars(_Lobes())))
-        return self._known[ray]
-
-    def _of(self, read: Reading, ray: str) -> _Lobes:
-        source = read.source
-        if (key := (source.node, source.groups, ray)) not in self._known:
-            self._known[key] = closure_of(read).lobes(read)
-        return self._known[key]
+def closures_of(shaders: Shaders, ray: str) -> list[Closure]:
+    makers = [(make, read, weight) for read, weight in shaders.weighted(ray) if (make := shader_of(read).closure)]
+    if len(makers) > MAX_CLOSURES:
+        shaders.translator.omitted.add(f"all but {MAX_CLOSURES} of the shaders that one material mixes")
+    found = [(make(read), weight) for make, read, weight in makers[:MAX_CLOSURES]]
+    return [replace(each, weight=_times(each.weight, weight)) for each, weight in found] or [Closure()]
 
 
-def _parameters(lobes: _Lobes) -> tuple[Term, ...]:
-    """The four values of glsl/render/bsdf_setup_lib.glsl."""
-    specular = apply("combine", lobes.grazing, lobes.rough, lobes.scatters)
-    return lobes.diffuse, lobes.f0, specular, apply("combine", lobes.weight, lobes.layered, ZERO)
+def read_bsdf(
+    shaders: Shaders, color: Vec3, emission: Term, normal: Callable[[], Term]
+) -> tuple[Bsdf, tuple[Term, ...]]:
+    """Also returns the camera's slots if they vary. `color` stands in for them until their shader is compiled.
+
+    `emission` is for any ray, and `normal` gives what a closure has for a normal if nothing feeds its own.
+    """
+    seen, met = closures_of(shaders, CAMERA), closures_of(shaders, ANY)
+    if (plain := normal()) is not ZERO:
+        met = [
+            replace(x, **{name: plain for name in ("normal", "coat_normal") if getattr(x, name) is ZERO}) for x in met
+        ]  # type: ignore[arg-type]
+    bsdf, slots = (
+        _bsdf(seen, met, emission, shaders.sum(ANY, transparency_of)),
+        [x for each in seen for x in each.slots],
+    )
+    return (replace(bsdf, values=plain_bsdf(color).values), tuple(slots)) if bsdf.is_varied else (bsdf, ())
+
+
+def _bsdf(seen: list[Closure], met: list[Closure], emission: Term = ZERO, transparency: Term = ZERO) -> Bsdf:
+    slots = [slot for each in seen for slot in each.slots]
+    return Bsdf(
+        values=tuple(slot.texels[0] for slot in slots if slot.value is not None),
+        is_varied=any(slot.value is None for slot in slots),
+        mix=graph_of(emission, transparency, *(each.weight for each in met), most=RAY_STEPS),
+        closures=tuple(graph_of(*replace(each, weight=ONE).slots, most=RAY_STEPS) for each in met),
+        is_specular=tuple(each.is_specular for each in met),
+        features=frozenset().union(*(each.features for each in (*seen, *met))),
+        is_traced=any(each.is_traced for each in seen),
+        is_sharp=any(each.is_sharp for each in seen),
+    )
 
 
 @lru_cache(256)
-def plain_bsdf(color: Vec3) -> Bsdf:
-    values = constant(color), ZERO, ZERO, ZERO
-    return Bsdf(tuple(each.texels[0] for each in values), False, graph_of(*values, ZERO, ZERO, constant((0, 1, 0))))
+def plain_bsdf(color: Vec3, is_default: bool = False) -> Bsdf:
+    """From Blender 5 on, the default for a mesh with no material is a Principled BSDF. No property tells of that."""
+    closure = Closure(color=constant(color))
+    if is_default and bpy.app.version >= (5, 0):
+        closure = replace(closure, roughness=HALF, specular=ONE, options=OPTION_MULTISCATTER)
+    return _bsdf([closure], [closure])

@@ -1,9 +1,18 @@
 """Nodes that tell of the point, the object and the ray."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
-from .reading import BOUNCE, CAMERA, SHADOW, Reading
+from ... import constants
+from .reading import ANY, CAMERA, SHADOW, Reading
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant
+
+ANY_DISTANCE = 10.0  # An Ambient Occlusion node with no distance has the world's, which is this by default.
+_KINDS = ("Camera", "Shadow", "Diffuse", "Glossy", "Singular", "Reflection", "Transmission")
+_PATH_FLAGS = {f"Is {kind} Ray": getattr(constants, f"PATH_{kind.upper()}") for kind in _KINDS} | {
+    "Is Volume Scatter Ray": 0
+}
+_DEPTHS = ("Ray Depth", "Diffuse Depth", "Glossy Depth", "Transmission Depth")
 
 
 def _of_point(name: str) -> Callable[[], Term]:
@@ -32,6 +41,7 @@ def _geometry(read: Reading) -> Term:
         Position=_of_point("position"),
         Normal=read.normal,
         True_Normal=_of_point("true_normal"),
+        Tangent=lambda: radial_tangent(read),
         Incoming=_of_point("incoming"),
         Backfacing=_of_point("backfacing"),
         **on_lamp,
@@ -62,12 +72,66 @@ def _object_info(read: Reading) -> Term:
 
 def _light_path(read: Reading) -> Term:
     """Cycles evaluates a light for a shadow ray with none of the flags set."""
-    ray = read.context.ray
-    if read.output == "Ray Length":
+    ray, name = read.context.ray, read.output
+    if name == "Ray Length":
         return apply("point_ray_length")
-    is_set = {"Is Camera Ray": ray == CAMERA, "Is Shadow Ray": ray == SHADOW, "Ray Depth": ray != CAMERA}
-    is_set |= dict.fromkeys(("Is Diffuse Ray", "Is Reflection Ray", "Diffuse Depth"), ray == BOUNCE)
-    return ONE if is_set.get(read.output) else ZERO
+    if name not in _PATH_FLAGS and name not in _DEPTHS:
+        raise Unreadable(f"Light Path > {name}")
+    if ray == ANY:
+        return (
+            apply("point_path_flag", _PATH_FLAGS[name])
+            if name in _PATH_FLAGS
+            else apply("point_path_depth", _DEPTHS.index(name))
+        )
+    return (
+        ONE
+        if {"Is Camera Ray": ray == CAMERA, "Is Shadow Ray": ray == SHADOW, "Ray Depth": ray != CAMERA}.get(name)
+        else ZERO
+    )
+
+
+def _ask_for_rays(read: Reading, socket: str, field: str, **more: bool) -> None:
+    """One pass casts the rays for all materials, so each may have one length for each of the two nodes."""
+    context, length = read.context, read.source.input(socket).number()
+    if context.occlusion is None:
+        raise Unreadable(f"the node {read.node.bl_label}")
+    if length is None or getattr(context.occlusion, field) not in (0, length or ANY_DISTANCE):
+        raise Unreadable(f"{read.node.bl_label} with a {socket} that varies")
+    if length or field == "distance":
+        context.occlusion = replace(context.occlusion, **{field: length or ANY_DISTANCE}, **more)  # type: ignore[arg-type]
+
+
+def _ambient_occlusion(read: Reading) -> Term:
+    _ask_for_rays(read, "Distance", "distance", is_inside=read.node.inside, is_local=read.node.only_local)
+    return (
+        apply("point_occlusion") if read.output == "AO" else apply("multiply", read("Color"), apply("point_occlusion"))
+    )
+
+
+def _bevel(read: Reading) -> Term:
+    _ask_for_rays(read, "Radius", "bevel")
+    return apply("point_bevel", read("Normal", read.normal))
+
+
+def radial_tangent(read: Reading, axis: str = "Z") -> Term:
+    around = apply(
+        "cross_product", constant([each == axis for each in "XYZ"]), apply("subtract", read.generated(), constant(0.5))
+    )
+    return _across(read, apply("point_normal_to_world", around))
+
+
+def _across(read: Reading, vector: Term) -> Term:
+    return apply("cross_product", read.normal(), apply("normalize", apply("cross_product", vector, read.normal())))
+
+
+def _tangent(read: Reading) -> Term:
+    if read.node.direction_type == "RADIAL":
+        return radial_tangent(read, read.node.axis)
+    if read.context.ray not in (CAMERA, ANY):
+        raise Unreadable("a UV map's tangent outside a BSDF")
+    return apply(
+        "point_tangent_normal", constant((1, 0, 0)), ONE, read.normal(), *read.slopes(read.uv(read.node.uv_map))
+    )
 
 
 def _light_falloff(read: Reading) -> Term:
@@ -81,13 +145,15 @@ def _layer_weight(read: Reading) -> Term:
 def _normal_map(read: Reading) -> Term:
     color, node = read("Color"), read.node
     is_flat = node.space == "TANGENT" and (value := color.value) is not None and tuple(value) == (0.5, 0.5, 1)
-    if is_flat or read.context.ray != CAMERA:
+    if is_flat or read.context.ray not in (CAMERA, ANY):
         return read.normal()
     vector = apply("multiply_add", color, constant(2), constant(-1))
     if getattr(node, "convention", "") == "DIRECTX":
         vector = apply("multiply", vector, constant((1, -1, 1)))
     if node.space == "TANGENT":
-        return apply("point_tangent_normal", vector, read("Strength"), read.normal(), read.uv(node.uv_map))
+        return apply(
+            "point_tangent_normal", vector, read("Strength"), read.normal(), *read.slopes(read.uv(node.uv_map))
+        )
     if node.space.startswith("BLENDER"):
         vector = apply("multiply", vector, constant((1, -1, -1)))
     vector = apply("point_normal_to_world" if node.space.endswith("OBJECT") else "normalize", vector)
@@ -95,11 +161,8 @@ def _normal_map(read: Reading) -> Term:
 
 
 def _bump(read: Reading) -> Term:
-    normal, height = read("Normal", read.normal), read("Height")
-    if read.context.ray != CAMERA or height.value is not None:
-        return normal
     distance = apply("multiply", read("Distance"), constant(1 - 2 * read.node.invert))
-    return apply("point_bump", height, distance, read("Strength"), normal)
+    return read.bumped(read("Height"), distance, read("Strength"), read("Normal", read.normal))
 
 
 def _displacement(read: Reading) -> Term:
@@ -129,6 +192,9 @@ NODES: dict[str, Callable[[Reading], Term]] = {
     "FRESNEL": lambda read: apply("point_fresnel", read("IOR"), read("Normal", read.normal)),
     "LAYER_WEIGHT": _layer_weight,
     "NORMAL_MAP": _normal_map,
+    "AMBIENT_OCCLUSION": _ambient_occlusion,
+    "BEVEL": _bevel,
+    "TANGENT": _tangent,
     "BUMP": _bump,
     "DISPLACEMENT": _displacement,
     "VECTOR_DISPLACEMENT": _vector_displacement,

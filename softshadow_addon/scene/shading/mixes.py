@@ -26,16 +26,34 @@ class Shaders:
 
         return of(self._root)
 
+    def weighted(self, ray: str) -> list[tuple[Reading, Term]]:
+        """Lists the plain shaders, each with its weight."""
+        found: dict[Any, Reading] = {}
+
+        def key(read: Reading) -> Any:
+            return read.source.node, read.source.groups
+
+        def note(read: Reading) -> Term:
+            found[key(read)] = read
+            return ZERO
+
+        self.sum(ray, note)
+        return [(read, self.sum(ray, lambda x, own=own: ONE if key(x) == own else ZERO)) for own, read in found.items()]  # type: ignore[misc]
+
+    def _only_branch(self, mix: Source) -> Source | None:
+        if mix.node.inputs[0].is_linked and mix.input(0).type != "LIGHT_PATH":
+            return None
+        share = apply("saturate", Reading(self.translator, mix)(0))
+        return mix.input(1 + share.equals(1)) if share.equals(0) or share.equals(1) else None
+
     def _sum(self, source: Source, part: Part, of: Callable[[Source], Term]) -> Term:
         read = Reading(self.translator, source)
         if source.type == "ADD_SHADER":
             return apply("add", of(source.input(0)), of(source.input(1)))
         if source.type != "MIX_SHADER":
             return part(read)
-        if not source.node.inputs[0].is_linked or source.input(0).type == "LIGHT_PATH":
-            share = apply("saturate", read(0))
-            if share.equals(0) or share.equals(1):
-                return of(source.input(1 + share.equals(1)))
+        if only := self._only_branch(source):
+            return of(only)
         first, second = of(source.input(1)), of(source.input(2))
         return first if first is second else apply("mix", apply("saturate", read(0)), first, second)
 

@@ -6,10 +6,11 @@ from typing import Any, Protocol
 
 from ..images import ImageCache
 from ..nodes import Source
-from .terms import Term, Unreadable, apply
+from ..snapshot import Occlusion
+from .terms import Term, Unreadable, apply, stepped
 
-# The rays that a tree is evaluated for.
-CAMERA, SHADOW, EMISSION, BOUNCE = "camera", "shadow", "emission", "bounce"
+# A node tree is translated for these rays. A graph for ANY asks what kind of ray it has when it is run.
+CAMERA, SHADOW, EMISSION, ANY = "camera", "shadow", "emission", "any"
 
 
 class Context(Protocol):
@@ -18,6 +19,7 @@ class Context(Protocol):
     is_lamp: bool
     images: ImageCache
     omitted: set[str]
+    occlusion: Occlusion | None  # It is None where no rays are cast for nodes.
 
     def read(self, source: Source, socket: Any, default: Callable[[], Term] | None = None) -> Term: ...
 
@@ -59,7 +61,20 @@ class Reading:
 
     def normal(self) -> Term:
         """The smooth normal, on the side that is looked at."""
+        if self.context.ray == ANY:
+            return apply("point_smooth_normal")
         return apply("point_normal", self.context.layer(":normal"))
+
+    def slopes(self, term: Term) -> tuple[Term, Term]:
+        """Returns how a value changes over the two steps along the surface that its point has."""
+        if self.context.ray == CAMERA:
+            return apply("screen_dx", term), apply("screen_dy", term)
+        return apply("subtract", stepped(term, "dx"), term), apply("subtract", stepped(term, "dy"), term)
+
+    def bumped(self, height: Term, distance: Term, strength: Term, normal: Term) -> Term:
+        if self.context.ray not in (CAMERA, ANY) or height.value is not None:
+            return normal
+        return apply("point_bump", *self.slopes(height), distance, strength, normal)
 
     def uv(self, name: str = "") -> Term:
         return self.context.layer(f":uv:{name}")

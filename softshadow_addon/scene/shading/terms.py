@@ -1,7 +1,7 @@
 """Expressions on the way to a graph. What is plainly constant is folded, to tell what is solid and what is dark."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,23 @@ def apply(operation: str, *arguments: "Term | int") -> Term:
     return Term(operation, arguments)
 
 
+def stepped(term: Term, axis: str) -> Term:
+    """Returns the term as it is one step further along the surface. `axis` is "dx" or "dy"."""
+    known: dict[Term, Term] = {}
+
+    def of(each: Term) -> Term:
+        if each.operation in ("point_local", "point_layer"):
+            return apply("add", each, apply(f"{each.operation}_{axis}", *each.arguments))
+        if each.operation == "point_position":
+            return apply("add", each, apply("point_vector_to_world", apply(f"point_local_{axis}")))
+        if each not in known:
+            arguments = tuple(of(x) if isinstance(x, Term) else x for x in each.arguments)
+            known[each] = each if arguments == each.arguments else replace(each, arguments=arguments)
+        return known[each]
+
+    return of(term)
+
+
 def looked_up(place: Term, table: Array, is_smooth: bool = True, goes_on: bool = False) -> Term:
     """Looks each channel up in its own column of a table (n, 3) that spans 0 to 1, and `goes_on` straight past the
     ends."""
@@ -80,7 +97,7 @@ def looked_up(place: Term, table: Array, is_smooth: bool = True, goes_on: bool =
     return Term("table", (place,), rows)
 
 
-def graph_of(*outputs: Term) -> Graph:
+def graph_of(*outputs: Term, most: int = MOST_STEPS) -> Graph:
     steps: dict[Step, int] = {}
     texels: list[tuple[float, ...]] = []
     images: list[tuple[int, ImageTexture]] = []
@@ -95,7 +112,7 @@ def graph_of(*outputs: Term) -> Graph:
                 images.append((len(texels), term.picture))
             texels.extend(term.texels)
             known[term] = steps.setdefault(step, len(steps))
-            if len(steps) > MOST_STEPS:
+            if len(steps) > most:
                 raise Unreadable("too many nodes")
         return known[term]
 

@@ -8,8 +8,9 @@ import numpy as np
 from ...constants import MAX_ATTRIBUTES
 from ..images import ImageCache
 from ..nodes import Source, follow
+from ..snapshot import Occlusion
 from . import converters, inputs, textures
-from .reading import CAMERA, Reading
+from .reading import ANY, CAMERA, Reading
 from .terms import MOST_STEPS, ZERO, Term, Unreadable, apply, constant
 
 NODES = converters.NODES | inputs.NODES | textures.NODES
@@ -20,12 +21,15 @@ def is_translated(node: Any) -> bool:
 
 
 class Translator:
-    """Reads one material or light. What it cannot read takes its socket's plain value, and is listed in `omitted`."""
+    """Reads one material or light. A node that it cannot read is listed in `omitted`, and passes on its own colour or
+    normal, or else its socket's plain value."""
 
     def __init__(self, owner: Any, images: ImageCache, is_lamp: bool = False) -> None:
         self.owner, self.images, self.is_lamp = owner, images, is_lamp
         self.ray = CAMERA
         self.layers: list[str] = []
+        self.ray_layers: list[str] = []
+        self.occlusion: Occlusion | None = None
         self.omitted: set[str] = set()
         self._terms: dict[Any, Term] = {}
 
@@ -33,11 +37,12 @@ class Translator:
         """Returns one of the mesh's attributes. A lamp has UVs alone."""
         if self.is_lamp:
             return apply("point_layer", 0) if name.startswith(":uv:") else ZERO
-        if name not in self.layers:
-            if len(self.layers) == MAX_ATTRIBUTES:
+        layers = self.ray_layers if self.ray == ANY else self.layers
+        if name not in layers:
+            if len(layers) == MAX_ATTRIBUTES:
                 raise Unreadable(f"more than {MAX_ATTRIBUTES} UV maps and attributes")
-            self.layers.append(name)
-        return apply("point_layer", self.layers.index(name))
+            layers.append(name)
+        return apply("point_layer", layers.index(name))
 
     def read(self, source: Source, socket: Any, default: Callable[[], Term] | None = None) -> Term:
         feed = follow(socket, source.groups)
@@ -47,6 +52,9 @@ class Translator:
             term = self._output(feed)
         except Unreadable as cause:
             self.omitted.add(str(cause))
+            if (passed := _passed_on(feed)) is not None:
+                term = self.read(feed, passed, default)
+                return _as_number(term, feed.kind) if feed.as_number else term
             return default() if default else constant(getattr(socket, "default_value", 0))
         return _as_number(term, feed.kind) if feed.as_number else term
 
@@ -66,10 +74,16 @@ class Translator:
         if (key := (feed.node, feed.output, feed.groups, self.ray)) not in self._terms:
             if not is_translated(feed.node):
                 raise Unreadable(f"the node {feed.node.bl_label}")
-            if len(self._terms) > 4 * MOST_STEPS:
+            if len(self._terms) > 8 * MOST_STEPS:
                 raise Unreadable("too many nodes")
             self._terms[key] = NODES[feed.node.type](Reading(self, feed))
         return self._terms[key]
+
+
+def _passed_on(feed: Source) -> Any:
+    """Returns the input that an unsupported node passes on: its own colour or normal, if that is what it gives."""
+    name = {"RGBA": "Color", "VECTOR": "Normal"}.get(feed.kind)
+    return next((each for each in feed.node.inputs if each.enabled and each.name == name), None)
 
 
 def _constant(feed: Source) -> Term:

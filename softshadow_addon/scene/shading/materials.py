@@ -1,23 +1,26 @@
 """What a material's or a lamp's shaders mean for direct light."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ...constants import PATH_SHADOW
 from ..images import ImageCache
 from ..node_graph import Graph
 from ..nodes import Source, output_of
-from ..snapshot import Material, Vec3, vec3
-from .bsdf import BsdfBuilder, closure_of, note_omissions, plain_bsdf
+from ..snapshot import Material, Occlusion, Vec3, vec3
+from .bsdf import RAY_STEPS, note_omissions, plain_bsdf, read_bsdf, shader_of
 from .mixes import Shaders, alpha_of, emission_of, transparency_of
-from .reading import CAMERA, EMISSION, SHADOW, Reading
+from .reading import ANY, CAMERA, EMISSION, SHADOW, Reading
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant, factored, graph_of
 from .translator import Translator
 
 # A node tree may have this many. Blender looks through all links for each socket, so more would take minutes.
 MOST_NODES = 2000
+HALF_CLEAR = 0.3  # An image with this share of half-clear texels is blended, and not cut out.
 _SHARP = ("image", "point_backfacing", "greater_than", "less_than", "round", "compare", "checker", "brick")
 
 
@@ -26,26 +29,43 @@ def _translucent(read: Reading) -> Term:
 
 
 def _diffuse(read: Reading) -> Term:
-    name = closure_of(read).diffuse_input
+    name = shader_of(read).diffuse_input
     return apply("multiply", apply("luminance", read(name)), alpha_of(read)) if name else ZERO
+
+
+def _bumped(read: Reading, displacement: Source) -> Term:
+    return read.bumped(apply("dot_product", read.context.output(displacement), read.normal()), ONE, ONE, read.normal())
+
+
+def _absorption(volume: Source) -> Vec3 | None:
+    """Returns None unless the volume only absorbs, and does so evenly."""
+    if volume.type != "VOLUME_ABSORPTION":
+        return None
+    color, density = volume.input("Color").color(), volume.input("Density").number()
+    return None if color is None or density is None else vec3(((1 - color) * density).clip(0))
+
+
+def _is_cut_out(transparency: Graph) -> bool:
+    """It has sharp edges, and no image that is half clear over much of its area."""
+    for step in (each for each in transparency.shape.steps if each.operation == "image"):
+        is_alpha = transparency.shape.steps[step.arguments[1]].arguments[0]
+        texels = dict(transparency.images)[step.at or 0].texels
+        values = texels[:: len(texels) // 64 + 1, :: texels.shape[1] // 64 + 1, 3 if is_alpha else 1]
+        if is_alpha and ((values > 0.05) & (values < 0.95)).mean() > HALF_CLEAR:
+            return False
+    return transparency.uses(*_SHARP)
 
 
 def _normal(shaders: Shaders, displacement: Source | None) -> Term:
     """Returns the shading normal, which is zero where it is the mesh's own."""
     translator, bends = shaders.translator, list[bool]()
 
-    def plain(read: Reading) -> Term:
-        if displacement is None:
-            return read.normal()
-        height = apply("dot_product", translator.output(displacement), read.normal())
-        return apply("point_bump", height, ONE, ONE, read.normal())
-
     def of(read: Reading) -> Term:
         if "Normal" not in read.node.inputs:
             return ZERO
-        normal = read("Normal", lambda: plain(read))
+        normal = read("Normal", lambda: _bumped(read, displacement) if displacement else read.normal())
         bends.append(normal.operation != "point_normal")
-        return normal if closure_of(read).diffuse_input else apply("multiply", normal, constant(1e-3))
+        return normal if shader_of(read).diffuse_input else apply("multiply", normal, constant(1e-3))
 
     def is_fed(read: Reading) -> Term:
         return ONE if "Normal" in read.node.inputs and read.source.input("Normal").node else ZERO
@@ -74,7 +94,7 @@ class MaterialReader:
 
     def read(self, material: bpy.types.Material | None) -> Material:
         if material is None:
-            return self._plain(Material.color)
+            return Material(bsdf=plain_bsdf(Material.color, True) if self.with_materials else None)
         if (uid := material.original.session_uid) not in self._known:
             self._known[uid] = replace(self._guarded(material), pass_index=material.pass_index)
         return self._known[uid]
@@ -94,35 +114,44 @@ class MaterialReader:
 
     def _read(self, material: bpy.types.Material, root: Source) -> Material:
         color, translator = vec3(material.diffuse_color), Translator(material, self.images)
-        shaders = Shaders(translator, root)
+        shaders, translator.occlusion = Shaders(translator, root), Occlusion() if self.with_materials else None
         if _has_loop(material):
             translator.omitted.add(f"a loop in the nodes of {material.name}")
-        if (volume := output_of(material, "Volume")) and volume.node:
-            translator.omitted.add("volume")
-            if root.node is None:
-                return self._plain(color, casts=False, is_seen=False, omitted=tuple(sorted(translator.omitted)))
+        volume = each if (each := output_of(material, "Volume")) and each.node else None
+        if volume and root.node is None:
+            return self._plain(color, casts=False, is_seen=False, to_rays=graph_of(ONE), omitted=("volume",))
         shaders.sum(CAMERA, lambda read: note_omissions(read, self.with_materials))
         height = each if (each := output_of(material, "Displacement")) and each.node else None
         to_shadow, to_camera = shaders.sum(SHADOW, transparency_of), shaders.sum(CAMERA, transparency_of)
-        to_shadow = to_shadow if material.use_transparent_shadow else ZERO
-        emission, seen_emission = shaders.sum(EMISSION, emission_of), shaders.sum(CAMERA, emission_of)
-        (tint, pattern), (seen_tint, seen_pattern) = factored(emission), factored(seen_emission)
-        if is_tinted := tint.any() and np.array_equal(tint, seen_tint):
-            self.tints[material.original.session_uid], emission, seen_emission = vec3(tint), pattern, seen_pattern
+        to_rays = shaders.sum(ANY, transparency_of)
+        if not material.use_transparent_shadow:
+            to_shadow = ZERO
+            to_rays = (
+                to_rays if to_rays.equals(0) else apply("mix", apply("point_path_flag", PATH_SHADOW), to_rays, ZERO)
+            )
+        emissions = [shaders.sum(ray, emission_of) for ray in (EMISSION, CAMERA, *[ANY] * self.with_materials)]
+        tints, patterns = zip(*map(factored, emissions), strict=True)
+        if is_tinted := tints[0].any() and all(np.array_equal(tints[0], each) for each in tints):
+            self.tints[material.original.session_uid], emissions = vec3(tints[0]), list(patterns)
+        emission, seen_emission = emissions[:2]
         if (through := shaders.sum(CAMERA, _translucent)) is not ZERO:
             through = apply("divide", through, apply("add", through, shaders.sum(CAMERA, _diffuse)))
-        normal = _normal(shaders, height if material.displacement_method == "BUMP" else None)
+        normal = _normal(shaders, bump := height if material.displacement_method == "BUMP" else None)
         translator.ray = EMISSION
         offset = translator.output(height) if height and material.displacement_method != "BUMP" else ZERO
 
         details, clearness = (normal, through, seen_emission), _unless_zero(to_camera)
         is_detailed = not all(each.equals(0) for each in details)
-        is_alpha_blended, bsdf, varied = clearness is not None and not clearness.uses(*_SHARP), None, tuple[Term, ...]()
+        is_alpha_blended, bsdf, varied = clearness is not None and not _is_cut_out(clearness), None, tuple[Term, ...]()
         if self.with_materials:
-            builder = BsdfBuilder(shaders)
-            bsdf, varied = builder.bsdf(color, emission)
-            if not (glass := builder.seen_through()).equals(0):
-                to_camera, is_alpha_blended = apply("add", to_camera, glass), True
+            plain = partial(_bumped, Reading(translator, root), bump) if bump else lambda: ZERO
+            bsdf, varied = read_bsdf(shaders, color, emissions[2], plain)
+            bsdf = replace(bsdf, occlusion=translator.occlusion or Occlusion())
+            bsdf = replace(bsdf, is_traced=True, is_sharp=True) if is_alpha_blended else bsdf
+        if bsdf and volume and "GLASS" in bsdf.features and to_rays.equals(0) and (absorption := _absorption(volume)):
+            bsdf = replace(bsdf, absorption=absorption)
+        elif volume:
+            translator.omitted.add("volume")
         emitted = _unless_zero(emission)
         if emitted and emitted.uses("point_backfacing", "point_incoming", "point_ray_length", "point_falloff"):
             translator.omitted.add("how its emission changes with direction or distance")
@@ -132,9 +161,11 @@ class MaterialReader:
             if is_detailed or clearness or is_alpha_blended or varied
             else None,
             to_shadow=_unless_zero(to_shadow),
+            to_rays=None if to_rays.equals(0) else graph_of(to_rays, most=RAY_STEPS),
             emission=emitted,
             displacement=_unless_zero(offset),
             layers=tuple(translator.layers),
+            ray_layers=tuple(translator.ray_layers),
             casts=not _is_clear(to_shadow),
             is_seen=not _is_clear(to_camera) or not seen_emission.equals(0),
             is_detailed=is_detailed,

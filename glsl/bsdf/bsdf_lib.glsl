@@ -1,0 +1,187 @@
+/* Evaluates and samples a BSDF. Each lobe is an estimator of its own. Light reaches the diffuse lobe and the sheen by
+ * light sampling alone, and the microfacet lobes by multiple importance sampling (Veach and Guibas 1995). */
+
+#include "bsdf/closure_lib.glsl"
+#include "rays/sample_lib.glsl"
+
+/* A sharper lobe is a perfect mirror, in which no light of zero size shows. */
+#define SINGULAR 1.5e-3
+
+/* With this for its side, a sample is reflected only where no light gets through. */
+#define ALWAYS_REFRACTS 0.9999
+
+#define LOBE_DIFFUSE 0
+#define LOBE_SHEEN 1
+#define LOBE_BASE 2
+#define LOBE_COAT 3
+#define LOBE_TRANSPARENT 4
+
+struct Scatter {
+  vec3 L;
+  vec3 weight;       /* It is the lobe's BSDF times the cosine, over the density within the lobe. */
+  float probability; /* The lobe and its side were chosen with this. */
+  float pdf;
+  int path;          /* It holds the new ray's PATH bits, or none if the ray went straight on. */
+};
+
+/* The square root gives a faint coat enough samples for the bright things that it shows. */
+float bsdf_importance(vec3 albedo)
+{
+  return sqrt(max(luminance(albedo), 0.0));
+}
+
+/* Returns the importances of the first four lobes. */
+vec4 bsdf_importances(Bsdf bsdf)
+{
+  return vec4(bsdf_importance(bsdf.diffuse), bsdf_importance(bsdf.sheen), bsdf_importance(bsdf.specular + bsdf.transmission),
+              bsdf_importance(bsdf.coat));
+}
+
+float bsdf_total_importance(Bsdf bsdf)
+{
+  return dot(bsdf_importances(bsdf), vec4(1.0)) + bsdf_importance(bsdf.transparency) + 1e-20;
+}
+
+vec3 bsdf_reflecting_albedo(Bsdf bsdf)
+{
+  return bsdf.diffuse + bsdf.sheen + bsdf.specular + bsdf.coat;
+}
+
+/* Takes away the lobes that reflect, or those that refract, other than the diffuse one and the sheen. */
+void bsdf_keep(inout Bsdf bsdf, bool reflects, bool refracts)
+{
+  float kept = float(reflects);
+  bsdf.base_f0 *= kept;
+  bsdf.metal_rise *= kept;
+  bsdf.metal_dip *= kept;
+  bsdf.opaque_rise *= kept;
+  bsdf.specular *= kept;
+  bsdf.coat *= kept;
+  bsdf.coat_weight *= kept;
+  bsdf.glass *= float(refracts);
+  bsdf.transmission *= float(refracts);
+}
+
+/* This is Cycles' Filter Glossy. It comes after the energy was balanced, so blurred glass loses some. */
+void bsdf_blur(inout Bsdf bsdf, float alpha)
+{
+  bsdf.keeps_energy = bsdf.keeps_energy && alpha <= bsdf.base.alpha.x;
+  bsdf.base.alpha = max(bsdf.base.alpha, alpha);
+  bsdf.top.alpha = max(bsdf.top.alpha, alpha);
+}
+
+/* Returns what a facet of the base lobe reflects, and what it lets through. */
+mat2x3 bsdf_base_fresnel(Bsdf bsdf, float cosine)
+{
+  float edge = 1.0 - cosine;
+  float schlick = edge * edge * edge * edge * edge;
+  vec3 reflected = bsdf.base_f0 + bsdf.opaque_rise * microfacet_rise(cosine, bsdf.opaque_eta);
+  reflected = max(reflected + schlick * (bsdf.metal_rise - bsdf.metal_dip * cosine * edge), 0.0);
+  vec3 transmitted = vec3(0.0);
+#ifdef GLASS
+  float rise = microfacet_rise(cosine, bsdf.glass_eta);
+  vec3 fresnel = bsdf.has_fresnel ? mix(bsdf.glass_f0, vec3(1.0), rise) : vec3(step(0.9999, rise));
+  reflected += bsdf.has_fresnel ? bsdf.glass * fresnel : vec3(0.0);
+  transmitted = bsdf.glass * bsdf.glass_tint * (1.0 - fresnel);
+#endif
+  return mat2x3(reflected, transmitted);
+}
+
+float bsdf_reflect_probability(mat2x3 fresnel)
+{
+  return bsdf_importance(fresnel[0]) / (bsdf_importance(fresnel[0]) + bsdf_importance(fresnel[1]) + 1e-20);
+}
+
+/* Glass that keeps its energy lets a second facet pass on what it masks. */
+float bsdf_unmasked(Bsdf bsdf, Facet facet, bool is_through)
+{
+  return is_through && bsdf.keeps_energy ? 1.0 : facet.unmasked;
+}
+
+/* Returns pi times the BSDF times the cosine, weighted for a light sample of that density. `rays` are the light's flags. */
+vec3 bsdf_eval(Bsdf bsdf, vec3 L, float light_pdf, int rays)
+{
+  vec3 sees = vec3(notEqual(ivec3(rays) & ivec3(FLAG_DIFFUSE, FLAG_GLOSSY, FLAG_TRANSMISSION), ivec3(0)));
+  vec4 picks = bsdf_importances(bsdf) / bsdf_total_importance(bsdf);
+  float cosine = dot(bsdf.N, L);
+  vec3 sum = bsdf.diffuse * (bsdf.is_translucent ? max(-cosine, 0.0) * sees.z : max(cosine, 0.0) * sees.x);
+#ifdef SHEEN
+  sum += bsdf.sheen * sheen_eval(bsdf.sheen_to_cosine, L) * sees.x;
+#endif
+
+  bool is_through = dot(bsdf.base.axes[2], L) < 0.0;
+  Facet facet = microfacet_eval(bsdf.base, bsdf.V, L, bsdf.glass_eta);
+  mat2x3 fresnel = bsdf_base_fresnel(bsdf, facet.cosine);
+  float side = is_through ? 1.0 - bsdf_reflect_probability(fresnel) : bsdf_reflect_probability(fresnel);
+  float value = PI * facet.pdf * bsdf_unmasked(bsdf, facet, is_through) * mis_weight(light_pdf, facet.pdf * picks.z * side);
+  sum += (is_through ? fresnel[1] * sees.z : fresnel[0] * sees.y) * (bsdf.base.alpha.x > SINGULAR ? value : 0.0);
+
+#ifdef COAT
+  facet = microfacet_eval(bsdf.top, bsdf.V, L, 1.5);
+  value = PI * facet.pdf * facet.unmasked * mis_weight(light_pdf, facet.pdf * picks.w) * fresnel_dielectric(facet.cosine, bsdf.coat_eta);
+  sum += bsdf.coat_weight * sees.y * (bsdf.top.alpha.x > SINGULAR && dot(bsdf.top.axes[2], L) > 0.0 ? value : 0.0);
+#endif
+  return sum;
+}
+
+/* Chooses a lobe by a number from 0 to 1. */
+int bsdf_choose(Bsdf bsdf, float chance)
+{
+  vec4 each = bsdf_importances(bsdf);
+  vec4 ends = vec4(each.x, each.x + each.y, each.x + each.y + each.z, dot(each, vec4(1.0)));
+  return int(dot(step(ends, vec4(chance * bsdf_total_importance(bsdf))), vec4(1.0)));
+}
+
+/* `side` is a number from 0 to 1, and the base lobe refracts for the higher ones. */
+Scatter bsdf_sample(Bsdf bsdf, vec3 Ng, int lobe, vec2 point, float side)
+{
+  /* 1. The microfacet lobes. */
+  Microfacet own = bsdf.base;
+#ifdef COAT
+  own.axes = lobe == LOBE_COAT ? bsdf.top.axes : own.axes;
+  own.alpha = lobe == LOBE_COAT ? bsdf.top.alpha : own.alpha;
+#endif
+  vec3 H = microfacet_sample(own, bsdf.V, sample_disc(point));
+  mat2x3 fresnel = bsdf_base_fresnel(bsdf, saturated(dot(bsdf.V, H)));
+#ifdef COAT
+  fresnel = lobe == LOBE_COAT ? mat2x3(bsdf.coat_weight * fresnel_dielectric(dot(bsdf.V, H), bsdf.coat_eta), vec3(0.0)) : fresnel;
+#endif
+  float reflects = bsdf_reflect_probability(fresnel);
+  bool is_through = side >= reflects;
+  Scatter s;
+  s.L = is_through ? unit(refract(-bsdf.V, H, 1.0 / bsdf.glass_eta)) : reflect(-bsdf.V, H);
+  Facet facet = microfacet_eval(own, bsdf.V, s.L, bsdf.glass_eta);
+  s.weight = (is_through ? fresnel[1] : fresnel[0]) * bsdf_unmasked(bsdf, facet, is_through);
+  s.weight *= float(dot(own.axes[2], s.L) < 0.0 == is_through);
+  s.probability = is_through ? 1.0 - reflects : reflects;
+  s.pdf = facet.pdf;
+  s.path = own.alpha.x > SINGULAR ? PATH_GLOSSY : PATH_GLOSSY | PATH_SINGULAR;
+
+  /* 2. The others. */
+  if (lobe < LOBE_BASE) {
+    is_through = lobe == LOBE_DIFFUSE && bsdf.is_translucent;
+    vec3 l = sample_cosine(point);
+    s.L = sample_frame(is_through ? -bsdf.N : bsdf.N) * l;
+#ifdef SHEEN
+    mat3 m = bsdf.sheen_to_cosine;
+    s.L = lobe == LOBE_SHEEN ? unit(l * mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]))) : s.L;
+#endif
+    s.weight = lobe == LOBE_SHEEN ? bsdf.sheen : bsdf.diffuse;
+    s.probability = 1.0;
+    s.pdf = l.z / PI;
+    s.path = PATH_DIFFUSE;
+  }
+  s.path |= is_through ? PATH_TRANSMISSION : PATH_REFLECTION;
+  s.weight *= float(dot(Ng, s.L) < 0.0 == is_through);
+  vec4 each = bsdf_importances(bsdf);
+  float importance = lobe == LOBE_DIFFUSE ? each.x : lobe == LOBE_SHEEN ? each.y : lobe == LOBE_BASE ? each.z : each.w;
+  if (lobe == LOBE_TRANSPARENT) {
+    s.L = -bsdf.V;
+    s.weight = bsdf.transparency;
+    s.probability = 1.0;
+    s.path = 0;
+    importance = bsdf_importance(bsdf.transparency);
+  }
+  s.probability *= importance / bsdf_total_importance(bsdf);
+  return s;
+}

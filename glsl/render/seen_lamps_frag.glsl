@@ -1,0 +1,28 @@
+/* Draws the lamps that the camera may see, where they are nearer than the pixel's surface. */
+
+#define LIGHT_LIST
+
+#include "rays/lights_lib.glsl"
+
+uniform mat4 u_from_pixel; /* It takes a pixel's coordinates to the near plane. */
+uniform vec4 u_eye;
+uniform int u_samples;
+
+out vec4 o_light;
+
+void main()
+{
+  vec4 position = texelFetch(u_position, ivec2(gl_FragCoord.xy), 0);
+  o_light = vec4(0.0);
+  for (int index = 0; index < u_samples; index++) {
+    vec2 offset = 0.625 * lattice(float(index), float(u_samples));
+    vec4 start = u_from_pixel * vec4(gl_FragCoord.xy + offset, -1.0, 1.0);
+    Receiver from;
+    from.P = start.xyz / start.w;
+    from.N = unit(from.P * u_eye.w - u_eye.xyz);
+    from.instance_id = -1;
+    from.depth = 0;
+    vec2 span = vec2(0.0, position.w > 0.0 ? distance(position.xyz, from.P) : FAR);
+    o_light.rgb += lights_hit_lamps(from, from.N, span, FLAG_SEEN, 0.0) / float(u_samples);
+  }
+}
