@@ -16,7 +16,20 @@ from ..scene.snapshot import Array
 from .source import GeneratedProgram
 
 # Mesa runs every operation of an interpreter's loop in each turn, so these get a loop of their own.
-_COSTLY: tuple[str, ...] = ("image", "table", "noise", "voronoi", "wave", "brick", "rotate", "power", "gamma", "hue_", "blend_", "rgb_")
+_COSTLY: tuple[str, ...] = (
+    "image",
+    "table",
+    "noise",
+    "voronoi",
+    "wave",
+    "brick",
+    "rotate",
+    "power",
+    "gamma",
+    "hue_",
+    "blend_",
+    "rgb_",
+)
 _COSTLY += ("hs", "arc", "point_bump", "point_tangent", "point_fresnel", "point_layer_f", "white_noise", "transform")
 
 

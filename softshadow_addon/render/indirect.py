@@ -44,9 +44,8 @@ class IndirectPass:
         self._device, self._is_live, self._detail = device, is_live, BounceDetail(device)
         self._chains: Chains | None = None
         self._lighter = ChainLighter()
-        self._reflected_detail: tuple[ref[Texture], Texture] | None = (
-            None  # It holds for the G-buffer with this texture.
-        )
+        # The detail holds for the G-buffer that has the first texture.
+        self._reflected_detail: tuple[ref[Texture], Texture] | None = None
         self._meshes: list[Light] = []  # The chains saw these emissive meshes.
 
     @property

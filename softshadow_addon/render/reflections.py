@@ -93,7 +93,9 @@ class ChainLighter:
 
     def _terms(self, chains: Chains, shot: rays.Shot, lights: Sequence[Light]) -> list[Term]:
         shining = [light for light in lights if any(light.color)]
-        groups: dict[tuple[Light, ...], Vec3] = {(light.shape,): light.color for light in shining if light.key in self._edited}
+        groups: dict[tuple[Light, ...], Vec3] = {
+            (light.shape,): light.color for light in shining if light.key in self._edited
+        }
         if others := tuple(light for light in shining if light.key not in self._edited):
             groups[others] = WHITE
         self._images = {group: self._images.get(group) or _lit(chains, shot, group) for group in groups}

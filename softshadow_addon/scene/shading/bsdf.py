@@ -246,9 +246,8 @@ def read_bsdf(
     """
     seen, met = closures_of(shaders, CAMERA), closures_of(shaders, ANY)
     if (plain := normal()) is not ZERO:
-        met = [
-            replace(x, **{name: plain for name in ("normal", "coat_normal") if getattr(x, name) is ZERO}) for x in met
-        ]  # type: ignore[arg-type]
+        met = [replace(x, normal=plain) if x.normal is ZERO else x for x in met]
+        met = [replace(x, coat_normal=plain) if x.coat_normal is ZERO else x for x in met]
     bsdf, slots = (
         _bsdf(seen, met, emission, shaders.sum(ANY, transparency_of)),
         [x for each in seen for x in each.slots],
