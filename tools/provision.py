@@ -161,7 +161,7 @@ def _wrapper(path: Path, root: Path, variables: str = "", options: str = "") -> 
     apt(*FOR_BLENDER)
     system = {"bin", "etc", "lib", "lib64", "sbin", "usr", "var"}
     shared = [each for each in Path("/").iterdir() if each.is_dir() and each.name not in {*system, "proc"}]
-    mounts = [word for each in shared for word in ("--dev-bind", each, each)]
+    mounts = [word for each in shared for word in ("--dev-bind-try", each, each)]
     mounts += [word for name in sorted(system) for word in ("--ro-bind-try", root / name, f"/{name}")]
     command = shlex.join(map(str, ["bwrap", "--die-with-parent", *mounts, "--proc", "/proc"]))
     script = f'#!/bin/sh\nexec {command} --setenv PATH /usr/bin:/bin {variables} /usr/bin/blender {options} "$@"\n'

@@ -106,7 +106,11 @@ vec3 bsdf_eval(Bsdf bsdf, vec3 L, float light_pdf, int rays)
   float cosine = dot(bsdf.N, L);
   vec3 sum = bsdf.diffuse * (bsdf.is_translucent ? max(-cosine, 0.0) * sees.z : max(cosine, 0.0) * sees.x);
 #ifdef SHEEN
-  sum += bsdf.sheen * sheen_eval(bsdf.sheen_to_cosine, L) * sees.x;
+  float sheen = sheen_eval(bsdf.sheen_to_cosine, L);
+#ifdef VELVET
+  sheen = bsdf.velvet > 0.0 ? sheen_velvet(bsdf.N, bsdf.V, L, bsdf.velvet) / VELVET_ALBEDO : sheen;
+#endif
+  sum += bsdf.sheen * sheen * sees.x;
 #endif
 
   bool is_through = dot(bsdf.base.axes[2], L) < 0.0;
@@ -140,6 +144,7 @@ Scatter bsdf_sample(Bsdf bsdf, vec3 Ng, int lobe, vec2 point, float side)
 #ifdef COAT
   own.axes = lobe == LOBE_COAT ? bsdf.top.axes : own.axes;
   own.alpha = lobe == LOBE_COAT ? bsdf.top.alpha : own.alpha;
+  own.options = lobe == LOBE_COAT ? 0 : own.options;
 #endif
   vec3 H = microfacet_sample(own, bsdf.V, sample_disc(point));
   mat2x3 fresnel = bsdf_base_fresnel(bsdf, saturated(dot(bsdf.V, H)));
@@ -164,9 +169,12 @@ Scatter bsdf_sample(Bsdf bsdf, vec3 Ng, int lobe, vec2 point, float side)
     s.L = sample_frame(is_through ? -bsdf.N : bsdf.N) * l;
 #ifdef SHEEN
     mat3 m = bsdf.sheen_to_cosine;
-    s.L = lobe == LOBE_SHEEN ? unit(l * mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]))) : s.L;
+    s.L = lobe == LOBE_SHEEN && bsdf.velvet == 0.0 ? unit(l * mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]))) : s.L;
 #endif
     s.weight = lobe == LOBE_SHEEN ? bsdf.sheen : bsdf.diffuse;
+#ifdef VELVET
+    s.weight *= lobe == LOBE_SHEEN && bsdf.velvet > 0.0 ? sheen_velvet(bsdf.N, bsdf.V, s.L, bsdf.velvet) / (VELVET_ALBEDO * max(l.z, 1e-4)) : 1.0;
+#endif
     s.probability = 1.0;
     s.pdf = l.z / PI;
     s.path = PATH_DIFFUSE;

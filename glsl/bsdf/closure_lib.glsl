@@ -1,7 +1,7 @@
 /* Turns a closure's slots into its lobes, layered as in Cycles' Principled BSDF: sheen, coat, metal, glass, the
  * dielectric's specular, and diffuse. Pixels and rays' hits both go through this.
  *
- * SHEEN, COAT, GLASS and ANISOTROPY are defined only where some closure has them. */
+ * SHEEN, VELVET, COAT, GLASS, BECKMANN and ANISOTROPY are defined only where some closure has them. */
 
 #include "bsdf/ggx_table_lib.glsl"
 #include "bsdf/microfacet_lib.glsl"
@@ -10,6 +10,9 @@
 struct Closure {
   vec3 slots[CLOSURE_SLOTS];
 };
+
+/* A velvet has about this albedo. It is divided out again where the lobe is evaluated. */
+#define VELVET_ALBEDO 0.2
 
 /* A weight is what its lobe's Fresnel term is multiplied by. An albedo is all that a lobe sends towards V. */
 struct Bsdf {
@@ -44,6 +47,7 @@ struct Bsdf {
 
   mat3 sheen_to_cosine;
   vec3 sheen;
+  float velvet; /* It is the roughness of a sheen that is a velvet, or else zero. */
 
   vec3 transparency;
 };
@@ -85,9 +89,11 @@ void closure_sheen(Closure c, inout Bsdf bsdf, inout vec3 weight)
 {
   bsdf.sheen = vec3(0.0);
   bsdf.sheen_to_cosine = mat3(1.0);
+  bsdf.velvet = 0.0;
 #ifdef SHEEN
   float roughness = clamp(c.slots[SLOT_SHAPE].x, 0.01, 1.0);
-  vec3 albedo = max(c.slots[SLOT_SHEEN], 0.0) * sheen_albedo(saturated(dot(bsdf.N, bsdf.V)), roughness);
+  bsdf.velvet = (bsdf.base.options & OPTION_ASHIKHMIN) != 0 ? roughness : 0.0;
+  vec3 albedo = max(c.slots[SLOT_SHEEN], 0.0) * (bsdf.velvet > 0.0 ? VELVET_ALBEDO : sheen_albedo(saturated(dot(bsdf.N, bsdf.V)), roughness));
   bsdf.sheen = weight * albedo;
   bsdf.sheen_to_cosine = sheen_to_cosine(bsdf.N, bsdf.V, roughness);
   weight *= saturated(1.0 - brightest(albedo));
@@ -181,6 +187,7 @@ Bsdf closure_lobes(Closure c, vec3 N, vec3 Ng, vec3 V, bool is_backfacing)
   alpha *= vec2(1.0 / c.slots[SLOT_SHAPE].y, c.slots[SLOT_SHAPE].y);
 #endif
   bsdf.base = microfacet_of(specular_N, T, alpha);
+  bsdf.base.options = options;
 
   vec3 weight = max(c.slots[SLOT_WEIGHT], 0.0);
   vec3 albedos = ggx_albedos(bsdf.roughness, dot(specular_N, V));

@@ -67,3 +67,14 @@ vec3 pixel_traced_albedo_unpacked(float code)
   vec3 root = vec3((ivec3(code) >> ivec3(0, 8, 16)) & 255) / 180.0;
   return root * root;
 }
+
+/* Returns how far two texels' traced light can stand in for each other, from 0 to 1. */
+float pixel_traced_likeness(vec4 texel, vec4 other_texel)
+{
+  PixelBsdf own = pixel_bsdf_unpacked(texel);
+  PixelBsdf other = pixel_bsdf_unpacked(other_texel);
+  vec2 through = vec2(own.transmission + own.transparency, other.transmission + other.transparency);
+  vec2 albedos = vec2(luminance(own.specular), luminance(other.specular)) + through + 0.01;
+  float difference = max(3.0 * abs(own.roughness - other.roughness), abs(through.x - through.y));
+  return 1.0 - smoothstep(0.4, 0.8, max(difference, abs(albedos.x - albedos.y) / (albedos.x + albedos.y)));
+}

@@ -28,3 +28,14 @@ float sheen_eval(mat3 to_cosine, vec3 L)
   vec3 l = to_cosine * L;
   return max(l.z, 0.0) * determinant(to_cosine) / max(dot(l, l) * dot(l, l), 1e-20);
 }
+
+/* Returns the BSDF of the older Ashikhmin velvet, times pi and the cosine. */
+float sheen_velvet(vec3 N, vec3 V, vec3 L, float sigma)
+{
+  vec3 H = unit(V + L);
+  vec2 cosines = max(vec2(dot(N, V), dot(N, L)), 0.0);
+  float sine_squared = max(1.0 - dot(N, H) * dot(N, H), 1e-5);
+  float spread = sigma * sigma * sine_squared;
+  float masking = min(2.0 * dot(N, H) * min(cosines.x, cosines.y) / max(dot(V, H), 1e-5), 1.0);
+  return 0.25 * exp((sine_squared - 1.0) / spread) / (spread * sine_squared) * masking / max(cosines.x, 1e-4);
+}

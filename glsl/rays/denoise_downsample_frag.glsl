@@ -17,7 +17,7 @@ void main()
   float total = 1.0;
   for (int index = 1; index < 4; index++) {
     ivec2 other = min(corner + ivec2(index & 1, index >> 1), textureSize(u_mean, 0) - 1);
-    float weight = surface.instance_id < 0 ? 0.0 : min(1.5 * pyramid_likeness(surface, other), 1.0);
+    float weight = surface.instance_id < 0 ? 0.0 : min(1.5 * pyramid_likeness(surface, corner * u_stride, other), 1.0);
     o_mean += weight * texelFetch(u_mean, other, 0);
     o_earlier += weight * texelFetch(u_earlier, other, 0);
     total += weight;

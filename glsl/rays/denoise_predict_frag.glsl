@@ -39,7 +39,7 @@ void main()
     ivec2 other = clamp(texel / 2 + side * way, ivec2(0), textureSize(u_coarse, 0) - 1);
     vec4 coarse = texelFetch(u_coarse, other, 0);
     vec2 near = 0.75 - 0.5 * vec2(side);
-    float weight = coarse.a > 0.0 ? near.x * near.y * pyramid_likeness(surface, 2 * other) : 0.0;
+    float weight = coarse.a > 0.0 ? near.x * near.y * pyramid_likeness(surface, texel * u_stride, 2 * other) : 0.0;
     sum += weight * coarse;
     total += weight;
   }

@@ -22,7 +22,7 @@ void main()
     ivec2 after = min(texel + ivec2(axis, 1 - axis), last);
     vec4 a = texelFetch(u_shadow, before, 0);
     vec4 b = texelFetch(u_shadow, after, 0);
-    bool is_smooth = min(a.a, b.a) > 0.0 && min(pyramid_likeness(surface, before), pyramid_likeness(surface, after)) > 0.5;
+    bool is_smooth = min(a.a, b.a) > 0.0 && min(pyramid_likeness(surface, texel * u_stride, before), pyramid_likeness(surface, texel * u_stride, after)) > 0.5;
     curvature += is_smooth ? a.rgb / a.a + b.rgb / b.a - 2.0 * shadow : vec3(0.0);
   }
   o_shadow = min(vec4(shadow - AMOUNT * curvature, own.a) * HALF_ROUNDING, 6e4);

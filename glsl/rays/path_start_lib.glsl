@@ -33,10 +33,11 @@ Path path_start(ivec2 pixel, int index, vec2 point)
 #ifdef SPECULAR
   /* The G-buffer has only two lobes, so a camera ray finds the surface again. */
   vec3 V = unit(u_eye.xyz - start.xyz * u_eye.w);
-  vec3 aside = sample_frame(V) * vec3(sample_disc(chances) * (0.5 * u_jitter * path.width * float(index > 0)), 0.0);
+  bool is_at_edge = facing.z > 1.5;
+  vec3 aside = sample_frame(V) * vec3(sample_disc(chances) * (0.5 * u_jitter * path.width * float(index > 0 && !is_at_edge)), 0.0);
   path.ray = hit_camera_ray(start.xyz + aside - V * dot(aside, Ng) / max(dot(V, Ng), 0.1), Ng, V, path.width, start.w < 0.0);
   path.from.P = path.ray.origin;
-  path.occlusion = vec4(facing.x == 0.0 ? vec3(0.0) : normal_unpacked(facing.x) - normal_unpacked(facing.w), facing.z);
+  path.occlusion = vec4(facing.x == 0.0 ? vec3(0.0) : normal_unpacked(facing.x) - normal_unpacked(facing.w), facing.z - 2.0 * float(is_at_edge));
   path.is_at_pixel = true;
   path.pdf = 0.0;
   path.least_pdf = FAR;

@@ -2,7 +2,9 @@
  *
  *             start.w, which is zero where no path starts      facing
  *   diffuse   the albedo's luminance                           N, Ng, the translucent share, the coincident share
- *   SPECULAR  the traced albedo, negated if it is transparent  the bevelled normal, Ng, the ambient occlusion, N */
+ *   SPECULAR  the traced albedo, negated if it is transparent  the bevelled normal, Ng, the ambient occlusion, N
+ *
+ * The ambient occlusion has 2 added where camera rays must not stray from the pixel's centre. */
 
 #include "bsdf/pixel_lib.glsl"
 #include "render/exact_lib.glsl"
@@ -30,6 +32,14 @@ void main()
   vec4 occlusion = texelFetch(u_occlusion, pixel * u_step, 0);
   o_facing.xz = vec2(normal_packed(unit(surface.N) + occlusion.xyz), occlusion.w);
 #endif
+  /* Another surface's light would be divided by this one's albedo. The coverage anti-aliases such an edge. */
+  bool is_at_edge = false;
+  for (int index = 0; index < 9; index++) {
+    ivec2 other = clamp(pixel + ivec2(index % 3, index / 3) - 1, ivec2(0), textureSize(u_position, 0) - 1);
+    float likeness = pixel_traced_likeness(texelFetch(u_bsdf, pixel * u_step, 0), texelFetch(u_bsdf, other * u_step, 0));
+    is_at_edge = is_at_edge || likeness < 0.5;
+  }
+  o_facing.z += 2.0 * float(is_at_edge);
 #else
   /* A surface that is black here may not be in the rest of its pixel, or in the pixels that it is upsampled to. */
   float albedo = max(luminance(bsdf.diffuse), 1e-3);

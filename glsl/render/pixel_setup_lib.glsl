@@ -26,8 +26,8 @@ void pixel_add(inout PixelBsdf pixel, Closure closure, vec3 N, vec3 V, bool is_b
   pixel.roughness += dot(shares, vec3(bsdf.roughness, bsdf.coat_roughness, 1.0));
   pixel.f0 += dot(shares, vec3(f0 / max(f0 + f90, 1e-9), 0.04, 0.04));
   pixel.transmission += luminance(bsdf.transmission);
-  /* One round lobe cannot stand for these. */
-  bool is_plain = shares.y + shares.z == 0.0 && bsdf.base.alpha.x == bsdf.base.alpha.y;
+  /* One round GGX lobe cannot stand for these. */
+  bool is_plain = shares.y + shares.z == 0.0 && bsdf.base.alpha.x == bsdf.base.alpha.y && (bsdf.base.options & OPTION_BECKMANN) == 0;
   float traced = is_plain ? 1.0 - smoothstep(ALL_TRACED_BELOW, TRACED_BELOW, bsdf.roughness) : 1.0;
   pixel.traced = max(pixel.traced, traced * saturated(dot(shares, vec3(500.0))));
 }

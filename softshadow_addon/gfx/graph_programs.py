@@ -4,6 +4,7 @@ Rays run these, so the size of their shaders depends on the kinds of node in a s
 """
 
 import heapq
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,21 +17,10 @@ from ..scene.snapshot import Array
 from .source import GeneratedProgram
 
 # Mesa runs every operation of an interpreter's loop in each turn, so these get a loop of their own.
-_COSTLY: tuple[str, ...] = (
-    "image",
-    "table",
-    "noise",
-    "voronoi",
-    "wave",
-    "brick",
-    "rotate",
-    "power",
-    "gamma",
-    "hue_",
-    "blend_",
-    "rgb_",
+_COSTLY = re.compile(
+    r"image|table|noise|voronoi|wave|brick|rotate|power|gamma|hue_|blend_|rgb_|hs|arc|white_noise|transform"
+    r"|point_(bump|tangent|fresnel|layer_f)|.*_uv$"
 )
-_COSTLY += ("hs", "arc", "point_bump", "point_tangent", "point_fresnel", "point_layer_f", "white_noise", "transform")
 
 
 @dataclass(frozen=True, order=True)
@@ -42,7 +32,7 @@ class Operation:
     @property
     def is_costly(self) -> bool:
         values = self.is_literal.count(False)
-        return self.name.startswith(_COSTLY) or self.name.endswith("_uv") or values > 3 or sum(self.is_literal) > 1
+        return bool(_COSTLY.match(self.name)) or values > 3 or sum(self.is_literal) > 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,18 +14,23 @@ def split(uniforms: Iterable[Declaration]) -> tuple[list[Declaration], list[Decl
     pushed = sorted((each for each in uniforms if each.type in _BYTES and not each.layout), key=_size, reverse=True)
     spilled = []
     while size_of(pushed) > MOST_BYTES:
-        spilled.append(next(each for each in pushed if each.type in ("mat4", "vec4")))
+        spilled.append(next(each for each in pushed if each.type in ("mat4", "vec4", "ivec4")))
         pushed.remove(spilled[-1])
     return pushed, spilled
 
 
 def size_of(pushed: Sequence[Declaration]) -> int:
-    """A bound on their bytes, as Blender counts them: it pads to 16 bytes wherever the size changes."""
-    total = 0
-    for before, each in zip([None, *pushed], pushed, strict=False):
-        is_new = before is None or _size(before) != _size(each) or _size(each) == 12
-        total += (-total % 16) * is_new + _size(each)
-    return total + max(-total % 16, total % 16)
+    """Returns their bytes in std140 or by Blender's own count, whichever is more. They must be sorted largest first.
+
+    Blender pads by the remainder where std140 pads up to the next multiple, and checks after each one that is added.
+    """
+    packed = counted = most = last = 0
+    for size in map(_size, pushed):
+        alignment = 8 if size == 8 else 16
+        packed += size + (-packed % alignment if size > 4 else 0)
+        counted += size + (counted % alignment if last not in (0, size) else 4 * (size == 12))
+        most, last = max(most, packed, counted + counted % 16), size
+    return most
 
 
 def spill(spilled: Sequence[Declaration]) -> tuple[dict[str, int], str]:
@@ -34,7 +39,7 @@ def spill(spilled: Sequence[Declaration]) -> tuple[dict[str, int], str]:
     for each in spilled:
         columns = ", ".join(f"{SPILLED}[{row + index}]" for index in range(_size(each) // 16))
         rows[each.name] = row
-        macros += f"#define {each.name} {f'mat4({columns})' if each.type == 'mat4' else columns}\n"
+        macros += f"#define {each.name} {each.type}({columns})\n"
         row += _size(each) // 16
     return rows, macros
 

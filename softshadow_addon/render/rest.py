@@ -7,7 +7,7 @@ from ..methods import METHODS
 from .background import BackgroundPass
 from .changes import Frame, Stale
 from .direct import DirectLight, DirectPass, side_by_side
-from .indirect import IndirectPass
+from .indirect import TRACED_FROM, IndirectPass
 from .scheduler import Phase, Task, as_task
 from .visibility import Stages, VisibilityPass
 
@@ -68,6 +68,8 @@ class Rest:
             self.has_bvh = yield from first.visibility.build_bvh()
         if self.has_bvh and (yield from first.visibility.trace_occlusion()):
             self._draft_again(first, Stale(0))
+        if self.frame.snapshot.has_materials and self.frame.settings.samples >= TRACED_FROM:
+            yield from first.visibility.find_thin_surfaces()
 
     def _draft_again(self, layer: Layer, stale: Stale) -> None:
         layer.direct.forget(Stale.DIRECT | stale)

@@ -1,6 +1,6 @@
 """The G-buffer pass. It finds what a layer shows at each pixel, and what the shadow maps must cover for that."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -15,6 +15,7 @@ from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
 from .changes import Frame, Stale
+from .coverage import take_in_thin_surfaces
 from .gbuffer import draw_gbuffer, for_draft, for_final, probe, sample
 
 REFIT_EVERY = 8  # The maps are fitted to the view again after this many changes of the geometry.
@@ -34,6 +35,7 @@ class VisibilityPass:
         self.lacks_shaders = False  # Some materials are plain for now.
         self._tracer, self._is_live, self._is_transparent = tracer, is_live, is_transparent
         self._is_probed = False  # The full stage's receivers are those of this very view.
+        self._has_thin_surfaces = False
         self._edits = 0
 
     def draw(self, scene: GpuScene, frame: Frame, stale: Stale) -> Stale:
@@ -49,6 +51,7 @@ class VisibilityPass:
         # Only the old fit is kept, so that the G-buffer's textures are reused.
         fit = old and (old.draft.receivers, old.draft.room, old.draft.notes, old.draft.scene.geometry.origin)
         del old
+        self._has_thin_surfaces = False
         budget = CompileBudget() if scene.material_table and self._is_live else None
         full = draw_gbuffer(scene, frame.view, transparent_pass=self._is_transparent, budget=budget)
         coarse = for_draft(scene.device, full, frame.draft_step)
@@ -132,6 +135,12 @@ class VisibilityPass:
         full, draft = (replace(x, gbuffer=replace(x.gbuffer, **materials)) for x in (stage, self.stages.draft))
         self.stages = replace(self.stages, full=full, draft=draft)
         return True
+
+    def find_thin_surfaces(self) -> Iterator[None]:
+        if not self._has_thin_surfaces:
+            stage = self.final()
+            yield from take_in_thin_surfaces(stage.scene, stage.gbuffer)
+            self._has_thin_surfaces = True
 
     def take_mirrored(self, mirrored: tuple[Texture, int] | None) -> None:
         assert self.stages

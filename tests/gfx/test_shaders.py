@@ -48,10 +48,10 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
                 renderer.buffer(name, lamp)
         renderer.update(snapshot, type(view)(view.to_view, view.projection, (512, 512)), Settings())
         stage, light, owners = renderer.stage, renderer.light(), frozenset(snapshot.geometry.owner.tolist())
-        canvas, coverage, white = Canvas(stage), Coverage(stage.scene, renderer.gbuffers), (1, 1, 1, 1)
+        canvas, coverage, white = Canvas(stage), Coverage(stage.scene, stage.gbuffer), (1, 1, 1, 1)
         canvas.outline(stage, lamp)
-        canvas.step_antialiasing(stage, renderer.gbuffers)
-        coverage.step(stage.scene, renderer.gbuffers)
+        canvas.step_antialiasing(stage)
+        coverage.step(stage.scene, stage.gbuffer)
         shown = resolved(device, renderer.picture(Style(table=device.white, over_solid=(lamp,))), coverage)
         screen = device.pool.take(light.size, "RGBA16F")
         with device.drawing_to(screen, clear=True):
@@ -74,13 +74,15 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     elsewhere += " lib/patch_lib lib/patch_struct rays/mesh_lib nodes/lamp_lib nodes/probe_frag render/detail_lib"
     elsewhere += " display/data_passes_frag render/behind_frag render/transparent_frag render/transparent_lib"
     # Those of paint and paths, and of orbiting, run these.
-    elsewhere += " display/average_frag display/develop_frag display/sky_lib lib/ggx_lib"
-    elsewhere += " lib/light_list_lib lib/bsdf_lib rays/light_select_lib rays/hit_lib rays/mirrored_lib"
-    elsewhere += " rays/path_comp rays/start_frag render/ggx_table_lib"
-    elsewhere += " render/highlight_lib render/bsdf_setup_lib render/reproject_frag"
+    elsewhere += " display/average_frag display/develop_frag display/sky_lib display/thin_find_frag"
+    elsewhere += " display/thin_take_frag rays/hit_lib rays/start_frag rays/path_comp rays/path_lib rays/path_start_lib"
+    elsewhere += " rays/direct_lib rays/lights_lib rays/cache_lib rays/random_lib rays/occupied_frag"
+    elsewhere += " rays/occlusion_comp rays/occlusion_frag render/seen_lamps_frag render/footprint_lib"
+    elsewhere += " render/highlight_lib render/pixel_setup_lib render/reproject_frag"
     # Those of gestures run these.
     elsewhere += " display/add_light_frag display/light_sum_frag "
-    elsewhere += " ".join(name.removesuffix(".glsl") for name in FILES if name.startswith("transfer/"))
+    folders = "transfer/", "reflections/", "bsdf/"
+    elsewhere += " ".join(name.removesuffix(".glsl") for name in FILES if name.startswith(folders))
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 
 

@@ -100,8 +100,8 @@ def test_it_catches_the_integers_that_overflow_on_windows(monkeypatch):
     "shader, old, new",
     [
         ("rays/shadow_comp", "ray.tint *= passes;", "ray.tint *= 0.0;"),
-        ("rays/shadow_comp", "SHORT * length(offset)", "1.1 * length(offset)"),
-        ("rays/path_comp", "found.albedo = max(", "found.albedo = 0.0 * max("),
+        ("rays/shadow_comp", "SHORT_OF_MESH * length(offset)", "1.1 * length(offset)"),
+        ("rays/path_comp", "way.light * direct_visibility", "0.0 * direct_visibility"),
     ],
     ids=["cut-out", "emissive mesh", "bounce"],
 )

@@ -73,9 +73,7 @@ def test_all_kinds_of_light_bounce(room, quality):
     assert_like_the_full_render(0.02 if quality == "final" else 0.03, samples=64, quality=quality)
 
 
-@pytest.mark.parametrize("most_shapes", [8, 0], ids=["traced", "mean"])
-def test_each_slots_texture_colours_the_bounce(globe, monkeypatch, most_shapes):
-    monkeypatch.setattr("softshadow_addon.gfx.material_table.MOST_SHAPES", most_shapes)
+def test_each_slots_texture_colours_the_bounce(globe):
     specks = byte_image("Specks", np.random.default_rng(0).random((16, 16, 3)) * (0.2, 1, 0.4))
     mesh = bpy.data.objects["Ball"].data
     mesh.materials.append(matte(lambda t: node(t, "TexImage", {0: node(t, "TexCoord")}, image=specks)))
@@ -142,9 +140,8 @@ def test_with_every_light_muted_no_bounce_light_stays(room):
     on_gpu(work, with_materials=True)
 
 
-def test_rays_see_a_material_as_it_is_on_each_mesh(globe, monkeypatch):
+def test_rays_see_a_material_as_it_is_on_each_mesh(globe):
     """Each half of the ball is a mesh of its own, and one material takes its colour from their objects."""
-    monkeypatch.setattr("softshadow_addon.gfx.material_table.MOST_SHAPES", 0)
     bpy.data.objects.remove(bpy.data.objects["Ball"])
     shared, profile = matte(lambda t: node(t, "ObjectInfo", out="Color")), build.arc(2, 0)
     for half, color in ((profile[:9], (0.9, 0.1, 0.1, 1)), (profile[8:], (0.1, 0.1, 0.9, 1))):

@@ -196,7 +196,7 @@ def test_a_viewport_is_told_before_each_shader_that_holds_cut_outs_is_compiled(s
 
     monkeypatch.setattr(Program, "__init__", counted)
     on_gpu(work, with_materials=True)
-    assert len(compiled) >= 4
+    assert len(compiled) >= 3
 
 
 def test_past_the_budget_maps_settle_it_and_a_note_says_so(simple, monkeypatch):

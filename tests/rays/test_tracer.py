@@ -46,10 +46,8 @@ def spiral(count):
 
 
 def geometry_of(meshes, model, matrix, opacities=None):
-    models = [
-        Model(mesh, (Material(to_shadow=graph_of(constant(1 - value)) if value < 1 else None),))
-        for mesh, value in zip(meshes, opacities or [1] * len(meshes), strict=True)
-    ]
+    graphs = [graph_of(constant(1 - value)) if value < 1 else None for value in opacities or [1] * len(meshes)]
+    models = [Model(mesh, (Material(to_shadow=x, to_rays=x),)) for mesh, x in zip(meshes, graphs, strict=True)]
     ids = np.arange(len(model))
     return Geometry(
         tuple(models),

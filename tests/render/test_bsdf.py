@@ -138,7 +138,7 @@ def test_what_is_behind_glass_shows_in_its_tint(scene):
     build.camera((0, -0.5, 5), lens=35)
     notes = []
     assert_like_the_full_render(0.015, samples=32, on_note=notes.append)
-    assert "Box: refraction left out" in notes
+    assert not notes
 
 
 def test_a_fine_texture_is_averaged_over_the_pixel(scene):

@@ -8,6 +8,8 @@ import bpy
 
 from ...constants import (
     MAX_CLOSURES,
+    OPTION_ASHIKHMIN,
+    OPTION_BECKMANN,
     OPTION_MULTISCATTER,
     OPTION_NO_FRESNEL,
     OPTION_TRANSLUCENT,
@@ -23,6 +25,12 @@ from .terms import MOST_STEPS, ONE, ZERO, Term, apply, constant, graph_of
 RAY_STEPS = 3 * MOST_STEPS  # Rays evaluate a bump's height three times.
 DARK = 0.2  # Over a darker diffuse colour, even a rough specular lobe is much of the picture.
 GLASS_IOR, HALF = constant(1.5), constant(0.5)
+_DISTRIBUTIONS = {
+    "MULTI_GGX": OPTION_MULTISCATTER,
+    "BECKMANN": OPTION_BECKMANN,
+    "ASHIKHMIN_SHIRLEY": OPTION_BECKMANN | OPTION_ASHIKHMIN,
+    "ASHIKHMIN": OPTION_ASHIKHMIN,
+}
 
 # Where one of these inputs is not zero, this is left out of a picture with materials, and this of direct light alone.
 _OMITTED_INPUTS = {
@@ -78,10 +86,10 @@ class Closure:
 
     @property
     def features(self) -> set[str]:
-        has = {"GLASS": self.transmission, "COAT": self.coat, "SHEEN": self.sheen}
-        return {name for name, term in has.items() if term is not ZERO} | (
-            {"ANISOTROPY"} if self.aspect is not ONE else set()
-        )
+        has = {"GLASS": self.transmission is not ZERO, "COAT": self.coat is not ZERO, "SHEEN": self.sheen is not ZERO}
+        has |= {"ANISOTROPY": self.aspect is not ONE, "BECKMANN": bool(self.options & OPTION_BECKMANN)}
+        has["VELVET"] = has["SHEEN"] and bool(self.options & OPTION_ASHIKHMIN)
+        return {name for name, is_on in has.items() if is_on}
 
     @property
     def is_specular(self) -> bool:
@@ -116,7 +124,7 @@ def _normal(read: Reading, name: str = "Normal") -> Term:
 
 
 def _rough(read: Reading, options: int = 0) -> Closure:
-    options += OPTION_MULTISCATTER * (getattr(read.node, "distribution", "") == "MULTI_GGX")
+    options |= _DISTRIBUTIONS.get(getattr(read.node, "distribution", ""), 0)
     return Closure(roughness=read("Roughness"), normal=_normal(read), options=options)
 
 
@@ -164,6 +172,10 @@ def _glass(read: Reading) -> Closure:
     return replace(closure, weight=apply("maximum", read("Color"), ZERO), color=ONE, ior=read("IOR"), transmission=ONE)
 
 
+def _sheen(read: Reading) -> Closure:
+    return replace(_rough(read), roughness=ONE, sheen=read("Color"), sheen_roughness=read("Roughness"))
+
+
 def _matte(read: Reading) -> Closure:
     return Closure(color=read("Color"), normal=_normal(read))
 
@@ -193,11 +205,7 @@ SHADERS = {
     "BSDF_DIFFUSE": Shader(_matte, "Color"),
     "BSDF_TOON": Shader(_matte, "Color", ("toon shading",) * 2),
     "SUBSURFACE_SCATTERING": Shader(_matte, "", ("subsurface scattering",) * 2),
-    "BSDF_SHEEN": Shader(
-        lambda read: Closure(sheen=read("Color"), sheen_roughness=read("Roughness"), normal=_normal(read)),
-        "Color",
-        ("", "sheen"),
-    ),
+    "BSDF_SHEEN": Shader(_sheen, "Color", ("", "sheen")),
     "BSDF_TRANSLUCENT": Shader(lambda read: replace(_matte(read), options=OPTION_TRANSLUCENT)),
     "BSDF_GLOSSY": Shader(_glossy),
     "BSDF_METALLIC": Shader(_metallic),
@@ -222,9 +230,6 @@ def note_omissions(read: Reading, with_materials: bool) -> Term:
         found += [x for name, x in inputs.items() if name in read.node.inputs and source.input(name).number() != 0]
         if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
             found.append(("the metal's measured colour", ""))
-        kind = getattr(read.node, "distribution", "GGX")
-        if kind not in ("GGX", "MULTI_GGX", "MICROFIBER") and source.input("Roughness").number() != 0:
-            found.append((f"the shape of its {kind.title().replace('_', '-')} lobe", ""))
     read.context.omitted.update(filter(None, (texts[not with_materials] for texts in found)))
     return ZERO
 
@@ -248,10 +253,8 @@ def read_bsdf(
     if (plain := normal()) is not ZERO:
         met = [replace(x, normal=plain) if x.normal is ZERO else x for x in met]
         met = [replace(x, coat_normal=plain) if x.coat_normal is ZERO else x for x in met]
-    bsdf, slots = (
-        _bsdf(seen, met, emission, shaders.sum(ANY, transparency_of)),
-        [x for each in seen for x in each.slots],
-    )
+    bsdf = _bsdf(seen, met, emission, shaders.sum(ANY, transparency_of))
+    slots = [slot for each in seen for slot in each.slots]
     return (replace(bsdf, values=plain_bsdf(color).values), tuple(slots)) if bsdf.is_varied else (bsdf, ())
 
 
