@@ -43,6 +43,8 @@ void main()
     bool is_found = hit_is_found(ray);
 #ifdef GLASS
     float clear = luminance(hit.bsdf.transmission) / max(luminance(hit.bsdf.transmission + albedo), 1e-9);
+    /* Behind the first face only the refracted ray counts, so it is always followed. */
+    clear = panes > 0 ? float(clear > 0.0) : clear;
     is_glass = hash_to_float(seed++) < clear;
     bsdf_blur(hit.bsdf, 0.5 * sqrt(max(1.0 - l.z / (PI * max(u_blur, 1e-20)), 0.0)));
     point.x = hash_to_float(seed++);

@@ -52,8 +52,8 @@ def test_the_sky_comes_in_through_a_window_pane(room, blur):
         material=principled(Base_Color=(1, 1, 1, 1), Transmission_Weight=1, Roughness=0),
     )
     build.world((1, 1, 1), 4)
-    ours, truth = assert_like_the_full_render(0.045)
-    assert np.median(ours) == pytest.approx(np.median(truth), rel=0.2)
+    ours, truth = assert_like_the_full_render(0.035)
+    assert np.median(ours) == pytest.approx(np.median(truth), rel=0.1)
 
 
 @pytest.mark.backend

@@ -105,7 +105,7 @@ CAUSES = {
         "ao_bounces ao_bounces_render fast_gi_method use_fast_gi light_settings",
         lambda scene, ball: assign(scene.cycles, use_fast_gi=True),
     ),
-    "Clamp": ("sample_clamp_direct", lambda scene, ball: assign(scene.cycles, sample_clamp_direct=1)),
+    "pixel filter": ("filter_width pixel_filter_type", lambda scene, ball: assign(scene.cycles, filter_width=3)),
     "shadows are off": ("use_shadows", lambda scene, ball: assign(scene.world.cycles, use_shadows=False)),
     "Environment": ("use_sky", lambda scene, ball: assign(scene.view_layers[0], use_sky=False)),
     "Surfaces": ("use_solid", lambda scene, ball: assign(scene.view_layers[0], use_solid=False)),
