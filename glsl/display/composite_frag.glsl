@@ -133,6 +133,10 @@ void main()
   o_color.a = 1.0 - dot(clear, vec3(1.0 / 3.0));
 #endif
   vec4 sky = sky_behind();
+#ifdef MATERIALS
+  /* A holdout has a position and no instance. It cuts out the world too. */
+  sky *= float(position.w > 0.0 || dot(position.xyz, position.xyz) == 0.0);
+#endif
   o_color += vec4(clamped(clear * sky.rgb) + clamped(light.lamps), (1.0 - o_color.a) * sky.a);
 #endif
 

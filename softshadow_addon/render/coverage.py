@@ -43,7 +43,8 @@ class Coverage:
             defines = ["MATERIALS"] * bool(shifted.bsdf)
             device.cover("display/coverage_frag", defines, offset=(x, y), **_match_inputs(gbuffer, shifted))
         if self.averages:
-            inputs = {"position": shifted.position, "bsdf": shifted.bsdf, "emission": shifted.emission or device.black}
+            inputs: Inputs = {"position": shifted.position, "bsdf": shifted.bsdf}
+            inputs["emission"] = shifted.emission or device.black
             with device.drawing_to(*self.averages.values(), blend=ADD, clear=not self.count):
                 device.cover("display/average_frag", centre_position=gbuffer.position, **inputs)
         self.count += 1

@@ -11,6 +11,7 @@ from itertools import accumulate
 
 from .. import rays
 from ..gfx.device import Device
+from ..gfx.emitters import few_points
 from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
@@ -108,6 +109,7 @@ class DirectPass:
             is_outgrown = has_rays and self._finals.has_own(light) and share > OUTGROWN * self._shares[light.key]
             if is_outgrown or not self._finals.holds(light):
                 lamps = [light.shape] if has_rays else self.drafter.lamps(light, draft)
+                lamps = [lamp for lamp in lamps if not lamp.emitter or few_points(final.scene, lamp.emitter)]
                 tasks.append(self._refine(light, lamps, share, draft, rough if light in faint else final, final))
         return tasks
 

@@ -21,6 +21,7 @@ from .snapshot import Array
 BRIGHTEST = 1e12  # Far above any sun, and far enough below float32's range for sums.
 STRIP_PIXELS = 1 << 20  # worked on at once, so that a 16K map is never copied a second time
 WIDEST = 2048  # texels of a texture
+BLOCKY = 128  # In an image with fewer texels a side, linear interpolation can be told from cubic.
 LARGEST_IES = 16 << 20  # bytes
 
 
@@ -36,6 +37,17 @@ def identity(image: bpy.types.Image) -> tuple[object, ...]:
 
 def is_missing(image: bpy.types.Image | None) -> bool:
     return image is None or 0 in image.original.size[:]
+
+
+def left_out_of(image: bpy.types.Image, interpolation: str) -> Iterator[str]:
+    """Yields what a texture of this image lacks."""
+    side, space = max(image.size), image.colorspace_settings.name
+    if side > WIDEST:
+        yield f"detail finer than {WIDEST} texels across the image {image.name}"
+    if 0 < side < BLOCKY and interpolation in ("Cubic", "Smart"):
+        yield f"the cubic interpolation of the image {image.name}"
+    if side and _is_encoded(image) and space != "sRGB":
+        yield f"the colour space {space} of the image {image.name}"
 
 
 def read_image(image: bpy.types.Image, widest: int) -> Array:

@@ -1,14 +1,15 @@
 """Names what changes Cycles' picture and is not matched. known.json lists every setting that was looked at."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ..constants import MAX_HIT_LAMPS
 from .meshes import values_of
 from .objects import terminator_offsets
-from .snapshot import Array, Geometry, Note
+from .snapshot import Array, Geometry, Kind, Light, Material, Note, Occlusion
 
 DOUBLED_SHARE = 0.01  # A note is given if this share of a mesh's faces lies on others.
 DOUBLED_FACES = 500_000  # Larger meshes are not searched.
@@ -48,6 +49,19 @@ def _of_picture(scene: bpy.types.Scene, cycles: Any) -> Iterator[Note]:
         yield Note(scene.name, "its pixel filter left out: edges are as soft as with Cycles' default")
 
 
+def of_reflections(geometry: Geometry, lights: Sequence[Light], layer: bpy.types.ViewLayer) -> Iterator[Note]:
+    """Yields what mirrors and glass lack, if the scene has any."""
+    bsdfs = [[each.bsdf for each in model.materials if each.bsdf] for model in geometry.models]
+    if not any(bsdf.is_sharp for each in bsdfs for bsdf in each):
+        return
+    if sum(x.is_hit and x.kind not in (Kind.MESH, Kind.WORLD) and max(x.half_size) > 0 for x in lights) > MAX_HIT_LAMPS:
+        yield Note("Lamps", f"only the brightest {MAX_HIT_LAMPS} show in perfect mirrors and through clear glass")
+    models = [index for index, each in enumerate(bsdfs) if any(bsdf.occlusion != Occlusion() for bsdf in each)]
+    if owners := models and set(geometry.owner[np.isin(geometry.model, models)].tolist()):
+        names = (obj.name for obj in layer.objects if obj and obj.original.session_uid in owners)
+        yield from (Note(name, "Ambient Occlusion and Bevel left out where it is mirrored") for name in names)
+
+
 def of_object(obj: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[str]:
     own, settings = getattr(obj, "cycles", None), getattr(scene, "cycles", None)
     if terminator_offsets(obj)[0] > COARSE_OFFSET and obj.type == "MESH" and obj.data.normals_domain != "FACE":
@@ -62,6 +76,14 @@ def of_object(obj: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[str]:
         yield "Simplify's culling left out, so it casts shadows that Cycles may drop"
     if own.is_caustics_caster:
         yield "shadow caustics left out"
+
+
+def of_compositing(obj: bpy.types.Object, materials: Sequence[Material]) -> Iterator[str]:
+    """Only materials that were read whole have a BSDF, and only their picture differs."""
+    if obj.is_shadow_catcher and any(each.bsdf for each in materials):
+        yield "it catches shadows alone: reflections and bounce light on it left out"
+    if obj.is_holdout and any(each.bsdf and each.to_rays for each in materials):
+        yield "the transparency of its holdout left out"
 
 
 def _is_adaptive(modifier: Any, own: Any, settings: Any) -> bool:

@@ -180,6 +180,7 @@ class SceneReader:
             self.world.notes, omissions.of_scene(own, layer, with_materials), *walk.light_notes.values()
         )
         notes |= walk.sky_notes if large else set()
+        notes.update(omissions.of_reflections(self._geometry, lights, layer))
         self._snapshot = Snapshot(
             vec3(self._origin),
             self._geometry,

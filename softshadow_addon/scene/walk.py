@@ -166,6 +166,7 @@ class Walk:
             if mesh:
                 used = [(model := Model(mesh, materials)).material(slot) for slot in mesh.parts]
                 texts += [f"{what} left out" for material in used for what in material.omitted]
+                texts += omissions.of_compositing(obj, used)
                 is_random = any(
                     graph.uses("point_object_random")
                     for material in used

@@ -25,6 +25,7 @@ class WorldReader:
         """It reads the world as one of the kinds of ray in `RAYS` sees it."""
         self.light: Light | None = None
         self.notes: list[Note] = []
+        self.has_pattern = False  # Its map is rendered from textures that may have finer detail.
         self._wait, self._ray = wait, ray
         self._key: Any = None  # what `_environment` shows, or will once `_bake` is done
         self._environment: Environment | None = None
@@ -45,7 +46,7 @@ class WorldReader:
             self._key = None
 
     def read(self, world: bpy.types.World | None) -> None:
-        self.light, self.notes = None, []
+        self.light, self.notes, self.has_pattern = None, [], False
         visibility = getattr(world, "cycles_visibility", None)
         rays = sum(flag.value for name, flag in _FLAGS.items() if getattr(visibility, name, True))
         is_seen = getattr(visibility, "camera", True) if self._ray == "camera" else rays
@@ -87,6 +88,7 @@ class WorldReader:
         else:
             key = ("nodes", world.name_full, strength is None, fingerprint(source, mapping and mapping.node))
             self._follow_bake(world, key, strength is not None, mapping)
+            self.has_pattern = any(map(_is_pattern, upstream(source)))
         if self._ray == "camera" and any(map(_follows_camera, upstream(closure))):
             self.notes.append(Note(world.name, "its camera and window coordinates left out"))
         if self._failure:
@@ -155,6 +157,8 @@ class Worlds:
             lights.append(glossy and replace(glossy, rays=glossy.rays & ~Flag.DIFFUSE.value, copy=1))
         self.lights = [x for x in lights if x and x.rays & (Flag.SCATTERED if with_materials else Flag.DIFFUSE)]
         self.backdrop = camera if with_materials else None
+        if world and self.backdrop and self._readers["camera" if "camera" in own else "diffuse"].has_pattern:
+            self.notes.append(Note(world.name, "its textures' detail finer than a degree left out"))
         if world and with_materials and (unread := asked - set().union(*RAYS.values()) - {"Is Shadow Ray"}):
             self.notes.append(Note(world.name, f"Light Path's {' and '.join(sorted(unread))} left out"))
 
@@ -185,6 +189,10 @@ def _branch(closure: Source, ray: str) -> Source:
         if source.node is None or (not missing_image(branch) and _is_plain_hdri(source, _shared_rotation(source)[0])):
             return branch
     return branch if branch.node is None else closure
+
+
+def _is_pattern(source: Source) -> bool:
+    return source.type.startswith("TEX_") and source.type not in ("TEX_COORD", "TEX_SKY", "TEX_GRADIENT")
 
 
 def _follows_camera(source: Source) -> bool:

@@ -104,7 +104,7 @@ class SOFTSHADOW_PT_left_out(_Sidebar):
         if options.display != "MATERIALS":
             _wrapped(self.layout, context, "Bounce light and gloss: Materials shows them", "DOT")
         elif options.quality == "DRAFT" or not options.bounce:
-            _wrapped(self.layout, context, "Reflections" if options.bounce else "Bounce light", "DOT")
+            _wrapped(self.layout, context, "Caustics and fine reflections" if options.bounce else "Bounce light", "DOT")
         elif not notes:
             _wrapped(self.layout, context, "Nothing", "CHECKMARK")
 

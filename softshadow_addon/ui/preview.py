@@ -180,6 +180,8 @@ class Preview:
                     self._self_test = None
                 else:
                     self.warning, self.has_news = verdict, self.has_news or verdict != self.warning
+            elif request.snapshot.has_materials and not first.has_surfaces:
+                first.step()
             elif not canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
                 canvas.step_antialiasing(first.stage)
             elif not canvas.is_done:

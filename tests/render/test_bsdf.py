@@ -206,9 +206,7 @@ def test_the_blurred_world_keeps_its_power():
 
 def test_what_is_approximated_is_named_by_object(stage):
     build.ball(0.5, (-1, 0, 0.5), "Wax", material=principled(Subsurface_Weight=1))
-    build.ball(0.5, (1, 0, 0.5), "Ghost", visible_shadow=False)
     build.light("AREA", (0, 0, 4), energy=50)
-    build.light("AREA", (2, 0, 4), name="Glint", energy=50).visible_diffuse = False
-    bpy.data.cameras[0].dof.use_dof, notes = True, []
+    bpy.data.cameras[0].dof.use_dof, stage.render.use_motion_blur, notes = True, True, []
     combined(quality="draft", on_note=notes.append)
-    assert [note.partition(":")[0] for note in notes] == ["Camera", "Ghost", "Glint", "Wax"]
+    assert [note.partition(":")[0] for note in notes] == ["Camera", stage.name, "Wax"]

@@ -91,7 +91,7 @@ def test_where_memory_is_short_the_selected_light_keeps_its_own_image(lights, mo
 
     def work(device, snapshot, view):
         (renderer := Renderer(device, 3)).favoured, rays = ["Panel"], []
-        monkeypatch.setattr(renderer_module, "side_by_side", lambda stage: 1)
+        monkeypatch.setattr("softshadow_addon.render.rest.side_by_side", lambda stage: 1)
         for name in ("", "Panel", "Spot"):
             snapshot = recolored(snapshot, 2, [light.id for light in snapshot.lights].index(name))
             renderer.update(snapshot, view, SETTINGS)

@@ -83,12 +83,12 @@ def test_tiles_shrink_until_they_fit(simple, monkeypatch):
 
 
 def test_a_painted_pixel_stays_within_its_stated_bytes(simple):
-    checks = principled(Base_Color=lambda t: node(t, "TexChecker"), Emission_Strength=0.01)
+    checks = principled(Base_Color=lambda t: node(t, "TexChecker"), Emission_Strength=0.01, Roughness=0.2)
     bpy.data.objects["Floor"].data.materials.append(checks)
     build.world()
 
     def work(_, snapshot, view):
-        Still(device := Device(), snapshot, view, Settings(samples=2)).combined()
+        Still(device := Device(), snapshot, view, Settings(samples=8)).combined()
         return device.pool.peak_bytes
 
     small, large = (on_gpu(work, (side, 520), with_materials=True) for side in (520, 780))

@@ -22,6 +22,7 @@ from tools import build
 KNOWN = json.loads(Path(omissions.__file__).with_name("known.json").read_text("utf-8"))
 SIZE, FAR = (80, 56), 0.05
 NAMED_SHARE = 0.02  # One that is named excuses its whole scene, so those are drawn rarely.
+NEED_MORE = ("TEX_IES", "BSDF_HAIR", "BSDF_HAIR_PRINCIPLED")  # Without a file or strands, they are named.
 NO_SURFACES = ("BACKGROUND", "VOLUME_ABSORPTION", "OUTPUT_LIGHT", "OUTPUT_MATERIAL", "OUTPUT_WORLD", "GROUP")
 RANGES = {
     "cycles": {
@@ -50,7 +51,7 @@ def node_classes():
     tree, found = build.material("Probe").node_tree, {}
     for name in (name for name in dir(bpy.types) if name.startswith("ShaderNode")):
         with suppress(RuntimeError):  # It is no node of a material.
-            if (new := tree.nodes.new(name)).outputs and new.type not in NO_SURFACES:
+            if (new := tree.nodes.new(name)).outputs and new.type not in NO_SURFACES + NEED_MORE:
                 found[new.type] = name, new.outputs[0].type == "SHADER"
     return found
 
@@ -70,7 +71,10 @@ def random_output(dice, tree, is_shader, depth):
         new.image.generated_type = "COLOR_GRID"
     inputs = [each for each in new.inputs if each.enabled]
     for socket in inputs:
-        if socket.type == "SHADER" or (depth and dice.random() < min(1.2 / len(inputs), 0.5) and _may_vary(socket)):
+        if socket.name.endswith("Normal") and dice.random() < 0.9:
+            if depth and dice.random() < 0.25:
+                tree.links.new(node(tree, "Bump", {"Strength": 0.3, "Height": node(tree, "TexNoise")}), socket)
+        elif socket.type == "SHADER" or (depth and dice.random() < min(1.2 / len(inputs), 0.5) and _may_vary(socket)):
             tree.links.new(random_output(dice, tree, socket.type == "SHADER", max(depth - 1, 0)), socket)
         elif _may_vary(socket) and not socket.hide_value and dice.random() < 0.5:
             _shuffle(dice, socket)

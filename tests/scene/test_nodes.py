@@ -244,6 +244,7 @@ def test_every_translated_node_has_a_case(scene):
     tree = build.material("All").node_tree
     for make in (converters() | textures() | inputs()).values():
         make(tree)
-    # The tests of lamps have two. The rest are those that Blender replaces when it opens a file.
-    elsewhere = {"TEX_IES", "LIGHT_FALLOFF", "SEPRGB", "SEPHSV", "COMBRGB", "COMBHSV"}
+    # The tests of lamps have two, and those of reflections three. Blender replaces the rest when it opens a file.
+    elsewhere = {"TEX_IES", "LIGHT_FALLOFF", "AMBIENT_OCCLUSION", "BEVEL", "TANGENT"}
+    elsewhere |= {"SEPRGB", "SEPHSV", "COMBRGB", "COMBHSV"}
     assert NODES.keys() - {each.type for each in tree.nodes} == elsewhere

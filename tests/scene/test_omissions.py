@@ -12,7 +12,7 @@ from softshadow_addon import api
 from softshadow_addon.scene import omissions
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.scene.shading.translator import NODES
-from tests.support import node, shade
+from tests.support import node, principled, shade
 from tools import build, known
 
 KNOWN = json.loads(Path(omissions.__file__).with_name("known.json").read_text("utf-8"))
@@ -123,6 +123,43 @@ def test_every_setting_that_is_listed_as_named_gets_a_note(simple, word):
     CAUSES[word][1](simple, bpy.data.objects["Ball"])
     bpy.data.objects["Ball"].update_tag()
     assert any(word in text for text in notes(True).values())
+
+
+def textured(side, space="sRGB", **settings):
+    def make(scene, ball):
+        (image := bpy.data.images.new("Map", side, 2)).colorspace_settings.name = space
+        ball.data.materials.append(principled(Base_Color=lambda t: node(t, "TexImage", image=image, **settings)))
+
+    return make
+
+
+def in_a_mirror(make):
+    def both(scene, ball):
+        make(ball)
+        assert not notes(True)
+        bpy.data.objects["Box"].data.materials.append(principled(Metallic=1, Roughness=0))
+
+    return both
+
+
+DIFFERENCES = {
+    "2048 texels": textured(2100),
+    "cubic": textured(8, interpolation="Cubic"),
+    "colour space": textured(8, "Display P3"),
+    "negative": lambda _, ball: ball.data.materials.append(principled(Emission_Strength=-1)),
+    "no normal": lambda _, ball: ball.data.materials.append(principled(Normal=lambda t: node(t, "TexNoise"))),
+    "catches": lambda _, ball: assign(ball, is_shadow_catcher=True),
+    "a degree": lambda *_: build.feed(build.world().inputs[0], "ShaderNodeTexChecker"),
+    "brightest 32": in_a_mirror(lambda _: [build.light("AREA", (0, 0, 3)) for _ in range(32)]),
+    "Bevel": in_a_mirror(lambda ball: ball.data.materials.append(principled(Normal=lambda t: node(t, "Bevel")))),
+}
+
+
+@pytest.mark.parametrize("words", DIFFERENCES)
+def test_each_limit_is_named_in_a_scene_that_meets_it(simple, words):
+    assert not notes(True)
+    DIFFERENCES[words](simple, bpy.data.objects["Ball"])
+    assert any(words in text for text in notes(True).values())
 
 
 def test_a_plain_scene_and_what_is_not_in_use_get_no_note(simple):

@@ -16,6 +16,7 @@ from ...constants import (
     SHARP_BELOW,
     TRACED_BELOW,
 )
+from ..nodes import Source
 from ..snapshot import Bsdf, Vec3
 from .inputs import radial_tangent
 from .mixes import Shaders, alpha_of, transparency_of
@@ -222,6 +223,13 @@ def shader_of(read: Reading) -> Shader:
     return SHADERS.get(read.source.type, Shader())
 
 
+def _is_normal(feed: Source) -> bool:
+    """A colour or a number may point below the surface, where Cycles has a rule of its own for each lobe."""
+    if feed.node is None or feed.type in ("BUMP", "NORMAL_MAP", "BEVEL") or "Normal" in feed.output:
+        return True
+    return feed.type in ("VECT_MATH", "MIX", "MIX_RGB") and any(x.node and _is_normal(x) for x in feed.inputs())
+
+
 def note_omissions(read: Reading, with_materials: bool) -> Term:
     """Lists what is left out of one plain shader. It returns zero, so that it can be summed over a node tree."""
     source, found = read.source, [shader_of(read).omitted]
@@ -230,6 +238,8 @@ def note_omissions(read: Reading, with_materials: bool) -> Term:
         found += [x for name, x in inputs.items() if name in read.node.inputs and source.input(name).number() != 0]
         if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
             found.append(("the metal's measured colour", ""))
+        if not all(_is_normal(source.input(x)) for x in ("Normal", "Coat Normal") if x in read.node.inputs):
+            found.append(("how it shades with a Normal input that is no normal", ""))
     read.context.omitted.update(filter(None, (texts[not with_materials] for texts in found)))
     return ZERO
 

@@ -124,6 +124,8 @@ class MaterialReader:
         height = each if (each := output_of(material, "Displacement")) and each.node else None
         to_shadow, to_camera = shaders.sum(SHADOW, transparency_of), shaders.sum(CAMERA, transparency_of)
         to_rays = shaders.sum(ANY, transparency_of)
+        if to_camera.value is not None and to_camera.value.max() > 1.01:
+            translator.omitted.add("its transparency of more than one")
         if not material.use_transparent_shadow:
             to_shadow = ZERO
             to_rays = (
@@ -155,6 +157,8 @@ class MaterialReader:
         emitted = _unless_zero(emission)
         if emitted and emitted.uses("point_backfacing", "point_incoming", "point_ray_length", "point_falloff"):
             translator.omitted.add("how its emission changes with direction or distance")
+        if emission.value is not None and (emission.value * tints[0] if is_tinted else emission.value).min() < 0:
+            translator.omitted.add("the light of its negative emission")
         return Material(
             color,
             to_camera=graph_of(to_camera, *details, *varied)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import bpy
 
-from ..images import MissingImage
+from ..images import MissingImage, left_out_of
 from ..node_graph import ImageTexture
 from .converters import mapped
 from .reading import Reading
@@ -38,12 +38,13 @@ def _sampled(picture: ImageTexture, uv: Term, extension: str, is_smooth: bool, i
 
 def _tiles(read: Reading) -> dict[int, ImageTexture]:
     node = read.node
+    uses_alpha = len(node.outputs) > 1 and node.outputs[1].is_linked
     try:
-        return read.context.images.read(
-            node.image, node.image_user, len(node.outputs) > 1 and node.outputs[1].is_linked
-        )
+        tiles = read.context.images.read(node.image, node.image_user, uses_alpha)
     except MissingImage as error:
         raise Unreadable(str(error)) from None
+    read.context.omitted.update(left_out_of(node.image.original, node.interpolation))
+    return tiles
 
 
 def _image(read: Reading) -> Term:
