@@ -122,9 +122,9 @@ def test_it_follows_a_card_that_moves(stage):
 
 @pytest.fixture
 def product(stage):
-    """Chrome and glass fill the view, under a softbox that they mirror."""
+    """Chrome and glass fill the view, under a softbox. A draft has no inner reflections, so the IOR is low."""
     build.ball(1.2, (-0.9, 0, 1.2), material=principled(Metallic=1, Roughness=0.05))
-    build.ball(0.9, (1.4, 0, 0.9), material=principled(Transmission_Weight=1, Roughness=0))
+    build.ball(0.9, (1.4, 0, 0.9), material=principled(Transmission_Weight=1, Roughness=0, IOR=1.1))
     stage.camera.data.lens = 60
     stage.cycles.caustics_refractive = stage.cycles.caustics_reflective = False  # A draft has none.
     build.world((0.03, 0.03, 0.03))
