@@ -18,6 +18,7 @@ SAMPLE_STEP = 8  # Every so many receivers tell how bright a lamp must be.
 MOST_GROUPS = 6  # The points fall into at most this many groups, which each get a lamp or two.
 FLAT = 0.9  # the mean squared cosine between a flat group's normals and its own
 WELL_FITTED = 0.25  # A group is left whole if its lamp misses its area and its colours by less than this share.
+SQUARISH = 0.15  # Two variances that differ by less than this share of their sum tell no direction.
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 # A material's emission at points of a mesh, from their instances, triangles and barycentric weights.
@@ -240,8 +241,7 @@ def fit_lamps(light: Light, points: Points, groups: list[Array], receivers: Rece
             color = _ball_color(some, centre, radius, receivers.few) * light.color
             lamps.append(replace(plain, kind=Kind.POINT, color=vec3(color), half_size=(radius, radius)))
             continue
-        along = unit(axes[0] - normal * (axes[0] @ normal))
-        half = np.sqrt(3 * variance[:2] + 1e-6 * some.area.sum())
+        along, half = _rectangle(some, centre, unit(axes[0] - normal * (axes[0] @ normal)), normal)
         for side, way in enumerate((normal, -normal)):
             color = math.pi * some.seen_along(way[None])[:, 0] @ some.radiance * light.color
             if color.any() and ((receivers.few.position - centre) @ way > 1e-3 * half[0]).any():
@@ -249,6 +249,19 @@ def fit_lamps(light: Light, points: Points, groups: list[Array], receivers: Rece
                 lamp = replace(plain, kind=Kind.RECTANGLE, half_size=(float(half[0]), float(half[1])), **turned)  # type: ignore[arg-type]
                 lamps.append(replace(lamp, color=vec3(color), copy=copy - side))
     return lamps
+
+
+def _rectangle(points: Points, centre: Array, widest: Array, normal: Array) -> tuple[Array, Array]:
+    """Returns the first axis and the half sizes of the rectangle with these points' moments.
+
+    A square spreads equally in all directions, so there only the fourth moment tells how it is turned.
+    """
+    across, weights = np.cross(normal, widest), points.intensity / points.intensity.sum()
+    places = (points.position - centre) @ (widest + 1j * across)
+    is_squarish = abs(weights @ places**2) < SQUARISH * (weights @ abs(places) ** 2)
+    turn = np.exp(0.25j * np.angle(-weights @ places**4)) if is_squarish else 1 + 0j
+    variance = weights @ np.c_[(places / turn).real, (places / turn).imag] ** 2
+    return turn.real * widest + turn.imag * across, np.sqrt(3 * variance + 1e-6 * points.area.sum())
 
 
 def _ball_color(points: Points, centre: Array, radius: float, receivers: Receivers) -> Array:

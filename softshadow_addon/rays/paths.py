@@ -16,7 +16,7 @@ from .sampler import Estimate, Kernel, Sampler, Shot
 
 PATHS = 1 / 4  # A pixel gets at most this many paths for each of the settings' samples,
 FIRST_BOUNCE, FIRST_SPECULAR = 1 / 32, 1 / 64  # and at least this many.
-TOLERANCE, AT_SAMPLES = 0.025, 256  # A block is done once its error is this share of its light.
+TOLERANCE, AT_SAMPLES = 0.05, 256  # A block is done once its error is this share of its light.
 BOUNCE, SPECULAR = Signal(None, 2.0, 1.8), Signal(None, 1.5, 1.0, True)  # Reflections hold finer detail.
 PATH_RAYS = 4  # A typical path casts this many rays.
 MOST_BOUNCES = 32

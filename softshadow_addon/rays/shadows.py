@@ -17,6 +17,7 @@ ROUGH_RAYS = 4  # A pixel of a draft gets this many.
 TOLERANCE, AT_SAMPLES = 0.007, 256  # the error at which a block is done, as error_frag.glsl measures it
 # Well stratified halves differ by more than their sum's error, which is caution enough. A mesh's rays are less so.
 MESH_CAUTION = 2.0
+IN_WHOLE_PICTURE = 2.0  # Bounce light, textures and the pixel filter hide this many times the error.
 JITTER_FROM = 64  # With fewer samples, rays that start all over a pixel would add more noise than they take away.
 FIRST_SAMPLES = 1 / 64  # Every pixel gets this share of the samples.
 
@@ -76,4 +77,5 @@ def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Est
     least = ROUGH_RAYS if shot.gbuffer.step > 1 else 1  # From one ray in a wide pixel, the filter leaves little shadow.
     sampler = Sampler(shot, kernel, max(1 << round(math.log2(samples)), least))
     tolerance = TOLERANCE * math.sqrt(AT_SAMPLES / samples / max(share, 1e-6))
+    tolerance *= IN_WHOLE_PICTURE if shot.gbuffer.bsdf else 1
     yield from sampler.settle(max(FIRST_SAMPLES * samples * math.sqrt(share), least), tolerance, {}, least == 1)

@@ -20,15 +20,16 @@ FILTER_WIDTH = 1.25  # A box of this many pixels is about as soft as Cycles' def
 
 
 class Coverage:
-    def __init__(self, scene: GpuScene, gbuffer: GBuffer) -> None:
+    def __init__(self, scene: GpuScene, gbuffer: GBuffer, most: int = SAMPLES) -> None:
         self.count, take = 0, scene.device.pool.take
+        self._offsets = (sobol(min(1 << (most - 1).bit_length(), SAMPLES)) - 0.5) * FILTER_WIDTH
         self._counts = take(gbuffer.size, "RGBA8")
         is_varied = scene.material_table and scene.material_table.is_varied
         self.averages = {name: take(gbuffer.size, "RGBA16F") for name in ("colors", "emissions") if is_varied}
 
     @property
     def is_done(self) -> bool:
-        return self.count == SAMPLES
+        return self.count == len(self._offsets)
 
     @property
     def inputs(self) -> Inputs:
@@ -36,7 +37,7 @@ class Coverage:
         return {"counts": self._counts, "share": 1 / (self.count + (not self.is_done))}
 
     def step(self, scene: GpuScene, gbuffer: GBuffer) -> None:
-        device, (x, y) = scene.device, (sobol(SAMPLES)[self.count] - 0.5) * FILTER_WIDTH
+        device, (x, y) = scene.device, self._offsets[self.count]
         is_bare = not self.averages and not scene.shows_traced(gbuffer.view)
         shifted = draw_gbuffer(scene, gbuffer.view, (x, y), is_bare=is_bare, occlusion=gbuffer.occlusion)
         with device.drawing_to(self._counts, blend=ADD, clear=not self.count):

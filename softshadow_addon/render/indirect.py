@@ -15,7 +15,7 @@ from ..gfx.emitters import is_softbox
 from ..gfx.textures import Size, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Bounces, Light, Note
-from ..transfer.matrices import FULL, PATCHES
+from ..transfer.matrices import FULL, PATCHES, QUICK
 from .bounce_detail import BounceDetail
 from .changes import Stale
 from .direct import DirectLight
@@ -69,7 +69,8 @@ class IndirectPass:
         is_drafted = not is_still or stages.full.settings.samples < TRACED_FROM
         if is_still:
             self._chains, self.result = None, IndirectLight()
-            yield from self._bounce.prepare_still(stages, lights, FULL if is_drafted else PATCHES)
+            tier = QUICK if stages.full.settings.samples == 1 else FULL if is_drafted else PATCHES
+            yield from self._bounce.prepare_still(stages, lights, tier)
         if not is_drafted:
             return
         if is_still or self._chains is None or self._chains.shot.bvh is not stages.full.tracer.bvh(stages.full.scene):

@@ -107,7 +107,7 @@ class Still:
             self._run(lambda: self.renderer.has_surfaces)
             stage = self.renderer.stage
             assert stage
-            self._coverage = Coverage(stage.scene, stage.gbuffer)
+            self._coverage = Coverage(stage.scene, stage.gbuffer, 2 * self.settings.samples)
             while not self._coverage.is_done:
                 self._coverage.step(stage.scene, stage.gbuffer)
         if self.final:

@@ -13,6 +13,7 @@ from .snapshot import Array, Geometry, Kind, Light, Material, Note, Occlusion
 
 DOUBLED_SHARE = 0.01  # A note is given if this share of a mesh's faces lies on others.
 DOUBLED_FACES = 500_000  # Larger meshes are not searched.
+FEW_LAYERS = 4  # Two transparent solids take this many bounces.
 COARSE_OFFSET = 0.25  # A larger Geometry Offset shows that only the mean of Cycles' smooth surface is known.
 
 
@@ -50,7 +51,9 @@ def _of_picture(scene: bpy.types.Scene, cycles: Any) -> Iterator[Note]:
 
 
 def of_reflections(geometry: Geometry, lights: Sequence[Light], layer: bpy.types.ViewLayer) -> Iterator[Note]:
-    """Yields what mirrors and glass lack, if the scene has any."""
+    """Yields what mirrors, glass and transparent surfaces lack, if the scene has any."""
+    if geometry.most_layers < FEW_LAYERS and any(x.bsdf and x.to_rays for y in geometry.models for x in y.materials):
+        yield Note("Transparent bounces", "so few may end the camera's rays in black, which is left out")
     bsdfs = [[each.bsdf for each in model.materials if each.bsdf] for model in geometry.models]
     if not any(bsdf.is_sharp for each in bsdfs for bsdf in each):
         return

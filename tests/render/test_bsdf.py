@@ -94,6 +94,15 @@ def test_a_emissive_mesh_has_a_highlight(scene, roughness):
     assert draft.sum() == pytest.approx(final.sum(), rel=0.1)
 
 
+@pytest.mark.parametrize("turn", [0, 0.4, 0.8])
+def test_a_square_softbox_is_mirrored_at_its_own_angle_in_a_draft(scene, turn):
+    mirror_floor(0.02)
+    panel = build.aim(build.plane(2, (0, 5, 3), material=material(lambda t: node(t, "Emission", {1: 4}))), (0, 0, 0))
+    panel.rotation_euler.rotate_axis("Z", turn)
+    draft, final = (combined(quality=each, samples=8)[..., 0] > 1.5 for each in ("draft", "final"))
+    assert (draft & final).sum() > 0.9 * (draft | final).sum() > 100
+
+
 @pytest.mark.parametrize("method", ["auto", "csm", "linear"])
 def test_a_highlight_is_shadowed_by_each_method(scene, method):
     assert method in METHODS

@@ -148,6 +148,10 @@ DIFFERENCES = {
     "colour space": textured(8, "Display P3"),
     "negative": lambda _, ball: ball.data.materials.append(principled(Emission_Strength=-1)),
     "no normal": lambda _, ball: ball.data.materials.append(principled(Normal=lambda t: node(t, "TexNoise"))),
+    "in black": lambda scene, ball: [
+        ball.data.materials.append(principled(Alpha=0)),
+        assign(scene.cycles, transparent_max_bounces=1),
+    ],
     "catches": lambda _, ball: assign(ball, is_shadow_catcher=True),
     "a degree": lambda *_: build.feed(build.world().inputs[0], "ShaderNodeTexChecker"),
     "brightest 32": in_a_mirror(lambda _: [build.light("AREA", (0, 0, 3)) for _ in range(32)]),

@@ -3,18 +3,24 @@
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
+from softshadow_addon.constants import ROLE_ALPHA
 from softshadow_addon.gfx import source
 from softshadow_addon.gfx.graph_codegen import code_for
+from softshadow_addon.gfx.graph_programs import Operation, compiled, interpreter, numbers_of
 from softshadow_addon.scene.node_graph import LITERAL, VALUE, Shape, Step
 from softshadow_addon.scene.snapshot import Kind
 
 # These come only in the sets that `light_defines` gives.
 _LIGHTS = [{"KNOWN_KIND", kind.name, *narrow} for kind in Kind for narrow in ((), ("NARROW",))]
 
-ONE_NODE = code_for((Shape((Step(VALUE, at=0),), (0,)),))
-EVERY_NODE = "nodes/probe_frag"  # is given them all. Each shader includes the same files, so once is enough.
-MOST_DEFINES = 3  # Only the sets with up to this many on, or off, are tried.
+_VALUE = Shape((Step(VALUE, at=0),), (0,))
+ONE_NODE = code_for(_VALUE)
+EVERY_NODE = "nodes/probe_frag"  # It is given them all. Each shader includes the same files, so once is enough.
+EVERY_OPERATION = "reflections/clear_frag"  # Its interpreter is given them all.
+# Only the sets with up to three defines on, or off, are tried. Of a shader with more than this many, it is up to one.
+FEW_DEFINES = 8
 
 Variant = tuple[str, frozenset[str], source.Stage]
 
@@ -25,8 +31,11 @@ def variants() -> Iterator[Variant]:
     for path in sorted(source.ROOT.rglob("*.glsl")):
         if path.stem.endswith(("_vert", "_frag", "_comp")):
             name, seen = path.relative_to(source.ROOT).with_suffix("").as_posix(), set[object]()
+            program = _interpreter(_every_node() if name == EVERY_OPERATION else _VALUE)
             for defines in _define_sets(_asked(f"{name}.glsl")):
-                stage = source.load(name, defines | {_every_node() if name == EVERY_NODE else ONE_NODE})
+                stage = source.load(
+                    name, defines | {code_for(_every_node()) if name == EVERY_NODE else ONE_NODE, program}
+                )
                 code = "\n".join(stage.code)
                 around = (*stage.declarations, *source.FUNCTION.sub("", code).split())
                 parts = {(around, found[0]) for found in source.FUNCTION.finditer(code)}
@@ -40,7 +49,15 @@ def _asked(file: str) -> set[str]:
     return set(re.findall(r"#ifn?def (\w+)", text)).union(*map(_asked, re.findall(r'#include "(.+\.glsl)"', text)))
 
 
-def _every_node() -> source.Generated:
+def _interpreter(shape: Shape) -> source.GeneratedProgram:
+    program = compiled(_VALUE, False)
+    operations = {
+        Operation(x.operation, tuple(each == 1 for each in x.arguments), x.at is not None) for x in shape.steps[2:]
+    }
+    return interpreter({ROLE_ALPHA: [replace(program, operations=tuple(operations))]}, numbers_of(operations))
+
+
+def _every_node() -> Shape:
     """A graph that calls each node's function and macro once."""
     text = "".join(path.read_text("utf-8") for path in sorted(source.ROOT.glob("nodes/*.glsl")))
     steps = [Step(VALUE, at=0), Step(LITERAL, (1,))]
@@ -48,13 +65,13 @@ def _every_node() -> source.Generated:
         given = parameters.split(", ")[name.startswith("point_") :]
         arguments = tuple(int(each.startswith("int ")) for each in given if each != "int at")
         steps.append(Step(name, arguments, 0 if "int at" in given else None))
-    return code_for((Shape(tuple(steps), (len(steps) - 1,)),))
+    return Shape(tuple(steps), (len(steps) - 1,))
 
 
 def _define_sets(asked: set[str]) -> Iterator[frozenset[str]]:
     free = sorted(asked.difference(*_LIGHTS))
     for count in range(len(free) + 1):
-        if min(count, len(free) - count) <= MOST_DEFINES:
+        if min(count, len(free) - count) <= (3 if len(free) <= FEW_DEFINES else 1):
             yield from map(frozenset, itertools.combinations(free, count))
     if "KNOWN_KIND" in asked:
         yield from (frozenset([*light, *others]) for light in _LIGHTS for others in ([], free))
