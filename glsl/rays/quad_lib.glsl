@@ -25,7 +25,7 @@ Point quad_point(int at, bool is_second, ivec4 tags, vec3 lP, vec3 direction, fl
   /* These are the gradients of the second and the third corner's barycentric weights. */
   vec3 to_first = cross(second, lNg);
   vec3 to_second = cross(lNg, first);
-  mat2x3 gradients = mat2x3(to_first, to_second) / max(dot(to_first, first), 1e-37);
+  mat2x3 gradients = mat2x3(to_first, to_second) * (1.0 / max(dot(to_first, first), 1e-37));
   vec2 weights = (lP - x.xyz) * gradients;
   vec3 T, B;
   tangents(p.Ng, T, B);

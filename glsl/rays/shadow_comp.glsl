@@ -16,6 +16,7 @@
 #endif
 #ifdef LAMP_GRAPH
 #include "nodes/lamp_lib.glsl"
+#include "rays/lamp_lib.glsl"
 #endif
 #ifdef DETAILED
 #include "render/detail_lib.glsl"
