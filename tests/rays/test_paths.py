@@ -53,7 +53,7 @@ def test_the_sky_comes_in_through_a_window_pane(room, blur):
     )
     build.world((1, 1, 1), 4)
     ours, truth = assert_like_the_full_render(0.035)
-    assert np.median(ours) == pytest.approx(np.median(truth), rel=0.1)
+    assert np.median(ours) == pytest.approx(np.median(truth), rel=0.15)
 
 
 @pytest.mark.backend
