@@ -95,6 +95,7 @@ class Renderer:
 
     def step(self) -> None:
         """Takes one short step towards the final picture."""
+        self._steady = SteadyComposite()  # Its images serve only a gesture, and refining needs their memory.
         self._scheduler.step()
 
     def finish(self) -> None:
