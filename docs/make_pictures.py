@@ -92,6 +92,59 @@ def screenshots() -> None:
         Image.fromarray(blender.screenshot()[52:700, :1238]).save(IMAGES / "outlines.jpg", quality=88)
 
 
+def tutorial() -> None:
+    """It follows the steps of tutorial.md."""
+    with window((1280, 900)) as blender:
+
+        def shoot(name: str) -> None:
+            blender.settle()
+            Image.fromarray(blender.screenshot()[52:790, :1050]).save(IMAGES / f"tutorial_{name}.jpg", quality=82)
+
+        def use(tool: str, across: float, point: tuple[float, float, float]) -> None:
+            blender.click(*blender.find_button(tool, across))
+            blender.point_at(*blender.on_screen(point))
+            blender.input("mousedown", 1)
+            blender.input("mouseup", 1)
+            blender.settle()
+
+        blender("region.data.view_camera_zoom, region.data.view_camera_offset = 8, (0.1, 0)")
+        blender("scene.softshadow.samples = 32; bpy.ops.softshadow.toggle()")
+        blender.open_sidebar()
+        shoot("start")
+        blender(
+            "bpy.ops.softshadow.save_look(name='One light'); bpy.ops.object.light_add(type='AREA', location=(0, 0, 4))"
+        )
+        blender("bpy.context.object.data.energy = 200")
+        use("effect='RIM'", 0.7, (0.37, -0.7, 1.12))
+        shoot("rim")
+        blender("row = bpy.context.window_manager.softshadow_channels['Key']; row.stops, row.kelvin = -1.5, 3500")
+        use("softshadow.probe", 0.3, (0.85, -0.36, 0))
+        shoot("mixer")
+        blender.click(*blender.find_button("apply_mix", 0.3))
+        blender("bpy.ops.softshadow.clear_probe()")
+        blender.settle()
+        blender("bpy.ops.softshadow.save_look(name='Evening'); bpy.ops.softshadow.wipe_look(name='One light')")
+        x, y = blender.find_button("softshadow.probe", 0.3)
+        blender.click(x, y + 66)
+        shoot("looks")
+
+
+def listing() -> None:
+    """Blender's extensions site takes an icon of 256 pixels a side, and pictures of 1920 by 1080."""
+    (folder := ROOT / "docs/listing").mkdir(exist_ok=True)
+    scene = open_scene(CHESS)
+    for name, size in {"featured.jpg": (1920, 1080), "icon.png": (256, 256)}.items():
+        scene.camera.data.lens *= 2.4 if name == "icon.png" else 1
+        with tempfile.TemporaryDirectory() as home:
+            pixels = api.render(render_pass="combined", size=size, samples=32)
+            color.save_picture(path := Path(home, "picture.png"), pixels, color.look_of(scene))
+            Image.open(path).convert("RGB").save(folder / name, quality=88)
+    with window((1920, 1080)) as blender:
+        blender("scene.softshadow.samples = 16; bpy.ops.softshadow.toggle()")
+        blender.open_sidebar()
+        Image.fromarray(blender.screenshot()).save(folder / "preview.jpg", quality=85)
+
+
 def dragging() -> None:
     """The preview's and EEVEE's frames are those of one gesture, with no rest between them."""
     scene, places, size = build.empty_scene(), np.linspace(-2.3, 2.3, 16), (384, 216)
@@ -165,7 +218,7 @@ def umbrae() -> None:
 
 
 if __name__ == "__main__":
-    for each in (parlour, screenshots, dragging, methods, umbrae):
+    for each in (parlour, screenshots, tutorial, listing, dragging, methods, umbrae):
         if each.__name__ in sys.argv[1:] or not sys.argv[1:]:
             each()
     os._exit(0)  # The bpy wheel's own exit can crash.

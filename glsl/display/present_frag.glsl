@@ -13,6 +13,8 @@ uniform vec4 u_active_color;
 #ifdef OUTLINES
 uniform sampler2D u_outlines;
 #endif
+uniform vec4 u_clip; /* A FADED picture is drawn only between these two corners. */
+uniform float u_opacity;
 
 in vec2 v_pixel;
 flat in float v_layer;
@@ -39,5 +41,8 @@ void main()
 #ifdef SELECTION
   float outline = texelFetch(u_selection, pixel, 0).x;
   o_color = outline > 1.5 ? u_active_color : outline > 0.5 ? u_selected_color : o_color;
+#endif
+#ifdef FADED
+  o_color *= u_opacity * float(all(greaterThan(v_pixel, u_clip.xy)) && all(lessThan(v_pixel, u_clip.zw)));
 #endif
 }

@@ -72,6 +72,11 @@ Connection direct_choose(Receiver at, vec2 point, vec2 chances)
 #ifdef SKY
   direct_offer(reservoir, lights_sample_sky(at, point), at);
 #endif
+#ifdef METERED
+  if (lights_metered >= FIRST_LAMP) {
+    direct_offer(reservoir, lights_sample(lights_metered, at, point), at);
+  }
+#else
   int count = min(u_picks.y, MAX_CANDIDATES);
   float stride = float(u_picks.y) / float(max(count, 1));
   for (int index = 0; index < count; index++) {
@@ -80,6 +85,7 @@ Connection direct_choose(Receiver at, vec2 point, vec2 chances)
     way.light *= stride * pick.y;
     direct_offer(reservoir, way, at);
   }
+#endif
   Connection chosen = reservoir.chosen;
   chosen.light *= reservoir.total * lights_tint(chosen.source, at.P, chosen.L, chosen.t_max);
   return chosen;

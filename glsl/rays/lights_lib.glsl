@@ -1,6 +1,6 @@
 /* Samples any of the listed lights, and finds those that a ray meets.
  *
- * SKY, REFLECTED_SKY, MESHES, EMITTERS, LINKED and LAMP_GRAPH are defined only where some light needs them. */
+ * SKY, REFLECTED_SKY, MESHES, EMITTERS, GLOWS, LINKED and LAMP_GRAPH are defined only where some light needs them. */
 
 #include "lib/light_list_lib.glsl"
 #include "rays/lamp_lib.glsl"
@@ -15,10 +15,15 @@
 #endif
 
 uniform sampler2D u_reflected_sky;
-/* These are the count of lamps that rays may hit, and the first texels of the emission's tints and of each instance's light. */
-uniform ivec3 u_hit_lists;
+/* These are the count of lamps that rays may hit, and the first texels of the emission's tints, of each instance's light
+ * and of each instance's factor from the mixer. */
+uniform ivec4 u_hit_lists;
 /* These are the first texel and the count of the picks. Each has a lamp, and one over the count of that lamp's picks. */
 uniform ivec2 u_picks;
+
+#ifdef METERED
+int lights_metered; /* Only the light at this place shines. */
+#endif
 
 /* A way from a surface to one of the lights. */
 struct Connection {
@@ -95,6 +100,9 @@ Connection lights_sample_sky(Receiver at, vec2 point)
 float lights_reach(int source, Receiver at)
 {
   bool reaches = float(at.depth) <= light_list_row(source, LISTED_RULES).z;
+#ifdef METERED
+  reaches = reaches && max(source, 1) == max(lights_metered, 1);
+#endif
 #ifdef LINKED
   light_list_mask = at.instance_id < 0 ? -1 : int(light_list_row(source, LISTED_LISTS).z);
   reaches = reaches && link_admits(at.instance_id);
@@ -173,7 +181,14 @@ int lights_of_instance(int instance_id)
 
 vec3 lights_emission_tint(int instance_id, int tint)
 {
-  return light_list_texel(u_hit_lists.y + tint).rgb * float(lights_of_instance(instance_id) >= 0);
+  vec3 result = light_list_texel(u_hit_lists.y + tint).rgb * float(lights_of_instance(instance_id) >= 0);
+#ifdef GLOWS
+  result *= light_list_texel(u_hit_lists.w + max(instance_id, 0)).rgb;
+#endif
+#ifdef METERED
+  result *= float(lights_of_instance(instance_id) > 0);
+#endif
+  return result;
 }
 
 /* Returns the share of a surface's emission that a ray counts, which went `t` and met it at that cosine. */

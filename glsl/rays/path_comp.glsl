@@ -11,13 +11,6 @@ void main()
 {
   ivec2 pixel = min(round_pixel(), textureSize(u_start, 0) - 1);
   Path path = path_start(pixel, u_rays.x, round_point(pixel, u_rays.x));
-  while (path_is_alive(path)) {
-    Hit hit = path_intersect(path);
-    path_add_emitted(path, hit);
-    path_limit_lobes(path, hit);
-    path_add_direct(path, hit);
-    path_add_cached(path, hit);
-    path_scatter(path, hit);
-  }
+  path_trace(path);
   round_store(round_pixel(), path_result(path, pixel), path.ray.steps_left < 0);
 }

@@ -33,6 +33,7 @@ struct Path {
   vec3 throughput;
   float albedo;     /* The pixel multiplies the result by it. */
   vec3 radiance;
+  vec3 direct;      /* With METERED, it is the part of that which has not bounced. */
   float weight;     /* It is zero if the path missed the pixel's surface. */
   bool is_at_pixel; /* Its ray is on the way to that surface, */
   vec4 occlusion;   /* which has this for its nodes. */
@@ -40,6 +41,29 @@ struct Path {
   Random random;
   uint roulette;    /* Pixels that run in step share this seed, so that they end their paths together. */
 };
+
+/* Returns a path from the camera, but for its ray. It is the sample with that index of the pixel at `place`. */
+Path path_begin(ivec2 place, int index, vec3 P, vec3 N, vec4 pixel_size)
+{
+  Path path;
+  path.random = random_start(place, index);
+  path.roulette = pcg_hash(pcg_hash(pcg_hash(uint(index)) + uint(place.x >> 2)) + uint(place.y >> 1));
+  path.point = vec2(0.5);
+  path.from.P = P;
+  path.from.N = N;
+  path.from.instance_id = -1;
+  path.from.depth = path.layers = 0;
+  path.t = path.pdf = 0.0;
+  path.least_pdf = FAR;
+  path.width = abs(dot(pixel_size, vec4(P, 1.0)));
+  path.spread = length(pixel_size.xyz);
+  path.absorption = path.radiance = path.direct = vec3(0.0);
+  path.weight = path.albedo = 1.0;
+  path.throughput = vec3(1.0);
+  path.occlusion = vec4(0.0);
+  path.is_at_pixel = false;
+  return path;
+}
 
 bool path_is_alive(Path path)
 {
@@ -51,7 +75,11 @@ void path_add(inout Path path, vec3 radiance, int depth)
 {
   vec3 given = graph_finite(path.throughput * radiance);
   float most = depth > 0 ? u_rules.y : u_rules.x;
-  path.radiance += given * min(most / max(path.albedo * dot(abs(given), vec3(1.0)), 1e-20), 1.0);
+  given *= min(most / max(path.albedo * dot(abs(given), vec3(1.0)), 1e-20), 1.0);
+  path.radiance += given;
+#ifdef METERED
+  path.direct += depth > 0 ? vec3(0.0) : given;
+#endif
 }
 
 Hit path_intersect(inout Path path)
@@ -174,4 +202,17 @@ void path_scatter(inout Path path, Hit hit)
   bool goes_on = hash_to_float(path.roulette) < survival && !is_spent && path.layers <= u_allows.z;
   path.throughput = goes_on ? path.throughput / survival : vec3(0.0);
   path.is_at_pixel = false;
+}
+
+/* This is the one path loop. */
+void path_trace(inout Path path)
+{
+  while (path_is_alive(path)) {
+    Hit hit = path_intersect(path);
+    path_add_emitted(path, hit);
+    path_limit_lobes(path, hit);
+    path_add_direct(path, hit);
+    path_add_cached(path, hit);
+    path_scatter(path, hit);
+  }
 }

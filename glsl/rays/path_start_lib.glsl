@@ -14,19 +14,8 @@ Path path_start(ivec2 pixel, int index, vec2 point)
   vec4 start = texelFetch(u_start, pixel, 0);
   vec4 facing = texelFetch(u_facing, pixel, 0);
   vec3 Ng = normal_unpacked(facing.y);
-  ivec2 place = pixel + u_first_pixel;
-  Path path;
-  path.random = random_start(place, index);
-  path.roulette = pcg_hash(pcg_hash(pcg_hash(uint(index)) + uint(place.x >> 2)) + uint(place.y >> 1));
+  Path path = path_begin(pixel + u_first_pixel, index, start.xyz, Ng, u_pixel_size);
   path.point = point;
-  path.from.P = start.xyz;
-  path.from.N = Ng;
-  path.from.instance_id = -1;
-  path.from.depth = path.layers = 0;
-  path.t = 0.0;
-  path.width = abs(dot(u_pixel_size, vec4(start.xyz, 1.0)));
-  path.spread = length(u_pixel_size.xyz);
-  path.absorption = path.radiance = vec3(0.0);
   path.weight = float(start.w != 0.0);
   path.throughput = vec3(path.weight);
   vec2 chances = random_pair(path.random);
@@ -39,9 +28,6 @@ Path path_start(ivec2 pixel, int index, vec2 point)
   path.from.P = path.ray.origin;
   path.occlusion = vec4(facing.x == 0.0 ? vec3(0.0) : normal_unpacked(facing.x) - normal_unpacked(facing.w), facing.z - 2.0 * float(is_at_edge));
   path.is_at_pixel = true;
-  path.pdf = 0.0;
-  path.least_pdf = FAR;
-  path.albedo = 1.0;
 #else
   bool is_through = chances.x < facing.z;
   float side = is_through ? -1.0 : 1.0;
@@ -49,8 +35,6 @@ Path path_start(ivec2 pixel, int index, vec2 point)
   path.ray = hit_ray(start.xyz + side * Ng * surface_lift(start.xyz, path.width), sample_frame(side * normal_unpacked(facing.x)) * l);
   hit_count_bounce(path.ray, PATH_DIFFUSE | (is_through ? PATH_TRANSMISSION : PATH_REFLECTION));
   path.throughput *= float(side * dot(path.ray.direction, Ng) >= 0.0);
-  path.occlusion = vec4(0.0);
-  path.is_at_pixel = false;
   path.pdf = -1.0;
   path.least_pdf = l.z / PI;
   path.albedo = start.w;

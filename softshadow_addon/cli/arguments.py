@@ -81,6 +81,9 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     one.add_argument("--frame", type=_frame, metavar="N")
     one.add_argument("--buffer", metavar="NAME", help="save the method's own data instead of a pass")
     one.add_argument("--light", metavar="NAME", help="whose buffer (default: the first)")
+    look = one.add_mutually_exclusive_group()
+    look.add_argument("--look", metavar="NAME", help="light the scene with one of its saved looks")
+    look.add_argument("--contact-sheet", action="store_true", help="put all of its looks side by side")
 
     many = commands.add_parser("compare", help="compare methods with Cycles, and write a report", allow_abbrev=False)
     many.set_defaults(run=compare.run)

@@ -1,5 +1,6 @@
 """`softshadow render`"""
 
+import math
 from argparse import Namespace
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from .. import api
 from ..errors import SoftShadowError
 from ..files import open_scene, writing
-from ..scene import color
+from ..scene import color, looks
+from ..scene.snapshot import Array
 from .console import Console
 
 
@@ -23,8 +25,20 @@ def run(options: Namespace, console: Console) -> int:
         for name in ("method", "quality", "render_pass", "size", "buffer", "light", "memory", "self_test")
     }
     alpha = suffix != ".npy" and scene.render.film_transparent
+
+    def render(look: str | None) -> Array:
+        for remark in looks.restore(scene, looks.named(scene, look)) if look is not None else ():
+            console.note(f"{look}: {remark}")
+        return api.render(scene, alpha=alpha, on_note=console.note, **chosen, **dict(options.set))
+
     with writing(options.out) as path:
-        image = api.render(scene, alpha=alpha, on_note=console.note, **chosen, **dict(options.set))
+        if options.contact_sheet:
+            if not (names := [each["name"] for each in looks.saved(scene)]):
+                raise SoftShadowError(f"Scene '{scene.name}' has no looks: save some in the panel")
+            image = _sheet(list(map(render, names)))
+            console.say(f"In reading order: {', '.join(names)}")
+        else:
+            image = render(options.look)
         if suffix == ".npy":
             np.save(path, image)
         elif suffix == ".exr" or options.buffer or options.render_pass == "shadow":
@@ -35,3 +49,10 @@ def run(options: Namespace, console: Console) -> int:
     bounces = options.render_pass == "combined" and dict(options.set).get("bounce", True)
     console.say(f"Wrote {options.out}{'' if bounces else ' (bounce light left out)'}")
     return 0
+
+
+def _sheet(pictures: list[Array]) -> Array:
+    """Returns the pictures in rows, about as many as there are columns."""
+    columns = math.ceil(math.sqrt(len(pictures)))
+    pictures = pictures + [np.zeros_like(pictures[0])] * (-len(pictures) % columns)
+    return np.vstack([np.hstack(pictures[first : first + columns]) for first in range(0, len(pictures), columns)])

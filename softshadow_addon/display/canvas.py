@@ -30,6 +30,12 @@ class Selection:
     active_color: tuple[float, ...]
 
 
+@dataclass(frozen=True)
+class Fade:
+    opacity: float
+    corners: tuple[float, float, float, float]  # Nothing is drawn outside these two, in the region's pixels.
+
+
 class Canvas:
     def __init__(self, stage: Stage, coarseness: int = 1) -> None:
         """Each of its pixels covers a square of `coarseness` of the viewport's."""
@@ -70,13 +76,18 @@ class Canvas:
         else:
             self._counts = None
 
-    def present(self, stage: Stage, picture: Texture, selection: Selection | None, in_depth: bool) -> None:
+    def present(
+        self, stage: Stage, picture: Texture, selection: Selection | None, in_depth: bool, fade: Fade | None = None
+    ) -> None:
         """Draws into the bound framebuffer. `in_depth` keeps what is drawn there in front of the surfaces."""
         defines, inputs = list[str](), dict[str, Any](picture=picture)
         if in_depth:
             self._depth_proxy = self._depth_proxy or draw_depth_proxy(stage)
             defines.append("IN_DEPTH")
             inputs |= self._depth_proxy
+        if fade:
+            defines.append("FADED")
+            inputs |= {"opacity": fade.opacity, "clip": [each / self._coarseness for each in fade.corners]}
         if self.coverage:
             defines.append("SMOOTH")
             inputs |= self.coverage.inputs

@@ -100,6 +100,7 @@ class GpuScene:
         self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
         self.tints: dict[int, Vec3] = {}
+        self.glows: tuple[tuple[int, Vec3], ...] = ()
         self._emission_tints: Cached[Texture] = previous._emission_tints if previous else Cached()
         # A mesh that changes in every frame is not worth simplifying.
         known = set(map(id, (previous or self)._triangles))
@@ -150,7 +151,15 @@ class GpuScene:
     def use_lights(self, snapshot: Snapshot) -> None:
         """Takes what may change while the geometry stays: the lamps' graphs, and the tints of emission."""
         self._lamps = tuple(light.graph for light in snapshot.lights if light.graph)
-        self.tints = dict(snapshot.emission_tints)
+        self.tints, self.glows = dict(snapshot.emission_tints), snapshot.glows
+
+    @property
+    def instance_glows(self) -> Array:
+        """Each instance id's factor for its emission, as a texel."""
+        owners, factors = self.geometry.owner[self.layout.instance], np.ones((len(self.layout.instance), 4))
+        for uid, glow in self.glows:
+            factors[owners == uid, :3] = glow
+        return factors
 
     @property
     def emission_tints(self) -> Texture:
@@ -159,9 +168,10 @@ class GpuScene:
         def upload() -> Texture:
             members = [member for cluster in self.clusters for member in cluster.members]
             tints = [(*self.tints.get(each.material.tint_key, (1, 1, 1)), 0) for each in members]
-            return self.device.pool.table(np.repeat(np.reshape(tints, (-1, 4)), [len(x.instances) for x in members], 0))
+            texels = np.repeat(np.reshape(tints, (-1, 4)), [len(x.instances) for x in members], 0)
+            return self.device.pool.table(texels * self.instance_glows)
 
-        return self._emission_tints.get((self.layout, self.tints), upload)
+        return self._emission_tints.get((self.layout, self.tints, self.glows), upload)
 
     @cached_property
     def objects(self) -> Texture:

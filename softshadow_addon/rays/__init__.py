@@ -4,6 +4,7 @@ The method `raytrace` is something else: a paper's rays, through depth images.
 """
 
 from .light_list import Cache, LightList, exposure, light_list
+from .metering import Share, meter
 from .occlusion import trace_occlusion
 from .paths import MOST_BOUNCES, Gathering, bounce_limits, gather, hit_inputs
 from .rooms import Room, before_surveying, survey
@@ -20,6 +21,7 @@ __all__ = [
     "LightList",
     "Room",
     "Estimate",
+    "Share",
     "Shot",
     "Tracer",
     "Bvh",
@@ -31,6 +33,7 @@ __all__ = [
     "gather",
     "hit_inputs",
     "light_list",
+    "meter",
     "points_texture",
     "rough_shadow",
     "settle",

@@ -31,6 +31,7 @@ class LightList:
     defines: list[str]
     inputs: Inputs
     roles: tuple[int, ...]  # Its shader runs programs in these roles.
+    ids: dict[int, str]  # It has the id of the light at each place. The first world stands for both.
 
 
 class _Table:
@@ -97,15 +98,19 @@ def light_list(
         for light in lights:
             owner[light.emitter.instances if light.emitter else []] = place_of.get(light, -1)
         owners, defines = table.append(owner[scene.layout.instance]), [*defines, "EMITTERS"]
+    glows = table.append(scene.instance_glows) if finds_emitters and scene.glows else 0
     if cache:
         inputs["cache"] = table.append(cache.tree), table.append(cache.light)
     if 1 in worlds and worlds[1].environment:
         inputs["reflected_sky"] = sky_texture(scene.device, worlds[1].environment)
     has_graphs = any(lamp.graph for lamp in lamps)
     switches = {"SKY": 0 in worlds, "REFLECTED_SKY": 1 in worlds, "LINKED": table.masks, "CACHE": cache}
-    switches |= {"MESHES": any(lamp.emitter for lamp in lamps), "LAMP_GRAPH": has_graphs}
-    inputs |= {"lamps": scene.device.pool.table(np.concatenate(table.parts)), "hit_lists": (hit_count, tints, owners)}
-    return LightList(defines + [name for name, is_on in switches.items() if is_on], inputs, (ROLE_LAMP,) * has_graphs)
+    switches |= {"MESHES": any(lamp.emitter for lamp in lamps), "LAMP_GRAPH": has_graphs, "GLOWS": glows}
+    inputs["lamps"] = scene.device.pool.table(np.concatenate(table.parts))
+    inputs["hit_lists"] = hit_count, tints, owners, glows
+    ids = dict(zip(places.tolist(), (lamp.id for lamp in lamps), strict=True)) | ({0: ""} if worlds else {})
+    defines = defines + [name for name, is_on in switches.items() if is_on]
+    return LightList(defines, inputs, (ROLE_LAMP,) * has_graphs, ids)
 
 
 def exposure(light: Light, scene: GpuScene, receivers: Receivers) -> float:

@@ -11,7 +11,7 @@ from ..gfx.specular_tables import ggx_table
 from ..gfx.textures import Texture
 from ..scene.snapshot import Bounces, Light
 from .denoiser import Signal
-from .light_list import Cache, light_list
+from .light_list import Cache, LightList, light_list
 from .sampler import Estimate, Kernel, Sampler, Shot
 
 PATHS = 1 / 4  # A pixel gets at most this many paths for each of the settings' samples,
@@ -39,8 +39,9 @@ def gather(job: Gathering, shot: Shot, for_specular: bool) -> Iterator[Estimate]
     rest: Inputs = {"direct": job.direct, "step": gbuffer.step, "scale": job.scale}
     rest |= {"bsdf": gbuffer.bsdf} if for_specular else {}
     most, starts = 1 << max(round(math.log2(PATHS * job.samples)), 1), _starts(shot, kind)
-    defines, inputs = _path_inputs(job, shot)
-    inputs |= starts | {"jitter": JITTER * (most >= JITTER_FROM)}
+    listed = light_list(shot.scene, job.lights, shot.room, shot.receivers, job.cache, finds_emitters=True)
+    defines, inputs = path_inputs(shot, listed, job.limits, job.scale)
+    inputs |= starts | {"jitter": JITTER * (most >= JITTER_FROM), "eye": gbuffer.view.eye.tolist()}
     kernel = Kernel("rays/path_comp", defines + kind, inputs, SPECULAR if kind else BOUNCE, 1, PATH_RAYS)
     sampler = Sampler(shot, kernel, most)
     if for_specular:
@@ -62,14 +63,14 @@ def bounce_limits(limits: Bounces) -> list[int]:
     return [min(each, MOST_BOUNCES) for each in (limits.total, limits.diffuse, limits.glossy, limits.transmission)]
 
 
-def _path_inputs(job: Gathering, shot: Shot) -> tuple[list[str], Inputs]:
-    geometry, limits = shot.scene.geometry, job.limits
-    listed = light_list(shot.scene, job.lights, shot.room, shot.receivers, job.cache, finds_emitters=True)
+def path_inputs(shot: Shot, listed: LightList, limits: Bounces, scale: float = 1.0) -> tuple[list[str], Inputs]:
+    """Returns the defines and inputs of glsl/rays/path_lib.glsl."""
+    geometry = shot.scene.geometry
     defines, inputs = hit_inputs(shot, *listed.roles)
     clamps = (3 * each * geometry.exposure or 1e30 for each in (limits.clamp_direct, limits.clamp))
-    inputs |= {"bounces": bounce_limits(limits), "rules": (*clamps, limits.blur, job.scale)}
+    inputs |= {"bounces": bounce_limits(limits), "rules": (*clamps, limits.blur, scale)}
     inputs["allows"] = int(limits.reflective_caustics), int(limits.refractive_caustics), geometry.most_layers
-    return defines + listed.defines, inputs | listed.inputs | {"eye": shot.gbuffer.view.eye.tolist()}
+    return defines + listed.defines, inputs | listed.inputs
 
 
 def _starts(shot: Shot, kind: list[str]) -> Inputs:

@@ -1,7 +1,6 @@
 """Cycles' picture of a viewport, rendered from a copy of the open file by a second Blender."""
 
 import re
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,9 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..scene.snapshot import Array, Light, View
+from ..scene.light_edits import apply_gains
+from ..scene.mixing import Gains
+from ..scene.snapshot import Array, View
 from ..worker import Worker
 from .as_is import AsIs, render_as_is
 from .devices import chosen_device, cpu_note, use_device
@@ -17,10 +18,8 @@ from .full import render_full
 
 
 class LiveReference:
-    def __init__(
-        self, context: bpy.types.Context, view: View, silenced: Collection[Light], samples: int, is_full: bool
-    ) -> None:
-        """All lights shine in it but the `silenced` ones. Unless it `is_full`, it is of direct light alone."""
+    def __init__(self, context: bpy.types.Context, view: View, gains: Gains, samples: int, is_full: bool) -> None:
+        """The `gains` are by objects' full names. Unless it `is_full`, it is of direct light alone."""
         self._worker = Worker("render the view in Cycles")
         # A copy leaves the file's name, its unsaved state and the list of recent files alone.
         bpy.ops.wm.save_as_mainfile(filepath=str(self._worker.folder / "view.blend"), copy=True, compress=False)
@@ -30,8 +29,7 @@ class LiveReference:
             scene=context.scene.name,
             layer=layer.name,
             hidden=[obj.name_full for obj in layer.objects if not obj.visible_get(viewport=space)],
-            silenced=[light.id for light in silenced if not light.environment],
-            world=not any(light.environment for light in silenced),
+            gains=dict(gains),
             matrices=[view.to_view.tolist(), view.projection.tolist()],
             size=view.size,
             samples=samples,
@@ -64,8 +62,7 @@ def render_view(
     scene: str,
     layer: str,
     hidden: list[str],
-    silenced: list[str],
-    world: bool,
+    gains: Gains,
     matrices: Any,
     size: Any,
     samples: int,
@@ -79,9 +76,8 @@ def render_view(
         copy = bpy.data.scenes[scene]
         for each in copy.view_layers:
             each.use = each.name == layer
-        _render_as_the_viewport_shows(copy, set(hidden), set(silenced))
-        if not world:
-            copy.world = None
+        _render_as_the_viewport_shows(copy, set(hidden), {name for name in gains if not any(gains[name])})
+        apply_gains(copy, gains, is_copy=True)
         _place_camera(copy, np.array(matrices[0]), np.array(matrices[1]), size)
         note = use_device(copy, device)
         _report_progress(folder)

@@ -65,7 +65,7 @@ def between(old: Frame | None, new: Frame, may_lag: bool) -> Change:
     if old is None:
         return Change.GEOMETRY | Change.SETTINGS
     before, after, change = old.snapshot, new.snapshot, Change(0)
-    if before.lights != after.lights or before.emission_tints != after.emission_tints:
+    if (before.lights, before.emission_tints, before.glows) != (after.lights, after.emission_tints, after.glows):
         is_same = [light.shape for light in before.lights] == [light.shape for light in after.lights]
         change |= Change.LIGHT_COLOR if is_same else Change.LIGHT_SHAPE
     if old.view.key != new.view.key:

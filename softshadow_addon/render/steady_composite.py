@@ -36,7 +36,7 @@ class SteadyComposite:
             self._last = self._kept = None
             return None
         linear, terms = replace(style, exposure=1, table=None), frozenset(term.key for term in layer.direct.fine)
-        tints = tuple(stage.scene.tints.items())
+        tints = tuple(stage.scene.tints.items()), stage.scene.glows
         clear = ref(layer.clear) if layer.clear else None
         now = _Steady(
             ref(stage.gbuffer.bsdf or stage.gbuffer.normal),

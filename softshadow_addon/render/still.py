@@ -1,6 +1,6 @@
 """Whole pictures as arrays, for batch and for the render engine. They need a GPU context."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,6 +83,14 @@ class Still:
         layer = self.renderer.shading()[0]
         fine, coarse = ([each] if each else [] for each in (layer.indirect.bounce, layer.indirect.draft_bounce))
         return direct, self._resolved(diffuse_light(layer.stages, DirectLight(fine, coarse)))[..., :3]
+
+    def parts(self, snapshots: Sequence[Snapshot], whole: Array, is_opaque: bool) -> list[Array]:
+        """Splits the `whole` picture's RGB among snapshots that share its lights. Each is denoised apart, so they are
+        scaled to add up."""
+        found = [self._picture(self._render(x, True), materials_style(x, is_opaque))[..., :3] for x in snapshots]
+        total = np.sum(np.abs(found), 0)
+        missing = (whole[..., :3] - np.sum(found, 0)) / np.maximum(total, np.float32(1e-30))
+        return [each + np.abs(each) * missing for each in found]
 
     def data(self, options: DataOptions) -> DataPasses:
         """The snapshot must have materials."""

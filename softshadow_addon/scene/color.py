@@ -86,11 +86,15 @@ def load_picture(path: Path) -> Array:
     return pixels[::-1]
 
 
-def view_table(look: Look) -> Array:
-    """Returns what the display shows for a lattice of colours: green by row, and blue * size + red by column."""
+def table_lattice() -> Array:
+    """Returns the colours that a view transform's table is of: green by row, and blue * size + red by column."""
     axis = VIEW_TOE * (2 ** np.linspace(0, VIEW_STOPS, TABLE_SIZE) - 1)
     green, blue, red = np.meshgrid(axis, axis, axis, indexing="ij")
+    return np.stack([red, green, blue], -1).reshape(TABLE_SIZE, -1, 3)
+
+
+def view_table(look: Look) -> Array:
+    """Returns what the display shows for each colour of the lattice."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        path = Path(folder, "table.png")
-        save_picture(path, np.stack([red, green, blue], -1).reshape(TABLE_SIZE, -1, 3), look, "16")
+        save_picture(path := Path(folder, "table.png"), table_lattice(), look, "16")
         return load_picture(path)

@@ -339,6 +339,7 @@ class Snapshot:
     backdrop: Light | None = None  # It is the world as the camera sees it, in a snapshot with materials.
     # An emissive material's constant factor is kept out of the geometry, so that its slider changes only a colour.
     emission_tints: tuple[tuple[int, Vec3], ...] = ()
+    glows: tuple[tuple[int, Vec3], ...] = ()  # The mixer multiplies the emission of these owners.
 
     @property
     def has_materials(self) -> bool:

@@ -4,17 +4,22 @@ import bpy
 
 from .. import cli
 from . import (
+    channels,
     check,
     engine,
     engine_panels,
     handlers,
-    lights,
+    looks,
+    mixer,
     operators,
     panels,
+    place_light,
     place_shadow,
     preferences,
+    probe,
     properties,
     render_cache,
+    selecting,
     world_lights,
 )
 
@@ -22,8 +27,13 @@ MODULES = (
     properties,
     preferences,
     operators,
-    lights,
+    selecting,
+    mixer,
+    channels,
+    looks,
+    probe,
     check,
+    place_light,
     place_shadow,
     world_lights,
     panels,

@@ -1,19 +1,14 @@
 """Check against Cycles, and the wipe that shows the result."""
 
-from contextlib import suppress
 from typing import Any
 
-import blf
 import bpy
-import gpu
-from gpu_extras.batch import batch_for_shader
 
 from ..errors import SoftShadowError, one_line
-from ..methods import METHODS
-from ..reference import scores, visible
 from .checked import Check
+from .mixer import by_object
 from .operators import InViewport
-from .preview import Preview, legend_rect
+from .preview import Preview
 from .session import redraw_viewports, session
 
 POLL = 0.25  # seconds
@@ -34,7 +29,7 @@ class SOFTSHADOW_OT_check(InViewport):
         preview = session.preview_in(context.area)
         assert preview and preview.snapshot and preview.view
         try:
-            session.check = Check(context, preview.snapshot, preview.view, preview.silenced)
+            session.check = Check(context, preview.snapshot, preview.view, by_object(preview.gains, preview.snapshot))
         except (OSError, RuntimeError) as error:
             self.report({"ERROR"}, f"Cannot hand the scene to Cycles: {error}")
             return {"CANCELLED"}
@@ -90,12 +85,10 @@ class SOFTSHADOW_OT_wipe(InViewport):
         return {"CANCELLED" if is_cancelled else "FINISHED" if is_dropped else "RUNNING_MODAL"}
 
 
-def _comparing(context: bpy.types.Context) -> Preview | None:
+def comparing(context: bpy.types.Context) -> Preview | None:
     space = context.space_data
     preview = session.previews.get(context.region.as_pointer()) if context.region else None
-    return (
-        preview if preview and preview.labels and session.is_enabled(space) and space.shading.type == "SOLID" else None
-    )
+    return preview if preview and preview.labels and session.is_overlaid(space, context.scene) else None
 
 
 class SOFTSHADOW_GGT_wipe(bpy.types.GizmoGroup):
@@ -104,7 +97,9 @@ class SOFTSHADOW_GGT_wipe(bpy.types.GizmoGroup):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         looking = context.window_manager.softshadow
-        return looking.compare != "NONE" and not looking.heat_map and session.is_enabled(context.space_data)
+        return (
+            looking.compare == "LOOK" or (looking.compare != "NONE" and not looking.heat_map)
+        ) and session.is_enabled(context.space_data)
 
     def setup(self, context: bpy.types.Context) -> None:
         handle = self.gizmos.new("GIZMO_GT_button_2d")
@@ -120,51 +115,8 @@ class SOFTSHADOW_GGT_wipe(bpy.types.GizmoGroup):
 
     def draw_prepare(self, context: bpy.types.Context) -> None:
         handle, region = self.gizmos[0], context.region
-        handle.hide = not _comparing(context)
+        handle.hide = not comparing(context)
         handle.matrix_basis.translation = (context.window_manager.softshadow.wipe * region.width, region.height / 2, 0)
-
-
-def draw_labels() -> None:
-    """Names the two pictures, or the ends of the heat map's scale."""
-    context = bpy.context
-    if not (preview := _comparing(context)) or not preview.labels:
-        return
-    with suppress(Exception):  # A label is not worth an error from a draw handler.
-        looking, scale = context.window_manager.softshadow, context.preferences.system.ui_scale
-        left, right = (METHODS[name].label if name in METHODS else "Cycles" for name in preview.labels)
-        if looking.heat_map:
-            x, y, width, height = legend_rect(context)
-            _text("0", x - 6 * scale, y + 2 * scale, 1, scale)
-            kind, white = ("Visible", visible.HEAT_RANGE) if right == "Cycles" else ("Shadow", scores.HEAT_RANGE)
-            _text(str(white), x + width + 6 * scale, y + 2 * scale, 0, scale)
-            _text(f"{kind} difference, {left} to {right}", x + width / 2, y + height + 6 * scale, 0.5, scale)
-        else:
-            x, y = looking.wipe * context.region.width, context.region.height / 2 - 4 * scale
-            shader = gpu.shader.from_builtin("UNIFORM_COLOR")
-            shader.uniform_float("color", (1, 1, 1, 1))
-            corners = [(x + side * scale / 2, height) for height in (0, context.region.height) for side in (-1, 1)]
-            batch_for_shader(shader, "TRI_STRIP", {"pos": corners}).draw(shader)
-            _text(left, x - 24 * scale, y, 1, scale)
-            _text(right, x + 24 * scale, y, 0, scale)
-
-
-def draw_warning() -> None:
-    """The sidebar may be closed, so a picture that cannot be trusted says so itself."""
-    context = bpy.context
-    preview = session.previews.get(context.region.as_pointer())
-    if preview and preview.warning and session.shows(context.space_data):
-        scale = context.preferences.system.ui_scale
-        with suppress(Exception):
-            _text(preview.warning, context.region.width / 2, 64 * scale, 0.5, scale)
-
-
-def _text(text: str, x: float, y: float, align: float, scale: float) -> None:
-    blf.size(0, 12 * scale)
-    x -= align * blf.dimensions(0, text)[0]
-    for shade, offset in ((0, 1), (1, 0)):
-        blf.color(0, shade, shade, shade, 1)
-        blf.position(0, x + offset, y - offset, 0)
-        blf.draw(0, text)
 
 
 CLASSES: tuple[Any, ...] = (SOFTSHADOW_OT_check, SOFTSHADOW_OT_wipe, SOFTSHADOW_GGT_wipe)

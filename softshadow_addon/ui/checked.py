@@ -1,6 +1,5 @@
 """One check against Cycles, on its way or done, with what it shows."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import bpy
@@ -12,7 +11,8 @@ from ..gfx.textures import Texture
 from ..reference import visible
 from ..reference.as_is import AsIs
 from ..reference.live import LiveReference
-from ..scene.snapshot import Light, Snapshot, View
+from ..scene.mixing import Gains
+from ..scene.snapshot import Snapshot, View
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +23,10 @@ class Truth:
 
 
 class Check:
-    def __init__(self, context: bpy.types.Context, snapshot: Snapshot, view: View, silenced: Collection[Light]) -> None:
+    def __init__(self, context: bpy.types.Context, snapshot: Snapshot, view: View, gains: Gains) -> None:
         self._snapshot, self._view = snapshot, view
         samples = context.window_manager.softshadow.check_samples
-        self.job: LiveReference | None = LiveReference(context, view, silenced, samples, snapshot.has_materials)
+        self.job: LiveReference | None = LiveReference(context, view, gains, samples, snapshot.has_materials)
         self.note = ""
         self.reference: AsIs | None = None
         self._truth: Cached[Truth] = Cached()

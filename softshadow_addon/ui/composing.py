@@ -1,17 +1,18 @@
 """What a viewport shows: its own picture, or that against another."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..display.comparison import as_light, developed, draw_heat_map, draw_wipe
 from ..gfx.textures import Texture
 from ..reference import scores, visible
-from ..render.composite import Shading, Style, composite
+from ..render.composite import Shading, Style, composite, materials_style
 from ..render.coverage import Coverage, resolved
 from ..render.direct import DirectLight
 from ..render.light_images import LightImage, Term
 from ..render.renderer import Renderer
 from .checked import Truth
-from .request import Request
+from .request import OtherLook, Request
 
 
 def compose(
@@ -27,6 +28,9 @@ def compose(
 
     if other is None:
         return picture(own), None
+    if isinstance(other, OtherLook):
+        sky = materials_style(other.snapshot, style.is_opaque).sky if has_materials else None
+        return draw_wipe(stage, picture(own), renderers[1].picture(replace(style, sky=sky)), request.wipe), None
     if not isinstance(other, Truth):
         light, theirs = own.light(), renderers[1].light()
         if is_settled:

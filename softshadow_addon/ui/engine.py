@@ -17,9 +17,7 @@ from ..scene.snapshot import Array, Note, View
 from . import defaults, passes
 from .passes import Pass
 from .render_cache import RenderCache, render_cache
-from .session import memory_budget, preferences, session
-
-ENGINE = "SOFTSHADOW"
+from .session import ENGINE, memory_budget, preferences, session
 
 
 class SoftShadowEngine(bpy.types.RenderEngine):
@@ -81,9 +79,14 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         snapshot, sky = cache.read(depsgraph, has_materials), not scene.render.film_transparent
         still = Still(cache.device, snapshot, view, settings, quality == "FINAL", self._report, cache.tracer)
 
+        groups = len(passes.group_passes(layer, has_materials))
+        parts, more = passes.by_light_group(depsgraph, snapshot) if groups else ([], [])
+        notes.update(more)
+
         def read_light(part: Still) -> list[Array]:
             first = [part.combined(sky), *part.diffuse()] if has_materials else [part.preview(sky)]
-            return [*first, part.shadow(smooth=True)[..., None].repeat(3, 2)]
+            shadow = part.shadow(smooth=True)[..., None].repeat(3, 2)
+            return [*first, shadow, *(part.parts(parts, first[0], sky)[:groups] if groups else ())]
 
         def read_data(part: Still) -> list[Array]:
             found = part.data(passes.data_options(scene, layer))
@@ -105,7 +108,8 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         """The session's handlers have heard of every change already."""
 
     def view_draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
-        session.draw(context, depsgraph, as_engine=True)
+        if not context.window_manager.softshadow.false_color:  # Then the overlay draws, past the view transform.
+            session.draw(context, depsgraph, as_engine=True)
 
 
 def _has_materials(scene: bpy.types.Scene) -> bool:
@@ -113,7 +117,8 @@ def _has_materials(scene: bpy.types.Scene) -> bool:
 
 
 def _passes_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> list[Pass]:
-    return [*passes.light_passes(_has_materials(scene)), *passes.data_passes(layer).values()]
+    of_light = [*passes.light_passes(_has_materials(scene)), *passes.group_passes(layer, _has_materials(scene))]
+    return [*of_light, *passes.data_passes(layer).values()]
 
 
 def _cropped(view: View, render: bpy.types.RenderSettings) -> View:

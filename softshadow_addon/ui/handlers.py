@@ -5,8 +5,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import defaults
-from .check import draw_labels, draw_warning
+from . import defaults, labels
 from .engine import ENGINE
 from .session import preferences, session
 
@@ -15,7 +14,9 @@ _draw_handlers: list[Any] = []
 
 def _draw() -> None:
     context = bpy.context
-    if context.region_data and session.is_enabled(context.space_data) and context.space_data.shading.type == "SOLID":
+    is_engine = context.space_data.shading.type == "RENDERED" and context.engine == ENGINE
+    is_lent = is_engine and context.window_manager.softshadow.false_color
+    if context.region_data and (is_lent or session.is_overlaid(context.space_data, context.scene)):
         session.draw(context, context.view_layer.depsgraph)
 
 
@@ -72,7 +73,7 @@ def register() -> None:
         bpy.app.timers.register(defaults.note_loaded)
     for event, handler in _EVENTS.items():
         getattr(bpy.app.handlers, event).append(handler)
-    for draw, stage in ((_draw, "POST_VIEW"), (draw_labels, "POST_PIXEL"), (draw_warning, "POST_PIXEL")):
+    for draw, stage in ((_draw, "POST_VIEW"), (labels.draw, "POST_PIXEL")):
         _draw_handlers.append(bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage))
 
 

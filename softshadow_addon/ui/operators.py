@@ -1,8 +1,13 @@
-"""Switching the preview."""
+"""Switching the preview, and opening the manual."""
+
+from pathlib import Path
 
 import bpy
+from bpy.props import StringProperty
 
 from .session import session
+
+MANUAL = Path(__file__).resolve().parents[2] / "docs"
 
 
 class InViewport(bpy.types.Operator):
@@ -31,4 +36,18 @@ class SOFTSHADOW_OT_refresh(bpy.types.Operator):
         return {"FINISHED"}
 
 
-CLASSES = (SOFTSHADOW_OT_toggle, SOFTSHADOW_OT_refresh)
+class SOFTSHADOW_OT_manual(bpy.types.Operator):
+    """Open the manual that came with the add-on"""
+
+    bl_idname, bl_label, bl_options = "softshadow.manual", "Manual", {"INTERNAL"}
+    __annotations__ = {"page": StringProperty(default="tutorial")}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        if not (path := MANUAL / f"{self.page}.md").is_file():
+            self.report({"ERROR"}, f"The manual's page {path} is missing")
+            return {"CANCELLED"}
+        bpy.ops.wm.url_open(url=path.as_uri())
+        return {"FINISHED"}
+
+
+CLASSES = (SOFTSHADOW_OT_toggle, SOFTSHADOW_OT_refresh, SOFTSHADOW_OT_manual)

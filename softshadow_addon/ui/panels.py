@@ -1,6 +1,5 @@
 """The sidebar's tab, the switch in the Overlays popover, and the render engine's panel."""
 
-import textwrap
 from typing import Any
 
 import bpy
@@ -8,26 +7,12 @@ import bpy
 from ..methods import METHODS
 from ..reference import as_is, visible
 from ..settings import OPTIONS
-from .engine import ENGINE
-from .lights import draw_list
-from .session import session
+from . import cover, light_panels
+from .place_light import EFFECTS
+from .session import ENGINE, session
+from .sidebar import Folded, Sidebar, wrapped
 
 MOST_NOTES = 12
-LETTER_WIDTH = 6.2  # pixels, at a UI scale of 1
-
-
-def _wrapped(
-    layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "BLANK1", selects: str = ""
-) -> None:
-    """Draws wrapped text, with a button in place of the icon if it `selects` an object."""
-    if selects:
-        layout = layout.row(align=True)
-        layout.operator("softshadow.select", text="", icon="RESTRICT_SELECT_OFF", emboss=False).name = selects
-    column = layout.column(align=True)
-    column.scale_y = 0.8
-    letters = int((context.region.width / context.preferences.system.ui_scale - 75) / LETTER_WIDTH)
-    for index, line in enumerate(textwrap.wrap(text, max(letters, 12))):
-        column.label(text=line, icon="NONE" if selects else "BLANK1" if index else icon, translate=False)
 
 
 def _method_options(layout: bpy.types.UILayout, options: Any) -> None:
@@ -37,54 +22,47 @@ def _method_options(layout: bpy.types.UILayout, options: Any) -> None:
             layout.prop(options, name)
 
 
-class _Sidebar(bpy.types.Panel):
-    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Soft Shadows"
-
-
-class _Folded(_Sidebar):
-    bl_options = {"DEFAULT_CLOSED"}
-
-
-class SOFTSHADOW_PT_preview(_Sidebar):
-    bl_label = "Soft Shadow Preview"
+class SOFTSHADOW_PT_preview(Sidebar):
+    bl_label = "Preview"
 
     def draw_header(self, context: bpy.types.Context) -> None:
         self.layout.prop(context.window_manager.softshadow, "enabled", text="")
+
+    def draw_header_preset(self, context: bpy.types.Context) -> None:
+        self.layout.operator("softshadow.manual", text="", icon="HELP", emboss=False).page = "tutorial"
 
     def draw(self, context: bpy.types.Context) -> None:
         options, space = context.scene.softshadow, context.space_data
         is_engine = space.shading.type == "RENDERED" and context.engine == ENGINE
         column = self.layout.column()
         column.active = is_engine or session.is_enabled(space)
-        column.row().prop(options, "display", expand=True)
-        column.use_property_split, column.use_property_decorate = True, False
-        for name in ("method", "quality", "strength"):
-            column.prop(options, name)
-        if options.display == "MATERIALS":
-            column.prop(options, "bounce")
+        if not (is_cycles := cover.shows_cycles(space, context.scene)):
+            column.row().prop(options, "display", expand=True)
 
         preview = session.preview_in(context.area)
         if not column.active:
-            _wrapped(self.layout, context, "Tick the box to start", "INFO")
-        elif space.shading.type != "SOLID" and not is_engine:
-            _wrapped(self.layout, context, "Switch to Solid shading to see it", "INFO")
+            wrapped(self.layout, context, "Tick the box to start", "INFO")
+        elif not session.shows(space, context.scene):
+            advice = cover.obstacle(space) if is_cycles else "Switch to Solid shading, or to Cycles' Rendered"
+            wrapped(self.layout, context, advice, "INFO")
         elif preview and preview.has_failed:
-            _wrapped(self.layout, context, preview.status, "ERROR")
+            wrapped(self.layout, context, preview.status, "ERROR")
             self.layout.operator("softshadow.refresh", text="Try Again", icon="FILE_REFRESH")
+            self.layout.operator("softshadow.manual", text="What to Do", icon="HELP").page = "troubleshooting"
         else:
             self.layout.progress(
                 factor=preview.progress if preview else 0, text=preview.status if preview else "Starting"
             )
             if preview and preview.warning:
-                _wrapped(self.layout, context, preview.warning, "ERROR")
+                wrapped(self.layout, context, preview.warning, "ERROR")
                 self.layout.operator("softshadow.doctor", icon="SYSTEM")
             if preview and preview.resolution_note:
-                _wrapped(self.layout, context, preview.resolution_note, "INFO")
+                wrapped(self.layout, context, preview.resolution_note, "INFO")
             if any(each.reader.is_baking for each in session.sources.values()):
-                _wrapped(self.layout, context, "Reading the world", "WORLD")
+                wrapped(self.layout, context, "Reading the world", "WORLD")
 
 
-class SOFTSHADOW_PT_left_out(_Sidebar):
+class SOFTSHADOW_PT_left_out(Sidebar):
     bl_label, bl_parent_id = "Left Out", "SOFTSHADOW_PT_preview"
 
     @classmethod
@@ -97,32 +75,19 @@ class SOFTSHADOW_PT_left_out(_Sidebar):
         notes = preview.notes if preview else []
         for note in notes[:MOST_NOTES]:
             selects = note.subject if note.subject in context.view_layer.objects else ""
-            _wrapped(self.layout, context, str(note), "DOT", selects)
+            wrapped(self.layout, context, str(note), "DOT", selects)
         if len(notes) > MOST_NOTES:
-            _wrapped(self.layout, context, f"and {len(notes) - MOST_NOTES} more, listed in the console")
+            wrapped(self.layout, context, f"and {len(notes) - MOST_NOTES} more, listed in the console")
         options = context.scene.softshadow
-        if options.display != "MATERIALS":
-            _wrapped(self.layout, context, "Bounce light and gloss: Materials shows them", "DOT")
+        if session.display(context) != "MATERIALS":
+            wrapped(self.layout, context, "Bounce light and gloss: Materials shows them", "DOT")
         elif options.quality == "DRAFT" or not options.bounce:
-            _wrapped(self.layout, context, "Caustics and fine reflections" if options.bounce else "Bounce light", "DOT")
+            wrapped(self.layout, context, "Caustics and fine reflections" if options.bounce else "Bounce light", "DOT")
         elif not notes:
-            _wrapped(self.layout, context, "Nothing", "CHECKMARK")
+            wrapped(self.layout, context, "Nothing", "CHECKMARK")
 
 
-class SOFTSHADOW_PT_lights(_Sidebar):
-    bl_label = "Lights"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        draw_list(self.layout, context)
-        row = self.layout.row(align=True)
-        for name in ("show_outlines", "show_volumes"):
-            row.prop(context.scene.softshadow, name, toggle=True)
-        column = self.layout.column(align=True)
-        column.operator("softshadow.place_shadow", icon="RESTRICT_SELECT_OFF")
-        column.operator("softshadow.lights_from_world", icon="WORLD")
-
-
-class SOFTSHADOW_PT_compare(_Folded):
+class SOFTSHADOW_PT_compare(Folded):
     bl_label = "Compare"
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -135,16 +100,20 @@ class SOFTSHADOW_PT_compare(_Folded):
             column.operator("softshadow.check", icon="RENDER_STILL")
         column.prop(looking, "check_samples")
         if check and check.note:
-            _wrapped(layout, context, check.note, "INFO")
+            wrapped(layout, context, check.note, "INFO")
         layout.row().prop(looking, "compare", expand=True)
         if looking.compare == "NONE" or preview is None:
             return
+        if looking.compare == "LOOK":
+            if session.other_look is None:
+                return wrapped(layout, context, "Press Wipe beside a look", "INFO")
+            return layout.prop(looking, "wipe", slider=True)
         if looking.compare == "METHOD":
             layout.prop(looking, "other_method")
         elif check is None or check.job:
             return
         elif cause := check.outdated_by(preview.snapshot, preview.view):
-            _wrapped(layout, context, f"Out of date: {cause} changed. Check again", "ERROR")
+            wrapped(layout, context, f"Out of date: {cause} changed. Check again", "ERROR")
             return
         row = layout.row(align=True)
         row.prop(looking, "heat_map", toggle=True)
@@ -158,16 +127,19 @@ class SOFTSHADOW_PT_compare(_Folded):
             layout.label(text=f"Visible error: {figure}")
             layout.label(text=f"Cycles' noise: {reference.noise:.3f}")
         if visible.differs(preview.error, reference.noise):
-            _wrapped(layout, context, "It differs from Cycles" + ": see Left Out" * bool(preview.notes), "ERROR")
+            wrapped(layout, context, "It differs from Cycles" + ": see Left Out" * bool(preview.notes), "ERROR")
         for line in as_is.in_words(reference.unscored):
-            _wrapped(layout, context, line, "INFO")
+            wrapped(layout, context, line, "INFO")
 
 
-class SOFTSHADOW_PT_method(_Folded):
-    bl_label = "Method Settings"
+class SOFTSHADOW_PT_method(Folded):
+    bl_label = "Settings"
 
     def draw(self, context: bpy.types.Context) -> None:
         options = context.scene.softshadow
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        for name in ("method", "quality", "strength"):
+            self.layout.prop(options, name)
         _method_options(self.layout, options)
         if METHODS[options.method.lower()].buffer_names:
             self.layout.prop(context.window_manager.softshadow, "buffer")
@@ -178,6 +150,7 @@ class SOFTSHADOW_PT_method(_Folded):
                 text=f"GPU memory: {(pool.used_bytes + pool.idle_bytes) >> 20} of {int(pool.hard_limit) >> 20} MB"
             )
             row.operator("softshadow.refresh", text="", icon="FILE_REFRESH")
+        self.layout.operator("softshadow.manual", text="Wrong or Slow?", icon="HELP").page = "troubleshooting"
 
 
 class SOFTSHADOW_PT_engine(bpy.types.Panel):
@@ -213,15 +186,17 @@ class SOFTSHADOW_MT_operators(bpy.types.Menu):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.operator_context = "INVOKE_REGION_WIN"
-        for name in ("toggle", "check", "place_shadow", "lights_from_world"):
+        for name in ("toggle", "check", "place_shadow", "probe", "save_look", "lights_from_world"):
             self.layout.operator(f"softshadow.{name}")
+        for effect, label, *_ in EFFECTS:
+            self.layout.operator("softshadow.place_light", text=f"Place {label}").effect = effect
 
 
 CLASSES = (
     SOFTSHADOW_MT_operators,
     SOFTSHADOW_PT_preview,
     SOFTSHADOW_PT_left_out,
-    SOFTSHADOW_PT_lights,
+    *light_panels.CLASSES,
     SOFTSHADOW_PT_compare,
     SOFTSHADOW_PT_method,
     SOFTSHADOW_PT_engine,

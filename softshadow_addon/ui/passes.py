@@ -1,12 +1,14 @@
 """Which passes the render engine writes, under Cycles' names, and which it must name as left out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import bpy
 
 from ..render.data_passes import DataOptions
-from ..scene.snapshot import Note
+from ..scene import mixing
+from ..scene.snapshot import Note, Snapshot
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,33 @@ def light_passes(has_materials: bool) -> list[Pass]:
     return [COMBINED, *[DIRECT, BOUNCE] * has_materials, SHADOW]
 
 
+def group_passes(layer: bpy.types.ViewLayer, has_materials: bool) -> list[Pass]:
+    return [Pass(f"Combined_{group.name}") for group in layer.lightgroups if has_materials]
+
+
+def by_light_group(depsgraph: bpy.types.Depsgraph, snapshot: Snapshot) -> tuple[list[Snapshot], list[Note]]:
+    """Returns a snapshot in which each group shines alone, and then one for whatever is in no group, if anything is."""
+    layer, objects = depsgraph.view_layer_eval, list(bpy.data.objects)
+    names, world = [group.name for group in layer.lightgroups], getattr(layer, "world_override", None)
+    of_id = {obj.name_full: obj.lightgroup for obj in objects}
+    of_id[""] = getattr(world or depsgraph.scene_eval.world, "lightgroup", "")
+    glowing, notes = mixing.glowing(snapshot.geometry), []
+    of_uid = {obj.session_uid: obj.lightgroup for obj in objects if obj.session_uid in glowing}
+    for light, uids in mixing.owners(snapshot).items():
+        groups = {of_uid.get(uid, "") for uid in uids}
+        of_id[light] = groups.pop() if len(groups) == 1 else ""
+        notes += [Note(light, "their light is in no light group, as they are of several")] * bool(groups)
+    of_id = {light: of_id.get(light, "") for light in {"", *(light.id for light in snapshot.lights)}}
+
+    def alone(is_wanted: Callable[[str], bool]) -> Snapshot:
+        gains = {light: mixing.BLACK for light, group in of_id.items() if not is_wanted(group)}
+        return mixing.mixed(snapshot, gains, {uid: mixing.BLACK for uid, x in of_uid.items() if not is_wanted(x)})
+
+    parts = [alone(name.__eq__) for name in names]
+    has_rest = not {*of_id.values(), *of_uid.values()} <= set(names)
+    return parts + [alone(lambda group: group not in names)] * has_rest, notes
+
+
 def data_passes(layer: bpy.types.ViewLayer) -> dict[str, Pass]:
     """Returns the passes that are switched on, by their field of `DataPasses`."""
     return {field: each for switch, (field, each) in DATA.items() if getattr(layer, switch)}
@@ -62,7 +91,7 @@ def left_out(layer: bpy.types.ViewLayer, has_materials: bool) -> list[Note]:
         for each in owner.bl_rna.properties
         if _is_switch(each) and each.identifier not in written and getattr(owner, each.identifier)
     ]
-    names += [each.name for each in (*layer.aovs, *layer.lightgroups)]
+    names += [each.name for each in (*layer.aovs, *(() if has_materials else layer.lightgroups))]
     return [Note(layer.name, f"the pass {name} left out") for name in names]
 
 

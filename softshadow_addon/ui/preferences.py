@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, IntProperty
+from bpy.props import EnumProperty, FloatProperty, IntProperty
 
 from ..errors import one_line
 from ..health.doctor import diagnose
@@ -40,6 +40,13 @@ class SoftShadowPreferences(bpy.types.AddonPreferences):
         "method": EnumProperty(name="Method", items=METHOD_ITEMS, default=FACTORY["method"]),
         "display": EnumProperty(name="Display", items=DISPLAY_ITEMS, default=FACTORY["display"]),
         "quality": EnumProperty(name="Quality", items=QUALITY_ITEMS, default=FACTORY["quality"]),
+        "cover_delay": FloatProperty(
+            name="Cover Cycles For (s)",
+            description="How long the preview stays over Cycles' viewport after a change. Zero suits it to the machine",
+            min=0,
+            max=600,
+            soft_max=10,
+        ),
         "memory": IntProperty(
             name="GPU Memory (MB)",
             description="For all viewports together, which lower their resolution to fit. Renders are tiled to fit",
@@ -56,6 +63,7 @@ class SoftShadowPreferences(bpy.types.AddonPreferences):
         for name in ("method", "display", "quality"):
             layout.prop(self, name)
         layout.separator()
+        layout.prop(self, "cover_delay")
         layout.prop(self, "memory")
         keymap = context.window_manager.keyconfigs.user.keymaps.get(KEYMAP)
         if keymap and (item := keymap.keymap_items.get(TOGGLE)):

@@ -7,16 +7,19 @@ from typing import Any
 
 import bpy
 
-from ..display.canvas import Canvas, present_inset, present_panel
+from ..display.canvas import Canvas, Fade, present_inset, present_panel
 from ..gfx.device import Device
 from ..gfx.textures import Texture
 from ..health import self_test
+from ..methods import METHODS
 from ..render.pacing import ViewportPacer
 from ..render.renderer import PIXELS_SHARE, Renderer, bytes_per_pixel
-from ..scene.snapshot import Light, Note, Snapshot, View
+from ..scene.mixing import Gains
+from ..scene.snapshot import Array, Note, Snapshot, View
 from ..settings import Settings
 from .composing import compose
-from .request import Overlays, Request
+from .meter import Meter
+from .request import OtherLook, Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
 COMPILING = "Compiling shaders for rays"
@@ -34,7 +37,8 @@ class Preview:
         self.error: float | None = None  # against what it is compared with
         self.labels: tuple[str, str] | None = None  # They name the two pictures, while two are compared.
         self.view: View | None = None
-        self.silenced: set[Light] = set()  # the scene's lights that it does not show
+        self.gains: Gains = {}  # The mixer multiplies these lights in its snapshot.
+        self.meter = Meter()
         self.favoured: list[str] = []  # The ids of the selected objects, whose lights are refined first.
         self.pixel_size = self.coarseness = 1  # screen pixels across one of ours: as asked for, and as drawn
         self._fitted_to: Any = None
@@ -47,6 +51,7 @@ class Preview:
         self._renderers: list[Renderer] = []  # the preview's, and that of a method that it is compared with
         self._picture: Texture | None = None
         self._inset: Texture | None = None
+        self.meter.forget_steps()
         self._changed_at, self._pacer = -math.inf, ViewportPacer()
 
     @property
@@ -63,6 +68,10 @@ class Preview:
         if self.coarseness > self.pixel_size:
             return f"At 1/{self.coarseness} resolution, to fit the GPU memory budget (see Preferences)"
         return f"At 1/{self.coarseness} resolution, by Pixel Size" * (self.coarseness > 1)
+
+    def read_picture(self) -> Array | None:
+        """Returns what it shows, nearly linear, with the bottom row first."""
+        return self._picture.read() if self._picture else None
 
     def fit(self, context: bpy.types.Context, device: Device, view: View, snapshot: Snapshot) -> View:
         """The region's view at the resolution to draw it in."""
@@ -122,13 +131,18 @@ class Preview:
             self._picture = None  # Its texture is reused.
             self._picture = self._compose(request, request.is_final and progress >= 1)
             self._inset = self._renderers[0].buffer(*request.buffer) if request.buffer else None
-        self._present(context, request, overlays)
-
         now = time.perf_counter()
         if changed:
             self._changed_at = now
+        cover = overlays.cover
+        fade = Fade(cover.opacity(now - self._changed_at), cover.corners) if cover else None
+        if fade is None or fade.opacity:
+            self._present(context, request, overlays, fade)
+
         is_done = self._is_done(request)
         self.due = math.inf if is_done else max(self._changed_at + REST, now + REST * is_playing)
+        if cover and fade and fade.opacity:
+            self.due = min(self.due, max(self._changed_at + cover.delay, now))
         if self._renderers[0].lacks_shaders:
             self.due = now
             self._say("Compiling materials", 0)
@@ -139,25 +153,30 @@ class Preview:
             self._say("Preparing shadow rays", progress)
         elif 0 < progress < 1:
             self._say(f"Refining {progress:.0%}", progress)
+        elif fade and not request.is_final:
+            self._say("Covering Cycles" if fade.opacity else "Cycles is showing", progress)
         else:
             self._say("Final" if request.is_final and progress else "Draft", progress)
 
     def _update(self, device: Device, view: View, request: Request, overlays: Overlays) -> bool:
         """Draws the drafts of whatever changed. False if nothing did."""
-        wanted = [each for each in (request.settings, request.other) if isinstance(each, Settings)]
-        self._renderers = (self._renderers + [Renderer(device, waits=False) for _ in wanted[len(self._renderers) :]])[
-            : len(wanted)
-        ]
+        wanted, other = [(request.snapshot, request.settings)], request.other
+        wanted += [(request.snapshot, other)] if isinstance(other, Settings) else []
+        wanted += [(other.snapshot, request.settings)] if isinstance(other, OtherLook) else []
+        del self._renderers[len(wanted) :]
+        self._renderers += [Renderer(device, waits=False) for _ in wanted[len(self._renderers) :]]
         self._renderers[0].favoured = self.favoured
         changes = [
-            each.update(request.snapshot, view, settings)
-            for each, settings in zip(self._renderers, wanted, strict=True)
+            each.update(snapshot, view, settings)
+            for each, (snapshot, settings) in zip(self._renderers, wanted, strict=True)
         ]
         stage = self._renderers[0].stage
         assert stage
         if self._canvas is None or not self._canvas.serves(stage):
             self._canvas = Canvas(stage, self.coarseness)
         self._canvas.outline(stage, overlays.outlines)
+        if changes[0]:
+            self.meter.forget_steps()
         return any(changes)
 
     def _busy(self, request: Request) -> list[Renderer]:
@@ -165,7 +184,16 @@ class Preview:
 
     def _is_done(self, request: Request) -> bool:
         assert self._canvas
-        return self._self_test is None and self._canvas.is_done and not self._busy(request)
+        return (
+            self._self_test is None and self._canvas.is_done and not self._busy(request) and self._is_metered(request)
+        )
+
+    def _is_metered(self, request: Request) -> bool:
+        """The shares come as soon as the drafts are at their best, and before the picture is refined."""
+        first = self._renderers[0]
+        if first.has_rested and first.stage:
+            self.meter.follow(request.snapshot, first.stage, bool(self.gains))
+        return self.meter.is_done
 
     def _refine(self, request: Request) -> bool:
         """Does as much work as fits in a redraw. False if the light is as it was."""
@@ -186,6 +214,8 @@ class Preview:
                 canvas.step_antialiasing(first.stage)
             elif not canvas.is_done:
                 canvas.step_outlines(first.stage)
+            elif not self._is_metered(request):
+                self.has_news |= self.meter.step()
             elif busy := self._busy(request):
                 min(busy, key=lambda each: each.progress).step()
             else:
@@ -200,15 +230,17 @@ class Preview:
         assert self._canvas
         self.labels = None
         if other := request.other:
-            self.labels = request.settings.method, other.method if isinstance(other, Settings) else "cycles"
+            own = METHODS[request.settings.method].label
+            theirs = METHODS[other.method].label if isinstance(other, Settings) else "Cycles"
+            self.labels = ("Now", other.name) if isinstance(other, OtherLook) else (own, theirs)
             self.has_news |= is_settled
         picture, self.error = compose(self._renderers, request, self._canvas.coverage, is_settled)
         return picture
 
-    def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays) -> None:
+    def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays, fade: Fade | None) -> None:
         stage = self._renderers[0].stage
         assert stage and self._canvas and self._picture
-        self._canvas.present(stage, self._picture, overlays.selection, overlays.in_depth)
+        self._canvas.present(stage, self._picture, overlays.selection, overlays.in_depth, fade)
         if overlays.volumes:
             self._canvas.present_volumes(stage, *overlays.volumes)
         if self._inset:

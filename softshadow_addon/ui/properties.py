@@ -23,6 +23,7 @@ _COMPARE_ITEMS = [
     ("NONE", "Off", "Show the preview alone", 0),
     ("CYCLES", "Cycles", "Compare with the last check against Cycles", 1),
     ("METHOD", "Method", "Compare with another method", 2),
+    ("LOOK", "Look", "Compare with a saved look", 3),
 ]
 # Blender does not keep a callback's strings alive, so they are made once.
 _BUFFER_ITEMS = {
@@ -124,6 +125,9 @@ class SoftShadowView(bpy.types.PropertyGroup):
         "compare": EnumProperty(name="Compare", items=_COMPARE_ITEMS, update=_redraw),
         "other_method": EnumProperty(name="With", items=METHOD_ITEMS, default="CSM", update=_redraw),
         "heat_map": BoolProperty(name="Heat Map", description="Show where the two pictures differ", update=_redraw),
+        "false_color": BoolProperty(
+            name="False Color", description="Show each stop about middle grey in a color of its own", update=_redraw
+        ),
         "wipe": FloatProperty(
             name="Wipe",
             description="Where the preview ends and the other picture begins",

@@ -1,5 +1,6 @@
 """What a viewport is asked to show, gathered from the settings."""
 
+import math
 from dataclasses import dataclass, replace
 
 import bpy
@@ -10,6 +11,13 @@ from ..render.composite import Style, materials_style
 from ..scene.snapshot import Light, Snapshot
 from ..settings import Settings
 from .checked import Truth
+from .cover import Cover
+
+
+@dataclass(frozen=True, eq=False)
+class OtherLook:
+    name: str
+    snapshot: Snapshot
 
 
 @dataclass(frozen=True)
@@ -21,7 +29,7 @@ class Request:
     settings: Settings
     is_final: bool
     style: Style
-    other: Settings | Truth | None  # The picture is compared with this other method, or with Cycles' light.
+    other: Settings | Truth | OtherLook | None  # The picture is compared with this method, Cycles' light or look.
     heat_map: bool
     wipe: float
     buffer: tuple[str, Light] | None
@@ -35,6 +43,7 @@ class Overlays:
     outlines: Light | None
     volumes: tuple[Light, frozenset[int]] | None  # They are this light's, for the casters with these session_uids.
     in_depth: bool  # Blender has drawn its own overlays already, and those in front must stay.
+    cover: Cover | None = None
 
 
 def request_of(
@@ -42,31 +51,32 @@ def request_of(
     snapshot: Snapshot,
     lamp: Light | None,
     table: Texture | None,
-    truth: Truth | None,
+    others: dict[str, Truth | OtherLook | None],
     as_engine: bool,
+    cover: Cover | None,
 ) -> Request:
-    """`lamp` is the active light, `table` the view transform and `truth` an up-to-date check against Cycles."""
+    """`lamp` is the active light, `table` the view transform, and `others` what each choice of Compare would show."""
     scene, looking = context.scene, context.window_manager.softshadow
     options, settings = scene.softshadow, scene.softshadow.as_settings()
-    other = {"CYCLES": truth, "METHOD": replace(settings, method=looking.other_method.lower())}.get(looking.compare)
+    other = {**others, "METHOD": replace(settings, method=looking.other_method.lower())}.get(looking.compare)
     is_opaque, exposure = not scene.render.film_transparent, 2**scene.view_settings.exposure
     if as_engine:  # Blender applies the view transform itself.
         lit = Style(sky=snapshot.world if is_opaque else None)
         style, other = materials_style(snapshot, is_opaque) if snapshot.has_materials else lit, None
     elif snapshot.has_materials:
         style = materials_style(snapshot, is_opaque, strength=options.strength, exposure=exposure, table=table)
-    elif options.display == "LIT":
+    elif options.display == "LIT" or context.space_data.shading.type == "RENDERED":
         style = Style(True, options.strength, exposure, table)
     else:
         style = Style(False, options.strength, over_solid=tuple(light for light in snapshot.lights if any(light.color)))
     buffer = (looking.buffer.lower(), lamp) if lamp and looking.buffer not in ("", "NONE") else None
     size = context.region.width, context.region.height
-    return Request(
-        snapshot, size, settings, options.quality == "FINAL", style, other, looking.heat_map, looking.wipe, buffer
-    )
+    is_final = options.quality == "FINAL" and (cover is None or cover.delay == math.inf)
+    heat_map = looking.heat_map and not isinstance(other, OtherLook)
+    return Request(snapshot, size, settings, is_final, style, other, heat_map, looking.wipe, buffer)
 
 
-def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool) -> Overlays:
+def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool, cover: Cover | None) -> Overlays:
     options, overlay = context.scene.softshadow, context.space_data.overlay
     selected = frozenset(obj.session_uid for obj in context.selected_objects if obj.type not in ("LIGHT", "CAMERA"))
     selection = None
@@ -85,4 +95,4 @@ def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool)
         selection = Selection(selected, active.session_uid if active else 0, *colors)
     lamp = lamp if lamp and lamp.casts_shadow and not lamp.environment and not lamp.emitter else None
     volumes = (lamp, selected) if lamp and selected and options.show_volumes else None
-    return Overlays(selection, lamp if options.show_outlines else None, volumes, not as_engine)
+    return Overlays(selection, lamp if options.show_outlines else None, volumes, not as_engine, cover)

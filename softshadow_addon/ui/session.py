@@ -6,25 +6,27 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 
+from ..display import false_color
 from ..errors import OutOfMemory, SoftShadowError, one_line
 from ..gfx.device import Device
 from ..gfx.textures import Texture
-from ..scene import color
+from ..scene import color, mixing
 from ..scene.camera import region_view
 from ..scene.reader import SceneReader
-from ..scene.snapshot import Array, Light, Snapshot
-from . import defaults
+from ..scene.snapshot import Array, Snapshot
+from . import cover, defaults
 from .checked import Check
 from .preview import COMPILING, Preview
-from .request import overlays_of, request_of
+from .request import OtherLook, overlays_of, request_of
 
 ADDON = (__package__ or "").removesuffix(".softshadow_addon.ui")
 VIEWPORT_BUDGET = 2048  # MB
+ENGINE = "SOFTSHADOW"
 POLL = 0.2  # seconds between looks at a reader that is waiting
 PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
 
@@ -63,8 +65,8 @@ class Session:
         # The key is a scene, a view layer, and a space if that hides things.
         self.sources: dict[tuple[int, str, int], _Source] = {}
         self.device: Device | None = None
-        self.solo: str | None = None
-        self.muted: set[str] = set()
+        self.mix = mixing.Mix()
+        self.other_look: OtherLook | None = None  # The wipe shows it.
         self.check: Check | None = None
         self._active_light: str | None = None
         self._source_of: dict[int, tuple[int, str, int]] = {}  # The key is a region.
@@ -96,7 +98,7 @@ class Session:
         """The file is gone, or the add-on is."""
         if self.check:
             self.check.stop()
-        self.enabled, self.solo, self.muted, self.check, self._active_light = set(), None, set(), None, None
+        self.enabled, self.mix, self.other_look, self.check, self._active_light = set(), mixing.Mix(), None, None, None
         self.reset()
         if bpy.app.timers.is_registered(_tick):
             bpy.app.timers.unregister(_tick)
@@ -106,7 +108,11 @@ class Session:
         spaces = [space for screen in bpy.data.screens for area in screen.areas for space in area.spaces]
         self.enabled &= {space.as_pointer() for space in spaces}
         shown = {
-            region.as_pointer() for area in viewports() if self.shows(area.spaces.active) for region in area.regions
+            region.as_pointer()
+            for window in bpy.context.window_manager.windows
+            for area in window.screen.areas
+            if area.type == "VIEW_3D" and self.shows(area.spaces.active, window.scene)
+            for region in area.regions
         }
         self.previews = {key: each for key, each in self.previews.items() if key in shown}
         self._source_of = {key: each for key, each in self._source_of.items() if key in shown}
@@ -115,8 +121,23 @@ class Session:
             self._tables.clear()
             self.device.pool.trim()
 
-    def shows(self, space: bpy.types.SpaceView3D) -> bool:
-        return self.is_enabled(space) if space.shading.type == "SOLID" else space.shading.type == "RENDERED"
+    def is_overlaid(self, space: bpy.types.SpaceView3D, scene: bpy.types.Scene) -> bool:
+        """Tells if the preview is drawn over this viewport's own picture, which is Solid shading's or Cycles'."""
+        is_under = space.shading.type == "SOLID" or (cover.shows_cycles(space, scene) and not cover.obstacle(space))
+        return is_under and self.is_enabled(space)
+
+    def shows(self, space: bpy.types.SpaceView3D, scene: bpy.types.Scene) -> bool:
+        return self.is_overlaid(space, scene) or (space.shading.type == "RENDERED" and scene.render.engine == ENGINE)
+
+    def display(self, context: bpy.types.Context) -> str:
+        """Only the materials can stand in for Cycles, and an engine has no Solid view to darken."""
+        if cover.shows_cycles(context.space_data, context.scene):
+            return "MATERIALS"
+        display = str(context.scene.softshadow.display)
+        return "LIT" if display == "SHADOWS" and context.space_data.shading.type == "RENDERED" else display
+
+    def shows_false_color(self, context: bpy.types.Context) -> bool:
+        return bool(context.window_manager.softshadow.false_color) and self.display(context) != "SHADOWS"
 
     def preview_in(self, area: bpy.types.Area) -> Preview | None:
         """Returns an area's preview. In quad view it is the free view's."""
@@ -127,6 +148,11 @@ class Session:
         """The names of its emissive objects, as far as a preview has read them."""
         readers = (source.reader for key, source in self.sources.items() if key[0] == scene.session_uid)
         return {name for reader in readers for name in reader.emissive}
+
+    def want_shares(self, preview: Preview) -> None:
+        """Has a preview measure its lights from now on. It may be called while drawing."""
+        preview.meter.wants_picture, preview.due = True, 0
+        self._wake()
 
     def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
         for (scene, layer, _), source in self.sources.items():
@@ -145,19 +171,19 @@ class Session:
         try:
             if self.device is None:
                 self.device = Device(memory_budget())
-            snapshot = self._read(context, depsgraph)
+            snapshot = self._mixed(context, self._read(context, depsgraph), preview)
             if (active := context.active_object) and any(light.id == active.name_full for light in snapshot.lights):
                 self._active_light = active.name_full
             lamp = snapshot.light_named(self._active_light)
-            is_lit = as_engine or context.scene.softshadow.display != "SHADOWS"
-            table = self._table(context.scene) if is_lit and not as_engine else None
-            whole, snapshot = snapshot, self._unmuted(snapshot, is_lit)
-            preview.silenced = set(whole.lights).difference(snapshot.lights) if whole != snapshot else set()
+            table = self._table(context) if self.display(context) != "SHADOWS" and not as_engine else None
             preview.favoured = [obj.name_full for obj in context.selected_objects]
             view = preview.fit(context, self.device, region_view(context.region, context.region_data), snapshot)
             truth = self.check.truth(self.device, snapshot, view) if self.check else None
-            request = request_of(context, snapshot, lamp, table, truth, as_engine)
-            preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine))
+            look = self.other_look
+            look = look if look and look.snapshot.has_materials == snapshot.has_materials else None
+            over = self._cover(context, preview)
+            request = request_of(context, snapshot, lamp, table, {"CYCLES": truth, "LOOK": look}, as_engine, over)
+            preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine, over))
         except Exception as error:
             if not (isinstance(error, OutOfMemory) and preview.coarsen()):
                 preview.fail(one_line(error), is_lasting=request is not None)
@@ -187,29 +213,29 @@ class Session:
         source = self.sources.setdefault(key, _Source())
         if not source.failure:
             try:
-                return source.reader.read(
-                    depsgraph, space if hides else None, context.scene.softshadow.display == "MATERIALS"
-                )
+                return source.reader.read(depsgraph, space if hides else None, self.display(context) == "MATERIALS")
             except SoftShadowError as error:
                 source.failure = str(error)
         raise SoftShadowError(source.failure)
 
-    def _unmuted(self, snapshot: Snapshot, is_lit: bool) -> Snapshot:
-        """A light that is not to be shown stays in the snapshot, black, so that the renderer keeps its image."""
-        has_solo = any(light.id == self.solo for light in snapshot.lights)
+    def _mixed(self, context: bpy.types.Context, snapshot: Snapshot, preview: Preview) -> Snapshot:
+        """A shadow is a share of the light, so shadows alone are shown without negative lights."""
+        preview.gains = self.mix.shown(snapshot)
+        is_shadow = self.display(context) == "SHADOWS"
+        negative = {light.id: mixing.BLACK for light in snapshot.lights if is_shadow and light.luminance <= 0}
+        return mixing.mixed(snapshot, {**preview.gains, **negative})
 
-        def is_shown(light: Light) -> bool:
-            return (light.id == self.solo if has_solo else light.id not in self.muted) and (
-                is_lit or light.luminance > 0
-            )
+    def _cover(self, context: bpy.types.Context, preview: Preview) -> cover.Cover | None:
+        if not cover.shows_cycles(context.space_data, context.scene):
+            return None
+        looking = context.window_manager.softshadow
+        is_trial = bool(preview.gains) and not self.mix.trial
+        return cover.cover_of(context, preferences(), is_trial or looking.false_color or looking.compare != "NONE")
 
-        lights = tuple(light if is_shown(light) else replace(light, color=(0.0, 0.0, 0.0)) for light in snapshot.lights)
-        return replace(snapshot, lights=lights)
-
-    def _table(self, scene: bpy.types.Scene) -> Texture | None:
+    def _table(self, context: bpy.types.Context) -> Texture | None:
         """The view transform, or the one before it until a timer has baked it: that is not allowed while drawing."""
         assert self.device
-        look = color.look_of(scene)
+        look = false_color.LOOK if self.shows_false_color(context) else color.look_of(context.scene)
         table = self._tables.setdefault(look, None)
         if table is not None and not isinstance(table, Texture):
             self._tables = {look: self.device.pool.upload(table, "RGBA16F")}
@@ -239,7 +265,8 @@ class Session:
         for look in unbaked:
             del self._tables[look]
         if unbaked:
-            self._tables[unbaked[-1]] = color.view_table(unbaked[-1])
+            look = unbaked[-1]
+            self._tables[look] = false_color.table() if look == false_color.LOOK else color.view_table(look)
         if unbaked or any(each.reader.has_news for each in self.sources.values()):
             redraw_viewports()
         now = time.perf_counter()

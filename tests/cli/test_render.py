@@ -1,4 +1,6 @@
 import os
+import posixpath
+import re
 import subprocess
 import sys
 import zipfile
@@ -118,9 +120,14 @@ def test_the_zip_is_valid_and_holds_no_development_files(profile):
         "__init__.py",
         "batch.py",
         "blender_manifest.toml",
+        "docs",
         "glsl",
         "softshadow_addon",
     }
+    files = (archive := zipfile.ZipFile(profile.zip)).namelist()
+    for page in (name for name in files if name.endswith(".md")):
+        for link in re.findall(r"\]\(([^)#]+)", archive.read(page).decode()):
+            assert posixpath.normpath(posixpath.join(posixpath.dirname(page), link)) in files, (page, link)
 
 
 @pytest.mark.linux_only

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api
+from softshadow_addon.reference import visible
 from softshadow_addon.reference.as_is import pass_of
 from softshadow_addon.scene.color import load_picture
 from softshadow_addon.scene.cycles import render_channels, render_to_array
@@ -28,6 +29,26 @@ def test_a_file_whose_engine_alone_is_switched_renders_its_materials(engine):
 def test_f12_keeps_a_display_that_was_chosen(engine):
     engine.softshadow.display = "LIT"
     assert np.allclose(render_to_array(engine), api.render(alpha=True, samples=16), atol=1e-5)
+
+
+def test_light_groups_are_cycles_passes_and_add_up_to_the_picture(engine):
+    build.world((0.1, 0.2, 0.4))
+    panel = build.plane(1, (1.5, 1, 1.5), "Panel", material=finishes.emissive("Panel", (1, 0.5, 0.2), 6))
+    bpy.data.objects["Ball"].data.materials.append(principled(Metallic=1, Roughness=0.2))
+    layer, engine.softshadow.samples = engine.view_layers[0], 64
+    for name, member in {"Key": bpy.data.objects["Key"], "Glow": panel, "Sky": engine.world}.items():
+        member.lightgroup = layer.lightgroups.add(name=name).name
+
+    def groups():
+        channels = render_channels(engine, layer.name)
+        names = ("Combined", "Combined_Key", "Combined_Glow", "Combined_Sky")
+        return [np.dstack([channels[f"{layer.name}.{name}.{each}"] for each in "RGB"]) for name in names]
+
+    whole, *ours = groups()
+    engine.render.engine, engine.cycles.samples, engine.cycles.use_denoising = "CYCLES", 128, False
+    assert np.allclose(np.sum(ours, 0), whole, atol=1e-4)
+    for own, truth in zip(ours, groups()[1:], strict=True):
+        assert visible.error(own, truth, np.ones(own.shape[:2], bool)) < 0.03
 
 
 def test_a_render_region_is_that_part_of_the_picture(engine):

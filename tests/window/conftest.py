@@ -13,7 +13,7 @@ scene.softshadow.samples, space.overlay.show_extras = 8, False
 space.overlay.show_relationship_lines = space.overlay.show_cursor = space.overlay.show_text = False
 space.show_region_ui, scene.render.preview_pixel_size = False, "2"
 looking = bpy.context.window_manager.softshadow
-looking.compare, looking.heat_map, looking.wipe = "NONE", False, 0.5
+looking.compare, looking.heat_map, looking.wipe, looking.false_color = "NONE", False, 0.5, False
 bpy.context.preferences.system.viewport_aa = "OFF"  # It is a fifth of these tests' time.
 bpy.ops.ed.undo_push()
 """
