@@ -29,14 +29,14 @@ class SOFTSHADOW_UL_channels(bpy.types.UIList):
             row.operator("softshadow.solo", text="", icon=solo, emboss=False).light = light
             row.operator("softshadow.mute", text="", icon=mute, emboss=False).light = light
         row, share = column.row(align=True), _share(context, channel)
-        row.progress(factor=share or 0, text="" if share is None else f"{share:.0%}")
-        row.prop(channel, "stops", text="")
         swatch = row.row(align=True)
-        swatch.ui_units_x, swatch.emboss = 1.2, "NORMAL"
+        swatch.ui_units_x = 1.3
         if channel.is_group:
             swatch.label()
         else:
             swatch.prop(channel, "color", text="")
+        row.prop(channel, "stops", text="")
+        row.progress(factor=share or 0, text="" if share is None else f"{share:.0%}")
 
     def filter_items(self, context: bpy.types.Context, owner: Any, name: str) -> tuple[list[int], list[int]]:
         """Groups come first, and then the lights by their share without the mixer, so no row moves under a fader."""

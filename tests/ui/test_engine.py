@@ -42,10 +42,10 @@ def test_light_groups_are_cycles_passes_and_add_up_to_the_picture(engine):
     def groups():
         channels = render_channels(engine, layer.name)
         names = ("Combined", "Combined_Key", "Combined_Glow", "Combined_Sky")
-        return [np.dstack([channels[f"{layer.name}.{name}.{each}"] for each in "RGB"]) for name in names]
+        return [np.dstack([channels[f"{name}.{each}"] for each in "RGB"]) for name in names]
 
     whole, *ours = groups()
-    engine.render.engine, engine.cycles.samples, engine.cycles.use_denoising = "CYCLES", 128, False
+    engine.render.engine, engine.cycles.samples, engine.cycles.use_denoising = "CYCLES", 1024, False
     assert np.allclose(np.sum(ours, 0), whole, atol=1e-4)
     for own, truth in zip(ours, groups()[1:], strict=True):
         assert visible.error(own, truth, np.ones(own.shape[:2], bool)) < 0.03
