@@ -35,7 +35,7 @@ def test_light_groups_are_cycles_passes_and_add_up_to_the_picture(engine):
     build.world((0.1, 0.2, 0.4))
     panel = build.plane(1, (1.5, 1, 1.5), "Panel", material=finishes.emissive("Panel", (1, 0.5, 0.2), 6))
     bpy.data.objects["Ball"].data.materials.append(principled(Metallic=1, Roughness=0.2))
-    layer, engine.softshadow.samples = engine.view_layers[0], 64
+    layer, engine.softshadow.samples = engine.view_layers[0], 256
     for name, member in {"Key": bpy.data.objects["Key"], "Glow": panel, "Sky": engine.world}.items():
         member.lightgroup = layer.lightgroups.add(name=name).name
 
@@ -45,7 +45,8 @@ def test_light_groups_are_cycles_passes_and_add_up_to_the_picture(engine):
         return [np.dstack([channels[f"{name}.{each}"] for each in "RGB"]) for name in names]
 
     whole, *ours = groups()
-    engine.render.engine, engine.cycles.samples, engine.cycles.use_denoising = "CYCLES", 1024, False
+    engine.render.engine, engine.cycles.samples, engine.cycles.use_denoising = "CYCLES", 256, False
+    engine.cycles.use_adaptive_sampling = False
     assert np.allclose(np.sum(ours, 0), whole, atol=1e-4)
     for own, truth in zip(ours, groups()[1:], strict=True):
         assert visible.error(own, truth, np.ones(own.shape[:2], bool)) < 0.03

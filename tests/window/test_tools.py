@@ -155,7 +155,7 @@ def test_dragging_a_shadow_turns_the_world(blender, kind):
 def add_lights(blender):
     """Each light is in a group of its own, and a wall gives the floor some bounce light."""
     blender("""
-        shine("Panel", (3, -2.5, 2.5), 25)
+        shine("Panel", (0.5, -3, 3), 12)
         bpy.ops.mesh.primitive_cube_add(size=3, location=(2.9, 0.3, 1.5))
         (world := bpy.data.worlds.new("Sky")).use_nodes = True
         scene.world, world.node_tree.nodes["Background"].inputs[0].default_value = world, (0.1, 0.1, 0.15, 1)
