@@ -46,14 +46,15 @@ def emissive_slots(obj: bpy.types.Object) -> list[Any]:
     return [slot for slot in slots if any(emitting_sockets(slot.material.node_tree))]
 
 
-def emitting_sockets(tree: Any) -> Iterator[tuple[Any, Any]]:
+def emitting_sockets(tree: Any, or_could: bool = False) -> Iterator[tuple[Any, Any]]:
     """Yields the colour and the strength of each shader that emits, in node groups too."""
     for node in tree.nodes if tree else ():
         if node.type == "GROUP":
-            yield from emitting_sockets(node.node_tree)
+            yield from emitting_sockets(node.node_tree, or_could)
         elif (prefix := _PREFIXES.get(node.type)) is not None and node.outputs[0].is_linked:
             color, strength = node.inputs[f"{prefix}Color"], node.inputs[f"{prefix}Strength"]
-            if (strength.is_linked or strength.default_value) and (color.is_linked or any(color.default_value[:3])):
+            is_colored = color.is_linked or any(color.default_value[:3])
+            if or_could or (is_colored and (strength.is_linked or strength.default_value)):
                 yield color, strength
 
 

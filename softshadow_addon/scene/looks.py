@@ -68,7 +68,9 @@ def restore(scene: bpy.types.Scene, look: Look) -> list[str]:
 
 
 def _lights(scene: bpy.types.Scene) -> list[bpy.types.Object]:
-    return [obj for obj in scene.objects if obj.type == "LIGHT" or emissive_slots(obj)]
+    """An object that shines in another look counts too, though it may be dark now."""
+    known = {each.get("object") for look in scene.get(KEY, ()) for each in look["lights"]}
+    return [obj for obj in scene.objects if obj.type == "LIGHT" or obj in known or emissive_slots(obj)]
 
 
 def _plain(value: Any) -> Any:
@@ -118,7 +120,8 @@ def _world_state(world: bpy.types.World) -> dict[str, Any]:
 
 def _emission(obj: bpy.types.Object) -> list[Any]:
     """Returns the sockets that set how an object shines. The rest of its materials is no part of a look."""
-    pairs = (pair for slot in emissive_slots(obj) for pair in emitting_sockets(slot.material.node_tree))
+    materials = [slot.material for slot in (obj.material_slots or emissive_slots(obj)) if slot.material]
+    pairs = (pair for material in materials for pair in emitting_sockets(material.node_tree, or_could=True))
     sockets = [socket for pair in pairs for socket in pair]
     feeds = [socket.links[0].from_node if socket.is_linked else None for socket in sockets]
     return [x.inputs[1] if x and x.label == "Mixer" else socket for socket, x in zip(sockets, feeds, strict=True)]

@@ -42,7 +42,7 @@ class Meter:
 
     def follow(self, snapshot: Snapshot, stage: Stage, is_mixed: bool) -> None:
         """Starts again whatever is out of date. Nothing is measured before the first step."""
-        view, lighting = stage.gbuffer.view, (snapshot.lights, id(snapshot.geometry), snapshot.emission_tints)
+        view, lighting = stage.gbuffer.view, (snapshot.lights, snapshot.geometry, snapshot.emission_tints)
         if not snapshot.has_materials:
             self.of_picture, self.of_probe = _Reading(), _Reading()
             return

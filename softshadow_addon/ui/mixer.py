@@ -67,6 +67,8 @@ class SOFTSHADOW_OT_apply_mix(bpy.types.Operator):
         mix, preview = session.mix, session.preview_in(context.area) if context.area else None
         faded = mix.faded()
         refused = apply_gains(context.scene, by_object(faded, preview.snapshot if preview else None))
+        names = {obj.name_full for obj in bpy.data.objects} | {""}
+        refused = {name: cause for name, cause in refused.items() if name in names}
         # What could not be written stays on trial, with its group's share.
         kept = {light: mix.faders.get(light, mixing.Fader()) for light in faded if light in refused}
         stops = {light: x.stops + mix.group_stops.get(mix.groups.get(light, ""), 0) for light, x in kept.items()}

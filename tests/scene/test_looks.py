@@ -45,6 +45,15 @@ def test_a_look_survives_saving_and_renaming(two, tmp_path):
     assert picture() == pytest.approx(two[1], abs=2e-3)
 
 
+def test_a_mesh_that_was_turned_off_shines_again(two):
+    scene, strength = bpy.context.scene, bpy.data.materials["Glow"].node_tree.nodes["Emission"].inputs["Strength"]
+    strength.default_value = 0
+    save(scene, "Dark")
+    for name, expected in {"Day": 5, "Dark": 0}.items():
+        looks.restore(scene, looks.named(scene, name))
+        assert strength.default_value == expected
+
+
 def test_a_deleted_light_is_named_and_a_linked_one_left_alone(two, tmp_path):
     scene = bpy.context.scene
     bpy.data.libraries.write(library := str(tmp_path / "library.blend"), {bpy.data.objects["Key"]})
