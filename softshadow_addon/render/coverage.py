@@ -73,6 +73,5 @@ def _match_inputs(centres: GBuffer, shifted: GBuffer) -> Inputs:
 
 def resolved(device: Device, picture: Texture, coverage: Coverage, is_soft: bool = False) -> Texture:
     """Returns the picture anti-aliased. If it `is_soft`, it also gets the skirt of Cycles' pixel filter."""
-    return device.run(
-        "display/resolve_frag", picture.size, defines=["SOFT"] * is_soft, picture=picture, **coverage.inputs
-    )
+    picture = device.run("display/resolve_frag", picture.size, picture=picture, **coverage.inputs)
+    return device.run("display/skirt_frag", picture.size, picture=picture) if is_soft else picture

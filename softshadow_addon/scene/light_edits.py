@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 
 from .mixing import Gains
+from .nodes import output_of
 from .snapshot import Vec3
 
 _PREFIXES = {"EMISSION": "", "BACKGROUND": "", "BSDF_PRINCIPLED": "Emission "}  # They begin the sockets' names.
@@ -81,7 +82,7 @@ def _scale_lamp(obj: bpy.types.Object, gain: Vec3) -> None:
 
 
 def _scale_world(world: bpy.types.World, gain: Vec3) -> None:
-    if any(emitting_sockets(world.node_tree)) and getattr(world, "use_nodes", True):
+    if output_of(world) is not None:
         _scale_tree(world.node_tree, gain)
     else:
         world.color = np.multiply(world.color, gain)

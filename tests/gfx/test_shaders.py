@@ -75,7 +75,8 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     elsewhere += " display/data_passes_frag render/behind_frag render/transparent_frag render/transparent_lib"
     # Those of paint and paths, and of orbiting, run these.
     elsewhere += " display/average_frag display/develop_frag display/sky_lib display/thin_find_frag"
-    elsewhere += " display/thin_take_frag rays/hit_lib rays/start_frag rays/path_comp rays/path_lib rays/path_start_lib"
+    elsewhere += " display/skirt_frag display/thin_take_frag"
+    elsewhere += " rays/hit_lib rays/start_frag rays/path_comp rays/path_lib rays/path_start_lib"
     elsewhere += " lib/light_list_lib rays/direct_lib rays/lights_lib rays/cache_lib rays/random_lib rays/occupied_frag"
     elsewhere += " rays/meter_frag rays/occlusion_comp rays/occlusion_frag render/seen_lamps_frag render/footprint_lib"
     elsewhere += " render/highlight_lib render/pixel_setup_lib render/reproject_frag"

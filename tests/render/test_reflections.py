@@ -177,6 +177,14 @@ def test_a_mesh_whose_emission_is_black_all_over_gives_no_light(studio):
     assert combined(samples=8).mean() == pytest.approx(expected.mean(), rel=0.01)
 
 
+@pytest.mark.backend
+def test_anti_aliasing_keeps_an_even_picture_even(scene):
+    build.plane(2, material=material(lambda t: node(t, "Emission", {0: (0.5, 0.5, 0.5, 1)})))
+    build.camera((0, -2, 5))
+    build.world((0.5, 0.5, 0.5))
+    assert combined(samples=4) == pytest.approx(0.5, abs=0.005)
+
+
 def test_a_pole_between_the_pixels_centres_is_unbroken(scene):
     """It is a third of a pixel wide, and leans by two pixels over the picture's height."""
     build.plane(40, material=material(lambda t: node(t, "Emission", {0: (1, 1, 1, 1)})))
