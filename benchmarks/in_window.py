@@ -10,6 +10,7 @@ import gpu
 from mathutils import Matrix
 
 DRAG, ORBIT, DIMMED = math.radians(30), math.radians(10), 0.2  # A gesture starts this far from the file as it is.
+REST_SAMPLES = 16  # They shorten the rests between gestures, and change the cost of no frame.
 
 
 def _finish() -> None:
@@ -54,6 +55,7 @@ def choose(mode: str) -> None:
     context.scene.render.engine = {"engine": "SOFTSHADOW", "floor": "NOTHING"}.get(way, eevee)
     context.space_data.shading.type = "SOLID" if way in ("solid", "overlay") else "RENDERED"
     context.scene.softshadow.display, context.scene.eevee.use_raytracing = "MATERIALS", mode == "eevee traced"
+    context.scene.softshadow.samples = REST_SAMPLES
     if context.window_manager.softshadow.enabled != (way == "overlay"):
         bpy.ops.softshadow.toggle()
 

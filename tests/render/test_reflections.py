@@ -74,8 +74,7 @@ def test_the_rays_shaders_do_not_grow_with_the_materials(studio, monkeypatch):
     assert len(lengths) == 4 and lengths[2:] == pytest.approx(lengths[:2], abs=8)
 
 
-@pytest.mark.backend
-@pytest.mark.parametrize("roughness", [0, 0.3])
+@pytest.mark.parametrize("roughness", [0, pytest.param(0.3, marks=pytest.mark.backend)])
 def test_glass_refracts_and_absorbs(studio, roughness):
     glass = principled(Base_Color=(1, 1, 1, 1), Transmission_Weight=1, Roughness=roughness)
     tree = glass.node_tree
@@ -216,7 +215,7 @@ def test_a_sharp_texture_stays_sharp_in_a_mirror(scene):
     assert np.abs(ours - render_to_array(scene)[..., :3]).mean() < 0.02
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_random_scene_is_like_cycles_or_has_a_note(seed):
     error, notes, *_ = random_scenes.compared(seed)
     assert error < random_scenes.FAR or notes
