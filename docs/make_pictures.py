@@ -58,13 +58,13 @@ def window(size: tuple[int, int]) -> Iterator[Window]:
 def parlour() -> None:
     scene, size = open_scene(ROOT / "blend_scenes/parlour.blend"), (640, 400)
     pictures = {"Soft Shadow Preview": api.render(render_pass="combined", size=size)}
-    use_cycles_in_full(scene, size, 128)
+    use_cycles_in_full(scene, size, 48)
     scene.render.film_transparent, scene.cycles.use_denoising = False, True
     pictures["Cycles, denoised"] = render_to_array(scene)[..., :3]
     scene.render.engine = scene.render.bl_rna.properties["engine"].enum_items[0].identifier  # The first is EEVEE.
     scene.eevee.use_raytracing, probe = True, bpy.data.lightprobes.new("Volume", "VOLUME")
-    probe.resolution_x, probe.resolution_y, probe.resolution_z, probe.capture_world = 8, 8, 5, True
-    probe.bake_samples, probe.surfel_density = 256, 12
+    probe.resolution_x, probe.resolution_y, probe.resolution_z, probe.capture_world = 6, 6, 4, True
+    probe.bake_samples, probe.surfel_density, scene.eevee.taa_render_samples = 64, 8, 16
     walls = np.array(
         [obj.matrix_world @ Vector(x) for obj in scene.objects if "Wall" in obj.name for x in obj.bound_box]
     )
