@@ -10,7 +10,6 @@ from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Vector
 from PIL import Image, ImageDraw, ImageFont
 
 from benchmarks import viewport
@@ -62,15 +61,8 @@ def parlour() -> None:
     scene.render.film_transparent, scene.cycles.use_denoising = False, True
     pictures["Cycles, denoised"] = render_to_array(scene)[..., :3]
     scene.render.engine = scene.render.bl_rna.properties["engine"].enum_items[0].identifier  # The first is EEVEE.
-    scene.eevee.use_raytracing, probe = True, bpy.data.lightprobes.new("Volume", "VOLUME")
-    probe.resolution_x, probe.resolution_y, probe.resolution_z, probe.capture_world = 6, 6, 4, True
-    probe.bake_samples, probe.surfel_density, scene.eevee.taa_render_samples = 64, 8, 16
-    walls = np.array(
-        [obj.matrix_world @ Vector(x) for obj in scene.objects if "Wall" in obj.name for x in obj.bound_box]
-    )
-    build.link("Volume", probe, (walls.min(0) + walls.max(0)) / 2, scale=np.ptp(walls, axis=0) / 2)
-    bpy.ops.object.lightprobe_cache_bake(subset="ALL")
-    pictures["EEVEE, with ray tracing and a baked probe"] = render_to_array(scene)[..., :3]
+    scene.eevee.use_raytracing, scene.eevee.taa_render_samples = True, 16
+    pictures["EEVEE, with ray tracing and no probes"] = render_to_array(scene)[..., :3]
     with tempfile.TemporaryDirectory() as folder:
         shown = []
         for name, pixels in pictures.items():
