@@ -66,7 +66,7 @@ class Auto(Method[list[Filtered]]):
 
     def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
         if not prepared:
-            return rays.rough_shadow(light, _shot(stage))
+            return rays.rough_shadow(light, stage.shot)
         device, gbuffer, inputs = stage.device, stage.gbuffer, stage.shading_inputs(light)
         noisy, is_hard, count = None, _is_hard(light, stage), sum(len(each.atlas.cells) for each in prepared)
         inputs["taps"] = TAPS if count < 4 else MANY_CELLS_TAPS if count > 4 else FOUR_CELLS_TAPS
@@ -120,12 +120,8 @@ def _draft_detail(light: Light, stage: Stage) -> Detail:
     return replace(detail, texel=detail.texel * max(gbuffer.step / 2, 1), smallest=smallest, largest=largest)
 
 
-def _shot(stage: Stage) -> rays.Shot:
-    return rays.Shot(stage.scene, stage.tracer.bvh(stage.scene), stage.gbuffer, stage.receivers, stage.room)
-
-
 def _with_rays(light: Light, stage: Stage, share: float) -> Iterator[Estimate]:
-    for each in rays.settle(light, _shot(stage), stage.settings.samples, share):
+    for each in rays.settle(light, stage.shot, stage.settings.samples, share):
         if each.gave_up:
             stage.notes.add(Note(light.name, "some shadow rays gave up in very dense faces, and count as blocked"))
         yield each

@@ -14,7 +14,7 @@ from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.lights import light_block
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import Texture
-from ..rays import Estimate, Room, Tracer
+from ..rays import Estimate, Room, Shot, Tracer
 from ..scene.snapshot import Array, Light, Note
 from ..settings import Settings
 
@@ -34,6 +34,11 @@ class Stage:
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
     skipped: tuple[int, ...] = ()  # clusters that cast no shadow in maps: those that the light at hand stands for
     mirrored: tuple[Texture, int] | None = None  # It tells what first reflections meet, at every so many pixels.
+
+    @property
+    def shot(self) -> Shot:
+        """It is what rays need of this stage. The BVH must be built."""
+        return Shot(self.scene, self.tracer.bvh(self.scene), self.gbuffer, self.receivers, self.room)
 
     @cached_property
     def backdrops(self) -> tuple[Array, Array]:

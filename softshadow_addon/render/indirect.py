@@ -86,7 +86,7 @@ class IndirectPass:
     def _trace_chains(self, stage: Stage, lights: Sequence[Light]) -> Iterator[None]:
         """It yields only before it compiles."""
         if _has_chains(stage):
-            defines, inputs = chain_inputs(shot := _shot(stage), lights, _limits(stage))
+            defines, inputs = chain_inputs(shot := stage.shot, lights, _limits(stage))
             yield from self._device.before_compiling(*CHAIN, defines=defines)
             self._chains, self._meshes = trace_chains(shot, defines, inputs), _meshes(stage, lights)
 
@@ -123,7 +123,7 @@ class IndirectPass:
     def _refine_bounce(self, job: rays.Gathering, stages: Stages) -> Task:
         stage, draft = stages.full, self.result.draft_bounce
         coarse = for_draft(self._device, stage.gbuffer, bounce_step(stage.gbuffer.view.size))
-        for each in self._traced(job, replace(_shot(stage), gbuffer=coarse), False, stage):
+        for each in self._traced(job, replace(stage.shot, gbuffer=coarse), False, stage):
             if light := each.image:
                 light = light if coarse.step == 1 else upsample(self._device, None, light, coarse, stage.gbuffer)
                 faded = draft.times(1 - each.blend) if draft and each.blend < 1 else None
@@ -135,7 +135,7 @@ class IndirectPass:
 
     def _refine_reflections(self, job: rays.Gathering, stages: Stages, direct: Callable[[], DirectLight]) -> Task:
         stage, draft = stages.full, self.result.draft_reflections
-        for each in self._traced(job, _shot(stage), True, stage):
+        for each in self._traced(job, stage.shot, True, stage):
             if each.image:
                 faded = draft.times(1 - each.blend) if draft and each.blend < 1 else None
                 term = Term(LightImage((each.image,))).times(each.blend / job.scale)
@@ -168,10 +168,6 @@ def _meshes(stage: Stage, lights: Sequence[Light]) -> list[Light]:
 
 def _has_chains(stage: Stage) -> bool:
     return stage.scene.material_table is not None and stage.scene.shows_sharp(stage.gbuffer.view)
-
-
-def _shot(stage: Stage) -> rays.Shot:
-    return rays.Shot(stage.scene, stage.tracer.bvh(stage.scene), stage.gbuffer, stage.receivers, stage.room)
 
 
 def _limits(stage: Stage) -> Bounces:

@@ -129,8 +129,7 @@ class VisibilityPass:
         if not scene.material_table or not scene.material_table.has_occlusion or self.stages.full.gbuffer.occlusion:
             return False
         stage = self.final()
-        shot = rays.Shot(scene, self._tracer.bvh(scene), stage.gbuffer, stage.receivers, stage.room)
-        drawn = draw_gbuffer(scene, stage.gbuffer.view, occlusion=(yield from rays.trace_occlusion(shot)))
+        drawn = draw_gbuffer(scene, stage.gbuffer.view, occlusion=(yield from rays.trace_occlusion(stage.shot)))
         materials = {name: getattr(drawn, name) for name in ("detail", "emission", "bsdf", "occlusion")}
         full, draft = (replace(x, gbuffer=replace(x.gbuffer, **materials)) for x in (stage, self.stages.draft))
         self.stages = replace(self.stages, full=full, draft=draft)

@@ -28,12 +28,17 @@ def is_emissive(model: Model) -> bool:
     return any(model.material(slot).emission for slot in model.mesh.parts)
 
 
+def are_emissive(geometry: Geometry) -> Array:
+    """Tells it of each instance."""
+    return np.array([is_emissive(model) for model in geometry.models], bool)[geometry.model]
+
+
 def read_emitters(
     geometry: Geometry, owners: dict[int, Owner], tints: dict[int, Vec3], last: list[Light]
 ) -> list[Light]:
     """A light that has only moved keeps its body, and so the points that were spread over it."""
     is_finite = np.isfinite(geometry.matrix).all((1, 2)) & geometry.matrix[:, :, :3].any((1, 2))
-    is_lit = np.array([is_emissive(model) for model in geometry.models], bool)[geometry.model] if owners else False
+    is_lit = are_emissive(geometry) if owners else False
     emissive = np.flatnonzero(is_finite & is_lit & (geometry.flags & Flag.DIFFUSE > 0))
     if not len(emissive):
         return []

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .emitters import is_emissive
+from .emitters import WHITE, are_emissive
 from .snapshot import LUMINANCE, Geometry, Snapshot, Vec3, vec3
 
-WHITE, BLACK = (1.0, 1.0, 1.0), (0.0, 0.0, 0.0)
+BLACK = (0.0, 0.0, 0.0)
 NEUTRAL_KELVIN = 6500.0
 _WAVELENGTHS = np.array([610e-9, 549e-9, 465e-9])  # Red, green and blue are about these, in metres.
 _SECOND_RADIATION_CONSTANT = 1.4388e-2
@@ -90,4 +90,4 @@ def owners(snapshot: Snapshot) -> dict[str, set[int]]:
 
 def glowing(geometry: Geometry) -> set[int]:
     """Returns the session_uids of all emissive objects, whether or not they give light."""
-    return set(geometry.owner[np.array(list(map(is_emissive, geometry.models)), bool)[geometry.model]].tolist())
+    return set(geometry.owner[are_emissive(geometry)].tolist())

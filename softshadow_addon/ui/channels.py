@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
-from ..scene.mixing import NEUTRAL_KELVIN, WHITE, Fader
+from ..scene.emitters import WHITE
+from ..scene.mixing import NEUTRAL_KELVIN, Fader
 from ..scene.snapshot import vec3
 from .selecting import select
 from .session import redraw_viewports, session

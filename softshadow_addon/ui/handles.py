@@ -81,10 +81,14 @@ class _ObjectHandle(Handle):
         return np.array(self.obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).matrix_world, np.float64)
 
 
+def size_names(lamp: Any) -> tuple[str, ...]:
+    return {"AREA": ("size", "size_y"), "SUN": ("angle",)}.get(lamp.type, ("shadow_soft_size",))
+
+
 class LampHandle(_ObjectHandle):
     def __init__(self, obj: Any) -> None:
         super().__init__(obj, Vector((0, 0, -1)), Vector())
-        self._sizes = {"AREA": ("size", "size_y"), "SUN": ("angle",)}.get(obj.data.type, ("shadow_soft_size",))
+        self._sizes = size_names(obj.data)
         self._remember(obj.data, "energy", *self._sizes)
 
     def resize(self, factor: float, distance: float) -> None:

@@ -7,6 +7,7 @@ import bpy
 
 from ..scene.light_edits import emissive_slots, emitting_sockets
 from . import channels, looks, probe
+from .handles import size_names
 from .place_light import EFFECTS
 from .selecting import selected_light
 from .session import session
@@ -134,8 +135,7 @@ class SOFTSHADOW_PT_light(Folded):
 
 def _draw_own_settings(row: bpy.types.UILayout, obj: bpy.types.Object) -> None:
     if obj.type == "LIGHT":
-        size = {"AREA": "size", "SUN": "angle"}.get(obj.data.type, "shadow_soft_size")
-        for name in ("color", "energy", size):
+        for name in ("color", "energy", size_names(obj.data)[0]):
             row.prop(obj.data, name, text="")
         return
     pairs = (pair for slot in emissive_slots(obj) for pair in emitting_sockets(slot.material.node_tree))

@@ -96,7 +96,6 @@ def _shares(
     assert limits
     with suppress(rays.BvhTooLarge):
         yield from stage.tracer.build(stage.scene)
-        shot = rays.Shot(stage.scene, stage.tracer.bvh(stage.scene), stage.gbuffer, stage.receivers, stage.room)
         limits = limits if stage.settings.bounce else replace(limits, diffuse=0)
-        return (yield from rays.meter(shot, snapshot.lights, limits, camera_rays, most))
+        return (yield from rays.meter(stage.shot, snapshot.lights, limits, camera_rays, most))
     return {}
