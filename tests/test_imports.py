@@ -41,7 +41,7 @@ def imports():
 
 def test_no_modules_need_one_another_in_a_circle():
     found = imports()
-    assert "ui.checked" in found["ui.session"]
+    assert "ui.viewport.preview" in found["ui.viewport.session"]
     graphlib.TopologicalSorter(found).prepare()
 
 

@@ -21,7 +21,7 @@ def evaluate(code: str) -> Any:
         (each for each in window.screen.areas if each.type == "VIEW_3D"), key=lambda each: each.width * each.height
     )
     region = [each for each in area.regions if each.type == "WINDOW"][-1]
-    package = next((name for name in sys.modules if name.endswith("softshadow_addon.ui.session")), None)
+    package = next((name for name in sys.modules if name.endswith("softshadow_addon.ui.viewport.session")), None)
     names.update(window=window, area=area, region=region, space=area.spaces.active, scene=window.scene)
     names.update(objects=bpy.data.objects, session=package and sys.modules[package].session)
     body = ast.parse(code).body

@@ -3,25 +3,21 @@
 import bpy
 
 from .. import cli
-from . import (
-    channels,
-    check,
-    engine,
-    engine_panels,
-    handlers,
-    looks,
-    mixer,
-    operators,
-    panels,
-    place_light,
-    place_shadow,
-    preferences,
-    probe,
-    properties,
-    render_cache,
-    selecting,
-    world_lights,
-)
+from .engine import panels as engine_panels
+from .engine import render_cache
+from .engine import render_engine as engine
+from .panels import preview as panels
+from .settings import preferences, properties
+from .tools import selecting, world_lights
+from .tools.compare import operators as check
+from .tools.looks import operators as looks
+from .tools.mixer import operators as mixer
+from .tools.mixer import rows as channels
+from .tools.placing import light as place_light
+from .tools.placing import shadow as place_shadow
+from .tools.probe import operators as probe
+from .viewport import events as handlers
+from .viewport import operators
 
 MODULES = (
     properties,

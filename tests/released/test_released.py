@@ -17,7 +17,7 @@ from softshadow_addon import ui
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("name", ["format_1", "format_2"])
+@pytest.mark.parametrize("name", ["format_1", "format_2", "format_3"])
 def test_its_settings_open_whole(scene, name):
     ui.register()
     try:

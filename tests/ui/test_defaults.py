@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import bpy
 import pytest
 
-from softshadow_addon.ui import defaults
+from softshadow_addon.ui.settings import defaults
 
 UNSET = SimpleNamespace(method="AUTO", display="MATERIALS", quality="FINAL", is_property_set=lambda name: False)
 

@@ -2,6 +2,7 @@ import bpy
 
 from softshadow_addon import ui
 from softshadow_addon.settings import Settings
+from softshadow_addon.ui.viewport.session import session
 
 # What files hold. A line may be added here, and none may ever change.
 STORED = {
@@ -31,7 +32,7 @@ def test_disabling_removes_everything(scene):
     before = traces()
     for _ in range(3):
         ui.register()
-        assert traces() != before and ui.session.session.device is None
+        assert traces() != before and session.device is None
         ui.unregister()
     assert traces() == before
 

@@ -15,7 +15,7 @@ def cycles(point=None, samples=64, size=(160, 90)):
     import importlib, numpy
     from bpy_extras.object_utils import world_to_camera_view
     from mathutils import Vector
-    tools = importlib.import_module(session.__module__.replace("ui.session", "scene.cycles"))
+    tools = importlib.import_module(session.__module__.replace("ui.viewport.session", "scene.cycles"))
     engine, render = scene.render.engine, scene.render
     tools.use_cycles_in_full(scene, size, samples)
     if point:

@@ -1,0 +1,1 @@
+"""The preview as a render engine."""

@@ -1,0 +1,134 @@
+"""The preview as a render engine: F12, animations, Rendered shading and render farms."""
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ... import limits
+from ...errors import WrongGpu, one_line
+from ...health import self_test
+from ...render.still import Cancelled, Still
+from ...render.tiles import in_tiles
+from ...scene.camera import camera_view, output_size
+from ...scene.snapshot import Array, Note, View
+from ..settings import defaults
+from ..viewport.session import ENGINE, memory_budget, preferences, session
+from . import passes
+from .passes import Pass
+from .render_cache import RenderCache, render_cache
+
+
+class SoftShadowEngine(bpy.types.RenderEngine):
+    bl_idname, bl_label = ENGINE, "Soft Shadow Preview"
+    bl_use_gpu_context = bl_use_eevee_viewport = bl_use_postprocess = True
+    bl_use_shading_nodes_custom = False
+
+    def update_render_passes(self, scene: Any = None, layer: Any = None) -> None:
+        for each in _passes_of(scene, layer):
+            self.register_pass(scene, layer, each.name, len(each.channels), each.channels, each.kind)
+
+    def render(self, depsgraph: bpy.types.Depsgraph) -> None:
+        scene, cache, goes_on = depsgraph.scene_eval, None, False
+        try:
+            self._render_views(depsgraph, cache := render_cache(memory_budget()))
+            goes_on = self.is_animation and scene.frame_current + scene.frame_step <= scene.frame_end
+        except Cancelled:
+            pass
+        except Exception as error:
+            self.error_set(one_line(error))
+            self.report({"ERROR"}, one_line(error))
+        # A farm starts a render for each frame of `-f 1..10`, but a window wants its GPU memory back.
+        if cache and not (goes_on or bpy.app.background):
+            cache.release()
+
+    def _render_views(self, depsgraph: bpy.types.Depsgraph, cache: RenderCache) -> None:
+        """Renders one view layer, for each eye of a stereo camera."""
+        scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
+        limits.check_size(size := output_size(scene))
+        for each in _passes_of(scene, layer)[1:]:
+            self.add_pass(each.name, len(each.channels), each.channels, layer=layer.name)
+        notes = set(passes.left_out(layer, _has_materials(scene)))
+        for name in [each.name for each in self.get_result().views]:
+            self.active_view_set(name)
+            view = camera_view(depsgraph, size, self)
+            view = _cropped(view, scene.render) if scene.render.use_border else view
+            pictures = self._draw(depsgraph, cache, view, notes)
+            result = self.begin_result(0, 0, *view.size, layer=layer.name, view=name)
+            for each, pixels in pictures.items():
+                target = result.layers[0].passes.find_by_name(each.name, name)
+                target.rect.foreach_set(np.ascontiguousarray(pixels[::-1], np.float32).ravel())
+            self.end_result(result)
+        for note in sorted(notes):
+            print(f"softshadow: note: {note}", file=sys.stderr)
+        if notes and not bpy.app.background:
+            self.report({"WARNING"}, "; ".join(map(str, sorted(notes))))
+
+    def _draw(
+        self, depsgraph: bpy.types.Depsgraph, cache: RenderCache, view: View, notes: set[Note]
+    ) -> dict[Pass, Array]:
+        """Returns one view's passes, and adds to the notes."""
+        scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
+        method, quality = (defaults.value(scene, name, preferences()) for name in ("method", "quality"))
+        settings, has_materials = replace(scene.softshadow.as_settings(), method=method.lower()), _has_materials(scene)
+        if wrong := self_test.verdict(cache.device, settings.method, has_materials):
+            if bpy.app.background:
+                raise WrongGpu(f"{wrong}. Set the variable {self_test.SKIP} to go on")
+            self.report({"WARNING"}, wrong)
+        snapshot, sky = cache.read(depsgraph, has_materials), not scene.render.film_transparent
+        still = Still(cache.device, snapshot, view, settings, quality == "FINAL", self._report, cache.tracer)
+
+        groups = len(passes.group_passes(layer, has_materials))
+        parts, more = passes.by_light_group(depsgraph, snapshot) if groups else ([], [])
+        notes.update(more)
+
+        def read_light(part: Still) -> list[Array]:
+            first = [part.combined(sky), *part.diffuse()] if has_materials else [part.preview(sky)]
+            shadow = part.shadow(smooth=True)[..., None].repeat(3, 2)
+            return [*first, shadow, *(part.parts(parts, first[0], sky)[:groups] if groups else ())]
+
+        def read_data(part: Still) -> list[Array]:
+            found = part.data(passes.data_options(scene, layer))
+            return [getattr(found, field) for field in wanted]
+
+        pictures, more = in_tiles(still, read_light)
+        notes.update(more)
+        if wanted := passes.data_passes(layer):
+            painted = still if has_materials else replace(still, snapshot=cache.read(depsgraph, True))
+            pictures = [*pictures, *in_tiles(painted, read_data)[0]]
+        return dict(zip(_passes_of(scene, layer), pictures, strict=True))
+
+    def _report(self, progress: float) -> None:
+        self.update_progress(progress)
+        if self.test_break():
+            raise Cancelled
+
+    def view_update(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
+        """The session's handlers have heard of every change already."""
+
+    def view_draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
+        if not context.window_manager.softshadow.false_color:  # Then the overlay draws, past the view transform.
+            session.draw(context, depsgraph, as_engine=True)
+
+
+def _has_materials(scene: bpy.types.Scene) -> bool:
+    return defaults.value(scene, "display", preferences()) == "MATERIALS"
+
+
+def _passes_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> list[Pass]:
+    of_light = [*passes.light_passes(_has_materials(scene)), *passes.group_passes(layer, _has_materials(scene))]
+    return [*of_light, *passes.data_passes(layer).values()]
+
+
+def _cropped(view: View, render: bpy.types.RenderSettings) -> View:
+    """The render region's part of the view, rounded as Blender rounds it."""
+    border = np.array(
+        [(render.border_min_x, render.border_min_y), (render.border_max_x, render.border_max_y)], np.float32
+    )
+    corner, far_corner = (border * np.array(view.size, np.float32)).astype(np.int64)
+    return view.cropped((*corner.tolist(), *(far_corner - corner).tolist()))
+
+
+CLASSES = (SoftShadowEngine,)

@@ -1,0 +1,1 @@
+"""Comparing the preview with Cycles, another method or a look."""

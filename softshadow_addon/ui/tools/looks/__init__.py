@@ -1,0 +1,1 @@
+"""Saving, switching and wiping looks."""

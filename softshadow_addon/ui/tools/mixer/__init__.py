@@ -1,0 +1,1 @@
+"""The mixer: a fader for each light and light group, on trial until it is applied."""

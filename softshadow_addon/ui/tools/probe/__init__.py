@@ -1,0 +1,1 @@
+"""Asking the picture which lights make one point of it."""

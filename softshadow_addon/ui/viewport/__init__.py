@@ -1,0 +1,1 @@
+"""The picture in a 3D viewport."""

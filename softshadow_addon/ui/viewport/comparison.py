@@ -1,0 +1,64 @@
+"""One check against Cycles, on its way or done, with what it shows."""
+
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ...cached import Cached
+from ...gfx.device import Device
+from ...gfx.textures import Texture
+from ...reference import visible
+from ...reference.as_is import AsIs
+from ...reference.live import LiveReference
+from ...scene.mixing import Gains
+from ...scene.snapshot import Snapshot, View
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    reference: AsIs
+    texture: Texture  # its light, or for a scene with materials its picture, and 1 in alpha where it is scored
+    knee: float
+
+
+class Check:
+    def __init__(self, context: bpy.types.Context, snapshot: Snapshot, view: View, gains: Gains) -> None:
+        self._snapshot, self._view = snapshot, view
+        samples = context.window_manager.softshadow.check_samples
+        self.job: LiveReference | None = LiveReference(context, view, gains, samples, snapshot.has_materials)
+        self.note = ""
+        self.reference: AsIs | None = None
+        self._truth: Cached[Truth] = Cached()
+
+    def collect(self) -> None:
+        assert self.job
+        try:
+            self.reference, self.note = self.job.result()
+        finally:
+            self.stop()
+
+    def stop(self) -> None:
+        if self.job:
+            self.job.stop()
+        self.job = None
+
+    def outdated_by(self, snapshot: Snapshot | None, view: View | None) -> str:
+        if snapshot and snapshot.has_materials != self._snapshot.has_materials:
+            return "the display"
+        if not snapshot or snapshot.geometry is not self._snapshot.geometry:
+            return "the scene"
+        if snapshot.lights != self._snapshot.lights:
+            return "a light"
+        return "" if view and view.key == self._view.key else "the view"
+
+    def truth(self, device: Device, snapshot: Snapshot, view: View) -> Truth | None:
+        """Returns None unless Cycles' picture is there and up to date."""
+        if (reference := self.reference) is None or self.outdated_by(snapshot, view):
+            return None
+
+        def upload() -> Truth:
+            texture = device.pool.upload(np.dstack([reference.light, reference.scored])[::-1], "RGBA32F")
+            return Truth(reference, texture, visible.knee(reference.light, reference.scored))
+
+        return self._truth.get(device, upload)

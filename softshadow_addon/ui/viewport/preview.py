@@ -1,0 +1,255 @@
+"""The preview in one region: what to render in this frame, and when to draw again."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+
+from ...display.canvas import Canvas, Fade, present_inset, present_panel
+from ...gfx.device import Device
+from ...gfx.textures import Texture
+from ...health import self_test
+from ...methods import METHODS
+from ...render.pacing import ViewportPacer
+from ...render.renderer import PIXELS_SHARE, Renderer, bytes_per_pixel
+from ...scene.mixing import Gains
+from ...scene.snapshot import Array, Note, Snapshot, View
+from ...settings import Settings
+from .composing import compose
+from .meter import Meter
+from .request import OtherLook, Overlays, Request
+
+REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
+COMPILING = "Compiling shaders for rays"
+ANNOUNCE = 0.05  # The seconds for which the panel gets to say so, before the window waits for the compiler.
+COARSEST = 8  # screen pixels across one of the preview's, before it gives up
+
+
+class Preview:
+    def __init__(self) -> None:
+        self.status, self.has_failed = "Starting", False
+        self.has_news = False  # The panel must be drawn again.
+        self.warning = ""  # The self-test gave it.
+        self.progress = 0.0
+        self.due = math.inf  # when it wants to be drawn again
+        self.error: float | None = None  # against what it is compared with
+        self.labels: tuple[str, str] | None = None  # They name the two pictures, while two are compared.
+        self.view: View | None = None
+        self.gains: Gains = {}  # The mixer multiplies these lights in its snapshot.
+        self.meter = Meter()
+        self.favoured: list[str] = []  # The ids of the selected objects, whose lights are refined first.
+        self.pixel_size = self.coarseness = 1  # screen pixels across one of ours: as asked for, and as drawn
+        self._fitted_to: Any = None
+        self._self_test: Iterator[str] | None = None  # Its steps that are still to be taken.
+        self._request: Request | None = None  # The picture shows this request, or it failed.
+        self._clear()
+
+    def _clear(self) -> None:
+        self._canvas: Canvas | None = None
+        self._renderers: list[Renderer] = []  # the preview's, and that of a method that it is compared with
+        self._picture: Texture | None = None
+        self._inset: Texture | None = None
+        self.meter.forget_steps()
+        self._changed_at, self._pacer = -math.inf, ViewportPacer()
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        return self._request.snapshot if self._request else None
+
+    @property
+    def notes(self) -> list[Note]:
+        read = self.snapshot.notes if self.snapshot else ()
+        return sorted(set(read).union(*(each.notes for each in self._renderers)))
+
+    @property
+    def resolution_note(self) -> str:
+        if self.coarseness > self.pixel_size:
+            return f"At 1/{self.coarseness} resolution, to fit the GPU memory budget (see Preferences)"
+        return f"At 1/{self.coarseness} resolution, by Pixel Size" * (self.coarseness > 1)
+
+    def read_picture(self) -> Array | None:
+        """Returns what it shows, nearly linear, with the bottom row first."""
+        return self._picture.read() if self._picture else None
+
+    def fit(self, context: bpy.types.Context, device: Device, view: View, snapshot: Snapshot) -> View:
+        """The region's view at the resolution to draw it in."""
+        wanted = context.scene.render.preview_pixel_size
+        self.pixel_size = max(round(context.preferences.system.pixel_size) if wanted == "AUTO" else int(wanted), 1)
+        each = bytes_per_pixel(snapshot)
+        if self._fitted_to != (key := (view.size, each, self.pixel_size, context.scene.softshadow.as_settings())):
+            excess = math.prod(view.size) * each / (PIXELS_SHARE * device.pool.hard_limit)
+            self._fitted_to = key
+            self._set_coarseness(max(self.pixel_size, min(math.ceil(math.sqrt(excess)), COARSEST)))
+        return view.coarser(self.coarseness)
+
+    def coarsen(self) -> bool:
+        """After memory ran out. False if fewer pixels are no use."""
+        if self.coarseness >= COARSEST:
+            return False
+        self._set_coarseness(min(2 * self.coarseness, COARSEST))
+        self.due = 0
+        return True
+
+    def _set_coarseness(self, coarseness: int) -> None:
+        if coarseness != self.coarseness:
+            self._clear()
+            self.coarseness, self._request, self.has_news = coarseness, None, True
+
+    def fail(self, cause: str, is_lasting: bool = True) -> None:
+        """A lasting failure is not tried again until the request changes."""
+        self._clear()
+        self._request = self._request if is_lasting else None
+        self.due, self.labels = math.inf, None
+        self._say(cause, 0, has_failed=True)
+
+    def _say(self, status: str, progress: float, has_failed: bool = False) -> None:
+        self.has_news |= status != self.status
+        self.status, self.progress, self.has_failed = status, progress, has_failed
+
+    def draw(
+        self, context: bpy.types.Context, device: Device, view: View, request: Request, overlays: Overlays
+    ) -> None:
+        start, is_playing = time.perf_counter(), context.screen.is_animation_playing
+        before, self._request, self.view = self._request, request, view
+        has_materials = request.snapshot.has_materials
+        if self.has_failed and request == before:
+            return
+        if not any(any(light.color) for light in request.snapshot.lights) and not request.snapshot.backdrop:
+            return self.fail("No light shines: add one, or unmute it")
+        if before and before.is_final and not request.is_final:
+            self._clear()
+
+        if before is None or (before.settings, before.snapshot.has_materials) != (request.settings, has_materials):
+            self._self_test = self_test.steps(device, request.settings.method, has_materials)
+        changed = self._update(device, view, request, overlays)
+        may_refine = not changed and not is_playing and start >= self._changed_at + REST
+        refined = may_refine and not self._is_done(request) and self._refine(request)
+        progress = min(each.progress for each in self._renderers) if request.is_final else 1.0
+        if changed or refined or request != before or self._picture is None:
+            self._picture = None  # Its texture is reused.
+            self._picture = self._compose(request, request.is_final and progress >= 1)
+            self._inset = self._renderers[0].buffer(*request.buffer) if request.buffer else None
+        now = time.perf_counter()
+        if changed:
+            self._changed_at = now
+        cover = overlays.cover
+        fade = Fade(cover.opacity(now - self._changed_at), cover.corners) if cover else None
+        if fade is None or fade.opacity:
+            self._present(context, request, overlays, fade)
+
+        is_done = self._is_done(request)
+        self.due = math.inf if is_done else max(self._changed_at + REST, now + REST * is_playing)
+        if cover and fade and fade.opacity:
+            self.due = min(self.due, max(self._changed_at + cover.delay, now))
+        if self._renderers[0].lacks_shaders:
+            self.due = now
+            self._say("Compiling materials", 0)
+        elif device.will_compile and not changed and not is_done:
+            self.due = now + ANNOUNCE
+            self._say(COMPILING, progress)
+        elif progress < 1 and not changed and self._renderers[0].tracer.is_building:
+            self._say("Preparing shadow rays", progress)
+        elif 0 < progress < 1:
+            self._say(f"Refining {progress:.0%}", progress)
+        elif fade and not request.is_final:
+            self._say("Covering Cycles" if fade.opacity else "Cycles is showing", progress)
+        else:
+            self._say("Final" if request.is_final and progress else "Draft", progress)
+
+    def _update(self, device: Device, view: View, request: Request, overlays: Overlays) -> bool:
+        """Draws the drafts of whatever changed. False if nothing did."""
+        wanted, other = [(request.snapshot, request.settings)], request.other
+        wanted += [(request.snapshot, other)] if isinstance(other, Settings) else []
+        wanted += [(other.snapshot, request.settings)] if isinstance(other, OtherLook) else []
+        del self._renderers[len(wanted) :]
+        self._renderers += [Renderer(device, waits=False) for _ in wanted[len(self._renderers) :]]
+        self._renderers[0].favoured = self.favoured
+        changes = [
+            each.update(snapshot, view, settings)
+            for each, (snapshot, settings) in zip(self._renderers, wanted, strict=True)
+        ]
+        stage = self._renderers[0].stage
+        assert stage
+        if self._canvas is None or not self._canvas.serves(stage):
+            self._canvas = Canvas(stage, self.coarseness)
+        self._canvas.outline(stage, overlays.outlines)
+        if changes[0]:
+            self.meter.forget_steps()
+        return any(changes)
+
+    def _busy(self, request: Request) -> list[Renderer]:
+        return [each for each in self._renderers if not (each.is_done if request.is_final else each.has_rested)]
+
+    def _is_done(self, request: Request) -> bool:
+        assert self._canvas
+        return (
+            self._self_test is None and self._canvas.is_done and not self._busy(request) and self._is_metered(request)
+        )
+
+    def _is_metered(self, request: Request) -> bool:
+        """The shares come as soon as the drafts are at their best, and before the picture is refined."""
+        first = self._renderers[0]
+        if first.has_rested and first.stage:
+            self.meter.follow(request.snapshot, first.stage, bool(self.gains))
+        return self.meter.is_done
+
+    def _refine(self, request: Request) -> bool:
+        """Does as much work as fits in a redraw. False if the light is as it was."""
+        first, canvas = self._renderers[0], self._canvas
+        assert canvas and first.stage
+        before, was_smooth = [each.version for each in self._renderers], canvas.is_smooth
+
+        def step() -> bool:
+            assert first.stage
+            if self._self_test:
+                if (verdict := next(self._self_test, None)) is None:
+                    self._self_test = None
+                else:
+                    self.warning, self.has_news = verdict, self.has_news or verdict != self.warning
+            elif request.snapshot.has_materials and not first.has_surfaces:
+                first.step()
+            elif not canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
+                canvas.step_antialiasing(first.stage)
+            elif not canvas.is_done:
+                canvas.step_outlines(first.stage)
+            elif not self._is_metered(request):
+                self.has_news |= self.meter.step()
+            elif busy := self._busy(request):
+                min(busy, key=lambda each: each.progress).step()
+            else:
+                return False
+            return True
+
+        self._pacer.run(first.device, step)
+        averaged = request.snapshot.has_materials and canvas.is_smooth and not was_smooth
+        return averaged or before != [each.version for each in self._renderers]
+
+    def _compose(self, request: Request, is_settled: bool) -> Texture:
+        assert self._canvas
+        self.labels = None
+        if other := request.other:
+            own = METHODS[request.settings.method].label
+            theirs = METHODS[other.method].label if isinstance(other, Settings) else "Cycles"
+            self.labels = ("Now", other.name) if isinstance(other, OtherLook) else (own, theirs)
+            self.has_news |= is_settled
+        picture, self.error = compose(self._renderers, request, self._canvas.coverage, is_settled)
+        return picture
+
+    def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays, fade: Fade | None) -> None:
+        stage = self._renderers[0].stage
+        assert stage and self._canvas and self._picture
+        self._canvas.present(stage, self._picture, overlays.selection, overlays.in_depth, fade)
+        if overlays.volumes:
+            self._canvas.present_volumes(stage, *overlays.volumes)
+        if self._inset:
+            present_inset(stage.device, self._inset)
+        if self.labels and request.heat_map:
+            present_panel(stage.device, legend_rect(context))
+
+
+def legend_rect(context: bpy.types.Context) -> tuple[float, float, float, float]:
+    """Returns where the heat map's scale is drawn, in the region's pixels."""
+    scale = context.preferences.system.ui_scale
+    return context.region.width / 2 - 100 * scale, 36 * scale, 200 * scale, 12 * scale

@@ -1,0 +1,98 @@
+"""What a viewport is asked to show, gathered from the settings."""
+
+import math
+from dataclasses import dataclass, replace
+
+import bpy
+
+from ...display.canvas import Selection
+from ...gfx.textures import Texture
+from ...render.composite import Style, materials_style
+from ...scene.snapshot import Light, Snapshot
+from ...settings import Settings
+from .comparison import Truth
+from .cover import Cover
+
+
+@dataclass(frozen=True, eq=False)
+class OtherLook:
+    name: str
+    snapshot: Snapshot
+
+
+@dataclass(frozen=True)
+class Request:
+    """While it and the view stay the same, so does the picture."""
+
+    snapshot: Snapshot
+    size: tuple[int, int]
+    settings: Settings
+    is_final: bool
+    style: Style
+    other: Settings | Truth | OtherLook | None  # The picture is compared with this method, Cycles' light or look.
+    heat_map: bool
+    wipe: float
+    buffer: tuple[str, Light] | None
+
+
+@dataclass(frozen=True)
+class Overlays:
+    """What is drawn on top of the picture."""
+
+    selection: Selection | None
+    outlines: Light | None
+    volumes: tuple[Light, frozenset[int]] | None  # They are this light's, for the casters with these session_uids.
+    in_depth: bool  # Blender has drawn its own overlays already, and those in front must stay.
+    cover: Cover | None = None
+
+
+def request_of(
+    context: bpy.types.Context,
+    snapshot: Snapshot,
+    lamp: Light | None,
+    table: Texture | None,
+    others: dict[str, Truth | OtherLook | None],
+    as_engine: bool,
+    cover: Cover | None,
+) -> Request:
+    """`lamp` is the active light, `table` the view transform, and `others` what each choice of Compare would show."""
+    scene, looking = context.scene, context.window_manager.softshadow
+    options, settings = scene.softshadow, scene.softshadow.as_settings()
+    other = {**others, "METHOD": replace(settings, method=looking.other_method.lower())}.get(looking.compare)
+    is_opaque, exposure = not scene.render.film_transparent, 2**scene.view_settings.exposure
+    if as_engine:  # Blender applies the view transform itself.
+        lit = Style(sky=snapshot.world if is_opaque else None)
+        style, other = materials_style(snapshot, is_opaque) if snapshot.has_materials else lit, None
+    elif snapshot.has_materials:
+        style = materials_style(snapshot, is_opaque, strength=options.strength, exposure=exposure, table=table)
+    elif options.display == "LIT" or context.space_data.shading.type == "RENDERED":
+        style = Style(True, options.strength, exposure, table)
+    else:
+        style = Style(False, options.strength, over_solid=tuple(light for light in snapshot.lights if any(light.color)))
+    buffer = (looking.buffer.lower(), lamp) if lamp and looking.buffer not in ("", "NONE") else None
+    size = context.region.width, context.region.height
+    is_final = options.quality == "FINAL" and (cover is None or cover.delay == math.inf)
+    heat_map = looking.heat_map and not isinstance(other, OtherLook)
+    return Request(snapshot, size, settings, is_final, style, other, heat_map, looking.wipe, buffer)
+
+
+def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool, cover: Cover | None) -> Overlays:
+    options, overlay = context.scene.softshadow, context.space_data.overlay
+    selected = frozenset(obj.session_uid for obj in context.selected_objects if obj.type not in ("LIGHT", "CAMERA"))
+    selection = None
+    if (
+        selected
+        and not as_engine
+        and overlay.show_overlays
+        and overlay.show_outline_selected
+        and context.mode == "OBJECT"
+    ):
+        theme, active = context.preferences.themes[0].view_3d, context.active_object
+        # Converting does not read a theme's colour, so it must be copied first.
+        colors = [
+            (*each.copy().from_srgb_to_scene_linear(), 1) for each in (theme.object_selected, theme.object_active)
+        ]
+        selection = Selection(selected, active.session_uid if active else 0, *colors)
+    lamp = lamp if lamp and lamp.casts_shadow and not lamp.environment and not lamp.emitter else None
+    volumes = (lamp, selected) if lamp and selected and options.show_volumes else None
+    return Overlays(selection, lamp if options.show_outlines else None, volumes, not as_engine, cover)

@@ -1,0 +1,293 @@
+"""What the add-on knows while Blender runs. Viewports are known by address and data by name or session_uid, so
+nothing here refers to a Blender object."""
+
+import math
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+
+from ...display import false_color
+from ...errors import OutOfMemory, SoftShadowError, one_line
+from ...gfx.device import Device
+from ...gfx.textures import Texture
+from ...scene import color, mixing
+from ...scene.camera import region_view
+from ...scene.reader import SceneReader
+from ...scene.snapshot import Array, Snapshot
+from ..settings import defaults
+from . import cover
+from .comparison import Check
+from .preview import COMPILING, Preview
+from .request import OtherLook, overlays_of, request_of
+
+ADDON = (__package__ or "").partition(".softshadow_addon.ui")[0]
+VIEWPORT_BUDGET = 2048  # MB
+ENGINE = "SOFTSHADOW"
+POLL = 0.2  # seconds between looks at a reader that is waiting
+PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
+
+
+def preferences() -> Any:
+    """Returns None if a script has registered the add-on, which Blender then does not know as one."""
+    addon = bpy.context.preferences.addons.get(ADDON)
+    return addon and addon.preferences
+
+
+def memory_budget() -> int:
+    """Returns the budget in bytes."""
+    return int(getattr(preferences(), "memory", VIEWPORT_BUDGET)) << 20
+
+
+def viewports() -> Iterator[bpy.types.Area]:
+    for window in bpy.context.window_manager.windows:
+        yield from (area for area in window.screen.areas if area.type == "VIEW_3D")
+
+
+def redraw_viewports() -> None:
+    for area in viewports():
+        area.tag_redraw()
+
+
+@dataclass
+class _Source:
+    reader: SceneReader = field(default_factory=lambda: SceneReader(wait_for_world=False))
+    failure: str = ""  # It is not read again before something changes.
+
+
+class Session:
+    def __init__(self) -> None:
+        self.enabled: set[int] = set()  # spaces
+        self.previews: dict[int, Preview] = {}  # The key is a region.
+        # The key is a scene, a view layer, and a space if that hides things.
+        self.sources: dict[tuple[int, str, int], _Source] = {}
+        self.device: Device | None = None
+        self.mix = mixing.Mix()
+        self.other_look: OtherLook | None = None  # The wipe shows it.
+        self.check: Check | None = None
+        self._active_light: str | None = None
+        self._source_of: dict[int, tuple[int, str, int]] = {}  # The key is a region.
+        self._tables: dict[color.Look, Array | Texture | None] = {}  # None until it is baked
+        self._reported: set[str] = set()
+        self._panel_drawn = 0.0
+
+    def is_enabled(self, space: Any) -> bool:
+        return space is not None and space.as_pointer() in self.enabled
+
+    @property
+    def is_idle(self) -> bool:
+        return not bpy.app.timers.is_registered(_tick)
+
+    def switch(self, context: bpy.types.Context, on: bool) -> None:
+        (self.enabled.add if on else self.enabled.discard)(context.space_data.as_pointer())
+        if on:
+            defaults.apply(context.scene, preferences())
+        self.prune()
+        redraw_viewports()
+
+    def reset(self) -> None:
+        """Forgets all that was read and drawn."""
+        self.previews, self.sources, self._source_of, self._tables, self._reported = {}, {}, {}, {}, set()
+        self.device = None
+        redraw_viewports()
+
+    def close(self) -> None:
+        """The file is gone, or the add-on is."""
+        if self.check:
+            self.check.stop()
+        self.enabled, self.mix, self.other_look, self.check, self._active_light = set(), mixing.Mix(), None, None, None
+        self.reset()
+        if bpy.app.timers.is_registered(_tick):
+            bpy.app.timers.unregister(_tick)
+
+    def prune(self) -> None:
+        """Frees what no viewport shows any more."""
+        spaces = [space for screen in bpy.data.screens for area in screen.areas for space in area.spaces]
+        self.enabled &= {space.as_pointer() for space in spaces}
+        shown = {
+            region.as_pointer()
+            for window in bpy.context.window_manager.windows
+            for area in window.screen.areas
+            if area.type == "VIEW_3D" and self.shows(area.spaces.active, window.scene)
+            for region in area.regions
+        }
+        self.previews = {key: each for key, each in self.previews.items() if key in shown}
+        self._source_of = {key: each for key, each in self._source_of.items() if key in shown}
+        self.sources = {key: each for key, each in self.sources.items() if key in self._source_of.values()}
+        if self.device and not self.previews:  # The shaders stay, so that switching on again is quick.
+            self._tables.clear()
+            self.device.pool.trim()
+
+    def is_overlaid(self, space: bpy.types.SpaceView3D, scene: bpy.types.Scene) -> bool:
+        """Tells if the preview is drawn over this viewport's own picture, which is Solid shading's or Cycles'."""
+        is_under = space.shading.type == "SOLID" or (cover.shows_cycles(space, scene) and not cover.obstacle(space))
+        return is_under and self.is_enabled(space)
+
+    def shows(self, space: bpy.types.SpaceView3D, scene: bpy.types.Scene) -> bool:
+        return self.is_overlaid(space, scene) or (space.shading.type == "RENDERED" and scene.render.engine == ENGINE)
+
+    def display(self, context: bpy.types.Context) -> str:
+        """Only the materials can stand in for Cycles, and an engine has no Solid view to darken."""
+        if cover.shows_cycles(context.space_data, context.scene):
+            return "MATERIALS"
+        display = str(context.scene.softshadow.display)
+        return "LIT" if display == "SHADOWS" and context.space_data.shading.type == "RENDERED" else display
+
+    def shows_false_color(self, context: bpy.types.Context) -> bool:
+        return bool(context.window_manager.softshadow.false_color) and self.display(context) != "SHADOWS"
+
+    def preview_in(self, area: bpy.types.Area) -> Preview | None:
+        """Returns an area's preview. In quad view it is the free view's."""
+        found = [self.previews.get(region.as_pointer()) for region in area.regions]
+        return next((each for each in reversed(found) if each), None)
+
+    def emissive(self, scene: bpy.types.Scene) -> set[str]:
+        """The names of its emissive objects, as far as a preview has read them."""
+        readers = (source.reader for key, source in self.sources.items() if key[0] == scene.session_uid)
+        return {name for reader in readers for name in reader.emissive}
+
+    def want_shares(self, preview: Preview) -> None:
+        """Has a preview measure its lights from now on. It may be called while drawing."""
+        preview.meter.wants_picture, preview.due = True, 0
+        self._wake()
+
+    def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
+        for (scene, layer, _), source in self.sources.items():
+            if (scene, layer) == (depsgraph.scene.session_uid, depsgraph.view_layer.name):
+                source.failure = ""
+                source.reader.note_updates(depsgraph)
+
+    def forget_changes(self) -> None:
+        for source in self.sources.values():
+            source.failure = ""
+            source.reader.forget()
+
+    def draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, as_engine: bool = False) -> None:
+        """Draws the context's region. It never raises: a failure goes to the panel."""
+        preview, request = self.previews.setdefault(context.region.as_pointer(), Preview()), None
+        try:
+            if self.device is None:
+                self.device = Device(memory_budget())
+            snapshot = self._mixed(context, self._read(context, depsgraph), preview)
+            if (active := context.active_object) and any(light.id == active.name_full for light in snapshot.lights):
+                self._active_light = active.name_full
+            lamp = snapshot.light_named(self._active_light)
+            table = self._table(context) if self.display(context) != "SHADOWS" and not as_engine else None
+            preview.favoured = [obj.name_full for obj in context.selected_objects]
+            view = preview.fit(context, self.device, region_view(context.region, context.region_data), snapshot)
+            truth = self.check.truth(self.device, snapshot, view) if self.check else None
+            look = self.other_look
+            look = look if look and look.snapshot.has_materials == snapshot.has_materials else None
+            over = self._cover(context, preview)
+            request = request_of(context, snapshot, lamp, table, {"CYCLES": truth, "LOOK": look}, as_engine, over)
+            preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine, over))
+        except Exception as error:
+            if not (isinstance(error, OutOfMemory) and preview.coarsen()):
+                preview.fail(one_line(error), is_lasting=request is not None)
+                if self._report(f"error: {preview.status}") and not isinstance(error, SoftShadowError):
+                    traceback.print_exc()
+        if preview.warning:
+            self._report(f"warning: {preview.warning}")
+        if preview.has_news:
+            for note in preview.notes:
+                self._report(f"note: {note}")
+        self._wake()
+
+    def _report(self, text: str) -> bool:
+        """Prints it, unless it was printed before."""
+        if is_new := text not in self._reported:
+            self._reported.add(text)
+            print(f"softshadow: {text}", file=sys.stderr)
+        return is_new
+
+    def _read(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> Snapshot:
+        space, region = context.space_data, context.region.as_pointer()
+        hides = space.local_view or space.use_local_collections
+        key = (context.scene.session_uid, context.view_layer.name, space.as_pointer() if hides else 0)
+        if self._source_of.get(region) != key:
+            self._source_of[region] = key
+            self.prune()
+        source = self.sources.setdefault(key, _Source())
+        if not source.failure:
+            try:
+                return source.reader.read(depsgraph, space if hides else None, self.display(context) == "MATERIALS")
+            except SoftShadowError as error:
+                source.failure = str(error)
+        raise SoftShadowError(source.failure)
+
+    def _mixed(self, context: bpy.types.Context, snapshot: Snapshot, preview: Preview) -> Snapshot:
+        """A shadow is a share of the light, so shadows alone are shown without negative lights."""
+        preview.gains = self.mix.shown(snapshot)
+        is_shadow = self.display(context) == "SHADOWS"
+        negative = {light.id: mixing.BLACK for light in snapshot.lights if is_shadow and light.luminance <= 0}
+        return mixing.mixed(snapshot, {**preview.gains, **negative})
+
+    def _cover(self, context: bpy.types.Context, preview: Preview) -> cover.Cover | None:
+        if not cover.shows_cycles(context.space_data, context.scene):
+            return None
+        looking = context.window_manager.softshadow
+        is_trial = bool(preview.gains) and not self.mix.trial
+        return cover.cover_of(context, preferences(), is_trial or looking.false_color or looking.compare != "NONE")
+
+    def _table(self, context: bpy.types.Context) -> Texture | None:
+        """The view transform, or the one before it until a timer has baked it: that is not allowed while drawing."""
+        assert self.device
+        look = false_color.LOOK if self.shows_false_color(context) else color.look_of(context.scene)
+        table = self._tables.setdefault(look, None)
+        if table is not None and not isinstance(table, Texture):
+            self._tables = {look: self.device.pool.upload(table, "RGBA16F")}
+        return next((each for each in self._tables.values() if isinstance(each, Texture)), None)
+
+    def _wake(self) -> None:
+        if bpy.app.timers.is_registered(_tick):
+            bpy.app.timers.unregister(_tick)
+        if (due := self._next_due()) < math.inf:
+            bpy.app.timers.register(_tick, first_interval=max(due - time.perf_counter(), 0))
+
+    def _panel_due(self, preview: Preview) -> float:
+        """The panel must say that a shader compiles before the redraw that does it."""
+        return self._panel_drawn + PANEL_INTERVAL * (preview.status != COMPILING)
+
+    def _next_due(self) -> float:
+        times = [math.inf, *(each.due for each in self.previews.values())]
+        times += [self._panel_due(each) for each in self.previews.values() if each.has_news]
+        if any(each.reader.is_waiting for each in self.sources.values()):
+            times.append(time.perf_counter() + POLL)
+        return 0 if any(each is None for each in self._tables.values()) else min(times)
+
+    def tick(self) -> float | None:
+        """Asks for the redraws that are due. Once nothing is left to do, the timer ends."""
+        self.prune()
+        unbaked = [look for look, table in self._tables.items() if table is None]
+        for look in unbaked:
+            del self._tables[look]
+        if unbaked:
+            look = unbaked[-1]
+            self._tables[look] = false_color.table() if look == false_color.LOOK else color.view_table(look)
+        if unbaked or any(each.reader.has_news for each in self.sources.values()):
+            redraw_viewports()
+        now = time.perf_counter()
+        news = [each for each in self.previews.values() if each.has_news and self._panel_due(each) <= now]
+        for area in viewports():
+            for region in area.regions:
+                if (preview := self.previews.get(region.as_pointer())) is None:
+                    continue
+                if preview.due <= now:
+                    preview.due = math.inf
+                    region.tag_redraw()
+                if preview in news:
+                    preview.has_news, self._panel_drawn = False, now
+                    next(each for each in area.regions if each.type == "UI").tag_redraw()
+        due = self._next_due()
+        return None if due == math.inf else max(due - now, 0)
+
+
+session = Session()
+
+
+def _tick() -> float | None:
+    return session.tick()
