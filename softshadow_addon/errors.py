@@ -17,6 +17,10 @@ class WrongGpu(SoftShadowError):
     """The self-test's picture is wrong."""
 
 
+class Refused(SoftShadowError):
+    """Some data cannot be changed, or the change would not last. The message is a clause that names it and says why."""
+
+
 def one_line(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "Out of memory: lower the resolution, or hide part of the scene"

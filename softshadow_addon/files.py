@@ -9,6 +9,8 @@ import bpy
 
 from .errors import SoftShadowError
 
+_copies: list[Path] = []
+
 
 def open_scene(path: Path, scene_name: str | None = None, camera_name: str | None = None) -> bpy.types.Scene:
     """Opens a file with its scripts off."""
@@ -34,6 +36,20 @@ def open_scene(path: Path, scene_name: str | None = None, camera_name: str | Non
         scene.camera = camera
         scene.timeline_markers.clear()  # They would switch to another.
     return scene
+
+
+def save_copy(path: Path) -> None:
+    """Saves the open file for a second Blender. Its name, its unsaved state and the list of recent files stay."""
+    _copies.append(path)
+    try:
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=False)
+    finally:
+        _copies.pop()
+
+
+def is_saving_copy() -> bool:
+    """Tells a handler that this save is not the user's, and so must change nothing."""
+    return bool(_copies)
 
 
 @contextmanager

@@ -30,7 +30,7 @@ class Worker:
         self._processes: list[subprocess.Popen[bytes]] = []
         self.stop = weakref.finalize(self, _clean_up, self._processes, self.folder)
 
-    def start(self, function: Callable[..., None], **arguments: Any) -> None:
+    def start(self, function: Callable[..., Any], **arguments: Any) -> None:
         """Calls `function` with the folder and the arguments, in a second Blender."""
         import bpy  # A plain Python that runs this file has none.
 

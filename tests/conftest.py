@@ -9,6 +9,7 @@ from tools.window import Profile
 with suppress(ModuleNotFoundError):
     import bpy
 
+    from softshadow_addon import ui
     from tests.support import matte
     from tools import build
 
@@ -33,6 +34,15 @@ def simple(stage):
     build.ball(0.5, (0.8, 0.2, 0.9))
     build.light("AREA", (-3, 1, 4), size=1.2, energy=300)
     return stage
+
+
+@pytest.fixture
+def addon(simple):
+    """The add-on is registered, and Ctrl Z leads back to this scene."""
+    ui.register()
+    bpy.ops.ed.undo_push()
+    yield simple
+    ui.unregister()
 
 
 @pytest.fixture

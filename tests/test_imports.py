@@ -9,6 +9,8 @@ LAYERS = [
     {"constants", "cached", "errors"},
     {"limits", "settings", "files", "worker"},
     {"scene"},
+    {"edits"},
+    {"looks"},
     {"bvh", "geometry"},
     {"gfx"},
     {"rays"},

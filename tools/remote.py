@@ -14,6 +14,11 @@ folder = Path(sys.argv[-1])
 names: dict[str, Any] = {"bpy": bpy}
 
 
+def addon(name: str) -> Any:
+    """Returns one of the add-on's modules, if it is loaded."""
+    return next((each for full, each in list(sys.modules.items()) if full.endswith(f"softshadow_addon.{name}")), None)
+
+
 def evaluate(code: str) -> Any:
     """The value of its last expression. It runs in the context of the largest 3D viewport."""
     window = bpy.context.window_manager.windows[0]
@@ -21,9 +26,11 @@ def evaluate(code: str) -> Any:
         (each for each in window.screen.areas if each.type == "VIEW_3D"), key=lambda each: each.width * each.height
     )
     region = [each for each in area.regions if each.type == "WINDOW"][-1]
-    package = next((name for name in sys.modules if name.endswith("softshadow_addon.ui.viewport.session")), None)
     names.update(window=window, area=area, region=region, space=area.spaces.active, scene=window.scene)
-    names.update(objects=bpy.data.objects, session=package and sys.modules[package].session)
+    names.update(objects=bpy.data.objects, addon=addon)
+    # The benchmarks also run earlier releases, whose session is elsewhere.
+    names["session"] = getattr(addon("ui.viewport.session") or addon("ui.session"), "session", None)
+    names["compared"] = getattr(addon("ui.viewport.comparison"), "compared", None)
     body = ast.parse(code).body
     last = body.pop().value if isinstance(body[-1], ast.Expr) else ast.Constant(None, lineno=1, col_offset=0)  # type: ignore[attr-defined]
     with bpy.context.temp_override(window=window, area=area, region=region):

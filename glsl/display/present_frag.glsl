@@ -10,6 +10,9 @@ uniform sampler2D u_selection;
 uniform vec4 u_selected_color;
 uniform vec4 u_active_color;
 #endif
+#ifdef GRID
+uniform sampler2D u_grid;
+#endif
 #ifdef OUTLINES
 uniform sampler2D u_outlines;
 #endif
@@ -33,6 +36,11 @@ void main()
   o_color = resolve(pixel);
 #else
   o_color = texelFetch(u_picture, pixel, 0);
+#endif
+#ifdef GRID
+  /* Blender's own grid still shows through the rest of a pixel that the picture does not fill. */
+  vec4 grid = texelFetch(u_grid, pixel, 0);
+  o_color.rgb = mix(o_color.rgb, pow(grid.rgb, vec3(2.2)) * o_color.a, grid.a);
 #endif
 #ifdef OUTLINES
   vec4 line = texelFetch(u_outlines, pixel, 0);

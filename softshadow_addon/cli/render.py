@@ -6,9 +6,12 @@ from argparse import Namespace
 import numpy as np
 
 from .. import api
+from ..edits.editor import Editor
 from ..errors import SoftShadowError
 from ..files import open_scene, writing
-from ..scene import color, looks
+from ..looks import storage as looks
+from ..scene import color
+from ..scene.render_depsgraph import rendered_layer
 from ..scene.snapshot import Array
 from .console import Console
 
@@ -25,27 +28,37 @@ def run(options: Namespace, console: Console) -> int:
         for name in ("method", "quality", "render_pass", "size", "buffer", "light", "memory", "self_test")
     }
     alpha = suffix != ".npy" and scene.render.film_transparent
+    is_developed = suffix == ".png" and not options.buffer and options.render_pass != "shadow"
 
     def render(look: str | None) -> Array:
-        for remark in looks.restore(scene, looks.named(scene, look)) if look is not None else ():
+        """Each look starts from the file as it was saved, and has its own exposure."""
+        editor = Editor(scene, scene.view_layers[rendered_layer(scene)], auto_keys=False)
+        if look is not None:
+            looks.use(editor, look)
+        for remark in editor.remarks:
             console.note(f"{look}: {remark}")
-        return api.render(scene, alpha=alpha, on_note=console.note, **chosen, **dict(options.set))
+        image = api.render(scene, alpha=alpha, on_note=console.note, **chosen, **dict(options.set))
+        if is_developed:
+            image[..., :3] *= 2**scene.view_settings.exposure
+        editor.roll_back()
+        return image
 
     with writing(options.out) as path:
         if options.contact_sheet:
-            if not (names := [each["name"] for each in looks.saved(scene)]):
-                raise SoftShadowError(f"Scene '{scene.name}' has no looks: save some in the panel")
+            if not (names := [each.name for each in looks.headings(scene)]):
+                raise SoftShadowError(
+                    looks.damage(scene) or f"Scene '{scene.name}' has no looks: save some in the panel"
+                )
+            if damage := looks.damage(scene):
+                console.note(damage)
             image = _sheet(list(map(render, names)))
             console.say(f"In reading order: {', '.join(names)}")
         else:
             image = render(options.look)
         if suffix == ".npy":
             np.save(path, image)
-        elif suffix == ".exr" or options.buffer or options.render_pass == "shadow":
-            color.save_picture(path, image)
         else:
-            image[..., :3] *= 2**scene.view_settings.exposure
-            color.save_picture(path, image, color.look_of(scene))
+            color.save_picture(path, image, color.look_of(scene) if is_developed else None)
     bounces = options.render_pass == "combined" and dict(options.set).get("bounce", True)
     console.say(f"Wrote {options.out}{'' if bounces else ' (bounce light left out)'}")
     return 0

@@ -9,6 +9,7 @@ from typing import Any
 import gpu
 import numpy as np
 
+from ..cached import Cached
 from ..gfx.device import Device, state
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
@@ -16,6 +17,7 @@ from ..methods.base import Stage
 from ..render.coverage import Coverage
 from ..scene.snapshot import Light
 from .depth_proxy import draw_depth_proxy
+from .grid import Grid, draw_grid
 from .outlines import count_points, draw_outlines
 from .volumes import draw_volumes
 
@@ -45,6 +47,7 @@ class Canvas:
         self.coverage: Coverage | None = None
         self._selection: tuple[Selection, Texture] | None = None
         self._volumes: tuple[Any, list[Texture]] | None = None
+        self._grid: Cached[Texture] = Cached()
         self._outlined: Light | None = None
         self._outlines: Texture | None = None
         self._counts: Iterator[Texture] | None = None
@@ -77,7 +80,13 @@ class Canvas:
             self._counts = None
 
     def present(
-        self, stage: Stage, picture: Texture, selection: Selection | None, in_depth: bool, fade: Fade | None = None
+        self,
+        stage: Stage,
+        picture: Texture,
+        selection: Selection | None,
+        in_depth: bool,
+        fade: Fade | None = None,
+        grid: Grid | None = None,
     ) -> None:
         """Draws into the bound framebuffer. `in_depth` keeps what is drawn there in front of the surfaces."""
         defines, inputs = list[str](), dict[str, Any](picture=picture)
@@ -91,6 +100,9 @@ class Canvas:
         if self.coverage:
             defines.append("SMOOTH")
             inputs |= self.coverage.inputs
+        if grid:
+            defines.append("GRID")
+            inputs["grid"] = self._grid.get(grid, lambda: draw_grid(stage, grid))
         if self._outlines:
             defines.append("OUTLINES")
             inputs["outlines"] = self._outlines

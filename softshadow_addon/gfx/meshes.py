@@ -14,7 +14,19 @@ from ..geometry import simplify
 from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
 from ..geometry.motion import are_outside, only_moved
 from ..scene.node_graph import Graph
-from ..scene.snapshot import GEOMETRY_OFFSET, Array, Flag, Geometry, Links, Material, Note, Snapshot, Vec3, View
+from ..scene.snapshot import (
+    GEOMETRY_OFFSET,
+    Array,
+    Flag,
+    Geometry,
+    Links,
+    Material,
+    Note,
+    Snapshot,
+    Vec3,
+    View,
+    placement,
+)
 from .device import CompileBudget, Device, indexed_batch, vertex_buffer
 from .graph_codegen import code_for
 from .graph_library import GraphLibrary
@@ -156,9 +168,12 @@ class GpuScene:
     @property
     def instance_glows(self) -> Array:
         """Each instance id's factor for its emission, as a texel."""
-        owners, factors = self.geometry.owner[self.layout.instance], np.ones((len(self.layout.instance), 4))
-        for uid, glow in self.glows:
-            factors[owners == uid, :3] = glow
+        placements = placement(self.geometry.owner, self.geometry.source)[self.layout.instance]
+        factors = np.ones((len(placements), 4))
+        if self.glows:
+            known, glows = map(np.array, zip(*self.glows, strict=True))
+            is_mixed = np.isin(placements, known)
+            factors[is_mixed, :3] = glows[np.searchsorted(known, placements[is_mixed])]
         return factors
 
     @property

@@ -13,7 +13,20 @@ from ..scene.emitters import Owner, read_emitters
 from ..scene.meshes import mesh_of
 from ..scene.shading.bsdf import plain_bsdf
 from ..scene.shading.terms import ONE, apply, constant, graph_of
-from ..scene.snapshot import Array, Bounces, Flag, Geometry, Kind, Light, Material, Mesh, Model, Snapshot, View
+from ..scene.snapshot import (
+    Array,
+    Bounces,
+    Flag,
+    Geometry,
+    Kind,
+    Light,
+    Material,
+    Mesh,
+    Model,
+    Snapshot,
+    View,
+    placement,
+)
 
 SIZE = (96, 48)
 LAMP = Light("Lamp", Kind.RECTANGLE, (90.0, 60.0, 30.0), (0.2, 0.1, 3.0), axis_v=(0.0, -1.0, 0.0), half_size=(0.6, 0.2))
@@ -56,7 +69,7 @@ def crowded_snapshot() -> Snapshot:
     cut_out = graph_of(apply("multiply", beyond, ONE))
     strip = model(3 * _SQUARE - (side, 1.5, -ROOF), to_shadow=cut_out, to_rays=cut_out)
     geometry = replace(_geometry([*objects, (strip, np.zeros(3))]), bounces=Bounces(1, 1, clamp=0))
-    (emissive,) = read_emitters(geometry, {1: Owner("Panel", None, None, Flag.SCATTERED)}, {}, [])
+    (emissive,) = read_emitters(geometry, {placement(1, 1): Owner("Panel", None, None, Flag.SCATTERED)}, {}, [])
     return Snapshot((0.0, 0.0, 0.0), geometry, (replace(LAMP, color=(0.0, 90.0, 0.0)), emissive, SUN))
 
 

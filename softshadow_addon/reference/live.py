@@ -8,7 +8,9 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..scene.light_edits import apply_gains
+from ..edits.editor import Editor
+from ..edits.gains import apply_gains
+from ..files import save_copy
 from ..scene.mixing import Gains
 from ..scene.snapshot import Array, View
 from ..worker import Worker
@@ -21,8 +23,7 @@ class LiveReference:
     def __init__(self, context: bpy.types.Context, view: View, gains: Gains, samples: int, is_full: bool) -> None:
         """The `gains` are by objects' full names. Unless it `is_full`, it is of direct light alone."""
         self._worker = Worker("render the view in Cycles")
-        # A copy leaves the file's name, its unsaved state and the list of recent files alone.
-        bpy.ops.wm.save_as_mainfile(filepath=str(self._worker.folder / "view.blend"), copy=True, compress=False)
+        save_copy(self._worker.folder / "view.blend")
         space, layer = context.space_data, context.view_layer
         self._worker.start(
             render_view,
@@ -49,7 +50,7 @@ class LiveReference:
             return 0.0
 
     def result(self) -> tuple[AsIs, str]:
-        """The result has a note if it was not the user's device that rendered it."""
+        """The result has a note if it was not the user's device that rendered it, or lacks a fader."""
         self._worker.wait()
         return AsIs.load(self._worker.folder / "view.npz"), (self._worker.folder / "note").read_text("utf-8")
 
@@ -76,14 +77,17 @@ def render_view(
         copy = bpy.data.scenes[scene]
         for each in copy.view_layers:
             each.use = each.name == layer
-        _render_as_the_viewport_shows(copy, set(hidden), {name for name in gains if not any(gains[name])})
-        apply_gains(copy, gains, is_copy=True)
+        _render_as_the_viewport_shows(copy, set(hidden), {each.id for each in gains if not any(gains[each])})
+        left = apply_gains(Editor(copy, copy.view_layers[layer], is_scratch=True), gains)
         _place_camera(copy, np.array(matrices[0]), np.array(matrices[1]), size)
-        note = use_device(copy, device)
+        notes = [
+            use_device(copy, device),
+            *(f"Cycles lacks the mix of {x or 'the world'}: {y}" for x, y in left.items()),
+        ]
         _report_progress(folder)
         kind = render_full if is_full else render_as_is
         next(kind(copy, tuple(size), samples, [copy.frame_current])).save(folder / "view.npz")
-        return note
+        return ". ".join(filter(None, notes))
 
     try:
         note = render(device)

@@ -4,7 +4,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .snapshot import LUMINANCE, Array, Body, Emitter, Flag, Geometry, Kind, Light, Links, Model, Vec3, vec3
+from .snapshot import (
+    LUMINANCE,
+    Array,
+    Body,
+    Channel,
+    Emissive,
+    Emitter,
+    Flag,
+    Geometry,
+    Kind,
+    Light,
+    Links,
+    Model,
+    Vec3,
+    placement,
+    vec3,
+)
 
 APART = (
     16  # This many of the strongest objects get a light of their own. The rest share one, or each would cost a pass.
@@ -22,6 +38,7 @@ class Owner:
     blockers: Links | None
     rays: int
     name_full: str = ""
+    group: str = ""  # An instancer whose objects are in several light groups is one owner for each.
 
 
 def is_emissive(model: Model) -> bool:
@@ -36,7 +53,8 @@ def are_emissive(geometry: Geometry) -> Array:
 def read_emitters(
     geometry: Geometry, owners: dict[int, Owner], tints: dict[int, Vec3], last: list[Light]
 ) -> list[Light]:
-    """A light that has only moved keeps its body, and so the points that were spread over it."""
+    """The `owners` are by placement. A light that has only moved keeps its body, and so the points that were spread
+    over it."""
     is_finite = np.isfinite(geometry.matrix).all((1, 2)) & geometry.matrix[:, :, :3].any((1, 2))
     is_lit = are_emissive(geometry) if owners else False
     emissive = np.flatnonzero(is_finite & is_lit & (geometry.flags & Flag.DIFFUSE > 0))
@@ -50,18 +68,20 @@ def read_emitters(
     for index in emissive[np.argsort(-reach[emissive].min(1))[:HOLDERS]]:
         holds_others[index] = (np.abs(centre - centre[index]) + reach < 0.999 * reach[index]).all(1).any()
 
-    uids, owner_of = np.unique(geometry.owner[emissive], return_inverse=True)
+    placements, placement_of = np.unique(placement(geometry.owner, geometry.source)[emissive], return_inverse=True)
+    numbers: dict[Owner, int] = {}
+    owner_of = np.array([numbers.setdefault(owners[x], len(numbers)) for x in placements.tolist()])[placement_of]
     areas = (np.linalg.norm(matrix[emissive, :, :3], axis=1) ** 2).mean(1)
     powers = np.array([_power(model, tints) for model in geometry.models])[geometry.model[emissive]]
-    strongest = set(uids[np.argsort(-np.bincount(owner_of, areas * powers), kind="stable")[:APART]])
-    groups: dict[Owner, list[int]] = {}
-    for uid in sorted(uids, key=lambda uid: owners[uid].name):
-        groups.setdefault(
-            owners[uid] if uid in strongest else replace(owners[uid], name=OTHERS, name_full=""), []
-        ).append(uid)
+    strongest = set(np.argsort(-np.bincount(owner_of, areas * powers), kind="stable")[:APART])
+    pooled: dict[Owner, list[int]] = {}
+    for owner, number in sorted(numbers.items(), key=lambda each: each[0].name):
+        pooled.setdefault(owner if number in strongest else replace(owner, name=OTHERS, name_full=""), []).append(
+            number
+        )
     before, lights = {(each.id, each.copy): each.emitter for each in last}, list[Light]()
-    for owner, members in groups.items():
-        rows, own_id = emissive[np.isin(geometry.owner[emissive], members)], owner.name_full or owner.name
+    for owner, members in pooled.items():
+        rows, own_id = emissive[np.isin(owner_of, members)], owner.name_full or owner.name
         copy, (color, body) = (
             sum(each.id == own_id for each in lights),
             _body(geometry, rows, holds_others[rows], tints),
@@ -79,10 +99,21 @@ def read_emitters(
                 blockers=owner.blockers,
                 emitter=_kept(Emitter(body, geometry.matrix[rows], rows), before.get((own_id, copy))),
                 name_full=owner.name_full,
+                group=owner.group,
                 copy=copy,
             )
         )
     return lights
+
+
+def list_emissive(geometry: Geometry, owners: dict[int, Owner], lights: list[Light]) -> tuple[Emissive, ...]:
+    """Returns the channel of each emissive placement, which is that of its light if it gives any."""
+    channels = {placed: Channel(owner.name_full, owner.group) for placed, owner in owners.items()}
+    for light in lights:
+        if light.emitter and not light.name_full:
+            rows = light.emitter.instances
+            channels |= dict.fromkeys(placement(geometry.owner[rows], geometry.source[rows]).tolist(), light.channel)
+    return tuple(Emissive(placed, channels[placed], owners[placed].name_full) for placed in sorted(owners))
 
 
 def _power(model: Model, tints: dict[int, Vec3]) -> float:

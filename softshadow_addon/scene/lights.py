@@ -7,12 +7,14 @@ import bpy
 import numpy as np
 
 from .images import ImageCache
-from .objects import scattered_flags
+from .objects import light_group, scattered_flags
 from .shading import read_lamp_nodes
 from .snapshot import Array, Flag, Kind, Light, Links, Note, vec3
 
 
-def read_light(obj: bpy.types.Object, matrix: Array, images: ImageCache) -> tuple[Light | None, list[Note]]:
+def read_light(
+    obj: bpy.types.Object, matrix: Array, images: ImageCache, instancer: Any = None
+) -> tuple[Light | None, list[Note]]:
     """`matrix` is (3, 4). The light is None if Cycles has no use for it."""
     data = obj.data
     graph, omitted = read_lamp_nodes(data, images)
@@ -35,6 +37,7 @@ def read_light(obj: bpy.types.Object, matrix: Array, images: ImageCache) -> tupl
     return Light(
         name=obj.name,
         name_full=obj.original.name_full,
+        group=light_group(obj, instancer),
         color=vec3(color),
         position=vec3(matrix[:, 3]),
         axis_u=vec3(axes[0]),

@@ -1,19 +1,19 @@
 """A trial of other powers and colours for the lights, which changes a snapshot and never the file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .emitters import WHITE, are_emissive
-from .snapshot import LUMINANCE, Geometry, Snapshot, Vec3, vec3
+from .emitters import OTHERS, WHITE
+from .snapshot import LUMINANCE, Channel, Light, Snapshot, Vec3, vec3
 
 BLACK = (0.0, 0.0, 0.0)
 NEUTRAL_KELVIN = 6500.0
 _WAVELENGTHS = np.array([610e-9, 549e-9, 465e-9])  # Red, green and blue are about these, in metres.
 _SECOND_RADIATION_CONSTANT = 1.4388e-2
 
-Gains = Mapping[str, Vec3]  # They multiply the lights with these ids.
+Gains = Mapping[Channel, Vec3]  # They multiply the lights on these channels.
 
 
 @dataclass(frozen=True)
@@ -33,61 +33,53 @@ class Fader:
         return vec3(2**self.stops * warmth * LUMINANCE.sum() / (LUMINANCE @ warmth) * self.color)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Mix:
     """Lights are known by their ids, and light groups by their names."""
 
-    faders: dict[str, Fader] = field(default_factory=dict)
-    group_stops: dict[str, float] = field(default_factory=dict)
-    groups: dict[str, str] = field(default_factory=dict)  # It has each light's group.
-    trial: dict[str, float] = field(default_factory=dict)  # A running tool multiplies these lights' power.
-    solo: str | None = None
-    muted: set[str] = field(default_factory=set)
+    faders: Mapping[str, Fader] = field(default_factory=dict)
+    group_stops: Mapping[str, float] = field(default_factory=dict)
 
-    def faded(self) -> dict[str, Vec3]:
-        """Returns the gains that Apply would write, which are those without any solo or mute."""
-        stops = {light: self.group_stops.get(group, 0.0) for light, group in self.groups.items()}
-        lights = {*self.faders, *self.trial, *(light for light in stops if stops[light])}
+    def __bool__(self) -> bool:
+        return bool(self.faders or self.group_stops)
+
+    def gains(self, channels: Iterable[Channel]) -> dict[Channel, Vec3]:
+        """Returns the gains of those of the channels that are not as in the file."""
         found = {}
-        for light in lights:
-            factor = 2 ** stops.get(light, 0.0) * self.trial.get(light, 1.0)
-            found[light] = vec3(np.multiply(self.faders.get(light, Fader()).gain, factor))
-        return {light: gain for light, gain in found.items() if not np.allclose(gain, 1)}
+        for channel in channels if self else ():
+            fader, stops = self.faders.get(channel.id), self.group_stops.get(channel.group, 0.0)
+            if (fader or stops) and not np.allclose(gain := np.multiply((fader or Fader()).gain, 2**stops), 1):
+                found[channel] = vec3(gain)
+        return found
 
-    def shown(self, snapshot: Snapshot) -> dict[str, Vec3]:
-        """Returns the gains of this snapshot's lights that are not as in the file."""
-        ids = {light.id for light in snapshot.lights}
-        dark = ids - {self.solo} if self.solo in ids else ids & self.muted
-        return {light: gain for light, gain in self.faded().items() if light in ids} | dict.fromkeys(dark, BLACK)
+    def with_fader(self, light: str, fader: Fader) -> "Mix":
+        """A fader at rest is no part of a mix."""
+        return replace(self, faders={k: x for k, x in {**self.faders, light: fader}.items() if x != Fader()})
+
+    def with_group(self, group: str, stops: float) -> "Mix":
+        return replace(self, group_stops={k: x for k, x in {**self.group_stops, group: stops}.items() if x})
 
 
-def mixed(snapshot: Snapshot, gains: Gains, glows: Mapping[int, Vec3] | None = None) -> Snapshot:
-    """A light whose gain is zero stays in the snapshot, so that the renderer keeps its image.
+def channels_of(snapshot: Snapshot) -> set[Channel]:
+    return {each.channel for each in (*snapshot.lights, *snapshot.emissive, snapshot.backdrop) if each}
 
-    The `glows` multiply the emission that is seen on objects, by session_uid. By default they follow the lights.
-    """
-    if not gains and not glows:
+
+def mixed(snapshot: Snapshot, gains: Gains) -> Snapshot:
+    """A light whose gain is zero stays in the snapshot, so that the renderer keeps its image."""
+    if not gains:
         return snapshot
-    lights = [
-        replace(light, color=vec3(np.multiply(light.color, gains[light.id]))) if light.id in gains else light
-        for light in snapshot.lights
-    ]
-    sky = snapshot.backdrop
-    sky = replace(sky, color=vec3(np.multiply(sky.color, gains[""]))) if sky and "" in gains else sky
-    if glows is None:
-        glows = {uid: gains[light] for light, uids in owners(snapshot).items() if light in gains for uid in uids}
-    return replace(snapshot, lights=tuple(lights), backdrop=sky, glows=tuple(sorted(glows.items())))
+
+    def faded(light: Light) -> Light:
+        gain = gains.get(light.channel)
+        return replace(light, color=vec3(np.multiply(light.color, gain))) if gain else light
+
+    glows = tuple((each.placement, gains[each.channel]) for each in snapshot.emissive if each.channel in gains)
+    lights, sky = tuple(map(faded, snapshot.lights)), snapshot.backdrop and faded(snapshot.backdrop)
+    return replace(snapshot, lights=lights, backdrop=sky, glows=glows)
 
 
-def owners(snapshot: Snapshot) -> dict[str, set[int]]:
-    """Returns the session_uids of the objects that each emissive light is made of."""
-    found: dict[str, set[int]] = {}
-    for light in snapshot.lights:
-        if light.emitter:
-            found.setdefault(light.id, set()).update(snapshot.geometry.owner[light.emitter.instances].tolist())
-    return found
-
-
-def glowing(geometry: Geometry) -> set[int]:
-    """Returns the session_uids of all emissive objects, whether or not they give light."""
-    return set(geometry.owner[are_emissive(geometry)].tolist())
+def by_object(gains: Gains, snapshot: Snapshot) -> dict[Channel, Vec3]:
+    """Gives each of the faint emissive objects that share a channel its gain under its own name."""
+    pooled = (each for each in snapshot.emissive if each.channel.id == OTHERS and each.channel in gains)
+    own = {channel: gain for channel, gain in gains.items() if channel.id != OTHERS}
+    return own | {Channel(each.owner, each.channel.group): gains[each.channel] for each in pooled}

@@ -57,10 +57,13 @@ def follow(socket: Any, groups: tuple[Any, ...]) -> Source:
     return replace(source, as_number=True) if socket.type == "VALUE" else source
 
 
+def link_into(socket: Any) -> Any:
+    """Returns the link that feeds an input, if a working one does."""
+    return next((x for x in socket.links if x.is_valid and not x.is_muted), None) if socket.is_linked else None
+
+
 def _follow(socket: Any, groups: tuple[Any, ...]) -> Source:
-    link = (
-        next((each for each in socket.links if each.is_valid and not each.is_muted), None) if socket.is_linked else None
-    )
+    link = link_into(socket)
     plain = Source(value=getattr(socket, "default_value", None), is_unset=socket.hide_value)
     if link is None:
         return plain
@@ -122,7 +125,7 @@ def fingerprint(source: Source, stop_at: Any = None) -> tuple[Any, ...]:
         (
             each.node.name,
             _settings(each.node, common),
-            tuple((feed.node and feed.node.name, feed.output, _plain(feed.value)) for feed in each.inputs()),
+            tuple((feed.node and feed.node.name, feed.output, plain_value(feed.value)) for feed in each.inputs()),
         )
         for each in upstream(source)
         if each.node != stop_at
@@ -131,14 +134,15 @@ def fingerprint(source: Source, stop_at: Any = None) -> tuple[Any, ...]:
 
 def _settings(struct: Any, skip: set[str]) -> tuple[Any, ...]:
     names = [each.identifier for each in struct.bl_rna.properties if each.identifier not in skip]
-    return tuple(_plain(getattr(struct, name)) for name in names)
+    return tuple(plain_value(getattr(struct, name)) for name in names)
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
+    """Returns a setting as tuples, which compare equal for as long as it means the same."""
     if isinstance(value, bpy.types.ID):
         return value.name_full, getattr(value, "filepath", "")
     if isinstance(value, bpy.types.bpy_struct):
         return _settings(value, {"rna_type", "select"})
     if value is None or isinstance(value, str | int | float):
         return value
-    return tuple(_plain(each) for each in value)
+    return tuple(plain_value(each) for each in value)

@@ -38,6 +38,11 @@ def inherit(flags: int, parent: int) -> int:
     return flags & parent & _RAYS | (flags | parent) & ~_RAYS
 
 
+def light_group(obj: bpy.types.Object, instancer: bpy.types.Object | None = None) -> str:
+    """As in Cycles, an instance is in its instancer's group only if it has none of its own."""
+    return str(obj.original.lightgroup or (instancer.original.lightgroup if instancer else ""))
+
+
 def object_info(obj: bpy.types.Object) -> tuple[float, ...]:
     """A row of `Geometry.object_info`."""
     return *obj.color, _name_hash(obj.name) / _WORD, obj.pass_index, *terminator_offsets(obj)

@@ -9,13 +9,13 @@ import bpy
 import numpy as np
 
 from . import objects, omissions
-from .emitters import read_emitters
+from .emitters import list_emissive, read_emitters
 from .instances import Outdated, instanced_collections
 from .lights import read_light
 from .shading import MaterialReader
-from .snapshot import Array, Bounces, Flag, Geometry, Light, Mesh, Snapshot, vec3
+from .snapshot import Array, Bounces, Emissive, Flag, Geometry, Light, Mesh, Snapshot, placement, vec3
 from .walk import Found, Walk
-from .world import Worlds
+from .world import Worlds, world_of
 
 SILENT_TYPES = ("CAMERA", "SPEAKER", "LIGHT_PROBE", "ARMATURE", "LATTICE")  # They draw nothing, and instance nothing.
 STROKE_PAUSE = 0.4  # seconds before a sculpted mesh is read again: after each dab, that would stall the brush
@@ -47,6 +47,7 @@ class SceneReader:
         self._walk = Found()
         self._collections: set[tuple[Any, ...]] = set()
         self._emitters: list[Light] = []
+        self._emissive: tuple[Emissive, ...] = ()
         self._meshes: dict[bytes, Mesh] = {}
         self._origin: Array = np.zeros(3)
         none = np.zeros(0, np.int64)
@@ -65,11 +66,6 @@ class SceneReader:
     @property
     def has_news(self) -> bool:
         return self.world.has_news or bool(self._finished_strokes())
-
-    @property
-    def emissive(self) -> list[str]:
-        """The names of the emissive objects."""
-        return [owner.name_full for owner in self._walk.owners.values()]
 
     def _finished_strokes(self) -> list[int]:
         return [uid for uid, last in self._sculpted.items() if time.monotonic() > last + STROKE_PAUSE]
@@ -114,15 +110,17 @@ class SceneReader:
         elif update.is_updated_geometry and obj.type not in SILENT_TYPES:
             changes.reshaped.add(uid)
             changes.everything = True
-        elif uid in self._walk.instancing or obj.is_instancer or self._is_renamed(uid, obj):
+        elif uid in self._walk.instancing or obj.is_instancer or self._is_relabelled(uid, obj):
             changes.everything = True
         elif uid in self._walk.plain_meshes and update.is_updated_transform:
             changes.moved.add(uid)
         elif obj.type not in (*SILENT_TYPES, "EMPTY"):
             changes.everything = True
 
-    def _is_renamed(self, uid: int, obj: bpy.types.Object) -> bool:
-        return uid in self._walk.owners and self._walk.owners[uid].name != obj.name
+    def _is_relabelled(self, uid: int, obj: bpy.types.Object) -> bool:
+        """Tells if an emissive object has another name or light group."""
+        owner = self._walk.owners.get(placement(uid, uid))
+        return owner is not None and (owner.name, owner.group) != (obj.name, objects.light_group(obj))
 
     def forget(self) -> None:
         """After an undo nothing is known about what changed. Meshes that come out the same keep their upload."""
@@ -165,9 +163,9 @@ class SceneReader:
             before = None
         if self._geometry is not before:
             self._emitters = read_emitters(self._geometry, self._walk.owners, self._materials.tints, self._emitters)
-        world = getattr(layer, "world_override", None) or scene.world
+            self._emissive = list_emissive(self._geometry, self._walk.owners, self._emitters)
         if changes.world or self.is_baking:
-            self.world.read(world, with_materials)
+            self.world.read(world_of(scene, layer), with_materials)
         self._changes = Changes()
 
         walk, exposure = self._walk, self._geometry.exposure
@@ -189,6 +187,7 @@ class SceneReader:
             portals,
             self.world.backdrop,
             tuple(self._materials.tints.items()),
+            emissive=self._emissive,
         )
         return self._snapshot
 
@@ -285,7 +284,8 @@ def _settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> tuple[Any, 
     defaults |= dict.fromkeys(("feature_set", "use_camera_cull", "use_distance_cull"), 0)
     cycles, override = getattr(scene, "cycles", None), layer.material_override
     own = override and override.original.session_uid, layer.use_strand, scene.render.use_simplify
-    return *(getattr(cycles, name, default) for name, default in defaults.items()), *own
+    groups = tuple(layer.lightgroups.keys())  # Renaming one renames it in its members, which report nothing.
+    return *(getattr(cycles, name, default) for name, default in defaults.items()), *own, groups
 
 
 def _visibility(layer: bpy.types.ViewLayer, space: Any) -> list[tuple[int, bool, bool, bool]]:

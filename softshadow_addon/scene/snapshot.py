@@ -184,6 +184,11 @@ class Geometry:
     bounces: Bounces | None = None  # Only a geometry that was read with its materials has them.
 
 
+def placement(owner: Any, source: Any) -> Any:
+    """Returns one number for all instances of a source object under one owner. Both are session_uids, or arrays."""
+    return owner << 32 | source
+
+
 @dataclass(frozen=True)
 class Links:
     """A light-linking or shadow-linking collection, as session_uids of objects."""
@@ -253,6 +258,21 @@ class LightKey(NamedTuple):
     is_behind: bool
 
 
+class Channel(NamedTuple):
+    """The two faders that act on a light: its own, and its light group's."""
+
+    id: str
+    group: str = ""
+
+
+class Emissive(NamedTuple):
+    """The instances of one emissive object under one owner."""
+
+    placement: int
+    channel: Channel  # The faintest owners share one id.
+    owner: str  # It is the owner's full name.
+
+
 @dataclass(frozen=True)
 class Light:
     name: str
@@ -282,6 +302,7 @@ class Light:
     is_portal: bool = False  # It gives no light, and only says where the world's comes in.
     copy: int = 0  # tells the instances of one light object apart
     name_full: str = ""  # A linked object's name has its library's too, as a local one may have the same name.
+    group: str = ""  # It is in this one of Cycles' light groups.
 
     def __hash__(self) -> int:
         return self._hash
@@ -299,6 +320,10 @@ class Light:
     def id(self) -> str:
         """The panel knows a light by its object's full name, and the world by an empty one."""
         return "" if self.environment else self.name_full or self.name
+
+    @cached_property
+    def channel(self) -> Channel:
+        return Channel(self.id, self.group)
 
     @cached_property
     def shape(self) -> "Light":
@@ -339,7 +364,8 @@ class Snapshot:
     backdrop: Light | None = None  # It is the world as the camera sees it, in a snapshot with materials.
     # An emissive material's constant factor is kept out of the geometry, so that its slider changes only a colour.
     emission_tints: tuple[tuple[int, Vec3], ...] = ()
-    glows: tuple[tuple[int, Vec3], ...] = ()  # The mixer multiplies the emission of these owners.
+    glows: tuple[tuple[int, Vec3], ...] = ()  # The mixer multiplies the emission of these placements, in order.
+    emissive: tuple[Emissive, ...] = ()  # They are in order, and listed whether or not they give light.
 
     @property
     def has_materials(self) -> bool:

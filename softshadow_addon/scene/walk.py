@@ -16,7 +16,7 @@ from .instances import Lister, Run
 from .lights import read_light, read_links
 from .meshes import read_mesh
 from .shading import MaterialReader
-from .snapshot import Flag, Geometry, Light, Material, Mesh, Model, Note
+from .snapshot import Flag, Geometry, Light, Material, Mesh, Model, Note, placement
 
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
 DOUBLED = "faces lie on one another, which Cycles darkens by rounding"
@@ -41,7 +41,7 @@ class Found:
     notes: set[Note] = field(default_factory=set)
     sky_notes: set[Note] = field(default_factory=set)  # They hold only under a sky or an emissive mesh.
     light_notes: dict[int, list[Note]] = field(default_factory=dict)
-    owners: dict[int, Owner] = field(default_factory=dict)  # They own the emissive instances.
+    owners: dict[int, Owner] = field(default_factory=dict)  # The key is an emissive placement.
     # Objects that stand for themselves alone, so that one can be read again without a walk.
     plain_meshes: dict[int, tuple[Any, int]] = field(default_factory=dict)  # its key in bpy.data, and its row
     plain_lights: dict[int, Any] = field(default_factory=dict)
@@ -69,6 +69,7 @@ class Walk:
         self._parts: dict[Any, list[_Part]] = {}
         self._shared: dict[Any, Mesh | None] = {}
         self._parent_flags: dict[int, int] = {}
+        self._rays: dict[int, int] = {}  # An owner's emissive objects are one light, with the first one's visibility.
         self._equals: dict[bytes, Mesh] = {}
         self._triangles = 0
 
@@ -111,7 +112,8 @@ class Walk:
 
     def _add_light(self, instance: Any, source_uid: int, owner_uid: int) -> None:
         matrix = np.array(instance.matrix_world, np.float64)[:3]
-        light, self.found.light_notes[source_uid] = read_light(instance.object, matrix, self._materials.images)
+        images, parent = self._materials.images, instance.parent if instance.is_instance else None
+        light, self.found.light_notes[source_uid] = read_light(instance.object, matrix, images, parent)
         if light:
             self.found.lights.append((light, owner_uid))
             limits.check(len(self.found.lights), limits.LIGHTS, "lights")
@@ -130,11 +132,13 @@ class Walk:
                 flags = objects.inherit(flags, self._parent_flags[owner_uid])
             elif len(parts) == 1:
                 self._plain[source_uid] = data_key(obj), len(self._kinds) - 1
-            if part.is_emissive and owner_uid not in self.found.owners:
-                linking = (parent or obj).original.light_linking
-                links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
+            if part.is_emissive and (placed := placement(owner_uid, source_uid)) not in self.found.owners:
                 owner = (parent or obj).original
-                self.found.owners[owner_uid] = Owner(owner.name, *links, flags & Flag.SCATTERED.value, owner.name_full)
+                linking, rays = owner.light_linking, self._rays.setdefault(owner_uid, flags & Flag.SCATTERED.value)
+                links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
+                self.found.owners[placed] = Owner(
+                    owner.name, *links, rays, owner.name_full, objects.light_group(obj, parent)
+                )
             self._rows.append(
                 (part.model, flags, source_uid, owner_uid, part.object_info, part.is_random and bool(parent))
             )

@@ -18,6 +18,11 @@ WHITE = Environment(np.ones((32, 64, 3), np.float32))
 _FLAGS = {"diffuse": Flag.DIFFUSE, "glossy": Flag.GLOSSY, "transmission": Flag.TRANSMISSION}
 
 
+def world_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Any:
+    """Returns the world that lights a view layer, or None."""
+    return getattr(layer, "world_override", None) or scene.world
+
+
 class WorldReader:
     """A colour or a plain HDRI is read directly. Any other node tree is rendered by Cycles, in another process."""
 
@@ -56,7 +61,7 @@ class WorldReader:
         if world and found and found[0] and found[1].any():
             environment, color, to_map = found
             axes: dict[str, Any] = {"axis_u": vec3(to_map[0]), "axis_v": vec3(to_map[1]), "direction": vec3(-to_map[2])}
-            axes["rays"] = rays
+            axes["rays"], axes["group"] = rays, world.original.lightgroup
             axes["max_bounces"] = getattr(getattr(world, "cycles", None), "max_bounces", Light.max_bounces)
             self.light = Light(world.name, Kind.WORLD, vec3(color), environment=environment, **axes)
 

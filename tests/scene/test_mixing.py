@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 
 from softshadow_addon import rays
+from softshadow_addon.edits.editor import Editor
+from softshadow_addon.edits.gains import apply_gains
 from softshadow_addon.reference import visible
 from softshadow_addon.reference.full import render_full
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
-from softshadow_addon.scene.light_edits import apply_gains
 from softshadow_addon.scene.mixing import Fader, Mix, mixed
-from softshadow_addon.scene.snapshot import LUMINANCE
+from softshadow_addon.scene.snapshot import LUMINANCE, Channel
 from softshadow_addon.settings import Settings
 from tests.support import node, on_gpu, principled, shade
 from tools import build
@@ -21,8 +22,8 @@ def test_a_fader_doubles_for_each_stop_and_a_temperature_keeps_the_brightness():
     assert Fader(stops=2, color=(1, 0.5, 0)).gain == pytest.approx((4, 2, 0))
     red, green, blue = warm = Fader(kelvin=3200).gain
     assert LUMINANCE @ warm == pytest.approx(1, abs=1e-3) and red > green > blue > 0.3
-    mix = Mix({"A": Fader(1)}, {"Fill": -3}, {"A": "Fill", "B": "Fill", "C": ""})
-    assert mix.faded() == {"A": pytest.approx((0.25,) * 3), "B": pytest.approx((0.125,) * 3)}
+    gains = Mix({"A": Fader(1)}, {"Fill": -3}).gains([Channel("A", "Fill"), Channel("B", "Fill"), Channel("C")])
+    assert gains == {("A", "Fill"): pytest.approx((0.25,) * 3), ("B", "Fill"): pytest.approx((0.125,) * 3)}
 
 
 def in_a_group(tree):
@@ -42,23 +43,16 @@ def test_after_apply_cycles_shows_what_the_trial_did(simple):
     for original in (panel, bpy.data.objects["Key"]):
         simple.collection.objects.link(twin := original.copy())
         twin.location.x += 2.5
-    gains = {"Key": (0.1, 0.05, 0.3), "Panel": (3.0, 0.5, 0.2), "": (2.0, 1.0, 0.25)}
+    gains = {Channel("Key"): (0.1, 0.05, 0.3), Channel("Panel"): (3.0, 0.5, 0.2), Channel(""): (2.0, 1.0, 0.25)}
 
     def work(device, snapshot, view):
         return [Still(device, mixed(snapshot, x), view, Settings(samples=64)).combined()[..., :3] for x in ({}, gains)]
 
     before, trial = on_gpu(work, with_materials=True)
-    assert apply_gains(simple, gains) == {}
+    assert apply_gains(Editor(simple, simple.view_layers[0]), gains) == {}
     truth = next(render_full(simple, (128, 72), 128, [1]))
     errors = [visible.error(each, truth.light, truth.scored) for each in (before, trial)]
     assert errors[0] > 0.05 and errors[1] < 0.02
-
-
-def test_what_cannot_be_written_is_named_and_left(simple):
-    lamp = bpy.data.lights["Key"]
-    lamp.keyframe_insert("energy")
-    refused = apply_gains(simple, dict.fromkeys(("Key", "Box"), (2, 2, 2)))
-    assert refused == {"Key": "it is animated", "Box": "its emission was not found"} and lamp.energy == 300
 
 
 @pytest.mark.backend

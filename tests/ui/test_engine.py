@@ -7,9 +7,9 @@ from softshadow_addon.reference import visible
 from softshadow_addon.reference.as_is import pass_of
 from softshadow_addon.scene.color import load_picture
 from softshadow_addon.scene.cycles import render_channels, render_to_array
+from softshadow_addon.ui.addon import memory_budget
 from softshadow_addon.ui.engine import passes, render_cache
 from softshadow_addon.ui.engine import render_engine as engine_module
-from softshadow_addon.ui.viewport.session import memory_budget
 from tests.support import image, node, principled, rms, shadow
 from tools import build, finishes
 

@@ -1,4 +1,4 @@
-"""Shows Blender's and Cycles' own panels for the settings that the render engine obeys."""
+"""The render engine's panel, and Blender's and Cycles' own for the settings that it obeys."""
 
 import inspect
 from contextlib import suppress
@@ -6,7 +6,8 @@ from typing import Any
 
 import bpy
 
-from .render_engine import ENGINE
+from ..addon import ENGINE
+from ..panels.settings import draw_method_options
 
 # Panels that are shown under Cycles alone get a copy. A parent comes before its children, and each release has some.
 _COPIED = """
@@ -25,6 +26,27 @@ CYCLES_MATERIAL_PT_settings CYCLES_MATERIAL_PT_settings_surface
 # Of the panels for any engine, these are replaced by the copies, as are their doubles in the node editor.
 _REPLACED = ("DATA_PT_preview", "DATA_PT_light", "DATA_PT_spot", "OBJECT_PT_visibility")
 _copies: list[Any] = []
+
+
+class SOFTSHADOW_PT_engine(bpy.types.Panel):
+    bl_label, bl_space_type, bl_region_type, bl_context = "Shadows", "PROPERTIES", "WINDOW", "render"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(context.engine == ENGINE)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, options = self.layout, context.scene.softshadow
+        row = layout.row(align=True)  # It comes before the property split, which would split each of its buttons.
+        for display in ("LIT", "MATERIALS"):
+            row.prop_enum(options, "display", display)
+        layout.use_property_split, layout.use_property_decorate = True, False
+        for name in ("method", "quality"):
+            layout.prop(options, name)
+        row = layout.row()
+        row.active = options.display == "MATERIALS"
+        row.prop(options, "bounce")
+        draw_method_options(layout, options)
 
 
 class _UnderCycles:
@@ -68,6 +90,9 @@ def _copy(panel: Any) -> Any:
     if (parent := members.get("bl_parent_id", "")).startswith("CYCLES_"):
         members["bl_parent_id"] = _copy_name(parent)
     return type(_copy_name(panel.__name__), (bpy.types.Panel,), members | {"poll": classmethod(poll)})
+
+
+CLASSES = (SOFTSHADOW_PT_engine,)
 
 
 def register() -> None:

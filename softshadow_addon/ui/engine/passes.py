@@ -1,6 +1,6 @@
 """Which passes the render engine writes, under Cycles' names, and which it must name as left out."""
 
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,8 @@ import bpy
 from ...render.data_passes import DataOptions
 from ...scene import mixing
 from ...scene.snapshot import Note, Snapshot
+
+NAME_BYTES = 63  # Blender cuts a pass's name here.
 
 
 @dataclass(frozen=True)
@@ -44,31 +46,20 @@ def light_passes(has_materials: bool) -> list[Pass]:
     return [COMBINED, *[DIRECT, BOUNCE] * has_materials, SHADOW]
 
 
-def group_passes(layer: bpy.types.ViewLayer, has_materials: bool) -> list[Pass]:
-    return [Pass(f"Combined_{group.name}") for group in layer.lightgroups if has_materials]
+def group_passes(layer: bpy.types.ViewLayer, has_materials: bool) -> dict[str, Pass]:
+    """Returns the passes by their light group. Long names are cut, and of any that are then alike the first counts."""
+    groups: dict[Pass, str] = {}
+    for group in layer.lightgroups if has_materials else ():
+        groups.setdefault(Pass(f"Combined_{group.name}".encode()[:NAME_BYTES].decode(errors="ignore")), group.name)
+    return {group: each for each, group in groups.items()}
 
 
-def by_light_group(depsgraph: bpy.types.Depsgraph, snapshot: Snapshot) -> tuple[list[Snapshot], list[Note]]:
-    """Returns a snapshot in which each group shines alone, and then one for whatever is in no group, if anything is."""
-    layer, objects = depsgraph.view_layer_eval, list(bpy.data.objects)
-    names, world = [group.name for group in layer.lightgroups], getattr(layer, "world_override", None)
-    of_id = {obj.name_full: obj.lightgroup for obj in objects}
-    of_id[""] = getattr(world or depsgraph.scene_eval.world, "lightgroup", "")
-    glowing, notes = mixing.glowing(snapshot.geometry), []
-    of_uid = {obj.session_uid: obj.lightgroup for obj in objects if obj.session_uid in glowing}
-    for light, uids in mixing.owners(snapshot).items():
-        groups = {of_uid.get(uid, "") for uid in uids}
-        of_id[light] = groups.pop() if len(groups) == 1 else ""
-        notes += [Note(light, "their light is in no light group, as they are of several")] * bool(groups)
-    of_id = {light: of_id.get(light, "") for light in {"", *(light.id for light in snapshot.lights)}}
-
-    def alone(is_wanted: Callable[[str], bool]) -> Snapshot:
-        gains = {light: mixing.BLACK for light, group in of_id.items() if not is_wanted(group)}
-        return mixing.mixed(snapshot, gains, {uid: mixing.BLACK for uid, x in of_uid.items() if not is_wanted(x)})
-
-    parts = [alone(name.__eq__) for name in names]
-    has_rest = not {*of_id.values(), *of_uid.values()} <= set(names)
-    return parts + [alone(lambda group: group not in names)] * has_rest, notes
+def by_light_group(snapshot: Snapshot, groups: Collection[str]) -> list[Snapshot]:
+    """Returns a snapshot in which each group shines alone, and then one for whatever is in none, if anything is."""
+    channels = mixing.channels_of(snapshot)
+    parts = [{each for each in channels if each.group == name} for name in groups]
+    parts += filter(None, [channels.difference(*parts)])
+    return [mixing.mixed(snapshot, dict.fromkeys(channels - part, mixing.BLACK)) for part in parts]
 
 
 def data_passes(layer: bpy.types.ViewLayer) -> dict[str, Pass]:
@@ -91,7 +82,8 @@ def left_out(layer: bpy.types.ViewLayer, has_materials: bool) -> list[Note]:
         for each in owner.bl_rna.properties
         if _is_switch(each) and each.identifier not in written and getattr(owner, each.identifier)
     ]
-    names += [each.name for each in (*layer.aovs, *(() if has_materials else layer.lightgroups))]
+    groups = group_passes(layer, has_materials)
+    names += [each.name for each in layer.aovs] + [each.name for each in layer.lightgroups if each.name not in groups]
     return [Note(layer.name, f"the pass {name} left out") for name in names]
 
 

@@ -58,10 +58,8 @@ def before_render(*_: Any) -> None:
         each.doubt_images()
 
 
-def register() -> None:
-    bpy.app.handlers.render_init.append(before_render)
+HANDLERS = (("render_init", before_render),)
 
 
 def unregister() -> None:
-    bpy.app.handlers.render_init.remove(before_render)
     _cache.clear()

@@ -14,8 +14,9 @@ from ...render.still import Cancelled, Still
 from ...render.tiles import in_tiles
 from ...scene.camera import camera_view, output_size
 from ...scene.snapshot import Array, Note, View
+from ..addon import ENGINE, memory_budget, preferences
 from ..settings import defaults
-from ..viewport.session import ENGINE, memory_budget, preferences, session
+from ..viewport.events import draw_as_engine
 from . import passes
 from .passes import Pass
 from .render_cache import RenderCache, render_cache
@@ -80,14 +81,13 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         snapshot, sky = cache.read(depsgraph, has_materials), not scene.render.film_transparent
         still = Still(cache.device, snapshot, view, settings, quality == "FINAL", self._report, cache.tracer)
 
-        groups = len(passes.group_passes(layer, has_materials))
-        parts, more = passes.by_light_group(depsgraph, snapshot) if groups else ([], [])
-        notes.update(more)
+        groups = passes.group_passes(layer, has_materials)
+        parts = passes.by_light_group(snapshot, groups) if groups else []
 
         def read_light(part: Still) -> list[Array]:
             first = [part.combined(sky), *part.diffuse()] if has_materials else [part.preview(sky)]
             shadow = part.shadow(smooth=True)[..., None].repeat(3, 2)
-            return [*first, shadow, *(part.parts(parts, first[0], sky)[:groups] if groups else ())]
+            return [*first, shadow, *(part.parts(parts, first[0], sky)[: len(groups)] if groups else ())]
 
         def read_data(part: Still) -> list[Array]:
             found = part.data(passes.data_options(scene, layer))
@@ -106,11 +106,10 @@ class SoftShadowEngine(bpy.types.RenderEngine):
             raise Cancelled
 
     def view_update(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
-        """The session's handlers have heard of every change already."""
+        """The viewports' handlers have heard of every change already."""
 
     def view_draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
-        if not context.window_manager.softshadow.false_color:  # Then the overlay draws, past the view transform.
-            session.draw(context, depsgraph, as_engine=True)
+        draw_as_engine(context, depsgraph)
 
 
 def _has_materials(scene: bpy.types.Scene) -> bool:
@@ -118,8 +117,8 @@ def _has_materials(scene: bpy.types.Scene) -> bool:
 
 
 def _passes_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> list[Pass]:
-    of_light = [*passes.light_passes(_has_materials(scene)), *passes.group_passes(layer, _has_materials(scene))]
-    return [*of_light, *passes.data_passes(layer).values()]
+    groups = passes.group_passes(layer, has_materials := _has_materials(scene))
+    return [*passes.light_passes(has_materials), *groups.values(), *passes.data_passes(layer).values()]
 
 
 def _cropped(view: View, render: bpy.types.RenderSettings) -> View:

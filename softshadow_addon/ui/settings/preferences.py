@@ -7,7 +7,8 @@ from bpy.props import EnumProperty, FloatProperty, IntProperty
 
 from ...errors import one_line
 from ...health.doctor import diagnose
-from ..viewport.session import ADDON, VIEWPORT_BUDGET, session
+from .. import viewport
+from ..addon import ADDON, VIEWPORT_BUDGET
 from .defaults import FACTORY
 from .properties import DISPLAY_ITEMS, METHOD_ITEMS, QUALITY_ITEMS
 
@@ -52,7 +53,7 @@ class SoftShadowPreferences(bpy.types.AddonPreferences):
             description="For all viewports together, which lower their resolution to fit. Renders are tiled to fit",
             default=VIEWPORT_BUDGET,
             min=16,
-            update=lambda self, context: session.reset(),
+            update=lambda self, context: viewport.reset(),
         ),
     }
 

@@ -7,7 +7,9 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 
 from ...methods import METHODS
 from ...settings import OPTIONS, Settings, is_choice
-from ..viewport.session import redraw_viewports, session
+from .. import viewport
+from ..viewport import switch
+from ..viewport.operators import set_enabled
 
 METHOD_ITEMS = [(name.upper(), each.label, each.description, each.number) for name, each in METHODS.items()]
 DISPLAY_ITEMS = [
@@ -37,7 +39,7 @@ _CHOICE_LABELS = {"SAT": "Summed Areas", "SQRT": "Square Root"}
 
 
 def _redraw(_: Any, context: Any) -> None:
-    redraw_viewports()
+    viewport.redraw()
 
 
 def _option(name: str) -> Any:
@@ -100,12 +102,12 @@ class SoftShadowSettings(bpy.types.PropertyGroup):
 
 
 def _is_enabled(_: Any) -> bool:
-    return session.is_enabled(bpy.context.space_data)
+    return switch.is_enabled(bpy.context.space_data)
 
 
 def _set_enabled(_: Any, value: bool) -> None:
     if isinstance(bpy.context.space_data, bpy.types.SpaceView3D):
-        session.switch(bpy.context, value)
+        set_enabled(bpy.context, value)
 
 
 def _buffers(_: Any, context: bpy.types.Context | None) -> Any:

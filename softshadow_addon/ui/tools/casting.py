@@ -10,6 +10,7 @@ from bpy_extras import view3d_utils
 from mathutils import Vector, interpolate
 
 MOST_SURFACES = 16  # A ray passes through this many that do not count.
+SUN_DISTANCE = 1e5  # A ray to a sun or the sky is this long.
 HAIR = 1e-4  # A ray goes on this share of its way past a surface.
 
 

@@ -3,12 +3,12 @@
 import bpy
 from bpy.props import StringProperty
 
-from ..viewport.session import session
+from .. import viewport
 
 
 def selected_light(context: bpy.types.Context) -> bpy.types.Object | None:
     """A lamp comes first, as a selected caster may shine too."""
-    emissive = session.emissive(context.scene)
+    emissive = {x.owner for each in viewport.snapshots(context.scene, context.view_layer) for x in each.emissive}
     objects = filter(None, (context.active_object, *context.selected_objects))
     lights = [obj for obj in objects if obj.type == "LIGHT" or obj.name_full in emissive]
     return min(lights, key=lambda obj: obj.type != "LIGHT", default=None)

@@ -1,4 +1,4 @@
-"""One check against Cycles, on its way or done, with what it shows."""
+"""What the viewports may be compared with: a check against Cycles, and a look. A second Blender makes each."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,16 @@ import bpy
 import numpy as np
 
 from ...cached import Cached
+from ...errors import one_line
 from ...gfx.device import Device
 from ...gfx.textures import Texture
+from ...looks import elsewhere
 from ...reference import visible
 from ...reference.as_is import AsIs
 from ...reference.live import LiveReference
 from ...scene.mixing import Gains
 from ...scene.snapshot import Snapshot, View
+from ...worker import Worker
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,3 +65,49 @@ class Check:
             return Truth(reference, texture, visible.knee(reference.light, reference.scored))
 
         return self._truth.get(device, upload)
+
+
+class WipedLook:
+    def __init__(self, context: bpy.types.Context, name: str, with_materials: bool) -> None:
+        self.name, self.scene = name, context.scene.session_uid
+        self.job: Worker | None = elsewhere.start(context.scene, context.view_layer, name, with_materials)
+        self.lit: elsewhere.LitScene | None = None
+        self.failure = ""
+
+    def collect(self) -> bool:
+        """Returns True if the job has ended since the last call."""
+        if self.job is None or not self.job.is_done:
+            return False
+        try:
+            self.lit = self.job.wait()
+        except Exception as error:
+            self.failure = one_line(error)
+        self.stop()
+        return True
+
+    def stop(self) -> None:
+        if self.job:
+            self.job.stop()
+        self.job = None
+
+    def serves(self, scene: bpy.types.Scene, snapshot: Snapshot | None) -> bool:
+        is_alike = self.lit and snapshot and self.lit.snapshot.has_materials == snapshot.has_materials
+        return bool(is_alike) and self.scene == scene.session_uid
+
+
+class Compared:
+    check: Check | None = None
+    look: WipedLook | None = None
+
+    def set_check(self, check: Check | None) -> None:
+        if self.check:
+            self.check.stop()
+        self.check = check
+
+    def set_look(self, look: WipedLook | None) -> None:
+        if self.look:
+            self.look.stop()
+        self.look = look
+
+
+compared = Compared()

@@ -29,8 +29,9 @@ def compose(
     if other is None:
         return picture(own), None
     if isinstance(other, OtherLook):
-        sky = materials_style(other.snapshot, style.is_opaque).sky if has_materials else None
-        return draw_wipe(stage, picture(own), renderers[1].picture(replace(style, sky=sky)), request.wipe), None
+        sky = materials_style(other.lit.snapshot, style.is_opaque).sky if has_materials else None
+        theirs = renderers[1].picture(replace(style, sky=sky, exposure=2**other.lit.exposure))
+        return draw_wipe(stage, picture(own), theirs, request.wipe), None
     if not isinstance(other, Truth):
         light, theirs = own.light(), renderers[1].light()
         if is_settled:

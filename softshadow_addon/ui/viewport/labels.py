@@ -10,8 +10,8 @@ from gpu_extras.batch import batch_for_shader
 
 from ...display import false_color
 from ...reference import scores, visible
-from ..tools.compare.operators import comparing
-from .preview import legend_rect
+from . import switch, trial
+from .preview import STARTING, Preview, legend_rect
 from .session import session
 
 
@@ -19,6 +19,12 @@ def draw() -> None:
     for each in (_draw_comparison, _draw_warning, _draw_stops, _draw_probe):
         with suppress(Exception):  # A label is not worth an error from a draw handler.
             each(bpy.context, bpy.context.preferences.system.ui_scale)
+
+
+def comparing(context: bpy.types.Context) -> Preview | None:
+    """Returns the region's preview, if it shows two pictures."""
+    preview = session.previews.get(context.region.as_pointer()) if context.region else None
+    return preview if preview and preview.labels and switch.is_overlaid(context.space_data, context.scene) else None
 
 
 def _draw_comparison(context: bpy.types.Context, scale: float) -> None:
@@ -42,13 +48,15 @@ def _draw_comparison(context: bpy.types.Context, scale: float) -> None:
 def _draw_warning(context: bpy.types.Context, scale: float) -> None:
     """The sidebar may be closed, so a picture that cannot be trusted, or is not the file's, says so itself."""
     preview = session.previews.get(context.region.as_pointer())
-    if preview and session.shows(context.space_data, context.scene):
-        text = preview.warning or "The mixer's trial: the file differs" * bool(preview.gains and not session.mix.trial)
+    if preview and switch.shows(context.space_data, context.scene):
+        is_mixed = bool(preview.gains) and not trial.trial_of(context.scene).factors
+        text = preview.status * (preview.has_failed or preview.status == STARTING) or preview.warning
+        text = text or "The mixer's trial: the file differs" * is_mixed
         _text(text, context.region.width / 2, 64 * scale, 0.5, scale)
 
 
 def _draw_stops(context: bpy.types.Context, scale: float) -> None:
-    if session.shows_false_color(context) and context.region.as_pointer() in session.previews:
+    if switch.shows_false_color(context) and context.region.as_pointer() in session.previews:
         for stops, color in false_color.BANDS.items():
             x = context.region.width / 2 + 30 * scale * stops
             _box(x - 15 * scale, 16 * scale, 30 * scale, 18 * scale, color)

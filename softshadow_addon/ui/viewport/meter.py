@@ -36,18 +36,17 @@ class Meter:
     wants_picture: bool = False  # The mixer has been drawn.
     probe: Probe | None = None
     blockers: dict[str, str] | None = None  # By light, they name what shadows the probe. The panel asks for them.
-    order: dict[str, float] = field(default_factory=dict)  # The shares without the mixer, by which its rows are sorted.
     of_picture: _Reading = field(default_factory=_Reading)
     of_probe: _Reading = field(default_factory=_Reading)
 
-    def follow(self, snapshot: Snapshot, stage: Stage, is_mixed: bool) -> None:
+    def follow(self, snapshot: Snapshot, stage: Stage) -> None:
         """Starts again whatever is out of date. Nothing is measured before the first step."""
         view, lighting = stage.gbuffer.view, (snapshot.lights, snapshot.geometry, snapshot.emission_tints)
         if not snapshot.has_materials:
             self.of_picture, self.of_probe = _Reading(), _Reading()
             return
         if self.wants_picture and self.of_picture.key != (key := (lighting, view.key)):
-            self.of_picture.key, self.of_picture.steps = key, self._picture(snapshot, stage, is_mixed)
+            self.of_picture.key, self.of_picture.steps = key, self._picture(snapshot, stage)
         if self.probe and self.of_probe.key != (lighting, self.probe):
             self.of_probe.key, self.of_probe.steps = (lighting, self.probe), self._probe(snapshot, stage, self.probe)
 
@@ -72,9 +71,8 @@ class Meter:
         reading.steps = None
         return True
 
-    def _picture(self, snapshot: Snapshot, stage: Stage, is_mixed: bool) -> Iterator[None]:
-        shares = self.of_picture.shares = yield from _shares(snapshot, stage, _grid(stage.gbuffer.view), GRID**2)
-        self.order = self.order if is_mixed and self.order else {light: x.total for light, x in shares.items()}
+    def _picture(self, snapshot: Snapshot, stage: Stage) -> Iterator[None]:
+        self.of_picture.shares = yield from _shares(snapshot, stage, _grid(stage.gbuffer.view), GRID**2)
 
     def _probe(self, snapshot: Snapshot, stage: Stage, probe: Probe) -> Iterator[None]:
         ray = np.subtract(probe.origin, snapshot.origin), unit(np.subtract(probe.point, probe.origin))

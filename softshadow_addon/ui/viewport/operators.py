@@ -1,13 +1,20 @@
-"""Switching the preview, and opening the manual."""
-
-from pathlib import Path
+"""Switching the preview, and starting it afresh."""
 
 import bpy
-from bpy.props import StringProperty
 
+from ..addon import preferences
+from ..settings import defaults
+from . import switch
+from .areas import redraw_viewports
 from .session import session
 
-MANUAL = Path(__file__).resolve().parents[3] / "docs"
+
+def set_enabled(context: bpy.types.Context, is_on: bool) -> None:
+    (switch.enabled.add if is_on else switch.enabled.discard)(context.space_data.as_pointer())
+    if is_on:
+        defaults.apply(context.scene, preferences())
+    session.prune()
+    redraw_viewports()
 
 
 class InViewport(bpy.types.Operator):
@@ -22,7 +29,7 @@ class SOFTSHADOW_OT_toggle(InViewport):
     bl_idname, bl_label = "softshadow.toggle", "Toggle Soft Shadow Preview"
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        session.switch(context, not session.is_enabled(context.space_data))
+        set_enabled(context, not switch.is_enabled(context.space_data))
         return {"FINISHED"}
 
 
@@ -36,18 +43,4 @@ class SOFTSHADOW_OT_refresh(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class SOFTSHADOW_OT_manual(bpy.types.Operator):
-    """Open the manual that came with the add-on"""
-
-    bl_idname, bl_label, bl_options = "softshadow.manual", "Manual", {"INTERNAL"}
-    __annotations__ = {"page": StringProperty(default="tutorial")}
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        if not (path := MANUAL / f"{self.page}.md").is_file():
-            self.report({"ERROR"}, f"The manual's page {path} is missing")
-            return {"CANCELLED"}
-        bpy.ops.wm.url_open(url=path.as_uri())
-        return {"FINISHED"}
-
-
-CLASSES = (SOFTSHADOW_OT_toggle, SOFTSHADOW_OT_refresh, SOFTSHADOW_OT_manual)
+CLASSES = (SOFTSHADOW_OT_toggle, SOFTSHADOW_OT_refresh)

@@ -23,13 +23,14 @@ from .request import OtherLook, Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
 COMPILING = "Compiling shaders for rays"
+STARTING, DARK = "Starting", "No light shines: add one, or unmute it"
 ANNOUNCE = 0.05  # The seconds for which the panel gets to say so, before the window waits for the compiler.
 COARSEST = 8  # screen pixels across one of the preview's, before it gives up
 
 
 class Preview:
     def __init__(self) -> None:
-        self.status, self.has_failed = "Starting", False
+        self.status, self.has_failed = STARTING, False
         self.has_news = False  # The panel must be drawn again.
         self.warning = ""  # The self-test gave it.
         self.progress = 0.0
@@ -98,7 +99,7 @@ class Preview:
             self.coarseness, self._request, self.has_news = coarseness, None, True
 
     def fail(self, cause: str, is_lasting: bool = True) -> None:
-        """A lasting failure is not tried again until the request changes."""
+        """A lasting failure is not tried again until the request or the view changes."""
         self._clear()
         self._request = self._request if is_lasting else None
         self.due, self.labels = math.inf, None
@@ -112,12 +113,14 @@ class Preview:
         self, context: bpy.types.Context, device: Device, view: View, request: Request, overlays: Overlays
     ) -> None:
         start, is_playing = time.perf_counter(), context.screen.is_animation_playing
+        is_same_view = self.view is not None and self.view.key == view.key
         before, self._request, self.view = self._request, request, view
         has_materials = request.snapshot.has_materials
-        if self.has_failed and request == before:
+        if self.has_failed and request == before and is_same_view:
             return
         if not any(any(light.color) for light in request.snapshot.lights) and not request.snapshot.backdrop:
-            return self.fail("No light shines: add one, or unmute it")
+            self.due, self.labels = math.inf, None  # The renderers stay as they are, for when the light is back.
+            return self._say(DARK, 0, has_failed=True)
         if before and before.is_final and not request.is_final:
             self._clear()
 
@@ -162,7 +165,7 @@ class Preview:
         """Draws the drafts of whatever changed. False if nothing did."""
         wanted, other = [(request.snapshot, request.settings)], request.other
         wanted += [(request.snapshot, other)] if isinstance(other, Settings) else []
-        wanted += [(other.snapshot, request.settings)] if isinstance(other, OtherLook) else []
+        wanted += [(other.lit.snapshot, request.settings)] if isinstance(other, OtherLook) else []
         del self._renderers[len(wanted) :]
         self._renderers += [Renderer(device, waits=False) for _ in wanted[len(self._renderers) :]]
         self._renderers[0].favoured = self.favoured
@@ -192,7 +195,7 @@ class Preview:
         """The shares come as soon as the drafts are at their best, and before the picture is refined."""
         first = self._renderers[0]
         if first.has_rested and first.stage:
-            self.meter.follow(request.snapshot, first.stage, bool(self.gains))
+            self.meter.follow(request.snapshot, first.stage)
         return self.meter.is_done
 
     def _refine(self, request: Request) -> bool:
@@ -240,7 +243,7 @@ class Preview:
     def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays, fade: Fade | None) -> None:
         stage = self._renderers[0].stage
         assert stage and self._canvas and self._picture
-        self._canvas.present(stage, self._picture, overlays.selection, overlays.in_depth, fade)
+        self._canvas.present(stage, self._picture, overlays.selection, overlays.in_depth, fade, overlays.grid)
         if overlays.volumes:
             self._canvas.present_volumes(stage, *overlays.volumes)
         if self._inset:

@@ -6,18 +6,21 @@ from dataclasses import dataclass, replace
 import bpy
 
 from ...display.canvas import Selection
+from ...display.grid import Grid
 from ...gfx.textures import Texture
+from ...looks.elsewhere import LitScene
 from ...render.composite import Style, materials_style
 from ...scene.snapshot import Light, Snapshot
 from ...settings import Settings
+from . import switch
 from .comparison import Truth
 from .cover import Cover
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class OtherLook:
     name: str
-    snapshot: Snapshot
+    lit: LitScene
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Overlays:
     volumes: tuple[Light, frozenset[int]] | None  # They are this light's, for the casters with these session_uids.
     in_depth: bool  # Blender has drawn its own overlays already, and those in front must stay.
     cover: Cover | None = None
+    grid: Grid | None = None  # It stands in for Blender's own, which the picture covers.
 
 
 def request_of(
@@ -65,7 +69,7 @@ def request_of(
         style, other = materials_style(snapshot, is_opaque) if snapshot.has_materials else lit, None
     elif snapshot.has_materials:
         style = materials_style(snapshot, is_opaque, strength=options.strength, exposure=exposure, table=table)
-    elif options.display == "LIT" or context.space_data.shading.type == "RENDERED":
+    elif switch.display(context) == "LIT":
         style = Style(True, options.strength, exposure, table)
     else:
         style = Style(False, options.strength, over_solid=tuple(light for light in snapshot.lights if any(light.color)))
@@ -95,4 +99,23 @@ def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool,
         selection = Selection(selected, active.session_uid if active else 0, *colors)
     lamp = lamp if lamp and lamp.casts_shadow and not lamp.environment and not lamp.emitter else None
     volumes = (lamp, selected) if lamp and selected and options.show_volumes else None
-    return Overlays(selection, lamp if options.show_outlines else None, volumes, not as_engine, cover)
+    grid = None if as_engine else _grid_of(context)
+    return Overlays(selection, lamp if options.show_outlines else None, volumes, not as_engine, cover, grid)
+
+
+def _grid_of(context: bpy.types.Context) -> Grid | None:
+    space, view, theme = context.space_data, context.region_data, context.preferences.themes[0]
+    overlay, is_side_view = space.overlay, view.is_orthographic_side_view and not view.is_perspective
+    has_lines = overlay.show_ortho_grid if is_side_view else overlay.show_floor
+    has_axes = (overlay.show_axis_x, overlay.show_axis_y, overlay.show_axis_z)
+    if not overlay.show_overlays or not (has_lines or any(has_axes)):
+        return None
+    *grey, opacity = theme.view_3d.grid
+    axes = [getattr(theme.user_interface, f"axis_{name}") for name in "xyz"]
+    return Grid(
+        overlay.grid_scale_unit,
+        max(overlay.grid_subdivisions, 2) if context.scene.unit_settings.system == "NONE" else 10,
+        (*grey, opacity * has_lines),
+        tuple((*color, float(is_on)) for color, is_on in zip(axes, has_axes, strict=True)),
+        is_side_view,
+    )

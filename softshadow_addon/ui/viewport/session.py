@@ -1,13 +1,11 @@
-"""What the add-on knows while Blender runs. Viewports are known by address and data by name or session_uid, so
-nothing here refers to a Blender object."""
+"""The previews, and the readers and the device that they share. Viewports are known by address and data by name or
+session_uid, so nothing here refers to a Blender object."""
 
 import math
 import sys
 import time
 import traceback
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import bpy
 
@@ -19,75 +17,50 @@ from ...scene import color, mixing
 from ...scene.camera import region_view
 from ...scene.reader import SceneReader
 from ...scene.snapshot import Array, Snapshot
-from ..settings import defaults
-from . import cover
-from .comparison import Check
+from ..addon import memory_budget, preferences
+from . import cover, switch, trial
+from .areas import redraw_viewports, viewports
+from .comparison import compared
 from .preview import COMPILING, Preview
 from .request import OtherLook, overlays_of, request_of
 
-ADDON = (__package__ or "").partition(".softshadow_addon.ui")[0]
-VIEWPORT_BUDGET = 2048  # MB
-ENGINE = "SOFTSHADOW"
 POLL = 0.2  # seconds between looks at a reader that is waiting
 PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
-
-
-def preferences() -> Any:
-    """Returns None if a script has registered the add-on, which Blender then does not know as one."""
-    addon = bpy.context.preferences.addons.get(ADDON)
-    return addon and addon.preferences
-
-
-def memory_budget() -> int:
-    """Returns the budget in bytes."""
-    return int(getattr(preferences(), "memory", VIEWPORT_BUDGET)) << 20
-
-
-def viewports() -> Iterator[bpy.types.Area]:
-    for window in bpy.context.window_manager.windows:
-        yield from (area for area in window.screen.areas if area.type == "VIEW_3D")
-
-
-def redraw_viewports() -> None:
-    for area in viewports():
-        area.tag_redraw()
 
 
 @dataclass
 class _Source:
     reader: SceneReader = field(default_factory=lambda: SceneReader(wait_for_world=False))
     failure: str = ""  # It is not read again before something changes.
+    snapshot: Snapshot | None = None  # It is the last that was read.
+
+    def read(
+        self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None, with_materials: bool
+    ) -> Snapshot:
+        if not self.failure:
+            try:
+                self.snapshot = self.reader.read(depsgraph, space, with_materials)
+                return self.snapshot
+            except SoftShadowError as error:
+                self.failure = str(error)
+        raise SoftShadowError(self.failure)
 
 
 class Session:
     def __init__(self) -> None:
-        self.enabled: set[int] = set()  # spaces
         self.previews: dict[int, Preview] = {}  # The key is a region.
         # The key is a scene, a view layer, and a space if that hides things.
         self.sources: dict[tuple[int, str, int], _Source] = {}
         self.device: Device | None = None
-        self.mix = mixing.Mix()
-        self.other_look: OtherLook | None = None  # The wipe shows it.
-        self.check: Check | None = None
         self._active_light: str | None = None
         self._source_of: dict[int, tuple[int, str, int]] = {}  # The key is a region.
         self._tables: dict[color.Look, Array | Texture | None] = {}  # None until it is baked
         self._reported: set[str] = set()
         self._panel_drawn = 0.0
 
-    def is_enabled(self, space: Any) -> bool:
-        return space is not None and space.as_pointer() in self.enabled
-
     @property
     def is_idle(self) -> bool:
         return not bpy.app.timers.is_registered(_tick)
-
-    def switch(self, context: bpy.types.Context, on: bool) -> None:
-        (self.enabled.add if on else self.enabled.discard)(context.space_data.as_pointer())
-        if on:
-            defaults.apply(context.scene, preferences())
-        self.prune()
-        redraw_viewports()
 
     def reset(self) -> None:
         """Forgets all that was read and drawn."""
@@ -97,22 +70,23 @@ class Session:
 
     def close(self) -> None:
         """The file is gone, or the add-on is."""
-        if self.check:
-            self.check.stop()
-        self.enabled, self.mix, self.other_look, self.check, self._active_light = set(), mixing.Mix(), None, None, None
+        compared.set_check(None)
+        compared.set_look(None)
+        switch.enabled.clear()
+        trial.forget()
+        self._active_light = None
         self.reset()
         if bpy.app.timers.is_registered(_tick):
             bpy.app.timers.unregister(_tick)
 
     def prune(self) -> None:
         """Frees what no viewport shows any more."""
-        spaces = [space for screen in bpy.data.screens for area in screen.areas for space in area.spaces]
-        self.enabled &= {space.as_pointer() for space in spaces}
+        switch.forget_closed()
         shown = {
             region.as_pointer()
             for window in bpy.context.window_manager.windows
             for area in window.screen.areas
-            if area.type == "VIEW_3D" and self.shows(area.spaces.active, window.scene)
+            if area.type == "VIEW_3D" and switch.shows(area.spaces.active, window.scene)
             for region in area.regions
         }
         self.previews = {key: each for key, each in self.previews.items() if key in shown}
@@ -122,38 +96,10 @@ class Session:
             self._tables.clear()
             self.device.pool.trim()
 
-    def is_overlaid(self, space: bpy.types.SpaceView3D, scene: bpy.types.Scene) -> bool:
-        """Tells if the preview is drawn over this viewport's own picture, which is Solid shading's or Cycles'."""
-        is_under = space.shading.type == "SOLID" or (cover.shows_cycles(space, scene) and not cover.obstacle(space))
-        return is_under and self.is_enabled(space)
-
-    def shows(self, space: bpy.types.SpaceView3D, scene: bpy.types.Scene) -> bool:
-        return self.is_overlaid(space, scene) or (space.shading.type == "RENDERED" and scene.render.engine == ENGINE)
-
-    def display(self, context: bpy.types.Context) -> str:
-        """Only the materials can stand in for Cycles, and an engine has no Solid view to darken."""
-        if cover.shows_cycles(context.space_data, context.scene):
-            return "MATERIALS"
-        display = str(context.scene.softshadow.display)
-        return "LIT" if display == "SHADOWS" and context.space_data.shading.type == "RENDERED" else display
-
-    def shows_false_color(self, context: bpy.types.Context) -> bool:
-        return bool(context.window_manager.softshadow.false_color) and self.display(context) != "SHADOWS"
-
     def preview_in(self, area: bpy.types.Area) -> Preview | None:
         """Returns an area's preview. In quad view it is the free view's."""
         found = [self.previews.get(region.as_pointer()) for region in area.regions]
         return next((each for each in reversed(found) if each), None)
-
-    def emissive(self, scene: bpy.types.Scene) -> set[str]:
-        """The names of its emissive objects, as far as a preview has read them."""
-        readers = (source.reader for key, source in self.sources.items() if key[0] == scene.session_uid)
-        return {name for reader in readers for name in reader.emissive}
-
-    def want_shares(self, preview: Preview) -> None:
-        """Has a preview measure its lights from now on. It may be called while drawing."""
-        preview.meter.wants_picture, preview.due = True, 0
-        self._wake()
 
     def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
         for (scene, layer, _), source in self.sources.items():
@@ -168,20 +114,30 @@ class Session:
 
     def draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, as_engine: bool = False) -> None:
         """Draws the context's region. It never raises: a failure goes to the panel."""
+        is_new = context.region.as_pointer() not in self.previews
         preview, request = self.previews.setdefault(context.region.as_pointer(), Preview()), None
         try:
+            source, space = self._source(context)
+            if is_new and source.snapshot is None:  # Reading may take long, so the window first says that it starts.
+                preview.due = 0
+                return self.wake()
             if self.device is None:
                 self.device = Device(memory_budget())
-            snapshot = self._mixed(context, self._read(context, depsgraph), preview)
+            has_materials = switch.display(context) == "MATERIALS"
+            snapshot = self._mixed(context, source.read(depsgraph, space, has_materials), preview)
             if (active := context.active_object) and any(light.id == active.name_full for light in snapshot.lights):
                 self._active_light = active.name_full
             lamp = snapshot.light_named(self._active_light)
-            table = self._table(context) if self.display(context) != "SHADOWS" and not as_engine else None
+            table = self._table(context) if switch.display(context) != "SHADOWS" and not as_engine else None
             preview.favoured = [obj.name_full for obj in context.selected_objects]
             view = preview.fit(context, self.device, region_view(context.region, context.region_data), snapshot)
-            truth = self.check.truth(self.device, snapshot, view) if self.check else None
-            look = self.other_look
-            look = look if look and look.snapshot.has_materials == snapshot.has_materials else None
+            truth = compared.check.truth(self.device, snapshot, view) if compared.check else None
+            wiped = compared.look
+            look = (
+                OtherLook(wiped.name, wiped.lit)
+                if wiped and wiped.lit and wiped.serves(context.scene, snapshot)
+                else None
+            )
             over = self._cover(context, preview)
             request = request_of(context, snapshot, lamp, table, {"CYCLES": truth, "LOOK": look}, as_engine, over)
             preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine, over))
@@ -195,7 +151,7 @@ class Session:
         if preview.has_news:
             for note in preview.notes:
                 self._report(f"note: {note}")
-        self._wake()
+        self.wake()
 
     def _report(self, text: str) -> bool:
         """Prints it, unless it was printed before."""
@@ -204,45 +160,43 @@ class Session:
             print(f"softshadow: {text}", file=sys.stderr)
         return is_new
 
-    def _read(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> Snapshot:
+    def _source(self, context: bpy.types.Context) -> tuple[_Source, bpy.types.SpaceView3D | None]:
+        """Returns the region's source, and its space if that hides things."""
         space, region = context.space_data, context.region.as_pointer()
         hides = space.local_view or space.use_local_collections
         key = (context.scene.session_uid, context.view_layer.name, space.as_pointer() if hides else 0)
         if self._source_of.get(region) != key:
             self._source_of[region] = key
             self.prune()
-        source = self.sources.setdefault(key, _Source())
-        if not source.failure:
-            try:
-                return source.reader.read(depsgraph, space if hides else None, self.display(context) == "MATERIALS")
-            except SoftShadowError as error:
-                source.failure = str(error)
-        raise SoftShadowError(source.failure)
+        if key not in self.sources:
+            self.sources[key] = _Source()
+        return self.sources[key], space if hides else None
 
     def _mixed(self, context: bpy.types.Context, snapshot: Snapshot, preview: Preview) -> Snapshot:
         """A shadow is a share of the light, so shadows alone are shown without negative lights."""
-        preview.gains = self.mix.shown(snapshot)
-        is_shadow = self.display(context) == "SHADOWS"
-        negative = {light.id: mixing.BLACK for light in snapshot.lights if is_shadow and light.luminance <= 0}
+        preview.gains = trial.gains_of(context.scene, snapshot)
+        is_shadow = switch.display(context) == "SHADOWS"
+        negative = {light.channel: mixing.BLACK for light in snapshot.lights if is_shadow and light.luminance <= 0}
         return mixing.mixed(snapshot, {**preview.gains, **negative})
 
     def _cover(self, context: bpy.types.Context, preview: Preview) -> cover.Cover | None:
         if not cover.shows_cycles(context.space_data, context.scene):
             return None
         looking = context.window_manager.softshadow
-        is_trial = bool(preview.gains) and not self.mix.trial
+        is_trial = bool(preview.gains) and not trial.trial_of(context.scene).factors
         return cover.cover_of(context, preferences(), is_trial or looking.false_color or looking.compare != "NONE")
 
     def _table(self, context: bpy.types.Context) -> Texture | None:
         """The view transform, or the one before it until a timer has baked it: that is not allowed while drawing."""
         assert self.device
-        look = false_color.LOOK if self.shows_false_color(context) else color.look_of(context.scene)
+        look = false_color.LOOK if switch.shows_false_color(context) else color.look_of(context.scene)
         table = self._tables.setdefault(look, None)
         if table is not None and not isinstance(table, Texture):
             self._tables = {look: self.device.pool.upload(table, "RGBA16F")}
         return next((each for each in self._tables.values() if isinstance(each, Texture)), None)
 
-    def _wake(self) -> None:
+    def wake(self) -> None:
+        """Sets the timer for whatever is due next."""
         if bpy.app.timers.is_registered(_tick):
             bpy.app.timers.unregister(_tick)
         if (due := self._next_due()) < math.inf:
@@ -255,7 +209,7 @@ class Session:
     def _next_due(self) -> float:
         times = [math.inf, *(each.due for each in self.previews.values())]
         times += [self._panel_due(each) for each in self.previews.values() if each.has_news]
-        if any(each.reader.is_waiting for each in self.sources.values()):
+        if any(each.reader.is_waiting for each in self.sources.values()) or (compared.look and compared.look.job):
             times.append(time.perf_counter() + POLL)
         return 0 if any(each is None for each in self._tables.values()) else min(times)
 
@@ -268,7 +222,8 @@ class Session:
         if unbaked:
             look = unbaked[-1]
             self._tables[look] = false_color.table() if look == false_color.LOOK else color.view_table(look)
-        if unbaked or any(each.reader.has_news for each in self.sources.values()):
+        has_look = compared.look is not None and compared.look.collect()
+        if unbaked or has_look or any(each.reader.has_news for each in self.sources.values()):
             redraw_viewports()
         now = time.perf_counter()
         news = [each for each in self.previews.values() if each.has_news and self._panel_due(each) <= now]

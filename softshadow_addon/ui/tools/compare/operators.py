@@ -5,11 +5,12 @@ from typing import Any
 import bpy
 
 from ....errors import SoftShadowError, one_line
-from ...viewport.comparison import Check
+from ....scene.mixing import by_object
+from ... import viewport
+from ...viewport import switch
+from ...viewport.comparison import Check, compared
+from ...viewport.labels import comparing
 from ...viewport.operators import InViewport
-from ...viewport.preview import Preview
-from ...viewport.session import redraw_viewports, session
-from ..mixer.operators import by_object
 
 POLL = 0.25  # seconds
 
@@ -21,15 +22,17 @@ class SOFTSHADOW_OT_check(InViewport):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        preview = session.preview_in(context.area) if InViewport.poll(context) else None
+        preview = viewport.preview_of(context)
         cls.poll_message_set("The preview must be showing, and no check running")
-        return bool(preview and preview.view and not preview.has_failed and not (session.check and session.check.job))
+        return bool(preview and preview.view and not preview.has_failed and not (compared.check and compared.check.job))
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        preview = session.preview_in(context.area)
+        preview = viewport.preview_of(context)
         assert preview and preview.snapshot and preview.view
         try:
-            session.check = Check(context, preview.snapshot, preview.view, by_object(preview.gains, preview.snapshot))
+            compared.set_check(
+                Check(context, preview.snapshot, preview.view, by_object(preview.gains, preview.snapshot))
+            )
         except (OSError, RuntimeError) as error:
             self.report({"ERROR"}, f"Cannot hand the scene to Cycles: {error}")
             return {"CANCELLED"}
@@ -38,7 +41,7 @@ class SOFTSHADOW_OT_check(InViewport):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        check = session.check
+        check = compared.check
         if check is None or check.job is None or (event.type == "ESC" and event.value == "PRESS"):
             self.cancel(context)
             return {"CANCELLED"}
@@ -60,10 +63,8 @@ class SOFTSHADOW_OT_check(InViewport):
 
     def cancel(self, context: bpy.types.Context) -> None:
         context.window_manager.event_timer_remove(self._timer)
-        if session.check:
-            session.check.stop()
-        session.check = None
-        redraw_viewports()
+        compared.set_check(None)
+        viewport.redraw()
 
 
 class SOFTSHADOW_OT_wipe(InViewport):
@@ -85,12 +86,6 @@ class SOFTSHADOW_OT_wipe(InViewport):
         return {"CANCELLED" if is_cancelled else "FINISHED" if is_dropped else "RUNNING_MODAL"}
 
 
-def comparing(context: bpy.types.Context) -> Preview | None:
-    space = context.space_data
-    preview = session.previews.get(context.region.as_pointer()) if context.region else None
-    return preview if preview and preview.labels and session.is_overlaid(space, context.scene) else None
-
-
 class SOFTSHADOW_GGT_wipe(bpy.types.GizmoGroup):
     bl_label, bl_space_type, bl_region_type, bl_options = "Wipe", "VIEW_3D", "WINDOW", {"PERSISTENT", "SCALE"}
 
@@ -99,7 +94,7 @@ class SOFTSHADOW_GGT_wipe(bpy.types.GizmoGroup):
         looking = context.window_manager.softshadow
         return (
             looking.compare == "LOOK" or (looking.compare != "NONE" and not looking.heat_map)
-        ) and session.is_enabled(context.space_data)
+        ) and switch.is_enabled(context.space_data)
 
     def setup(self, context: bpy.types.Context) -> None:
         handle = self.gizmos.new("GIZMO_GT_button_2d")

@@ -1,143 +1,160 @@
-"""Saving, switching and wiping looks, and their thumbnails."""
-
-import base64
-from collections.abc import Iterator
-from typing import Any
+"""Saving, using, updating, renaming, deleting and wiping looks."""
 
 import bpy
-import bpy.utils.previews
-import numpy as np
 from bpy.props import StringProperty
 
-from ....errors import SoftShadowError, one_line
-from ....scene import color, looks
-from ....scene.images import shrunk
-from ....scene.reader import SceneReader
+from ....edits import faders
+from ....edits.editor import Editor
+from ....errors import SoftShadowError
+from ....looks import storage
+from ... import viewport
+from ...viewport import switch
+from ...viewport.comparison import WipedLook, compared
 from ...viewport.operators import InViewport
-from ...viewport.request import OtherLook
-from ...viewport.session import redraw_viewports, session
-
-SIDE = 64  # A thumbnail is a square of this many pixels, as sRGB bytes with the bottom row first.
-_icons: list[Any] = []
+from ..editing import Editing, refuse
+from ..mixer.operators import end_solo_and_mute, mix_by_object
+from .thumbnails import thumbnail_of
 
 
-def listed(scene: bpy.types.Scene) -> Iterator[tuple[str, int]]:
-    """Yields each look's name and icon."""
-    for look in scene.get(looks.KEY, ()):
-        if len(pixels := base64.b64decode(text := look["thumbnail"])) != 3 * SIDE**2:
-            yield look["name"], 0
-            continue
-        if (icon := _icons[0].get(key := str(hash(text)))) is None:
-            icon = _icons[0].new(key)
-            icon.image_size = SIDE, SIDE
-            rgba = color.with_alpha(np.frombuffer(pixels, np.uint8).reshape(SIDE, SIDE, 3) / 255)
-            icon.image_pixels_float.foreach_set(rgba.ravel())
-        yield look["name"], icon.icon_id
+def _name_property(description: str = "The look's name") -> object:
+    return StringProperty(name="Name", description=description, options={"SKIP_SAVE"})
 
 
-def _thumbnail(context: bpy.types.Context) -> str:
-    """It is the middle of the preview, if that shows light."""
-    preview = session.preview_in(context.area)
-    picture = preview.read_picture() if preview and session.display(context) != "SHADOWS" else None
-    if picture is None or (factor := min(picture.shape[:2]) // SIDE) == 0:
-        return ""
-    y, x = ((side - factor * SIDE) // 2 for side in picture.shape[:2])
-    small = shrunk(picture[y:, x:][: factor * SIDE, : factor * SIDE, :3], factor)
-    return base64.b64encode((255 * color.srgb(small.clip(0, 1))).round().astype(np.uint8).tobytes()).decode()
+def wiped_look(context: bpy.types.Context, name: str) -> WipedLook | None:
+    """Returns the wipe's look, if it is this one of the context's scene."""
+    look = compared.look
+    return look if look and (look.name, look.scene) == (name, context.scene.session_uid) else None
 
 
-class _OnLook(InViewport):
-    __annotations__ = {"name": StringProperty(name="Name", description="The look's name", options={"SKIP_SAVE"})}
+def _end_wipe(context: bpy.types.Context, name: str) -> None:
+    if wiped_look(context, name):
+        compared.set_look(None)
+        looking = context.window_manager.softshadow
+        looking.compare = "NONE" if looking.compare == "LOOK" else looking.compare
+
+
+class _OnLook(Editing):
+    __annotations__ = {"name": _name_property()}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("A scene that is linked from another file cannot be changed")
-        return InViewport.poll(context) and context.scene.library is None
+        return context.scene.library is None
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        try:
-            self.act(context)
-        except SoftShadowError as error:
-            self.report({"ERROR"}, one_line(error))
-            return {"CANCELLED"}
-        redraw_viewports()
-        return {"FINISHED"}
+    def save(self, context: bpy.types.Context, editor: Editor, name: str) -> None:
+        storage.save(editor, name, mix_by_object(context), thumbnail_of(context))
+        _end_wipe(context, name)
 
-    def act(self, context: bpy.types.Context) -> None:
-        raise NotImplementedError
+    def draw_field(self, name: str) -> None:
+        self.layout.activate_init = True
+        self.layout.prop(self, name)
 
 
 class SOFTSHADOW_OT_save_look(_OnLook):
-    """Save the lights' places and settings, and the world's, in this file. A look of the same name is replaced"""
+    """Save the lighting in this file, with the mixer's faders. A look of the same name is replaced"""
 
-    bl_idname, bl_label, bl_options = "softshadow.save_look", "Save Look", {"UNDO"}
+    bl_idname, bl_label = "softshadow.save_look", "Save Look"
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         self.properties.name = self.properties.name or _free_name(context.scene)
         return set(context.window_manager.invoke_props_dialog(self))
 
-    def act(self, context: bpy.types.Context) -> None:
-        if session.mix.faded():
-            raise SoftShadowError("A look holds the file's lights: apply or reset the mixer first")
-        scene = context.scene
-        look = looks.capture(scene, self.name or _free_name(scene)) | {"thumbnail": _thumbnail(context)}
-        looks.store(scene, list(({each["name"]: each for each in looks.saved(scene)} | {look["name"]: look}).values()))
+    def draw(self, context: bpy.types.Context) -> None:
+        self.draw_field("name")
+
+    def edit(self, context: bpy.types.Context, editor: Editor) -> None:
+        name = self.properties.name or _free_name(context.scene)
+        if any(each.name == name for each in storage.headings(context.scene)):
+            editor.remark(f"The earlier look '{name}' was replaced")
+        self.save(context, editor, name)
 
 
 def _free_name(scene: bpy.types.Scene) -> str:
-    taken = {each["name"] for each in looks.saved(scene)}
+    taken = {each.name for each in storage.headings(scene)}
     return next(name for number in range(1, len(taken) + 2) if (name := f"Look {number}") not in taken)
 
 
+class SOFTSHADOW_OT_update_look(_OnLook):
+    """Replace this look with the present lighting"""
+
+    bl_idname, bl_label = "softshadow.update_look", "Update Look"
+
+    def edit(self, context: bpy.types.Context, editor: Editor) -> None:
+        storage.check(context.scene, self.properties.name)
+        self.save(context, editor, self.properties.name)
+
+
 class SOFTSHADOW_OT_use_look(_OnLook):
-    """Light the scene with this look"""
+    """Light the scene with this look, in place of the present lighting and the mixer's faders"""
 
-    bl_idname, bl_label, bl_options = "softshadow.use_look", "Use Look", {"UNDO"}
+    bl_idname, bl_label = "softshadow.use_look", "Use Look"
 
-    def act(self, context: bpy.types.Context) -> None:
-        if remarks := looks.restore(context.scene, looks.named(context.scene, self.name)):
-            self.report({"WARNING"}, "; ".join(remarks))
+    def edit(self, context: bpy.types.Context, editor: Editor) -> None:
+        had_faders, rest = bool(faders.mix_of(context.scene)), storage.use(editor, self.properties.name)
+        faders.store(editor, rest)
+        end_solo_and_mute(context.scene)
+        if had_faders:
+            editor.remark("The look has taken the place of the mixer's faders")
+
+
+class SOFTSHADOW_OT_rename_look(_OnLook):
+    """Give this look another name"""
+
+    bl_idname, bl_label = "softshadow.rename_look", "Rename Look"
+    __annotations__ = {"new_name": _name_property("What it will be called")}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self.properties.new_name = self.properties.new_name or self.properties.name
+        return set(context.window_manager.invoke_props_dialog(self))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.draw_field("new_name")
+
+    def edit(self, context: bpy.types.Context, editor: Editor) -> None:
+        storage.rename(editor, self.properties.name, self.new_name)
+        if look := wiped_look(context, self.properties.name):
+            look.name = self.new_name
 
 
 class SOFTSHADOW_OT_delete_look(_OnLook):
     """Remove this look from the file"""
 
-    bl_idname, bl_label, bl_options = "softshadow.delete_look", "Delete Look", {"UNDO"}
+    bl_idname, bl_label = "softshadow.delete_look", "Delete Look"
 
-    def act(self, context: bpy.types.Context) -> None:
-        looks.named(context.scene, self.name)
-        looks.store(context.scene, [each for each in looks.saved(context.scene) if each["name"] != self.name])
+    def edit(self, context: bpy.types.Context, editor: Editor) -> None:
+        storage.delete(editor, self.properties.name)
+        _end_wipe(context, self.properties.name)
 
 
-class SOFTSHADOW_OT_wipe_look(_OnLook):
-    """Show this look beside the present lighting, or stop that. It shows the objects as they are now"""
+class SOFTSHADOW_OT_wipe_look(InViewport):
+    """Show this look beside the present lighting, or stop that. The file is not changed"""
 
     bl_idname, bl_label = "softshadow.wipe_look", "Wipe to Look"
+    __annotations__ = {"name": _name_property()}
 
-    def act(self, context: bpy.types.Context) -> None:
-        scene, looking, last = context.scene, context.window_manager.softshadow, session.other_look
-        if last and last.name == self.name and looking.compare == "LOOK":
-            session.other_look, looking.compare = None, "NONE"
-            return
-        if not session.is_overlaid(context.space_data, scene):
-            raise SoftShadowError("The wipe needs the preview over Solid shading or over Cycles")
-        wanted, present = looks.named(scene, self.name), looks.capture(scene, "")
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        looking, name = context.window_manager.softshadow, self.properties.name
+        if wiped_look(context, name) and looking.compare == "LOOK":
+            _end_wipe(context, name)
+            return {"FINISHED"}
         try:
-            looks.restore(scene, wanted)
-            has_materials = session.display(context) == "MATERIALS"
-            snapshot = SceneReader().read(context.evaluated_depsgraph_get(), with_materials=has_materials)
-        finally:
-            looks.restore(scene, present)
-        session.other_look, looking.compare = OtherLook(self.name, snapshot), "LOOK"
+            if not switch.is_overlaid(context.space_data, context.scene):
+                raise SoftShadowError("The wipe needs the preview over Solid shading or over Cycles")
+            compared.set_look(WipedLook(context, name, switch.display(context) == "MATERIALS"))
+        except SoftShadowError as error:
+            return refuse(self, error)
+        except (OSError, RuntimeError) as error:
+            return refuse(self, SoftShadowError(f"Cannot hand the scene to a second Blender: {error}"))
+        looking.compare = "LOOK"
+        viewport.redraw()
+        return {"FINISHED"}
 
 
-CLASSES = (SOFTSHADOW_OT_save_look, SOFTSHADOW_OT_use_look, SOFTSHADOW_OT_delete_look, SOFTSHADOW_OT_wipe_look)
-
-
-def register() -> None:
-    _icons.append(bpy.utils.previews.new())
-
-
-def unregister() -> None:
-    while _icons:
-        bpy.utils.previews.remove(_icons.pop())
+CLASSES = (
+    SOFTSHADOW_OT_save_look,
+    SOFTSHADOW_OT_update_look,
+    SOFTSHADOW_OT_use_look,
+    SOFTSHADOW_OT_rename_look,
+    SOFTSHADOW_OT_delete_look,
+    SOFTSHADOW_OT_wipe_look,
+)

@@ -1,25 +1,28 @@
-"""The mixer's operators. Faders, solo and mute live in the session, and only Apply changes the file."""
-
-from dataclasses import replace
+"""The mixer's operators. Faders are stored with the scene, solo and mute are not, and only Apply changes a light."""
 
 import bpy
 from bpy.props import StringProperty
 
-from ....scene import mixing
-from ....scene.light_edits import apply_gains, emissive_slots
-from ....scene.mixing import Gains
-from ....scene.snapshot import Snapshot, Vec3
-from ...viewport.session import redraw_viewports, session
+from ....edits import faders
+from ....edits.editor import Editor
+from ....scene.emitters import OTHERS
+from ....scene.lighting import uses
+from ....scene.mixing import Mix
+from ... import viewport
+from ...viewport.trial import key_of, trial_of
+from ..editing import Editing
+from . import rows
 
 
-def objects_of(light: str, snapshot: Snapshot | None) -> list[str]:
-    """Returns the full names of the objects behind a light's id. The faintest emissive ones share one."""
-    uids = mixing.owners(snapshot).get(light, ()) if snapshot else ()
-    return [obj.name_full for obj in bpy.data.objects if obj.session_uid in uids] if len(uids) > 1 else [light]
+def mix_by_object(context: bpy.types.Context) -> Mix:
+    """Returns the scene's mix, in which the faint emissive objects that share a row each have its fader."""
+    snapshots = viewport.snapshots(context.scene, context.view_layer)
+    faint = {each.owner for snapshot in snapshots for each in snapshot.emissive if each.channel.id == OTHERS}
+    return faders.spelled_out(faders.mix_of(context.scene), faint)
 
 
-def by_object(gains: Gains, snapshot: Snapshot | None) -> dict[str, Vec3]:
-    return {name: gain for light, gain in gains.items() for name in objects_of(light, snapshot)}
+def end_solo_and_mute(scene: bpy.types.Scene) -> None:
+    trial_of(scene).solo, trial_of(scene).muted = None, set()
 
 
 class _OnLight(bpy.types.Operator):
@@ -37,8 +40,9 @@ class SOFTSHADOW_OT_solo(_OnLight):
     bl_idname, bl_label = "softshadow.solo", "Solo"
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        session.mix.solo = None if session.mix.solo == self.light else self.light
-        redraw_viewports()
+        trial, key = trial_of(context.scene), key_of(self.light)
+        trial.solo = None if trial.solo == key else key
+        viewport.redraw()
         return {"FINISHED"}
 
 
@@ -48,72 +52,80 @@ class SOFTSHADOW_OT_mute(_OnLight):
     bl_idname, bl_label = "softshadow.mute", "Mute"
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        session.mix.muted ^= {self.light}
-        redraw_viewports()
+        trial_of(context.scene).muted ^= {key_of(self.light)}
+        viewport.redraw()
         return {"FINISHED"}
 
 
-class SOFTSHADOW_OT_apply_mix(bpy.types.Operator):
+class SOFTSHADOW_OT_sort_mixer(bpy.types.Operator):
+    """Put the lights in the order of their shares of the picture, or by name where those are not measured"""
+
+    bl_idname, bl_label, bl_options = "softshadow.sort_mixer", "Sort", {"INTERNAL"}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        preview = viewport.preview_of(context)
+        shares = preview.meter.of_picture.shares if preview else None
+        rows.sort(context, {light: abs(share.total) for light, share in (shares or {}).items()})
+        return {"FINISHED"}
+
+
+class SOFTSHADOW_OT_apply_mix(Editing):
     """Write the faders into the lamps, the emissive materials and the world. Solo and mute stay in the preview"""
 
-    bl_idname, bl_label, bl_options = "softshadow.apply_mix", "Apply", {"UNDO"}
+    bl_idname, bl_label = "softshadow.apply_mix", "Apply"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("No fader has been moved")
-        return bool(session.mix.faded())
+        return bool(faders.mix_of(context.scene))
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        mix, preview = session.mix, session.preview_in(context.area) if context.area else None
-        faded = mix.faded()
-        refused = apply_gains(context.scene, by_object(faded, preview.snapshot if preview else None))
-        names = {obj.name_full for obj in bpy.data.objects} | {""}
-        refused = {name: cause for name, cause in refused.items() if name in names}
-        # What could not be written stays on trial, with its group's share.
-        kept = {light: mix.faders.get(light, mixing.Fader()) for light in faded if light in refused}
-        stops = {light: x.stops + mix.group_stops.get(mix.groups.get(light, ""), 0) for light, x in kept.items()}
-        mix.faders, mix.group_stops = {light: replace(x, stops=stops[light]) for light, x in kept.items()}, {}
-        if refused:
-            self.report({"WARNING"}, "; ".join(f"{name or 'The world'} was left: {x}" for name, x in refused.items()))
-        redraw_viewports()
-        return {"FINISHED"}
+    def edit(self, context: bpy.types.Context, editor: Editor) -> None:
+        faders.store(editor, faders.apply(editor, mix_by_object(context)))
 
 
-class SOFTSHADOW_OT_reset_mix(bpy.types.Operator):
+class SOFTSHADOW_OT_reset_mix(Editing):
     """Show the lights as they are in the file"""
 
     bl_idname, bl_label = "softshadow.reset_mix", "Reset"
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        session.mix = mixing.Mix(groups=session.mix.groups)
-        redraw_viewports()
-        return {"FINISHED"}
+    def edit(self, context: bpy.types.Context, editor: Editor) -> None:
+        end_solo_and_mute(context.scene)
+        with editor.or_remark("The mix"):
+            faders.store(editor, Mix())
 
 
-class SOFTSHADOW_OT_groups_from_collections(bpy.types.Operator):
+class SOFTSHADOW_OT_groups_from_collections(Editing):
     """Put each light that has no light group into one that is named after its collection"""
 
-    bl_idname, bl_label, bl_options = "softshadow.groups_from_collections", "Groups from Collections", {"UNDO"}
+    bl_idname, bl_label = "softshadow.groups_from_collections", "Groups from Collections"
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        layer, count = context.view_layer, 0
-        for obj in layer.objects:
-            collection = next((each for each in obj.users_collection if each != context.scene.collection), None)
-            if collection and not obj.lightgroup and not obj.library and (obj.type == "LIGHT" or emissive_slots(obj)):
-                name = collection.name.replace(".", "_")  # Blender does the same, as a pass's name has no dots.
-                obj.lightgroup, count = (
-                    (layer.lightgroups.get(name) or layer.lightgroups.add(name=name)).name,
-                    count + 1,
-                )
-        if not count:
+        if not _ungrouped(context):
             self.report({"WARNING"}, "No light without a group is in a collection")
-        redraw_viewports()
-        return {"FINISHED"} if count else {"CANCELLED"}
+            return {"CANCELLED"}
+        return super().execute(context)
+
+    def edit(self, context: bpy.types.Context, editor: Editor) -> None:
+        for obj, collection in _ungrouped(context).items():
+            name = collection.name.replace(".", "_")  # Blender does the same, as a pass's name has no dots.
+            with editor.or_remark(obj.name):
+                editor.set(
+                    obj, "lightgroup", name if name in editor.layer.lightgroups else editor.add_light_group(name)
+                )
+
+
+def _ungrouped(context: bpy.types.Context) -> dict[bpy.types.Object, bpy.types.Collection]:
+    """An instancer stands for the lights that it shows."""
+    scene, members = context.scene, set(context.view_layer.objects)
+    lights = [use.owner for use in uses(scene, context.view_layer) if not use.channel.group and use.owner in members]
+    own = set(scene.collection.children_recursive)
+    return {obj: found[0] for obj in lights if (found := [each for each in obj.users_collection if each in own])}
 
 
 CLASSES = (
     SOFTSHADOW_OT_solo,
     SOFTSHADOW_OT_mute,
+    SOFTSHADOW_OT_sort_mixer,
     SOFTSHADOW_OT_apply_mix,
     SOFTSHADOW_OT_reset_mix,
     SOFTSHADOW_OT_groups_from_collections,

@@ -5,22 +5,35 @@ from typing import Any
 import bpy
 from mathutils import Vector
 
+from ....edits import obstacles
+from ....edits.editor import Editor
+from ....errors import Refused
+from ....scene.world import world_of
 from ...viewport.operators import InViewport
+from ...viewport.trial import trial_of
 from ..casting import Spot, spot_under
+from ..editing import finish, refuse
 from ..selecting import selected_light
-from .handles import Handle, handle_of, world_texture
+from .handle import Handle
+from .object_handles import LampHandle, MeshHandle, obstacle_to_placing
+from .world_handles import world_handle, world_texture
 
 STEP = 1.2  # Each step of the wheel multiplies a size or a distance by this.
 ENDING = "Release or Enter: confirm    Esc: cancel"
 
 
 def can_place(context: bpy.types.Context) -> bool:
-    """Tells if there is a light of this file to move, or else a world to turn."""
+    """Tells if there is a light to move, or else a world to turn."""
     if not InViewport.poll(context) or context.mode != "OBJECT":
         return False
-    if light := selected_light(context):
-        return light.library is None and (light.type != "LIGHT" or light.data.library is None)
-    return world_texture(context.scene.world) is not None
+    return bool(selected_light(context) or world_texture(world_of(context.scene, context.view_layer)))
+
+
+def take(editor: Editor, obj: Any, subject: Vector) -> Handle:
+    """Without a light object it takes the world."""
+    if obj is None:
+        return world_handle(editor)
+    return LampHandle(editor, obj) if obj.type == "LIGHT" else MeshHandle(editor, obj, subject)
 
 
 class Placing(InViewport):
@@ -43,17 +56,30 @@ class Placing(InViewport):
 
     def hold(self, context: bpy.types.Context, subject: Vector) -> Handle:
         """The light is taken at the first touch, so a tool that is left at once has changed nothing."""
-        self._handle = self._handle or handle_of(selected_light(context), context.scene.world, subject)
+        self._handle = self._handle or take(self._editor, selected_light(context), subject)
         return self._handle
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        self._is_dragging, self._remark = False, ""
+        light, world = selected_light(context), world_of(context.scene, context.view_layer)
+        if cause := obstacle_to_placing(light) if light else obstacles.of_block(world):
+            return refuse(self, Refused(cause))
+        self._editor, self._is_dragging, self._remark = Editor(context.scene, context.view_layer), False, ""
         context.window.cursor_modal_set("CROSSHAIR")
         context.workspace.status_text_set(f"{self.HINT}    {ENDING}")
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        """Whatever goes wrong, the file is left as it was."""
+        try:
+            return self._follow(context, event)
+        except Exception as error:
+            self.cancel(context)
+            if not isinstance(error, Refused):
+                raise
+            return refuse(self, error)
+
+    def _follow(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         is_click = event.type == "LEFTMOUSE"
         if event.type in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
@@ -67,26 +93,28 @@ class Placing(InViewport):
         if event.type in ("WHEELUPMOUSE", "WHEELDOWNMOUSE"):
             self.turn_wheel(context, STEP if event.type == "WHEELUPMOUSE" else 1 / STEP, event.shift)
         self._is_dragging |= is_click and event.value == "PRESS"
-        if self._is_dragging and (is_click or event.type == "MOUSEMOVE"):
-            if spot := spot_under(context, event, self.counts):
-                self._remark = self.place(context, spot)
-            context.area.header_text_set(self._remark or None)
+        is_moved = self._is_dragging and (is_click or event.type == "MOUSEMOVE")
+        if is_moved and (spot := spot_under(context, event, self.counts)):
+            self._remark = self.place(context, spot)
+        context.area.header_text_set("; ".join(filter(None, (self._remark, *self._editor.remarks))) or None)
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: bpy.types.Context) -> None:
-        if self._handle:
-            self._handle.restore()
+        self._editor.roll_back()
         self._leave(context)
 
     def _confirm(self, context: bpy.types.Context) -> set[str]:
-        self._leave(context)
         if self._handle is None:
+            self._leave(context)
             return {"CANCELLED"}
-        for text in filter(None, (self._remark, self._handle.confirm(context.scene))):
-            self.report({"WARNING"}, text)
-        return {"FINISHED"}
+        if self._remark:
+            self._editor.remark(self._remark)
+        self._handle.confirm()
+        self._leave(context)
+        return finish(self, self._editor)
 
     def _leave(self, context: bpy.types.Context) -> None:
+        trial_of(context.scene).factors.clear()
         context.window.cursor_modal_restore()
         context.workspace.status_text_set(None)
         context.area.header_text_set(None)

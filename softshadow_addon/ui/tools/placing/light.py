@@ -71,13 +71,14 @@ class SOFTSHADOW_OT_place_light(Placing):
         normal = spot.normal if spot.normal.dot(way) > GRAZING else way
         before = handle.irradiance(spot.point, normal)
         if is_shifted:
-            handle.resize(factor, self._distance)
+            with handle.editor.or_remark("The size"):
+                handle.resize(factor, self._distance)
         else:
             self._distance *= factor
         self._remark = self.place(context, spot)
-        context.area.header_text_set(self._remark or None)
         if before and (after := handle.irradiance(spot.point, normal)):
-            handle.brighten(before / after)
+            with handle.editor.or_remark("The power"):
+                handle.brighten(before / after)
 
 
 CLASSES = (SOFTSHADOW_OT_place_light,)

@@ -56,7 +56,8 @@ class SOFTSHADOW_OT_place_shadow(Placing):
 
     def turn_wheel(self, context: bpy.types.Context, factor: float, is_shifted: bool) -> None:
         handle = self.hold(context, self._centre)
-        handle.resize(factor, handle.distance_to(self._centre))
+        with handle.editor.or_remark("The size"):
+            handle.resize(factor, handle.distance_to(self._centre))
 
 
 CLASSES = (SOFTSHADOW_OT_place_shadow,)

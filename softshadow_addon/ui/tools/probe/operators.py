@@ -8,12 +8,11 @@ from mathutils import Vector
 
 from ....display.false_color import MIDDLE_GREY
 from ....scene.snapshot import Kind, Light, Snapshot, vec3
+from ... import viewport
 from ...viewport.meter import Probe
 from ...viewport.operators import InViewport
 from ...viewport.preview import Preview
-from ...viewport.session import redraw_viewports, session
-from ..casting import blocker, spot_under
-from ..placing.handles import SUN_DISTANCE
+from ..casting import SUN_DISTANCE, blocker, spot_under
 
 HELP = "Click: see which lights make that point    Esc: cancel"
 SPREAD = ((0, 0), (0.6, 0.6), (-0.6, 0.6), (0.6, -0.6), (-0.6, -0.6))  # Rays go to these points of a light.
@@ -27,7 +26,7 @@ class SOFTSHADOW_OT_probe(InViewport):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("The preview must be showing Materials")
-        preview = session.preview_in(context.area) if InViewport.poll(context) else None
+        preview = viewport.preview_of(context)
         return bool(preview and preview.snapshot and preview.snapshot.has_materials)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
@@ -37,7 +36,7 @@ class SOFTSHADOW_OT_probe(InViewport):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if event.type in ("ESC", "RIGHTMOUSE") or (preview := session.preview_in(context.area)) is None:
+        if event.type in ("ESC", "RIGHTMOUSE") or (preview := viewport.preview_of(context)) is None:
             self.cancel(context)
             return {"CANCELLED"}
         if event.type != "LEFTMOUSE" or event.value != "PRESS":
@@ -46,7 +45,7 @@ class SOFTSHADOW_OT_probe(InViewport):
             return {"RUNNING_MODAL"}
         preview.meter.set_probe(Probe(vec3(spot.origin), vec3(spot.point), vec3(spot.normal)))
         self.cancel(context)
-        redraw_viewports()
+        viewport.redraw()
         return {"FINISHED"}
 
     def cancel(self, context: bpy.types.Context) -> None:
@@ -60,9 +59,9 @@ class SOFTSHADOW_OT_clear_probe(InViewport):
     bl_idname, bl_label, bl_options = "softshadow.clear_probe", "Close", {"INTERNAL"}
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        if preview := session.preview_in(context.area):
+        if preview := viewport.preview_of(context):
             preview.meter.set_probe(None)
-        redraw_viewports()
+        viewport.redraw()
         return {"FINISHED"}
 
 

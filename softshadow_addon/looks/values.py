@@ -1,0 +1,187 @@
+"""Reads the values of a lamp, a material or a world, and finds the changes that bring them back."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ..edits import obstacles
+from ..edits.editor import Editor, plain
+from ..edits.gains import scaling
+from ..edits.sharing import Change
+from ..errors import Refused
+from ..scene import emission
+from ..scene.emission import Path
+from ..scene.nodes import link_into, plain_value
+from .state import Value
+
+_PLAIN = ("BOOLEAN", "INT", "FLOAT", "ENUM")
+_OF_CYCLES = """cycles.max_bounces cycles.use_multiple_importance_sampling cycles.is_portal cycles.is_caustics_light
+cycles_visibility.camera cycles_visibility.diffuse cycles_visibility.glossy cycles_visibility.transmission
+cycles_visibility.scatter"""
+_CONTENTS = ("image", "ies", "filepath", "color_ramp", "mapping")  # A look holds no more of these than a hash.
+
+
+def settings_of(struct: Any, names: str) -> dict[str, Any]:
+    """Returns those of the settings that this Blender has. A name may have a dot."""
+    found = {name: holder_of(struct, name) for name in names.split()}
+    return {name: plain(getattr(*each)) for name, each in found.items() if each}
+
+
+def holder_of(struct: Any, name: str) -> tuple[Any, str] | None:
+    """Returns the struct that has a setting, and the last part of the setting's name."""
+    inner, _, name = name.rpartition(".")
+    struct = getattr(struct, inner, None) if inner else struct
+    known = struct.bl_rna.properties.get(name) if isinstance(struct, bpy.types.bpy_struct) else None
+    return (struct, name) if known and not getattr(known, "is_deprecated", False) else None
+
+
+def of_light(block: Any) -> list[Value]:
+    """Returns all of a lamp or a world. A lamp's type comes first, as it decides which settings there are."""
+    own = "color lightgroup use_nodes" if block.id_type == "WORLD" else f"type {_own_names(block, bpy.types.ID)}"
+    found = [Value((), "setting", *each) for each in settings_of(block, f"{own} {_OF_CYCLES}").items()]
+    for path, node in _nodes(block.node_tree):
+        found += [*_of_node(node, path), *(x for each in (*node.inputs, *node.outputs) for x in _of_socket(each, path))]
+    return found
+
+
+def of_emission(material: Any) -> list[Value]:
+    """Returns what a material's emission depends on. The rest of it is no part of a look."""
+    found: dict[Value, None] = {}
+    for start in emission.emission_inputs(material):
+        for socket, groups in emission.feeds(*start):
+            path = emission.path_of(socket.node, groups)
+            found |= dict.fromkeys(
+                [*_of_socket(socket, path), *(_of_node(socket.node, path) if socket.is_output else ())]
+            )
+    return list(found)
+
+
+def _own_names(struct: Any, base: Any) -> str:
+    """Returns the names of the plain settings that a struct has beyond those of its `base` class."""
+    own = (each for each in struct.bl_rna.properties if each.identifier not in base.bl_rna.properties)
+    return " ".join(x.identifier for x in own if x.type in _PLAIN and not (x.is_enum_flag or x.is_readonly))
+
+
+def _nodes(tree: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+    for node in tree.nodes if tree else ():
+        if node.type != "FRAME":
+            yield (*path, node.name), node
+        if node.type == "GROUP":
+            yield from _nodes(node.node_tree, (*path, node.name))
+
+
+def _of_node(node: Any, path: Path) -> Iterator[Value]:
+    for name, value in settings_of(node, f"mute {_own_names(node, bpy.types.ShaderNode)}").items():
+        yield Value(path, "setting", name, value)
+    yield from (Value(path, "content", name, _content(node, name)) for name in _CONTENTS if hasattr(node, name))
+
+
+def _of_socket(socket: Any, path: Path) -> Iterator[Value]:
+    if socket.is_output:
+        if socket.node.type in ("VALUE", "RGB", "NORMAL") and hasattr(socket, "default_value"):
+            yield Value(path, "output", socket.identifier, plain(socket.default_value))
+    elif feed := _feed(socket):
+        yield Value(path, "link", socket.identifier, feed)
+    elif socket.enabled and socket.type in ("VALUE", "RGBA", "VECTOR", "INT", "BOOLEAN"):
+        yield Value(path, "input", socket.identifier, plain(socket.default_value))
+
+
+def _content(node: Any, name: str) -> str:
+    return hashlib.sha1(repr(plain_value(getattr(node, name, None))).encode()).hexdigest()[:12]
+
+
+def _feed(socket: Any) -> str:
+    """Returns what is linked to an input, past any nodes that the tools have added."""
+    while (link := link_into(socket)) and link.from_node.label in (emission.MIXER, emission.TURN):
+        if not link.from_node.inputs:
+            return ""
+        socket = link.from_node.inputs[0]
+    return f"{link.from_node.name} {link.from_socket.identifier}" if link else ""
+
+
+@dataclass(frozen=True)
+class Differences:
+    changes: list[Change]
+    is_rewired: bool  # Some nodes, links, images, ramps or curves are others now, which no change brings back.
+
+
+def differences(block: Any, saved: Sequence[Value]) -> Differences:
+    nodes, changes, is_rewired = dict(_nodes(block.node_tree)), [], False
+    for each in saved:
+        struct = nodes.get(each.path) if each.path else block
+        if struct is None:
+            is_rewired = True
+        elif each.kind == "setting":  # A lamp of another type lacks some, until its type has been put back.
+            if not (holder := holder_of(struct, each.name)) or plain(getattr(*holder)) != each.value:
+                changes += [Change(each.path, _Assign(each.kind, each.name, each.value))] * bool(
+                    holder or not each.path
+                )
+        elif each.kind == "content":
+            is_rewired |= _content(struct, each.name) != each.value
+        elif (socket := _socket(struct, each.kind, each.name)) is None:
+            continue  # Another Blender has other sockets.
+        elif each.kind == "link":
+            is_rewired |= _feed(socket) != each.value
+        elif plain(getattr(socket, "default_value", each.value)) != each.value:
+            changes.append(Change(each.path, _Assign(each.kind, each.name, each.value)))
+        if struct and each.kind == "input" and (socket := _socket(struct, each.kind, each.name)):
+            is_rewired |= bool(_feed(socket))
+    known = {each.path for each in saved}
+    return Differences(
+        changes + [x for path in nodes if path not in known for x in _at_rest(nodes[path], path)], is_rewired
+    )
+
+
+def _at_rest(node: Any, path: Path) -> Iterator[Change]:
+    """Yields the change that takes the effect from a node that a tool has added since the look was saved."""
+    if emission.is_mixer(node):
+        socket, value = node.inputs[1], 1.0 if node.type == "MATH" else (1.0, 1.0, 1.0)
+    elif node.label == emission.TURN and node.type == "MAPPING":
+        socket, value = node.inputs["Rotation"], (0.0, 0.0, 0.0)
+    else:
+        return
+    if plain(socket.default_value) != value:
+        yield Change(path, _Assign("input", socket.identifier, value))
+
+
+def darkening(material: Any, saved: Sequence[Value]) -> dict[Change, float | None]:
+    """Returns the changes that put out the shaders which a look lacks, each with the number that it takes away."""
+    known, found = {each.path for each in saved}, {}
+    for shader in emission.emitters(material):
+        if shader.kind == "SHADER" and emission.path_of(shader.node, shader.groups) not in known:
+            strength = emission.sockets_of(shader.node)[1]
+            dial, _ = emission.dial_of(strength, shader.groups)
+            number = dial.default_value if dial.is_output or not link_into(dial) else None
+            if number != 0:
+                found[scaling(strength, shader.groups, 0.0, must_last=False)] = number
+    return found
+
+
+def _socket(node: Any, kind: str, identifier: str) -> Any:
+    sockets = getattr(node, "outputs" if kind == "output" else "inputs", ())
+    return next((each for each in sockets if each.identifier == identifier), None)
+
+
+@dataclass(frozen=True)
+class _Assign:
+    kind: str
+    name: str
+    value: Any
+
+    def __call__(self, editor: Editor, struct: Any) -> None:
+        if self.kind == "setting":
+            assign(editor, struct.type_recast(), self.name, self.value)
+        else:
+            assign(editor, _socket(struct, self.kind, self.name), "default_value", self.value)
+
+
+def assign(editor: Editor, struct: Any, name: str, value: Any) -> None:
+    """A setting that this Blender lacks is left out, and a value that it does not take is refused."""
+    if holder := holder_of(struct, name):
+        try:
+            editor.set(*holder, value)
+        except (AttributeError, TypeError, ValueError):
+            raise Refused(f"{obstacles.label(*holder)} cannot be {value!r:.40} in this Blender") from None

@@ -1,0 +1,122 @@
+"""Where a lamp's, a material's or a world's nodes set its light.
+
+A node is known by its path: the names of the group nodes that lead to it, and then its own. A path holds in a copy of
+the data too.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from .nodes import Source, link_into, output_of
+
+Path = tuple[str, ...]
+
+MIXER, TURN = "Mixer", "Turn"  # The nodes that the tools add have these labels.
+_PREFIXES = {"EMISSION": "", "BACKGROUND": "", "BSDF_PRINCIPLED": "Emission "}  # They begin the sockets' names.
+
+
+def path_of(node: Any, groups: tuple[Any, ...]) -> Path:
+    return tuple(each.name for each in (*groups, node))
+
+
+def is_mixer(node: Any) -> bool:
+    """Tells if it is a node that multiplies its first input by a gain, which is its second."""
+    return bool(node.label == MIXER and getattr(node, "operation", "") == "MULTIPLY")
+
+
+def sockets_of(node: Any) -> tuple[Any, ...]:
+    """Returns the colour and the strength of a shader that can emit, and nothing for any other node."""
+    prefix = _PREFIXES.get(node.type)
+    return () if prefix is None else (node.inputs[f"{prefix}Color"], node.inputs[f"{prefix}Strength"])
+
+
+def emitters(block: Any) -> list[Source]:
+    """Returns each shader that emits into the block's output, and each colour that stands for one."""
+    return [each for each in _shaders(block) if _emits(each)]
+
+
+def _shaders(block: Any) -> list[Source]:
+    root = output_of(block)
+    found, pending = {}, [root] if root else []
+    while pending:
+        if (key := ((each := pending.pop()).node, each.groups)) not in found:
+            found[key] = each
+            inputs = each.node.inputs if each.kind == "SHADER" else ()
+            pending += [each.input(index) for index, socket in enumerate(inputs) if socket.type == "SHADER"]
+    return list(found.values())
+
+
+def _emits(shader: Source) -> bool:
+    if shader.kind != "SHADER":
+        return shader.node is not None or bool(shader.number())
+    if not (sockets := sockets_of(shader.node)):
+        return False
+    color, strength = shader.input(sockets[0].name).color(), shader.input(sockets[1].name).number()
+    return (color is None or bool(color.any())) and strength != 0
+
+
+def emission_inputs(block: Any) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+    """Yields each input that the block's emission depends on directly, with the group nodes that lead to it."""
+    shining = emitters(block)
+    for each in _shaders(block) if shining else ():
+        if each.type == "MIX_SHADER":
+            yield each.node.inputs[0], each.groups
+    for each in shining:
+        yield from ((socket, each.groups) for socket in (sockets_of(each.node) or each.node.inputs) if each.node)
+
+
+def feeds(socket: Any, groups: tuple[Any, ...]) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+    """Yields an input and every socket that leads to it, through groups and muted nodes too."""
+    seen, pending = set(), [(socket, groups)]
+    while pending:
+        socket, groups = each = pending.pop()
+        if each in seen:
+            continue
+        seen.add(each)
+        yield each
+        node = socket.node
+        if not socket.is_output:
+            pending += [(link.from_socket, groups)] if (link := link_into(socket)) else []
+        elif node.type == "GROUP":
+            ends = (x for x in (node.node_tree.nodes if node.node_tree else ()) if x.type == "GROUP_OUTPUT")
+            pending += [(twin, (*groups, node)) for end in ends if (twin := _twin(end.inputs, socket))]
+        elif node.type == "GROUP_INPUT":
+            pending += [(twin, groups[:-1])] if groups and (twin := _twin(groups[-1].inputs, socket)) else []
+        else:
+            pending += [(other, groups) for other in node.inputs]
+
+
+def dial_of(socket: Any, groups: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
+    """Returns the socket that an artist would turn to scale an input, and nothing else with it.
+
+    It is the input itself, or the Value node, group input or Mixer node that feeds it alone. If it is a linked input,
+    there is no such number.
+    """
+    while link := link_into(socket):
+        node, output = link.from_node, link.from_socket
+        if node.mute or len(output.links) > 1:
+            break
+        if is_mixer(node):
+            return node.inputs[1], groups
+        if output.type != socket.type:
+            break
+        if node.type in ("VALUE", "RGB"):
+            return output, groups
+        if node.type == "REROUTE" and link_into(node.inputs[0]):
+            socket = node.inputs[0]
+        elif node.type == "GROUP_INPUT" and groups and _feeds_one(output):
+            socket, groups = _twin(groups[-1].inputs, output), groups[:-1]
+        else:
+            break
+    return socket, groups
+
+
+def _feeds_one(output: Any) -> bool:
+    """A group may have several Group Input nodes."""
+    inputs = (node for node in output.id_data.nodes if node.type == "GROUP_INPUT")
+    return sum(_twin(node.outputs, output).is_linked for node in inputs) == 1
+
+
+def _twin(sockets: Any, other: Any) -> Any:
+    """On the two sides of a group's boundary, sockets share an identifier."""
+    return next((each for each in sockets if each.identifier == other.identifier), None)
