@@ -20,7 +20,8 @@ from tools import build
 _DERIVED = """rna_type original session_uid users tag is_runtime_data preview depsgraph matrix_world matrix_local
 matrix_basis dimensions bound_box select internal_links is_evaluated is_library_indirect use_extra_user pixels
 library_weak_reference is_missing frame_range curve_frame_range all_objects texture_paint_images texture_paint_slots
-paint_active_slot active_material keying_sets_all is_unavailable"""
+paint_active_slot active_material keying_sets_all is_unavailable tool_settings is_untouched ffmpeg_preset
+wireframe_color_type linear_colorspace_settings sequence_editor"""
 _SKIPPED = frozenset(_DERIVED.split())
 _KINDS = "objects lights materials worlds node_groups collections scenes meshes actions images texts"
 
@@ -42,17 +43,17 @@ def whole_file():
 
 
 def _dump(value, block, path, found, seen):
-    if isinstance(value, bpy.types.ID) and path and not value.is_embedded_data:
+    if isinstance(value, str | int | float | None):
+        found[*block, path] = value
+    elif isinstance(value, bpy.types.ID) and path and not value.is_embedded_data:
         found[*block, path] = value.name_full
     elif isinstance(value, bpy.types.bpy_struct):
         if (key := (value.as_pointer(), type(value))) in seen:
             found[*block, path] = getattr(value, "identifier", getattr(value, "name", ""))
             return
         seen.add(key)
-        for name in (each.identifier for each in value.bl_rna.properties):
-            is_geometry = isinstance(value, bpy.types.Mesh) and name not in ("materials", "use_fake_user")
-            if name not in _SKIPPED and not is_geometry and not name.startswith(("bl_", "row_")):
-                _dump(getattr(value, name), block, f"{path}.{name}", found, seen)
+        for name in _saved_names(value):
+            _dump(getattr(value, name), block, f"{path}.{name}", found, seen)
         for name in value.keys() if isinstance(value, bpy.types.ID) else ():
             if name not in value.bl_rna.properties:
                 _dump(value[name], block, f"{path}[{name}]", found, seen)
@@ -71,6 +72,16 @@ def _dump(value, block, path, found, seen):
                 _dump(each, block, f"{path}[{each.name if isinstance(each, bpy.types.Node) else index}]", found, seen)
     else:
         found[*block, path] = _flat(value)
+
+
+def _saved_names(struct):
+    """Of a socket and a mesh it lists only what a tool could change, which makes comparing several times as quick."""
+    if isinstance(struct, bpy.types.NodeSocket):
+        return ["default_value"] * hasattr(struct, "default_value")
+    if isinstance(struct, bpy.types.Mesh):
+        return ["materials", "use_fake_user"]
+    names = (each.identifier for each in struct.bl_rna.properties)
+    return [name for name in names if name not in _SKIPPED and not name.startswith(("bl_", "row_"))]
 
 
 def _flat(value):

@@ -24,7 +24,8 @@ class Editor:
         self.remarks: list[str] = []  # They tell the artist what was left, and what else has changed.
         self._auto_keys, self._is_scratch = auto_keys, is_scratch
         self._journal: list[Callable[[], Any]] = []  # Each entry takes back one change.
-        self._keys: list[tuple[Any, str, int]] = []  # These components of properties get a keyframe.
+        self._keys: list[tuple[tuple[Any, str, int], Any]] = []  # A component of a property, and the whole value.
+        self._light_groups: list[str] = []
         self._touched: list[Any] = []  # The light of these objects has changed.
         self._copies: list[tuple[Any, Any]] = []
         self._released: list[Any] = []  # These data blocks have lost a user.
@@ -51,10 +52,10 @@ class Editor:
         if keyed is None or (keyed and not self._auto_keys):
             self._refuse(f"{obstacles.label(struct, name)} is animated" * must_last)
             self.remark(f"Animation will overrule {obstacles.label(struct, name)}, unless you key it")
-        for index in keyed or ():
-            self._append(self._keys, (struct, name, index))
         setattr(struct, name, value)
         self._journal.append(lambda: setattr(struct, name, before))
+        for index in keyed or ():
+            self._append(self._keys, ((struct, name, index), plain(getattr(struct, name))))
         if isinstance(before, bpy.types.ID):
             self._append(self._released, before)
         if isinstance(struct.id_data, bpy.types.Object):
@@ -120,14 +121,11 @@ class Editor:
         self.scene.collection.children.link(collection := self.new(bpy.data.collections, name))
         return collection
 
-    def add_light_group(self, name: str) -> str:
-        """Returns the name that Blender has given it."""
-        self.insist(self.scene)
-        groups, active = self.layer.lightgroups, self.layer.active_lightgroup_index
-        self._journal.append(lambda: setattr(self.layer, "active_lightgroup_index", active))
-        group = groups.add(name=name)
-        self._journal.append(lambda: groups.remove(group))
-        return str(group.name)
+    def add_light_group(self, name: str) -> None:
+        """Blender 4.2 cannot remove one again, so it is added by `commit`."""
+        if name not in (*self.layer.lightgroups.keys(), *self._light_groups):
+            self.insist(self.scene)
+            self._append(self._light_groups, name)
 
     def insert_node(self, socket: Any, kind: str, label: str, output: int | str = 0) -> Any:
         """Adds a node that feeds a socket. Whatever fed that before now feeds the node's first input."""
@@ -167,15 +165,19 @@ class Editor:
 
     def commit(self) -> list[str]:
         """Inserts the keyframes, keeps whatever has lost its last user, and returns the remarks."""
-        for key in dict.fromkeys(self._keys):
-            animation.insert_key(self.scene, *key)
+        values = {(struct, name): value for (struct, name, _), value in self._keys}
+        for struct, name, index in dict(self._keys):
+            setattr(struct, name, values[struct, name])  # Blender may have played the old animation since.
+            animation.insert_key(self.scene, struct, name, index)
+        for name in self._light_groups:
+            self.layer.lightgroups.add(name=name)
         for block in self._released:
             if not block.users and not block.library and not isinstance(block, bpy.types.Object):
                 block.use_fake_user = True
                 self.remark(f"Nothing uses {obstacles.describe(block)} now, so it has a fake user")
-        for scene in bpy.data.scenes if self._touched else ():
+        for scene in bpy.data.scenes if (touched := set(self._touched)) else ():
             shown = set() if scene == self.scene else {x for obj in scene.objects for x in (obj, *instanced_by(obj))}
-            if both := shown.intersection(self._touched):
+            if both := [obj for obj in shown if not touched.isdisjoint(_with_carriers(obj))]:
                 self.remark(f"The scene '{scene.name}' has {names_of(both)} too, and changes as well")
         self._journal.clear()
         return self.remarks
@@ -212,6 +214,13 @@ def detached(value: Any) -> Any:
 def names_of(blocks: Collection[Any]) -> str:
     names = sorted(each.name for each in blocks)
     return ", ".join(names[:MOST_NAMES]) + f" and {len(names) - MOST_NAMES} more" * (len(names) > MOST_NAMES)
+
+
+def _with_carriers(obj: Any) -> Iterator[Any]:
+    """Yields an object, and those that it follows as a child or by a constraint."""
+    while obj:
+        yield from (obj, *(getattr(each, "target", None) for each in obj.constraints))
+        obj = obj.parent
 
 
 def _changed(before: Any, value: Any) -> list[int]:

@@ -54,7 +54,7 @@ def _disagreements(found: Sequence[Use], gains: Gains) -> dict[str, str]:
     by_source: dict[Any, list[Use]] = {}
     for use in found:
         by_source.setdefault(use.source, []).append(use)
-    causes = {}
+    causes: dict[str, str] = {}
     for source, shown in by_source.items():
         by_gain: dict[Vec3, list[Use]] = {}
         for use in shown:

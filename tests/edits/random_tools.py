@@ -12,14 +12,16 @@ import traceback
 from pathlib import Path
 
 import bpy
+import numpy as np
 import pytest
 
 from softshadow_addon import ui
-from softshadow_addon.edits import faders
 from softshadow_addon.looks import elsewhere, storage
 from softshadow_addon.scene.lighting import instanced_by, materials_of
+from softshadow_addon.scene.world import world_of
+from softshadow_addon.ui.tools.placing.world_handles import world_texture
 from tests import working
-from tests.support import node, principled
+from tests.support import image, node, principled
 from tests.working import changes, lighting, run, whole_file
 from tools import build
 
@@ -32,7 +34,7 @@ KEYS = r"actions .*|.* (\.node_tree)?\.animation_data.*"
 POWER = rf"""{KEYS}|lights .* \.(energy|color)|worlds .* \.color|objects .* \.(data|material_slots.*)
 |meshes .* \.materials.*|scenes Scene (\.view_layers\[0\])?\.world(_override)?|.* \.override_library.*
 |(materials (?!Paint)|worlds |node_groups ).*\.(links|nodes\[.*(default_value|node_tree|is_linked))""".replace("\n", "")
-PLACE = r"objects .* \.(location|rotation_.*|scale)|lights .* \.(size|size_y|angle|shadow_soft_size)|worlds .*\.sun_.*"
+PLACE = r"objects .* \.(location|rotation_.*|scale)|lights .* \.(size|size_y|angle|shadow_soft_size)"
 LOOK = r"""objects .* \.(hide_.*|visible_.*|lightgroup)|scenes Scene (\w+ eyes|\.view_settings.exposure)
 |worlds .* \.cycles_visibility.*""".replace("\n", "")
 GROUPS = r"objects .* \.(lightgroup|override_library.*)|scenes Scene \.view_layers\[0\]\.(active_)?lightgroup.*"
@@ -46,7 +48,9 @@ def build_rig(dice, folder):
     build.plane(20, material=wood), build.camera((0, -6, 5))
     scene.collection.children.link(collection := bpy.data.collections.new("Lights"))
     strengths = [3, working.number(3), lambda t: node(t, "Math", {0: 1}), lambda t: node(t, "Group", node_tree=dimmer)]
-    build.feed(build.world().inputs[0], "ShaderNodeTexSky") if dice.random() < 0.1 else build.world()
+    background = build.world()
+    if dice.random() < 0.3:
+        build.feed(background.inputs[0], "ShaderNodeTexEnvironment", image=image("Sky", np.eye(4, 8) + 0.1))
     other = working.other_scene(scene.world if dice.random() < 0.5 else None)
     if dice.random() < 0.3:
         scene.view_layers[0].world_override = scene.world
@@ -119,9 +123,7 @@ def edit_by_hand(dice):
 
 def shown():
     """Returns the lighting under the mixer's faders."""
-    mix, layer = faders.mix_of(bpy.context.scene), bpy.context.view_layer
-    stops = {light: fader.stops for light, fader in mix.faders.items()}
-    assert not mix.group_stops and layer
+    stops = working.stops()
     return {light: (power * 2 ** stops.get(light, 0), *place) for light, (power, *place) in lighting().items()}
 
 
@@ -148,7 +150,7 @@ def by_mark(lights):
 
 
 def run_tool(dice, looks):
-    """Runs one, checks what it did to the lighting, and returns its remarks and a pattern for all that it may change."""
+    """Runs one, checks what it did to the lighting, and returns its remarks and a pattern for what it may change."""
     before, seen, names = lighting(), shown(), [each.name for each in storage.headings(bpy.context.scene)]
     tools = (
         ["fader"] * 3 + ["apply_mix"] * 4 * bool(working.stops()) + ["place"] * 2 + ["save_look"] * (1 + (not names))
@@ -168,6 +170,8 @@ def run_tool(dice, looks):
         assert not differing(shown(), seen)
         assert all(is_named(each, remarks) for each in working.stops() if each in before)
         return remarks, f"{MIX}|{POWER}|{KEPT_WORLD}"
+    elif tool == "place" and not light and world_texture(world_of(bpy.context.scene, bpy.context.view_layer)):
+        remarks, allowed = working.place(None), f"{POWER}|{KEPT_WORLD}"
     elif tool == "place" and light:
         obj, keys = object_of(light), dice.sample(("WHEELUPMOUSE", "SHIFT WHEELUPMOUSE"), dice.randint(0, 2))
         if obj.name not in bpy.context.view_layer.objects:  # It cannot be selected.
@@ -209,12 +213,13 @@ def run_tool(dice, looks):
 
 def unexplained(before, after, allowed):
     """A tool may add data blocks and nodes, and takes none away."""
-    old = {key[:2] for key in before} | {
-        (*key[:2], path) for key in before for path in re.findall(r"nodes\[.*?\]", key[2])
-    }
-    lost = {key[:2] for key in before} - {key[:2] for key in after}
-    is_old = lambda key: key[:2] in old and all((*key[:2], x) in old for x in re.findall(r"nodes\[.*?\]", key[2]))  # noqa: E731
-    return [*lost, *(x for x in changes(before, after) if is_old(x) and not re.fullmatch(allowed, " ".join(x)))]
+
+    def owners(key):
+        return {key[:2], *((*key[:2], each) for each in re.findall(r"nodes\[.*?\]", key[2]))}
+
+    old, new = (set().union(*map(owners, each)) for each in (before, after))
+    changed = [key for key in changes(before, after) if owners(key) <= old]
+    return [*(old - new), *(key for key in changed if not re.fullmatch(allowed, " ".join(key)))]
 
 
 def check(seed, folder, steps=8):
@@ -234,22 +239,19 @@ def check(seed, folder, steps=8):
         try:
             done = run_tool(dice, looks)
         except RuntimeError as refusal:
-            assert re.search("is locked|has a driver|is linked|library override", str(refusal)), refusal
+            assert re.fullmatch(
+                "Error: The .* (is locked|has a driver|is linked .*|is a library .*)\n", str(refusal)
+            ), refusal
             done = None
         after = whole_file()
         if done is None:
-            assert not changes(before, after)
+            assert not (wrong := changes(before, after)), wrong
             continue
         remarks, allowed = done
         assert not (wrong := unexplained(before, after, allowed)), wrong
-        assert (
-            {each[:2] for each in after} == {each[:2] for each in before}
-            or "copy" in remarks
-            or allowed == FROM_WORLD
-            or bpy.context.scene.tool_settings.use_keyframe_insert_auto
-            or "World" in remarks
-        )
-        assert not differing(lighting(bpy.data.scenes["Other"]), others) or "The scene 'Other'" in remarks
+        added = {key[:2] for key in after if key[0] != "actions"} - {key[:2] for key in before}
+        assert allowed == FROM_WORLD or all(f"'{name}'" in remarks for _, name in added), (added, remarks)
+        assert not (wrong := differing(lighting(bpy.data.scenes["Other"]), others)) or "'Other'" in remarks, wrong
         if storage.headings(bpy.context.scene) and dice.random() < 0.03:
             name = storage.headings(bpy.context.scene)[0].name
             assert elsewhere.start(bpy.context.scene, bpy.context.view_layer, name, False).wait()
@@ -261,10 +263,11 @@ def check(seed, folder, steps=8):
         after, faded = whole_file(), working.stops()
         working.reopened(path)
         lasts = "Animation will overrule" not in remarks
-        wrong = [
-            x for x in changes(after, whole_file()) if not re.fullmatch(f"{MIX}|.* .override_library.*", " ".join(x))
-        ]
-        assert (not wrong or not lasts) and working.stops() == faded, wrong
+        saved = whole_file()
+        # Saving gives faders their lights' present names, and playing a keyframe may round it.
+        wrong = [x for x in changes(after, saved) if not re.fullmatch(f"{MIX}|.* .override_library.*", " ".join(x))]
+        wrong = [x for x in wrong if x not in after or saved.get(x) != pytest.approx(after[x], rel=1e-5, abs=1e-7)]
+        assert not (wrong and lasts) and working.stops() == faded, wrong
 
 
 if __name__ == "__main__":

@@ -279,6 +279,7 @@ def test_it_is_one_undo_step_in_edit_mode(addon):
     save()
     bpy.context.view_layer.objects.active = bpy.data.objects["Box"]
     bpy.data.lights["Key"].energy = 7
+    bpy.ops.ed.undo_push()
     bpy.ops.object.mode_set("EXEC_DEFAULT", True, mode="EDIT")
     bpy.ops.mesh.select_all(action="SELECT")
     bpy.ops.mesh.subdivide("EXEC_DEFAULT", True)

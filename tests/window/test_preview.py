@@ -184,7 +184,7 @@ def test_the_switch_is_saved_and_survives_revert_and_workspaces(preview, tmp_pat
     assert is_shadowed(preview)
     preview("bpy.ops.wm.read_homefile()")
     preview.settle()
-    assert not preview("session.previews or session.enabled")
+    assert not preview("session.previews or addon('ui.viewport.switch').enabled")
     preview(f"bpy.ops.wm.open_mainfile(filepath={str(tmp_path / 'on.blend')!r})")
     assert is_shadowed(preview)
     preview("bpy.ops.wm.revert_mainfile()")
@@ -273,7 +273,7 @@ def test_a_gpu_that_fails_the_self_test_draws_under_a_warning(preview):
 def test_toggling_and_reloading_leave_nothing_behind(preview):
     state = "session.device.pool.used_bytes, len(bpy.app.handlers.depsgraph_update_post), len(session.previews)"
     preview("scene.softshadow.quality = 'DRAFT'; bpy.ops.screen.area_split(direction='HORIZONTAL', factor=0.2)")
-    preview("session.enabled.clear()")
+    preview("addon('ui.viewport.switch').enabled.clear()")
     preview.settle()
     preview("""viewports = [each for each in window.screen.areas if each.type == "VIEW_3D"]
 small = min(viewports, key=lambda each: each.height)

@@ -12,10 +12,9 @@ KEY = "[list(row) for row in objects['Key'].matrix_world], objects['Key'].data.s
 # The first renders a few pixels round a point, and returns the luminance of each Combined pass.
 CYCLES = """
 def cycles(point=None, samples=64, size=(160, 90)):
-    import importlib, numpy
     from bpy_extras.object_utils import world_to_camera_view
     from mathutils import Vector
-    tools = importlib.import_module(session.__module__.replace("ui.viewport.session", "scene.cycles"))
+    tools = addon("scene.cycles")
     engine, render = scene.render.engine, scene.render
     tools.use_cycles_in_full(scene, size, samples)
     if point:
@@ -207,24 +206,26 @@ def test_faders_change_the_preview_alone_until_they_are_applied(lit):
     lit.input("key", "ctrl+a", "type", "--", "-1.5")
     lit.input("key", "Return")
     lit.settle()
-    assert lit("session.mix.faders['Key'].stops, objects['Key'].data.energy") == [-1.5, 620]
+    assert lit("addon('edits.faders').mix_of(scene).faders['Key'].stops, objects['Key'].data.energy") == [-1.5, 620]
     shown = np.array(lit("session.preview_in(area).read_picture()[..., :3].tolist()"))
 
     lit("bpy.ops.softshadow.check()")
-    lit.wait_for("session.check.job is None")
+    lit.wait_for("compared.check.job is None")
     lit.settle()
     assert lit("session.preview_in(area).error") < 0.02
     checked, scored = map(
-        np.array, lit("session.check.reference.light.tolist(), session.check.reference.scored.tolist()")
+        np.array, lit("compared.check.reference.light.tolist(), compared.check.reference.scored.tolist()")
     )
     lit("looking.compare = 'NONE'")
     lit.click(*lit.find_button("apply_mix", 0.3))
     lit.settle()
-    assert lit("objects['Key'].data.energy") == pytest.approx(620 / 2**1.5) and not lit("session.mix.faded()")
+    assert lit("objects['Key'].data.energy") == pytest.approx(620 / 2**1.5) and not lit(
+        "bool(addon('edits.faders').mix_of(scene))"
+    )
     assert np.abs(lit("session.preview_in(area).read_picture()[..., :3].tolist()") - shown).mean() < 0.005
     lit("bpy.ops.softshadow.check()")
-    lit.wait_for("session.check.job is None")
-    assert visible.error(np.array(lit("session.check.reference.light.tolist()")), checked, scored) < 0.005
+    lit.wait_for("compared.check.job is None")
+    assert visible.error(np.array(lit("compared.check.reference.light.tolist()")), checked, scored) < 0.005
     lit.point_at(*lit.on_screen(FLOOR))
     lit.input("key", "ctrl+z")
     assert lit("objects['Key'].data.energy") == 620

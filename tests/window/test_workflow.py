@@ -34,13 +34,13 @@ def test_check_against_cycles_with_an_unsaved_edit(preview):
     preview.settle()
     preview.input("key", "F3", "sleep", 0.3, "type", "Check against")
     preview.input("key", "Return")
-    preview.wait_for("session.check and session.check.job")
+    preview.wait_for("compared.check and compared.check.job")
     preview.input("key", "Escape")
-    assert preview("session.check is None")
+    assert preview("compared.check is None")
 
     preview("bpy.ops.softshadow.check()")
-    preview.wait_for("session.check.job is None or session.check.job.progress > 0")
-    preview.wait_for("session.check.job is None")
+    preview.wait_for("compared.check.job is None or compared.check.job.progress > 0")
+    preview.wait_for("compared.check.job is None")
     preview.settle()
     assert 0 < preview("session.preview_in(area).error") < 0.1
     assert preview("scene.cycles.samples, bpy.data.filepath") == before
@@ -51,7 +51,7 @@ def test_check_against_cycles_with_an_unsaved_edit(preview):
     preview("objects['Key'].location.z += 1")
     preview.settle()
     assert preview(
-        "found = session.preview_in(area); session.check.outdated_by(found.snapshot, found.view), found.labels"
+        "found = session.preview_in(area); compared.check.outdated_by(found.snapshot, found.view), found.labels"
     ) == ["a light", None]
 
 
@@ -129,7 +129,7 @@ def test_a_new_user_gets_materials_edits_one_and_checks_the_picture(blender):
     red, green, _ = blender.screenshot()[y, x].tolist()
     assert red > green + 50
     blender("looking.check_samples = 8; bpy.ops.softshadow.check()")
-    blender.wait_for("session.check.job is None")
+    blender.wait_for("compared.check.job is None")
     blender.settle()
     assert 0 < blender("session.preview_in(area).error") < 0.06
 

@@ -10,7 +10,7 @@ from ...render.data_passes import DataOptions
 from ...scene import mixing
 from ...scene.snapshot import Note, Snapshot
 
-NAME_BYTES = 63  # Blender cuts a pass's name here.
+NAME_BYTES = 63  # Blender cuts the name of a pass or a light group here.
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,10 @@ _NOT_NAMED = ("use_pass_combined", "use_pass_shadow", "use_pass_cryptomatte_accu
 _MIST_EXPONENTS = {"QUADRATIC": 2.0, "LINEAR": 1.0, "INVERSE_QUADRATIC": 0.5}
 
 
+def fitted_name(name: str) -> str:
+    return name.encode()[:NAME_BYTES].decode(errors="ignore")
+
+
 def light_passes(has_materials: bool) -> list[Pass]:
     return [COMBINED, *[DIRECT, BOUNCE] * has_materials, SHADOW]
 
@@ -50,7 +54,7 @@ def group_passes(layer: bpy.types.ViewLayer, has_materials: bool) -> dict[str, P
     """Returns the passes by their light group. Long names are cut, and of any that are then alike the first counts."""
     groups: dict[Pass, str] = {}
     for group in layer.lightgroups if has_materials else ():
-        groups.setdefault(Pass(f"Combined_{group.name}".encode()[:NAME_BYTES].decode(errors="ignore")), group.name)
+        groups.setdefault(Pass(fitted_name(f"Combined_{group.name}")), group.name)
     return {group: each for each, group in groups.items()}
 
 

@@ -9,6 +9,7 @@ from ....scene.emitters import OTHERS
 from ....scene.lighting import uses
 from ....scene.mixing import Mix
 from ... import viewport
+from ...engine.passes import fitted_name
 from ...viewport.trial import key_of, trial_of
 from ..editing import Editing
 from . import rows
@@ -107,11 +108,12 @@ class SOFTSHADOW_OT_groups_from_collections(Editing):
 
     def edit(self, context: bpy.types.Context, editor: Editor) -> None:
         for obj, collection in _ungrouped(context).items():
-            name = collection.name.replace(".", "_")  # Blender does the same, as a pass's name has no dots.
+            name = fitted_name(
+                collection.name.replace(".", "_")
+            )  # Blender does the same, as a pass's name has no dots.
             with editor.or_remark(obj.name):
-                editor.set(
-                    obj, "lightgroup", name if name in editor.layer.lightgroups else editor.add_light_group(name)
-                )
+                editor.add_light_group(name)
+                editor.set(obj, "lightgroup", name)
 
 
 def _ungrouped(context: bpy.types.Context) -> dict[bpy.types.Object, bpy.types.Collection]:
