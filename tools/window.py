@@ -156,6 +156,12 @@ class Window:
             area.tag_redraw()""")
         self.settle()
 
+    def scroll_sidebar(self) -> None:
+        """Scrolls to its end."""
+        self.point_at(*self.find_button("display", 0.3))
+        self.input("click", "--repeat", 20, "--delay", 10, 5)
+        self.settle()
+
     def on_screen(self, point: tuple[float, float, float]) -> tuple[int, int]:
         """Where a point of the scene is, in pixels from the top left."""
         x, y = self(f"""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import bpy
@@ -52,8 +53,10 @@ class Editor:
         if keyed is None or (keyed and not self._auto_keys):
             self._refuse(f"{obstacles.label(struct, name)} is animated" * must_last)
             self.remark(f"Animation will overrule {obstacles.label(struct, name)}, unless you key it")
+        for other in transforms.ROTATIONS if name == "rotation_mode" else ():  # A new mode converts these.
+            self._journal.append(partial(setattr, struct, other, plain(getattr(struct, other))))
         setattr(struct, name, value)
-        self._journal.append(lambda: setattr(struct, name, before))
+        self._journal.append(partial(setattr, struct, name, before))
         for index in keyed or ():
             self._append(self._keys, ((struct, name, index), plain(getattr(struct, name))))
         if isinstance(before, bpy.types.ID):

@@ -96,14 +96,17 @@ def apply(editor: Editor, mix: Mix) -> Mix:
     found = uses(editor.scene, editor.layer)
     channels = channels_in(editor, found)
     refused = apply_gains(editor, mix.gains(channels), found)
-    if OTHERS in mix.faders:
-        editor.remark(f"{OTHERS} were left: the preview must be on to tell which they are")
     # A fader of something that this view layer lacks waits for one that has it.
     ids, groups = {each.id for each in channels}, set(editor.layer.lightgroups.keys())
     rest = Mix(
         {light: fader for light, fader in mix.faders.items() if light not in ids},
         {group: stops for group, stops in mix.group_stops.items() if group not in groups},
     )
+    for light in rest.faders:
+        cause = (
+            "only the preview can tell which they are" if light == OTHERS else "it gives no light in this view layer"
+        )
+        editor.remark(f"{light or 'The world'} was left on trial: {cause}")
     for light, cause in refused.items():
         editor.remark(f"{light or 'The world'} was left on trial: {cause}")
         rest = rest.with_fader(light, _with_group(mix, [each for each in channels if each.id == light], cause))

@@ -14,7 +14,7 @@ from ..errors import Refused
 from ..scene.emission import Path
 from ..scene.lighting import materials_of
 from . import obstacles
-from .editor import Editor, names_of
+from .editor import Editor
 
 
 @dataclass(frozen=True)
@@ -102,15 +102,23 @@ def _is_shared(block: Any, holders: Sequence[Any]) -> bool:
         return any(_world_pointers(scene, block) for scene in bpy.data.scenes if scene not in holders)
     if not isinstance(block, bpy.types.Material):
         return bool(block.users - block.use_fake_user > len(holders))
-    users = bpy.data.user_map(subset=[block])[block]
-    return any(obj not in holders and _may_show(obj, block, users) for obj in bpy.data.objects)
+    users = _users(block)
+    others = (obj for obj in bpy.data.objects if obj not in holders)
+    return any(
+        _is_set_by_modifier(x, block, users) or ({x, x.data} & users and block in materials_of(x)) for x in others
+    )
 
 
-def _may_show(obj: Any, material: Any, users: set[Any]) -> bool:
-    """Tells if a slot or a modifier gives an object a material. The `users` are the blocks that point to that."""
-    if obj.modifiers and (obj in users or _modifier_trees(obj) & users):
-        return True
-    return (obj in users or obj.data in users) and material in materials_of(obj)
+def _users(material: Any) -> set[Any]:
+    return set(bpy.data.user_map(subset=[material])[material])
+
+
+def _is_set_by_modifier(obj: Any, material: Any, users: set[Any]) -> bool:
+    """An object that points to a material, though not from a slot, has it as a modifier's input."""
+    if not obj.modifiers:
+        return False
+    has_own_slot = any(slot.link == "OBJECT" and slot.material == material for slot in obj.material_slots)
+    return bool(_modifier_trees(obj) & users) or (obj in users and not has_own_slot)
 
 
 def _modifier_trees(obj: Any) -> set[Any]:
@@ -127,10 +135,11 @@ def _world_pointers(scene: Any, world: Any) -> list[tuple[Any, str]]:
 
 def _hand_over_material(editor: Editor, obj: Any, material: Any, copy: Any, holders: Sequence[Any]) -> None:
     """Where other objects have the same mesh, or it cannot be changed, the slot is linked to the object."""
-    if copy in materials_of(obj):  # It has come with the mesh.
-        return
-    if not (slots := [slot for slot in obj.material_slots if slot.material == material]):
-        raise Refused(f"a modifier of {names_of([obj])} sets {obstacles.describe(material)}, which others use too")
+    slots = [slot for slot in obj.material_slots if slot.material == material]  # The copy may have come with the mesh.
+    if not (slots or copy in materials_of(obj)) or (
+        obj.modifiers and _is_set_by_modifier(obj, material, _users(material))
+    ):
+        raise Refused(f"a modifier of '{obj.name}' sets {obstacles.describe(material)}, which others use too")
     is_mesh_ours = obj.data.users - obj.data.use_fake_user == sum(each.data == obj.data for each in holders)
     for slot in slots:
         if not is_mesh_ours or obstacles.of_block(obj.data):

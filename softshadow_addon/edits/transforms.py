@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from mathutils import Matrix, Quaternion, Vector
 
+ROTATIONS = ("rotation_euler", "rotation_quaternion", "rotation_axis_angle")
 ROUNDING = 1e-5  # A channel that would change by less, as a share of its size or of one, stays as it is.
+FLOAT_STEP = 2e-7  # Single precision cannot tell a cosine that is nearer to one from one.
 
 
 def rotation_name(obj: Any) -> str:
@@ -56,7 +58,7 @@ def _rotation(obj: Any, turn: Quaternion) -> Any:
     """Of the values that give a turn, it returns those nearest to the present ones, which keyframes blend well with."""
     if obj.rotation_mode == "AXIS_ANGLE":
         angle, *axis = obj.rotation_axis_angle
-        if math.isclose(abs(Quaternion(Vector(axis), angle).dot(turn)), 1, abs_tol=ROUNDING**1.4):
+        if math.isclose(abs(Quaternion(Vector(axis), angle).dot(turn)), 1, abs_tol=FLOAT_STEP):
             return obj.rotation_axis_angle
         return turn.angle, *turn.axis
     if obj.rotation_mode == "QUATERNION":

@@ -15,6 +15,7 @@ from ..scene import emission
 from ..scene.lighting import materials_of, uses
 from ..scene.nodes import link_into
 from .state import MaterialState, ObjectState, State, Value
+from .values import feed_of
 
 REORDERED = "the order of its materials, and so its emission,"  # Using such a look names this as having changed.
 
@@ -56,17 +57,20 @@ def _settings(path: tuple[str, ...], settings: dict[str, Any]) -> Iterator[Value
 
 
 def _nodes(nodes: dict[str, Any], block: Any) -> Iterator[Value]:
-    """That format holds the values of linked inputs too, and nothing of the Mixer nodes inside groups."""
+    """That format holds no links and nothing inside groups, so there the present ones and their Mixer nodes count."""
     for name, node in nodes.items():
         yield from _settings((name,), node["settings"])
         present = block.node_tree.nodes.get(name) if block.node_tree else None
-        linked = {each.identifier for each in present.inputs if each.is_linked} if present else ()
+        feeds = {each.identifier: feed_of(each) for each in present.inputs} if present else {}
         for key, value in node["sockets"].items():
             is_output, identifier = key.split(" ", 1)
-            if is_output == "True" or identifier not in linked:
+            if is_output != "True" and feeds.get(identifier):
+                yield Value((name,), "link", identifier, feeds[identifier])
+            else:
                 yield Value((name,), "output" if is_output == "True" else "input", identifier, plain(value))
     for shader in emission.emitters(block):
         for socket in emission.sockets_of(shader.node) if shader.groups else ():
+            yield Value(emission.path_of(shader.node, shader.groups), "link", socket.identifier, feed_of(socket))
             yield from (_factor(mixer, shader.groups, None) for mixer in _mixers(socket))
 
 
@@ -131,7 +135,7 @@ def _of_socket(socket: Any, groups: tuple[Any, ...], value: Any) -> list[Value]:
     path, mixers = emission.path_of(socket.node, groups), _mixers(socket)
     if not socket.is_linked and value is not None:
         return [Value(path, "input", socket.identifier, value)]
-    known = [Value(path, "setting", "mute", socket.node.mute)]  # It tells that the look has this shader.
+    known = [Value(path, "link", socket.identifier, feed_of(socket))]
     if value is None or not mixers:
         return known
     at = next((index for index, each in enumerate(mixers) if plain(each.inputs[1].default_value) == value), 0)

@@ -16,7 +16,7 @@ from . import values
 from .capture import Surroundings, numbers
 from .state import MaterialState, ObjectState, State, Value
 
-_CHANNELS = ("rotation_mode", "location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
+_CHANNELS = ("rotation_mode", "location", *transforms.ROTATIONS, "scale")
 SAME_PLACE = 1e-3  # Two matrices that differ by less, as a share of their size or of one, are the same place.
 
 
@@ -121,10 +121,10 @@ def _restore_data(editor: Editor, shining: list[Use], states: dict[Any, ObjectSt
 
 
 def _wishes(editor: Editor, holder: Any, block: Any, saved: Sequence[Value]) -> Iterator[Wish]:
-    found = values.differences(block, saved)
-    if found.is_rewired:
+    changes, is_rewired = values.differences(block, saved)
+    if is_rewired:
         editor.remark(f"The links, images or ramps of {obstacles.describe(block)} have changed, and stay as they are")
-    return (Wish(holder, block, change) for change in found.changes)
+    return (Wish(holder, block, change) for change in changes)
 
 
 def _material_wishes(

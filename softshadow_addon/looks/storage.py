@@ -42,19 +42,20 @@ def damage(scene: Any) -> str:
     """Returns one message about all that `headings` leaves out, if there is any."""
     if (entries := _raw(scene)) is None:
         return f"The scene's custom property {KEY} is damaged. To save looks, remove it in Scene > Custom Properties"
-    count = sum(not _is_named(each) for each in entries)
-    return f"The scene's custom property {KEY} has {count} damaged looks, which are left out" * bool(count)
+    is_whole = all(map(_is_named, entries))
+    return f"The scene's custom property {KEY} has damaged looks, which are left out" * (not is_whole)
 
 
 def _raw(scene: Any) -> list[Any] | None:
+    """Returns None unless the property is a list of dictionaries."""
     entries = scene.get(KEY, [])
     if not isinstance(entries, list):
         return [] if detached(entries) == [] else None
-    return entries
+    return entries if all(hasattr(each, "get") for each in entries) else None
 
 
 def _is_named(entry: Any) -> bool:
-    return hasattr(entry, "get") and isinstance(entry.get("name"), str)
+    return isinstance(entry.get("name"), str)
 
 
 def _entries(scene: Any) -> list[Entry]:

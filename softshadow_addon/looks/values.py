@@ -83,7 +83,7 @@ def _of_socket(socket: Any, path: Path) -> Iterator[Value]:
     if socket.is_output:
         if socket.node.type in ("VALUE", "RGB", "NORMAL") and hasattr(socket, "default_value"):
             yield Value(path, "output", socket.identifier, plain(socket.default_value))
-    elif feed := _feed(socket):
+    elif feed := feed_of(socket):
         yield Value(path, "link", socket.identifier, feed)
     elif socket.enabled and socket.type in ("VALUE", "RGBA", "VECTOR", "INT", "BOOLEAN"):
         yield Value(path, "input", socket.identifier, plain(socket.default_value))
@@ -93,46 +93,46 @@ def _content(node: Any, name: str) -> str:
     return hashlib.sha1(repr(plain_value(getattr(node, name, None))).encode()).hexdigest()[:12]
 
 
-def _feed(socket: Any) -> str:
+def _added_before(socket: Any) -> list[Any]:
+    """Returns the nodes that the tools have added before an input, the nearest first."""
+    link = link_into(socket)
+    if not link or link.from_node.label not in (emission.MIXER, emission.TURN):
+        return []
+    return [link.from_node, *(_added_before(link.from_node.inputs[0]) if link.from_node.inputs else ())]
+
+
+def feed_of(socket: Any) -> str:
     """Returns what is linked to an input, past any nodes that the tools have added."""
-    while (link := link_into(socket)) and link.from_node.label in (emission.MIXER, emission.TURN):
-        if not link.from_node.inputs:
-            return ""
-        socket = link.from_node.inputs[0]
-    return f"{link.from_node.name} {link.from_socket.identifier}" if link else ""
+    inputs = added[-1].inputs[:1] if (added := _added_before(socket)) else [socket]
+    return next((f"{x.from_node.name} {x.from_socket.identifier}" for x in map(link_into, inputs) if x), "")
 
 
-@dataclass(frozen=True)
-class Differences:
-    changes: list[Change]
-    is_rewired: bool  # Some nodes, links, images, ramps or curves are others now, which no change brings back.
-
-
-def differences(block: Any, saved: Sequence[Value]) -> Differences:
-    nodes, changes, is_rewired = dict(_nodes(block.node_tree)), [], False
+def differences(block: Any, saved: Sequence[Value]) -> tuple[list[Change], bool]:
+    """Returns the changes that bring the values back, and if any nodes, links, images, ramps or curves are others now."""
+    nodes, known = dict(_nodes(block.node_tree)), {each.path for each in saved}
+    changes, is_rewired = list[Change](), False
     for each in saved:
-        struct = nodes.get(each.path) if each.path else block
+        struct, change = (
+            nodes.get(each.path) if each.path else block,
+            Change(each.path, _Assign(each.kind, each.name, each.value)),
+        )
         if struct is None:
             is_rewired = True
-        elif each.kind == "setting":  # A lamp of another type lacks some, until its type has been put back.
-            if not (holder := holder_of(struct, each.name)) or plain(getattr(*holder)) != each.value:
-                changes += [Change(each.path, _Assign(each.kind, each.name, each.value))] * bool(
-                    holder or not each.path
-                )
         elif each.kind == "content":
             is_rewired |= _content(struct, each.name) != each.value
-        elif (socket := _socket(struct, each.kind, each.name)) is None:
-            continue  # Another Blender has other sockets.
-        elif each.kind == "link":
-            is_rewired |= _feed(socket) != each.value
-        elif plain(getattr(socket, "default_value", each.value)) != each.value:
-            changes.append(Change(each.path, _Assign(each.kind, each.name, each.value)))
-        if struct and each.kind == "input" and (socket := _socket(struct, each.kind, each.name)):
-            is_rewired |= bool(_feed(socket))
-    known = {each.path for each in saved}
-    return Differences(
-        changes + [x for path in nodes if path not in known for x in _at_rest(nodes[path], path)], is_rewired
-    )
+        elif each.kind == "setting":
+            holder = holder_of(
+                struct, each.name
+            )  # A lamp of another type lacks some, until its type has been put back.
+            changes += [change] * (plain(getattr(*holder)) != each.value if holder else not each.path)
+        elif socket := _socket(struct, each.kind, each.name):  # Another Blender has other sockets.
+            if each.kind != "link" and plain(getattr(socket, "default_value", each.value)) != each.value:
+                changes.append(change)
+            if each.kind != "output":
+                is_rewired |= feed_of(socket) != (each.value if each.kind == "link" else "")
+                added = {(*each.path[:-1], node.name): node for node in _added_before(socket)}
+                changes += [x for path, node in added.items() if path not in known for x in _at_rest(node, path)]
+    return changes, is_rewired
 
 
 def _at_rest(node: Any, path: Path) -> Iterator[Change]:

@@ -186,7 +186,7 @@ class Geometry:
 
 def placement(owner: Any, source: Any) -> Any:
     """Returns one number for all instances of a source object under one owner. Both are session_uids, or arrays."""
-    return owner << 32 | source
+    return np.int64(owner) << 32 | source
 
 
 @dataclass(frozen=True)

@@ -15,16 +15,20 @@ from .settings import defaults
 from .viewport import switch
 
 
+def _follow_references() -> None:
+    for scene in bpy.data.scenes:
+        references.find(scene, storage.referred(scene))
+        faders.mix_of(scene)
+
+
 @persistent
 def _after_load(*_: Any) -> None:
-    """References are followed at once, before any object can be copied."""
     defaults.note_loaded()
     for scene in bpy.data.scenes:
         editor = Editor(scene, scene.view_layers[0])
         with suppress(Refused), editor.attempt():  # A linked scene's looks are upgraded each time that they are read.
             storage.upgrade(editor)
-        references.find(scene, storage.referred(scene))
-        faders.mix_of(scene)
+    _follow_references()  # No object has been copied yet.
 
 
 @persistent
@@ -37,6 +41,7 @@ def _before_save(*_: Any) -> None:
         if faders.KEY in scene and faders.stored(scene):
             with suppress(Refused):  # It drops the faders of deleted lights, and gives the others their present names.
                 faders.store(Editor(scene, scene.view_layers[0]), faders.mix_of(scene))
+    _follow_references()  # A scene's full copy has not yet claimed its own objects.
     references.unmark_copies()
 
 

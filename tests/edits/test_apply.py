@@ -3,6 +3,9 @@
 import bpy
 import pytest
 
+from softshadow_addon.scene import emitters
+from softshadow_addon.scene.reader import SceneReader
+from softshadow_addon.ui import viewport
 from tests.support import node, shade
 from tests.working import (
     changes,
@@ -59,6 +62,34 @@ def test_instances_that_geometry_nodes_make_count_too(addon):
     bulb.hide_set(True)
     run("reset_mix")
     assert doubled("String") == ({"Key": 1, "String": 2}, "")
+
+
+@pytest.mark.parametrize("has_slot", [False, True])
+def test_a_material_that_a_modifier_sets_is_changed_unless_others_have_it(addon, has_slot):
+    material, tree = glow(), bpy.data.node_groups.new("Paint", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    (setter := tree.nodes.new("GeometryNodeSetMaterial")).inputs["Material"].default_value = material
+    tree.links.new(tree.nodes.new("NodeGroupInput").outputs[0], setter.inputs[0])
+    tree.links.new(setter.outputs[0], tree.nodes.new("NodeGroupOutput").inputs[0])
+    sign = build.plane(1, (0, 0, 3), "Sign", material=material if has_slot else None)
+    sign.modifiers.new("Paint", "NODES").node_group = tree
+    assert doubled("Sign") == ({"Key": 1, "Sign": 2}, "")
+    panel(material=material)
+    factors, remarks = doubled("Sign")
+    assert factors == {"Key": 1, "Sign": 1, "Panel": 1} and "a modifier of 'Sign' sets" in remarks
+    run("reset_mix")
+    assert doubled("Panel")[0] == {"Key": 1, "Sign": 1, "Panel": 2}
+
+
+def test_the_faintest_shining_objects_are_applied_together(addon, monkeypatch):
+    monkeypatch.setattr(emitters, "APART", 1)
+    for index in range(3):
+        panel(f"Panel {index}", glow(9 - index, f"Glow {index}"), (index, 2, 2))
+    snapshot = SceneReader().read(bpy.context.evaluated_depsgraph_get())
+    assert "only the preview can tell" in doubled(emitters.OTHERS)[1]
+    monkeypatch.setattr(viewport, "snapshots", lambda *_: [snapshot])
+    assert doubled(emitters.OTHERS) == ({"Key": 1, "Panel 0": 1, emitters.OTHERS: 2}, "") and not stops()
 
 
 def test_a_lamp_in_an_instanced_collection_is_doubled_once(addon):

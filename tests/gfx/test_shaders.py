@@ -9,6 +9,7 @@ import pytest
 from softshadow_addon import api
 from softshadow_addon.display import comparison
 from softshadow_addon.display.canvas import Canvas, Selection, present_inset, present_panel
+from softshadow_addon.display.grid import Grid
 from softshadow_addon.gfx import push_constants, source
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render.composite import Style
@@ -60,6 +61,7 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
                 comparison.draw_wipe(stage, shown, comparison.draw_heat_map(stage, light, light, 1), 0.5),
                 Selection(owners, 0, white, white),
                 True,
+                grid=Grid(1, 10, white, (white,) * 3, False),
             )
             canvas.present_volumes(stage, lamp, owners)
             present_inset(device, shown)

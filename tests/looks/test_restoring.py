@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from softshadow_addon.looks import elsewhere, storage
-from tests.support import image, node, principled
+from tests.support import image, node, principled, shade
 from tests.working import (
     changes,
     fade,
@@ -17,6 +17,7 @@ from tests.working import (
     number_group,
     other_scene,
     panel,
+    place,
     power,
     reopened,
     run,
@@ -90,10 +91,11 @@ def test_a_copy_is_not_taken_for_its_original(addon, tmp_path):
     assert_brings_back({"Zed": lights["Key"]}, "A Copy is newer")
 
 
-def test_the_looks_of_a_scenes_full_copy_are_its_own(addon):
+def test_the_looks_of_a_scenes_full_copy_are_its_own(addon, tmp_path):
     lights = save()
     bpy.data.lights["Key"].energy = 5
     bpy.ops.scene.new(type="FULL_COPY")
+    reopened(tmp_path / "saved.blend")
     assert_brings_back({"Key.001": lights["Key"]})
     assert bpy.data.lights["Key"].energy == 5
 
@@ -215,6 +217,24 @@ def test_a_newer_shining_mesh_goes_dark_and_leaves_a_shared_material_alone(addon
     assert_brings_back(lit, name="Night")
 
 
+def test_a_newer_shader_in_a_known_material_stays_dark(addon):
+    tree = panel().active_material.node_tree
+    save()
+    newer = node(tree, "Emission", {1: node(tree, "Math", {0: 2})})
+    shade(bpy.data.materials["Glow"], lambda t: node(t, "AddShader", {0: tree.nodes["Emission"].outputs[0], 1: newer}))
+    for _ in range(2):
+        run("use_look", name="Day")
+        assert [each.inputs[1].default_value for each in tree.nodes if each.label == "Mixer"] == [0]
+
+
+def test_a_turn_of_the_hdri_that_is_newer(addon):
+    build.hdri("courtyard")
+    save()
+    place(None)
+    rotation = addon.world.node_tree.nodes["Mapping"].inputs["Rotation"].default_value
+    assert any(rotation) and run("use_look", name="Day") == "" and not any(rotation)
+
+
 def test_a_mesh_that_was_turned_off_shines_again(addon):
     panel()
     lights = save()
@@ -319,7 +339,7 @@ def test_rename_update_and_the_current_one(addon):
         assert bpy.data.lights["Key"].energy == energy and f"{name}*" in listed()
 
 
-@pytest.mark.parametrize("damage", [7, "text", [1, 2], {"name": "Day"}])
+@pytest.mark.parametrize("damage", [7, "text", [1, 2], ["Day"], {"name": "Day"}])
 def test_a_damaged_list_gets_one_message_and_is_not_overwritten(addon, damage):
     addon[storage.KEY] = damage
     before = whole_file()

@@ -11,6 +11,7 @@ from softshadow_addon.ui.addon import memory_budget
 from softshadow_addon.ui.engine import passes, render_cache
 from softshadow_addon.ui.engine import render_engine as engine_module
 from tests.support import image, node, principled, rms, shadow
+from tests.working import fixture, panel
 from tools import build, finishes
 
 
@@ -50,6 +51,24 @@ def test_light_groups_are_cycles_passes_and_add_up_to_the_picture(engine):
     assert np.allclose(np.sum(ours, 0), whole, atol=1e-4)
     for own, truth in zip(ours, groups()[1:], strict=True):
         assert visible.error(own, truth, np.ones(own.shape[:2], bool)) < 0.03
+
+
+def test_an_instance_is_in_its_own_light_group_or_else_in_its_instancers(engine):
+    layer, key = engine.view_layers[0], bpy.data.objects["Key"]
+    own, plain = (panel(name, at=(x, 1, 1.5)) for name, x in (("Own", 1.5), ("Plain", -1.5)))
+    (instancer,) = fixture(own, plain, key, count=1)
+    own.lightgroup, instancer.lightgroup = (layer.lightgroups.add(name=name).name for name in ("Own", "Instancer"))
+    ours, truth = render_channels(engine, layer.name), render_channels(with_cycles(engine, 16), layer.name)
+    for name in ("Combined_Own.R", "Combined_Instancer.R"):
+        assert ours[name].mean() == pytest.approx(truth[name].mean(), rel=0.05)
+
+
+def test_long_names_of_light_groups_are_cut_or_named(engine, capfd):
+    layer, engine.softshadow.samples = engine.view_layers[0], 1
+    first, second, _ = (layer.lightgroups.add(name=name).name for name in ("x" * 55, "x" * 54 + "y", "é" * 30))
+    bpy.data.objects["Key"].lightgroup = first
+    assert render_to_array(engine)[..., :3].mean() > 0.1
+    assert [second in line for line in capfd.readouterr().err.splitlines() if "note:" in line] == [True]
 
 
 def test_a_render_region_is_that_part_of_the_picture(engine):

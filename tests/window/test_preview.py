@@ -288,7 +288,7 @@ toggle(2)""")
     assert preview(state) == before and before[0] < 1 << 20
 
     preview(f"bpy.ops.softshadow.toggle(); bpy.ops.preferences.addon_disable(module='{MODULE}')")
-    assert not is_shadowed(preview) and preview("len(bpy.app.handlers.depsgraph_update_post)") == before[1] - 1
+    assert not is_shadowed(preview) and preview("len(bpy.app.handlers.depsgraph_update_post)") == 0 < before[1]
     preview(f"bpy.ops.preferences.addon_enable(module='{MODULE}')")
     preview("bpy.ops.softshadow.toggle()")
     assert is_shadowed(preview)

@@ -168,12 +168,6 @@ def add_lights(blender):
     blender.open_sidebar()
 
 
-def scroll_down(blender):
-    blender.point_at(*blender.find_button("softshadow.probe", 0.3))
-    blender.input("click", "--repeat", 20, "--delay", 10, 5)
-    blender.settle()
-
-
 def test_the_probe_gives_cycles_shares_and_the_blocker(lit):
     add_lights(lit)
     search(lit, "Ask a Point")
@@ -181,7 +175,7 @@ def test_the_probe_gives_cycles_shares_and_the_blocker(lit):
     lit.settle()
     shares = lit("{k: [x.direct, x.bounced] for k, x in session.preview_in(area).meter.of_probe.shares.items()}")
     point = tuple(lit("session.preview_in(area).meter.probe.point"))
-    scroll_down(lit)
+    lit.scroll_sidebar()
     lit.click(*lit.find_button('select(name="Pawn.001")', 0.5))
     assert lit("bpy.context.active_object.name") == "Pawn.001"
     truth = lit(f"{{k: float(x.mean()) for k, x in cycles({point}, 1024, (1600, 900)).items()}}")
@@ -242,7 +236,8 @@ def test_false_colour_shows_stops_about_middle_grey(lit):
 
 def test_looks_are_saved_switched_and_wiped(lit):
     search(lit, "Save Look")
-    lit.input("key", "Return")
+    for _ in range(2):  # The first leaves the name's field.
+        lit.input("key", "Return")
     lit("key = objects['Key']; key.location, key.rotation_euler, key.name = (4.9, 1.7, 4.6), (-0.35, 0.8, 0), 'Moved'")
     lit.settle()
     lit("bpy.ops.softshadow.save_look(name='Other'); bpy.ops.ed.undo_push()")

@@ -152,6 +152,7 @@ def test_a_emissive_mesh_has_a_row_and_a_note_selects_its_object(preview):
             objects[name].data.materials[0] = paint
         scene.softshadow.quality = 'DRAFT'""")
     preview.open_sidebar()
+    preview.scroll_sidebar()
     preview.click(*preview.find_button("softshadow.select", 0.09))
     assert preview("bpy.context.active_object.name") == "Pawn"
     preview("bpy.ops.softshadow.solo(light='Rook')")
@@ -179,11 +180,11 @@ def test_the_engine_shows_materials_and_the_panels_of_the_settings_that_it_obeys
     blender.settle()
     assert blender("scene.softshadow.display") == "MATERIALS"
     wanted = {
-        "render": ["Film", "Light Paths", "Max Bounces", "Clamping"],
-        "view_layer": ["Passes", "Data", "Override"],
-        "object": ["Visibility", "Ray Visibility", "Light Linking", "Shadow Linking"],
+        "render": ["Film", "Light Paths", "Max Bounces", "Clamping", "Performance"],
+        "view_layer": ["Passes", "Data", "Override", "Light Groups"],
+        "object": ["Visibility", "Ray Visibility", "Light Linking", "Shadow Linking", "Light Group"],
         "data": ["Light", "Nodes", "Beam Shape"],
-        "world": ["Surface", "Ray Visibility"],
+        "world": ["Surface", "Ray Visibility", "Light Group"],
     }
     for tab, names in wanted.items():
         blender(f"editor.spaces.active.context = {tab.upper()!r}")

@@ -14,12 +14,14 @@ _COPIED = """
 CYCLES_RENDER_PT_light_paths CYCLES_RENDER_PT_light_paths_max_bounces CYCLES_RENDER_PT_light_paths_clamping
 CYCLES_RENDER_PT_light_paths_caustics CYCLES_RENDER_PT_film CYCLES_RENDER_PT_film_transparency
 CYCLES_RENDER_PT_passes CYCLES_RENDER_PT_passes_data CYCLES_RENDER_PT_passes_light
+CYCLES_RENDER_PT_passes_lightgroups CYCLES_RENDER_PT_performance CYCLES_RENDER_PT_performance_viewport
 CYCLES_RENDER_PT_override VIEWLAYER_PT_override
 CYCLES_OBJECT_PT_shading CYCLES_OBJECT_PT_shading_shadow_terminator OBJECT_PT_shadow_terminator
-CYCLES_OBJECT_PT_light_linking CYCLES_OBJECT_PT_shadow_linking
+CYCLES_OBJECT_PT_light_linking CYCLES_OBJECT_PT_shadow_linking CYCLES_OBJECT_PT_lightgroup
 CYCLES_OBJECT_PT_visibility CYCLES_OBJECT_PT_visibility_ray_visibility
 CYCLES_LIGHT_PT_light CYCLES_LIGHT_PT_settings CYCLES_LIGHT_PT_beam_shape CYCLES_LIGHT_PT_nodes
 CYCLES_WORLD_PT_surface CYCLES_WORLD_PT_mist CYCLES_WORLD_PT_ray_visibility
+CYCLES_WORLD_PT_settings CYCLES_WORLD_PT_settings_light_group
 CYCLES_PT_context_material CYCLES_MATERIAL_PT_surface CYCLES_MATERIAL_PT_displacement
 CYCLES_MATERIAL_PT_settings CYCLES_MATERIAL_PT_settings_surface
 """
@@ -64,7 +66,10 @@ class _UnderCycles:
 def _panels() -> dict[str, Any]:
     with suppress(ImportError):
         import cycles.ui  # noqa: F401 (Its panels are defined even if it is enabled after this add-on.)
-    return {each.__name__: each for each in bpy.types.Panel.__subclasses__()}
+    found = bpy.types.Panel.__subclasses__()
+    for each in found:
+        found += each.__subclasses__()
+    return {each.__name__: each for each in found}
 
 
 def _standard_panels() -> list[Any]:

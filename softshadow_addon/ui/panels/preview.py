@@ -33,6 +33,10 @@ class SOFTSHADOW_PT_preview(Sidebar):
             row.label(text="Stopped: see Notes", icon="ERROR")
         else:
             row.progress(factor=preview.progress if preview else 0, text=preview.status if preview else STARTING)
+            if preview and (count := len(preview.notes) + bool(preview.warning)):  # They may be scrolled out of sight.
+                tally = row.row()
+                tally.alignment = "RIGHT"
+                tally.label(text=f"{count} note{'s' * (count > 1)}")
 
 
 CLASSES = (SOFTSHADOW_PT_preview,)

@@ -48,6 +48,7 @@ class Preview:
         self._clear()
 
     def _clear(self) -> None:
+        self._tested: tuple[Settings, bool] | None = None  # The self-test was started for these.
         self._canvas: Canvas | None = None
         self._renderers: list[Renderer] = []  # the preview's, and that of a method that it is compared with
         self._picture: Texture | None = None
@@ -124,7 +125,8 @@ class Preview:
         if before and before.is_final and not request.is_final:
             self._clear()
 
-        if before is None or (before.settings, before.snapshot.has_materials) != (request.settings, has_materials):
+        if self._tested != (request.settings, has_materials):
+            self._tested = request.settings, has_materials
             self._self_test = self_test.steps(device, request.settings.method, has_materials)
         changed = self._update(device, view, request, overlays)
         may_refine = not changed and not is_playing and start >= self._changed_at + REST

@@ -11,6 +11,7 @@ from ... import viewport
 from ...viewport import switch
 from ...viewport.comparison import WipedLook, compared
 from ...viewport.operators import InViewport
+from ...viewport.trial import trial_of
 from ..editing import Editing, refuse
 from ..mixer.operators import end_solo_and_mute, mix_by_object
 from .thumbnails import thumbnail_of
@@ -44,6 +45,8 @@ class _OnLook(Editing):
     def save(self, context: bpy.types.Context, editor: Editor, name: str) -> None:
         storage.save(editor, name, mix_by_object(context), thumbnail_of(context))
         _end_wipe(context, name)
+        if (trial := trial_of(context.scene)).muted or trial.solo is not None:
+            editor.remark("Solo and mute are no part of a look")
 
     def draw_field(self, name: str) -> None:
         self.layout.activate_init = True

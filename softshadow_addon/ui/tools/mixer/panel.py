@@ -9,7 +9,7 @@ from ... import viewport
 from ...viewport.trial import trial_of
 from . import rows
 
-SHOWN_ROWS = 4
+SHOWN_ROWS = 3
 
 
 class SOFTSHADOW_UL_channels(bpy.types.UIList):
@@ -69,7 +69,11 @@ def draw_mixer(layout: Any, context: bpy.types.Context) -> None:
     if preview and not preview.meter.wants_picture:
         viewport.want_shares(preview)
     pointers = manager, "softshadow_channels", manager, "softshadow_light"
-    layout.template_list("SOFTSHADOW_UL_channels", "", *pointers, rows=SHOWN_ROWS, maxrows=SHOWN_ROWS)
+    column = layout.column(align=True)
+    column.template_list("SOFTSHADOW_UL_channels", "", *pointers, rows=SHOWN_ROWS, maxrows=SHOWN_ROWS)
+    # A light's row is two lines high, and Blender fills a short list with rows of one.
+    for _ in range(SHOWN_ROWS - sum(rows.is_of(each, context) for each in manager.softshadow_channels)):
+        column.label()
     row = layout.row(align=True)
     buttons = row.row(align=True)
     buttons.alert = buttons.active = is_on_trial(context)

@@ -165,7 +165,7 @@ def keep_up(context: bpy.types.Context) -> None:
 
 
 def has_controls(context: bpy.types.Context) -> bool:
-    """A file may bring rows along, before the timer has run."""
+    """Rows outlast their controls if the add-on is switched off and on again."""
     return len(_controls) >= len(_CONTROLS) * len(context.window_manager.softshadow_channels)
 
 
