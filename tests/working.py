@@ -21,7 +21,7 @@ _DERIVED = """rna_type original session_uid users tag is_runtime_data preview de
 matrix_basis dimensions bound_box select internal_links is_evaluated is_library_indirect use_extra_user pixels
 library_weak_reference is_missing frame_range curve_frame_range all_objects texture_paint_images texture_paint_slots
 paint_active_slot active_material keying_sets_all is_unavailable tool_settings is_untouched ffmpeg_preset
-wireframe_color_type linear_colorspace_settings sequence_editor"""
+wireframe_color_type linear_colorspace_settings sequence_editor is_visible"""
 _SKIPPED = frozenset(_DERIVED.split())
 _KINDS = "objects lights materials worlds node_groups collections scenes meshes actions images texts"
 

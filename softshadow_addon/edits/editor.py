@@ -100,6 +100,9 @@ class Editor:
         if (before := detached(block.get(key))) != value:
             self.insist(block)
             put(value)
+            # Blender 5 gives an older file's properties a hidden twin, whose pointers would keep their blocks alive.
+            if twins := hasattr(block, "bl_system_properties_get") and block.bl_system_properties_get():
+                twins.pop(key, None)
             self._journal.append(lambda: put(before))
             for each in _blocks_in(before):
                 self._append(self._released, each)

@@ -108,7 +108,7 @@ def feed_of(socket: Any) -> str:
 
 
 def differences(block: Any, saved: Sequence[Value]) -> tuple[list[Change], bool]:
-    """Returns the changes that bring the values back, and if any nodes, links, images, ramps or curves are others now."""
+    """Returns the changes that bring the values back, and if any nodes, links, images or ramps are others now."""
     nodes, known = dict(_nodes(block.node_tree)), {each.path for each in saved}
     changes, is_rewired = list[Change](), False
     for each in saved:

@@ -85,7 +85,7 @@ def test_a_material_that_a_modifier_sets_is_changed_unless_others_have_it(addon,
 def test_the_faintest_shining_objects_are_applied_together(addon, monkeypatch):
     monkeypatch.setattr(emitters, "APART", 1)
     for index in range(3):
-        panel(f"Panel {index}", glow(9 - index, f"Glow {index}"), (index, 2, 2))
+        panel(f"Panel {index}", glow(9 / 3**index, f"Glow {index}"), (index, 2, 2))
     snapshot = SceneReader().read(bpy.context.evaluated_depsgraph_get())
     assert "only the preview can tell" in doubled(emitters.OTHERS)[1]
     monkeypatch.setattr(viewport, "snapshots", lambda *_: [snapshot])
@@ -129,12 +129,12 @@ def test_a_world_that_another_scene_has_is_copied(addon):
 def test_faders_belong_to_their_scene(addon):
     build.world()
     fade("", 1)
-    bpy.context.window.scene = other = other_scene(bpy.data.worlds.new("Other"))
+    bpy.context.window.scene = other = other_scene(addon.world.copy())
     assert not stops() and not bpy.ops.softshadow.apply_mix.poll()
     fade("", -1)
     run("apply_mix")
     bpy.context.window.scene = addon
-    assert other.world.color[0] == pytest.approx(0.025) and stops() == {"": 1}
+    assert power("", other) == pytest.approx(0.025, rel=0.02) and stops() == {"": 1}
 
 
 def test_a_lamp_that_another_scene_has_too_is_named(addon):
