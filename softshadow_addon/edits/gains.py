@@ -14,7 +14,6 @@ from ..scene.mixing import Gains
 from ..scene.nodes import link_into, output_of
 from ..scene.snapshot import Channel, Vec3
 from ..scene.world import world_of
-from . import obstacles
 from .editor import Editor, names_of
 from .sharing import Change, Wish, grant
 
@@ -37,11 +36,8 @@ def apply_gains(editor: Editor, gains: Gains, found: Sequence[Use] | None = None
         causes: dict[str, str] = _disagreements(found, left)
         wishes: dict[Wish, list[str]] = {}  # Each comes with the ids of the lights that it serves.
         for light, holder, block, gain in _blocks(editor, found, left):
-            try:
-                for change in _changes(block, gain):
-                    wishes.setdefault(Wish(holder, block, change), []).append(light)
-            except Refused as cause:
-                causes[light] = str(cause)
+            for change in _changes(block, gain):
+                wishes.setdefault(Wish(holder, block, change), []).append(light)
         if not causes:
             causes |= {light: cause for wish, cause in grant(editor, wishes).items() for light in wishes[wish]}
         if not causes:
@@ -85,12 +81,10 @@ def _changes(block: Any, gain: Vec3) -> Iterator[Change]:
     elif output_of(block) is None:
         yield Change((), _Scale("color", gain))
     else:
-        for shader in emission.emitters(block):
-            if shader.kind != "SHADER":
-                raise Refused(f"{obstacles.describe(block)} shines by a plain color, with no node that has a strength")
-            for socket, by in zip(emission.sockets_of(shader.node), parts, strict=True):
+        for each in emission.emissions(block):
+            for socket, by in zip(each.inputs, parts if len(each.inputs) > 1 else [gain], strict=True):
                 if not np.allclose(by, 1):
-                    yield scaling(socket, shader.groups, by)
+                    yield scaling(socket, each.groups, by)
 
 
 def scaling(socket: Any, groups: tuple[Any, ...], by: float | tuple[float, ...], must_last: bool = True) -> Change:
@@ -121,7 +115,9 @@ class _ScaleSocket:
 
     def __call__(self, editor: Editor, node: Any) -> None:
         socket = next(x for x in (node.outputs if self.is_output else node.inputs) if x.identifier == self.identifier)
-        if not self.is_output and link_into(socket):
+        if not self.is_output and (link := link_into(socket)):
+            if link.from_socket.type == "SHADER":
+                raise Refused(f"a color leaves '{link.from_node.name}' as a shader, with no node that has a strength")
             is_number = socket.type == "VALUE"
             mixer = editor.insert_node(
                 socket, "ShaderNodeMath" if is_number else "ShaderNodeVectorMath", emission.MIXER

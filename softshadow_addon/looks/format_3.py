@@ -68,9 +68,9 @@ def _nodes(nodes: dict[str, Any], block: Any) -> Iterator[Value]:
                 yield Value((name,), "link", identifier, feeds[identifier])
             else:
                 yield Value((name,), "output" if is_output == "True" else "input", identifier, plain(value))
-    for shader in emission.emitters(block):
-        for socket in emission.sockets_of(shader.node) if shader.groups else ():
-            yield Value(emission.path_of(shader.node, shader.groups), "link", socket.identifier, feed_of(socket))
+    for shader in emission.emissions(block):
+        for socket in shader.inputs if shader.groups else ():
+            yield Value(shader.path, "link", socket.identifier, feed_of(socket))
             yield from (_factor(mixer, shader.groups, None) for mixer in _mixers(socket))
 
 
@@ -81,7 +81,7 @@ def _emission(editor: Editor, obj: Any, saved: list[Any]) -> dict[Any, list[Mate
         (source, material, node, groups)
         for source in sources
         for material in materials_of(source)
-        if source == obj or emission.emitters(material)
+        if source == obj or emission.emissions(material)
         for node, groups in _shaders(material.node_tree)
     ]
     if len(saved) != 2 * len(slots) or _is_reordered([each[2] for each in slots], saved):

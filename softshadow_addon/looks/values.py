@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ..edits import obstacles
 from ..edits.editor import Editor, plain
@@ -150,13 +151,13 @@ def _at_rest(node: Any, path: Path) -> Iterator[Change]:
 def darkening(material: Any, saved: Sequence[Value]) -> dict[Change, float | None]:
     """Returns the changes that put out the shaders which a look lacks, each with the number that it takes away."""
     known, found = {each.path for each in saved}, {}
-    for shader in emission.emitters(material):
-        if shader.kind == "SHADER" and emission.path_of(shader.node, shader.groups) not in known:
-            strength = emission.sockets_of(shader.node)[1]
-            dial, _ = emission.dial_of(strength, shader.groups)
-            number = dial.default_value if dial.is_output or not link_into(dial) else None
-            if number != 0:
-                found[scaling(strength, shader.groups, 0.0, must_last=False)] = number
+    for each in emission.emissions(material):
+        dial, _ = emission.dial_of(each.inputs[-1], each.groups)
+        before = plain(dial.default_value) if dial.is_output or not link_into(dial) else None
+        if each.path not in known and (before is None or np.any(before)):
+            found[scaling(each.inputs[-1], each.groups, 0.0, must_last=False)] = (
+                before if type(before) is float else None
+            )
     return found
 
 

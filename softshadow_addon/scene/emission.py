@@ -5,9 +5,10 @@ the data too.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
-from .nodes import Source, link_into, output_of
+from .nodes import Source, follow, link_into, output_of
 
 Path = tuple[str, ...]
 
@@ -30,39 +31,50 @@ def sockets_of(node: Any) -> tuple[Any, ...]:
     return () if prefix is None else (node.inputs[f"{prefix}Color"], node.inputs[f"{prefix}Strength"])
 
 
-def emitters(block: Any) -> list[Source]:
-    """Returns each shader that emits into the block's output, and each colour that stands for one."""
-    return [each for each in _shaders(block) if _emits(each)]
+@dataclass(frozen=True)
+class Emission:
+    """A shader that emits, or a colour that is linked to a shader's input and so stands for one."""
+
+    inputs: tuple[Any, ...]  # They are the shader's colour and strength, or else that one input.
+    groups: tuple[Any, ...]  # These group nodes lead to them.
+
+    @property
+    def path(self) -> Path:
+        return path_of(self.inputs[0].node, self.groups)
 
 
-def _shaders(block: Any) -> list[Source]:
-    root = output_of(block)
-    found, pending = {}, [root] if root else []
+def emissions(block: Any) -> list[Emission]:
+    """Returns each that reaches the block's output, and is not plainly black."""
+    found = []
+    for socket, groups, source in _shader_inputs(block):
+        if source.kind != "SHADER":
+            found += [Emission((socket,), groups)] * (source.node is not None or bool(source.number()))
+        elif sockets := sockets_of(source.node):
+            color, strength = follow(sockets[0], source.groups).color(), follow(sockets[1], source.groups).number()
+            found += [Emission(sockets, source.groups)] * ((color is None or bool(color.any())) and strength != 0)
+    return list(dict.fromkeys(found))
+
+
+def _shader_inputs(block: Any) -> list[tuple[Any, tuple[Any, ...], Source]]:
+    """Returns each input for a shader on the way from the output, with its group nodes and with what feeds it."""
+    output = output_of(block) and block.node_tree.get_output_node("CYCLES")
+    found: dict[tuple[Any, tuple[Any, ...]], Source] = {}
+    pending: list[tuple[Any, tuple[Any, ...]]] = [(output.inputs["Surface"], ())] if output else []
     while pending:
-        if (key := ((each := pending.pop()).node, each.groups)) not in found:
-            found[key] = each
-            inputs = each.node.inputs if each.kind == "SHADER" else ()
-            pending += [each.input(index) for index, socket in enumerate(inputs) if socket.type == "SHADER"]
-    return list(found.values())
-
-
-def _emits(shader: Source) -> bool:
-    if shader.kind != "SHADER":
-        return shader.node is not None or bool(shader.number())
-    if not (sockets := sockets_of(shader.node)):
-        return False
-    color, strength = shader.input(sockets[0].name).color(), shader.input(sockets[1].name).number()
-    return (color is None or bool(color.any())) and strength != 0
+        if (each := pending.pop()) not in found:
+            source = found[each] = follow(*each)
+            inputs = source.node.inputs if source.kind == "SHADER" else ()
+            pending += [(socket, source.groups) for socket in inputs if socket.type == "SHADER"]
+    return [(*each, source) for each, source in found.items()]
 
 
 def emission_inputs(block: Any) -> Iterator[tuple[Any, tuple[Any, ...]]]:
     """Yields each input that the block's emission depends on directly, with the group nodes that lead to it."""
-    shining = emitters(block)
-    for each in _shaders(block) if shining else ():
-        if each.type == "MIX_SHADER":
-            yield each.node.inputs[0], each.groups
-    for each in shining:
-        yield from ((socket, each.groups) for socket in (sockets_of(each.node) or each.node.inputs) if each.node)
+    shining = emissions(block)
+    for *_, source in _shader_inputs(block) if shining else ():
+        if source.type == "MIX_SHADER":
+            yield source.node.inputs[0], source.groups
+    yield from ((socket, each.groups) for each in shining for socket in each.inputs)
 
 
 def feeds(socket: Any, groups: tuple[Any, ...]) -> Iterator[tuple[Any, tuple[Any, ...]]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 
-from .emission import emitters
+from .emission import emissions
 from .objects import light_group
 from .snapshot import Channel
 
@@ -29,7 +29,7 @@ class Use:
 
 def uses(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> list[Use]:
     found: dict[tuple[Any, Any], dict[Any, None]] = {}
-    emits = cache(lambda material: bool(emitters(material)))
+    emits = cache(lambda material: bool(emissions(material)))
     for owner, source, materials in _shown(scene, layer):
         if (shining := [each for each in materials if emits(each)]) or source.type == "LIGHT":
             found.setdefault((owner, source), {}).update(dict.fromkeys(shining))

@@ -4,6 +4,7 @@ import bpy
 import pytest
 
 from softshadow_addon.scene import emitters
+from softshadow_addon.scene.cycles import render_to_array, use_cycles
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.ui import viewport
 from tests.support import node, shade
@@ -202,11 +203,15 @@ def test_a_group_is_applied_to_its_members_and_stays_on_those_that_cannot_take_i
     assert doubled("Fill group")[0] == {"Key": 1, "Panel": 2} and stops() == {"Key": 1.5}
 
 
-def test_a_color_that_stands_for_a_shader_is_named(addon):
+def test_a_color_that_stands_for_a_shader_is_doubled_in_cycles(addon):
+    bpy.data.objects["Key"].hide_render = True
     build.world()
     shade(addon.world, lambda tree: node(tree, "RGB"))
-    factors, remarks = doubled("")
-    assert factors[""] == 1 and "shines by a plain color" in remarks and stops() == {"": 1}
+    use_cycles(addon, (16, 9), 4)
+    before = render_to_array(addon)[..., :3].mean()
+    run("save_look", name="Day"), fade("", 1)
+    assert run("apply_mix") == "" and render_to_array(addon)[..., :3].mean() == pytest.approx(2 * before, rel=0.01)
+    assert run("use_look", name="Day") == "" and render_to_array(addon)[..., :3].mean() == pytest.approx(before) != 0
 
 
 def test_undoing_apply_brings_the_faders_back(addon):

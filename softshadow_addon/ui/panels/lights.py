@@ -56,11 +56,11 @@ def _draw_own_settings(row: bpy.types.UILayout, obj: bpy.types.Object | None) ->
             row.prop(obj.data, name, text="")
         return
     materials = (material for each in ((obj, *instanced_by(obj)) if obj else ()) for material in materials_of(each))
-    shader = next((x for material in materials for x in emission.emitters(material) if x.kind == "SHADER"), None)
+    shader = next((x for material in materials for x in emission.emissions(material)), None)
     if shader is None:
         row.label()
         return
-    for socket in emission.sockets_of(shader.node):
+    for socket in shader.inputs:
         dial, _ = emission.dial_of(socket, shader.groups)
         if dial.is_output or not link_into(dial):
             row.prop(dial, "default_value", text="")
