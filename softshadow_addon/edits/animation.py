@@ -42,12 +42,15 @@ def keyed_indices(scene: Any, struct: Any, name: str, indices: Collection[int], 
     return sorted({curve.array_index for curve in found})
 
 
+def shared_action(struct: Any) -> Any:
+    """Returns the struct's action if a keyframe in it would animate other data too."""
+    if not (data := _data(struct)) or not (action := data.action):
+        return None
+    slot = getattr(data, "action_slot", None)
+    return action if (len(slot.users()) if slot else action.users - action.use_fake_user) > 1 else None
+
+
 def insert_key(scene: Any, struct: Any, name: str, index: int) -> None:
-    """An action that also animates other data is copied first."""
-    if (data := _data(struct)) and (action := data.action):
-        slot = getattr(data, "action_slot", None)
-        if (len(slot.users()) if slot else action.users - action.use_fake_user) > 1:
-            data.action = action.copy()
     is_array = getattr(struct.bl_rna.properties[name], "is_array", False)
     group = _TRANSFORMS * (isinstance(struct, bpy.types.Object) and is_array)
     struct.keyframe_insert(name, index=index if is_array else -1, frame=scene.frame_current, group=group)

@@ -10,7 +10,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ..errors import Refused
-from ..scene.lighting import instanced_by
+from ..scene.lighting import objects_in
 from . import animation, obstacles, transforms
 
 MOST_NAMES = 4  # A remark lists this many, and counts the rest.
@@ -112,10 +112,11 @@ class Editor:
         return self._adopt(blocks.new(*arguments))
 
     def copy(self, block: Any) -> Any:
-        """A local copy of linked data would no longer follow its library, so that is refused."""
+        """Copies shared data. A copy of linked data would no longer follow its library, so that is refused."""
         self.insist(block)
         copy = self._adopt(block.copy())
         self._append(self._copies, (copy, block))
+        self.remark(f"Others use {obstacles.describe(block)} too, so the change is in a copy, '{copy.name}'")
         return copy
 
     def origin_of(self, block: Any) -> Any:
@@ -136,13 +137,13 @@ class Editor:
     def insert_node(self, socket: Any, kind: str, label: str, output: int | str = 0) -> Any:
         """Adds a node that feeds a socket. Whatever fed that before now feeds the node's first input."""
         self.insist(obstacles.block_of(socket))
-        tree, feed = socket.id_data, socket.links[0].from_socket if socket.is_linked else None
-        node = tree.nodes.new(kind)
+        tree, node = socket.id_data, socket.id_data.nodes.new(kind)
         node.label, node.select, node.parent = label, False, socket.node.parent
         node.location = socket.node.location.x - 200, socket.node.location.y - 160
-        if feed:
-            tree.links.new(feed, node.inputs[0])
-            self._journal.append(lambda: tree.links.new(feed, socket))
+        if socket.is_linked:
+            feed, is_muted = socket.links[0].from_socket, socket.links[0].is_muted
+            tree.links.new(feed, node.inputs[0]).is_muted = is_muted
+            self._journal.append(lambda: setattr(tree.links.new(feed, socket), "is_muted", is_muted))
         tree.links.new(node.outputs[output], socket)
         self._journal.append(lambda: tree.nodes.remove(node))
         return node
@@ -174,15 +175,18 @@ class Editor:
         values = {(struct, name): value for (struct, name, _), value in self._keys}
         for struct, name, index in dict(self._keys):
             setattr(struct, name, values[struct, name])  # Blender may have played the old animation since.
+            if action := animation.shared_action(struct):
+                struct.id_data.animation_data.action = self.copy(action)
             animation.insert_key(self.scene, struct, name, index)
         for name in self._light_groups:
             self.layer.lightgroups.add(name=name)
-        for block in self._released:
-            if not block.users and not block.library and not isinstance(block, bpy.types.Object):
+        for block in (x for x in self._released if not x.users and not isinstance(x, bpy.types.Object)):
+            if not block.library:
                 block.use_fake_user = True
-                self.remark(f"Nothing uses {obstacles.describe(block)} now, so it has a fake user")
+            fate = f"it stays only in {block.library.name}" if block.library else "it has a fake user"
+            self.remark(f"Nothing uses {obstacles.describe(block)} now, so {fate}")
         for scene in bpy.data.scenes if (touched := set(self._touched)) else ():
-            shown = set() if scene == self.scene else {x for obj in scene.objects for x in (obj, *instanced_by(obj))}
+            shown = set() if scene == self.scene else objects_in(scene)
             if both := [obj for obj in shown if not touched.isdisjoint(_with_carriers(obj))]:
                 self.remark(f"The scene '{scene.name}' has {names_of(both)} too, and changes as well")
         self._journal.clear()

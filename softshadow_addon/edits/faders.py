@@ -86,9 +86,8 @@ def spelled_out(mix: Mix, faint: Collection[str]) -> Mix:
     """Gives each of the `faint` emissive objects the fader that they share, under its own name."""
     if not faint:
         return mix
-    for light in faint:
-        mix = mix.with_fader(light, mix.faders.get(OTHERS, Fader()))
-    return mix.with_fader(OTHERS, Fader())
+    own = {light: fader for light, fader in mix.faders.items() if light != OTHERS and light not in faint}
+    return replace(mix, faders=own | (dict.fromkeys(faint, mix.faders[OTHERS]) if OTHERS in mix.faders else {}))
 
 
 def apply(editor: Editor, mix: Mix) -> Mix:

@@ -25,8 +25,8 @@ def loads(kind: type[T], text: Any) -> T:
 
 def _read(kind: Any, value: Any) -> Any:
     origin, inner = get_origin(kind), get_args(kind)
-    if kind is Any:
-        return tuple(value) if isinstance(value, list) else value
+    if kind is Any and not isinstance(value, dict):  # It stands for the value of any of Blender's plain properties.
+        return tuple(_read(Any, each) for each in value) if isinstance(value, list) else value
     if origin is UnionType:
         return None if value is None and NoneType in inner else _read(inner[0], value)
     if is_dataclass(kind) and isinstance(kind, type) and isinstance(value, dict):

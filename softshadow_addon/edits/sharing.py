@@ -3,6 +3,7 @@
 Data is changed where it is if all its users want the same. Otherwise those that agree get a copy between them.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -82,31 +83,45 @@ def own(editor: Editor, block: Any, holders: Sequence[Any]) -> Any:
     for holder in holders:
         if isinstance(holder, bpy.types.Object):
             editor.touch(holder)
-    if not _is_shared(block, holders):
+    if not _is_shared(block, set(holders)):
         return block
     copy = editor.copy(block)
+    if isinstance(block, bpy.types.Material):
+        _hand_over_material(editor, holders, block, copy)
+        return copy
     for holder in holders:
-        if isinstance(block, bpy.types.Material):
-            _hand_over_material(editor, holder, block, copy, holders)
-        elif isinstance(block, bpy.types.World):
+        if isinstance(block, bpy.types.World):
             for struct, name in _world_pointers(holder, block):
                 editor.set(struct, name, copy)
         else:
             editor.set(holder, "data" if isinstance(block, bpy.types.Light) else "node_tree", copy)
-    editor.remark(f"Others use {obstacles.describe(block)} too, so the change is in a copy, '{copy.name}'")
     return copy
 
 
-def _is_shared(block: Any, holders: Sequence[Any]) -> bool:
+def _is_shared(block: Any, holders: set[Any]) -> bool:
     if isinstance(block, bpy.types.World):  # Looks are users too, so the count would not do.
         return any(_world_pointers(scene, block) for scene in bpy.data.scenes if scene not in holders)
     if not isinstance(block, bpy.types.Material):
         return bool(block.users - block.use_fake_user > len(holders))
+    meshes, slots = (
+        _own_meshes(holders),
+        [(x, slot) for x in holders for slot in x.material_slots if slot.material == block],
+    )
+    pointers = {(obj if slot.link == "OBJECT" else obj.data, slot.slot_index) for obj, slot in slots}
+    if block.users - block.use_fake_user == sum(owner in holders or owner in meshes for owner, _ in pointers):
+        return False  # The count settles the usual case, with no search of the file.
     users = _users(block)
     others = (obj for obj in bpy.data.objects if obj not in holders)
     return any(
         _is_set_by_modifier(x, block, users) or ({x, x.data} & users and block in materials_of(x)) for x in others
     )
+
+
+def _own_meshes(holders: Iterable[Any]) -> set[Any]:
+    """Returns the data of these objects that no other object has."""
+    return {
+        data for data, count in Counter(x.data for x in holders).items() if data.users - data.use_fake_user == count
+    }
 
 
 def _users(material: Any) -> set[Any]:
@@ -133,15 +148,14 @@ def _world_pointers(scene: Any, world: Any) -> list[tuple[Any, str]]:
     return [(struct, name) for struct, name in pointers if getattr(struct, name, None) == world]
 
 
-def _hand_over_material(editor: Editor, obj: Any, material: Any, copy: Any, holders: Sequence[Any]) -> None:
+def _hand_over_material(editor: Editor, holders: Sequence[Any], material: Any, copy: Any) -> None:
     """Where other objects have the same mesh, or it cannot be changed, the slot is linked to the object."""
-    slots = [slot for slot in obj.material_slots if slot.material == material]  # The copy may have come with the mesh.
-    if not (slots or copy in materials_of(obj)) or (
-        obj.modifiers and _is_set_by_modifier(obj, material, _users(material))
-    ):
-        raise Refused(f"a modifier of '{obj.name}' sets {obstacles.describe(material)}, which others use too")
-    is_mesh_ours = obj.data.users - obj.data.use_fake_user == sum(each.data == obj.data for each in holders)
-    for slot in slots:
-        if not is_mesh_ours or obstacles.of_block(obj.data):
-            editor.set(slot, "link", "OBJECT")
-        editor.set(slot, "material", copy)
+    meshes, users = _own_meshes(holders), _users(material)
+    for obj in holders:
+        if material not in materials_of(obj) or _is_set_by_modifier(obj, material, users):
+            raise Refused(f"a modifier of '{obj.name}' sets {obstacles.describe(material)}, which others use too")
+    for obj in holders:
+        for slot in [slot for slot in obj.material_slots if slot.material == material]:
+            if obj.data not in meshes or obstacles.of_block(obj.data):
+                editor.set(slot, "link", "OBJECT")
+            editor.set(slot, "material", copy)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..edits import faders, references, transforms
 from ..edits.editor import Editor
-from ..scene.lighting import uses
+from ..scene.lighting import objects_in, uses
 from ..scene.mixing import Mix
 from ..scene.world import world_of
 from . import values
@@ -26,7 +26,8 @@ def capture(editor: Editor, mix: Mix, known: Collection[Any] = ()) -> State:
     for use in uses(scene, layer):
         materials.setdefault(use.owner, {})
         materials.setdefault(use.source, {}).update(dict.fromkeys(use.materials))
-    materials |= {obj: {} for obj in _rigs(set(materials))}
+    present = objects_in(scene)
+    materials |= {obj: {} for obj in _rigs(set(materials)) if obj in present}
     around, world = Surroundings(layer), world_of(scene, layer)
     return State(
         [_object_state(editor, obj, own, around) for obj, own in materials.items()],

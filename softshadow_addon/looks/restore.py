@@ -9,7 +9,7 @@ from mathutils import Matrix
 from ..edits import faders, obstacles, references, transforms
 from ..edits.editor import Editor, names_of
 from ..edits.sharing import Wish, grant
-from ..scene.lighting import Use, instanced_by, materials_of, uses
+from ..scene.lighting import Use, materials_of, objects_in, uses
 from ..scene.mixing import Mix
 from ..scene.world import world_of
 from . import values
@@ -23,8 +23,7 @@ SAME_PLACE = 1e-3  # Two matrices that differ by less, as a share of their size 
 def restore(editor: Editor, state: State, world: Any) -> Mix:
     """Returns the part of the look's mix that could not be written, which belongs on trial."""
     scene, layer = editor.scene, editor.layer
-    present = {each for obj in scene.objects for each in (obj, *instanced_by(obj))}
-    present |= {use.source for use in uses(scene, layer)}
+    present = objects_in(scene) | {use.source for use in uses(scene, layer)}
     found = references.find(scene, state.references)
     states = {found[x.reference]: x for x in state.objects if found.get(x.reference) in present}
     if gone := [x.reference for x in state.objects if x.settings and found.get(x.reference) not in present]:

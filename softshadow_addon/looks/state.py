@@ -32,6 +32,10 @@ class Place:
     matrix: Numbers  # It is in the world, before the constraints that aim it.
     evaluated: Numbers | None  # It is in the world, after them. A hidden object has none.
 
+    def __post_init__(self) -> None:
+        if {len(each) for each in (self.parent_inverse, self.matrix, self.evaluated or self.matrix)} != {16}:
+            raise ValueError("A matrix has sixteen numbers")
+
 
 @dataclass(frozen=True)
 class ObjectState:

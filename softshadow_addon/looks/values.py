@@ -181,6 +181,8 @@ class _Assign:
 
 def assign(editor: Editor, struct: Any, name: str, value: Any) -> None:
     """A setting that this Blender lacks is left out, and a value that it does not take is refused."""
+    if name == "lightgroup" and value not in ("", *editor.layer.lightgroups.keys()):
+        return  # The group has been renamed or removed, and its old name would take the light out of it.
     if holder := holder_of(struct, name):
         try:
             editor.set(*holder, value)

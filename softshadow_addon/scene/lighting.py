@@ -56,6 +56,11 @@ def _shown(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Iterator[tuple
             yield owner, source, materials_of(obj)
 
 
+def objects_in(scene: bpy.types.Scene) -> set[Any]:
+    """Returns a scene's own objects, and those of the collections that they show."""
+    return {each for obj in scene.objects for each in (obj, *instanced_by(obj))}
+
+
 def materials_of(obj: bpy.types.Object) -> list[Any]:
     return [slot.material.original for slot in obj.material_slots if slot.material]
 

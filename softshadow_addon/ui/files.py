@@ -14,11 +14,15 @@ from ..looks import storage
 from .settings import defaults
 from .viewport import switch
 
+_followed: set[int] = set()  # These are scenes' session_uids.
+
 
 def _follow_references() -> None:
-    for scene in bpy.data.scenes:
+    """Finds the objects that each new scene refers to. Those that it refers to later are known as it does so."""
+    for scene in (each for each in bpy.data.scenes if each.session_uid not in _followed):
         references.find(scene, storage.referred(scene))
         faders.mix_of(scene)
+        _followed.add(scene.session_uid)
 
 
 @persistent

@@ -200,6 +200,14 @@ def test_a_parent_that_carries_more_stays_and_is_named(addon):
     assert run("use_look", name="Day") == "Key is not where it was, because of its parent Rig" and rig.location.x == 1
 
 
+def test_a_light_stays_in_a_group_that_has_been_renamed(addon):
+    key, group = bpy.data.objects["Key"], addon.view_layers[0].lightgroups.add(name="Fill")
+    key.lightgroup = "Fill"
+    save()
+    group.name = "Rim"
+    assert run("use_look", name="Day") == "" and key.lightgroup == "Rim"
+
+
 def test_the_eye_icon(addon):
     build.light("POINT", (0, 0, 2), name="Fill").hide_set(True)
     lights = save()

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
+from ....cached import Cached
 from ....edits import faders
 from ....edits.editor import Editor
 from ....scene.emitters import WHITE
-from ....scene.mixing import NEUTRAL_KELVIN, Fader
+from ....scene.mixing import NEUTRAL_KELVIN, Fader, Mix
 from ....scene.snapshot import vec3
 from ....scene.world import world_of
 from ... import viewport
@@ -61,6 +62,7 @@ class Row(NamedTuple):
 
 
 _places: dict[tuple[Any, ...], int] = {}  # A row keeps its place, through a new name too, until the artist sorts them.
+_drawn_mix: Cached[Mix] = Cached()  # Blender asks for a control's value several times as it draws a row.
 _controls: list[str] = []  # These properties have been added to the scene's settings.
 
 
@@ -69,7 +71,8 @@ def _scene_of(channel: Any) -> Any:
 
 
 def _get(channel: Any, field: str) -> Any:
-    mix = faders.mix_of(_scene_of(channel))
+    scene = _scene_of(channel)
+    mix = _drawn_mix.get((scene.session_uid, faders.stored(scene), channel.light), lambda: faders.mix_of(scene))
     if channel.is_group and field == "stops":
         return mix.group_stops.get(channel.group, 0.0)
     return getattr(mix.faders.get(channel.light, Fader()), field)
