@@ -86,11 +86,11 @@ def screenshots() -> None:
 
 def tutorial() -> None:
     """It follows the steps of tutorial.md."""
-    with window((1280, 900)) as blender:
+    with window((1280, 1000)) as blender:
 
         def shoot(name: str) -> None:
             blender.settle()
-            Image.fromarray(blender.screenshot()[52:790, :1050]).save(IMAGES / f"tutorial_{name}.jpg", quality=82)
+            Image.fromarray(blender.screenshot()[52:885, :1050]).save(IMAGES / f"tutorial_{name}.jpg", quality=82)
 
         def use(tool: str, across: float, point: tuple[float, float, float]) -> None:
             blender.click(*blender.find_button(tool, across))

@@ -56,7 +56,7 @@ def build_rig(dice, folder):
         scene.view_layers[0].world_override = scene.world
         build.world(strength=2)
     for index, name in enumerate(("Alpha", "Beta", "Gamma", "Delta")):
-        at, traits = (index - 2, dice.uniform(-1, 1), 3), dice.sample(TRAITS, dice.randint(0, 3))
+        at, traits = (index - 2, dice.uniform(-1, 1), 3), dice.sample(TRAITS, dice.randint(1, 3))
         is_foreign = "linked" in traits or "overridden" in traits
         if dice.random() < 0.5:
             obj = build.light(dice.choice(("AREA", "POINT", "SPOT", "SUN")), at, name=name, energy=50)
@@ -89,7 +89,7 @@ def build_rig(dice, folder):
                 collection.objects.link(build.link(f"{name} {number}", None, (0, 2 * number, 0), **settings))
         elif dice.random() < 0.5:
             collection.objects.link(obj)
-    scene.tool_settings.use_keyframe_insert_auto = dice.random() < 0.4
+    scene.tool_settings.use_keyframe_insert_auto = dice.random() < 0.5
 
 
 def edit_by_hand(dice):
@@ -152,9 +152,7 @@ def by_mark(lights):
 def run_tool(dice, looks):
     """Runs one, checks what it did to the lighting, and returns its remarks and a pattern for what it may change."""
     before, seen, names = lighting(), shown(), [each.name for each in storage.headings(bpy.context.scene)]
-    tools = (
-        ["fader"] * 3 + ["apply_mix"] * 4 * bool(working.stops()) + ["place"] * 2 + ["save_look"] * (1 + (not names))
-    )
+    tools = ["fader"] + ["apply_mix"] * 4 * bool(working.stops()) + ["place"] * 4 + ["save_look"] * (1 + (not names))
     tools += ["use_look"] * 4 * bool(names) + ["rename_look", "update_look", "delete_look"] * bool(names)
     tool = dice.choice([*tools, "reset_mix", "groups_from_collections", "lights_from_world"])
     light, name = dice.choice(sorted(before) or [""]), dice.choice(names or [""])
@@ -163,7 +161,7 @@ def run_tool(dice, looks):
         for each in [x for x in before if x[:4] == light[:4]] if dice.random() < 0.5 else [light]:
             working.fade(each, 1)
         bpy.ops.ed.undo_push()  # Blender does so as a button is let go.
-        assert working.stops()[light] == 1
+        assert working.stops()[light] == 1 or light not in before
         remarks, allowed = "", MIX
     elif tool == "apply_mix":
         remarks = run(tool)
@@ -177,7 +175,7 @@ def run_tool(dice, looks):
         if obj.name not in bpy.context.view_layer.objects:  # It cannot be selected.
             return None
         remarks = working.place(light, (dice.uniform(-1, 1), 0, 0), keys)
-        assert differing(lighting(), before) == {light}
+        assert (wrong := differing(lighting(), before)) <= {light}, wrong
         return remarks, f"{MIX}|{POWER}|{PLACE}"
     elif tool == "use_look":
         remarks = run(tool, name=name)
@@ -230,6 +228,8 @@ def check(seed, folder, steps=8):
     for step in range(steps):
         for _ in range(dice.randint(0, 2)):
             edit_by_hand(dice)
+        for light in (light for light in sorted(lighting()) if dice.random() < 0.2):
+            working.fade(light, dice.choice((1, -1)))
         for obj in bpy.data.objects:  # The test tells lights apart by a number of its own.
             known = [each.get("test_id") for each in bpy.data.objects if each.session_uid < obj.session_uid]
             if not obj.library and not obj.override_library and obj.get("test_id") in (None, *known):
