@@ -53,6 +53,11 @@ def test_each_package_imports_only_from_those_below_it():
     assert [(name, needed) for own, needed, name in pairs if own != needed and height[needed] >= height[own]] == []
 
 
+def test_only_the_viewport_knows_its_session():
+    users = {name for name, needs in imports().items() if "ui.viewport.session" in needs}
+    assert users and all(name.startswith("ui.viewport") for name in users)
+
+
 def test_rays_have_one_way_in():
     outside = {each for name, needs in imports().items() if not name.startswith("rays") for each in needs}
     assert {each for each in outside if each.startswith("rays")} == {"rays"}

@@ -143,8 +143,10 @@ def undo():
 
 
 def reopened(path):
-    bpy.ops.wm.save_as_mainfile(filepath=str(path))
-    bpy.ops.wm.open_mainfile(filepath=str(path))
+    with patch("sys.excepthook") as on_error:  # Blender only prints what a handler raises.
+        bpy.ops.wm.save_as_mainfile(filepath=str(path))
+        bpy.ops.wm.open_mainfile(filepath=str(path))
+    on_error.assert_not_called()
     return bpy.context.scene
 
 

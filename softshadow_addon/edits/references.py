@@ -81,7 +81,7 @@ def unmark_copies() -> None:
     scenes = {scene.session_uid for scene in bpy.data.scenes}
     originals: dict[str, set[int]] = {}
     for (scene, identity), uid in _bound.items():
-        if scene in scenes:
+        if scene in scenes and identity:
             originals.setdefault(identity, set()).add(uid)
     for obj in bpy.data.objects if originals else ():
         if obj.session_uid not in originals.get(mark_of(obj), [obj.session_uid]):

@@ -47,8 +47,8 @@ def state_of(editor: Editor, entry: dict[str, Any]) -> State:
         is_beyond = use.owner != use.source or not set(use.materials) <= set(materials_of(use.source))
         for obj in {use.owner, use.source}.difference(states) if is_beyond else ():
             states[obj] = ObjectState(references.refer(editor, obj))
-    world = json.loads(entry["world_state"]) if entry.get("world") else None
-    values = [*_settings((), world["world"]), *_nodes(world["nodes"], entry["world"])] if world else []
+    world = json.loads(entry.get("world_state", '{"world": {}}'))
+    values = [*_settings((), world["world"]), *(_nodes(world["nodes"], entry["world"]) if entry.get("world") else ())]
     return State([*states.values(), *gone], values)
 
 
@@ -121,13 +121,10 @@ def _mixers(socket: Any) -> list[Any]:
 
 
 def _factor(mixer: Any, groups: tuple[Any, ...], value: Any) -> Value:
+    """Without a value, the Mixer node's present factor counts."""
     socket = mixer.inputs[1]
-    return Value(
-        emission.path_of(mixer, groups),
-        "input",
-        socket.identifier,
-        plain(socket.default_value) if value is None else value,
-    )
+    value = plain(socket.default_value) if value is None else value
+    return Value(emission.path_of(mixer, groups), "input", socket.identifier, value)
 
 
 def _of_socket(socket: Any, groups: tuple[Any, ...], value: Any) -> list[Value]:

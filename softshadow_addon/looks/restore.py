@@ -32,7 +32,10 @@ def restore(editor: Editor, state: State, world: Any) -> Mix:
     members = set(layer.objects)
     for obj in sorted(states, key=_depth):
         _restore_object(editor, obj, states[obj], found, obj in members)
-    _restore_world(editor, world, state.is_world_override)
+    if world is None and state.world:
+        editor.remark("The look's world has been deleted, so the present one stays")
+    else:
+        _restore_world(editor, world, state.is_world_override)
     for name, value in state.scene.items():
         with editor.or_remark("The exposure"):
             values.assign(editor, scene, name, value)
@@ -74,7 +77,7 @@ def _restore_object(editor: Editor, obj: Any, state: ObjectState, found: dict[st
 
 
 def _restore_world(editor: Editor, world: Any, is_override: bool | None) -> None:
-    """The first releases' looks do not know of the view layer's world, and leave it alone."""
+    """Looks of format 3 do not know of the view layer's world, and leave it alone."""
     with editor.or_remark("The world"):
         if not is_override:
             editor.set(editor.scene, "world", world)
@@ -103,8 +106,8 @@ def _restore_data(editor: Editor, shining: list[Use], states: dict[Any, ObjectSt
     for use in shining:
         materials.setdefault(use.source, {}).update(dict.fromkeys(use.materials))
     wishes: dict[Wish, str] = {}  # Each has what is said once it is granted, if anything.
-    if block := world_of(editor.scene, editor.layer):
-        wishes |= dict.fromkeys(_wishes(editor, editor.scene, block, world), "") if world else {}
+    if world and (block := world_of(editor.scene, editor.layer)):
+        wishes |= dict.fromkeys(_wishes(editor, editor.scene, block, world), "")
     for obj, own in materials.items():
         state = states.get(obj, ObjectState("", materials=[]))
         if state.lamp is not None and obj.type == "LIGHT":

@@ -113,18 +113,15 @@ def differences(block: Any, saved: Sequence[Value]) -> tuple[list[Change], bool]
     nodes, known = dict(_nodes(block.node_tree)), {each.path for each in saved}
     changes, is_rewired = list[Change](), False
     for each in saved:
-        struct, change = (
-            nodes.get(each.path) if each.path else block,
-            Change(each.path, _Assign(each.kind, each.name, each.value)),
-        )
+        struct = nodes.get(each.path) if each.path else block
+        change = Change(each.path, _Assign(each.kind, each.name, each.value))
         if struct is None:
             is_rewired = True
         elif each.kind == "content":
             is_rewired |= _content(struct, each.name) != each.value
         elif each.kind == "setting":
-            holder = holder_of(
-                struct, each.name
-            )  # A lamp of another type lacks some, until its type has been put back.
+            # A lamp of another type lacks some settings, until its type has been put back.
+            holder = holder_of(struct, each.name)
             changes += [change] * (plain(getattr(*holder)) != each.value if holder else not each.path)
         elif socket := _socket(struct, each.kind, each.name):  # Another Blender has other sockets.
             if each.kind != "link" and plain(getattr(socket, "default_value", each.value)) != each.value:
@@ -155,9 +152,8 @@ def darkening(material: Any, saved: Sequence[Value]) -> dict[Change, float | Non
         dial, _ = emission.dial_of(each.inputs[-1], each.groups)
         before = plain(dial.default_value) if dial.is_output or not link_into(dial) else None
         if each.path not in known and (before is None or np.any(before)):
-            found[scaling(each.inputs[-1], each.groups, 0.0, must_last=False)] = (
-                before if type(before) is float else None
-            )
+            change = scaling(each.inputs[-1], each.groups, 0.0, must_last=False)
+            found[change] = before if isinstance(before, float) else None
     return found
 
 

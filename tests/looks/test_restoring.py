@@ -71,6 +71,14 @@ def test_no_world_is_lost(addon, tmp_path, tool):
     assert len(bpy.data.worlds) == 2
 
 
+def test_a_deleted_world_is_named_and_the_present_one_stays(addon):
+    build.world()
+    save()
+    bpy.data.worlds.remove(addon.world)
+    build.world()
+    assert "world has been deleted" in run("use_look", name="Day") and addon.world
+
+
 def test_a_look_keeps_no_deleted_lamp_alive_and_the_next_of_its_name_is_newer(addon):
     save()
     addon.collection.objects.unlink(bpy.data.objects["Key"])

@@ -67,6 +67,12 @@ class Check:
         return self._truth.get(device, upload)
 
 
+@dataclass(frozen=True)
+class OtherLook:
+    name: str
+    lit: elsewhere.LitScene
+
+
 class WipedLook:
     def __init__(self, context: bpy.types.Context, name: str, with_materials: bool) -> None:
         self.name, self.scene = name, context.scene.session_uid
@@ -90,12 +96,16 @@ class WipedLook:
             self.job.stop()
         self.job = None
 
-    def serves(self, scene: bpy.types.Scene, snapshot: Snapshot | None) -> bool:
-        is_alike = self.lit and snapshot and self.lit.snapshot.has_materials == snapshot.has_materials
-        return bool(is_alike) and self.scene == scene.session_uid
+    def picture(self, scene: bpy.types.Scene, snapshot: Snapshot | None) -> OtherLook | None:
+        """Returns None unless the look has been read, for this scene and for this snapshot's display."""
+        if not (self.lit and snapshot and self.scene == scene.session_uid):
+            return None
+        return OtherLook(self.name, self.lit) if self.lit.snapshot.has_materials == snapshot.has_materials else None
 
 
 class Compared:
+    """There is at most one of each, and a new one stops the last one's worker."""
+
     check: Check | None = None
     look: WipedLook | None = None
 

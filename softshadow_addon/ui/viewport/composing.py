@@ -11,8 +11,8 @@ from ...render.coverage import Coverage, resolved
 from ...render.direct import DirectLight
 from ...render.light_images import LightImage, Term
 from ...render.renderer import Renderer
-from .comparison import Truth
-from .request import OtherLook, Request
+from .comparison import OtherLook, Truth
+from .request import Request
 
 
 def compose(

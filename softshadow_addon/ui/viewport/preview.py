@@ -17,9 +17,10 @@ from ...render.renderer import PIXELS_SHARE, Renderer, bytes_per_pixel
 from ...scene.mixing import Gains
 from ...scene.snapshot import Array, Note, Snapshot, View
 from ...settings import Settings
+from .comparison import OtherLook
 from .composing import compose
 from .meter import Meter
-from .request import OtherLook, Overlays, Request
+from .request import Overlays, Request
 
 REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
 COMPILING = "Compiling shaders for rays"

@@ -8,19 +8,12 @@ import bpy
 from ...display.canvas import Selection
 from ...display.grid import Grid
 from ...gfx.textures import Texture
-from ...looks.elsewhere import LitScene
 from ...render.composite import Style, materials_style
 from ...scene.snapshot import Light, Snapshot
 from ...settings import Settings
 from . import switch
-from .comparison import Truth
+from .comparison import OtherLook, Truth
 from .cover import Cover
-
-
-@dataclass(frozen=True)
-class OtherLook:
-    name: str
-    lit: LitScene
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from . import cover, switch, trial
 from .areas import redraw_viewports, viewports
 from .comparison import compared
 from .preview import COMPILING, Preview
-from .request import OtherLook, overlays_of, request_of
+from .request import overlays_of, request_of
 
 POLL = 0.2  # seconds between looks at a reader that is waiting
 PANEL_INTERVAL = 0.25  # seconds between redraws of the status line
@@ -132,12 +132,7 @@ class Session:
             preview.favoured = [obj.name_full for obj in context.selected_objects]
             view = preview.fit(context, self.device, region_view(context.region, context.region_data), snapshot)
             truth = compared.check.truth(self.device, snapshot, view) if compared.check else None
-            wiped = compared.look
-            look = (
-                OtherLook(wiped.name, wiped.lit)
-                if wiped and wiped.lit and wiped.serves(context.scene, snapshot)
-                else None
-            )
+            look = compared.look.picture(context.scene, snapshot) if compared.look else None
             over = self._cover(context, preview)
             request = request_of(context, snapshot, lamp, table, {"CYCLES": truth, "LOOK": look}, as_engine, over)
             preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine, over))

@@ -42,7 +42,7 @@ def _findings(context: bpy.types.Context, preview: viewport.Preview) -> Iterator
     figure = "when final" if preview.error is None else f"{preview.error:.3f}"
     if choice == "METHOD":
         yield f"Shadow error: {figure}", "NONE"
-    elif choice == "LOOK" and not (look and (look.job or look.serves(context.scene, preview.snapshot))):
+    elif choice == "LOOK" and not (look and (look.job or look.picture(context.scene, preview.snapshot))):
         yield "Press Wipe beside a look", "INFO"
     elif choice == "CYCLES" and check and check.reference:
         if cause := check.outdated_by(preview.snapshot, preview.view):
