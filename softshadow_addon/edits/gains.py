@@ -11,7 +11,7 @@ from ..scene import emission
 from ..scene.emitters import WHITE
 from ..scene.lighting import Use, uses
 from ..scene.mixing import Gains
-from ..scene.nodes import link_into, output_of
+from ..scene.nodes import find_socket, link_into, output_of
 from ..scene.snapshot import Channel, Vec3
 from ..scene.world import world_of
 from .editor import Editor, names_of
@@ -114,7 +114,7 @@ class _ScaleSocket:
     must_last: bool
 
     def __call__(self, editor: Editor, node: Any) -> None:
-        socket = next(x for x in (node.outputs if self.is_output else node.inputs) if x.identifier == self.identifier)
+        socket = find_socket(node.outputs if self.is_output else node.inputs, self.identifier)
         if not self.is_output and (link := link_into(socket)):
             if link.from_socket.type == "SHADER":
                 raise Refused(f"a color leaves '{link.from_node.name}' as a shader, with no node that has a strength")

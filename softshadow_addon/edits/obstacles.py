@@ -15,8 +15,6 @@ def block_of(struct: Any) -> Any:
     """Returns the data block that a struct is saved with. A material's node tree, for one, is part of it."""
     if not (block := struct.id_data).is_embedded_data:
         return block
-    if isinstance(block, bpy.types.Collection):
-        return next(each for each in bpy.data.scenes if each.collection == block)
     owners = (each for kind in (bpy.data.worlds, bpy.data.lights, bpy.data.materials) for each in kind)
     return next(each for each in owners if each.node_tree == block)
 

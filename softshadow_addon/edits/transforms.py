@@ -8,6 +8,7 @@ from mathutils import Matrix, Quaternion, Vector
 
 ROTATIONS = ("rotation_euler", "rotation_quaternion", "rotation_axis_angle")
 ROUNDING = 1e-5  # A channel that would change by less, as a share of its size or of one, stays as it is.
+SAME_PLACE = 1e-3  # Two matrices that differ by less, as a share of their size or of one, are the same place.
 FLOAT_STEP = 2e-7  # Single precision cannot tell a cosine that is nearer to one from one.
 
 
@@ -37,6 +38,11 @@ def frame_of(obj: Any) -> Matrix:
 def place_of(obj: Any) -> Matrix:
     """Returns an object's matrix in the world, before any constraint that aims or limits it."""
     return frame_of(obj) @ obj.matrix_basis
+
+
+def is_same_place(matrix: Any, other: Any) -> bool:
+    """Either may be a matrix, or its rows one after another."""
+    return np.allclose(np.ravel(matrix), np.ravel(other), SAME_PLACE, SAME_PLACE)
 
 
 def channels_for(obj: Any, place: Matrix) -> dict[str, tuple[float, ...]]:

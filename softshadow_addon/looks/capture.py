@@ -61,11 +61,12 @@ def numbers(matrix: Any) -> Numbers:
 
 def _rigs(lights: set[Any]) -> list[Any]:
     """Returns the empties that carry or aim these lights and nothing else. A camera's is no part of a look."""
-    empties, pending = list[Any](), list(lights)
+    empties, pending, seen = list[Any](), list(lights), set(lights)
     while pending:
         obj = pending.pop()
         for each in (obj.parent, *(getattr(constraint, "target", None) for constraint in obj.constraints)):
-            if each and each.type == "EMPTY" and each.instance_type == "NONE" and each not in (*empties, *lights):
+            if each and each.type == "EMPTY" and each.instance_type == "NONE" and each not in seen:
+                seen.add(each)
                 empties.append(each)
                 pending.append(each)
     users = bpy.data.user_map(subset=empties) if empties else {}

@@ -17,7 +17,6 @@ from .capture import Surroundings, numbers
 from .state import MaterialState, ObjectState, State, Value
 
 _CHANNELS = ("rotation_mode", "location", *transforms.ROTATIONS, "scale")
-SAME_PLACE = 1e-3  # Two matrices that differ by less, as a share of their size or of one, are the same place.
 
 
 def restore(editor: Editor, state: State, world: Any) -> Mix:
@@ -170,7 +169,7 @@ def _misplaced_by(obj: Any, state: ObjectState, layer: Any) -> str:
     now, before = (
         (obj.matrix_world, state.place.evaluated) if is_evaluated else (transforms.place_of(obj), state.place.matrix)
     )
-    if np.allclose(numbers(now), np.array(before), SAME_PLACE, SAME_PLACE):
+    if transforms.is_same_place(now, before):
         return ""
     causes = [f"its parent {names_of([obj.parent])}"] if obj.parent else []
     causes += [f"its constraint {names_of(obj.constraints)}"] if obj.constraints else []

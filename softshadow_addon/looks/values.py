@@ -15,7 +15,7 @@ from ..edits.sharing import Change
 from ..errors import Refused
 from ..scene import emission
 from ..scene.emission import Path
-from ..scene.nodes import link_into, plain_value
+from ..scene.nodes import find_socket, link_into, plain_value
 from .state import Value
 
 _PLAIN = ("BOOLEAN", "INT", "FLOAT", "ENUM")
@@ -150,7 +150,7 @@ def darkening(material: Any, saved: Sequence[Value]) -> dict[Change, float | Non
     known, found = {each.path for each in saved}, {}
     for each in emission.emissions(material):
         dial, _ = emission.dial_of(each.inputs[-1], each.groups)
-        before = plain(dial.default_value) if dial.is_output or not link_into(dial) else None
+        before = plain(dial.default_value) if emission.has_own_value(dial) else None
         if each.path not in known and (before is None or np.any(before)):
             change = scaling(each.inputs[-1], each.groups, 0.0, must_last=False)
             found[change] = before if isinstance(before, float) else None
@@ -158,8 +158,7 @@ def darkening(material: Any, saved: Sequence[Value]) -> dict[Change, float | Non
 
 
 def _socket(node: Any, kind: str, identifier: str) -> Any:
-    sockets = getattr(node, "outputs" if kind == "output" else "inputs", ())
-    return next((each for each in sockets if each.identifier == identifier), None)
+    return find_socket(getattr(node, "outputs" if kind == "output" else "inputs", ()), identifier)
 
 
 @dataclass(frozen=True)

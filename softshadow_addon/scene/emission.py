@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .nodes import Source, follow, link_into, output_of
+from .nodes import Source, find_socket, follow, link_into, output_of
 
 Path = tuple[str, ...]
 
@@ -91,9 +91,11 @@ def feeds(socket: Any, groups: tuple[Any, ...]) -> Iterator[tuple[Any, tuple[Any
             pending += [(link.from_socket, groups)] if (link := link_into(socket)) else []
         elif node.type == "GROUP":
             ends = (x for x in (node.node_tree.nodes if node.node_tree else ()) if x.type == "GROUP_OUTPUT")
-            pending += [(twin, (*groups, node)) for end in ends if (twin := _twin(end.inputs, socket))]
+            twins = (find_socket(end.inputs, socket.identifier) for end in ends)
+            pending += [(twin, (*groups, node)) for twin in twins if twin]
         elif node.type == "GROUP_INPUT":
-            pending += [(twin, groups[:-1])] if groups and (twin := _twin(groups[-1].inputs, socket)) else []
+            if groups and (twin := find_socket(groups[-1].inputs, socket.identifier)):
+                pending.append((twin, groups[:-1]))
         else:
             pending += [(other, groups) for other in node.inputs]
 
@@ -117,18 +119,18 @@ def dial_of(socket: Any, groups: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]
         if node.type == "REROUTE" and link_into(node.inputs[0]):
             socket = node.inputs[0]
         elif node.type == "GROUP_INPUT" and groups and _feeds_one(output):
-            socket, groups = _twin(groups[-1].inputs, output), groups[:-1]
+            socket, groups = find_socket(groups[-1].inputs, output.identifier), groups[:-1]
         else:
             break
     return socket, groups
 
 
+def has_own_value(dial: Any) -> bool:
+    """Tells if the socket that `dial_of` returned holds a value, and is not just a linked input."""
+    return bool(dial.is_output or not link_into(dial))
+
+
 def _feeds_one(output: Any) -> bool:
     """A group may have several Group Input nodes."""
     inputs = (node for node in output.id_data.nodes if node.type == "GROUP_INPUT")
-    return sum(_twin(node.outputs, output).is_linked for node in inputs) == 1
-
-
-def _twin(sockets: Any, other: Any) -> Any:
-    """On the two sides of a group's boundary, sockets share an identifier."""
-    return next((each for each in sockets if each.identifier == other.identifier), None)
+    return sum(find_socket(node.outputs, output.identifier).is_linked for node in inputs) == 1

@@ -57,6 +57,11 @@ def follow(socket: Any, groups: tuple[Any, ...]) -> Source:
     return replace(source, as_number=True) if socket.type == "VALUE" else source
 
 
+def find_socket(sockets: Any, identifier: str) -> Any:
+    """Returns the socket with an identifier, or None. On the two sides of a group's boundary, sockets share one."""
+    return next((each for each in sockets if each.identifier == identifier), None)
+
+
 def link_into(socket: Any) -> Any:
     """Returns the link that feeds an input, if a working one does."""
     return next((x for x in socket.links if x.is_valid and not x.is_muted), None) if socket.is_linked else None
@@ -85,8 +90,8 @@ def _follow(socket: Any, groups: tuple[Any, ...]) -> Source:
 
 
 def _follow_twin(node: Any, output: Any, groups: tuple[Any, ...]) -> Source:
-    """Crosses a group's boundary, where two sockets share an identifier."""
-    twin = next((each for each in node.inputs if each.identifier == output.identifier), None) if node else None
+    """Crosses a group's boundary."""
+    twin = find_socket(node.inputs, output.identifier) if node else None
     return follow(twin, groups) if twin else Source()
 
 

@@ -4,7 +4,6 @@ import bpy
 
 from ...scene import emission
 from ...scene.lighting import instanced_by, materials_of
-from ...scene.nodes import link_into
 from ..tools.mixer import rows
 from ..tools.mixer.panel import draw_mixer
 from ..tools.placing.light import EFFECTS
@@ -62,7 +61,7 @@ def _draw_own_settings(row: bpy.types.UILayout, obj: bpy.types.Object | None) ->
         return
     for socket in shader.inputs:
         dial, _ = emission.dial_of(socket, shader.groups)
-        if dial.is_output or not link_into(dial):
+        if emission.has_own_value(dial):
             row.prop(dial, "default_value", text="")
         else:
             row.label(icon="NODE")

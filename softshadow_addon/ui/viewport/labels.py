@@ -49,7 +49,7 @@ def _draw_warning(context: bpy.types.Context, scale: float) -> None:
     """The sidebar may be closed, so a picture that cannot be trusted, or is not the file's, says so itself."""
     preview = session.previews.get(context.region.as_pointer())
     if preview and switch.shows(context.space_data, context.scene):
-        is_mixed = bool(preview.gains) and not trial.trial_of(context.scene).factors
+        is_mixed = trial.differs_from_file(context.scene, preview.gains)
         text = preview.status * (preview.has_failed or preview.status == STARTING) or preview.warning
         text = text or "The mixer's trial: the file differs" * is_mixed
         _text(text, context.region.width / 2, 64 * scale, 0.5, scale)

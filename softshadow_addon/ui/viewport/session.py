@@ -178,7 +178,7 @@ class Session:
         if not cover.shows_cycles(context.space_data, context.scene):
             return None
         looking = context.window_manager.softshadow
-        is_trial = bool(preview.gains) and not trial.trial_of(context.scene).factors
+        is_trial = trial.differs_from_file(context.scene, preview.gains)
         return cover.cover_of(context, preferences(), is_trial or looking.false_color or looking.compare != "NONE")
 
     def _table(self, context: bpy.types.Context) -> Texture | None:

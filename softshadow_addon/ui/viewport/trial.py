@@ -50,6 +50,11 @@ def gains_of(scene: Any, snapshot: Snapshot) -> dict[Channel, Vec3]:
     return gains | {each: mixing.BLACK for each in channels if each.id in dark}
 
 
+def differs_from_file(scene: Any, gains: mixing.Gains) -> bool:
+    """Tells if a preview with these gains shows a trial. A running tool's does not count, as it is written at once."""
+    return bool(gains) and not trial_of(scene).factors
+
+
 def _ids(keys: set[Key]) -> set[str]:
     objects = references.objects_by_uid([key for key in keys if isinstance(key, int)])
     return {key for key in keys if isinstance(key, str)} | {obj.name_full for obj in objects.values()}

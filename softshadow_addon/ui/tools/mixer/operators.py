@@ -101,16 +101,16 @@ class SOFTSHADOW_OT_groups_from_collections(Editing):
     bl_idname, bl_label = "softshadow.groups_from_collections", "Groups from Collections"
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        if not _ungrouped(context):
+        self._ungrouped = _ungrouped(context)
+        if not self._ungrouped:
             self.report({"WARNING"}, "No light without a group is in a collection")
             return {"CANCELLED"}
         return super().execute(context)
 
     def edit(self, context: bpy.types.Context, editor: Editor) -> None:
-        for obj, collection in _ungrouped(context).items():
-            name = fitted_name(
-                collection.name.replace(".", "_")
-            )  # Blender does the same, as a pass's name has no dots.
+        for obj, collection in self._ungrouped.items():
+            # Blender does the same, as a pass's name has no dots.
+            name = fitted_name(collection.name.replace(".", "_"))
             with editor.or_remark(obj.name):
                 editor.add_light_group(name)
                 editor.set(obj, "lightgroup", name)

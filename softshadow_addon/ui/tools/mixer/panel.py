@@ -6,7 +6,7 @@ import bpy
 
 from ....edits import faders
 from ... import viewport
-from ...viewport.trial import trial_of
+from ...viewport.trial import differs_from_file, trial_of
 from . import rows
 
 SHOWN_ROWS = 3
@@ -60,7 +60,7 @@ def _share(context: bpy.types.Context, channel: Any) -> float | None:
 
 def is_on_trial(context: bpy.types.Context) -> bool:
     preview = viewport.preview_of(context)
-    return bool(faders.mix_of(context.scene) or (preview and preview.gains and not trial_of(context.scene).factors))
+    return bool(faders.mix_of(context.scene) or (preview and differs_from_file(context.scene, preview.gains)))
 
 
 def draw_mixer(layout: Any, context: bpy.types.Context) -> None:

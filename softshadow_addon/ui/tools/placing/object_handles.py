@@ -20,7 +20,6 @@ from .handle import Handle
 
 FIRST_SIZE = 0.01  # A light with no size first grows to this share of its distance, or to this angle.
 POINTS = 48  # A light's brightness at a point is summed over the square of this many of its own.
-SAME_PLACE = 1e-3  # A constraint has overruled a place if the matrices differ by more, as a share of them or of one.
 
 
 def needed_channels(obj: Any) -> tuple[str, ...]:
@@ -53,8 +52,8 @@ class _ObjectHandle(Handle):
 
     def confirm(self) -> None:
         obj, editor = self.obj, self.editor
-        wanted = np.array(transforms.place_of(obj))
-        if obj.constraints and not np.allclose(self._placed(), wanted, SAME_PLACE, SAME_PLACE):
+        wanted = transforms.place_of(obj)
+        if obj.constraints and not transforms.is_same_place(self._placed(), wanted):
             editor.remark(f"The constraint {names_of(obj.constraints)} has the last word on {obj.name}")
         if instancers := [each for each in editor.scene.objects if obj in instanced_by(each)]:
             editor.remark(f"{obj.name} has also changed in its instances under {names_of(instancers)}")
