@@ -65,6 +65,7 @@ STATE_TEXELS = 18  # and this many texels for each.
 # Rays.
 MATERIAL_TEXELS = 3  # A material takes this many texels of the table that rays read.
 HAS_NORMALS = 1 << 10  # Among a TLAS instance's flags, this says that its quads have normals.
+BLOCKS = 1 << 11  # And this says that it casts shadows and is no glass.
 MAX_SLOTS = 1 << 15  # Blender allows this many material slots.
 SAMPLE_BLOCK = 8  # The pixels of a square with this side get their rays together.
 PERIOD_BITS = 4
@@ -74,6 +75,13 @@ LIGHT_LIST_TEXELS = 10  # A light takes this many texels of the list of all ligh
 FIRST_LAMP = 2  # The world comes before the lamps there, as diffuse rays see it and as others do.
 MAX_HIT_LAMPS = 32  # Rays may hit this many lamps. Any others are only sampled.
 MAX_CANDIDATES = 4  # A path's shadow ray is chosen among those to this many lamps.
+
+# The film.
+PIXEL_FILTER_SIGMA = 0.42  # It is the standard deviation of Cycles' default pixel filter, in pixels.
+SHARE_LAYERS = 3  # A share's samples are kept apart by these kinds:
+LAYER_DIRECT, LAYER_BOUNCE, LAYER_SPECULAR = range(SHARE_LAYERS)
+GUIDE_LAYERS = 5  # glsl/film/layout_lib.glsl lists them.
+WANTED_TILE = 8  # Where the film lacks a pixel, a square with this side is estimated afresh.
 
 # Bounce light.
 AXIS_WEIGHTS = (1.0, 1.01, 1.02)  # A normal's main axis is the largest after these, so that 45 degrees is no tie.

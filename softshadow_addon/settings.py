@@ -117,6 +117,13 @@ class Settings:
     )
     pcss_samples: int = _option(48, "pcss", "Samples", "More give smoother wide penumbrae", (4, 256))
     bounce: bool = _option(True, "", "Bounce Light", "Fills the shadows with the light that other surfaces reflect")
+    moving_quality: str = _option(
+        "AUTO",
+        "",
+        "Moving Quality",
+        "How sharp the picture is while things move. Auto takes the best that keeps 30 frames a second",
+        ("AUTO", "LOW", "MEDIUM", "HIGH"),
+    )
 
     def __post_init__(self) -> None:
         for each in OPTIONS.values():

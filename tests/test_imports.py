@@ -7,7 +7,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parent.parent / "softshadow_addon"
 LAYERS = [
     {"constants", "cached", "errors"},
-    {"limits", "settings", "files", "worker"},
+    {"limits", "settings", "files", "worker", "oidn"},
     {"scene"},
     {"edits"},
     {"looks"},

@@ -98,13 +98,19 @@ float bsdf_unmasked(Bsdf bsdf, Facet facet, bool is_through)
   return is_through && bsdf.keeps_energy ? 1.0 : facet.unmasked;
 }
 
+/* Returns pi times the diffuse lobe times the cosine. `rays` are the light's flags. */
+vec3 bsdf_eval_diffuse(Bsdf bsdf, vec3 L, int rays)
+{
+  bool is_seen = (rays & (bsdf.is_translucent ? FLAG_TRANSMISSION : FLAG_DIFFUSE)) != 0;
+  return bsdf.diffuse * max(bsdf.is_translucent ? -dot(bsdf.N, L) : dot(bsdf.N, L), 0.0) * float(is_seen);
+}
+
 /* Returns pi times the BSDF times the cosine, weighted for a light sample of that density. `rays` are the light's flags. */
 vec3 bsdf_eval(Bsdf bsdf, vec3 L, float light_pdf, int rays)
 {
   vec3 sees = vec3(notEqual(ivec3(rays) & ivec3(FLAG_DIFFUSE, FLAG_GLOSSY, FLAG_TRANSMISSION), ivec3(0)));
   vec4 picks = bsdf_importances(bsdf) / bsdf_total_importance(bsdf);
-  float cosine = dot(bsdf.N, L);
-  vec3 sum = bsdf.diffuse * (bsdf.is_translucent ? max(-cosine, 0.0) * sees.z : max(cosine, 0.0) * sees.x);
+  vec3 sum = bsdf_eval_diffuse(bsdf, L, rays);
 #ifdef SHEEN
   float sheen = sheen_eval(bsdf.sheen_to_cosine, L);
 #ifdef VELVET
@@ -128,12 +134,16 @@ vec3 bsdf_eval(Bsdf bsdf, vec3 L, float light_pdf, int rays)
   return sum;
 }
 
-/* Chooses a lobe by a number from 0 to 1. */
-int bsdf_choose(Bsdf bsdf, float chance)
+/* Chooses a lobe by a number from 0 to 1, and stretches that to serve again. */
+int bsdf_choose(Bsdf bsdf, inout float chance)
 {
   vec4 each = bsdf_importances(bsdf);
   vec4 ends = vec4(each.x, each.x + each.y, each.x + each.y + each.z, dot(each, vec4(1.0)));
-  return int(dot(step(ends, vec4(chance * bsdf_total_importance(bsdf))), vec4(1.0)));
+  float place = chance * bsdf_total_importance(bsdf);
+  vec4 is_past = step(ends, vec4(place));
+  float width = dot(each, vec4(1.0, is_past.xyz) - is_past);
+  chance = clamp((place - dot(each, is_past)) / max(width, 1e-20), 0.0, 0.999999);
+  return int(dot(is_past, vec4(1.0)));
 }
 
 /* `side` is a number from 0 to 1, and the base lobe refracts for the higher ones. */

@@ -1,7 +1,6 @@
 /* The one pass that an idle viewport runs. */
 
-#include "display/resolve_lib.glsl"
-
+uniform sampler2D u_picture;
 #ifdef IN_DEPTH
 uniform sampler2D u_layers;
 #endif
@@ -32,11 +31,7 @@ void main()
     discard;
   }
 #endif
-#ifdef SMOOTH
-  o_color = resolve(pixel);
-#else
   o_color = texelFetch(u_picture, pixel, 0);
-#endif
 #ifdef GRID
   /* Blender's own grid still shows through the rest of a pixel that the picture does not fill. */
   vec4 grid = texelFetch(u_grid, pixel, 0);

@@ -58,6 +58,15 @@ float dither(vec2 pixel)
   return fract(dot(floor(pixel), vec2(0.75487767, 0.56984029)));
 }
 
+/* Returns a point of the unit square for each pixel. The points of any few neighbours cover the square evenly.
+ *
+ * They form a rank-1 lattice. Its generators were searched for, to leave the least noise after rays/blur_frag's passes. */
+vec2 screen_lattice(ivec2 pixel)
+{
+  uvec2 bits = uint(pixel.x) * uvec2(1319585752u, 2311262304u) + uint(pixel.y) * uvec2(1987932957u, 992594086u) + 2147483648u;
+  return vec2(bits >> 8u) / 16777216.0;
+}
+
 /* A pixel's place among any nine neighbours, from 0 to 8. */
 float block_slot(ivec2 pixel)
 {

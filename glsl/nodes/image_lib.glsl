@@ -15,6 +15,37 @@ vec4 image_texel(vec4 tile, vec2 texel, int extension)
   return extension == 2 && any(notEqual(at, inside)) ? vec4(0.0) : texelFetch(u_images, ivec2(tile.xy + inside), 0);
 }
 
+#ifdef MIPMAPPED
+/* A pixel's footprint may be this many times as long as the texels that it reads are wide. */
+#define LONGEST_FOOTPRINT 3.0
+
+/* Reads one of the mipmaps, from 1 on. They lie in a column to the right of the image. */
+vec4 image_mipmap(vec4 tile, vec2 uv, float rung, int extension)
+{
+  vec2 size = floor(tile.zw * exp2(-rung));
+  vec2 corner = tile.xy + vec2(tile.z, tile.w - floor(tile.w * exp2(1.0 - rung)));
+  vec2 at = extension == 0 ? fract(uv) : extension == 3 ? 1.0 - abs(1.0 - 2.0 * fract(0.5 * uv)) : uv;
+  vec4 color = textureLod(u_images, (corner + clamp(at * size, vec2(0.5), size - 0.5)) / vec2(textureSize(u_images, 0)), 0.0);
+  return extension == 2 && any(notEqual(floor(uv), vec2(0.0))) ? vec4(0.0) : color;
+}
+
+/* Returns the mean over the pixel's footprint, given the image's own `color` at its centre. */
+vec4 image_filtered(vec4 tile, vec2 uv, int extension, vec4 color)
+{
+  vec2 across = dFdx(uv) * tile.zw;
+  vec2 up = dFdy(uv) * tile.zw;
+  vec2 major = dot(across, across) > dot(up, up) ? across : up;
+  float minor = abs(across.x * up.y - across.y * up.x) / (length(major) + 1e-20);
+  float last = floor(log2(min(tile.z, tile.w)) + 1e-4);
+  float rung = clamp(log2(max(minor, length(major) / LONGEST_FOOTPRINT) + 1e-20), 0.0, last);
+  vec2 aside = (length(major) - minor) / (3.0 * length(major) + 1e-20) * major / tile.zw;
+  float coarser = max(min(floor(rung) + 1.0, last), 1.0);
+  vec4 middle = rung < 1.0 ? color : image_mipmap(tile, uv, max(floor(rung), 1.0), extension);
+  vec4 sides = 0.5 * (image_mipmap(tile, uv + aside, coarser, extension) + image_mipmap(tile, uv - aside, coarser, extension));
+  return rung > 0.0 ? mix(middle, sides, fract(rung)) : color;
+}
+#endif
+
 /* Its texels are its corner and size in the atlas, then its extension, and whether it is interpolated and sRGB. */
 vec3 node_image(vec3 uv, int is_alpha, int at)
 {
@@ -27,6 +58,10 @@ vec3 node_image(vec3 uv, int is_alpha, int at)
   vec4 below = mix(image_texel(tile, corner, extension), image_texel(tile, corner + vec2(1.0, 0.0), extension), share.x);
   vec4 above = mix(image_texel(tile, corner + vec2(0.0, 1.0), extension), image_texel(tile, corner + 1.0, extension), share.x);
   vec4 color = mix(below, above, share.y);
+#ifdef MIPMAPPED
+  /* A cut-out's mean would wear its leaves away. */
+  color.rgb = image_filtered(tile, uv.xy, extension, color).rgb;
+#endif
   return is_alpha == 1 ? vec3(color.a) : how.z > 0.5 ? srgb_to_linear(color.rgb) : color.rgb;
 }
 

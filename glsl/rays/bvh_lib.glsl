@@ -34,6 +34,7 @@ uniform int u_tlas_end;
 /* These values of a ray's `chance` are no random numbers. */
 #define STOPS_AT_SOLID 1.0
 #define STOPS_AT_HALF_OPAQUE 1.5
+#define STOPS_AT_FAINTEST 1.996
 #define STOPS_AT_ANY 3.0
 
 struct Ray {
@@ -45,6 +46,7 @@ struct Ray {
   ivec4 depths;
   vec3 tint;      /* This share of the light gets there. */
   bool is_open;   /* Some still does. */
+  float t_blocker; /* The last face that took any of it was this far. It is zero if none did. */
   int layers;     /* It has met this many alpha-blended faces. */
   int steps_left; /* The thread may visit this many more nodes. It is negative once the ray has given up. */
   bool wants_nearest;
@@ -173,6 +175,7 @@ void bvh_meet(Crossing hit, int leaf, int at, vec3 lP, ivec4 tags, inout Ray ray
   else {
     ray.tint *= passes;
     ray.is_open = dot(ray.tint, ray.tint) > 0.0;
+    ray.t_blocker = hit.t;
   }
 }
 
@@ -242,6 +245,7 @@ void bvh_trace(inout Ray ray)
   int at = 0;
   ray.is_open = ray.tint.g > 0.0;
   ray.layers = 0;
+  ray.t_blocker = 0.0;
   if (u_tlas_end > 0 && ray.is_open) {
     do {
       int found;

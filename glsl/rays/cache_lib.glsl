@@ -2,8 +2,9 @@
 
 #include "lib/light_list_lib.glsl"
 
-/* These are the first texels of the tree and of the patches' light. A node has its plane, and then its two children. */
-uniform ivec2 u_cache;
+/* These are the first texels of the tree and of the patches' light, the count of the patches, and that of the film's
+ * shares. A node of the tree has its plane, and then its two children. */
+uniform ivec4 u_cache;
 
 int cache_patch(vec3 P, vec3 N)
 {
@@ -19,8 +20,8 @@ int cache_patch(vec3 P, vec3 N)
   return 6 * node + 2 * axis + int(N[axis] > 0.0);
 }
 
-/* Returns the bounce light on a white surface, and the patch's radius. That is zero if the patch has no surfel. */
-vec4 cache_light(vec3 P, vec3 N)
+/* Returns a light on a white surface from one of the tables, and the patch's radius. That is zero if it has no surfel. */
+vec4 cache_light(int patch_id, int table)
 {
-  return light_list_texel(u_cache.y + cache_patch(P, N));
+  return light_list_texel(u_cache.y + table * u_cache.z + patch_id);
 }

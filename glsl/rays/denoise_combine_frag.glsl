@@ -11,11 +11,7 @@ uniform float u_caution;
 out vec4 o_shadow;
 
 /* A lone texel is detail if it is this many times the noise. */
-#ifdef LIGHT
-#define LONE 8.0
-#else
 #define LONE 3.0
-#endif
 
 void main()
 {

@@ -22,10 +22,6 @@ out vec4 o_sizes; /* the detail, the noise, the shadow's brightness, and how muc
 #define STEPS 0.7
 /* One ray through an opening carries about this many times the typical light. */
 #define STEERED 1.5
-/* So many rays may all miss light that is there. */
-#define MISSED 2.0
-/* The least error of one path, over the light there. */
-#define SPREAD 0.5
 
 void main()
 {
@@ -54,15 +50,9 @@ void main()
   o_guess = guess * HALF_ROUNDING;
   o_sizes = vec4(vec3(length(detail), length(noise), length(about)) * 0.57735, min(weight / BRIGHT, 1.0));
   /* The halves may agree by their pattern, so detail no larger than the rays' steps counts as noise too. */
-#ifdef LIGHT
-  /* Light has no scale, and a ray that finds it may carry any multiple of its mean. */
-  o_sizes.y = max(o_sizes.y, min(SPREAD * o_sizes.z * inversesqrt(u_rays), o_sizes.x));
-  o_sizes.y = max(o_sizes.y, o_sizes.x * MISSED * float(mean.r + mean.g + mean.b == 0.0) / u_rays);
-#else
   float steps = STEPS * min(o_sizes.z, abs(1.0 - o_sizes.z)) * pow(u_rays, -0.75) + min(STEERED * u_typical, 1.0) / u_rays;
   o_sizes.y = max(o_sizes.y, min(steps, o_sizes.x));
   /* On a thin strip, a few rays that all agree may all have missed the light. */
   o_sizes.y = max(o_sizes.y, UNSEEN * max(0.9 - total, 0.0) / u_rays);
-#endif
   o_sizes = min(o_sizes, 6e4);
 }

@@ -15,10 +15,11 @@ struct Reservoir {
   float chance;
 };
 
-/* Casts the shadow ray from `origin`, and returns the share of the light that gets through. */
-vec3 direct_visibility(Connection way, vec3 origin, inout int steps_left)
+/* Casts the shadow ray from `origin`, and returns the share of the light that the instances with that flag let through. */
+vec3 direct_visibility(Connection way, vec3 origin, int flag, inout int steps_left)
 {
   Ray ray = bvh_ray();
+  ray.flag = flag;
   ray.origin = origin;
   ray.direction = way.L;
   ray.t_max = way.t_max;
@@ -59,8 +60,9 @@ void direct_offer(inout Reservoir reservoir, Connection way, Receiver at)
   }
 }
 
-/* Returns a connection whose light is an estimate of all that the receiver would send on without shadows. */
-Connection direct_choose(Receiver at, vec2 point, vec2 chances)
+/* Returns a connection whose light is an estimate of all that the receiver would send on without shadows, from
+ * the sky or the lamps or both. */
+Connection direct_choose(Receiver at, vec2 point, vec2 chances, bool has_sky, bool has_lamps)
 {
   Reservoir reservoir;
   reservoir.chosen.L = at.N;
@@ -70,14 +72,16 @@ Connection direct_choose(Receiver at, vec2 point, vec2 chances)
   reservoir.total = 0.0;
   reservoir.chance = chances.x;
 #ifdef SKY
-  direct_offer(reservoir, lights_sample_sky(at, point), at);
+  Connection to_sky = lights_sample_sky(at, point);
+  to_sky.light *= float(has_sky);
+  direct_offer(reservoir, to_sky, at);
 #endif
 #ifdef METERED
-  if (lights_metered >= FIRST_LAMP) {
+  if (lights_metered >= FIRST_LAMP && has_lamps) {
     direct_offer(reservoir, lights_sample(lights_metered, at, point), at);
   }
 #else
-  int count = min(u_picks.y, MAX_CANDIDATES);
+  int count = has_lamps ? min(u_picks.y, MAX_CANDIDATES) : 0;
   float stride = float(u_picks.y) / float(max(count, 1));
   for (int index = 0; index < count; index++) {
     vec2 pick = light_list_texel(u_picks.x + min(int((float(index) + chances.y) * stride), u_picks.y - 1)).xy;

@@ -1,13 +1,14 @@
 /* The surface that a ray found nearest, with its material. softshadow_addon/gfx/ray_materials.py fills the table.
  *
  *   material  the programs of its transparency and of its mix; the texel at which its closures are listed, their
- *             count, and its emission's tint; its absorption
+ *             count, its emission's tint, and 1 if its bumps are softened; its absorption
  *   closure   its program, and 1 if it has more than a diffuse lobe
  *
  * One of a material's closures is chosen at random, by their weights, and stands for all. */
 
 #include "bsdf/bsdf_lib.glsl"
 #include "lib/surface_lib.glsl"
+#include "lib/terminator_lib.glsl"
 #include "nodes/program_lib.glsl"
 #include "rays/bvh_lib.glsl"
 
@@ -23,6 +24,7 @@ struct Hit {
   vec3 emission;   /* It is still to be multiplied by the tint with this number. */
   int tint;
   vec3 absorption;
+  bool softens_bumps;
 };
 
 /* What shading a hit needs to know, besides the ray. */
@@ -77,6 +79,12 @@ void hit_find(inout Ray ray)
 bool hit_is_found(Ray ray)
 {
   return ray.nearest.y > 0;
+}
+
+/* Returns the flags of the instance that a ray found. */
+int hit_flags(Ray ray)
+{
+  return int(texelFetch(u_tlas, table_texel(ray.nearest.x + 4), 0).z);
 }
 
 /* Chooses among the closures whose weights the mix has just given. It returns the choice's weight over its probability. */
@@ -137,6 +145,7 @@ Hit hit_shade(Ray ray, HitRequest request)
   ivec2 program = ivec2(program_texel(material).zw);
   ivec4 about = ivec4(program_texel(material + 1));
   hit.tint = about.z;
+  hit.softens_bumps = about.w == 1;
   hit.absorption = program_texel(material + 2).rgb;
   hit.emission = vec3(0.0);
   vec3 transparency = vec3(0.0);
@@ -158,7 +167,7 @@ Hit hit_shade(Ray ray, HitRequest request)
   }
 
   /* 3. The ray stopped here only as often as the face is opaque. */
-  float passes = ray.chance == STOPS_AT_ANY ? 0.0 : bvh_pass_probability(transparency);
+  float passes = ray.chance >= STOPS_AT_FAINTEST ? 0.0 : bvh_pass_probability(transparency);
   float scale = 1.0 / max(1.0 - passes, 1e-3);
   closure.slots[SLOT_WEIGHT] = weight * scale;
   hit.emission *= scale;
@@ -176,7 +185,17 @@ vec3 hit_origin(Hit hit, vec3 L)
 /* Near the terminator, a shadow ray starts on the smooth surface. */
 vec3 hit_shadow_origin(Hit hit, vec3 L)
 {
-  return hit_origin(hit, L) + (dot(hit.surface.N, L) > 0.0 ? surface_ray_origin(hit.surface, L) - hit.surface.P : vec3(0.0));
+  vec3 lifted = surface_offset_origin(hit.surface, L, instance_info(max(hit.surface.instance_id, 0)).z);
+  return hit_origin(hit, L) + (dot(hit.surface.N, L) > 0.0 ? lifted - hit.surface.P : vec3(0.0));
+}
+
+/* Returns what Cycles multiplies the diffuse light from L by. */
+float hit_terminator_factor(Hit hit, vec3 L)
+{
+  float side = hit.bsdf.is_translucent ? -1.0 : 1.0;
+  bool is_bumped = any(notEqual(hit.bsdf.N, hit.surface.N));
+  float offset = instance_info(max(hit.surface.instance_id, 0)).w;
+  return terminator_factor(side * hit.bsdf.N, side * hit.surface.N, L, is_bumped, hit.softens_bumps, offset);
 }
 
 /* Makes the ray one of the kind that these PATH bits tell. */

@@ -20,6 +20,7 @@ uniform sampler2D u_reflected_sky;
 uniform ivec4 u_hit_lists;
 /* These are the first texel and the count of the picks. Each has a lamp, and one over the count of that lamp's picks. */
 uniform ivec2 u_picks;
+uniform int u_unlisted_share; /* Emission that is part of no light belongs to this share. */
 
 #ifdef METERED
 int lights_metered; /* Only the light at this place shines. */
@@ -129,23 +130,30 @@ vec3 lights_tint(int source, vec3 P, vec3 L, float t)
 }
 
 /* Returns the share of a light that a ray with this flag counts. `pdf` is the ray's, or zero if no sample could find it. */
-float lights_hit_share(int source, Receiver from, int flag, float pdf, float light_pdf)
+float lights_hit_weight(int source, Receiver from, int flag, float pdf, float light_pdf)
 {
   light_pdf = light_list_row(source, LISTED_SAMPLING).y > 0.5 ? light_pdf : FAR;
   return (lights_rays(source) & flag) != 0 ? lights_reach(source, from) * (pdf > 0.0 ? mis_weight(pdf, light_pdf) : 1.0) : 0.0;
 }
 
-/* Returns the radiance of the lamps that a ray passes through between two distances. As in Cycles, they block nothing. */
+/* Returns the radiance of a lamp that a ray passes through between two distances. As in Cycles, it blocks nothing. */
+vec3 lights_hit_lamp(int source, Receiver from, vec3 L, vec2 span, int flag, float pdf)
+{
+  light_list_load(source);
+  LightHit hit = lamp_hit(from.P, L);
+  vec3 radiance = vec3(0.0);
+  if (hit.radiance.g > 0.0 && hit.t >= span.x && hit.t <= span.y) {
+    vec3 color = light_list_row(source, LISTED_COLOR).rgb * lights_tint(source, from.P, L, hit.t);
+    radiance = hit.radiance * color * lights_hit_weight(source, from, flag, pdf, hit.pdf);
+  }
+  return radiance;
+}
+
 vec3 lights_hit_lamps(Receiver from, vec3 L, vec2 span, int flag, float pdf)
 {
   vec3 sum = vec3(0.0);
   for (int source = FIRST_LAMP; source < FIRST_LAMP + u_hit_lists.x; source++) {
-    light_list_load(source);
-    LightHit hit = lamp_hit(from.P, L);
-    if (hit.radiance.g > 0.0 && hit.t >= span.x && hit.t <= span.y) {
-      vec3 color = light_list_row(source, LISTED_COLOR).rgb * lights_tint(source, from.P, L, hit.t);
-      sum += hit.radiance * color * lights_hit_share(source, from, flag, pdf, hit.pdf);
-    }
+    sum += lights_hit_lamp(source, from, L, span, flag, pdf);
   }
   return sum;
 }
@@ -158,13 +166,13 @@ vec3 lights_hit_world(Receiver from, vec3 L, int flag, float pdf)
   light_list_load(0);
   LightHit sun = sky_hit(from.P, from.N, L, true);
   LightHit rest = sky_hit(from.P, from.N, L, false);
-  sum = sun.radiance * lights_hit_share(0, from, flag, pdf, sun.pdf) + rest.radiance * lights_hit_share(0, from, flag, pdf, rest.pdf);
+  sum = sun.radiance * lights_hit_weight(0, from, flag, pdf, sun.pdf) + rest.radiance * lights_hit_weight(0, from, flag, pdf, rest.pdf);
   sum *= light_list_row(0, LISTED_COLOR).rgb;
 #endif
 #ifdef REFLECTED_SKY
   light_list_load(1);
   vec3 radiance = textureLod(u_reflected_sky, equirectangular(L * light_axes()), 0.0).rgb;
-  sum += radiance * light_list_row(1, LISTED_COLOR).rgb * lights_hit_share(1, from, flag, 0.0, 0.0);
+  sum += radiance * light_list_row(1, LISTED_COLOR).rgb * lights_hit_weight(1, from, flag, 0.0, 0.0);
 #endif
   return sum;
 }
@@ -179,21 +187,31 @@ int lights_of_instance(int instance_id)
 #endif
 }
 
+/* Returns the film's share that a light belongs to. */
+int lights_share(int source)
+{
+  return int(light_list_row(source, LISTED_SAMPLING).z);
+}
+
+/* Returns the share that an instance's emission belongs to, or -1 if it counts for none. */
+int lights_share_of_instance(int instance_id)
+{
+  int source = lights_of_instance(instance_id);
+  return source > 0 ? lights_share(source) : source < 0 ? -1 : u_unlisted_share;
+}
+
 vec3 lights_emission_tint(int instance_id, int tint)
 {
-  vec3 result = light_list_texel(u_hit_lists.y + tint).rgb * float(lights_of_instance(instance_id) >= 0);
+  vec3 result = light_list_texel(u_hit_lists.y + tint).rgb * float(lights_share_of_instance(instance_id) >= 0);
 #ifdef GLOWS
   result *= light_list_texel(u_hit_lists.w + max(instance_id, 0)).rgb;
-#endif
-#ifdef METERED
-  result *= float(lights_of_instance(instance_id) > 0);
 #endif
   return result;
 }
 
 /* Returns the share of a surface's emission that a ray counts, which went `t` and met it at that cosine. */
-float lights_emission_share(Receiver from, int instance_id, float t, float cosine, float pdf)
+float lights_emission_weight(Receiver from, int instance_id, float t, float cosine, float pdf)
 {
   int source = max(lights_of_instance(instance_id), 0);
-  return source == 0 ? 1.0 : lights_hit_share(source, from, FLAG_SCATTERED, pdf, lights_mesh_pdf(source, t, cosine));
+  return source == 0 ? 1.0 : lights_hit_weight(source, from, FLAG_SCATTERED, pdf, lights_mesh_pdf(source, t, cosine));
 }

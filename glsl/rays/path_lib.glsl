@@ -1,91 +1,45 @@
-/* The steps of a path, with Cycles' rules for its limits, its clamps and Filter Glossy. */
+/* The steps of a path, with Cycles' rules for its limits, its clamps and Filter Glossy.
+ *
+ * The including shader defines `path_record`, which is given all the light that the path finds, and `path_visit`,
+ * which is given each of its hits. */
 
 #include "rays/cache_lib.glsl"
 #include "rays/direct_lib.glsl"
 #include "rays/hit_lib.glsl"
-#include "rays/random_lib.glsl"
+#include "rays/path_state_lib.glsl"
 
 uniform ivec4 u_bounces; /* A path has at most this many in all, and of the diffuse, the glossy and the transmitted kind. */
-uniform vec4 u_rules;    /* These are Clamp Direct and Clamp Indirect for the sum of the channels, Filter Glossy, and the scale. */
+uniform vec3 u_rules;    /* These are Clamp Direct and Clamp Indirect for the sum of the channels, and Filter Glossy. */
 uniform ivec3 u_allows;  /* These are reflective caustics, refractive caustics, and the count of transparent faces. */
 
-/* Russian roulette keeps at least this share of the paths. */
+/* Russian roulette keeps a path with this many times its throughput, and at least the next share of all paths. */
+#define SURVIVAL_GAIN 2.0
 #define LEAST_SURVIVAL 0.1
-#ifdef SPECULAR
-/* A specular path's throughput starts at its lobe's albedo, which is faint for most. */
-#define SURVIVAL_GAIN 12.0
-#else
-#define SURVIVAL_GAIN 1.0
-#endif
 /* A path that left a lobe with a lower density shows no bumps, and no edges of the cache's patches. */
 #define BLURRED_PDF 8.0
-
-struct Path {
-  Ray ray;
-  Receiver from;    /* It was last scattered here, */
-  float pdf;        /* with this density. That is zero for a perfect mirror, and negative where light is only sampled. */
-  float t;          /* It has come this far since, through transparent faces. */
-  float least_pdf;  /* Filter Glossy goes by it. */
-  float width;      /* It is the pixel's, and grows by `spread` for each unit of length. */
-  float spread;
-  int layers;       /* It has passed this many transparent faces. */
-  vec3 absorption;  /* It is of the volumes that the ray is in. */
-  vec3 throughput;
-  float albedo;     /* The pixel multiplies the result by it. */
-  vec3 radiance;
-  vec3 direct;      /* With METERED, it is the part of that which has not bounced. */
-  float weight;     /* It is zero if the path missed the pixel's surface. */
-  bool is_at_pixel; /* Its ray is on the way to that surface, */
-  vec4 occlusion;   /* which has this for its nodes. */
-  vec2 point;       /* It is stratified among neighbouring pixels, and is for the first scattering. */
-  Random random;
-  uint roulette;    /* Pixels that run in step share this seed, so that they end their paths together. */
-};
-
-/* Returns a path from the camera, but for its ray. It is the sample with that index of the pixel at `place`. */
-Path path_begin(ivec2 place, int index, vec3 P, vec3 N, vec4 pixel_size)
-{
-  Path path;
-  path.random = random_start(place, index);
-  path.roulette = pcg_hash(pcg_hash(pcg_hash(uint(index)) + uint(place.x >> 2)) + uint(place.y >> 1));
-  path.point = vec2(0.5);
-  path.from.P = P;
-  path.from.N = N;
-  path.from.instance_id = -1;
-  path.from.depth = path.layers = 0;
-  path.t = path.pdf = 0.0;
-  path.least_pdf = FAR;
-  path.width = abs(dot(pixel_size, vec4(P, 1.0)));
-  path.spread = length(pixel_size.xyz);
-  path.absorption = path.radiance = path.direct = vec3(0.0);
-  path.weight = path.albedo = 1.0;
-  path.throughput = vec3(1.0);
-  path.occlusion = vec4(0.0);
-  path.is_at_pixel = false;
-  return path;
-}
 
 bool path_is_alive(Path path)
 {
   return dot(path.throughput, path.throughput) > 0.0 && path.ray.steps_left >= 0;
 }
 
-/* `depth` counts the bounces before the last surface that the light met. */
-void path_add(inout Path path, vec3 radiance, int depth)
+/* Returns what reaches the camera of this radiance. `depth` counts the bounces before the last surface that it met. */
+vec3 path_clamped(Path path, vec3 radiance, int depth)
 {
   vec3 given = graph_finite(path.throughput * radiance);
   float most = depth > 0 ? u_rules.y : u_rules.x;
-  given *= min(most / max(path.albedo * dot(abs(given), vec3(1.0)), 1e-20), 1.0);
-  path.radiance += given;
-#ifdef METERED
-  path.direct += depth > 0 ? vec3(0.0) : given;
-#endif
+  return given * min(most / max(dot(abs(given), vec3(1.0)), 1e-20), 1.0);
+}
+
+void path_add(inout Path path, vec3 radiance, int depth, int share)
+{
+  path_record(path, path_clamped(path, radiance, depth), depth, share, path.is_specular);
 }
 
 Hit path_intersect(inout Path path)
 {
   vec2 chances = random_pair(path.random);
-  path.ray.chance = path.is_at_pixel ? path.ray.chance : chances.x;
+  path.ray.chance = path_is_unscattered(path) && path.layers == 0 ? STOPS_AT_FAINTEST : chances.x;
   light_list_mask = -1;
   hit_find(path.ray);
   float t = hit_is_found(path.ray) ? path.ray.t_max : 0.0;
@@ -94,31 +48,28 @@ Hit path_intersect(inout Path path)
 
   HitRequest request = hit_request(chances.y);
   request.width = path.least_pdf > BLURRED_PDF ? path.width : 0.0;
-  request.occlusion = path.is_at_pixel ? path.occlusion : request.occlusion;
-  request.skips_diffuse = path.is_at_pixel;
-  Hit hit = hit_shade(path.ray, request);
-  if (path.is_at_pixel && (!hit_is_found(path.ray) || dot(hit.surface.Ng, path.from.N) < 0.3)) {
-    path.weight = 0.0;
-    path.throughput = vec3(0.0);
-  }
-  return hit;
+  request.occlusion = path_is_unscattered(path) ? path.occlusion : request.occlusion;
+  return hit_shade(path.ray, request);
 }
 
 /* Adds the lamps that the ray passed through, and the emission or the world at its end. */
 void path_add_emitted(inout Path path, Hit hit)
 {
   Ray ray = path.ray;
-  if (path.pdf >= 0.0 && !path.is_at_pixel) {
-    vec3 radiance = lights_hit_lamps(path.from, ray.direction, vec2(path.t, path.t + ray.t_max), ray.flag, path.pdf);
-    if (hit_is_found(ray)) {
-      float share = lights_emission_share(path.from, hit.surface.instance_id, path.t + ray.t_max, dot(hit.surface.Ng, ray.direction), path.pdf);
-      radiance += hit.emission * lights_emission_tint(hit.surface.instance_id, hit.tint) * share;
+  bool is_found = hit_is_found(ray);
+  if (path.pdf >= 0.0) {
+    vec2 span = vec2(path.t, is_found ? path.t + ray.t_max : FAR);
+    for (int source = FIRST_LAMP; source < FIRST_LAMP + u_hit_lists.x; source++) {
+      vec3 radiance = lights_hit_lamp(source, path.from, ray.direction, span, ray.flag, path.pdf);
+      path_add(path, radiance, path.from.depth, lights_share(source));
     }
-    /* The composite adds what the camera itself sees of the world. */
-    else if (ray.flag != FLAG_SEEN) {
-      radiance += lights_hit_world(path.from, ray.direction, ray.flag, path.pdf);
-    }
-    path_add(path, radiance, path.from.depth);
+    int instance_id = hit.surface.instance_id;
+    float weight = lights_emission_weight(path.from, instance_id, path.t + ray.t_max, dot(hit.surface.Ng, ray.direction), path.pdf);
+    bool is_hidden = path_is_unscattered(path) && (hit.flags & (FLAG_HOLDOUT | FLAG_CATCHER)) != 0;
+    vec3 emission = hit.emission * lights_emission_tint(instance_id, hit.tint) * weight * float(!is_hidden);
+    /* What the camera itself sees of the world is added when the picture is shown. */
+    vec3 world = lights_hit_world(path.from, ray.direction, ray.flag, path.pdf) * float(!path_is_unscattered(path));
+    path_add(path, is_found ? emission : world, path.from.depth, is_found ? lights_share_of_instance(instance_id) : lights_share(0));
   }
 }
 
@@ -126,11 +77,11 @@ void path_add_emitted(inout Path path, Hit hit)
 void path_limit_lobes(inout Path path, inout Hit hit)
 {
   bool is_over = any(greaterThan(path.ray.depths, u_bounces));
-  bool is_hidden = path.ray.flag == FLAG_SEEN && (hit.flags & (FLAG_HOLDOUT | FLAG_CATCHER)) != 0;
+  bool is_hidden = path_is_unscattered(path) && (hit.flags & (FLAG_HOLDOUT | FLAG_CATCHER)) != 0;
   path.throughput = hit_is_found(path.ray) && !is_hidden ? path.throughput : vec3(0.0);
   bool is_caustic = (path.ray.path & PATH_DIFFUSE) != 0;
   bsdf_keep(hit.bsdf, !is_over && (!is_caustic || u_allows.x == 1), !is_over && (!is_caustic || u_allows.y == 1));
-  hit.bsdf.diffuse *= float(!is_over && !path.is_at_pixel);
+  hit.bsdf.diffuse *= float(!is_over);
   hit.bsdf.sheen *= float(!is_over);
   bsdf_blur(hit.bsdf, 0.5 * sqrt(max(1.0 - path.least_pdf / max(u_rules.z, 1e-20), 0.0)));
 }
@@ -145,18 +96,48 @@ Receiver path_receiver(Path path, Hit hit)
   return at;
 }
 
-/* Samples the lights, with one shadow ray. */
-void path_add_direct(inout Path path, Hit hit)
+/* Samples the sky or the lamps or both, with one shadow ray. At the camera's own hit, the diffuse lobe's light is
+ * recorded apart. */
+void path_sample_lights(inout Path path, Hit hit, bool has_sky, bool has_lamps)
 {
+  bool is_first = path_is_unscattered(path);
   vec2 point = random_pair(path.random);
-  direct_bsdf = hit.bsdf;
-  Connection way = direct_choose(path_receiver(path, hit), path.is_at_pixel ? path.point.yx : point, random_pair(path.random));
+  Connection way = direct_choose(path_receiver(path, hit), is_first ? path.point.yx : point, random_pair(path.random), has_sky, has_lamps);
   way.light = path_is_alive(path) ? way.light : vec3(0.0);
   vec3 origin = hit_shadow_origin(hit, way.L);
-  way.t_max -= way.t_max < FAR ? dot(origin - hit.surface.P, way.L) : 0.0;
+  /* The ray ends on the light, wherever its origin was lifted to. */
+  Connection lifted = way;
+  vec3 to_light = way.L * way.t_max + (hit.surface.P - origin);
+  lifted.L = way.t_max < FAR ? unit(to_light) : way.L;
+  lifted.t_max = way.t_max < FAR ? length(to_light) : FAR;
   int steps_left = path.ray.steps_left;
-  path_add(path, way.light * direct_visibility(way, origin, steps_left), path.ray.depths.x);
+  vec3 given = path_clamped(path, way.light * direct_visibility(lifted, origin, FLAG_CASTS, steps_left), path.ray.depths.x);
   path.ray.steps_left = steps_left;
+
+  int rays = lights_rays(way.source);
+  vec3 diffuse = given * bsdf_eval_diffuse(hit.bsdf, way.L, rays) / max(bsdf_eval(hit.bsdf, way.L, way.pdf, rays), 1e-30);
+  vec3 specular = given - diffuse;
+  diffuse *= hit_terminator_factor(hit, way.L);
+#ifdef DIRECT_APART
+  diffuse *= float(!is_first || path.layers > 0);
+#endif
+  path_record(path, is_first ? diffuse : diffuse + specular, path.ray.depths.x, lights_share(way.source), path.is_specular);
+  path_record(path, is_first ? specular : vec3(0.0), path.ray.depths.x, lights_share(way.source), true);
+}
+
+/* The sharpest shadows are those on the camera's own hit, so there the lamps do not share their ray with the sky. */
+void path_add_direct(inout Path path, Hit hit)
+{
+  direct_bsdf = hit.bsdf;
+  int turns = 1;
+#ifdef SKY
+  turns += int(path_is_unscattered(path) && u_picks.y > 0);
+#endif
+  int turn = 0;
+  do {
+    path_sample_lights(path, hit, turn == 0, turn == turns - 1);
+    turn++;
+  } while (turn < turns);
 }
 
 /* Where the CACHE knows the diffuse lobe's bounce light, that lobe needs no further ray. */
@@ -164,10 +145,15 @@ void path_add_cached(inout Path path, inout Hit hit)
 {
 #ifdef CACHE
   vec3 N = hit.bsdf.is_translucent ? -hit.surface.Ng : hit.surface.Ng;
-  vec4 cached = cache_light(hit_origin(hit, N), N);
+  int patch_id = cache_patch(hit_origin(hit, N), N);
+  float radius = cache_light(patch_id, 0).w;
   /* A patch that is wider than the way to it would show. */
-  if (path.least_pdf < BLURRED_PDF && cached.w > 0.0 && cached.w < path.t + path.ray.t_max) {
-    path.radiance += path.throughput * hit.bsdf.diffuse * cached.rgb;
+  if (path.least_pdf < BLURRED_PDF && radius > 0.0 && radius < path.t + path.ray.t_max) {
+    /* Each share has its light after a diffuse bounce, and then after any other. */
+    for (int share = 0; share < u_cache.w; share++) {
+      vec3 light = cache_light(patch_id, 2 * share + int(path.ray.depths.y == 0)).rgb;
+      path_record(path, path.throughput * hit.bsdf.diffuse * light, path.ray.depths.x + 1, share, path.is_specular);
+    }
     hit.bsdf.diffuse = vec3(0.0);
   }
 #endif
@@ -175,11 +161,15 @@ void path_add_cached(inout Path path, inout Hit hit)
 
 void path_scatter(inout Path path, Hit hit)
 {
+  bool is_first = path_is_unscattered(path);
   vec2 point = random_pair(path.random);
   vec2 chances = random_pair(path.random);
-  /* The lobes' shares must be those that the light samples were weighed by. */
-  int lobe = bsdf_choose(hit.bsdf, chances.x);
-  Scatter s = bsdf_sample(hit.bsdf, hit.surface.Ng, lobe, path.is_at_pixel ? path.point : point, chances.y);
+  /* The first point also chooses the lobe, which keeps each lobe's rays stratified. The lobes' shares must be those
+   * that the light samples were weighed by. */
+  bool is_stratified = is_first && path.layers == 0;
+  float chance = is_stratified ? path.point.x : chances.x;
+  int lobe = bsdf_choose(hit.bsdf, chance);
+  Scatter s = bsdf_sample(hit.bsdf, hit.surface.Ng, lobe, is_stratified ? vec2(chance, path.point.y) : point, chances.y);
   path.throughput *= s.weight / max(s.probability, 1e-9);
   if (lobe == LOBE_TRANSPARENT) {
     path.t += path.ray.t_max;
@@ -192,6 +182,7 @@ void path_scatter(inout Path path, Hit hit)
     path.t = 0.0;
     path.pdf = (s.path & PATH_DIFFUSE) != 0 ? -1.0 : (s.path & PATH_SINGULAR) != 0 ? 0.0 : max(as_weighed, 1e-20);
     path.least_pdf = min(path.least_pdf, (s.path & PATH_SINGULAR) != 0 ? FAR : pdf);
+    path.is_specular = is_first ? lobe != LOBE_DIFFUSE : path.is_specular;
   }
   path.absorption = hit_absorption_after(hit, s, path.absorption);
   hit_continue(path.ray, hit, s);
@@ -201,7 +192,6 @@ void path_scatter(inout Path path, Hit hit)
   bool is_spent = path.pdf < 0.0 && any(greaterThan(path.ray.depths, u_bounces));
   bool goes_on = hash_to_float(path.roulette) < survival && !is_spent && path.layers <= u_allows.z;
   path.throughput = goes_on ? path.throughput / survival : vec3(0.0);
-  path.is_at_pixel = false;
 }
 
 /* This is the one path loop. */
@@ -211,6 +201,7 @@ void path_trace(inout Path path)
     Hit hit = path_intersect(path);
     path_add_emitted(path, hit);
     path_limit_lobes(path, hit);
+    path_visit(path, hit);
     path_add_direct(path, hit);
     path_add_cached(path, hit);
     path_scatter(path, hit);

@@ -1,15 +1,34 @@
-/* Lights the chains' ends with one shadow ray each. The pixels of each 3 x 3 block spread theirs over the lights. */
+/* Lights the chains' ends with one shadow ray each, and with their patch's bounce light. */
 
 #define LIGHT_LIST
 
+#include "rays/cache_lib.glsl"
 #include "rays/direct_lib.glsl"
+#include "reflections/chain_lib.glsl"
 
 uniform sampler2D u_end;
 uniform sampler2D u_way;
+uniform sampler2D u_colors;
+uniform sampler2D u_emission;
+uniform sampler2D u_reach;
 uniform ivec2 u_first_texel;
+uniform int u_inside_flag; /* Only instances with this flag shadow what is inside glass. */
 
-out vec4 o_light; /* It is the light on a white surface there, */
-out vec4 o_seen;  /* and this the radiance of the lamps and the world on the last ray. */
+out vec4 o_light; /* It is filtered. It is the light on a white surface for a sharp chain, and all that a rough one shows. */
+out vec4 o_seen;  /* It is the emission, the lamps and the world that a sharp chain shows. */
+
+/* Returns the bounce light of a patch nearby, so that the filter hides the patches' edges. */
+vec3 bounce_light(vec3 P, vec3 N, vec2 point)
+{
+#ifdef CACHE
+  vec4 own = cache_light(cache_patch(P, N), 0);
+  vec4 other = cache_light(cache_patch(P + sample_frame(N) * vec3(own.w * sample_disc(point), 0.0), N), 0);
+  /* A patch that is far brighter lies in another room. */
+  return other.w > 0.0 && luminance(abs(other.rgb)) < 4.0 * luminance(abs(own.rgb)) ? other.rgb : own.rgb;
+#else
+  return vec3(0.0);
+#endif
+}
 
 void main()
 {
@@ -24,18 +43,26 @@ void main()
   at.N = normal_unpacked(way.x);
   at.instance_id = int(end.w) - 1;
   at.depth = 1;
-  float slot = block_slot((pixel + u_first_texel).yx);
-  vec2 chances = fract((slot * vec2(2.0, 4.0) + 0.5) / 9.0);
-  Connection chosen = direct_choose(at, 0.5 + 0.5 * lattice(slot, 9.0), chances);
+  ivec2 place = pixel + u_first_texel;
+  vec2 point = screen_lattice(place.yx);
+  Connection chosen = direct_choose(at, point, fract(dither(vec2(place)) * vec2(1.0, 5.0)), true, true);
   chosen.light = end.w > 0.0 ? chosen.light : vec3(0.0);
   int steps_left = MAX_STEPS;
-  o_light = vec4(graph_finite(chosen.light * direct_visibility(chosen, at.P, steps_left)), 0.0);
+  int blockers = int(way.w) >= CHAIN_INSIDE ? u_inside_flag : FLAG_CASTS;
+  vec3 light = graph_finite(chosen.light * direct_visibility(chosen, at.P, blockers, steps_left)) + bounce_light(at.P, at.N, point);
 
+  vec4 emission = texelFetch(u_emission, pixel, 0);
+  vec3 seen = emission.rgb * lights_emission_tint(at.instance_id, int(emission.w));
   vec3 L = normal_unpacked(way.y);
-  int flag = int(way.w);
+  int flag = int(way.w) % CHAIN_INSIDE;
   at.P -= L * way.z;
   at.instance_id = -1;
-  vec3 seen = lights_hit_lamps(at, L, vec2(0.0, end.w > 0.0 ? way.z : FAR), flag, 0.0);
+  seen += lights_hit_lamps(at, L, vec2(0.0, end.w > 0.0 ? way.z : FAR), flag, 0.0);
   seen += end.w > 0.0 || flag == FLAG_SEEN ? vec3(0.0) : lights_hit_world(at, L, flag, 0.0);
-  o_seen = vec4(graph_finite(seen), 0.0);
+
+  vec4 colors = texelFetch(u_colors, pixel, 0);
+  bool is_sharp = chain_is_sharp(texelFetch(u_reach, pixel, 0));
+  seen = chain_throughput(colors) * graph_finite(seen);
+  o_light = vec4(is_sharp ? light : chain_albedo(colors) * light + seen, is_sharp && end.w == 0.0 ? 0.0 : 1.0);
+  o_seen = vec4(is_sharp ? seen : vec3(0.0), 0.0);
 }

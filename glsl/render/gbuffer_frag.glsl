@@ -1,3 +1,7 @@
+#ifdef MATERIALS
+#define MIPMAPPED
+#endif
+
 #include "render/fragment_lib.glsl"
 #ifdef MATERIALS
 #include "lib/table_lib.glsl"

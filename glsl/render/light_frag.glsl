@@ -32,19 +32,19 @@ uniform int u_step;
 out vec4 o_specular;
 
 #ifdef MIRRORED
-uniform sampler2D u_mirrored; /* mirrored_frag wrote it. */
+uniform sampler2D u_mirrored; /* reflections/chain_lib has its layout. */
 uniform float u_mirrored_scale;
 
 /* A sharp reflection of a large light is cut by what the mirrored ray meets first, and not by the diffuse shadow. */
-vec3 mirrored_visibility(Lobe lobe, vec3 P, vec3 diffuse_shadow)
+vec3 mirrored_visibility(Lobe lobe, vec3 P, vec3 diffuse_shadow, bool is_clear)
 {
-  vec3 found = textureLod(u_mirrored, ((gl_FragCoord.xy - 0.5) * u_mirrored_scale + 0.5) / vec2(textureSize(u_mirrored, 0)), 0.0).xyz;
-  float sharpness = found.z;
-  float open = found.x / max(sharpness, 1e-6);
-  float nearness = found.y / max(sharpness, 1e-6);
+  vec4 found = textureLod(u_mirrored, ((gl_FragCoord.xy - 0.5) * u_mirrored_scale + 0.5) / vec2(textureSize(u_mirrored, 0)), 0.0);
+  float sharpness = found.z / max(found.w, 1e-6);
+  float open = found.x / max(found.z, 1e-6);
+  float nearness = found.y / max(found.z, 1e-6);
 #ifdef ON_CHAINS
-  /* The mirrored ray sees this mesh itself. */
-  return diffuse_shadow * (1.0 - sharpness);
+  /* The mirrored ray sees this mesh itself, unless the chain goes through the surface. */
+  return diffuse_shadow * (is_clear ? 1.0 : 1.0 - sharpness);
 #endif
   vec3 C = u_light.position.xyz - P;
   float size = light_kind() == KIND_WORLD ? 1.0 : u_light.axis_u.w / (light_kind() == KIND_SUN ? 1.0 : length(C) + 1e-30);
@@ -173,7 +173,7 @@ void main()
   /* The shadow has the colour of a world or a mesh, which the map or the fitted lamp has too. */
   lit = light_kind() == KIND_WORLD || u_diffuse == 0.0 ? vec3(luminance(lit)) : lit;
 #ifdef MIRRORED
-  lit = mirrored_visibility(lobe, P, lit);
+  lit = mirrored_visibility(lobe, P, lit, bsdf.transmission > 0.0);
 #endif
   o_specular = vec4(surface.instance_id >= 0 ? min(color.rgb * lit * highlight(lobe, P, diffuse), u_largest) : vec3(0.0), 0.0);
 #endif

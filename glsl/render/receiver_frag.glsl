@@ -7,6 +7,7 @@
 #include "lib/math_lib.glsl"
 #include "lib/surface_lib.glsl"
 
+uniform sampler2D u_wanted; /* With WANTED, only the tiles that it marks and their margins have surfaces. */
 uniform int u_step;
 uniform vec4 u_pixel_size; /* It is the size of the result's pixels. */
 
@@ -33,6 +34,11 @@ void main()
   Surface surface = surface_at(pixel);
   float width = dot(u_pixel_size, vec4(surface.P, 1.0));
 
+#ifdef WANTED
+  if (textureLod(u_wanted, (vec2(pixel) + 0.5) / vec2(WANTED_TILE * textureSize(u_wanted, 0)), 0.0).x == 0.0) {
+    discard;
+  }
+#endif
   vec3 P = surface.P;
   for (int side = 0; side < 4; side++) {
     ivec2 way = side < 2 ? ivec2(2 * side - 1, 0) : ivec2(0, 2 * side - 5);

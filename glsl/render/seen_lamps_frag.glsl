@@ -2,10 +2,9 @@
 
 #define LIGHT_LIST
 
+#include "lib/camera_lib.glsl"
 #include "rays/lights_lib.glsl"
 
-uniform mat4 u_from_pixel; /* It takes a pixel's coordinates to the near plane. */
-uniform vec4 u_eye;
 uniform int u_samples;
 
 out vec4 o_light;
@@ -16,10 +15,10 @@ void main()
   o_light = vec4(0.0);
   for (int index = 0; index < u_samples; index++) {
     vec2 offset = 0.625 * lattice(float(index), float(u_samples));
-    vec4 start = u_from_pixel * vec4(gl_FragCoord.xy + offset, -1.0, 1.0);
+    CameraRay ray = camera_ray(gl_FragCoord.xy + offset);
     Receiver from;
-    from.P = start.xyz / start.w;
-    from.N = unit(from.P * u_eye.w - u_eye.xyz);
+    from.P = ray.origin;
+    from.N = ray.direction;
     from.instance_id = -1;
     from.depth = 0;
     vec2 span = vec2(0.0, position.w > 0.0 ? distance(position.xyz, from.P) : FAR);

@@ -1,4 +1,4 @@
-/* Writes a coarse image at full resolution. */
+/* Writes a coarse image at a finer resolution. */
 
 #include "render/upsample_lib.glsl"
 
@@ -8,10 +8,7 @@ out vec4 o_light;
 
 void main()
 {
-  vec4 position = texelFetch(u_position, ivec2(gl_FragCoord.xy), 0);
-  ivec2 low = upsample_corner();
-  ivec2 high = min(low + 1, textureSize(u_coarse, 0) - 1);
-  mat4 corners = mat4(texelFetch(u_coarse, low, 0), texelFetch(u_coarse, ivec2(high.x, low.y), 0),
-                      texelFetch(u_coarse, ivec2(low.x, high.y), 0), texelFetch(u_coarse, high, 0));
-  o_light = position.w > 0.0 ? corners * upsample_weights(upsample_likeness(position)) : vec4(0.0);
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  vec2 offset = texelFetch(u_offsets, pixel, 0).xy;
+  o_light = texelFetch(u_position, pixel, 0).w > 0.0 ? UPSAMPLED(u_coarse, offset) : vec4(0.0);
 }

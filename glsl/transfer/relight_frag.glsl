@@ -40,6 +40,6 @@ void main()
   direct_receive(way, at);
   way.light *= lights_tint(way.source, at.P, way.L, way.t_max);
   int steps_left = MAX_STEPS;
-  o_light = vec4(way.light * direct_visibility(way, at.P, steps_left), 0.0);
+  o_light = vec4(way.light * direct_visibility(way, at.P, FLAG_CASTS, steps_left), 0.0);
   o_light = mix(vec4(0.0), o_light, lessThan(abs(o_light), vec4(1e30)));
 }

@@ -14,7 +14,6 @@ from ..gfx.device import Device, state
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from ..render.coverage import Coverage
 from ..scene.snapshot import Light
 from .depth_proxy import draw_depth_proxy
 from .grid import Grid, draw_grid
@@ -44,7 +43,6 @@ class Canvas:
         self._served = weakref.ref(stage.gbuffer.bsdf or stage.gbuffer.normal)  # It must not keep a G-buffer's memory.
         self._coarseness = coarseness
         self._depth_proxy: Inputs | None = None
-        self.coverage: Coverage | None = None
         self._selection: tuple[Selection, Texture] | None = None
         self._volumes: tuple[Any, list[Texture]] | None = None
         self._grid: Cached[Texture] = Cached()
@@ -56,22 +54,14 @@ class Canvas:
         return (stage.gbuffer.bsdf or stage.gbuffer.normal) is self._served()
 
     @property
-    def is_smooth(self) -> bool:
-        return self.coverage is not None and self.coverage.is_done
-
-    @property
     def is_done(self) -> bool:
-        return self.is_smooth and self._counts is None
+        return self._counts is None
 
     def outline(self, stage: Stage, lamp: Light | None) -> None:
         shape = lamp.shape if lamp else None
         if shape != self._outlined:
             self._outlined, self._outlines, self._counts = shape, None, count_points(shape, stage) if shape else None
             self.step_outlines(stage)
-
-    def step_antialiasing(self, stage: Stage) -> None:
-        self.coverage = self.coverage or Coverage(stage.scene, stage.gbuffer)
-        self.coverage.step(stage.scene, stage.gbuffer)
 
     def step_outlines(self, stage: Stage) -> None:
         if self._counts and (counts := next(self._counts, None)):
@@ -97,9 +87,6 @@ class Canvas:
         if fade:
             defines.append("FADED")
             inputs |= {"opacity": fade.opacity, "clip": [each / self._coarseness for each in fade.corners]}
-        if self.coverage:
-            defines.append("SMOOTH")
-            inputs |= self.coverage.inputs
         if grid:
             defines.append("GRID")
             inputs["grid"] = self._grid.get(grid, lambda: draw_grid(stage, grid))

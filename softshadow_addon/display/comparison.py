@@ -1,17 +1,19 @@
 """Draws two pictures against one another: the preview's, and Cycles' or another method's."""
 
+from ..gfx.device import ADD
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from ..render.composite import Style
+from ..render.composite import Style, develop
 
 
 def developed(stage: Stage, picture: Texture, style: Style) -> Texture:
-    """Takes a linear picture through the style's exposure and view transform."""
-    defines, inputs = (["TABLE"], {"table": style.table}) if style.table else ([], {})
-    return stage.device.run(
-        "display/develop_frag", picture.size, "RGBA16F", defines, picture=picture, exposure=style.exposure, **inputs
-    )
+    """Takes Cycles' linear picture through the style's exposure and view transform, and makes it opaque."""
+    with stage.device.drawing_to(
+        opaque := stage.device.pool.take(picture.size, "RGBA32F"), blend=ADD, clear=(0, 0, 0, 1)
+    ):
+        stage.device.cover("render/scale_frag", source=picture, factor=(1, 1, 1, 0))
+    return develop(stage, opaque, style, "RGBA16F")
 
 
 def as_light(stage: Stage, truth: Texture, light: Texture) -> Texture:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..scene.snapshot import Array, View
 from .textures import Size, Texture
 
@@ -54,6 +56,14 @@ class GBuffer:
             "transparent_emission": self.emission,
             "to_depth": (-self.view.to_view[2]).tolist(),
         }
+
+    @property
+    def to_texels(self) -> Array:
+        """It takes a point to homogeneous texels, whose whole parts name the nearest texel."""
+        size = np.divide(self.view.size, 2 * self.step)
+        to_texels = np.diag([*size, 1, 1])
+        to_texels[:2, 3] = size + 0.5 - 0.5 / self.step - self.first_pixel
+        return to_texels @ self.view.to_clip
 
     def read_covered(self) -> Array:
         """Reads back where a surface is seen, bottom row first."""

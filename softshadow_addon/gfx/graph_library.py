@@ -14,7 +14,7 @@ from ..scene.snapshot import Array, Mesh, Note, Vec3
 from .device import Device, block
 from .graph_codegen import code_for
 from .program import Inputs
-from .textures import MOST_ROWS
+from .textures import MOST_ROWS, Size, Texture
 
 BUDGET_SHARE = 0.25  # Image textures may take this share of the memory budget.
 TEXEL_BYTES = 8
@@ -23,11 +23,11 @@ PROBE_POINTS = 1 << 17  # One pass evaluates a graph at this many points.
 
 class Atlas:
     def __init__(self, device: Device, images: Sequence[ImageTexture]) -> None:
-        """The largest pictures are halved until all fit."""
+        """The largest pictures are halved until all fit. glsl/nodes/image_lib.glsl tells where the mipmaps lie."""
         factors, full = np.ones(len(images), np.int64), np.array([each.texels.shape[1::-1] for each in images])
         while True:
             sizes = -(-full // factors[:, None])
-            corners, size = pack([(width, height) for width, height in sizes.tolist()], MOST_ROWS)
+            corners, size = pack([(width + width // 2, height) for width, height in sizes.tolist()], MOST_ROWS)
             fits = math.prod(size) * TEXEL_BYTES <= BUDGET_SHARE * device.pool.hard_limit and max(size) <= MOST_ROWS
             if fits or sizes.max() == 1:
                 break
@@ -43,9 +43,17 @@ class Atlas:
         }
         for each, factor in zip(images, factors, strict=True):
             source = device.pool.upload(shrunk(each.texels.astype(np.float32), int(factor)), "RGBA16F")
-            with device.drawing_to(self.texture):
-                gpu.state.viewport_set(*self.tiles[each])
-                device.cover("lib/place_frag", source=source, corner=self.tiles[each][:2])
+            x, y, width, height = self.tiles[each]
+            self._place(device, source, (x, y))
+            while min(source.size) > 1:
+                corner, half = (x + width, y + height - source.size[1]), (source.size[0] // 2, source.size[1] // 2)
+                source = device.run("nodes/mipmap_frag", half, "RGBA16F", source=source, is_encoded=each.is_encoded)
+                self._place(device, source, corner)
+
+    def _place(self, device: Device, source: Texture, corner: Size) -> None:
+        with device.drawing_to(self.texture):
+            gpu.state.viewport_set(*corner, *source.size)
+            device.cover("lib/place_frag", source=source, corner=corner)
 
 
 class GraphLibrary:

@@ -19,6 +19,7 @@ from ..scene.snapshot import (
     Array,
     Flag,
     Geometry,
+    Light,
     Links,
     Material,
     Note,
@@ -111,6 +112,7 @@ class GpuScene:
             self.material_table = MaterialTable(device, self.layout) if geometry.bounces else None
         self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
+        self.emitters: list[Light] = []
         self.tints: dict[int, Vec3] = {}
         self.glows: tuple[tuple[int, Vec3], ...] = ()
         self._emission_tints: Cached[Texture] = previous._emission_tints if previous else Cached()
@@ -164,6 +166,7 @@ class GpuScene:
         """Takes what may change while the geometry stays: the lamps' graphs, and the tints of emission."""
         self._lamps = tuple(light.graph for light in snapshot.lights if light.graph)
         self.tints, self.glows = dict(snapshot.emission_tints), snapshot.glows
+        self.emitters = [light for light in snapshot.lights if light.emitter]
 
     @property
     def instance_glows(self) -> Array:
@@ -176,17 +179,18 @@ class GpuScene:
             factors[is_mixed, :3] = glows[np.searchsorted(known, placements[is_mixed])]
         return factors
 
-    @property
-    def emission_tints(self) -> Texture:
-        """A texel for each instance id."""
+    def emission_tints(self, is_shown: Array | None) -> Texture:
+        """Returns a texel for each instance id. It is black for the instances that are not shown."""
 
         def upload() -> Texture:
             members = [member for cluster in self.clusters for member in cluster.members]
             tints = [(*self.tints.get(each.material.tint_key, (1, 1, 1)), 0) for each in members]
             texels = np.repeat(np.reshape(tints, (-1, 4)), [len(x.instances) for x in members], 0)
-            return self.device.pool.table(texels * self.instance_glows)
+            shown = 1 if is_shown is None else is_shown[self.layout.instance, None]
+            return self.device.pool.table(texels * self.instance_glows * shown)
 
-        return self._emission_tints.get((self.layout, self.tints, self.glows), upload)
+        key = self.layout, self.tints, self.glows, is_shown is None or is_shown.tobytes()
+        return self._emission_tints.get(key, upload)
 
     @cached_property
     def objects(self) -> Texture:
@@ -206,9 +210,12 @@ class GpuScene:
         return bool(is_offset) or any(material.is_detailed for material in self.materials)
 
     @cached_property
-    def has_see_through_flags(self) -> bool:
-        """Some instance catches shadows, or is being edited."""
-        return bool((self.geometry.flags & (Flag.CATCHER | Flag.EDITED)).any())
+    def has_catchers(self) -> bool:
+        return bool((self.geometry.flags & Flag.CATCHER).any())
+
+    @cached_property
+    def has_edited(self) -> bool:
+        return bool((self.geometry.flags & Flag.EDITED).any())
 
     @cached_property
     def transparent_pass(self) -> Array:

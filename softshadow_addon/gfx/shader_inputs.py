@@ -3,9 +3,10 @@
 import math
 
 import bpy
+import numpy as np
 
 from ..geometry.receivers import Receivers
-from ..scene.snapshot import Light
+from ..scene.snapshot import Light, View
 from .gbuffer_layout import GBuffer
 from .graph_codegen import code_for
 from .meshes import GpuScene
@@ -13,14 +14,30 @@ from .program import Inputs
 
 POINT_SIZE = 0.004  # A lamp's nodes are evaluated at one point for each square of this size over its distance,
 MOST_POINTS, MOST_DRAFT_POINTS = 55, 13  # up to these Fibonacci numbers.
+# They are the defines of glsl/lib/terminator_lib.glsl. No property tells of that change in Cycles.
+TERMINATOR_DEFINES = ["SMITH_BUMPS"] * (bpy.app.version >= (4, 5))
 
 
 def detail_inputs(scene: GpuScene, gbuffer: GBuffer, is_behind: bool = False) -> tuple[list[str], Inputs]:
     """Returns the defines and inputs of glsl/render/detail_lib.glsl."""
     if gbuffer.detail is None:
         return [], {}
-    use = gbuffer.step, int(is_behind), int(bpy.app.version >= (4, 5))  # No property tells of that change.
-    return ["DETAILED"], {"detail": gbuffer.detail, "detail_use": use, "objects": scene.objects}
+    inputs = {"detail": gbuffer.detail, "detail_use": (gbuffer.step, int(is_behind)), "objects": scene.objects}
+    return ["DETAILED", *TERMINATOR_DEFINES], inputs
+
+
+def camera_inputs(view: View) -> Inputs:
+    """Returns the inputs of glsl/lib/camera_lib.glsl."""
+    to_world, from_clip = np.linalg.inv(view.to_view), np.linalg.inv(view.projection)
+    corners = (np.add(view.part[:2], [(0, 0), (1, 0), (0, 1)]) * 2 / view.size - 1).T
+    near, far = (from_clip @ np.r_[corners, np.full((1, 3), depth), np.ones((1, 3))] for depth in (-1, 1))
+    near, depths = near[:3] / near[3], [-each[2, 0] / each[3, 0] for each in (near, far)]
+    if view.projection[3, 3]:
+        points = to_world[:3, :2] @ near[:2] + to_world[:3, 3:]
+    else:
+        points = to_world[:3, :3] @ near / -near[2]
+    points[:, 1:] -= points[:, :1]
+    return {"camera": np.c_[np.r_[points, [(*depths, 0)]], view.eye]}
 
 
 def lamp_points(light: Light, receivers: Receivers, gbuffer: GBuffer) -> int:

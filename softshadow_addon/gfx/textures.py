@@ -14,6 +14,7 @@ from ..errors import OutOfMemory
 from ..scene.snapshot import Array
 
 DEPTH = "DEPTH_COMPONENT32F"
+LARGEST = {"RGBA16F": 6e4, "RGBA32F": 3e38}  # Each format holds no larger value.
 MOST_ROWS = 16384  # Every GPU that Blender supports allows a texture this high.
 IDLE_BYTES = 96 << 20  # Dropped textures are kept for reuse, until all together pass the peak in use by this much.
 CHECKED_BYTES = 16 << 20  # Making a texture of this size waits for the GPU, to see that it got its memory.
@@ -22,8 +23,8 @@ Size = tuple[int, int]
 
 
 class Texture:
-    def __init__(self, handle: Any, size: Size, layers: int, nbytes: int) -> None:
-        self.gpu, self.size, self.layers, self.nbytes = handle, size, layers, nbytes
+    def __init__(self, handle: Any, size: Size, format: str, layers: int, nbytes: int) -> None:
+        self.gpu, self.size, self.format, self.layers, self.nbytes = handle, size, format, layers, nbytes
         self.is_stored = False  # Something has written to it as an image.
 
     def read(self) -> Array:
@@ -51,7 +52,7 @@ class Pool:
         at = next((index for index, each in enumerate(self._idle) if each[0] == key), None)
         nbytes = size[0] * size[1] * max(layers, 1) * _texel_bytes(format)
         handle = self._create(size, format, layers, nbytes) if at is None else self._idle.pop(at)[1]
-        return self._lend(Texture(handle, size, layers, nbytes), key)
+        return self._lend(Texture(handle, size, format, layers, nbytes), key)
 
     def upload(self, values: Array, format: str) -> Texture:
         """`values` is (height, width) or (height, width, channels)."""
@@ -59,7 +60,7 @@ class Pool:
         nbytes = size[0] * size[1] * _texel_bytes(format)
         flat = np.ascontiguousarray(values, np.float32).ravel()
         handle = self._create(size, format, 0, nbytes, data=gpu.types.Buffer("FLOAT", len(flat), flat))
-        return self._lend(Texture(handle, size, 0, nbytes), None)
+        return self._lend(Texture(handle, size, format, 0, nbytes), None)
 
     def table(self, values: Array, format: str = "RGBA32F") -> Texture:
         """A long list of texels, (n,) or (n, 4), folded into rows."""

@@ -28,7 +28,7 @@ SKIP = "SOFTSHADOW_SKIP_SELF_TEST"  # a variable of the environment
 LIMIT = 0.04  # It bounds the worst channel's root mean square error, as a share of its brightest pixel.
 DRAFT_STEP = 3  # A full-size picture has this step, so the upsampling is tested too.
 BUDGET = 256 << 20  # bytes that it may add to the user's budget
-RAY_SAMPLES = 32
+RAY_SAMPLES = 128
 NOISE_BLOCK = 8  # The crowded picture is averaged over squares of this side, so that noise is no fault.
 QUICK: dict[str, Any] = {"samples": 16, "lam_samples": 16, "raytrace_samples": 25, "csm_resolution": 128}
 
@@ -98,7 +98,9 @@ def _draw(device: Device, test: str, outcome: Outcome) -> Iterator[bool]:
         return float(np.sqrt(np.square(blocks).mean((0, 1)).max()))
 
     renderer.update(
-        snapshot, known_scene.view(), Settings(samples=RAY_SAMPLES) if is_crowded else Settings(test, **QUICK)
+        snapshot,
+        known_scene.view(),
+        Settings(samples=RAY_SAMPLES) if is_crowded else Settings(test, moving_quality="LOW", **QUICK),
     )
     if not is_crowded:
         outcome.errors["as a draft"] = error()

@@ -48,12 +48,12 @@ class Auto(Method[list[Filtered]]):
     def drafts_mesh(self, lamps: list[Light], stage: Stage) -> bool:
         """Maps of fitted lamps lose the shadows of a mesh that is thin, winding or near."""
         is_near = any(stage.receivers.apparent_size(lamp) > NEAR for lamp in lamps)
-        return (is_near or len(lamps) >= MANY_LAMPS) and _has_bvh(stage)
+        return stage.prefers_rays or ((is_near or len(lamps) >= MANY_LAMPS) and _has_bvh(stage))
 
     def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
         """Returns no maps where the draft casts rays. A sky's maps are far too coarse for a window, and dearer than
         rays in a scene of very many triangles."""
-        if light.emitter or (light.environment and stage.room):
+        if stage.prefers_rays or light.emitter or (light.environment and stage.room):
             return []
         pixels = math.prod(stage.gbuffer.whole_size)
         if light.environment and stage.scene.triangle_count(stage.scene.casters) > DENSE * pixels and _has_bvh(stage):
@@ -66,7 +66,7 @@ class Auto(Method[list[Filtered]]):
 
     def shade(self, prepared: list[Filtered], light: Light, stage: Stage) -> Texture:
         if not prepared:
-            return rays.rough_shadow(light, stage.shot)
+            return rays.rough_shadow(light, stage.shot, stage.draft_rays)
         device, gbuffer, inputs = stage.device, stage.gbuffer, stage.shading_inputs(light)
         noisy, is_hard, count = None, _is_hard(light, stage), sum(len(each.atlas.cells) for each in prepared)
         inputs["taps"] = TAPS if count < 4 else MANY_CELLS_TAPS if count > 4 else FOUR_CELLS_TAPS

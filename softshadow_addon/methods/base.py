@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from ..cached import Cached
 from ..geometry.receivers import Receivers, backdrop_planes
 from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
@@ -34,15 +34,19 @@ class Stage:
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
     skipped: tuple[int, ...] = ()  # clusters that cast no shadow in maps: those that the light at hand stands for
     mirrored: tuple[Texture, int] | None = None  # It tells what first reflections meet, at every so many pixels.
+    draft_rays: int = 1  # A draft that casts rays may cast this many from each pixel.
+    prefers_rays: bool = False  # The frame has those to spare even where maps would do, and the BVH is whole.
 
     @property
     def shot(self) -> Shot:
         """It is what rays need of this stage. The BVH must be built."""
         return Shot(self.scene, self.tracer.bvh(self.scene), self.gbuffer, self.receivers, self.room)
 
-    @cached_property
+    @property
     def backdrops(self) -> tuple[Array, Array]:
-        return backdrop_planes(self.scene.boxes[self.scene.casters], self.receivers)
+        scene = self.scene
+        kept: Cached[tuple[Array, Array]] = self.device.derived(self.receivers, "backdrops", Cached)
+        return kept.get(scene.geometry, lambda: backdrop_planes(scene.boxes[scene.casters], self.receivers))
 
     def casters(self, origins: Array) -> Array:
         """The clusters that can shadow what is seen, from any of these homogeneous points (n, 4)."""

@@ -3,12 +3,14 @@
 The method `raytrace` is something else: a paper's rays, through depth images.
 """
 
+from .blur import Blur, blurred
+from .film_denoiser import filtered, open_image_denoise, refined
 from .light_list import Cache, LightList, exposure, light_list
 from .metering import Share, meter
 from .occlusion import trace_occlusion
-from .paths import MOST_BOUNCES, Gathering, bounce_limits, gather, hit_inputs
+from .paths import MOST_BOUNCES, Exposure, Round, bounce_limits, expose, hit_inputs
 from .rooms import Room, before_surveying, survey
-from .sampler import STEP_RAYS, Estimate, Shot
+from .sampler import STEP_RAYS, Estimate, Shot, in_bands
 from .sequence import points_texture
 from .shadows import before_casting, rough_shadow, settle
 from .tracer import Bvh, BvhTooLarge, Tracer
@@ -17,7 +19,9 @@ __all__ = [
     "MOST_BOUNCES",
     "STEP_RAYS",
     "Cache",
-    "Gathering",
+    "Blur",
+    "Exposure",
+    "Round",
     "LightList",
     "Room",
     "Estimate",
@@ -30,7 +34,12 @@ __all__ = [
     "before_surveying",
     "bounce_limits",
     "exposure",
-    "gather",
+    "blurred",
+    "expose",
+    "filtered",
+    "in_bands",
+    "open_image_denoise",
+    "refined",
     "hit_inputs",
     "light_list",
     "meter",

@@ -25,41 +25,38 @@ class Sums:
 
 @dataclass(frozen=True)
 class Signal:
-    typical: float | None  # the share of the light that arrives at a typical surface; None if it is light itself
-    caution: float  # multiplies the noise's variance
-    finer: float = 0.0  # For light, a layer's noise is at least this many times the next one's.
-    is_specular: bool = False
+    typical: float  # This share of the light arrives at a typical surface.
+    caution: float  # It multiplies the noise's variance.
 
 
 def denoise(device: Device, gbuffer: GBuffer, sums: Sums, rays: int, signal: Signal, result: Texture) -> Texture:
     """Draws the shadow into `result`, and returns what glsl/rays/denoise_wiener_frag.glsl found."""
-    surfaces: Inputs = {"pixel_size": gbuffer.pixel_size, "bsdf": gbuffer.bsdf, **gbuffer.inputs}
-    guide = ["SPECULAR"] * signal.is_specular
-    layers, kind = [sums], [] if signal.typical else ["LIGHT"]
+    surfaces: Inputs = {"pixel_size": gbuffer.pixel_size, **gbuffer.inputs}
+    layers = [sums]
     for depth in range(PERIOD_BITS):
         size = _halved(layers[-1].mean.size)
         layers.append(Sums(device.pool.take(size, "RGBA32F"), device.pool.take(size, "RGBA32F")))
         with device.drawing_to(layers[-1].mean, layers[-1].earlier):
-            device.cover("rays/denoise_downsample_frag", guide, stride=1 << depth, **vars(layers[-2]), **surfaces)
+            device.cover("rays/denoise_downsample_frag", stride=1 << depth, **vars(layers[-2]), **surfaces)
 
     shadow, weighed, caution = layers.pop().mean, device.black, signal.caution + CAUTION / math.sqrt(rays)
     while layers:
         layer, stride = layers.pop(), 1 << len(layers)
         shadow = device.run(
-            "rays/denoise_sharpen_frag", shadow.size, "RGBA16F", guide, stride=2 * stride, shadow=shadow, **surfaces
+            "rays/denoise_sharpen_frag", shadow.size, "RGBA16F", stride=2 * stride, shadow=shadow, **surfaces
         )
         size = layer.mean.size
-        counts: Inputs = {"stride": stride, "rays": rays * stride**2, "typical": signal.typical or 1.0}
+        counts: Inputs = {"stride": stride, "rays": rays * stride**2, "typical": signal.typical}
         guess, sizes = device.pool.take(size, "RGBA16F"), device.pool.take(size, "RGBA16F")
         with device.drawing_to(guess, sizes):
-            device.cover("rays/denoise_predict_frag", kind + guide, coarse=shadow, **counts, **vars(layer), **surfaces)
+            device.cover("rays/denoise_predict_frag", coarse=shadow, **counts, **vars(layer), **surfaces)
         del shadow  # Here the memory peaks.
-        given: Inputs = {"sizes": sizes, "coarse": weighed, "caution": caution, "finer": signal.finer}
-        weighed = device.run("rays/denoise_wiener_frag", _halved(size), "RGBA16F", kind, **given)
+        given: Inputs = {"sizes": sizes, "coarse": weighed, "caution": caution}
+        weighed = device.run("rays/denoise_wiener_frag", _halved(size), "RGBA16F", **given)
         with device.drawing_to(shadow := device.pool.take(size, "RGBA32F") if layers else result):
             found: Inputs = {"guess": guess, "sizes": sizes, "weighed": weighed}
             device.cover(
-                "rays/denoise_combine_frag", kind + ["LAST"] * (not layers), mean=layer.mean, caution=caution, **found
+                "rays/denoise_combine_frag", ["LAST"] * (not layers), mean=layer.mean, caution=caution, **found
             )
         del guess, sizes, found, given
     return weighed

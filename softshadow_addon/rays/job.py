@@ -1,4 +1,4 @@
-"""A BVH build that may be too long for one redraw."""
+"""Work in numpy that may be too long for one redraw."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -12,13 +12,13 @@ WAIT = 0.01  # The seconds for which one step waits for the other process.
 
 
 class Job(Generic[T]):
-    def __init__(self, is_remote: bool, build: Callable[..., T], *arguments: Any) -> None:
+    def __init__(self, purpose: str, is_remote: bool, build: Callable[..., T], *arguments: Any) -> None:
         """A job that `is_remote` runs in another process, which ends when the job is dropped."""
         self._build, self._arguments = build, arguments
         self._worker: Worker | None = None
         if is_remote:
             with suppress(OSError):
-                (worker := Worker("build the BVH")).start_plain(build, *arguments)
+                (worker := Worker(purpose)).start_plain(build, *arguments)
                 self._worker = worker
 
     @property
@@ -30,7 +30,7 @@ class Job(Generic[T]):
             yield
 
     def result(self) -> T:
-        """Where no process can be started, or it fails, the build runs here and the window waits for it."""
+        """Where no process can be started, or it fails, the work runs here and the window waits for it."""
         with suppress(SoftShadowError):
             if self._worker:
                 result: T = self._worker.wait()

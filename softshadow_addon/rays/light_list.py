@@ -23,7 +23,7 @@ class Cache:
     """Bounce light at any point of a surface, as glsl/rays/cache_lib.glsl reads it."""
 
     tree: Array
-    light: Array
+    light: Array  # (tables, patches, 4)
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,15 @@ def light_list(
     room: Room | None = None,
     receivers: Receivers | None = None,
     cache: Cache | None = None,
-    finds_emitters: bool = False,
+    others: Sequence[Light] | None = None,
+    shares: Sequence[Sequence[Light]] | None = None,
 ) -> LightList:
     """Returns what glsl/rays/lights_lib.glsl needs. Among many lamps, those are picked more often that give the
-    `receivers` more light. A list that `finds_emitters` tells each instance's light, and which are muted."""
+    `receivers` more light. Given the `others`, whose emission is left out, it also tells each instance's light.
+
+    Emission that is part of no light counts only if one of the `shares` is empty.
+    """
+    finds_emitters, others = others is not None, [x for x in others or () if x.emitter]
     shining = [x for x in lights if any(x.color) and (not x.emitter or few_points(scene, x.emitter))]
     worlds, lamps = {x.copy: x for x in shining if x.environment}, [x for x in shining if not x.environment]
     weights = np.ones(len(lamps))
@@ -85,6 +90,9 @@ def light_list(
     table = _Table(scene, FIRST_LAMP + len(lamps))
     for place, light in (*worlds.items(), *zip(places.tolist(), lamps, strict=True)):
         table.fill(place, light, place < FIRST_LAMP + hit_count or light.emitter is not None)
+    table.rows[:FIRST_LAMP, 9, 2] = next((at for at, x in enumerate(shares or ()) if set(x) & set(worlds.values())), 0)
+    share_of = {light: index for index, share in enumerate(shares or ()) for light in share}
+    table.rows[places, 9, 2] = [share_of.get(lamp, 0) for lamp in lamps]
     copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(np.int64) if np.ptp([*weights, 1]) else 1
     picks = np.c_[places, np.ones(len(lamps)) / copies, np.zeros((len(lamps), 2))].repeat(copies, 0)
 
@@ -93,14 +101,14 @@ def light_list(
     if finds_emitters:
         exposed = [scene.tints.get(key, (1, 1, 1)) for key in scene.ray_materials.tint_keys]
         tints = table.append(np.c_[exposed, np.zeros(len(exposed))] * scene.geometry.exposure)
-    if finds_emitters and any(light.emitter for light in lights):
+    if others or (finds_emitters and any(light.emitter for light in lights)):
         place_of, owner = dict(zip(lamps, places, strict=True)), np.zeros(len(scene.geometry.model))
-        for light in lights:
+        for light in (*others, *lights):
             owner[light.emitter.instances if light.emitter else []] = place_of.get(light, -1)
         owners, defines = table.append(owner[scene.layout.instance]), [*defines, "EMITTERS"]
     glows = table.append(scene.instance_glows) if finds_emitters and scene.glows else 0
     if cache:
-        inputs["cache"] = table.append(cache.tree), table.append(cache.light)
+        inputs["cache"] = table.append(cache.tree), table.append(cache.light), cache.light.shape[1], len(shares or ())
     if 1 in worlds and worlds[1].environment:
         inputs["reflected_sky"] = sky_texture(scene.device, worlds[1].environment)
     has_graphs = any(lamp.graph for lamp in lamps)
@@ -108,6 +116,7 @@ def light_list(
     switches |= {"MESHES": any(lamp.emitter for lamp in lamps), "LAMP_GRAPH": has_graphs, "GLOWS": glows}
     inputs["lamps"] = scene.device.pool.table(np.concatenate(table.parts))
     inputs["hit_lists"] = hit_count, tints, owners, glows
+    inputs["unlisted_share"] = next((index for index, share in enumerate(shares or ()) if not share), -1)
     ids = dict(zip(places.tolist(), (lamp.id for lamp in lamps), strict=True)) | ({0: ""} if worlds else {})
     defines = defines + [name for name, is_on in switches.items() if is_on]
     return LightList(defines, inputs, (ROLE_LAMP,) * has_graphs, ids)

@@ -33,7 +33,7 @@ def meter(
 ) -> Generator[None, None, dict[str, Share]]:
     """Takes short steps to each light's share, by its id. `camera_rays` (n, 2, 3) are origins and unit directions,
     and a light gets at `most` that many paths over all of them."""
-    device, listed = shot.scene.device, light_list(shot.scene, lights, shot.room, shot.receivers, finds_emitters=True)
+    device, listed = shot.scene.device, light_list(shot.scene, lights, shot.room, shot.receivers, others=())
     if not listed.ids:
         return {}
     defines, inputs = path_inputs(shot, listed, limits)

@@ -26,8 +26,8 @@ def trace_occlusion(shot: Shot) -> Generator[None, None, Texture]:
     found: Inputs = {"occlusion": scene.device.white, "bevel": scene.device.black}
     for name, lengths in {"occlusion": rows[:, 0], "bevel": rows[:, 3]}.items():
         if lengths.any():
-            kernel = Kernel("rays/occlusion_comp", defines + ["BEVEL"] * (name == "bevel"), inputs, Signal(1.0, 1.0), 1)
-            for estimate in Sampler(shot, kernel, MOST_RAYS).settle(FIRST_RAYS, TOLERANCE, {}):
+            kernel = Kernel("rays/occlusion_comp", defines + ["BEVEL"] * (name == "bevel"), inputs, 1)
+            for estimate in Sampler(shot, kernel, Signal(1.0, 1.0), MOST_RAYS).settle(FIRST_RAYS, TOLERANCE):
                 found[name] = estimate.image or found[name]
                 yield
     return scene.device.run("rays/occlusion_frag", gbuffer.size, "RGBA16F", **found, **gbuffer.inputs)

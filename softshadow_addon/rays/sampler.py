@@ -1,13 +1,15 @@
 """Rounds of rays. Each doubles the rays of the blocks of pixels that are still unconverged."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
+import gpu
 import numpy as np
 
 from ..constants import SAMPLE_BLOCK
 from ..geometry.receivers import Receivers
+from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
@@ -47,39 +49,53 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Kernel:
-    """A compute shader that includes glsl/rays/sampler_lib.glsl."""
+    """A compute shader that includes glsl/rays/round_lib.glsl."""
 
     name: str
     defines: list[str]
     inputs: Inputs
-    signal: Signal
-    together: int  # samples of one pixel in one dispatch: they share the turns that a thread may take
+    together: int  # One dispatch takes this many samples of a pixel, which share the turns that a thread may take.
     rays: int = 1  # A typical sample casts this many.
 
 
-class Sampler:
+def in_bands(
+    device: Device, targets: Sequence[Texture], rays: int, name: str, defines: list[str], inputs: Inputs
+) -> Iterator[None]:
+    """Clears the targets, and runs a fragment shader over them in steps too short for a GPU's watchdog. A texel
+    casts that many `rays`."""
+    (width, height), done = targets[0].size, 0
+    while done < height:
+        rows = min(math.ceil(STEP_RAYS * max(device.effort, 1) / (rays * width)), height - done)
+        with device.drawing_to(*targets, clear=not done):
+            gpu.state.viewport_set(0, done, width, rows)
+            device.cover(name, defines, **inputs)
+        device.counts["rays"] += rays * width * rows
+        device.spent += rays * width * rows / STEP_RAYS
+        done += rows
+        yield
+
+
+class Rounds:
     def __init__(self, shot: Shot, kernel: Kernel, most: int) -> None:
         """`most` is a power of two."""
         self.device, self.gbuffer, self.kernel = shot.scene.device, shot.gbuffer, kernel
-        self.counts, pool, size = [1 << each for each in range(most.bit_length())], self.device.pool, shot.gbuffer.size
-        self.gave_up = pool.upload(np.zeros((1, 1)), "R32F")
-        self.sums = Sums(pool.take(size, "RGBA32F"), pool.take(size, "RGBA16F"))
-        self.grid = math.ceil(size[0] / SAMPLE_BLOCK), math.ceil(size[1] / SAMPLE_BLOCK)
-        self._is_occupied = np.ones(self.grid[::-1], bool)
-        points = sequence.points_texture(self.device, most)
-        self._inputs = kernel.inputs | {"points": points, "gave_up": self.gave_up, **vars(self.sums)}
+        self.counts = [1 << each for each in range(most.bit_length())]
+        self.gave_up = self.device.pool.upload(np.zeros((1, 1)), "R32F")
+        self.grid = math.ceil(shot.gbuffer.size[0] / SAMPLE_BLOCK), math.ceil(shot.gbuffer.size[1] / SAMPLE_BLOCK)
+        self._is_unconverged = np.ones(self.grid[::-1], bool)
+        self._inputs = kernel.inputs | {"points": sequence.points_texture(self.device, most), "gave_up": self.gave_up}
         self._inputs |= {"pixel_size": shot.gbuffer.pixel_size, **shot.gbuffer.inputs}
 
-    def keep_to(self, is_occupied: Array) -> bool:
-        """Leaves all other blocks without rays. Returns False if there are none to cast."""
-        self._is_occupied = is_occupied
-        self.device.clear(self.sums.mean, self.sums.earlier)
-        return bool(is_occupied.any())
+    def keep_to(self, is_noisy: Array) -> bool:
+        """Stops all blocks but these and those beside them, which may hold the faint end of what makes them noisy.
+        Returns False if none is left."""
+        padded = np.pad(is_noisy, 1)
+        self._is_unconverged &= is_noisy | padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
+        return bool(self._is_unconverged.any())
 
-    def cast(self, count: int, is_wanted: Array | None = None) -> Iterator[float]:
-        """Brings these blocks from half of `count` rays to all of them. After each dispatch, the share that is done."""
-        is_wanted, kernel = self._is_occupied if is_wanted is None else is_wanted, self.kernel
-        blocks, start = np.argwhere(is_wanted)[:, ::-1], count // 2
+    def cast(self, count: int) -> Iterator[float]:
+        """Brings the blocks from half of `count` samples to all. After each dispatch, it yields the share done."""
+        kernel, blocks, start = self.kernel, np.argwhere(self._is_unconverged)[:, ::-1], count // 2
         yield from (0.0 for _ in self.device.before_compiling(kernel.name, defines=kernel.defines))
         # Shuffled, each dispatch and each of a CPU's cores get as much of the costly parts.
         table = self.device.pool.table(np.random.default_rng(0).permutation(blocks), "RG32F")
@@ -96,20 +112,21 @@ class Sampler:
                 done += some
                 yield (first - start + samples * done / len(blocks)) / (count - start)
 
-    def denoised(self, count: int, result: Texture | None = None) -> tuple[Texture, Texture]:
-        """The result, and what the filter found."""
-        result = result or self.device.pool.take(self.gbuffer.size, "RGBA16F")
-        return result, denoise(self.device, self.gbuffer, self.sums, count, self.kernel.signal, result)
 
-    def settle(
-        self, first_samples: float, tolerance: float, rest: Inputs, is_eager: bool = False
-    ) -> Iterator[Estimate]:
+class Sampler(Rounds):
+    """Rounds of a kernel that includes glsl/rays/sampler_lib.glsl, whose result is a shadow."""
+
+    def __init__(self, shot: Shot, kernel: Kernel, signal: Signal, most: int) -> None:
+        take, size = shot.scene.device.pool.take, shot.gbuffer.size
+        self.sums, self._signal = Sums(take(size, "RGBA32F"), take(size, "RGBA16F")), signal
+        super().__init__(shot, replace(kernel, inputs=kernel.inputs | vars(self.sums)), most)
+
+    def settle(self, first_samples: float, tolerance: float, is_eager: bool = False) -> Iterator[Estimate]:
         """Casts rays in short steps until every block's error is below `tolerance`, and fades the result in.
 
-        Every pixel gets the `first_samples`, which are shown from the second on if it `is_eager`. `rest` holds the
-        inputs of glsl/rays/error_frag.glsl that tell of the other light in the picture.
+        Every pixel gets the `first_samples`, which are shown from the second on if it `is_eager`.
         """
-        is_unconverged, image, blend = self._is_occupied.copy(), None, 0.0
+        image, blend = None, 0.0
 
         def faded(progress: float, is_new: bool, gave_up: bool = False) -> Estimate:
             nonlocal blend
@@ -119,34 +136,19 @@ class Sampler:
             return Estimate(image, progress, blend, gave_up)
 
         for index, count in enumerate(self.counts):
-            for done in self.cast(count, is_unconverged):
-                if done < 1:
-                    yield faded((index + done) / len(self.counts), False)
-            if count < min(first_samples, self.counts[-1]):
-                if is_eager and count > 1:
-                    image = self.denoised(count, image)[0]
-                    yield faded((index + 1) / len(self.counts), True)
-                continue
-            image, weighed = self.denoised(count, image)
-            errors = self._errors(weighed, rest)
-            del weighed
-            is_unconverged &= _widened(errors[..., 0] > tolerance)
-            progress = (index + 1) / len(self.counts) if is_unconverged.any() else 1
-            yield faded(progress, True, bool(errors[0, 0, 1]))
-            if progress == 1:
-                return
+            yield from (faded((index + done) / len(self.counts), False) for done in self.cast(count) if done < 1)
+            is_tested = count >= min(first_samples, self.counts[-1])
+            if is_tested or (is_eager and count > 1):
+                image = image or self.device.pool.take(self.gbuffer.size, "RGBA16F")
+                weighed = denoise(self.device, self.gbuffer, self.sums, count, self._signal, image)
+                goes_on, gave_up = self._test(weighed, tolerance) if is_tested else (True, False)
+                del weighed
+                yield faded((index + 1) / len(self.counts) if goes_on else 1, True, gave_up)
+                if not goes_on:
+                    return
 
-    def _errors(self, weighed: Texture, rest: Inputs) -> Array:
-        defines = ["DIRECT"] * ("direct" in rest) + ["SPECULAR"] * ("bsdf" in rest)
-        inputs: Inputs = rest | {
-            "weighed": weighed,
-            "gave_up": self.gave_up,
-            "typical": self.kernel.signal.typical or 0.0,
-        }
-        return self.device.run("rays/error_frag", self.grid, defines=defines, **inputs).read()
-
-
-def _widened(marks: Array) -> Array:
-    """Adds the blocks beside the marked ones, which may hold the faint end of what made those unconverged."""
-    padded = np.pad(marks, 1)
-    return marks | padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
+    def _test(self, weighed: Texture, tolerance: float) -> tuple[bool, bool]:
+        """Tells if any block goes on, and if any ray has given up."""
+        inputs: Inputs = {"weighed": weighed, "gave_up": self.gave_up, "typical": self._signal.typical}
+        errors = self.device.run("rays/error_frag", self.grid, **inputs).read()
+        return self.keep_to(errors[..., 0] > tolerance), bool(errors[0, 0, 1])

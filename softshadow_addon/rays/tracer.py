@@ -11,7 +11,7 @@ from ..bvh import packing
 from ..bvh.builder import NODE_TEXELS
 from ..bvh.packing import Blas, Instances, Part, Tlas
 from ..cached import Cached
-from ..constants import HAS_NORMALS, ROLE_ALPHA, TABLE_WIDTH
+from ..constants import BLOCKS, HAS_NORMALS, ROLE_ALPHA, TABLE_WIDTH
 from ..errors import OutOfMemory
 from ..gfx.device import Device
 from ..gfx.meshes import GpuScene
@@ -134,7 +134,7 @@ class Tracer:
         is_remote = not self._waits and (counts.max() > STEP_TRIANGLES or counts.sum() > 8 * STEP_TRIANGLES)
         most = BATCH_TRIANGLES if self._waits or is_remote else STEP_TRIANGLES
         batch = missing[: max(int(np.searchsorted(counts.cumsum(), most)), 1)]
-        return batch, Job(is_remote, packing.build_blases, batch)
+        return batch, Job("build the BVH", is_remote, packing.build_blases, batch)
 
     def _casters_of(self, scene: GpuScene) -> _Casters:
         return self._casters.get(scene.layout, partial(_casters, scene))
@@ -187,7 +187,7 @@ class Tracer:
         part, tags = casters.part[is_built], casters.tags[is_built]
         instances = Instances(scene.geometry.matrix[scene.layout.instance[tags[:, 0]]], bounds[part], span[part], tags)
         last = self._tlas.value if self._tlas.holds((casters, len(bvhs))) else None
-        return Job(not waits and len(part) > STEP_INSTANCES, packing.build_tlas, instances, last)
+        return Job("build the BVH", not waits and len(part) > STEP_INSTANCES, packing.build_tlas, instances, last)
 
     def _adopt(self, scene: GpuScene, casters: _Casters, bvhs: dict[int, Blas], tlas: Tlas | None) -> None:
         assert self._store
@@ -215,10 +215,12 @@ def _casters(scene: GpuScene) -> _Casters:
                 graph, layers = member.material.to_rays, member.material.ray_layers
                 needs_normals = scene.material_table or (graph and graph.uses("point_smooth_normal"))
                 part = Part(member.mesh, slots, layers, bool(needs_normals and member.mesh.is_smooth))
-                flags = member.rays + HAS_NORMALS * part.has_normals
+                blocks = bool(member.rays & Flag.CASTS) and not _is_glass(member.material)
+                flags = member.rays + HAS_NORMALS * part.has_normals + BLOCKS * blocks
                 row = parts.setdefault(part, len(parts)), first_id, firsts[number], flags, len(layers)
                 entries.append(entry := np.tile(row, (len(member.instances), 1)))
                 entry[:, 1] += np.arange(len(entry))
+                entry[:, 3] += scene.geometry.flags[member.instances] & (Flag.HOLDOUT | Flag.CATCHER)
             first_id += len(member.instances)
     table = np.concatenate(entries)
     has_alpha = any(x.material.to_rays for each in scene.clusters for x in each.members if x.rays & wanted)
@@ -226,4 +228,9 @@ def _casters(scene: GpuScene) -> _Casters:
 
 
 def _kind(material: Material) -> tuple[object, ...]:
-    return material.ray_layers, material.casts, material.is_seen, material.to_rays and material.to_rays.constant()
+    passes = material.to_rays and material.to_rays.constant()
+    return material.ray_layers, material.casts, material.is_seen, passes, _is_glass(material)
+
+
+def _is_glass(material: Material) -> bool:
+    return material.bsdf is not None and "GLASS" in material.bsdf.features

@@ -6,8 +6,9 @@ from enum import Flag, auto
 import numpy as np
 
 from ..geometry.motion import looks_the_same, only_moved
-from ..scene.snapshot import Snapshot, View
+from ..scene.snapshot import Snapshot, View, placement
 from ..settings import Settings
+from .quality import QUALITIES, Quality
 
 
 @dataclass(frozen=True)
@@ -17,42 +18,61 @@ class Frame:
     snapshot: Snapshot
     view: View  # It is relative to the snapshot's origin.
     settings: Settings
-    draft_step: int  # A pixel of a draft is this many of the view's across.
+    coarsest_step: int  # At Low, a pixel of a draft is this many of the view's across.
+    has_whole_film: bool = True  # Otherwise the method gives the diffuse direct light, and the film lacks that.
+
+    @property
+    def quality(self) -> Quality:
+        return QUALITIES[self.settings.moving_quality]
+
+    @property
+    def draft_step(self) -> int:
+        return int(min(self.coarsest_step, self.quality.coarsest_step))
 
 
 class Change(Flag):
     LIGHT_COLOR = auto()  # A light's colour or power changed, or it was muted.
     LIGHT_SHAPE = auto()  # A light moved, turned or grew, or was added or removed.
     UNSEEN_EMITTER = auto()  # An emissive mesh moved where the camera does not see it.
+    UNLISTED_EMISSION = auto()  # Emission changed that is part of no light.
     VIEW = auto()
     SHADERS = auto()  # More of the materials' shaders are compiled.
     GEOMETRY = auto()
     REFLECTORS = auto()  # The geometry's change is more than a move of emissive meshes.
+    QUALITY = auto()  # The drafts may spend more or less.
     SETTINGS = auto()
+    SELECTION = auto()  # A light was selected that has no share of its own.
 
 
 class Stale(Flag):
     SCENE = auto()  # The meshes and instances on the GPU, and the BVH over them.
-    GBUFFER = auto()
+    GBUFFER = auto()  # With it go the coverage, the first hits and the chains.
     SHADOW_MAPS = auto()  # Those of all lights. Each light's own also go when its shape changes.
-    DIRECT = auto()  # The images of all lights. Each light's own also goes when its shape changes.
-    DIRECT_AT_REST = auto()  # The same, but they may serve until nothing moves.
+    DIRECT = auto()  # The direct light of all lights. Each light's own also goes when its shape changes.
+    DIRECT_AT_REST = auto()  # The same, but it may serve until nothing moves.
     TRANSFER = auto()  # The paths between surfaces, which give the draft's bounce light.
     TRANSFER_AT_REST = auto()  # The same, but they may serve until nothing moves.
-    INDIRECT = auto()
+    FILM = auto()  # All of it. A share also goes when one of its lights changes shape.
+    FILM_AT_REST = auto()  # The same, but it may serve until nothing moves.
+    FILM_LIGHT = auto()  # It serves only where a new draft agrees with one of the film's own frame.
+    PIXELS_MOVED = auto()  # After these two, the film must be carried to where its surfaces are seen now.
+    SURFACES_MOVED = auto()
 
 
-_PIXELS = Stale.GBUFFER | Stale.DIRECT | Stale.INDIRECT
-_CASTERS = Stale.SCENE | Stale.SHADOW_MAPS | Stale.TRANSFER_AT_REST
+_PIXELS = Stale.GBUFFER | Stale.DIRECT
+_CASTERS = Stale.SCENE | Stale.SHADOW_MAPS | Stale.TRANSFER_AT_REST | Stale.FILM_AT_REST
 STALE = {
-    Change.LIGHT_COLOR: Stale.INDIRECT,
-    Change.LIGHT_SHAPE: Stale.INDIRECT,
-    Change.UNSEEN_EMITTER: _CASTERS | Stale.DIRECT_AT_REST | Stale.INDIRECT,
-    Change.VIEW: _PIXELS | Stale.TRANSFER_AT_REST,
+    Change.LIGHT_COLOR: Stale(0),
+    Change.LIGHT_SHAPE: Stale(0),
+    Change.UNSEEN_EMITTER: _CASTERS | Stale.DIRECT_AT_REST,
+    Change.UNLISTED_EMISSION: Stale.FILM,
+    Change.VIEW: _PIXELS | Stale.TRANSFER_AT_REST | Stale.PIXELS_MOVED,
     Change.SHADERS: _PIXELS,
-    Change.GEOMETRY: _PIXELS | _CASTERS,
-    Change.REFLECTORS: Stale.TRANSFER,
-    Change.SETTINGS: _PIXELS | Stale.SHADOW_MAPS | Stale.TRANSFER_AT_REST,
+    Change.GEOMETRY: _PIXELS | _CASTERS | Stale.SURFACES_MOVED,
+    Change.REFLECTORS: Stale.TRANSFER | Stale.FILM_LIGHT,
+    Change.QUALITY: _PIXELS | Stale.SHADOW_MAPS,
+    Change.SETTINGS: _PIXELS | Stale.SHADOW_MAPS | Stale.TRANSFER_AT_REST | Stale.FILM,
+    Change.SELECTION: Stale(0),
 }
 
 
@@ -75,11 +95,37 @@ def between(old: Frame | None, new: Frame, may_lag: bool) -> Change:
         is_unseen = is_unseen and looks_the_same(before.geometry, after.geometry, new.view.to_clip)
         change |= Change.UNSEEN_EMITTER if is_unseen else Change.GEOMETRY
         change |= Change(0) if may_lag and _only_emitters_moved(before, after) else Change.REFLECTORS
-    if (old.settings, old.draft_step, before.portals) != (new.settings, new.draft_step, after.portals):
-        change |= Change.SETTINGS
-    if (before.world is None) != (after.world is None):  # Only a sky needs the room to be surveyed.
+    if (before.emission_tints, before.glows) != (after.emission_tints, after.glows):
+        change |= Change(0) if unlisted_emission(before) == unlisted_emission(after) else Change.UNLISTED_EMISSION
+    if (old.quality, old.coarsest_step) != (new.quality, new.coarsest_step):
+        change |= Change.QUALITY
+    if _setup(old) != _setup(new):
         change |= Change.SETTINGS
     return change
+
+
+def _setup(frame: Frame) -> tuple[object, ...]:
+    """Only a sky needs the room to be surveyed, so whether there is one counts too."""
+    snapshot, settings = frame.snapshot, vars(frame.settings) | {"moving_quality": None}
+    scene = snapshot.portals, snapshot.world is None, snapshot.origin, snapshot.has_materials
+    return settings, frame.has_whole_film, *scene
+
+
+def unlisted_emission(snapshot: Snapshot) -> list[object]:
+    """Returns the factors on the emission that is part of no light, as diffuse rays do not see it. It is empty if there
+    is no such emission."""
+    geometry = snapshot.geometry
+    # A material may emit for some kinds of ray alone.
+    emits = [
+        any(x.emission or (x.bsdf and x.bsdf.mix.constant() != (0, 0, 0)) for x in y.materials) for y in geometry.models
+    ]
+    is_unlisted = np.array(emits, bool)[geometry.model]
+    for emitter in filter(None, (light.emitter for light in snapshot.lights)):
+        is_unlisted[emitter.instances] = False
+    keys = {x.tint_key for model in set(geometry.model[is_unlisted].tolist()) for x in geometry.models[model].materials}
+    placements = set(placement(geometry.owner[is_unlisted], geometry.source[is_unlisted]).tolist())
+    tints, glows = dict(snapshot.emission_tints), dict(snapshot.glows)
+    return [*map(tints.get, sorted(keys)), *map(glows.get, sorted(placements))]
 
 
 def _only_emitters_moved(before: Snapshot, after: Snapshot) -> bool:

@@ -1,23 +1,27 @@
-"""The composite pass. It reads each layer's G-buffer and light, and writes the picture."""
+"""The composite pass, which shades surfaces with their light, and the last pass, which makes a picture fit to show."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 from typing import Any
 
 import numpy as np
 
 from ..constants import FEW_LAMPS
 from ..geometry import cells, environment
-from ..gfx.device import block
+from ..gfx.device import Device, block
 from ..gfx.lights import cell_rows
-from ..gfx.program import MOST_SAMPLERS, Inputs
+from ..gfx.program import Inputs
 from ..gfx.specular_tables import sky_texture
-from ..gfx.textures import Texture
+from ..gfx.textures import LARGEST, Texture
 from ..methods.base import Stage
-from ..scene.snapshot import Light, Snapshot, vec3
+from ..scene.snapshot import Light, Snapshot, View, vec3
 from ..scene.world import WHITE
 from .coverage import Coverage
-from .light_sum import Shading, light_inputs, summed_inputs
+from .direct import DirectLight
+from .gbuffer import upsample_offsets
+from .indirect import IndirectLight
+from .visibility import Stages
 
 
 @dataclass(frozen=True)
@@ -31,48 +35,109 @@ class Style:
     is_opaque: bool = False  # Without a sky, the picture is then black behind.
 
 
-def composite(layers: Sequence[Shading], style: Style, coverage: Coverage | None, format: str) -> Texture:
-    """Returns premultiplied RGBA of the nearest solid surfaces, with any transparent ones laid over them."""
+class Role(Enum):
+    """What a composite is for. glsl/display/composite_frag.glsl explains the last two."""
+
+    WHOLE = ()
+    OVER_FILM = ("OVER_FILM",)
+    FILLS = ("FILLS",)
+
+
+@dataclass(frozen=True)
+class Shading:
+    """One layer of surfaces, and the light of some lights on it."""
+
+    stages: Stages
+    direct: DirectLight
+    indirect: IndirectLight = IndirectLight()
+    lamps: Texture | None = None  # It shows the lamps that the camera sees.
+    clear: Texture | None = None  # This share of the background shows through transparent materials.
+    lack: Texture | None = None  # The drafts count only as far as it says that the film lacks them.
+    emitters: tuple[Light, ...] | None = None  # Only these meshes are seen to emit, if any are given,
+    has_unlisted: bool = True  # and with this all that is part of no light.
+
+
+def materials_style(snapshot: Snapshot, is_opaque: bool, **more: Any) -> Style:
+    sky, film = snapshot.backdrop if is_opaque else None, snapshot.geometry.exposure
+    return Style(sky=sky and replace(sky, color=vec3(np.multiply(sky.color, film))), is_opaque=is_opaque, **more)
+
+
+def composite(
+    layers: Sequence[Shading], style: Style, format: str, role: Role = Role.WHOLE, coverage: Coverage | None = None
+) -> Texture:
+    """Returns linear, premultiplied RGBA of the nearest solid surfaces, with any transparent ones laid over them."""
     solid, *transparent = layers
     stage = solid.stages.full
-    defines, inputs = solid_inputs(stage, style, coverage)
-    if not transparent:
-        return _draw(solid, style, format, defines, inputs)
-    behind = _draw(solid, replace(style, exposure=1, table=None), format, [*defines, "UNDER"], inputs)
-    inputs = transparent[0].stages.full.gbuffer.transparent_inputs | {"behind": behind, "solid": stage.gbuffer.position}
-    return _draw(transparent[0], style, format, ["TRANSPARENT"], inputs)
-
-
-def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs) -> Texture:
-    (picture,) = draw_layer(layer, style, [format], defines, inputs)
+    defines, inputs = sky_inputs(stage.device, stage.gbuffer.view, Style() if role is Role.OVER_FILM else style)
+    inputs |= {"colors": coverage.colors} if coverage and coverage.colors and coverage.is_done else {}
+    picture = _draw(solid, style, format, [*defines, *role.value, *["COLORS"] * ("colors" in inputs)], inputs)
+    for layer in transparent:
+        inputs = layer.stages.full.gbuffer.transparent_inputs | {"behind": picture, "solid": stage.gbuffer.position}
+        picture = _draw(layer, style, format, ["TRANSPARENT"], inputs)
     return picture
 
 
-def draw_layer(layer: Shading, style: Style, formats: list[str], defines: list[str], inputs: Inputs) -> list[Texture]:
-    """Runs glsl/display/composite_frag.glsl. With four formats, it also gives the three albedos."""
-    stage = layer.stages.full
+def develop(
+    stage: Stage,
+    picture: Texture,
+    style: Style,
+    format: str,
+    smoothing: Coverage | Texture | bool = False,
+    film: Texture | None = None,
+) -> Texture:
+    """Runs glsl/display/develop_frag.glsl. The picture is anti-aliased by a coverage, or by its own edges: all of them,
+    or those in the pixels that the film lacks."""
+    switches = {"film": film, "table": style.table, "lack": smoothing if isinstance(smoothing, Texture) else None}
+    inputs: Inputs = {name: each for name, each in switches.items() if each}
+    defines = [*map(str.upper, inputs), *["EDITED"] * stage.scene.has_edited]
+    if smoothing:
+        defines.append("COVERAGE" if isinstance(smoothing, Coverage) else "EDGES")
+        inputs |= smoothing.inputs if isinstance(smoothing, Coverage) else {}
+    inputs |= {"position": stage.gbuffer.position, "instances": stage.scene.table, "picture": picture}
+    inputs |= {"exposure": style.exposure, "largest": LARGEST[format]}
+    return stage.device.run("display/develop_frag", picture.size, format, defines, **inputs)
+
+
+def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs) -> Texture:
+    stage, coarse = layer.stages.full, layer.stages.draft.gbuffer
     gbuffer, scene, device = stage.gbuffer, stage.scene, stage.device
-    has_materials, has_albedos = gbuffer.bsdf is not None and style.lit, len(formats) > 1
-    switches = {"LIT": style.lit, "MATERIALS": has_materials, "HALF": formats[0] == "RGBA16F", "ALBEDOS": has_albedos}
-    switches["INSTANCES"] = scene.has_see_through_flags or not has_materials
-    switches["CLAMPED"] = bool(clamp := clamp_direct(stage))
-    given = {"table": style.table, "emission": gbuffer.emission, "clear": layer.clear}
-    given = {name: each for name, each in given.items() if each}
-    defines = defines + [name.upper() for name, is_on in (switches | given).items() if is_on]
-    inputs = inputs | given | {"position": gbuffer.position, "bsdf": gbuffer.bsdf, "instances": scene.table}
-    inputs |= {"factors": (style.strength, style.exposure, scene.geometry.exposure), "clamp": clamp}
-    inputs |= {"emission_tints": scene.emission_tints} if gbuffer.emission else {}
+    has_materials, clamp = gbuffer.bsdf is not None and style.lit, clamp_direct(stage)
+    switches = {"LIT": style.lit, "MATERIALS": has_materials, "CLAMPED": clamp}
+    switches["INSTANCES"] = scene.has_catchers or not has_materials
+    inputs = inputs | {
+        "position": gbuffer.position,
+        "bsdf": gbuffer.bsdf,
+        "instances": scene.table,
+        "step": coarse.step,
+    }
+    inputs["factors"] = style.strength, scene.geometry.exposure, clamp, LARGEST[format]
+
+    images = {"clear": layer.clear, "lamps": layer.lamps, "lack": layer.lack, **vars(layer.indirect)}
+    terms = [*zip(("first", "second"), layer.direct.fine, strict=False), *(("draft", x) for x in layer.direct.coarse)]
+    for name, term in terms:
+        images |= dict(zip([name, f"{name}_specular"], term.image.textures, strict=False))
+        inputs[f"{name}_color"] = term.factor
+    if gbuffer.emission:
+        images["emission"], inputs["emission_tints"] = gbuffer.emission, _emission_tints(layer)
+    if coarse.step > 1 and (layer.direct.coarse or layer.indirect != IndirectLight()):
+        switches["UPSAMPLES"], inputs["offsets"] = True, upsample_offsets(device, coarse, gbuffer)
     if style.over_solid:
         more = _terminator_inputs(stage, style.over_solid)
         defines, inputs = [*defines, "OVER_SOLID", *more[0]], inputs | more[1]
+    defines = defines + [name.upper() for name, is_on in (switches | images).items() if is_on]
+    inputs |= {name: each for name, each in images.items() if each}
+    return device.run("display/composite_frag", gbuffer.size, format, defines, **inputs)
 
-    of_light = light_inputs(layer, has_albedos or layer.has_drafts)
-    if sum(isinstance(each, Texture) for each in (inputs | of_light[1]).values()) > MOST_SAMPLERS:
-        of_light = summed_inputs(layer)
-    defines, inputs = defines + of_light[0], inputs | of_light[1]
-    with device.drawing_to(*(targets := [device.pool.take(gbuffer.size, each) for each in formats])):
-        device.cover("display/composite_frag", defines, **inputs)
-    return targets
+
+def _emission_tints(layer: Shading) -> Texture:
+    scene = layer.stages.full.scene
+    if layer.emitters is None:
+        return scene.emission_tints(None)
+    is_shown = np.full(len(scene.geometry.model), layer.has_unlisted)
+    for light in scene.emitters:
+        assert light.emitter
+        is_shown[light.emitter.instances] = light in layer.emitters
+    return scene.emission_tints(is_shown)
 
 
 def clamp_direct(stage: Stage) -> float:
@@ -90,17 +155,9 @@ def _terminator_inputs(stage: Stage, lamps: Sequence[Light]) -> tuple[list[str],
     return ["SOURCES", *["MORE_SOURCES"] * (len(lamps) > 1)], inputs
 
 
-def solid_inputs(stage: Stage, style: Style, coverage: Coverage | None) -> tuple[list[str], Inputs]:
-    """Returns what the solid layer has that no other does: the sky behind it, and its textures' averages."""
-    defines, inputs = _sky_inputs(stage, style)
-    if coverage and coverage.averages and coverage.is_done:
-        return [*defines, "AVERAGED"], inputs | coverage.averages
-    return defines, inputs
-
-
-def _sky_inputs(stage: Stage, style: Style) -> tuple[list[str], Inputs]:
+def sky_inputs(device: Device, view: View, style: Style) -> tuple[list[str], Inputs]:
     """Returns the defines and inputs of glsl/display/sky_lib.glsl."""
-    sky, view = style.sky, stage.gbuffer.view
+    sky = style.sky
     inputs: Inputs = {"sky_color": (*sky.color, 1) if sky else (0, 0, 0, style.is_opaque)}
     if sky is None or sky.environment is None or sky.environment is WHITE:
         return [], inputs
@@ -108,11 +165,6 @@ def _sky_inputs(stage: Stage, style: Style) -> tuple[list[str], Inputs]:
     to_map[:3, :3], to_clip[:2, 3] = environment.map_axes(sky) @ view.to_view[:3, :3].T, -1
     if view.projection[3, 3]:
         from_clip[:3] = np.outer((0, 0, -1), (0, 0, 0, 1))
-    to_clip[:2, 3] += to_clip[:2, :2] @ stage.gbuffer.first_pixel
+    to_clip[:2, 3] += to_clip[:2, :2] @ view.part[:2]
     inputs["pixel_to_map"] = to_map @ from_clip @ to_clip
-    return ["MAP"], inputs | {"sky": sky_texture(stage.device, sky.environment)}
-
-
-def materials_style(snapshot: Snapshot, is_opaque: bool, **more: Any) -> Style:
-    sky, film = snapshot.backdrop if is_opaque else None, snapshot.geometry.exposure
-    return Style(sky=sky and replace(sky, color=vec3(np.multiply(sky.color, film))), is_opaque=is_opaque, **more)
+    return ["MAP"], inputs | {"sky": sky_texture(device, sky.environment)}

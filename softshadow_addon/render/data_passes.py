@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..constants import PIXEL_FILTER_SIGMA
 from ..geometry.cells import sobol
 from ..gfx.device import ADD
 from ..gfx.meshes import GpuScene
@@ -14,7 +15,6 @@ from ..scene.snapshot import Array, View
 from .gbuffer import draw_gbuffer
 
 SAMPLES = 16
-FILTER_SIGMA = 0.42  # The standard deviation of Cycles' default pixel filter, in pixels.
 NOTHING = 1e10  # Cycles' depth where no surface is seen.
 
 
@@ -66,7 +66,7 @@ def draw_data_passes(scene: GpuScene, view: View, options: DataOptions) -> DataP
     depth, row = read(nearest)[..., :1], read(nearest)[..., 1].astype(np.int64) - 1
     # The Box-Muller transform spreads the samples as the pixel filter weighs them.
     for index, (u, v) in enumerate(sobol(SAMPLES)):
-        radius = FILTER_SIGMA * math.sqrt(-2 * math.log(u))
+        radius = PIXEL_FILTER_SIGMA * math.sqrt(-2 * math.log(u))
         add_sample((radius * math.cos(math.tau * v), radius * math.sin(math.tau * v)), 1 / SAMPLES, clear=not index)
     members = [member for cluster in scene.clusters for member in cluster.members]
     materials = np.repeat([each.material.pass_index for each in members], [len(each.instances) for each in members])

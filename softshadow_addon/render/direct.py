@@ -20,10 +20,10 @@ from .changes import Stale
 from .drafter import Drafter
 from .gbuffer import upsample
 from .light_cache import Draw, LightCache
-from .light_images import WHITE, LightImage, RunningSum, Term, add_terms
+from .light_images import DIFFUSE, WHITE, LightImage, RunningSum, Term, add_terms
 from .lighting import add_light, facing
-from .round_robin import FEWEST_LIGHTS, RoundRobin
 from .scheduler import Task
+from .visibility import Stages
 
 # Rays refine a few lights side by side, so that no light's draft waits for another's last rays. All but the first may
 # take these bytes together, and each takes the last number for every pixel.
@@ -40,6 +40,10 @@ class DirectLight:
     fine: list[Term]  # At most two are at full resolution.
     coarse: list[Term]  # At most one is at the draft's.
 
+    @property
+    def only_draft(self) -> Term | None:
+        return self.coarse[0] if self.coarse and not self.fine else None
+
 
 @dataclass(frozen=True)
 class _Fade:
@@ -51,91 +55,96 @@ class _Fade:
 class DirectPass:
     def __init__(self, device: Device, has_drafts: bool) -> None:
         self.version = 0  # It grows whenever the result changes.
-        self.is_lagging = False  # Some lights may have been reprojected from an earlier view.
         self.drafter = Drafter()
         self._device, self._has_drafts = device, has_drafts
         self._lights: list[Light] = []
-        self._round_robin: RoundRobin | None = None
+        self._edited: set[LightKey] = set()  # These lights changed in the last frame.
+        self._has_materials = self._has_translucency = False
         self.forget(Stale.DIRECT)
+
+    @property
+    def has_light(self) -> bool:
+        return bool(_shining(self._lights))
+
+    def has(self, light: Light) -> bool:
+        return any(each.key == light.key for each in self._lights)
 
     def forget(self, stale: Stale) -> None:
         self._fades: dict[LightKey, _Fade] = {}
         if Stale.SHADOW_MAPS in stale:
-            self.drafter, self._round_robin = Drafter(), None
+            self.drafter = Drafter()
         if Stale.DIRECT in stale:
-            self._drafts, self._finals = LightCache(), LightCache()
+            self._drafts, self._finals = LightCache(unmerges=True), LightCache()
             self._sums = RunningSum(self._device), RunningSum(self._device)
             self._shares: dict[LightKey, float] = {}  # Each final image has the rays for this share of the picture.
-            self._reprojected: list[Term] = []
 
-    def draft(self, stage: Stage, lights: Sequence[Light], slots: int, is_orbit: bool = False) -> None:
-        """Draws each light that has no image. `slots` of them may have final images of their own."""
-        self.version += 1
-        edited = {light.key for light in set(lights).difference(self._lights)} if self._lights else set()
-        self._lights, self._reprojected = list(lights), []
-        if any(material.is_translucent for material in stage.scene.materials):
-            self._lights += [replace(light, is_behind=True) for light in lights]
-        keys = {light.key for light in self._lights}
-        self.drafter.begin(keys, is_orbit and len(keys) < FEWEST_LIGHTS)
-        self.is_lagging = is_orbit and (len(keys) >= FEWEST_LIGHTS or any(x.environment or x.emitter for x in lights))
-        # While the view moves, no image outlives its frame, so none is worth keeping apart.
-        self._finals.slots, self._drafts.slots = (
-            slots,
-            0 if is_orbit else slots * stage.gbuffer.step**2 // 4 + (slots > 0),
-        )
+    def want(self, lights: Sequence[Light], slots: int) -> None:
+        """Takes these as its lights, of which `slots` may have final images of their own."""
+        self._edited = {light.key for light in set(lights).difference(self._lights)} if self._lights else set()
+        self._lights, self._finals.slots = self._from_both_sides(lights), slots
         for cache in (self._finals, self._drafts):
             cache.keep_only(self._lights)
-        missing = [
-            light for light in self._shining() if not self._finals.holds(light) and not self._drafts.holds(light)
-        ]
-        if is_orbit and len(missing) >= FEWEST_LIGHTS:
-            self._round_robin = self._round_robin or RoundRobin(sorted(missing, key=lambda x: -_exposure(x, stage)))
-            self._reprojected = [Term(self._round_robin.draw(stage, self.drafter))]
-            return
-        self._round_robin = None
-        for light in missing if self._has_drafts else ():
-            exposure = partial(_exposure, light.shape, stage)
-            self._drafts.store(light, self.drafter.draw(light, stage), exposure, slots > 0 and light.key in edited)
 
-    def tasks(self, draft: Stage, final: Stage, has_rays: bool, favoured: Collection[str]) -> list[Task]:
+    def draft(self, stages: Stages, lights: Sequence[Light], slots: int, all_lights: Sequence[Light]) -> None:
+        """Draws each of the `lights` that has no image. The maps of `all_lights` are kept."""
+        stage, self.version = stages.draft, self.version + 1
+        self._has_materials = stage.gbuffer.bsdf is not None
+        self._has_translucency = any(material.is_translucent for material in stage.scene.materials)
+        self.want(lights, slots)
+        self.drafter.keep_only({light.id for light in all_lights})
+        self._drafts.slots = slots * stage.gbuffer.step**2 // 4 + (slots > 0)
+        missing = [x for x in _shining(self._lights) if not self._finals.holds(x) and not self._drafts.holds(x)]
+        for light, draw in self.drafter.draws(missing * self._has_drafts, stages).items():
+            self._drafts.store(
+                light, draw, partial(_exposure, light.shape, stage), slots > 0 and light.key in self._edited
+            )
+
+    def draw_once(self, stages: Stages, lights: Sequence[Light]) -> DirectLight:
+        """Returns a draft of these lights that is not kept."""
+        image = LightImage()
+        for light, draw in self.drafter.draws(_shining(self._from_both_sides(lights)), stages).items():
+            image = draw(image, light.color, "RGBA32F")
+        return DirectLight([], [Term(image)] * bool(image.textures))
+
+    def tasks(self, stages: Stages, has_rays: bool, favoured: Collection[str]) -> list[Task]:
         """Lists a task for each light that is not final: the `favoured` ones first, by their ids, and then the
-        brightest."""
-        exposures = {light: _exposure(light, final) for light in self._shining()}
-        brightest, rough = max([1e-30, *exposures.values()]), replace(final, gbuffer=draft.gbuffer)
-        faint = faintest(exposures, final.settings.samples) if has_rays and draft.gbuffer.step > 1 else set()
+        brightest. The full stage must be final."""
+        final, coarse = stages.full, stages.at(stages.coarsest_step)
+        exposures = {light: _exposure(light, final) for light in _shining(self._lights)}
+        brightest, rough = max([1e-30, *exposures.values()]), replace(final, gbuffer=coarse.gbuffer)
+        faint = faintest(exposures, final.settings.samples) if has_rays and coarse.gbuffer.step > 1 else set()
         tasks = []
         for light in sorted(exposures, key=lambda light: (light.id not in favoured, -exposures[light], light.key)):
             share = exposures[light] / brightest
             is_outgrown = has_rays and self._finals.has_own(light) and share > OUTGROWN * self._shares[light.key]
             if is_outgrown or not self._finals.holds(light):
-                lamps = [light.shape] if has_rays else self.drafter.lamps(light, draft)
+                lamps = [light.shape] if has_rays else self.drafter.lamps(light, stages.draft)
                 lamps = [lamp for lamp in lamps if not lamp.emitter or few_points(final.scene, lamp.emitter)]
-                tasks.append(self._refine(light, lamps, share, draft, rough if light in faint else final, final))
+                tasks.append(self._refine(light, lamps, share, stages, rough if light in faint else final))
         return tasks
 
-    def result(self, draft_step: int) -> DirectLight:
+    def result(self) -> DirectLight:
         blends = {key: fade.blend for key, fade in self._fades.items()}
         fine = self._finals.terms((light, 1) for light in self._lights)
-        coarse = self._drafts.terms((light, 1 - blends.get(light.key, 0)) for light in self._lights) + self._reprojected
+        coarse = self._drafts.terms((light, 1 - blends.get(light.key, 0)) for light in self._lights)
         faded = LightImage()
         for light in (light for light in self._lights if light.key in blends):
             fade = self._fades[light.key]
             faded = add_light(light, fade.shadow, fade.stage, faded, (fade.blend,) * 3, "RGBA32F")
-        fine += [Term(faded)] * bool(faded.textures)
-        if draft_step == 1:
-            return DirectLight(self._sums[0].reduced(fine + coarse), [])
-        coarse = self._sums[1].reduced(coarse)
-        coarse = [Term(add_terms(self._device, LightImage(), coarse))] if len(coarse) > 1 else coarse
-        return DirectLight(self._sums[0].reduced(fine), coarse)
+        fine = self._sums[0].reduced(fine + [Term(faded)] * bool(faded.textures))
+        return DirectLight(self._one(fine) if self._has_materials else fine, self._one(self._sums[1].reduced(coarse)))
 
-    def _shining(self) -> list[Light]:
-        return [light for light in self._lights if any(light.color)]
+    def _one(self, terms: list[Term]) -> list[Term]:
+        return [Term(add_terms(self._device, LightImage(), terms))] if len(terms) > 1 else terms
 
-    def _refine(self, light: Light, lamps: list[Light], share: float, draft: Stage, rough: Stage, final: Stage) -> Task:
-        """The shadows are estimated on the G-buffer of `rough`, and the light is shaded on that of `final`."""
-        device, method = self._device, METHODS[final.settings.method]
+    def _from_both_sides(self, lights: Sequence[Light]) -> list[Light]:
+        return [*lights, *(replace(light, is_behind=True) for light in lights if self._has_translucency)]
+
+    def _refine(self, light: Light, lamps: list[Light], share: float, stages: Stages, rough: Stage) -> Task:
+        """The shadows are estimated on the G-buffer of `rough`, and the light is shaded on that of the full stage."""
+        device, draft, final, method = self._device, stages.draft, stages.full, METHODS[rough.settings.method]
         if self._drafts.holds(light) and not self._drafts.has_own(light):
-            own = Term(self.drafter.draw(light, draft)(LightImage(), WHITE, "RGBA32F"))
+            own = Term(self._drafts.draw_of(light)(LightImage(), WHITE, "RGBA32F"))
             self._drafts.unmerge(light, own, partial(add_terms, device))
         may_fade = lamps == [light.shape] and rough is final and not self._finals.holds(light)
         total = LightImage()
@@ -154,7 +163,7 @@ class DirectPass:
                         )
                     yield (index + estimate.progress) / len(lamps)
             if shadow and rough is not final:
-                shadow = upsample(device, None, shadow, rough.gbuffer, final.gbuffer)
+                shadow = upsample(device, shadow, rough.gbuffer, final.gbuffer)
             draw: Draw = partial(add_light, lamp, shadow, final)
             total = draw(total, WHITE, "RGBA32F") if len(lamps) > 1 else total
 
@@ -166,6 +175,20 @@ class DirectPass:
             cache.drop(light)
         self._finals.store(light, draw if len(lamps) == 1 else draw_total, partial(_exposure, light.shape, final))
         self._shares[light.key], self.version = share, self.version + 1
+
+
+def diffuse_light(stages: Stages, found: DirectLight) -> Texture:
+    """Sums the light on a white diffuse surface into one texture at full resolution."""
+    device, full, coarse = stages.full.device, stages.full.gbuffer, stages.draft.gbuffer
+    terms = [Term(LightImage(term.image.textures[:1]), term.color) for term in found.fine]
+    for term in found.coarse:
+        terms.append(Term(LightImage((upsample(device, term.image.textures[DIFFUSE], coarse, full),)), term.color))
+    device.clear(total := device.pool.take(full.size, "RGBA32F"))
+    return add_terms(device, LightImage((total,)), terms).textures[DIFFUSE]
+
+
+def _shining(lights: Sequence[Light]) -> list[Light]:
+    return [light for light in lights if any(light.color)]
 
 
 def _exposure(light: Light, stage: Stage) -> float:

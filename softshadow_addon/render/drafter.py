@@ -1,73 +1,86 @@
-"""Draws a light's draft: its shadow from the method's maps, at the draft's resolution."""
+"""Draws lights' drafts: each one's shadow from the method's maps or a few rays, times its exact unshadowed light."""
 
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from .. import rays
 from ..gfx.emitters import fitted_lamps
 from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
 from ..scene.snapshot import Light, LightKey, Vec3
+from .gbuffer import upsample
 from .light_cache import Draw
 from .light_images import LightImage
 from .lighting import add_light, facing
-from .reprojection import History
-
-ORBIT_FRAMES = 4  # While only the view moves, the shadow of a sky or a whole mesh serves for this many frames.
+from .quality import plan_shadows
+from .visibility import Stages
 
 
 class Drafter:
     """It keeps each lamp's maps until the lamp's shape changes. Drop it when they all are stale."""
 
     def __init__(self) -> None:
-        self._prepared: dict[LightKey, tuple[Light, Any]] = {}  # Each holds a lamp's shape and the method's data.
-        self._fitted: dict[LightKey, tuple[Light, list[Light]]] = {}
-        self._shadows: dict[LightKey, tuple[History, int]] | None = None  # Each has served so many frames of an orbit.
+        # Each entry has the shape that it was made for, and whether that preferred rays.
+        self._prepared: dict[LightKey, tuple[tuple[Light, bool], Any]] = {}
+        self._fitted: dict[LightKey, tuple[tuple[Light, bool], list[Light]]] = {}
 
-    def begin(self, keys: set[LightKey], is_orbit: bool) -> None:
-        """Starts a frame with these lights. In one that `is_orbit`, only the view has changed."""
-        self._shadows = (self._shadows or {}) if is_orbit else None
-        self._fitted = {key: each for key, each in self._fitted.items() if key in keys}
-        keys = keys.union(lamp.key for _, lamps in self._fitted.values() for lamp in lamps)
-        self._prepared = {key: each for key, each in self._prepared.items() if key in keys}
+    def keep_only(self, ids: Collection[str]) -> None:
+        self._fitted = {key: each for key, each in self._fitted.items() if key.id in ids}
+        fitted = {lamp.key for _, lamps in self._fitted.values() for lamp in lamps}
+        self._prepared = {key: each for key, each in self._prepared.items() if key.id in ids or key in fitted}
+
+    def draws(self, lights: Sequence[Light], stages: Stages) -> dict[Light, Draw]:
+        """Returns what draws each of these lights, which share the frame's rays."""
+        stage, quality = stages.draft, stages.quality
+        if not lights or not METHODS[stage.settings.method].casts_rays:
+            return {light: partial(self._add, light, stage, stage) for light in lights}
+        exposures = {light: rays.exposure(light, stage.scene, stage.receivers) for light in lights}
+        budget = quality.shadow_rays_beside_chains if stages.traces_chains else quality.shadow_rays
+        own = stage.gbuffer.step
+        steps = sorted(x for x in {own, min(2, stages.coarsest_step), stages.coarsest_step} if x % own == 0)
+        plans, has_bvh = plan_shadows(exposures, quality, budget, steps), False
+        with suppress(rays.BvhTooLarge):
+            has_bvh = any(x.prefers_rays for x in plans.values()) and bool(stage.tracer.in_time(stage.scene))
+        draws: dict[Light, Draw] = {}
+        for light, plan in plans.items():
+            prefers_rays = plan.prefers_rays and has_bvh
+            shadowed = replace(stages.at(plan.step), draft_rays=plan.rays, prefers_rays=prefers_rays)
+            draws[light] = partial(self._add, light, shadowed, stage)
+        return draws
 
     def lamps(self, light: Light, stage: Stage) -> list[Light]:
         """Returns the light at a colour of one, or the lamps that stand in for an emissive mesh in shadow maps."""
         if light.emitter is None:
             return [light.shape]
-        if self._fitted.get(light.key, [None])[0] != light.shape:
+        if self._fitted.get(light.key, [None])[0] != (key := (light.shape, stage.prefers_rays)):
             lamps = fitted_lamps(stage.scene, light.shape, stage.receivers)
-            is_whole = METHODS[stage.settings.method].drafts_mesh(lamps, stage)
-            self._fitted[light.key] = light.shape, [light.shape] if is_whole else lamps
+            is_whole = lamps and METHODS[stage.settings.method].drafts_mesh(lamps, stage)
+            self._fitted[light.key] = key, [light.shape] if is_whole else lamps
         return self._fitted[light.key][1]
 
     def prepared(self, lamp: Light, stage: Stage) -> Any:
-        """The method's data in the lamp's space."""
-        shape, prepared = self._prepared.pop(lamp.key, (None, None))
-        if shape != lamp.shape:
+        """Returns the method's data in the lamp's space."""
+        key, prepared = self._prepared.pop(lamp.key, (None, None))
+        if key != (lamp.shape, stage.prefers_rays):
             del prepared  # Its textures are reused.
             prepared = METHODS[stage.settings.method].prepare(lamp, facing(stage, lamp))
         if stage.device.may_cache:
-            self._prepared[lamp.key] = lamp.shape, prepared
+            self._prepared[lamp.key] = (lamp.shape, stage.prefers_rays), prepared
         return prepared
 
-    def draw(self, light: Light, stage: Stage) -> Draw:
-        return partial(self._add, light, stage)
-
-    def _add(self, light: Light, stage: Stage, total: LightImage, color: Vec3, format: str) -> LightImage:
-        for lamp in self.lamps(light, stage):
-            shadow = self._shadow(lamp, stage) if lamp.casts_shadow else None
+    def _add(
+        self, light: Light, shadowed: Stage, stage: Stage, total: LightImage, color: Vec3, format: str
+    ) -> LightImage:
+        """The shadow is estimated on the G-buffer of `shadowed`, and the light is shaded on that of `stage`."""
+        for lamp in self.lamps(light, shadowed):
+            shadow = self._shadow(lamp, shadowed, stage) if lamp.casts_shadow else None
             total = add_light(lamp, shadow, stage, total, color, format)
         return total
 
-    def _shadow(self, lamp: Light, stage: Stage) -> Texture:
-        lit, is_costly = facing(stage, lamp), bool(lamp.environment or lamp.emitter)
-        if self._shadows is None or not is_costly:
-            return METHODS[stage.settings.method].shade(self.prepared(lamp, stage), lamp, lit)
-        last, age = self._shadows.get(lamp.key, (None, 0))
-        if last and age < ORBIT_FRAMES and last.is_near(stage.gbuffer.view, stage.receivers):
-            self._shadows[lamp.key] = last, age + 1
-            return last.add_to(stage.device, LightImage(), lit.gbuffer).textures[0]
-        shadow = METHODS[stage.settings.method].shade(self.prepared(lamp, stage), lamp, lit)
-        self._shadows[lamp.key] = History.of(LightImage((shadow,)), lit.gbuffer), 1
-        return shadow
+    def _shadow(self, lamp: Light, shadowed: Stage, stage: Stage) -> Texture:
+        shadow = METHODS[stage.settings.method].shade(self.prepared(lamp, shadowed), lamp, facing(shadowed, lamp))
+        return upsample(stage.device, shadow, shadowed.gbuffer, stage.gbuffer)

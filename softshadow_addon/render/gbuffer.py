@@ -1,7 +1,6 @@
 """What the view sees at each pixel."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,12 +14,9 @@ from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import DrawMode, GpuScene
 from ..gfx.program import Inputs
 from ..gfx.specular_tables import ggx_table
-from ..gfx.textures import DEPTH, Size, Texture
-from ..scene.snapshot import Array, Light, View
+from ..gfx.textures import DEPTH, Texture
+from ..scene.snapshot import Array, View
 
-DRAFT_ROWS = 170  # The draft is shaded at a half or a third of the resolution, as long as that leaves this many rows.
-COARSEST_STEP = 3
-MANY_LIGHTS = 6
 PROBE_SIZE = (80, 45)
 NEVER_TILED = 192**2  # pixels: a smaller tile would be mostly margin
 FOR_SHADOWS = ("RGBA32F", "RG16F", "RGBA16F", "RGBA16F")  # the position, the slide, the normal and the face
@@ -101,38 +97,34 @@ def _aim(scene: GpuScene, view: View) -> Array:
     return scene.seen_through(view.cropped((x - 1, y - 1, width + 2, height + 2)).to_clip)
 
 
-def draft_step(size: Size, lights: Sequence[Light]) -> int:
-    """The more shadows overlap, the less of each one's detail shows."""
-    step = min(max(min(size) // DRAFT_ROWS, 1), COARSEST_STEP)
-    count = sum(MANY_LIGHTS if light.environment else 3 if light.emitter else 1 for light in lights)
-    return step + (step > 1) * ((count >= MANY_LIGHTS) + (count >= 4 * MANY_LIGHTS))
+def upsample(device: Device, image: Texture, coarse: GBuffer, fine: GBuffer) -> Texture:
+    """Takes an image from the coarse G-buffer's pixels to the fine one's, without crossing an edge."""
+    if coarse.step == fine.step:
+        return image
+    inputs: Inputs = {"offsets": upsample_offsets(device, coarse, fine), "step": coarse.step // fine.step}
+    return device.run("render/upsample_frag", fine.size, image.format, coarse=image, position=fine.position, **inputs)
 
 
-def upsample(device: Device, total: Texture | None, light: Texture, coarse: GBuffer, full: GBuffer) -> Texture:
-    """Adds light from the coarse buffer's pixels to `total`, at the full one's."""
-    return device.add("render/upsample_frag", total, full.size, coarse=light, **upsample_inputs(device, coarse, full))
-
-
-def upsample_inputs(device: Device, coarse: GBuffer, full: GBuffer) -> Inputs:
-    """Returns the inputs of glsl/render/upsample_lib.glsl."""
+def upsample_offsets(device: Device, coarse: GBuffer, fine: GBuffer) -> Texture:
+    """Returns what glsl/render/upsample_lib.glsl reads."""
 
     def draw() -> Texture:
-        return device.run(
-            "render/same_surface_frag", coarse.size, "R32F", pixel_size=coarse.pixel_size, **coarse.inputs
-        )
+        inputs: Inputs = {"pixel_size": coarse.pixel_size}
+        inputs["smooth"] = device.run("render/same_surface_frag", coarse.size, "R32F", **inputs, **coarse.inputs)
+        inputs |= {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "step": coarse.step // fine.step}
+        return device.run("render/upsample_offsets_frag", fine.size, "RG16F", **inputs, **fine.inputs)
 
-    inputs: Inputs = {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "step": coarse.step}
-    inputs |= {"smooth": device.derived(coarse, "smooth", draw), "pixel_size": coarse.pixel_size}
-    return inputs | {"position": full.position, "normal": full.normal}
+    return device.derived(coarse.position, f"offsets {fine.step}", draw)
 
 
-def for_draft(device: Device, gbuffer: GBuffer, step: int) -> GBuffer:
-    """Every `step`th pixel, with the points moved clear of creases."""
+def for_draft(device: Device, gbuffer: GBuffer, step: int, wanted: Texture | None = None) -> GBuffer:
+    """Returns every `step`th pixel, with the points moved clear of creases. It is empty outside the `wanted` tiles."""
     size = (math.ceil(gbuffer.size[0] / step), math.ceil(gbuffer.size[1] / step))
     position, slide, normal, face = (device.pool.take(size, each) for each in FOR_SHADOWS)
     result = replace(gbuffer, position=position, normal=normal, face=face, depth=None, slide=slide, step=step)
-    with device.drawing_to(position, slide, normal, face):
-        device.cover("render/receiver_frag", ["COPY"], step=step, pixel_size=result.pixel_size, **gbuffer.inputs)
+    inputs = gbuffer.inputs | {"step": step, "pixel_size": result.pixel_size, "wanted": wanted}
+    with device.drawing_to(position, slide, normal, face, clear=bool(wanted)):
+        device.cover("render/receiver_frag", ["COPY", *["WANTED"] * bool(wanted)], **inputs)
     return result
 
 

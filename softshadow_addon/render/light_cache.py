@@ -19,10 +19,12 @@ class _Own:
 class LightCache:
     """The images of lights at one resolution."""
 
-    def __init__(self, slots: int = 0) -> None:
+    def __init__(self, slots: int = 0, unmerges: bool = False) -> None:
+        self._unmerges = unmerges
         self.slots = slots  # This many lights may have an image of their own.
         self._own: dict[LightKey, _Own] = {}
         self._merged: dict[LightKey, Light] = {}  # Their colours are part of their one image.
+        self._draws: dict[LightKey, Draw] = {}  # They drew the merged lights, if those may be taken out again.
         self._merged_image = LightImage()
 
     def holds(self, light: Light) -> bool:
@@ -35,7 +37,7 @@ class LightCache:
         """Drops what is of no light among these. If one of the merged lights has changed, all of them go."""
         self._own = {light.key: self._own[light.key] for light in lights if self.has_own(light)}
         if not set(self._merged.values()).issubset(lights):
-            self._merged, self._merged_image = {}, LightImage()
+            self._merged, self._merged_image, self._draws = {}, LightImage(), {}
 
     def store(self, light: Light, draw: Draw, exposure: Callable[[], float], is_favoured: bool = False) -> None:
         """`exposure` gives the typical irradiance at a colour of one, by which half floats keep their range.
@@ -48,6 +50,11 @@ class LightCache:
             self._own[light.key] = _Own(light.shape, Term(image).times(scale))
         else:
             self._merged[light.key], self._merged_image = light, draw(self._merged_image, light.color, "RGBA32F")
+            if self._unmerges:
+                self._draws[light.key] = draw
+
+    def draw_of(self, light: Light) -> Draw:
+        return self._draws.pop(light.key)
 
     def unmerge(self, light: Light, term: Term, add: Callable[[LightImage, list[Term]], LightImage]) -> None:
         """Gives a merged light the image `term`, which is at a colour of one, and takes that out of the merged one."""

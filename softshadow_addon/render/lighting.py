@@ -10,14 +10,12 @@ from ..gfx.lights import irradiance_table, light_defines
 from ..gfx.program import Inputs
 from ..gfx.shader_inputs import detail_inputs, lamp_inputs, lamp_points
 from ..gfx.specular_tables import ggx_table, reflected_world_inputs
-from ..gfx.textures import Texture
+from ..gfx.textures import LARGEST, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import LUMINANCE, Flag, Light, Vec3
 from ..scene.world import WHITE
 from .gbuffer import from_behind
 from .light_images import LightImage, widened
-
-LARGEST = {"RGBA16F": 6e4, "RGBA32F": 3e38}  # The largest value that each format holds.
 
 
 def facing(stage: Stage, light: Light) -> Stage:

@@ -1,8 +1,7 @@
-"""The one renderer. A frame is four passes: G-buffer, direct light, indirect light and composite."""
+"""The one renderer. It finds what a frame changes, has the passes draw it, and schedules the work at rest."""
 
 import math
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from ..errors import SoftShadowError
@@ -14,31 +13,23 @@ from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
 from ..rays import Tracer
-from ..scene.snapshot import Light, Note, Snapshot, View
+from ..scene.snapshot import Flag, Light, Note, Snapshot, View
 from ..settings import Settings
 from . import changes
-from .background import BackgroundPass
 from .changes import Change, Frame, Stale
-from .composite import Style, composite
-from .coverage import Coverage
-from .direct import DirectPass
-from .gbuffer import draft_step
-from .indirect import IndirectPass
-from .light_sum import Shading, diffuse_light
-from .rest import DRAFTS, SURFACES, Layer, Rest
+from .composite import Shading, Style
+from .passes import Passes
+from .quality import QUALITIES, low_step
+from .rest import DRAFTS, SURFACES, Rest
 from .scheduler import Scheduler
-from .steady_composite import SteadyComposite
-from .visibility import VisibilityPass
 
-# A pixel takes at most these bytes, besides meshes, BVHs, shadow maps and the lights' own images.
-BYTES_PER_PIXEL, MATERIALS_BYTES_PER_PIXEL = 130, 320
 PIXELS_SHARE = 0.85  # Pixels may take this share of the budget, which leaves the least that meshes and maps get.
 OWN_IMAGES_SHARE = 0.3  # The lights' own images take at most this share of the budget.
 FITTED = "a few fitted lamps stand in for this shining mesh. The method Auto samples the mesh itself"
 
 
-def bytes_per_pixel(snapshot: Snapshot) -> int:
-    return MATERIALS_BYTES_PER_PIXEL if snapshot.has_materials else BYTES_PER_PIXEL
+def bytes_per_pixel(snapshot: Snapshot, quality: str = "LOW") -> int:
+    return QUALITIES[quality].pixel_bytes[snapshot.has_materials]
 
 
 class Renderer:
@@ -50,23 +41,27 @@ class Renderer:
         tracer: Tracer | None = None,
         is_still: bool = False,
     ) -> None:
-        """`step` overrides the draft's resolution. One that never `waits` is a viewport's: its drafts do without the
-        BVHs and shaders that are not ready. One that `is_still` draws no drafts, and keeps no light apart."""
+        """`step` overrides Low's resolution. One that never `waits` is a viewport's: its drafts do without the BVHs and
+        shaders that are not ready. One that `is_still` draws no drafts, and keeps no light apart."""
         self.device, self.tracer = device, tracer or Tracer(device, waits)
         self.favoured: Collection[str] = ()  # The lights with these ids are refined first, and keep their own images.
+        self.needs_direct = False  # The direct light is wanted as an image of its own, even with materials.
+        self.passes = Passes(device, self.tracer, not waits, is_still)
         self._step, self._is_live, self._is_still = step, not waits, is_still
         self._frame: Frame | None = None
         self._scene: GpuScene | None = None
-        self._layers: list[Layer] = []  # Without materials, a layer of transparent surfaces may follow the first.
-        self._indirect, self._background = IndirectPass(device, not waits), BackgroundPass()
-        self._scheduler, self._steady = Scheduler(), SteadyComposite()
+        self._scheduler, self._planned_for = Scheduler(), set[str]()
 
     def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
         """Draws the draft of whatever changed. Returns False if nothing did."""
-        step = self._step or draft_step(view.size, snapshot.lights)
-        frame = Frame(snapshot, view.relative_to(snapshot.origin), settings, step)
+        step = self._step or low_step(view.size, snapshot.lights)
+        frame = Frame(
+            snapshot, view.relative_to(snapshot.origin), settings, step, self._has_whole_film(snapshot, settings)
+        )
         change = changes.between(self._frame, frame, self._is_live)
         change |= Change.SHADERS if self.lacks_shaders else Change(0)
+        if self.passes.film.pools(set(self.favoured) - self._planned_for) and snapshot.has_materials:
+            change |= Change.SELECTION
         if not change:
             return False
         stale, self._frame, self._scheduler = changes.stale_after(change), None, Scheduler()
@@ -74,68 +69,73 @@ class Renderer:
         if Stale.SCENE in stale or self._scene is None:
             self._scene = GpuScene(self.device, displaced(self.device, snapshot.geometry), self._scene)
         self._scene.use_lights(snapshot)
-        self._choose_layers(1 + (not snapshot.has_materials and self._scene.shows_transparent_layer(frame.view)))
-        slots, first, lights = self._slots(frame), self._layers[0], snapshot.lights
-        for layer in self._layers:
-            layer.direct.forget(stale)
-            layer.direct.forget(layer.visibility.draw(self._scene, frame, stale))
-        if not self._is_still:
-            self._indirect.follow(first.stages, lights, stale)
-            first.visibility.take_mirrored(self._indirect.mirrored)
-        for layer in self._layers:
-            layer.direct.draft(layer.stages.draft, lights, slots, self._is_live and change == Change.VIEW)
-            layer.deferred = (Stale(0) if Stale.DIRECT in stale else layer.deferred) | stale & Stale.DIRECT_AT_REST
-        if not self._is_still:
-            self._indirect.draft(first.stages, lights)
-            self._background.draft(first.stages, lights, stale)
+        spare_bytes = self._spare_bytes(frame)
+        each = math.prod(view.part[2:]) * (16 if snapshot.has_materials else 8)
+        self.passes.slots = 0 if self._is_still else max(int(spare_bytes / each), 1)
+        self.passes.update(self._scene, frame, stale)
 
-        rest = Rest(self._layers, self._indirect, self._background, frame, slots, self.favoured, self._is_still)
-        self._frame, self._scheduler = frame, Scheduler(rest.phases())
+        rest = Rest(self.passes, frame, self.favoured, spare_bytes, self._is_live, self._is_still)
+        self._frame, self._scheduler, self._planned_for = frame, Scheduler(rest.phases()), set(self.favoured)
         return True
 
     def step(self) -> None:
         """Takes one short step towards the final picture."""
-        self._steady = SteadyComposite()  # Its images serve only a gesture, and refining needs their memory.
         self._scheduler.step()
 
     def finish(self) -> None:
         while not self.is_done:
             self.step()
 
-    def picture(self, style: Style, coverage: Coverage | None = None, format: str = "RGBA16F") -> Texture:
-        """Composites what there is so far into premultiplied RGBA."""
-        layers, may_keep = self.shading(), self._is_live and format == "RGBA16F" and self.device.may_cache
-        return (may_keep and self._steady.draw(layers, style, coverage)) or composite(layers, style, coverage, format)
+    def anti_alias(self) -> Iterator[None]:
+        """Takes short steps to the coverage, which smooths the edges of all that is not in the film."""
+        return self.passes.anti_alias()
+
+    def draw_trial(self) -> None:
+        """Does the work of one frame of a drag, and shows nothing of it."""
+        assert self._frame
+        self.passes.draw_trial(self._frame, self.favoured)
+
+    def picture(self, style: Style, format: str = "RGBA16F", is_smooth: bool = False) -> Texture:
+        """Returns what there is so far, as premultiplied RGBA. Unless it `is_smooth`, only the film is anti-aliased."""
+        assert self._frame
+        return self.passes.picture(self._frame, style, format, is_smooth)
 
     def shading(self) -> list[Shading]:
-        first, *others = (Shading(layer.stages, layer.direct_light()) for layer in self._layers)
-        background = self._background
-        return [replace(first, indirect=self._indirect.result, lamps=background.lamps, clear=background.clear), *others]
+        assert self._frame
+        return self.passes.shading(self._frame)
 
     def light(self) -> Texture:
         """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""
-        solid, *transparent = (diffuse_light(layer.stages, layer.direct_light()) for layer in self._layers)
+        solid, *transparent = (self.passes.direct_light(layer) for layer in self.passes.layers)
         if not transparent:
             return solid
-        behind, front = (layer.stages.full.gbuffer for layer in self._layers)
+        behind, front = (layer.stages.full.gbuffer for layer in self.passes.layers)
         inputs: Inputs = {"position": behind.position, "behind": solid, "transparent": transparent[0]}
         return self.device.run("render/transparent_frag", solid.size, **inputs, **front.transparent_inputs)
 
     def prepared(self, light: Light) -> Any:
         """The method's data for one of the lights."""
-        return self._layers[0].direct.drafter.prepared(light, self._layers[0].stages.draft)
+        return self.passes.layers[0].direct.drafter.prepared(light, self.passes.layers[0].stages.draft)
 
     def buffer(self, name: str, light: Light) -> Texture:
         """Returns the method's data for one of the lights as a picture."""
-        stage = self._layers[0].stages.draft
-        if not (lamps := self._layers[0].direct.drafter.lamps(light, stage)):
+        stage = self.passes.layers[0].stages.draft
+        if not (lamps := self.passes.layers[0].direct.drafter.lamps(light, stage)):
             raise SoftShadowError(f"'{light.name}' gives no light to what is seen")
         return METHODS[stage.settings.method].buffer(name, self.prepared(lamps[0]), lamps[0], stage)
 
     @property
     def stage(self) -> Stage | None:
         """The stage of the nearest solid surfaces, at full resolution."""
-        return self._layers[0].stages.full if self._frame else None
+        return self.passes.layers[0].stages.full if self._frame else None
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.passes.coverage is not None and self.passes.coverage.is_done
+
+    @property
+    def has_whole_film(self) -> bool:
+        return self._frame is not None and self._frame.has_whole_film
 
     @property
     def progress(self) -> float:
@@ -159,32 +159,30 @@ class Renderer:
     @property
     def lacks_shaders(self) -> bool:
         """Some materials are plain for now. Each update compiles more."""
-        return any(layer.visibility.lacks_shaders for layer in self._layers)
+        return any(layer.visibility.lacks_shaders for layer in self.passes.layers)
 
     @property
     def version(self) -> list[int]:
         """It changes whenever the picture does."""
-        return [self._indirect.version, self._background.version, *(layer.direct.version for layer in self._layers)]
+        return [self.passes.version, *(layer.direct.version for layer in self.passes.layers)]
 
     @property
     def notes(self) -> set[Note]:
         if self._frame is None or self._scene is None:
             return set()
-        notes = self._scene.notes.union(*(layer.stages.full.notes for layer in self._layers))
+        notes = self._scene.notes.union(*(layer.stages.full.notes for layer in self.passes.layers))
         is_fitted = not METHODS[self._frame.settings.method].casts_rays
         return notes | {
             Note(light.name, FITTED) for light in self._frame.snapshot.lights if light.emitter and is_fitted
         }
 
-    def _choose_layers(self, count: int) -> None:
-        del self._layers[count:]
-        while len(self._layers) < count:
-            visibility = VisibilityPass(self.tracer, self._is_live, is_transparent=bool(self._layers))
-            direct = DirectPass(self.device, has_drafts=not self._is_still)
-            self._layers.append(Layer(visibility, direct))
+    def _has_whole_film(self, snapshot: Snapshot, settings: Settings) -> bool:
+        """A paper's shadows must be its own, and a catcher shows the share of the direct light that is blocked."""
+        is_apart = self.needs_direct or not METHODS[settings.method].casts_rays
+        return not snapshot.has_materials or not (is_apart or (snapshot.geometry.flags & Flag.CATCHER).any())
 
-    def _slots(self, frame: Frame) -> int:
-        """Returns how many lights may have an image of their own, in the memory that the picture's pixels leave."""
-        budget, pixels = self.device.pool.hard_limit, math.prod(frame.view.part[2:]) * len(self._layers)
-        spare = min(OWN_IMAGES_SHARE * budget, PIXELS_SHARE * budget - pixels * bytes_per_pixel(frame.snapshot))
-        return 0 if self._is_still else max(int(spare / (pixels * (16 if frame.snapshot.has_materials else 8))), 1)
+    def _spare_bytes(self, frame: Frame) -> float:
+        """Returns the memory that the picture's pixels leave for the lights' own images."""
+        budget, pixels = self.device.pool.hard_limit, math.prod(frame.view.part[2:])
+        needed = pixels * bytes_per_pixel(frame.snapshot, frame.settings.moving_quality)
+        return min(OWN_IMAGES_SHARE * budget, PIXELS_SHARE * budget - needed)

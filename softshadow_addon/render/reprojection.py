@@ -1,51 +1,83 @@
-"""Carries images from the view that they were drawn in to another."""
+"""Carries the film from the view and the geometry that it was exposed in to those of the frame."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.receivers import Receivers
-from ..geometry.vectors import homogeneous, quantile
+from ..constants import WANTED_TILE
+from ..geometry.clusters import Layout
 from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
+from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
-from ..scene.snapshot import View
-from .light_images import LightImage, widened
+from ..gfx.shader_inputs import camera_inputs
+from ..gfx.textures import Texture
+from ..methods.base import Stage
+from ..scene.snapshot import Array, View
 
-FARTHEST = 0.16  # If what is seen has moved further than this in clip space, too much of it is new.
 
+@dataclass(frozen=True, eq=False)
+class Viewpoint:
+    """What it takes to find a point in the film."""
 
-@dataclass(frozen=True)
-class History:
-    """An image, with what it takes to find another view's points in it."""
-
-    image: LightImage
-    inputs: Inputs
     view: View
+    layout: Layout
+    matrix: Array  # The instances stood here.
+    surfaces: Texture  # glsl/film/viewpoint_lib.glsl has the layout.
 
-    @staticmethod
-    def of(image: LightImage, gbuffer: GBuffer) -> "History":
-        size, step = gbuffer.view.size, gbuffer.step
-        to_texels = np.diag([*np.divide(size, 2 * step), 1, 1])
-        to_texels[:2, 3] = (np.divide(size, 2) - 0.5) / step - gbuffer.first_pixel
-        to_old = to_texels @ gbuffer.view.to_clip
-        return History(
-            image, {"old_position": gbuffer.position, "old_normal": gbuffer.normal, "to_old": to_old}, gbuffer.view
-        )
 
-    def is_near(self, view: View, receivers: Receivers) -> bool:
-        """Tells if the image still holds nearly all that this view sees."""
-        old, new = (homogeneous(receivers.few.position, 1) @ each.to_clip.T for each in (self.view, view))
-        old, new = (clip[:, :2] / np.maximum(clip[:, 3:], 1e-30) for clip in (old, new))
-        is_seen = (np.abs(new) < 1).all(1)
-        return bool(is_seen.any()) and quantile(np.abs(new - old)[is_seen].ravel(), 0.9) < FARTHEST
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """glsl/film/look_up_frag.glsl writes the first two."""
 
-    def add_to(self, device: Device, total: LightImage, gbuffer: GBuffer, fades: bool = False) -> LightImage:
-        """A surface that was hidden gets nothing if the image `fades`, and else the light of what lay nearest."""
-        textures = self.image.textures[:2]
-        total, blend = widened(device, total, len(textures), gbuffer.position, "RGBA32F")
-        inputs = self.inputs | gbuffer.inputs | dict(zip(("light", "specular"), textures, strict=False))
-        defines = ["SPECULAR"] * (len(textures) > 1) + ["FADES"] * fades
-        with device.drawing_to(*total.textures[: len(textures)], blend=blend):
-            device.cover("render/reproject_frag", defines, pixel_size=gbuffer.pixel_size, **inputs)
-        return total
+    places: Texture
+    lack: Texture
+    wanted: Texture  # It marks the tiles in which the film lacks anything.
+
+
+def viewpoint_of(stage: Stage, guides: Texture | None) -> Viewpoint:
+    gbuffer, given = stage.gbuffer, {"guides": guides} if guides else {}
+    inputs = _surface_inputs(gbuffer) | given
+    surfaces = stage.device.run("film/viewpoint_frag", gbuffer.size, "RGBA32F", map(str.upper, given), **inputs)
+    return Viewpoint(gbuffer.view, stage.scene.layout, stage.scene.geometry.matrix, surfaces)
+
+
+def look_up(viewpoint: Viewpoint, stage: Stage) -> Lookup:
+    device, gbuffer, old = stage.device, stage.gbuffer, viewpoint.view
+    to_pixels = np.diag([*np.divide(old.size, 2), 1, 1])
+    to_pixels[:2, 3] = np.divide(old.size, 2)
+    to_film = to_pixels @ old.to_clip
+    to_film[2] = -old.to_view[2]
+    inputs = _surface_inputs(gbuffer) | camera_inputs(old) | {"eye": gbuffer.view.eye.tolist()}
+    inputs |= {"surfaces": viewpoint.surfaces, "to_film": to_film, "film_pixel_size": old.pixel_size.tolist()}
+    inputs |= {"bsdf": gbuffer.bsdf, "motion": (motion := _motion(viewpoint, stage.scene))}
+    places, lack = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RGBA8")
+    with device.drawing_to(places, lack):
+        device.cover("film/look_up_frag", ["SPECULAR"] * bool(gbuffer.bsdf) + ["MOVED"] * bool(motion), **inputs)
+    tiles = math.ceil(gbuffer.size[0] / WANTED_TILE), math.ceil(gbuffer.size[1] / WANTED_TILE)
+    return Lookup(places, lack, device.run("film/wanted_frag", tiles, "R8", lack=lack))
+
+
+def carry(device: Device, lookup: Lookup, format: str, total: Texture, **more: Texture | None) -> Texture:
+    """Runs glsl/film/carry_frag.glsl. `more` may have the film's `specular` part, a `fresh` estimate, and the estimate
+    of the film's own geometry, `then`."""
+    given = {name: each for name, each in more.items() if each}
+    defines = ["DISPUTED"] if "then" in given else map(str.upper, given)
+    inputs: Inputs = {"places": lookup.places, "lack": lookup.lack, "total": total}
+    return device.run("film/carry_frag", lookup.lack.size, format, defines, **inputs, **given)
+
+
+def _surface_inputs(gbuffer: GBuffer) -> Inputs:
+    return gbuffer.inputs | {"pixel_size": gbuffer.pixel_size, "to_depth": (-gbuffer.view.to_view[2]).tolist()}
+
+
+def _motion(viewpoint: Viewpoint, scene: GpuScene) -> Texture | None:
+    """Returns the table that takes each instance back. After an edit that is more than a move, all stay in place."""
+    old, new = viewpoint.matrix, scene.geometry.matrix
+    if scene.layout is not viewpoint.layout or old is new:
+        return None
+    is_moved = (old != new).any((1, 2)) & np.isfinite(new).all((1, 2))
+    back, last = np.tile(np.eye(4, dtype=np.float32), (len(new), 1, 1)), np.tile([0, 0, 0, 1], (is_moved.sum(), 1, 1))
+    back[is_moved, :3] = old[is_moved] @ np.linalg.pinv(np.concatenate([new[is_moved], last], 1))
+    return scene.device.pool.table(back[scene.layout.instance].reshape(-1, 4))

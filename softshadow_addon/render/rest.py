@@ -4,53 +4,36 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ..methods import METHODS
-from .background import BackgroundPass
 from .changes import Frame, Stale
-from .direct import DirectLight, DirectPass, side_by_side
-from .indirect import TRACED_FROM, IndirectPass
+from .direct import side_by_side
+from .film import EXPOSED_FROM
+from .passes import NO_RAYS, Passes
 from .scheduler import Phase, Task, as_task
-from .visibility import Stages, VisibilityPass
 
 SURFACES, DRAFTS = 0, 1  # After the phases with these numbers the G-buffers are final, and the drafts at their best.
-
-
-@dataclass
-class Layer:
-    """One surface for each pixel, and its direct light."""
-
-    visibility: VisibilityPass
-    direct: DirectPass
-    deferred: Stale = Stale(0)  # It is stale already, but serves until nothing moves.
-
-    @property
-    def stages(self) -> Stages:
-        assert self.visibility.stages
-        return self.visibility.stages
-
-    def direct_light(self) -> DirectLight:
-        return self.direct.result(self.stages.draft.gbuffer.step)
 
 
 @dataclass
 class Rest:
     """It must not refer to the renderer, or GPU memory would wait for the garbage collector."""
 
-    layers: list[Layer]
-    indirect: IndirectPass
-    background: BackgroundPass
+    passes: Passes
     frame: Frame
-    slots: int
     favoured: Collection[str]
+    spare_bytes: float  # The film's shares may take this many.
+    is_live: bool
     is_still: bool
     has_bvh: bool = False
 
     def phases(self) -> list[Phase]:
-        has_materials = self.frame.snapshot.has_materials
+        has_film = self.frame.snapshot.has_materials and self.frame.settings.samples >= EXPOSED_FROM
+        at_once = lambda: side_by_side(self.passes.stages.full) if self._casts_rays else 1  # noqa: E731
         return [
             Phase(0, lambda: [as_task(self._settle_surfaces())]),
-            Phase(0, lambda: [as_task(self._improve_drafts())] * has_materials),
-            Phase(2, self._refine_direct, lambda: side_by_side(self.layers[0].stages.full) if self._casts_rays else 1),
-            Phase(3 * has_materials, lambda: [self._refine_indirect()] * has_materials),
+            Phase(0, lambda: [as_task(self._improve_drafts(has_film))]),
+            Phase(3 * has_film, lambda: [self._expose()] * (has_film and self.has_bvh)),
+            Phase(2 * (not has_film or not self.frame.has_whole_film), self._refine_direct, at_once),
+            Phase(0, lambda: [as_task(self._prepare_gestures())] * self.is_live),
         ]
 
     @property
@@ -58,39 +41,65 @@ class Rest:
         return METHODS[self.frame.settings.method].casts_rays and self.has_bvh
 
     def _settle_surfaces(self) -> Iterator[None]:
-        first = self.layers[0]
-        for layer in self.layers:
+        first = self.passes.layers[0]
+        for layer in self.passes.layers:
             is_refitted = yield from layer.visibility.come_to_rest(self.frame)
-            if is_refitted or layer.deferred or layer.direct.is_lagging:
-                self._draft_again(layer, Stale.SHADOW_MAPS if is_refitted else Stale(0))
+            if is_refitted or layer.deferred:
+                layer.direct.forget(Stale.DIRECT | (Stale.SHADOW_MAPS if is_refitted else Stale(0)))
+                layer.deferred = Stale(0)
+                self.passes.draft(self.frame)
             yield
         if METHODS[self.frame.settings.method].casts_rays or self.frame.snapshot.has_materials:
             self.has_bvh = yield from first.visibility.build_bvh()
+        if self.frame.snapshot.has_materials and not self.has_bvh:
+            first.stages.full.notes.add(NO_RAYS)
         if self.has_bvh and (yield from first.visibility.trace_occlusion()):
-            self._draft_again(first, Stale(0))
-        if self.frame.snapshot.has_materials and self.frame.settings.samples >= TRACED_FROM:
-            yield from first.visibility.find_thin_surfaces()
+            first.direct.forget(Stale.DIRECT)
+            self.passes.draft(self.frame)
 
-    def _draft_again(self, layer: Layer, stale: Stale) -> None:
-        layer.direct.forget(Stale.DIRECT | stale)
-        layer.direct.draft(layer.stages.draft, self.frame.snapshot.lights, self.slots)
-        layer.deferred = Stale(0)
+    def _improve_drafts(self, has_film: bool) -> Iterator[None]:
+        if self.frame.snapshot.has_materials and self.has_bvh:
+            yield from self.passes.transfer.refine(self.passes.stages, self.frame.snapshot.lights)
+            if not (self.is_still and has_film):
+                yield from self.passes.improve_drafts(self.frame)
+        elif self.is_live and not self.frame.snapshot.has_materials and self.passes.film.film is None:
+            self._keep_light()
 
-    def _improve_drafts(self) -> Iterator[None]:
-        layer, lights = self.layers[0], self.frame.snapshot.lights
-        if self.has_bvh:
-            yield from self.indirect.prepare(layer.stages, lights, self.is_still)
-            layer.visibility.take_mirrored(self.indirect.mirrored)
-        yield from self.background.refine(layer.stages, lights, self.has_bvh)
+    def _expose(self) -> Task:
+        passes, shown = self.passes, self.passes.film.film
+        stage, relighter = passes.stages.full, passes.transfer.best
+        for progress in passes.film.expose(self.frame, stage, relighter, self.favoured, self.spare_bytes):
+            if passes.film.film is not shown:
+                shown = passes.film.film
+                passes.draft(self.frame)
+            yield progress
 
     def _refine_direct(self) -> list[Task]:
-        finals = [(layer, layer.visibility.final()) for layer in self.layers]
-        return [
-            task
-            for layer, final in finals
-            for task in layer.direct.tasks(layer.stages.draft, final, self._casts_rays, self.favoured)
-        ]
+        passes, tasks = self.passes, []
+        for layer in passes.layers:
+            if not self.frame.snapshot.has_materials:  # A carried film may have stood in for these lights.
+                layer.direct.want(self.frame.snapshot.lights, passes.slots)
+            if layer.direct.has_light:
+                layer.visibility.finalise()
+                stages = layer.stages.with_mirrored(passes.mirrored)
+                tasks += layer.direct.tasks(stages, self._casts_rays, self.favoured)
+        return tasks
 
-    def _refine_indirect(self) -> Task:
-        layer = self.layers[0]
-        return self.indirect.refine(layer.stages, self.frame.snapshot.lights, layer.direct_light, self.has_bvh)
+    def _prepare_gestures(self) -> Iterator[None]:
+        """Where memory is short, it does without: the next gesture is then drafted more, and may compile."""
+        yield
+        if not self.frame.snapshot.has_materials:
+            self._keep_light()
+        if self.passes.stages.full.device.may_cache:
+            if self.frame.snapshot.has_materials and self.passes.film.film:
+                self.passes.record_undisputed(self.frame)
+            yield
+            yield from self.passes.rehearse(self.frame, self.favoured)
+
+    def _keep_light(self) -> None:
+        passes = self.passes
+        light = passes.direct_light(passes.layers[0]) if passes.stages.full.device.may_cache else None
+        passes.film.drop()
+        if light and len(passes.layers) == 1:
+            passes.film.keep_light(self.frame, passes.stages.full, light)
+        passes.draft(self.frame)

@@ -1,7 +1,8 @@
 """Whole pictures as arrays, for batch and for the render engine. They need a GPU context."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from ..methods import METHODS
 from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
-from .composite import Style, materials_style
-from .coverage import Coverage, resolved
+from .composite import Style, develop, materials_style
 from .data_passes import DataOptions, DataPasses, draw_data_passes
-from .direct import DirectLight
-from .light_sum import diffuse_light
+from .film import EXPOSED_FROM
+from .gbuffer import upsample
+from .light_images import DIFFUSE
 from .pacing import run_to_end
 from .renderer import Renderer
+from .scheduler import finish
 
 PASSES = ("preview", "light", "shadow", "combined")
 
@@ -49,18 +51,23 @@ class Still:
 
     def __post_init__(self) -> None:
         self.renderer = Renderer(self.device, tracer=self.tracer, is_still=self.final)
-        self._coverage: Coverage | None = None
 
     @property
     def notes(self) -> list[Note]:
         return sorted(self.renderer.notes.union(self.snapshot.notes))
 
+    @cached_property
+    def _plain(self) -> Snapshot:
+        """The passes of direct light need no film."""
+        geometry = self.snapshot.geometry
+        return replace(self.snapshot, geometry=replace(geometry, bounces=None)) if geometry.bounces else self.snapshot
+
     def light(self, unshadowed: bool = False) -> Array:
         """RGB, and the `unshadowed` luminance as a fourth channel."""
-        return self._render(self.snapshot).light().read()[::-1, :, : 3 + unshadowed]
+        return self._render(self._plain).light().read()[::-1, :, : 3 + unshadowed]
 
     def shadow(self, smooth: bool = False) -> Array:
-        renderer = self._render(self.snapshot.without_negative_lights(), smooth)
+        renderer = self._render(self._plain.without_negative_lights(), smooth)
         if smooth:
             return 1 - self._picture(renderer, Style(lit=False))[..., 3]
         return shadow_of(renderer.light().read()[::-1], self.covered())
@@ -78,11 +85,16 @@ class Still:
         return self._picture(self._render(self.snapshot, True), materials_style(self.snapshot, is_opaque))
 
     def diffuse(self) -> tuple[Array, Array]:
-        """The direct and the bounce light on a white surface, anti-aliased."""
-        direct = self._resolved(self._render(self.snapshot, True).light())[..., :3]
-        layer = self.renderer.shading()[0]
-        fine, coarse = ([each] if each else [] for each in (layer.indirect.bounce, layer.indirect.draft_bounce))
-        return direct, self._resolved(diffuse_light(layer.stages, DirectLight(fine, coarse)))[..., :3]
+        """Returns the direct and the bounce light on a white surface, anti-aliased."""
+        renderer = self._render(self.snapshot, True)
+        film, stages = renderer.passes.film, renderer.passes.stages
+        if film.film is None or film.film.bounce is None:
+            layer, coarse = renderer.shading()[0], stages.draft.gbuffer
+            bounce = layer.indirect.bounce and upsample(self.device, layer.indirect.bounce, coarse, stages.full.gbuffer)
+            direct = self._smoothed(renderer.light())
+            return direct, self._smoothed(bounce) if bounce else np.zeros_like(direct)
+        bounced = film.film.bounce.image.textures[DIFFUSE].read()[::-1, :, :3] * film.film.bounce.color[0]
+        return self._smoothed(self._render(self._plain, True).light()), bounced
 
     def parts(self, snapshots: Sequence[Snapshot], whole: Array, is_opaque: bool) -> list[Array]:
         """Splits the `whole` picture's RGB among snapshots that share its lights. Each is denoised apart, so they are
@@ -110,17 +122,15 @@ class Still:
         return self.renderer.buffer(name, light).read()[::-1, :, :3]
 
     def _render(self, snapshot: Snapshot, smooth: bool = False) -> Renderer:
-        self.renderer.update(snapshot, self.view, self.settings)
-        if smooth and self.final and not self._coverage:  # It comes first, while there is memory for a second G-buffer.
-            self._run(lambda: self.renderer.has_surfaces)
-            stage = self.renderer.stage
-            assert stage
-            self._coverage = Coverage(stage.scene, stage.gbuffer, 2 * self.settings.samples)
-            while not self._coverage.is_done:
-                self._coverage.step(stage.scene, stage.gbuffer)
+        renderer = self.renderer
+        renderer.update(snapshot, self.view, self.settings)
+        is_all_film = snapshot.has_materials and self.settings.samples >= EXPOSED_FROM and renderer.has_whole_film
+        if smooth and self.final and not is_all_film:  # It comes first, while there is memory for a second G-buffer.
+            self._run(lambda: renderer.has_surfaces)
+            finish(renderer.anti_alias())
         if self.final:
-            self._run(lambda: self.renderer.is_done)
-        return self.renderer
+            self._run(lambda: renderer.is_done)
+        return renderer
 
     def _run(self, is_done: Callable[[], bool]) -> None:
         def step() -> bool:
@@ -131,9 +141,9 @@ class Still:
             run_to_end(self.device, step, lambda: self.report(self.renderer.progress))
 
     def _picture(self, renderer: Renderer, style: Style) -> Array:
-        return self._resolved(renderer.picture(style, self._coverage, "RGBA32F"))
+        is_smooth = self.final or renderer.passes.stages.full.gbuffer.bsdf is not None
+        return renderer.picture(style, "RGBA32F", is_smooth).read()[::-1]
 
-    def _resolved(self, picture: Texture) -> Array:
-        if self._coverage:
-            picture = resolved(self.device, picture, self._coverage, self.snapshot.has_materials)
-        return picture.read()[::-1]
+    def _smoothed(self, light: Texture) -> Array:
+        stage, coverage = self.renderer.passes.stages.full, self.renderer.passes.coverage
+        return develop(stage, light, Style(), "RGBA32F", coverage or False).read()[::-1, :, :3]

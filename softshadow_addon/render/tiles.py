@@ -17,12 +17,13 @@ from ..gfx.meshes import GpuScene
 from ..gfx.textures import Size
 from ..rays import Tracer
 from ..scene.snapshot import Array, Note, Rect, Snapshot
-from .gbuffer import NEVER_TILED, draft_step
-from .indirect import bounce_step
+from .gbuffer import NEVER_TILED
+from .quality import low_step
 from .renderer import bytes_per_pixel
 from .still import Still
 
 MARGIN = 64  # pixels
+FILM_MARGIN = 96  # Open Image Denoise looks this far.
 PIXELS_SHARE = 0.6  # At the first try, pixels get this share of the budget. The rest is for meshes and shadow maps.
 MOST_PIXELS = 16 << 20  # A tile has at most this many, which keeps one pass short enough for a GPU's watchdog.
 
@@ -69,11 +70,9 @@ def in_tiles(still: Still, read: Read, stitch: bool = True) -> tuple[Sequence[Ar
 def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequence[Array], list[Note]]:
     view, (width, height) = still.view, still.view.size
     # The draft's taps repeat after three of its pixels, and the rays' pattern after `SAMPLE_PERIOD`.
-    steps = [draft_step(view.size, each.lights) for each in (still.snapshot, still.snapshot.without_negative_lights())]
-    coarsest = bounce_step(view.size) if still.snapshot.has_materials else 1
-    tiles = split(
-        view.size, pixels, math.lcm(coarsest * SAMPLE_PERIOD, *(3 * step for step in steps)), coarsest * MARGIN
-    )
+    steps = [low_step(view.size, each.lights) for each in (still.snapshot, still.snapshot.without_negative_lights())]
+    grain = math.lcm(SAMPLE_PERIOD, *(3 * step for step in (2, *steps)))
+    tiles = split(view.size, pixels, grain, FILM_MARGIN if still.snapshot.has_materials else MARGIN)
     if len(tiles) == 1:
         whole = replace(still)
         return read(whole), whole.notes

@@ -1,8 +1,9 @@
 """The G-buffer pass. It finds what a layer shows at each pixel, and what the shadow maps must cover for that."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,13 +11,15 @@ from .. import rays
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import homogeneous
 from ..gfx.device import CompileBudget
+from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
+from ..scene.snapshot import Note, Vec3
 from .changes import Frame, Stale
-from .coverage import take_in_thin_surfaces
 from .gbuffer import draw_gbuffer, for_draft, for_final, probe, sample
+from .quality import Quality
 
 REFIT_EVERY = 8  # The maps are fitted to the view again after this many changes of the geometry.
 
@@ -26,6 +29,33 @@ class Stages:
     full: Stage
     draft: Stage  # Its maps may still be fitted to an earlier view.
     seen: Receivers  # They are a sample of this very view.
+    quality: Quality
+    coarsest_step: int  # A faint light's shadow may have this step.
+    wanted: Texture | None = None  # The drafts have surfaces only in the tiles that it marks.
+    traces_chains: bool = False  # Some of this frame's rays go to new chains.
+
+    def at(self, step: int) -> Stage:
+        """Returns the draft's stage with that step."""
+        if step == self.draft.gbuffer.step:
+            return self.draft
+        draw = partial(for_draft, self.full.device, self.full.gbuffer, step, self.wanted)
+        return replace(self.draft, gbuffer=self.full.device.derived(self.draft.gbuffer, f"step {step}", draw))
+
+    def within(self, wanted: Texture) -> "Stages":
+        gbuffer = for_draft(self.full.device, self.full.gbuffer, self.draft.gbuffer.step, wanted)
+        return replace(self, draft=replace(self.draft, gbuffer=gbuffer), wanted=wanted)
+
+    def with_mirrored(self, mirrored: tuple[Texture, int] | None) -> "Stages":
+        return replace(self, full=replace(self.full, mirrored=mirrored), draft=replace(self.draft, mirrored=mirrored))
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """What the maps were fitted to. It outlives its G-buffer."""
+
+    receivers: Receivers
+    room: rays.Room | None
+    origin: Vec3
 
 
 class VisibilityPass:
@@ -35,53 +65,49 @@ class VisibilityPass:
         self.lacks_shaders = False  # Some materials are plain for now.
         self._tracer, self._is_live, self._is_transparent = tracer, is_live, is_transparent
         self._is_probed = False  # The full stage's receivers are those of this very view.
-        self._has_thin_surfaces = False
-        self._edits = 0
+        self._notes: set[Note] = set()
+        self._edits = 0  # The geometry has changed this often since the maps were fitted.
 
     def draw(self, scene: GpuScene, frame: Frame, stale: Stale) -> Stale:
         """Returns what else has become stale."""
-        old, self.stages = self.stages, None
-        if old and Stale.GBUFFER not in stale:
-            self.stages = (
-                Stages(replace(old.full, scene=scene), replace(old.draft, scene=scene), old.seen)
-                if Stale.SCENE in stale
-                else old
-            )
+        if self.stages and Stale.GBUFFER not in stale:
+            if Stale.SCENE in stale:
+                old = self.stages
+                self.stages = replace(old, full=replace(old.full, scene=scene), draft=replace(old.draft, scene=scene))
             return Stale(0)
-        # Only the old fit is kept, so that the G-buffer's textures are reused.
-        fit = old and (old.draft.receivers, old.draft.room, old.draft.notes, old.draft.scene.geometry.origin)
-        del old
-        self._has_thin_surfaces = False
+        self._edits += Stale.SCENE in stale
+        self._notes = set() if Stale.SHADOW_MAPS in stale else self._notes
+        fit, self.stages = self._lasting_fit(scene, stale), None  # The old G-buffer's textures are reused.
+
         budget = CompileBudget() if scene.material_table and self._is_live else None
         full = draw_gbuffer(scene, frame.view, transparent_pass=self._is_transparent, budget=budget)
         coarse = for_draft(scene.device, full, frame.draft_step)
-        self.lacks_shaders, self._edits = bool(budget and budget.ran_out), self._edits + (Stale.SCENE in stale)
-
-        def stage(receivers: Receivers, room: rays.Room | None) -> Stage:
-            notes = fit[2] if fit and Stale.SHADOW_MAPS not in stale else set()
-            return Stage(
-                scene.device,
-                scene,
-                coarse,
-                receivers,
-                frame.settings,
-                self._tracer,
-                len(frame.snapshot.lights),
-                room,
-                notes,
-            )
-
-        draft = None
-        if fit and len(fit[0].pixel) and fit[3] == scene.geometry.origin and self._edits < REFIT_EVERY:
-            is_new_setting = Stale.SHADOW_MAPS in stale and Stale.SCENE not in stale
-            draft = None if is_new_setting else stage(fit[0], fit[1])
+        self.lacks_shaders = bool(budget and budget.ran_out)
         seen = sample(scene.device, coarse) if self._is_live else probe(scene, full)
+
+        draft = self._stage(scene, frame, coarse, fit) if fit else None
         self._is_probed = draft is None or not _covers(draft, seen)
         if draft is None or self._is_probed:
             receivers, self._edits = probe(scene, full) if self._is_live else seen, 0
-            draft = stage(receivers, self._quick_survey(scene, frame, receivers))
-        self.stages = Stages(replace(draft, gbuffer=full), draft, seen)
+            fit = _Fit(receivers, self._quick_survey(scene, frame, receivers), scene.geometry.origin)
+            draft = self._stage(scene, frame, coarse, fit)
+        self.stages = Stages(replace(draft, gbuffer=full), draft, seen, frame.quality, frame.coarsest_step)
         return Stale.SHADOW_MAPS if self._is_probed else Stale(0)
+
+    def _lasting_fit(self, scene: GpuScene, stale: Stale) -> _Fit | None:
+        """Returns the last frame's fit, unless it is time for a new one."""
+        is_new_setting = Stale.SHADOW_MAPS in stale and Stale.SCENE not in stale
+        if self.stages is None or is_new_setting or self._edits >= REFIT_EVERY:
+            return None
+        last = self.stages.draft
+        fit = _Fit(last.receivers, last.room, last.scene.geometry.origin)
+        return fit if len(fit.receivers.pixel) and fit.origin == scene.geometry.origin else None
+
+    def _stage(self, scene: GpuScene, frame: Frame, gbuffer: GBuffer, fit: _Fit) -> Stage:
+        count = len(frame.snapshot.lights)
+        return Stage(
+            scene.device, scene, gbuffer, fit.receivers, frame.settings, self._tracer, count, fit.room, self._notes
+        )
 
     def come_to_rest(self, frame: Frame) -> Generator[None, None, bool]:
         """Looks at what the view sees now. Returns True if the draft's maps no longer serve it, and were refitted."""
@@ -115,8 +141,8 @@ class VisibilityPass:
             return True
         return False
 
-    def final(self) -> Stage:
-        """The full stage, ready for shadows. Until now its G-buffer has only guided the upsampling."""
+    def finalise(self) -> Stage:
+        """Returns the full stage, ready for shadows. Until now its G-buffer has only guided the upsampling."""
         assert self.stages
         if (full := self.stages.full).gbuffer.slide is None:
             self.stages = replace(self.stages, full=replace(full, gbuffer=for_final(full.scene, full.gbuffer)))
@@ -128,24 +154,12 @@ class VisibilityPass:
         scene = self.stages.full.scene
         if not scene.material_table or not scene.material_table.has_occlusion or self.stages.full.gbuffer.occlusion:
             return False
-        stage = self.final()
+        stage = self.finalise()
         drawn = draw_gbuffer(scene, stage.gbuffer.view, occlusion=(yield from rays.trace_occlusion(stage.shot)))
         materials = {name: getattr(drawn, name) for name in ("detail", "emission", "bsdf", "occlusion")}
         full, draft = (replace(x, gbuffer=replace(x.gbuffer, **materials)) for x in (stage, self.stages.draft))
         self.stages = replace(self.stages, full=full, draft=draft)
         return True
-
-    def find_thin_surfaces(self) -> Iterator[None]:
-        if not self._has_thin_surfaces:
-            stage = self.final()
-            yield from take_in_thin_surfaces(stage.scene, stage.gbuffer)
-            self._has_thin_surfaces = True
-
-    def take_mirrored(self, mirrored: tuple[Texture, int] | None) -> None:
-        assert self.stages
-        if mirrored != self.stages.draft.mirrored:
-            full, draft = (replace(each, mirrored=mirrored) for each in (self.stages.full, self.stages.draft))
-            self.stages = replace(self.stages, full=full, draft=draft)
 
     def _quick_survey(self, scene: GpuScene, frame: Frame, receivers: Receivers) -> rays.Room | None:
         """If the BVH or its shader takes longer than a frame, the draft is of the open air until the view rests."""

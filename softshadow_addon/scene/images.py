@@ -20,7 +20,7 @@ from .snapshot import Array
 
 BRIGHTEST = 1e12  # Far above any sun, and far enough below float32's range for sums.
 STRIP_PIXELS = 1 << 20  # worked on at once, so that a 16K map is never copied a second time
-WIDEST = 2048  # texels of a texture
+WIDEST = 8192  # A texture has at most this many texels a side, which leaves room in the atlas for its mipmaps.
 BLOCKY = 128  # In an image with fewer texels a side, linear interpolation can be told from cubic.
 LARGEST_IES = 16 << 20  # bytes
 

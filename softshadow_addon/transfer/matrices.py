@@ -1,11 +1,11 @@
-"""The paths between surfaces, as matrices that do not depend on any light.
+"""The paths between surfaces, as a matrix that does not depend on any light.
 
-Surfels lie where the view's paths land, and are grouped into patches. Probes lie on what the view sees. A matrix has
-a column for each patch, and a row for each patch or probe: the share of the column's light that the row receives.
+Surfels lie where the view's paths land, and are grouped into patches. The matrix has a column and a row for each patch:
+the share of the column's light that the row receives.
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..geometry.emitters import GOLDEN
 from ..geometry.receivers import Receivers
 from ..geometry.vectors import unit
 from ..scene.snapshot import LUMINANCE, Array, View
-from .probes import Grid, Probes, lifted, means, merged
+from .seeds import lifted, seeds
 from .tracing import Caster, Points
 
 FURTHEST = 2.5  # A patch serves points within this many of its cell's radii,
@@ -28,19 +28,14 @@ WIDEST = 0.15  # if that radius is at most this share of the view's width.
 class Tier:
     """How many rays a transfer takes."""
 
-    surfel_rays: int  # Each probe casts this many to place surfels.
+    surfel_rays: int  # Each of the view's seeds casts this many to place surfels.
     cells: int
-    probe_rays: int
     patch_starts: int  # This many of a patch's surfels each cast `patch_rays`.
     patch_rays: int
-    merging: float  # It is the tolerance within which probes are merged.
-    spread: float  # A probe's light spreads over at least this many cells of the grid.
 
 
-QUICK = Tier(surfel_rays=1, cells=128, probe_rays=16, patch_starts=4, patch_rays=8, merging=0.8, spread=3.2)
-FULL = Tier(surfel_rays=4, cells=384, probe_rays=128, patch_starts=16, patch_rays=16, merging=0.22, spread=1.7)
-# This tier only ends paths, so its probes need no more rays than it takes to place the surfels.
-PATCHES = replace(FULL, probe_rays=1)
+QUICK = Tier(surfel_rays=1, cells=128, patch_starts=4, patch_rays=8)
+FULL = Tier(surfel_rays=4, cells=384, patch_starts=16, patch_rays=16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +56,13 @@ class Patches:
 
 @dataclass(frozen=True, eq=False)
 class Transfer:
-    tier: Tier
-    view: View  # The probes lie on a grid of this view.
-    grid: Grid
-    probes: Probes
     surfels: Points
     surfel_ids: Array  # They are instance ids, for light linking.
     surfel_patch: Array  # They are columns.
     patches: Patches
-    to_patches: Array  # The two matrices hold luminance.
-    to_probes: Array
+    matrix: Array  # It holds luminance.
     tint: Array  # (patches, 3) It is the colour of each patch's albedo, at a luminance of one.
+    served: float  # The patches serve this share of the view that they were traced for.
 
 
 def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) -> Generator[None, None, Transfer]:
@@ -80,10 +71,10 @@ def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) 
     yield from caster.before_compiling()
 
     # 1. Surfels lie on what is seen, and where paths from there land after one and two bounces.
-    probes = (grid := Grid(shot.receivers, view, size)).points
-    some = probes[probes.number % 5 == 0]
+    origins = seeds(shot.receivers, view, size)
+    some = origins[origins.number % 5 == 0]
     seen = caster.hits(Points(some.position, -some.normal, some.number), 1)
-    first = caster.hits(probes, tier.surfel_rays)
+    first = caster.hits(origins, tier.surfel_rays)
     second = caster.hits(first[0][first[0].number % 3 == 0], 1)
     surfels = Points(
         *(np.concatenate(each) for each in zip(*(vars(x).values() for x, _ in (seen, first, second)), strict=True))
@@ -96,16 +87,19 @@ def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) 
     patches, surfel_patch = _grouped(surfels, tree)
     yield
 
-    # 3. Rays from the patches and from the probes fill the matrices.
-    from_patches = yield from caster.albedos(
-        _starts(surfels, surfel_patch, patches, tier.patch_starts), tier.patch_rays, tree
-    )
-    from_probes = yield from caster.albedos(probes, tier.probe_rays, tree)
-    rows, row_of = merged(grid, _nearness(probes, from_probes, patches), tier.merging, tier.spread)
-    to_patches, sums = _matrix(from_patches, np.arange(len(patches.radius)).repeat(tier.patch_starts), patches)
-    to_probes, more = _matrix(from_probes, row_of, patches)
-    tint = (sums + more) / np.maximum((sums + more) @ LUMINANCE, 1e-30)[:, None]
-    return Transfer(tier, view, grid, rows, surfels, surfel_ids, surfel_patch, patches, to_patches, to_probes, tint)
+    # 3. Rays from the patches fill the matrix.
+    starts = _starts(surfels, surfel_patch, patches, tier.patch_starts)
+    found = yield from caster.albedos(starts, tier.patch_rays, tree)
+    matrix, sums = _matrix(found, np.arange(len(patches.radius)).repeat(tier.patch_starts), patches)
+    tint = sums / np.maximum(sums @ LUMINANCE, 1e-30)[:, None]
+    served = patches.serve(shot.receivers.few, view)
+    return Transfer(surfels, surfel_ids, surfel_patch, patches, matrix, tint.astype(np.float32), served)
+
+
+def means(group: Array, values: Array) -> Array:
+    """Returns the mean of each group's rows."""
+    sums = np.transpose([np.bincount(group, each) for each in values.T])
+    return sums / np.maximum(np.bincount(group), 1)[:, None]
 
 
 def _grouped(surfels: Points, tree: Bsp) -> tuple[Patches, Array]:
@@ -129,15 +123,6 @@ def _starts(surfels: Points, patch: Array, patches: Patches, count: int) -> Poin
     corner = side * (patches.centres.number[:, None] // SIDES % (SAMPLE_PERIOD // side))
     number = corner + index % side + index // side * SAMPLE_PERIOD
     return Points(surfels.position[picked], surfels.normal[picked], number.ravel())
-
-
-def _nearness(starts: Points, found: Array, patches: Patches) -> Array:
-    """Returns the mean of one over the distance to the patches that the first few rays met."""
-    column = patches.column[found[:, :16, 3].astype(np.int64)]
-    offsets = np.r_[patches.centres.position, np.zeros((1, 3))][column] - starts.position[:, None]
-    is_hit = (column >= 0) & found[:, :16, :3].any(2)
-    nearness: Array = (is_hit / np.maximum(np.linalg.norm(offsets, axis=2), 1e-30)).mean(1)
-    return nearness
 
 
 def _matrix(found: Array, row: Array, patches: Patches) -> tuple[Array, Array]:

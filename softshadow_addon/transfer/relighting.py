@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -47,34 +46,34 @@ class Relighter:
                 some, waiting = waiting[:taken], waiting[taken:]
                 yield from self._light(some, shot, count, stride)
 
-    def cache(self, lights: Sequence[Light], bounces: int, spent: int) -> rays.Cache:
-        """Returns the light of that many bounces, for paths that have `spent` some of each light's own Max Bounces."""
-        patches, light = self.transfer.patches, self.solve(lights, bounces, spent)[1]
-        # A patch without a surfel has a radius of zero, and the light of the others in its cell, or else of all.
+    def cache(self, tables: Sequence[tuple[Sequence[Light], int]]) -> rays.Cache:
+        """Returns a table of bounce light for each pair of some lights and a count of bounces."""
+        light = [self.filled(self.solve(lights, bounces)[1]) for lights, bounces in tables]
+        return rays.Cache(self.transfer.patches.bsp.texels, np.array(light))
+
+    def filled(self, light: Array) -> Array:
+        """Returns a texel with the light and the radius for each of the BSP's patches. One without a surfel has a
+        radius of zero, and the light of the others in its cell, or else of all."""
+        patches = self.transfer.patches
         is_known, texels = (patches.column >= 0).reshape(-1, SIDES, 1), np.zeros((len(patches.column), 4))
         texels[patches.centres.number] = np.c_[light, patches.radius + 1e-20]
         by_cell, mean = texels.reshape(-1, SIDES, 4)[..., :3], 1e-3 * light.sum(0) / max(len(light), 1)
         by_cell += ~is_known * (by_cell.sum(1, keepdims=True) + mean) / (is_known.sum(1, keepdims=True) + 1e-3)
-        return rays.Cache(patches.bsp.texels, texels)
+        return texels
 
-    def solve(self, lights: Sequence[Light], bounces: int, spent: int = 0) -> tuple[Array, Array]:
-        """Returns the bounce light on a white surface at each probe, and at each patch."""
-        transfer, tint = self.transfer, self._tint
-        by_limit: dict[int, Array] = {}
+    def solve(self, lights: Sequence[Light], bounces: int) -> tuple[Array, Array]:
+        """Returns the direct light on a white surface at each patch, and the light that has bounced up to that often.
+        Both are to bounce once more, which counts towards each light's own Max Bounces."""
+        transfer, by_limit = self.transfer, dict[int, Array]()
         for light in filter(self._holds, lights):
-            limit = min(light.max_bounces - spent, bounces)
+            limit = min(light.max_bounces - 1, bounces)
             by_limit[limit] = by_limit.get(limit, 0) + self._lit[light.key][1] * np.array(light.color, np.float32)
         # The light that may bounce furthest goes in first, and is passed on once for each bounce.
-        direct = sent = bounced = np.zeros_like(tint)
+        direct = bounced = np.zeros_like(transfer.tint)
         for depth in range(max(by_limit, default=0), 0, -1):
             direct = direct + by_limit.get(depth, 0)
-            sent = (direct + bounced) * tint
-            bounced = transfer.to_patches @ sent
-        return transfer.to_probes @ sent, bounced
-
-    @cached_property
-    def _tint(self) -> Array:
-        return self.transfer.tint.astype(np.float32)
+            bounced = transfer.matrix @ ((direct + bounced) * transfer.tint)
+        return direct + by_limit.get(0, 0), bounced
 
     def _holds(self, light: Light) -> bool:
         return light.key in self._lit and self._lit[light.key][0] == light.shape

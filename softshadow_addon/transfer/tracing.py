@@ -9,6 +9,7 @@ import numpy as np
 from .. import rays
 from ..geometry.bsp import Bsp
 from ..geometry.vectors import homogeneous
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Array
 from .lists import read_list, run_list
@@ -31,13 +32,18 @@ class Points:
         return len(self.number)
 
 
+def landing_inputs(shot: rays.Shot) -> tuple[list[str], Inputs]:
+    """Returns the defines and inputs of glsl/transfer/landing_lib.glsl, but for the patches."""
+    (defines, inputs), limits = rays.hit_inputs(shot), shot.scene.geometry.bounces
+    assert limits
+    panes = min(limits.transmission, limits.total, MOST_PANES) * limits.refractive_caustics
+    return defines, inputs | {"allows": (int(limits.reflective_caustics), panes), "blur": limits.blur}
+
+
 class Caster:
     def __init__(self, shot: rays.Shot) -> None:
-        self._device, limits = shot.scene.device, shot.scene.geometry.bounces
-        self._defines, self._inputs = rays.hit_inputs(shot)
-        assert limits
-        panes = min(limits.transmission, limits.total, MOST_PANES) * limits.refractive_caustics
-        self._inputs |= {"allows": (int(limits.reflective_caustics), panes), "blur": limits.blur, "cache": (0, 0)}
+        self._device, (self._defines, inputs) = shot.scene.device, landing_inputs(shot)
+        self._inputs = inputs | {"cache": (0,) * 4}
 
     def before_compiling(self) -> Iterator[None]:
         return self._device.before_compiling("lib/screen_vert", SHADER, defines=self._defines)

@@ -96,7 +96,7 @@ def test_where_memory_runs_out_below_the_budget_the_tiles_shrink(softshadow, fil
     def cap():
         resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
 
-    arguments = ["--out", "a.npy", "--size", "4096x4096", "--pass", "shadow", *QUICK]
+    arguments = ["--out", "a.npy", "--size", "4096x4096", "--pass", "shadow", "--set", "moving_quality=low", *QUICK]
     assert softshadow("render", files / "sound.blend", *arguments, preexec_fn=cap).stderr == ""
     softshadow("render", files / "sound.blend", *arguments, "--size", "256x256", "--out", "b.npy")
     large, small = np.load(tmp_path / "a.npy"), np.load(tmp_path / "b.npy")

@@ -13,7 +13,6 @@ from softshadow_addon.display.grid import Grid
 from softshadow_addon.gfx import push_constants, source
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render.composite import Style
-from softshadow_addon.render.coverage import Coverage, resolved
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings
 from tests.support import image, on_gpu, principled
@@ -47,13 +46,12 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
             renderer.finish()
             for name in METHODS[settings.method].buffer_names:
                 renderer.buffer(name, lamp)
-        renderer.update(snapshot, type(view)(view.to_view, view.projection, (512, 512)), Settings())
+        renderer.update(snapshot, type(view)(view.to_view, view.projection, (512, 512)), Settings(moving_quality="LOW"))
         stage, light, owners = renderer.stage, renderer.light(), frozenset(snapshot.geometry.owner.tolist())
-        canvas, coverage, white = Canvas(stage), Coverage(stage.scene, stage.gbuffer), (1, 1, 1, 1)
+        canvas, white = Canvas(stage), (1, 1, 1, 1)
         canvas.outline(stage, lamp)
-        canvas.step_antialiasing(stage)
-        coverage.step(stage.scene, stage.gbuffer)
-        shown = resolved(device, renderer.picture(Style(table=device.white, over_solid=(lamp,))), coverage)
+        next(renderer.anti_alias())
+        shown = renderer.picture(Style(table=device.white, over_solid=(lamp,)), is_smooth=True)
         screen = device.pool.take(light.size, "RGBA16F")
         with device.drawing_to(screen, clear=True):
             canvas.present(
@@ -75,16 +73,12 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     elsewhere = "render/spot_lib rays/sky_lib rays/sky_struct rays/survey_frag lib/irradiance_lib auto/refine_frag"
     elsewhere += " lib/patch_lib lib/patch_struct rays/mesh_lib nodes/lamp_lib nodes/probe_frag render/detail_lib"
     elsewhere += " display/data_passes_frag render/behind_frag render/transparent_frag render/transparent_lib"
-    # Those of paint and paths, and of orbiting, run these.
-    elsewhere += " display/average_frag display/develop_frag display/sky_lib display/thin_find_frag"
-    elsewhere += " display/skirt_frag display/thin_take_frag"
-    elsewhere += " rays/hit_lib rays/start_frag rays/path_comp rays/path_lib rays/path_start_lib"
-    elsewhere += " lib/light_list_lib rays/direct_lib rays/lights_lib rays/cache_lib rays/random_lib rays/occupied_frag"
-    elsewhere += " rays/meter_frag rays/occlusion_comp rays/occlusion_frag render/seen_lamps_frag render/footprint_lib"
-    elsewhere += " render/highlight_lib render/pixel_setup_lib render/reproject_frag"
-    # Those of gestures run these.
-    elsewhere += " display/add_light_frag display/light_sum_frag "
-    folders = "transfer/", "reflections/", "bsdf/"
+    # Those of materials, the film and gestures run these.
+    elsewhere += " display/average_frag lib/camera_lib lib/light_list_lib lib/terminator_lib nodes/mipmap_frag"
+    elsewhere += " rays/hit_lib rays/path_lib rays/path_state_lib rays/direct_lib rays/lights_lib rays/cache_lib"
+    elsewhere += " rays/random_lib rays/meter_frag rays/occlusion_comp rays/occlusion_frag render/seen_lamps_frag"
+    elsewhere += " render/highlight_lib render/pixel_setup_lib "
+    folders = "transfer/", "reflections/", "bsdf/", "film/"
     elsewhere += " ".join(name.removesuffix(".glsl") for name in FILES if name.startswith(folders))
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 

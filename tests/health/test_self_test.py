@@ -99,9 +99,9 @@ def test_it_catches_the_integers_that_overflow_on_windows(monkeypatch):
 @pytest.mark.parametrize(
     "shader, old, new",
     [
-        ("rays/shadow_comp", "ray.tint *= passes;", "ray.tint *= 0.0;"),
-        ("rays/shadow_comp", "SHORT_OF_MESH * length(offset)", "1.1 * length(offset)"),
-        ("rays/path_comp", "way.light * direct_visibility", "0.0 * direct_visibility"),
+        ("film/sample_comp", "ray.tint *= passes;", "ray.tint *= 0.0;"),
+        ("film/sample_comp", "SHORT_OF_MESH * length(offset)", "1.1 * length(offset)"),
+        ("film/sample_comp", "path.throughput *= s.weight", "path.throughput *= 0.0 * s.weight"),
     ],
     ids=["cut-out", "emissive mesh", "bounce"],
 )

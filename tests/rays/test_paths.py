@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from softshadow_addon.reference import visible
-from softshadow_addon.render import indirect, tiles
+from softshadow_addon.render import tiles
 from softshadow_addon.render.composite import Style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
@@ -99,7 +99,6 @@ def test_it_leaks_through_no_wall(scene, quality, turn):
 
 @pytest.mark.parametrize("is_final", [False, True])
 def test_tiles_leave_no_seams_and_runs_repeat(simple, monkeypatch, is_final):
-    monkeypatch.setattr(indirect, "BOUNCE_ROWS", 40)
     bpy.data.objects["Ball"].data.materials.append(principled(Metallic=1, Roughness=0.3))
     simple.camera.data.lens = 20
 

@@ -140,7 +140,7 @@ def test_a_moving_camera_does_not_flicker(simple):
 
 def test_lights_and_views_build_nothing_and_a_deforming_mesh_waits_for_rest(simple):
     def work(device, snapshot, view):
-        (renderer := Renderer(device)).update(snapshot, view, settings := Settings(samples=2))
+        (renderer := Renderer(device)).update(snapshot, view, settings := Settings(samples=2, moving_quality="LOW"))
         renderer.finish()
         device.counts.clear()
         renderer.update(moved(snapshot, 0.3), orbited(view, 0.2), settings)
@@ -187,7 +187,7 @@ def test_a_viewport_is_told_before_each_shader_that_holds_cut_outs_is_compiled(s
         compile_program(program, names, defines)
 
     def work(device, snapshot, view):
-        (renderer := Renderer(device, waits=False)).update(snapshot, view, Settings(samples=2))
+        (renderer := Renderer(device, waits=False)).update(snapshot, view, Settings(samples=2, moving_quality="LOW"))
         assert not compiled
         while not renderer.is_done:
             was_told, before, device.will_compile = device.will_compile, len(compiled), False

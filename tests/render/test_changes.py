@@ -21,7 +21,7 @@ from tests.support import on_gpu, rms
 from tools import build, finishes
 from tools.edits import moved, orbited, recolored
 
-SETTINGS = Settings(samples=8)
+SETTINGS = Settings(samples=8, moving_quality="LOW")
 
 
 def test_each_edit_is_told_apart_and_has_a_row_in_the_table():
@@ -35,11 +35,12 @@ def test_each_edit_is_told_apart_and_has_a_row_in_the_table():
         Change.GEOMETRY | Change.REFLECTORS: {
             "snapshot": replace(snapshot, geometry=replace(snapshot.geometry, matrix=2 * snapshot.geometry.matrix))
         },
-        Change.SETTINGS: {"settings": Settings()},
+        Change.SETTINGS: {"settings": replace(SETTINGS, samples=9)},
+        Change.QUALITY: {"settings": replace(SETTINGS, moving_quality="HIGH")},
     }
     assert [changes.between(frame, replace(frame, **each), True) for each in edits.values()] == list(edits)
     assert changes.STALE.keys() == set(Change)
-    assert changes.stale_after(Change.LIGHT_COLOR | Change.LIGHT_SHAPE) == Stale.INDIRECT
+    assert changes.stale_after(Change.LIGHT_COLOR | Change.LIGHT_SHAPE) == Stale(0)
 
 
 def test_the_cache_merges_what_has_no_slot_and_drops_only_what_changed():

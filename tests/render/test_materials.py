@@ -178,6 +178,6 @@ def test_pictures_shrink_with_a_note_before_the_budget_is_passed(lit):
     image = byte_image("Large", np.kron(np.eye(2), np.ones((1024, 1024))))
     card(clear_by(lambda t: node(t, "TexImage", image=image)))
     notes, options = [], {"render_pass": "shadow", "samples": 8}
-    small = api.render(memory=32, on_note=notes.append, **options)
+    small = api.render(memory=48, on_note=notes.append, **options)
     assert notes == ["Large: shrunk to 1/2 of its size, to fit the GPU memory budget"]
     assert np.abs(small - api.render(**options)).mean() < 0.001

@@ -9,7 +9,7 @@ from softshadow_addon.errors import OutOfMemory
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render import tiles
-from softshadow_addon.render.renderer import MATERIALS_BYTES_PER_PIXEL
+from softshadow_addon.render.quality import QUALITIES
 from softshadow_addon.render.still import Still
 from softshadow_addon.scene.render_depsgraph import changed
 from softshadow_addon.settings import Settings
@@ -71,7 +71,7 @@ def test_tiles_cover_each_pixel_once():
 
 
 def test_a_picture_past_the_budget_is_the_same_picture(simple):
-    options = {"size": (1000, 700), "quality": "draft"}
+    options = {"size": (1000, 700), "quality": "draft", "moving_quality": "LOW"}
     with pytest.raises(OutOfMemory):
         on_gpu(lambda _, *shot: Still(Device(24 << 20), *shot, Settings(), False).preview(), options["size"])
     assert_same(api.render(memory=24, **options), api.render(**options))
@@ -79,7 +79,7 @@ def test_a_picture_past_the_budget_is_the_same_picture(simple):
 
 def test_tiles_shrink_until_they_fit(simple, monkeypatch):
     monkeypatch.setattr(tiles, "PIXELS_SHARE", 100)
-    assert api.render(size=(1000, 700), quality="draft", memory=24).shape == (700, 1000, 3)
+    assert api.render(size=(1000, 700), quality="draft", moving_quality="LOW", memory=24).shape == (700, 1000, 3)
 
 
 def test_a_painted_pixel_stays_within_its_stated_bytes(simple):
@@ -91,5 +91,5 @@ def test_a_painted_pixel_stays_within_its_stated_bytes(simple):
         Still(device := Device(), snapshot, view, Settings(samples=8)).combined()
         return device.pool.peak_bytes
 
-    small, large = (on_gpu(work, (side, 520), with_materials=True) for side in (520, 780))
-    assert 0.7 < (large - small) / (260 * 520) / MATERIALS_BYTES_PER_PIXEL <= 1
+    small, large = (on_gpu(work, (side, 200), with_materials=True) for side in (200, 300))
+    assert 0.7 < (large - small) / (100 * 200) / QUALITIES["LOW"].pixel_bytes[1] <= 1

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
+from softshadow_addon import oidn
 from softshadow_addon.gfx import source
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.cycles import render_to_array, use_cycles_in_full
@@ -59,7 +60,7 @@ def test_the_rays_shaders_do_not_grow_with_the_materials(studio, monkeypatch):
 
     def measured(name, defines):
         stage = load(name, defines)
-        lengths.extend([len(stage.code[0])] * (name == "rays/path_comp"))
+        lengths.extend([len(stage.code[0])] * (name == "film/sample_comp"))
         return stage
 
     def nested(tree, depth):
@@ -71,7 +72,7 @@ def test_the_rays_shaders_do_not_grow_with_the_materials(studio, monkeypatch):
         for depth in range(count):
             build.box((0.2,) * 3, (0.3 * depth - 1.5, 0, 0.1 * count), material=matte(lambda t, x=depth: nested(t, x)))
         combined(samples=8)
-    assert len(lengths) == 4 and lengths[2:] == pytest.approx(lengths[:2], abs=8)
+    assert len(lengths) == 2 and lengths[1] == pytest.approx(lengths[0], abs=8)
 
 
 @pytest.mark.parametrize("roughness", [0, pytest.param(0.3, marks=pytest.mark.backend)])
@@ -184,12 +185,13 @@ def test_anti_aliasing_keeps_an_even_picture_even(scene):
     assert combined(samples=4) == pytest.approx(0.5, abs=0.005)
 
 
-def test_a_pole_between_the_pixels_centres_is_unbroken(scene):
+def test_a_pole_between_the_pixels_centres_is_unbroken(scene, monkeypatch):
     """It is a third of a pixel wide, and leans by two pixels over the picture's height."""
     build.plane(40, material=material(lambda t: node(t, "Emission", {0: (1, 1, 1, 1)})))
     build.box((1 / 30, 9, 0.01), (0, 0, 1), "Pole", rotation_euler=(0, 0, 2 / 72), material=matte((0, 0, 0, 1)))
     build.camera((0, 0, 5), type="ORTHO", ortho_scale=12.8).rotation_euler = (0, 0, 0)
-    widths = (1 - combined(samples=8)[..., 0]).sum(1)
+    monkeypatch.setenv(oidn.SWITCH, "1")
+    widths = (1 - combined(samples=128)[..., 0]).sum(1)
     assert widths.min() > 0.1 and widths.mean() == pytest.approx(1 / 3, rel=0.2)
 
 

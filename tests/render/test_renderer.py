@@ -91,7 +91,7 @@ def test_the_draft_is_smooth_and_does_not_shimmer(simple):
 def test_refining_never_pops_away_from_the_answer(simple):
     def work(device, snapshot, view):
         renderer = Renderer(device)
-        renderer.update(snapshot, view, Settings())
+        renderer.update(snapshot, view, Settings(moving_quality="LOW"))
         frames = [shadow_now(renderer)]
         while not renderer.is_done:
             renderer.step()

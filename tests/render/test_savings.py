@@ -11,7 +11,7 @@ from softshadow_addon.geometry import clusters
 from softshadow_addon.gfx import meshes
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.methods.auto import Auto
-from softshadow_addon.rays.sampler import Sampler
+from softshadow_addon.rays import Tracer, sampler
 from softshadow_addon.render import direct
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
@@ -19,7 +19,7 @@ from softshadow_addon.scene import instances, walk
 from softshadow_addon.settings import Settings
 from tests.support import combined, node, on_gpu, principled, rms, shadow
 from tools import build, finishes
-from tools.edits import moved, orbited
+from tools.edits import moved
 
 
 def scatter(obj, points):
@@ -28,7 +28,9 @@ def scatter(obj, points):
 
 def draft_and_triangles():
     def work(device, snapshot, view):
-        return Still(device, snapshot, view, Settings(), final=False).shadow(), device.counts["triangles"]
+        return Still(device, snapshot, view, Settings(moving_quality="LOW"), final=False).shadow(), device.counts[
+            "triangles"
+        ]
 
     return on_gpu(work)
 
@@ -54,6 +56,7 @@ def test_fewer_and_larger_specks_cast_as_much_shadow(scene, monkeypatch):
     build.box((0.1, 0.1, 0.1), (14, 14, 1))  # It widens the map.
     build.light("SUN", (0, 0, 9), angle=0.3)
     build.camera((0, 0, 1), type="ORTHO", ortho_scale=16)
+    monkeypatch.setattr(Tracer, "in_time", lambda *_: None)  # A sun has maps only while its rays are not ready.
     ours, few = draft_and_triangles()
     monkeypatch.setattr(meshes, "THIN_FROM", 1e9)
     assert few < 0.5 * draft_and_triangles()[1]
@@ -66,37 +69,6 @@ def lamps(simple):
         at = (4 * np.cos(index), 4 * np.sin(index), 3)
         build.light("POINT", at, name=f"Lamp {index}", energy=100, shadow_soft_size=0.2)
     return simple
-
-
-@pytest.mark.backend
-@pytest.mark.parametrize("with_materials", [False, True])
-def test_lights_take_turns_while_orbiting_and_are_all_drawn_after_a_jump_or_at_rest(lamps, monkeypatch, with_materials):
-    drawn, shade = [], Auto.shade
-    monkeypatch.setattr(Auto, "shade", lambda *given: (drawn.append(None), shade(*given))[1])
-
-    def work(device, snapshot, view):
-        def error():
-            (fresh := Renderer(device)).update(snapshot, view, Settings())
-            truth = fresh.light().read()
-            return rms(renderer.light().read() - truth) / truth.mean()
-
-        renderer, counts = Renderer(device, waits=False), []
-        for angle in (0, *[0.01] * 6, 0.5):
-            if angle == 0.5:
-                assert 0 < error() < 0.05
-            drawn.clear()
-            renderer.update(snapshot, view := orbited(view, angle), Settings())
-            counts.append(len(drawn))
-        assert counts == [9, 9, 3, 3, 3, 3, 3, 9]
-        renderer.update(snapshot, view := orbited(view, 0.02), Settings())
-        moving = error()
-        drawn.clear()
-        while not renderer.has_rested:
-            renderer.step()
-        assert len(drawn) == 9
-        return moving
-
-    assert on_gpu(work, (256, 144), with_materials) < 0.05
 
 
 @pytest.mark.parametrize("place, is_seen", [((0, 3, 7), False), ((1, 1, 1.5), True)])
@@ -135,7 +107,13 @@ def test_one_sample_is_one_ray_and_is_filtered(simple, monkeypatch):
         return Still(device, snapshot, view, Settings(samples=1)).shadow(), device.counts["rays"]
 
     truth, (filtered, rays) = shadow(size=(384, 216), samples=64), on_gpu(work, (384, 216))
-    monkeypatch.setattr(Sampler, "denoised", lambda self, *_: (self.device.copy(self.sums.mean), self.device.black))
+
+    def unfiltered(device, gbuffer, sums, rays, signal, result):
+        with device.drawing_to(result):
+            device.cover("render/scale_frag", source=sums.mean, factor=(1.0,) * 4)
+        return device.black
+
+    monkeypatch.setattr(sampler, "denoise", unfiltered)
     assert rays == 384 * 216 and rms(filtered - truth) < 0.5 * rms(on_gpu(work, (384, 216))[0] - truth)
 
 

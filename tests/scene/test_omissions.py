@@ -143,7 +143,7 @@ def in_a_mirror(make):
 
 
 DIFFERENCES = {
-    "2048 texels": textured(2100),
+    "8192 texels": textured(8200),
     "cubic": textured(8, interpolation="Cubic"),
     "colour space": textured(8, "Display P3"),
     "negative": lambda _, ball: ball.data.materials.append(principled(Emission_Strength=-1)),

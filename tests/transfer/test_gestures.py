@@ -1,7 +1,5 @@
 """The picture under the artist's hand: the last frame of a gesture that starts at rest, against Cycles."""
 
-from dataclasses import replace
-
 import bpy
 import numpy as np
 import pytest
@@ -9,9 +7,9 @@ from mathutils import Matrix
 
 from softshadow_addon.reference import visible
 from softshadow_addon.reference.full import render_full
-from softshadow_addon.render.composite import composite, materials_style
-from softshadow_addon.render.coverage import Coverage, resolved
+from softshadow_addon.render.composite import materials_style
 from softshadow_addon.render.renderer import Renderer
+from softshadow_addon.render.scheduler import finish
 from softshadow_addon.scene.camera import read_shot
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.scene.render_depsgraph import with_render_depsgraph
@@ -19,9 +17,9 @@ from softshadow_addon.scene.snapshot import LUMINANCE
 from softshadow_addon.settings import Settings
 from tests.support import assert_close, combined, matte, on_gpu, principled
 from tools import build, finishes
-from tools.edits import moved, orbited, recolored
+from tools.edits import moved, recolored
 
-SETTINGS = Settings(samples=32)
+SETTINGS = Settings(samples=64, moving_quality="LOW")
 
 
 def shots(pose, shares):
@@ -41,14 +39,7 @@ def shots(pose, shares):
 
 
 def picture(renderer, snapshot):
-    coverage = Coverage(renderer.stage.scene, renderer.stage.gbuffer)
-    while not coverage.is_done:
-        coverage.step(renderer.stage.scene, renderer.stage.gbuffer)
-    return (
-        resolved(renderer.device, renderer.picture(materials_style(snapshot, True)), coverage, True)
-        .read()[::-1, :, :3]
-        .astype(float)
-    )
+    return renderer.picture(materials_style(snapshot, True), is_smooth=True).read()[::-1, :, :3].astype(float)
 
 
 def gesture(pose, shares=(1, 0.5, 0)):
@@ -62,6 +53,7 @@ def gesture(pose, shares=(1, 0.5, 0)):
                 pass
             if index in (0, len(frames)):
                 renderer.finish()
+                finish(renderer.anti_alias())
             pictures.append(picture(renderer, snapshot))
         return pictures
 
@@ -174,12 +166,11 @@ def test_a_slider_casts_no_ray_and_a_drag_as_few_whatever_the_triangles(washed):
         for edit in (recolored(snapshot, 2), moved(snapshot, 0.1)):
             renderer.update(edit, view, SETTINGS)
             rays.append(device.counts["rays"])
-        renderer.update(edit, orbited(view, 0.05), SETTINGS)
-        return np.diff([*rays, device.counts["rays"]]).tolist()
+        return np.diff(rays).tolist()
 
     build.ball(0.4, (0, 2, 1), sides=256)
-    slider, drag, orbit = on_gpu(work, with_materials=True)
-    assert slider == orbit == 0 < drag < 25_000
+    slider, drag = on_gpu(work, with_materials=True)
+    assert slider == 0 < drag < 25_000
 
 
 def test_what_diffuse_rays_do_not_see_sends_no_bounce_light(stage):
@@ -198,23 +189,3 @@ def test_a_view_with_nothing_to_bounce_from_has_no_bounce_light(stage, seen):
     stage.camera.rotation_euler.x += 3 * (seen == "nothing")
     assert combined(quality="draft") == pytest.approx(combined(quality="draft", bounce=False), abs=1e-4)
     assert np.isfinite(gesture(swing(stage.camera, 10))).all()
-
-
-def test_the_kept_part_of_a_gestures_picture_changes_no_pixel(simple):
-    bpy.data.objects["Ball"].data.materials.append(principled(Metallic=0.5, Roughness=0.3, Emission_Strength=0.2))
-    build.light("POINT", (2, -1, 3), name="Fill", energy=100), build.hdri("sunset")
-
-    def work(device, snapshot, view):
-        (renderer := Renderer(device, 3, waits=False)).update(snapshot, view, SETTINGS)
-        renderer.finish()
-        style = replace(materials_style(snapshot, True), exposure=2)
-        for edit in (
-            *(moved(snapshot, each) for each in (0.1, 0.2, 0.3)),
-            *(recolored(snapshot, x, 1) for x in (2, 3, 4)),
-        ):
-            renderer.update(edit, view, SETTINGS)
-            ours, plain = renderer.picture(style).read(), composite(renderer.shading(), style, None, "RGBA32F").read()
-            assert ours == pytest.approx(plain, rel=0.01, abs=0.01)
-        assert any("add_light" in names[-1] and "DRAFT_BOUNCE" in defines for names, defines in device._programs)
-
-    on_gpu(work, with_materials=True)

@@ -10,6 +10,7 @@ STORED = {
     "display": {"SHADOWS": 0, "LIT": 1, "MATERIALS": 2},
     "quality": {"DRAFT": 0, "FINAL": 1},
     "csm_prefilter": {"SAT": 0, "MIPMAP": 1},
+    "moving_quality": {"AUTO": 0, "LOW": 1, "MEDIUM": 2, "HIGH": 3},
     "csm_resolution": {"128": 0, "256": 1, "512": 2, "1024": 3, "2048": 4},
     "dbuffer_falloff": {"SMOOTH": 0, "SQRT": 1},
 }

@@ -8,7 +8,7 @@ RESET = f"""
 bpy.ops.wm.open_mainfile(filepath={str(ROOT / "blend_scenes/chess.blend")!r})
 """
 PREPARE = """
-scene.softshadow.display = "SHADOWS"
+scene.softshadow.display, scene.softshadow.moving_quality = "SHADOWS", "LOW"
 scene.softshadow.samples, space.overlay.show_extras = 8, False
 space.overlay.show_relationship_lines = space.overlay.show_cursor = space.overlay.show_text = False
 space.show_region_ui, scene.render.preview_pixel_size = False, "2"

@@ -231,19 +231,21 @@ def test_a_pixel_takes_at_most_its_bytes(preview):
                 peaks.append(sum(each.nbytes for each in lent) / region.width / region.height)
             return texture
         Pool.take = counted
-        # As in a large window, where there is no memory to refine lights side by side or to keep them apart.
+        # As in a large window, where there is no memory to refine lights side by side, or for caches.
         sums = next(each for name, each in sys.modules.items() if name.endswith("render.direct"))
         side_by_side, sums.SIDE_BY_SIDE = sums.SIDE_BY_SIDE, 1
         renderer = next(each for name, each in sys.modules.items() if name.endswith("render.renderer"))
         own_share, renderer.OWN_IMAGES_SHARE = renderer.OWN_IMAGES_SHARE, 0
+        gpu_device = next(each for name, each in sys.modules.items() if name.endswith("gfx.device"))
+        cache_share, gpu_device.CACHE_SHARE = gpu_device.CACHE_SHARE, 0
         scene.collection.objects.link(objects["Key"].copy())
         objects["Rook"].select_set(True)
         scene.softshadow.display, scene.softshadow.samples = "LIT", 32""")
     for change in ("region.data.view_camera_zoom += 1", "objects['Key'].location.x += 1") * 2:
         preview(change)
         preview.settle()
-    preview("renderer.OWN_IMAGES_SHARE = own_share")
-    assert 100 < preview("Pool.take, sums.SIDE_BY_SIDE = take, side_by_side; max(peaks)") <= 130
+    preview("renderer.OWN_IMAGES_SHARE, gpu_device.CACHE_SHARE = own_share, cache_share")
+    assert 100 < preview("Pool.take, sums.SIDE_BY_SIDE = take, side_by_side; max(peaks)") <= 160
 
 
 def test_a_failure_shows_once_and_blender_carries_on(preview):

@@ -32,7 +32,7 @@ class SOFTSHADOW_PT_preview(Sidebar):
             row.alert = True
             row.label(text="Stopped: see Notes", icon="ERROR")
         else:
-            row.progress(factor=preview.progress if preview else 0, text=preview.status if preview else STARTING)
+            row.progress(factor=preview.progress if preview else 0, text=preview.status_line if preview else STARTING)
             if preview and (count := len(preview.notes) + bool(preview.warning)):  # They may be scrolled out of sight.
                 tally = row.row()
                 tally.alignment = "RIGHT"

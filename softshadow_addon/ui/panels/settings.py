@@ -23,7 +23,7 @@ class SOFTSHADOW_PT_method(Folded):
     def draw(self, context: bpy.types.Context) -> None:
         options = context.scene.softshadow
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        for name in ("method", "quality", "strength"):
+        for name in ("method", "quality", "moving_quality", "strength"):
             self.layout.prop(options, name)
         draw_method_options(self.layout, options)
         if METHODS[options.method.lower()].buffer_names:

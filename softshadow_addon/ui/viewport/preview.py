@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 
 from ...display.canvas import Canvas, Fade, present_inset, present_panel
+from ...display.crossfade import Crossfade
 from ...gfx.device import Device
 from ...gfx.textures import Texture
 from ...health import self_test
@@ -20,9 +21,9 @@ from ...settings import Settings
 from .comparison import OtherLook
 from .composing import compose
 from .meter import Meter
+from .motion import REST, Motion
 from .request import Overlays, Request
 
-REST = 0.15  # seconds without a change before refining starts, so that a slow drag never waits for it
 COMPILING = "Compiling shaders for rays"
 STARTING, DARK = "Starting", "No light shines: add one, or unmute it"
 ANNOUNCE = 0.05  # The seconds for which the panel gets to say so, before the window waits for the compiler.
@@ -55,7 +56,8 @@ class Preview:
         self._picture: Texture | None = None
         self._inset: Texture | None = None
         self.meter.forget_steps()
-        self._changed_at, self._pacer = -math.inf, ViewportPacer()
+        self._fading: Crossfade | None = None
+        self._motion, self._pacer = Motion(), ViewportPacer()
 
     @property
     def snapshot(self) -> Snapshot | None:
@@ -65,6 +67,11 @@ class Preview:
     def notes(self) -> list[Note]:
         read = self.snapshot.notes if self.snapshot else ()
         return sorted(set(read).union(*(each.notes for each in self._renderers)))
+
+    @property
+    def status_line(self) -> str:
+        """It also says which quality Auto has chosen."""
+        return f"{self.status} · {self._motion.level}" if self._motion.level else self.status
 
     @property
     def resolution_note(self) -> str:
@@ -80,7 +87,8 @@ class Preview:
         """The region's view at the resolution to draw it in."""
         wanted = context.scene.render.preview_pixel_size
         self.pixel_size = max(round(context.preferences.system.pixel_size) if wanted == "AUTO" else int(wanted), 1)
-        each = bytes_per_pixel(snapshot)
+        quality = context.scene.softshadow.moving_quality
+        each = bytes_per_pixel(snapshot, "LOW" if quality == "AUTO" else quality)
         if self._fitted_to != (key := (view.size, each, self.pixel_size, context.scene.softshadow.as_settings())):
             excess = math.prod(view.size) * each / (PIXELS_SHARE * device.pool.hard_limit)
             self._fitted_to = key
@@ -114,10 +122,11 @@ class Preview:
     def draw(
         self, context: bpy.types.Context, device: Device, view: View, request: Request, overlays: Overlays
     ) -> None:
-        start, is_playing = time.perf_counter(), context.screen.is_animation_playing
-        is_same_view = self.view is not None and self.view.key == view.key
+        is_same_view, is_playing = (
+            self.view is not None and self.view.key == view.key,
+            context.screen.is_animation_playing,
+        )
         before, self._request, self.view = self._request, request, view
-        has_materials = request.snapshot.has_materials
         if self.has_failed and request == before and is_same_view:
             return
         if not any(any(light.color) for light in request.snapshot.lights) and not request.snapshot.backdrop:
@@ -125,44 +134,30 @@ class Preview:
             return self._say(DARK, 0, has_failed=True)
         if before and before.is_final and not request.is_final:
             self._clear()
+        self._start_self_test(device, request)
 
-        if self._tested != (request.settings, has_materials):
-            self._tested = request.settings, has_materials
-            self._self_test = self_test.steps(device, request.settings.method, has_materials)
-        changed = self._update(device, view, request, overlays)
-        may_refine = not changed and not is_playing and start >= self._changed_at + REST
-        refined = may_refine and not self._is_done(request) and self._refine(request)
-        progress = min(each.progress for each in self._renderers) if request.is_final else 1.0
-        if changed or refined or request != before or self._picture is None:
-            self._picture = None  # Its texture is reused.
-            self._picture = self._compose(request, request.is_final and progress >= 1)
-            self._inset = self._renderers[0].buffer(*request.buffer) if request.buffer else None
-        now = time.perf_counter()
+        is_auto, level = request.settings.moving_quality == "AUTO", self._motion.level
+        with self._motion.frame(device, request.snapshot, view, is_auto, may_coarsen=request.other is None):
+            changed = self._update(device, view, request, overlays)
+            if changed or request != before or self._picture is None:
+                self._fading = None
+                self._compose(request)
+        self.has_news |= level != self._motion.level
         if changed:
-            self._changed_at = now
-        cover = overlays.cover
-        fade = Fade(cover.opacity(now - self._changed_at), cover.corners) if cover else None
-        if fade is None or fade.opacity:
-            self._present(context, request, overlays, fade)
+            self._motion.changed_at = time.perf_counter()
+        elif not is_playing and time.perf_counter() >= self._motion.rests_at and not self._is_done(request):
+            self._refine(request)
 
-        is_done = self._is_done(request)
-        self.due = math.inf if is_done else max(self._changed_at + REST, now + REST * is_playing)
-        if cover and fade and fade.opacity:
-            self.due = min(self.due, max(self._changed_at + cover.delay, now))
-        if self._renderers[0].lacks_shaders:
-            self.due = now
-            self._say("Compiling materials", 0)
-        elif device.will_compile and not changed and not is_done:
-            self.due = now + ANNOUNCE
-            self._say(COMPILING, progress)
-        elif progress < 1 and not changed and self._renderers[0].tracer.is_building:
-            self._say("Preparing shadow rays", progress)
-        elif 0 < progress < 1:
-            self._say(f"Refining {progress:.0%}", progress)
-        elif fade and not request.is_final:
-            self._say("Covering Cycles" if fade.opacity else "Cycles is showing", progress)
-        else:
-            self._say("Final" if request.is_final and progress else "Draft", progress)
+        now = time.perf_counter()
+        cover = overlays.cover
+        fade = Fade(cover.opacity(now - self._motion.changed_at), cover.corners) if cover else None
+        if fade is None or fade.opacity:
+            self._present(context, request, overlays, fade, now)
+        self._plan_next(request, overlays, fade, changed, now + REST * is_playing)
+
+    def _start_self_test(self, device: Device, request: Request) -> None:
+        if self._tested != (tested := (request.settings, request.snapshot.has_materials)):
+            self._tested, self._self_test = tested, self_test.steps(device, request.settings.method, tested[1])
 
     def _update(self, device: Device, view: View, request: Request, overlays: Overlays) -> bool:
         """Draws the drafts of whatever changed. False if nothing did."""
@@ -171,28 +166,55 @@ class Preview:
         wanted += [(other.lit.snapshot, request.settings)] if isinstance(other, OtherLook) else []
         del self._renderers[len(wanted) :]
         self._renderers += [Renderer(device, waits=False) for _ in wanted[len(self._renderers) :]]
-        self._renderers[0].favoured = self.favoured
-        changes = [
-            each.update(snapshot, view, settings)
-            for each, (snapshot, settings) in zip(self._renderers, wanted, strict=True)
-        ]
+        self._renderers[0].favoured, changes = self.favoured, []
+        view = view.coarser(self._motion.coarseness) if self._motion.coarseness > 1 else view
+        for renderer, (snapshot, settings) in zip(self._renderers, wanted, strict=True):
+            renderer.needs_direct = request.style.strength < 1 or isinstance(other, Settings)
+            changes.append(renderer.update(snapshot, view, self._motion.settings(settings)))
         stage = self._renderers[0].stage
         assert stage
         if self._canvas is None or not self._canvas.serves(stage):
-            self._canvas = Canvas(stage, self.coarseness)
+            self._canvas = Canvas(stage, self.coarseness * self._motion.coarseness)
         self._canvas.outline(stage, overlays.outlines)
         if changes[0]:
             self.meter.forget_steps()
         return any(changes)
+
+    def _plan_next(
+        self, request: Request, overlays: Overlays, fade: Fade | None, changed: bool, soonest: float
+    ) -> None:
+        """Sets when to draw again, and the status line."""
+        first, now, progress = self._renderers[0], time.perf_counter(), self._progress(request)
+        is_done = self._is_done(request)
+        self.due = math.inf if is_done and not self._fading else max(self._motion.rests_at, soonest)
+        if overlays.cover and fade and fade.opacity:
+            self.due = min(self.due, max(self._motion.changed_at + overlays.cover.delay, now))
+        if first.lacks_shaders:
+            self.due = now
+            self._say("Compiling materials", 0)
+        elif first.device.will_compile and not changed and not is_done:
+            self.due = now + ANNOUNCE
+            self._say(COMPILING, progress)
+        elif progress < 1 and not changed and first.tracer.is_building:
+            self._say("Preparing shadow rays", progress)
+        elif 0 < progress < 1:
+            self._say(f"Refining {progress:.0%}", progress)
+        elif fade and not request.is_final:
+            self._say("Covering Cycles" if fade.opacity else "Cycles is showing", progress)
+        else:
+            self._say("Final" if request.is_final and progress else "Draft", progress)
+
+    def _progress(self, request: Request) -> float:
+        return min(each.progress for each in self._renderers) if request.is_final else 1.0
 
     def _busy(self, request: Request) -> list[Renderer]:
         return [each for each in self._renderers if not (each.is_done if request.is_final else each.has_rested)]
 
     def _is_done(self, request: Request) -> bool:
         assert self._canvas
-        return (
-            self._self_test is None and self._canvas.is_done and not self._busy(request) and self._is_metered(request)
-        )
+        is_ready = self._self_test is None and self._motion.is_calibrated and self._motion.coarseness == 1
+        is_smooth = all(each.is_smooth for each in self._renderers)
+        return is_ready and is_smooth and self._canvas.is_done and not self._busy(request) and self._is_metered(request)
 
     def _is_metered(self, request: Request) -> bool:
         """The shares come as soon as the drafts are at their best, and before the picture is refined."""
@@ -201,52 +223,61 @@ class Preview:
             self.meter.follow(request.snapshot, first.stage)
         return self.meter.is_done
 
-    def _refine(self, request: Request) -> bool:
-        """Does as much work as fits in a redraw. False if the light is as it was."""
+    def _refine(self, request: Request) -> None:
+        """Does as much work at rest as fits in a redraw, and composes the picture again if that has changed it."""
+        first = self._renderers[0]
+        before, exposures = [each.version for each in self._renderers], first.passes.film.exposures
+        self._pacer.run(first.device, lambda: self._step(request))
+        if before != [each.version for each in self._renderers] or self._is_done(request):
+            if exposures != first.passes.film.exposures and request.snapshot.has_materials and self._picture:
+                self._fading = Crossfade(self._picture, time.perf_counter())
+            self._compose(request)
+
+    def _step(self, request: Request) -> bool:
+        """Takes the most urgent step at rest. False if there is none."""
         first, canvas = self._renderers[0], self._canvas
         assert canvas and first.stage
-        before, was_smooth = [each.version for each in self._renderers], canvas.is_smooth
-
-        def step() -> bool:
-            assert first.stage
-            if self._self_test:
-                if (verdict := next(self._self_test, None)) is None:
-                    self._self_test = None
-                else:
-                    self.warning, self.has_news = verdict, self.has_news or verdict != self.warning
-            elif request.snapshot.has_materials and not first.has_surfaces:
-                first.step()
-            elif not canvas.is_smooth:  # It comes first, while there is memory for a second G-buffer.
-                canvas.step_antialiasing(first.stage)
-            elif not canvas.is_done:
-                canvas.step_outlines(first.stage)
-            elif not self._is_metered(request):
-                self.has_news |= self.meter.step()
-            elif busy := self._busy(request):
-                min(busy, key=lambda each: each.progress).step()
+        if self._self_test:
+            if (verdict := next(self._self_test, None)) is None:
+                self._self_test = None
             else:
-                return False
-            return True
+                self.warning, self.has_news = verdict, self.has_news or verdict != self.warning
+        elif request.snapshot.has_materials and not first.has_surfaces:
+            first.step()
+        elif jagged := [each for each in self._renderers if not each.is_smooth]:
+            next(jagged[0].anti_alias())  # It comes first, while there is memory for a second G-buffer.
+        elif not canvas.is_done:
+            canvas.step_outlines(first.stage)
+        elif first.has_rested and not self._motion.is_calibrated:
+            self._motion.calibrate(first)
+            return not self._motion.is_calibrated  # The next redraw may have another quality.
+        elif not self._is_metered(request):
+            self.has_news |= self.meter.step()
+        elif busy := self._busy(request):
+            min(busy, key=lambda each: each.progress).step()
+        else:
+            return False
+        return True
 
-        self._pacer.run(first.device, step)
-        averaged = request.snapshot.has_materials and canvas.is_smooth and not was_smooth
-        return averaged or before != [each.version for each in self._renderers]
-
-    def _compose(self, request: Request, is_settled: bool) -> Texture:
-        assert self._canvas
-        self.labels = None
+    def _compose(self, request: Request) -> None:
+        self.labels = self._picture = None  # The picture's texture is reused.
+        is_settled = request.is_final and self._progress(request) >= 1
         if other := request.other:
             own = METHODS[request.settings.method].label
             theirs = METHODS[other.method].label if isinstance(other, Settings) else "Cycles"
             self.labels = ("Now", other.name) if isinstance(other, OtherLook) else (own, theirs)
             self.has_news |= is_settled
-        picture, self.error = compose(self._renderers, request, self._canvas.coverage, is_settled)
-        return picture
+        self._picture, self.error = compose(self._renderers, request, is_settled)
+        self._inset = self._renderers[0].buffer(*request.buffer) if request.buffer else None
 
-    def _present(self, context: bpy.types.Context, request: Request, overlays: Overlays, fade: Fade | None) -> None:
+    def _present(
+        self, context: bpy.types.Context, request: Request, overlays: Overlays, fade: Fade | None, now: float
+    ) -> None:
         stage = self._renderers[0].stage
         assert stage and self._canvas and self._picture
-        self._canvas.present(stage, self._picture, overlays.selection, overlays.in_depth, fade, overlays.grid)
+        self._fading = None if self._fading is None or self._fading.is_over(now) else self._fading
+        picture = self._fading.mixed(stage.device, self._picture, now) if self._fading else self._picture
+        self._canvas.present(stage, picture, overlays.selection, overlays.in_depth, fade, overlays.grid)
         if overlays.volumes:
             self._canvas.present_volumes(stage, *overlays.volumes)
         if self._inset:

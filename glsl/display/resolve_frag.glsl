@@ -1,8 +1,0 @@
-#include "display/resolve_lib.glsl"
-
-out vec4 o_color;
-
-void main()
-{
-  o_color = resolve(ivec2(gl_FragCoord.xy));
-}

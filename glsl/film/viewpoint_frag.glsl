@@ -1,0 +1,31 @@
+/* Keeps what it takes to find another view's points in the film. Only a film with GUIDES has reflections. */
+
+#include "film/layout_lib.glsl"
+#include "film/viewpoint_lib.glsl"
+
+uniform sampler2DArray u_guides;
+
+out vec4 o_surface;
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  ivec2 last = textureSize(u_position, 0) - 1;
+  vec4 position = texelFetch(u_position, pixel, 0);
+  Surface surface = surface_at(pixel);
+  vec4 front = texelFetch(u_position, clamp(pixel + viewpoint_front(pixel, position, surface.N), ivec2(0), last), 0);
+  vec2 parallax = vec2(1e-4);
+  float albedo = 1.0;
+#ifdef GUIDES
+  albedo = luminance(texelFetch(u_guides, ivec3(pixel, GUIDE_DIFFUSE), 0).rgb);
+  float width = dot(u_pixel_size, vec4(surface.P, 1.0));
+  /* The rougher the lobe, the more pixels it takes to tell where its rays end. */
+  int stride = 1 + int(16.0 * min(texelFetch(u_guides, ivec3(pixel, GUIDE_DIFFUSE), 0).a, 0.3));
+  for (int index = 0; index < 25; index++) {
+    ivec2 other = clamp(pixel + stride * (ivec2(index % 5, index / 5) - 2), ivec2(0), last);
+    vec2 sums = vec2(texelFetch(u_guides, ivec3(other, GUIDE_SPECULAR), 0).a, texelFetch(u_guides, ivec3(other, GUIDE_NORMAL), 0).a);
+    parallax += sums * surface_likeness(surface, texelFetch(u_position, other, 0), texelFetch(u_normal, other, 0), width);
+  }
+#endif
+  o_surface = vec4(viewpoint_depth(front), viewpoint_depth(position), normal_packed(surface.N), viewpoint_traits_packed(parallax.x / parallax.y, albedo, surface.instance_id));
+}
