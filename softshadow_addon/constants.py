@@ -36,7 +36,7 @@ SLOT_SHAPE = 10  # It has the sheen's roughness, the lobe's aspect, and its turn
 SLOT_TANGENT = 11
 CLOSURE_SLOTS = 12
 TRACED_BELOW = 0.48  # A dielectric that is rougher than this needs no rays for its reflections.
-SHARP_BELOW = 0.32  # While things move, only a smoother surface reflects other surfaces.
+SHARP_BELOW = 0.32  # A smoother surface shows sharp images, so a chain goes on from it.
 MAX_CLOSURES = 12  # One material may mix this many.
 
 # These bits tell what a ray is to the Light Path node.

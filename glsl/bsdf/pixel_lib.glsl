@@ -45,27 +45,10 @@ PixelBsdf pixel_bsdf_unpacked(vec4 texel)
 }
 
 /* Traced light is stored over this albedo, so that the filter need not keep a texture's detail. It is never near zero. */
-vec3 pixel_traced_root(PixelBsdf bsdf)
-{
-  vec3 albedo = bsdf.specular + bsdf.transmission + bsdf.transparency;
-  return floor(180.0 * sqrt(clamp(albedo, clamp(0.25 * luminance(albedo), 0.03, 2.0), 2.0)) + 0.5);
-}
-
 vec3 pixel_traced_albedo(PixelBsdf bsdf)
 {
-  vec3 root = pixel_traced_root(bsdf) / 180.0;
-  return root * root;
-}
-
-float pixel_traced_albedo_packed(PixelBsdf bsdf)
-{
-  return dot(pixel_traced_root(bsdf), vec3(1.0, 256.0, 65536.0));
-}
-
-vec3 pixel_traced_albedo_unpacked(float code)
-{
-  vec3 root = vec3((ivec3(code) >> ivec3(0, 8, 16)) & 255) / 180.0;
-  return root * root;
+  vec3 albedo = bsdf.specular + bsdf.transmission + bsdf.transparency;
+  return clamp(albedo, clamp(0.25 * luminance(albedo), 0.03, 2.0), 2.0);
 }
 
 /* Returns how far two texels' traced light can stand in for each other, from 0 to 1. */

@@ -7,7 +7,7 @@
 
 uniform sampler2D u_places;
 uniform sampler2D u_lack;
-uniform sampler2D u_total;
+uniform sampler2D u_total; /* With SPECULAR, it lacks that part. */
 uniform sampler2D u_specular;
 uniform sampler2D u_fresh;
 uniform sampler2D u_then;
@@ -33,9 +33,6 @@ void main()
   float change = brightest(abs(log(ratio))) / DISPUTE;
   o_color = mix(fresh, o_color * vec4(ratio, 1.0), trust.x / (1.0 + change * change));
 #else
-#ifdef SPECULAR
-  o_color.rgb -= textureLod(u_specular, places.xy, 0.0).rgb;
-#endif
   o_color *= trust.x * vec4(vec3(gain), 1.0);
 #ifdef SPECULAR
   o_color.rgb += trust.y * textureLod(u_specular, places.zw, 0.0).rgb;

@@ -13,14 +13,22 @@ struct CameraRay {
   float t_max; /* It reaches the far plane. */
 };
 
-/* `place` is in the pixels of the tile that is drawn. */
+vec3 camera_varying_part(vec2 place)
+{
+  return u_camera[0].xyz + u_camera[1].xyz * place.x + u_camera[2].xyz * place.y;
+}
+
+/* Returns how far a ray goes for each unit of depth. `place` is in the pixels of the tile that is drawn. */
+vec3 camera_per_depth(vec2 place)
+{
+  return u_camera[3].w > 0.5 ? camera_varying_part(place) : -u_camera[3].xyz;
+}
+
 CameraRay camera_ray(vec2 place)
 {
-  vec3 varying_part = u_camera[0].xyz + u_camera[1].xyz * place.x + u_camera[2].xyz * place.y;
-  bool is_perspective = u_camera[3].w > 0.5;
-  vec3 per_depth = is_perspective ? varying_part : -u_camera[3].xyz;
+  vec3 per_depth = camera_per_depth(place);
   CameraRay ray;
-  ray.origin = (is_perspective ? u_camera[3].xyz : varying_part) + per_depth * u_camera[0].w;
+  ray.origin = (u_camera[3].w > 0.5 ? u_camera[3].xyz : camera_varying_part(place)) + per_depth * u_camera[0].w;
   ray.direction = unit(per_depth);
   ray.t_max = length(per_depth) * (u_camera[1].w - u_camera[0].w);
   return ray;

@@ -1,27 +1,44 @@
 /* One pass of the drafts' filter, which blurs a signal only as far as it is blurred in truth.
  *
  * A penumbra, a bounce and a rough reflection all change over a distance that follows from how far their rays went. That
- * is the reach, held as the logarithm to base two of a count of pixels. The passes' strides double, as in the à-trous
- * transform, and a tap counts only within the reach. The signal is premultiplied by a weight in alpha.
+ * is the reach, in pixels. The passes' strides double, as in the à-trous transform, and a tap counts only within the
+ * reach. The signal is premultiplied by a weight in alpha.
  *
- * A SHADOW has a reach only where rays were blocked, so the passes spread that too. */
+ * A SHADOW has a reach only where rays were blocked, so the passes spread that too. A LOBE's reach is on the screen and in
+ * the plane of incidence. Across that it shrinks with the cosine to the eye, which draws reflections out into streaks. */
 
-#include "lib/math_lib.glsl"
-#include "lib/surface_lib.glsl"
+#include "lib/camera_lib.glsl"
+#include "rays/guide_lib.glsl"
 
 uniform sampler2D u_signal;
-/* The reach is in w, and in xyz is a direction that taps must share. A shadow has the count of its blocked rays in z, and
- * the sum of their reaches in w. */
-uniform sampler2D u_reach;
-uniform vec4 u_pixel_size;
-uniform int u_stride;
-uniform vec2 u_reaches; /* These are the least reach, and what is added to each. */
+uniform sampler2D u_guide;
+uniform sampler2D u_face;
+uniform ivec2 u_steps;  /* These are the taps' stride, and the view's pixels to one of the signal's. */
+uniform vec2 u_reaches; /* These are the least reach, and a factor on each. */
 uniform float u_rays;   /* Two shadows are kept apart if they differ by more than the noise of this many rays. */
 
 out vec4 o_signal;
 #ifdef SHADOW
-out vec4 o_reach;
+out vec4 o_guide;
 #endif
+
+/* The pixel that is filtered. Its lengths are in its own widths. */
+struct Centre {
+  vec4 signal;
+  vec4 guide;
+  vec3 N;
+  vec3 Ng;
+  vec3 per_depth;   /* The camera's ray goes this far for each unit of depth, */
+  mat2x3 per_pixel; /* and changes by this from pixel to pixel. */
+  vec3 across;      /* It is at right angles to the plane of incidence. */
+  float cosine_squared;
+};
+
+struct Sums {
+  vec4 signal;
+  vec2 reach;
+  float weight;
+};
 
 /* Returns how far two shadows differ, in variances of one ray. */
 float blur_contrast(vec4 own, vec4 other)
@@ -31,49 +48,66 @@ float blur_contrast(vec4 own, vec4 other)
   return min(own.a, other.a) > 0.0 ? (lit.x - lit.y) * (lit.x - lit.y) / (mean * abs(1.0 - mean) + 0.02) : 0.0;
 }
 
+void blur_add(inout Sums sums, Centre centre, ivec2 way, float weight)
+{
+  ivec2 other = clamp(ivec2(gl_FragCoord.xy) + way * u_steps.x, ivec2(0), textureSize(u_signal, 0) - 1);
+  vec4 signal = texelFetch(u_signal, other, 0);
+  vec4 guide = texelFetch(u_guide, other, 0);
+  vec2 pixels = vec2(other) - floor(gl_FragCoord.xy);
+  vec3 offset = centre.per_depth * (guide.x - centre.guide.x) + centre.per_pixel * pixels * mix(1.0, guide.x, u_camera[3].w);
+  float squared = dot(offset, offset);
+#ifdef SHADOW
+  squared *= exp2(-2.0 * (centre.guide.w + guide.w + 6e-4) / (centre.guide.z + guide.z + 1e-4));
+  float unlike = u_rays * blur_contrast(centre.signal, signal);
+#else
+#ifdef LOBE
+  float aside = dot(offset, centre.across);
+  squared = (squared - aside * aside) * centre.cosine_squared + aside * aside / centre.cosine_squared;
+#endif
+  squared *= centre.guide.w * guide.w;
+  vec3 turn = guide_vector(guide.z) - guide_vector(centre.guide.z);
+  float unlike = 16.0 * dot(turn, turn);
+#endif
+  /* Within the least reach, a tap counts however much the surface is foreshortened. */
+  float far = min(squared / (u_reaches.y * u_reaches.y), dot(pixels, pixels) / (u_reaches.x * u_reaches.x));
+  float facing = clamp(dot(centre.N, guide_vector(guide.y)) * 2.0 - 1.0, 0.0, 1.0);
+  float off_plane = dot(offset, centre.Ng) * dot(offset, centre.Ng) / float(u_steps.x);
+  weight *= guide.y > 0.0 ? exp2(-far - unlike) * (facing * facing + 1e-3) / (1.0 + off_plane * off_plane) : 0.0;
+  sums.signal += weight * signal;
+  sums.reach += weight * guide.zw;
+  sums.weight += weight;
+}
+
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
-  Surface surface = surface_at(pixel);
-  vec4 own = texelFetch(u_signal, pixel, 0);
-  vec4 own_reach = texelFetch(u_reach, pixel, 0);
-#ifdef SHADOW
-  bool has_signal = surface.instance_id >= 0;
-#else
-  bool has_signal = own.a > 0.0;
-#endif
-  if (!has_signal) {
+  Centre centre;
+  centre.guide = texelFetch(u_guide, pixel, 0);
+  if (centre.guide.y == 0.0) {
     discard;
   }
-  float width = abs(dot(u_pixel_size, vec4(surface.P, 1.0)));
-  vec4 sum = 4.0 * own;
-  vec4 reach_sum = 4.0 * own_reach;
-  float total = 4.0;
-  for (int index = 0; index < 8; index++) {
-    int slot = index + index / 4;
-    ivec2 way = ivec2(slot % 3, slot / 3) - 1;
-    ivec2 other = clamp(pixel + way * u_stride, ivec2(0), textureSize(u_signal, 0) - 1);
-    vec4 position = texelFetch(u_position, other, 0);
-    vec4 signal = texelFetch(u_signal, other, 0);
-    vec4 reach = texelFetch(u_reach, other, 0);
-#ifdef SHADOW
-    float log_reach = (own_reach.w + reach.w + 6e-4) / (own_reach.z + reach.z + 1e-4);
-    float unlike = u_rays * blur_contrast(own, signal);
-#else
-    float log_reach = 0.5 * (own_reach.w + reach.w);
-    float unlike = 16.0 * dot(own_reach.xyz - reach.xyz, own_reach.xyz - reach.xyz);
-#endif
-    vec3 offset = (position.xyz - surface.P) / width;
-    /* Within the least reach, a tap counts however much the surface is foreshortened. */
-    float far = min(dot(offset, offset) * exp2(-2.0 * (log_reach + u_reaches.y)), float(u_stride * u_stride) * dot(vec2(way), vec2(way)) * exp2(-2.0 * u_reaches.x));
-    float weight = surface_likeness(surface, position, texelFetch(u_normal, other, 0), width * sqrt(float(u_stride)));
-    weight *= exp2(-far - unlike) * float(way.x == 0 || way.y == 0 ? 2 : 1);
-    sum += weight * signal;
-    reach_sum += weight * reach;
-    total += weight;
+  centre.signal = texelFetch(u_signal, pixel, 0);
+  centre.N = guide_vector(centre.guide.y);
+  centre.Ng = texelFetch(u_face, pixel, 0).xyz;
+  vec3 per_depth = camera_per_depth(vec2(pixel * u_steps.y) + 0.5);
+  float view_width = length(u_camera[1].xyz) * mix(1.0, centre.guide.x, u_camera[3].w);
+  centre.per_depth = per_depth / (view_width * float(u_steps.y));
+  centre.per_pixel = mat2x3(u_camera[1].xyz, u_camera[2].xyz) / view_width;
+  centre.across = unit(cross(centre.N, per_depth));
+  centre.cosine_squared = max(dot(centre.N, per_depth) * dot(centre.N, per_depth) / dot(per_depth, per_depth), 0.02);
+
+  Sums sums;
+  sums.signal = 4.0 * centre.signal;
+  sums.reach = 4.0 * centre.guide.zw;
+  sums.weight = 4.0;
+  for (int side = -1; side <= 1; side += 2) {
+    blur_add(sums, centre, ivec2(side, 0), 2.0);
+    blur_add(sums, centre, ivec2(0, side), 2.0);
+    blur_add(sums, centre, ivec2(side, side), 1.0);
+    blur_add(sums, centre, ivec2(side, -side), 1.0);
   }
-  o_signal = sum / total;
+  o_signal = sums.signal / sums.weight;
 #ifdef SHADOW
-  o_reach = reach_sum / total;
+  o_guide = vec4(centre.guide.xy, sums.reach / sums.weight);
 #endif
 }

@@ -2,11 +2,12 @@
 
 #include "lib/math_lib.glsl"
 #include "lib/surface_lib.glsl"
+#include "rays/guide_lib.glsl"
 
 uniform ivec2 u_rays; /* A pixel casts a grid of this many. */
 
 out vec4 o_shadow;
-out vec4 o_reach;
+out vec4 o_guide;
 
 vec2 shadow_point(ivec2 pixel, int index)
 {
@@ -17,10 +18,12 @@ vec2 shadow_point(ivec2 pixel, int index)
 
 void main()
 {
-  if (texelFetch(u_position, ivec2(gl_FragCoord.xy), 0).w == 0.0) {
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  Surface surface = surface_at(pixel);
+  if (surface.instance_id < 0) {
     discard;
   }
-  Shadow shadow = shadow_cast(ivec2(gl_FragCoord.xy), 0, u_rays.x * u_rays.y);
+  Shadow shadow = shadow_cast(pixel, 0, u_rays.x * u_rays.y);
   o_shadow = shadow.sum;
-  o_reach = vec4(0.0, 0.0, shadow.reach);
+  o_guide = vec4(guide_surface(exact_position(surface, pixel), surface.N), shadow.reach);
 }

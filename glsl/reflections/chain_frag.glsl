@@ -3,9 +3,9 @@
  *
  * On a rough surface, neighbouring pixels spread their rays over the lobe. */
 
-#include "bsdf/pixel_lib.glsl"
 #include "rays/hit_lib.glsl"
 #include "reflections/chain_lib.glsl"
+#include "reflections/mirrored_lib.glsl"
 #include "render/exact_lib.glsl"
 #ifdef DETAILED
 #include "render/detail_lib.glsl"
@@ -15,30 +15,32 @@ uniform sampler2D u_bsdf;
 uniform vec4 u_eye;
 uniform int u_step;
 uniform ivec4 u_bounces;
-uniform vec2 u_worth; /* A lobe is worth a ray if it has this share of the albedo, and is smoother than this. */
 
 out vec4 o_end;
 out vec4 o_way;
 out vec4 o_colors;
 out vec4 o_emission;
-out vec4 o_reach;
+out vec4 o_guide;
 out vec4 o_mirrored;
 
 #define MOST_EVENTS 8
 /* A lobe that is smoother than this is taken as a perfect mirror. */
 #define MIRROR_BELOW 0.07
 
-/* Returns how far a chain takes the place of the bounce light in a lobe. */
-float chain_weight(PixelBsdf bsdf)
-{
-  float share = luminance(bsdf.specular) / max(luminance(bsdf.specular + bsdf.diffuse), 1e-9);
-  return bsdf.traced * smoothstep(0.6 * u_worth.x, u_worth.x, share) * (1.0 - smoothstep(0.75 * u_worth.y, u_worth.y, bsdf.roughness));
-}
-
 /* Returns a lobe's alpha, or zero for a mirror. */
 float chain_spread(float roughness)
 {
   return roughness < MIRROR_BELOW ? 0.0 : roughness * roughness;
+}
+
+/* Returns what a reflected ray counts for, beside the lobe's mean. Rays that graze count most, by Fresnel's term. */
+float chain_ray_weight(PixelBsdf bsdf, Microfacet lobe, vec3 V, vec3 R)
+{
+  Facet facet = microfacet_eval(lobe, V, R, 1.0);
+  vec2 reflectances = vec2(bsdf.f0, 1.0 - bsdf.f0);
+  float albedo = dot(ggx_albedos(bsdf.roughness, dot(lobe.axes[2], V)).xy, reflectances);
+  float weight = mix(reflectances.x, reflectances.y, microfacet_rise(facet.cosine, 1.5)) * facet.unmasked / max(albedo, 1e-4);
+  return clamp(dot(R, lobe.axes[2]) > 0.0 ? weight : 0.0, 0.01, 8.0);
 }
 
 void main()
@@ -47,7 +49,7 @@ void main()
   Surface surface = surface_at(pixel);
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
   bool is_clear = bsdf.transmission + bsdf.transparency > 0.0;
-  float weight = is_clear ? 0.0 : chain_weight(bsdf);
+  float weight = is_clear ? 0.0 : mirrored_share(bsdf);
   if (surface.instance_id < 0 || !(is_clear || weight > 0.0)) {
     discard;
   }
@@ -64,10 +66,11 @@ void main()
   float spread = chain_spread(bsdf.roughness);
   Microfacet lobe = microfacet_of(closure_valid_normal(N, surface.Ng, V), vec3(0.0), vec2(spread));
   vec3 R = reflect(-V, microfacet_sample(lobe, V, float(spread > 0.0) * sample_disc(point)));
+  float ray_weight = spread > 0.0 ? chain_ray_weight(bsdf, lobe, V, R) : 1.0;
   Ray ray = hit_ray(P + surface.Ng * surface_lift(P, width), R - 2.0 * surface.Ng * min(dot(R, surface.Ng), 0.0));
   hit_count_bounce(ray, PATH_GLOSSY | PATH_REFLECTION);
   ray.chance = STOPS_AT_HALF_OPAQUE;
-  vec3 throughput = (is_clear ? vec3(1.0) : weight * bsdf.specular) / pixel_traced_albedo(bsdf);
+  vec3 throughput = (is_clear ? vec3(1.0) : ray_weight * weight * bsdf.specular) / pixel_traced_albedo(bsdf);
 
   /* 2. In a clear pixel that reflection only cuts the highlights, and the chain starts from the camera's own ray. */
   Ray through = hit_camera_ray(P, surface.Ng, V, width / float(u_step), bsdf.transparency > 0.0);
@@ -78,7 +81,9 @@ void main()
   spread = first == 0 ? 0.0 : spread;
 
   /* 3. The chain. Each turn writes the outputs as if it were the last. */
-  o_mirrored = vec4(0.0, 0.0, 0.0, 1.0);
+  o_mirrored = vec4(0.0);
+  float tilt = dot(ray.direction, mirrored_up(N, V));
+  vec2 guide = guide_surface(exact_position(surface, pixel), surface.N);
   vec3 absorption = vec3(0.0);
   float t_blurred = 0.0;
   int inside = 0;
@@ -94,8 +99,8 @@ void main()
     float t = is_found ? ray.t_max : 0.0;
     throughput *= exp(-absorption * t);
     t_blurred += spread > 0.0 && event > 0 ? ray.t_max : 0.0;
-    vec3 mirrored = (is_clear ? 1.0 : weight) * (is_found ? vec3(0.0, min(1.0 / ray.t_max, 6e4), 1.0) : vec3(1.0, 0.0, 1.0));
-    o_mirrored.xyz = is_first_reflection ? mirrored : o_mirrored.xyz;
+    vec4 mirrored = is_found ? vec4(0.0, min(1.0 / ray.t_max, 7e3), 0.0, 1.0) : vec4(1.0, 0.0, tilt, 1.0);
+    o_mirrored = is_first_reflection ? ray_weight * mirrored : o_mirrored;
     bool is_shaded = is_found && all(lessThanEqual(ray.depths, u_bounces));
     o_end = vec4(is_found ? hit_origin(hit, hit.surface.Ng) : ray.origin, float(hit.surface.instance_id + 1));
     o_way = chain_way_packed(hit.bsdf.N, ray.direction, t, (is_first_reflection ? 0 : ray.flag) + (inside > 0 ? CHAIN_INSIDE : 0));
@@ -103,7 +108,8 @@ void main()
     o_emission = vec4(hit.emission, float(hit.tint));
     /* The image lies behind the surface, where a pixel is wider. */
     float reach = 2.0 * spread * t_blurred / (width + length(u_pixel_size.xyz) * t_blurred);
-    o_reach = vec4(spread > 0.0 ? vec3(0.0) : is_found ? hit.surface.N : -ray.direction, clamp(log2(reach + 1e-9), -4.0, 8.0));
+    vec3 shown = spread > 0.0 ? vec3(0.0) : is_found ? hit.surface.N : -ray.direction;
+    o_guide = vec4(guide, guide_vector_packed(shown), 1.0 / clamp(reach, 1.0 / 16.0, 256.0));
 
     float refracted = luminance(hit.bsdf.transmission);
     float straight = luminance(hit.bsdf.transparency);

@@ -5,11 +5,12 @@
  *   colors    the throughput, packed with itself times that surface's albedo; how far the chain replaces the bounce
  *             light in the specular lobe
  *   emission  that surface's, and the number of its tint
- *   reach     what rays/blur_frag reads: that surface's normal if the chain is sharp, and else zero
- *   mirrored  1 if the first reflection got out, and one over its length, both times the share that it stands for; that
- *             share; 1 */
+ *   guide     what rays/blur_frag reads. Its direction is that surface's normal if the chain is sharp, and else zero.
+ *   mirrored  1 if the first reflection got out; one over its length; its tilt if it got out; 1. All four are multiplied
+ *             by that ray's weight. */
 
 #include "lib/math_lib.glsl"
+#include "rays/guide_lib.glsl"
 
 /* This is added to the flag of a ray that ends inside glass. */
 #define CHAIN_INSIDE 1024
@@ -41,7 +42,7 @@ vec3 chain_albedo(vec4 colors)
 }
 
 /* A sharp chain's light is filtered without its colours, which keeps their detail. */
-bool chain_is_sharp(vec4 reach)
+bool chain_is_sharp(vec4 guide)
 {
-  return dot(reach.xyz, reach.xyz) > 0.5;
+  return guide.y > 0.0 && length(guide_vector(guide.z)) > 0.5;
 }

@@ -10,7 +10,7 @@ uniform sampler2D u_end;
 uniform sampler2D u_way;
 uniform sampler2D u_colors;
 uniform sampler2D u_emission;
-uniform sampler2D u_reach;
+uniform sampler2D u_guide;
 uniform ivec2 u_first_texel;
 uniform int u_inside_flag; /* Only instances with this flag shadow what is inside glass. */
 
@@ -61,7 +61,7 @@ void main()
   seen += end.w > 0.0 || flag == FLAG_SEEN ? vec3(0.0) : lights_hit_world(at, L, flag, 0.0);
 
   vec4 colors = texelFetch(u_colors, pixel, 0);
-  bool is_sharp = chain_is_sharp(texelFetch(u_reach, pixel, 0));
+  bool is_sharp = chain_is_sharp(texelFetch(u_guide, pixel, 0));
   seen = chain_throughput(colors) * graph_finite(seen);
   o_light = vec4(is_sharp ? light : chain_albedo(colors) * light + seen, is_sharp && end.w == 0.0 ? 0.0 : 1.0);
   o_seen = vec4(is_sharp ? seen : vec3(0.0), 0.0);

@@ -13,6 +13,8 @@ struct Lobe {
   float alpha;
   float f0;
   float albedo;
+  float open; /* This share of it sees the world, */
+  vec3 bent;  /* about this direction. */
 };
 
 Lobe highlight_lobe(PixelBsdf bsdf, vec3 N, vec3 V)
@@ -24,6 +26,8 @@ Lobe highlight_lobe(PixelBsdf bsdf, vec3 N, vec3 V)
   lobe.alpha = max(bsdf.roughness * bsdf.roughness, LEAST_ALPHA);
   lobe.f0 = bsdf.f0;
   lobe.albedo = max(dot(ggx_albedos(bsdf.roughness, dot(N, V)).xy, vec2(bsdf.f0, 1.0 - bsdf.f0)), 1e-4);
+  lobe.open = 1.0;
+  lobe.bent = N;
   return lobe;
 }
 
@@ -58,10 +62,12 @@ vec3 highlight(Lobe lobe, vec3 P, float diffuse)
 #ifdef MAP
   /* A rough lobe leans towards the normal (Lagarde and de Rousiers 2014). */
   vec3 R = mix(lobe.N, reflect(-lobe.V, lobe.N), (1.0 - lobe.alpha) * (sqrt(1.0 - lobe.alpha) + lobe.alpha));
-  vec2 at = equirectangular(R * light_axes());
-  float rung = floor(lobe.roughness * float(PREFILTER_LEVELS));
+  /* Through a window it sees only a narrow part of the world. */
+  vec2 at = equirectangular(mix(R, lobe.bent, saturated(2.0 - 2.0 * lobe.open)) * light_axes());
+  float level = lobe.roughness * sqrt(sqrt(clamp(lobe.open, 0.1, 1.0))) * float(PREFILTER_LEVELS);
+  float rung = floor(level);
   vec3 sharper = rung == 0.0 ? textureLod(u_sky, at, 0.0).rgb : highlight_blurred(at, rung);
-  radiance = mix(sharper, highlight_blurred(at, rung + 1.0), lobe.roughness * float(PREFILTER_LEVELS) - rung);
+  radiance = mix(sharper, highlight_blurred(at, rung + 1.0), level - rung);
 #endif
   return radiance;
 }

@@ -32,16 +32,24 @@ uniform int u_step;
 out vec4 o_specular;
 
 #ifdef MIRRORED
-uniform sampler2D u_mirrored; /* reflections/chain_lib has its layout. */
-uniform float u_mirrored_scale;
+#include "reflections/mirrored_lib.glsl"
 
-/* A sharp reflection of a large light is cut by what the mirrored ray meets first, and not by the diffuse shadow. */
-vec3 mirrored_visibility(Lobe lobe, vec3 P, vec3 diffuse_shadow, bool is_clear)
+uniform sampler2D u_mirrored; /* reflections/chain_lib has its layout. */
+uniform int u_mirrored_step;
+
+/* A sharp reflection of a large light is cut by what the mirrored ray meets first, and not by the diffuse shadow. It also
+ * narrows the lobe to the rays that got out. */
+vec3 mirrored_visibility(inout Lobe lobe, PixelBsdf bsdf, vec3 P, vec3 diffuse_shadow)
 {
-  vec4 found = textureLod(u_mirrored, ((gl_FragCoord.xy - 0.5) * u_mirrored_scale + 0.5) / vec2(textureSize(u_mirrored, 0)), 0.0);
-  float sharpness = found.z / max(found.w, 1e-6);
-  float open = found.x / max(found.z, 1e-6);
-  float nearness = found.y / max(found.z, 1e-6);
+  vec2 place = (gl_FragCoord.xy - 0.5) * float(u_step) / float(u_mirrored_step) + 0.5;
+  vec4 found = textureLod(u_mirrored, place / vec2(textureSize(u_mirrored, 0)), 0.0);
+  bool is_clear = bsdf.transmission > 0.0;
+  float sharpness = found.w < 1e-4 ? 0.0 : is_clear ? 1.0 : mirrored_share(bsdf);
+  float open = found.x / max(found.w, 1e-6);
+  float nearness = found.y / max(found.w, 1e-6);
+  float tilt = clamp(found.z / max(found.x, 1e-6), -1.0, 1.0);
+  lobe.open = mix(1.0, open, sharpness);
+  lobe.bent = reflect(-lobe.V, lobe.N) * sqrt(1.0 - tilt * tilt) + mirrored_up(lobe.N, lobe.V) * tilt;
 #ifdef ON_CHAINS
   /* The mirrored ray sees this mesh itself, unless the chain goes through the surface. */
   return diffuse_shadow * (is_clear ? 1.0 : 1.0 - sharpness);
@@ -173,7 +181,7 @@ void main()
   /* The shadow has the colour of a world or a mesh, which the map or the fitted lamp has too. */
   lit = light_kind() == KIND_WORLD || u_diffuse == 0.0 ? vec3(luminance(lit)) : lit;
 #ifdef MIRRORED
-  lit = mirrored_visibility(lobe, P, lit, bsdf.transmission > 0.0);
+  lit = mirrored_visibility(lobe, bsdf, P, lit);
 #endif
   o_specular = vec4(surface.instance_id >= 0 ? min(color.rgb * lit * highlight(lobe, P, diffuse), u_largest) : vec3(0.0), 0.0);
 #endif

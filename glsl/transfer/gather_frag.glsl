@@ -5,19 +5,19 @@
 
 #define LIGHT_LIST
 
-#include "lib/surface_lib.glsl"
 #include "rays/cache_lib.glsl"
+#include "rays/guide_lib.glsl"
+#include "render/exact_lib.glsl"
 #include "transfer/first_hit_lib.glsl"
 
 uniform sampler2D u_hits;
 uniform sampler2D u_direct;
 uniform vec4 u_direct_color; /* The direct light is multiplied by it. With a zero in w there is none. */
 uniform ivec2 u_counts;      /* These are the side of a pixel's hits, and the direct light's pixels to one of these. */
-uniform vec4 u_pixel_size;
 uniform float u_dark;        /* The patches' light is no darker than this to the filter. */
 
 out vec4 o_light;
-out vec4 o_reach;
+out vec4 o_guide;
 
 #define TOTAL_TABLE 0
 #define BOUNCE_TABLE 1
@@ -45,5 +45,6 @@ void main()
   o_light = vec4(sum.rgb, 1.0);
   vec3 P = surface.P + surface.Ng * (0.05 * abs(dot(u_pixel_size, vec4(surface.P, 1.0))));
   float own = luminance(abs(cache_light(cache_patch(P, surface.Ng), BOUNCE_TABLE).rgb));
-  o_reach = vec4(PER_STOP * log2(1.0 + own / u_dark), 0.0, 0.0, sum.a);
+  float level = guide_vector_packed(vec3(PER_STOP * log2(1.0 + own / u_dark) - 1.0, 0.0, 0.0));
+  o_guide = vec4(guide_surface(exact_position(surface, pixel), surface.N), level, exp2(-sum.a));
 }

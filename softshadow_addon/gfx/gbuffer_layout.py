@@ -54,8 +54,14 @@ class GBuffer:
         return {
             "transparent_position": self.position,
             "transparent_emission": self.emission,
-            "to_depth": (-self.view.to_view[2]).tolist(),
+            "to_depth": self.to_depth,
         }
+
+    @property
+    def to_depth(self) -> list[float]:
+        """The dot product of this with (P, 1) is the depth of P."""
+        plane: list[float] = (-self.view.to_view[2]).tolist()
+        return plane
 
     @property
     def to_texels(self) -> Array:

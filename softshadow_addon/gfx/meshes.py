@@ -233,18 +233,14 @@ class GpuScene:
 
     def shows_traced(self, view: View) -> bool:
         """Tells if any material in this view may need rays for its reflections."""
-        return self._shows(view, "is_traced")
 
-    def shows_sharp(self, view: View) -> bool:
-        """Tells if any may show other surfaces even in a draft."""
-        return self._shows(view, "is_sharp")
-
-    def _shows(self, view: View, quality: str) -> bool:
         def find() -> list[int]:
             clusters = ((index, self.clusters[index].members) for index in self.seen.tolist())
-            return [index for index, each in clusters if any(getattr(x.material.bsdf, quality, False) for x in each)]
+            return [
+                index for index, each in clusters if any(x.material.bsdf and x.material.bsdf.is_traced for x in each)
+            ]
 
-        found = self.device.derived(self.layout, quality, find)
+        found = self.device.derived(self.layout, "traced", find)
         return bool(found) and bool(np.isin(found, self.seen_through(view.to_clip)).any())
 
     def emissive(self, instances: Array) -> list[int]:

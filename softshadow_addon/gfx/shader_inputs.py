@@ -1,6 +1,7 @@
 """The defines and inputs that lights and surfaces with nodes add to a shader."""
 
 import math
+from functools import lru_cache
 
 import bpy
 import numpy as np
@@ -26,6 +27,7 @@ def detail_inputs(scene: GpuScene, gbuffer: GBuffer, is_behind: bool = False) ->
     return ["DETAILED", *TERMINATOR_DEFINES], inputs
 
 
+@lru_cache(4)
 def camera_inputs(view: View) -> Inputs:
     """Returns the inputs of glsl/lib/camera_lib.glsl."""
     to_world, from_clip = np.linalg.inv(view.to_view), np.linalg.inv(view.projection)

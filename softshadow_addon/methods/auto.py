@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,7 +47,7 @@ class Auto(Method[list[Filtered]]):
     def drafts_mesh(self, lamps: list[Light], stage: Stage) -> bool:
         """Maps of fitted lamps lose the shadows of a mesh that is thin, winding or near."""
         is_near = any(stage.receivers.apparent_size(lamp) > NEAR for lamp in lamps)
-        return stage.prefers_rays or ((is_near or len(lamps) >= MANY_LAMPS) and _has_bvh(stage))
+        return stage.prefers_rays or ((is_near or len(lamps) >= MANY_LAMPS) and stage.has_bvh())
 
     def prepare(self, light: Light, stage: Stage) -> list[Filtered]:
         """Returns no maps where the draft casts rays. A sky's maps are far too coarse for a window, and dearer than
@@ -56,7 +55,7 @@ class Auto(Method[list[Filtered]]):
         if stage.prefers_rays or light.emitter or (light.environment and stage.room):
             return []
         pixels = math.prod(stage.gbuffer.whole_size)
-        if light.environment and stage.scene.triangle_count(stage.scene.casters) > DENSE * pixels and _has_bvh(stage):
+        if light.environment and stage.scene.triangle_count(stage.scene.casters) > DENSE * pixels and stage.has_bvh():
             return []
         split = light.is_area and stage.light_count <= FEW_LIGHTS and not cells.is_beam(light, stage.receivers)
         split &= not _is_hard(light, stage)
@@ -103,12 +102,6 @@ def _is_hard(light: Light, stage: Stage) -> bool:
     boxes = stage.scene.boxes[stage.casters(np.array([(*light.position, 1)]))]
     distances = np.linalg.norm(np.clip(light.position, boxes.min(1), boxes.max(1)) - light.position, axis=1)
     return bool(max(light.half_size) < 3 * widest * distances[distances > 0].min(initial=np.inf))
-
-
-def _has_bvh(stage: Stage) -> bool:
-    with suppress(rays.BvhTooLarge):
-        return stage.tracer.in_time(stage.scene) is not None
-    return False
 
 
 def _draft_detail(light: Light, stage: Stage) -> Detail:

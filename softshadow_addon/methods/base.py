@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -13,8 +14,9 @@ from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.lights import light_block
 from ..gfx.meshes import GpuScene
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
-from ..rays import Estimate, Room, Shot, Tracer
+from ..rays import BvhTooLarge, Estimate, Room, Shot, Tracer
 from ..scene.snapshot import Array, Light, Note
 from ..settings import Settings
 
@@ -33,7 +35,7 @@ class Stage:
     room: Room | None = None  # There is one if rays are cast, and the view is indoors under a sky.
     notes: set[Note] = field(default_factory=set)  # A method adds what it could not do.
     skipped: tuple[int, ...] = ()  # clusters that cast no shadow in maps: those that the light at hand stands for
-    mirrored: tuple[Texture, int] | None = None  # It tells what first reflections meet, at every so many pixels.
+    mirrored: Inputs | None = None  # They tell what the first reflections meet, if those were traced.
     draft_rays: int = 1  # A draft that casts rays may cast this many from each pixel.
     prefers_rays: bool = False  # The frame has those to spare even where maps would do, and the BVH is whole.
 
@@ -47,6 +49,12 @@ class Stage:
         scene = self.scene
         kept: Cached[tuple[Array, Array]] = self.device.derived(self.receivers, "backdrops", Cached)
         return kept.get(scene.geometry, lambda: backdrop_planes(scene.boxes[scene.casters], self.receivers))
+
+    def has_bvh(self) -> bool:
+        """Tells if the whole BVH fits in memory, and is built or can be within this frame."""
+        with suppress(BvhTooLarge):
+            return self.tracer.in_time(self.scene) is not None
+        return False
 
     def casters(self, origins: Array) -> Array:
         """The clusters that can shadow what is seen, from any of these homogeneous points (n, 4)."""

@@ -58,11 +58,10 @@ def rough_shadow(light: Light, shot: Shot, count: int) -> Texture:
     """Returns a shadow from one, two or four rays in each pixel, with nothing read back."""
     device, gbuffer, kernel = shot.scene.device, shot.gbuffer, _kernel(light, shot)
     count = count if light.environment or max(light.half_size) else 1
-    inputs = (
-        kernel.inputs | gbuffer.inputs | {"pixel_size": gbuffer.pixel_size, "rays": (min(count, 2), -(-count // 2))}
-    )
-    shadow, reach = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RGBA16F")
-    for _ in in_bands(device, [shadow, reach], count, DRAFT, kernel.defines, inputs):
+    inputs = kernel.inputs | gbuffer.inputs | {"pixel_size": gbuffer.pixel_size, "to_depth": gbuffer.to_depth}
+    inputs["rays"] = min(count, 2), math.ceil(count / 2)
+    shadow, guide = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
+    for _ in in_bands(device, [shadow, guide], count, DRAFT, kernel.defines, inputs):
         pass
     # A ray to a sky may bring any multiple of the mean, so no contrast tells of an edge there.
     blur = replace(DRAFT_BLUR, rays=0.0 if light.environment else count * (DRAFT_BLUR.rays or 0))
@@ -70,7 +69,7 @@ def rough_shadow(light: Light, shot: Shot, count: int) -> Texture:
         blur = replace(blur, passes=blur.passes - 1)
     if light.environment:
         blur = replace(blur, least=max(blur.least, SKY_LEAST / math.sqrt(count)))
-    return blurred(device, gbuffer, shadow, reach, blur)
+    return blurred(device, gbuffer, shadow, guide, blur)
 
 
 def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Estimate]:

@@ -10,6 +10,7 @@ from functools import partial
 from itertools import accumulate
 
 from .. import rays
+from ..cached import Cached
 from ..gfx.device import Device
 from ..gfx.emitters import few_points
 from ..gfx.textures import Texture
@@ -56,6 +57,7 @@ class DirectPass:
     def __init__(self, device: Device, has_drafts: bool) -> None:
         self.version = 0  # It grows whenever the result changes.
         self.drafter = Drafter()
+        self.slots = 0  # This many lights may have a final image of their own.
         self._device, self._has_drafts = device, has_drafts
         self._lights: list[Light] = []
         self._edited: set[LightKey] = set()  # These lights changed in the last frame.
@@ -71,6 +73,7 @@ class DirectPass:
 
     def forget(self, stale: Stale) -> None:
         self._fades: dict[LightKey, _Fade] = {}
+        self._result: Cached[DirectLight] = Cached()
         if Stale.SHADOW_MAPS in stale:
             self.drafter = Drafter()
         if Stale.DIRECT in stale:
@@ -78,19 +81,20 @@ class DirectPass:
             self._sums = RunningSum(self._device), RunningSum(self._device)
             self._shares: dict[LightKey, float] = {}  # Each final image has the rays for this share of the picture.
 
-    def want(self, lights: Sequence[Light], slots: int) -> None:
-        """Takes these as its lights, of which `slots` may have final images of their own."""
+    def want(self, lights: Sequence[Light]) -> None:
+        """Takes these as its lights."""
         self._edited = {light.key for light in set(lights).difference(self._lights)} if self._lights else set()
-        self._lights, self._finals.slots = self._from_both_sides(lights), slots
+        self._lights, self._finals.slots = self._from_both_sides(lights), self.slots
+        self._result = Cached()
         for cache in (self._finals, self._drafts):
             cache.keep_only(self._lights)
 
-    def draft(self, stages: Stages, lights: Sequence[Light], slots: int, all_lights: Sequence[Light]) -> None:
+    def draft(self, stages: Stages, lights: Sequence[Light], all_lights: Sequence[Light]) -> None:
         """Draws each of the `lights` that has no image. The maps of `all_lights` are kept."""
-        stage, self.version = stages.draft, self.version + 1
+        stage, slots, self.version = stages.draft, self.slots, self.version + 1
         self._has_materials = stage.gbuffer.bsdf is not None
         self._has_translucency = any(material.is_translucent for material in stage.scene.materials)
-        self.want(lights, slots)
+        self.want(lights)
         self.drafter.keep_only({light.id for light in all_lights})
         self._drafts.slots = slots * stage.gbuffer.step**2 // 4 + (slots > 0)
         missing = [x for x in _shining(self._lights) if not self._finals.holds(x) and not self._drafts.holds(x)]
@@ -124,6 +128,9 @@ class DirectPass:
         return tasks
 
     def result(self) -> DirectLight:
+        return self._result.get(self.version, self._summed)
+
+    def _summed(self) -> DirectLight:
         blends = {key: fade.blend for key, fade in self._fades.items()}
         fine = self._finals.terms((light, 1) for light in self._lights)
         coarse = self._drafts.terms((light, 1 - blends.get(light.key, 0)) for light in self._lights)

@@ -1,7 +1,6 @@
 """Draws lights' drafts: each one's shadow from the method's maps or a few rays, times its exact unshadowed light."""
 
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,7 +15,7 @@ from .gbuffer import upsample
 from .light_cache import Draw
 from .light_images import LightImage
 from .lighting import add_light, facing
-from .quality import plan_shadows
+from .quality import MIDDLE_STEP, plan_shadows
 from .visibility import Stages
 
 
@@ -41,10 +40,9 @@ class Drafter:
         exposures = {light: rays.exposure(light, stage.scene, stage.receivers) for light in lights}
         budget = quality.shadow_rays_beside_chains if stages.traces_chains else quality.shadow_rays
         own = stage.gbuffer.step
-        steps = sorted(x for x in {own, min(2, stages.coarsest_step), stages.coarsest_step} if x % own == 0)
-        plans, has_bvh = plan_shadows(exposures, quality, budget, steps), False
-        with suppress(rays.BvhTooLarge):
-            has_bvh = any(x.prefers_rays for x in plans.values()) and bool(stage.tracer.in_time(stage.scene))
+        steps = sorted(x for x in {own, min(MIDDLE_STEP, stages.coarsest_step), stages.coarsest_step} if x % own == 0)
+        plans = plan_shadows(exposures, budget, steps)
+        has_bvh = any(plan.prefers_rays for plan in plans.values()) and stage.has_bvh()
         draws: dict[Light, Draw] = {}
         for light, plan in plans.items():
             prefers_rays = plan.prefers_rays and has_bvh

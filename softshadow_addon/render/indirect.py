@@ -3,37 +3,27 @@
 Its rays depend on no light. They are cast once for a G-buffer, and their hits are lit again in each frame.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from .. import rays
 from ..gfx.textures import Texture
 from ..methods.base import Stage
-from ..scene.snapshot import Bounces, Light
+from ..scene.snapshot import Bounces, Light, Note
 from ..transfer.first_hits import FirstHits, gather, trace_first_hits
 from ..transfer.relighting import Relighter
 from .background import trace_clear
+from .changes import Stale
 from .gbuffer import upsample
 from .light_images import DIFFUSE, Term
-from .live_transfer import bounces
-from .reflections import Chains, light_chains, trace_chains
+from .live_transfer import LiveTransfer, bounces
+from .quality import MIDDLE_STEP
+from .reflections import Chains, light_chains, seen_meshes, trace_chains
+from .scheduler import finish
 from .visibility import Stages
 
-BOUNCE_STEP = 2  # Bounce light is gathered at this step even where the draft is finer, unless the picture is small.
-KEPT_SIDE = 4  # A rest gives each of its pixels a square of hits with this side.
-
-
-@dataclass(frozen=True)
-class Secondary:
-    """The rays that leave a draft's pixels."""
-
-    hits: FirstHits | None = None
-    chains: Chains | None = None
-    clear: Texture | None = None  # This share of the background shows through transparent materials.
-
-    @property
-    def mirrored(self) -> tuple[Texture, int] | None:
-        return (self.chains.mirrored, self.chains.shot.gbuffer.step) if self.chains else None
+KEPT_SIDE = 4  # A rest gives each of the bounce light's pixels a square of hits with this side.
+NO_RAYS = Note("Bounce light and reflections", "left out, as their rays do not fit the GPU memory budget")
 
 
 @dataclass(frozen=True)
@@ -44,53 +34,102 @@ class IndirectLight:
     reflections: Texture | None = None  # They are over the pixels' traced albedo.
 
 
-def has_chains(stages: Stages) -> bool:
-    scene, view = stages.draft.scene, stages.draft.gbuffer.view
-    shows = scene.shows_sharp if stages.quality.maps_lamps else scene.shows_traced
-    return scene.material_table is not None and shows(view)
+@dataclass(frozen=True)
+class Secondary:
+    """The rays that leave a draft's pixels. There are none without materials, or without a BVH."""
+
+    bvh: rays.Bvh | None = None
+    hits: FirstHits | None = None
+    chains: Chains | None = None
+    clear: Texture | None = None  # This share of the background shows through transparent materials.
+    has_new_chains: bool = False  # They were paid for with this frame's rays.
+
+    def applied_to(self, stages: Stages) -> Stages:
+        """Tells the direct light what cuts its highlights, and how many rays are left for its shadows."""
+        mirrored = self.chains.mirrored if self.chains else None
+        full, draft = (replace(stage, mirrored=mirrored) for stage in (stages.full, stages.draft))
+        return replace(stages, full=full, draft=draft, traces_chains=self.has_new_chains)
+
+    def lit(
+        self, stages: Stages, lights: Sequence[Light], others: Sequence[Light], direct: Term | None, has_unlisted: bool
+    ) -> IndirectLight:
+        """`direct` is the direct light of just these `lights`, if there is an image of that. With `has_unlisted`,
+        reflections also show the emission that is part of no light."""
+        if self.bvh is None:
+            return IndirectLight()
+        stage, hits, bounce, reflections = stages.draft, self.hits, None, None
+        shot = _shot(stage, self.bvh)
+        if hits:
+            is_usable = direct and direct.image.textures and all(light.max_bounces for light in lights)
+            shown = (direct.image.textures[DIFFUSE], direct.color) if direct and is_usable else None
+            bounce = gather(hits, shot, hits.relighter.solve(lights, bounces(stage) - 1), shown)
+            bounce = upsample(stage.device, bounce, hits.gbuffer, stage.gbuffer)
+        if self.chains:
+            cache = hits.relighter.cache([(lights, bounces(stage))]) if hits else None
+            reflections = light_chains(self.chains, shot, lights, others, cache, has_unlisted)
+        return IndirectLight(bounce, reflections)
 
 
-def trace_secondary(
-    stages: Stages, bvh: rays.Bvh, relighter: Relighter | None, lights: Sequence[Light], side: int, known: Secondary
-) -> Generator[None, None, Secondary]:
-    """Takes short steps, and casts only the rays that are not `known` yet."""
-    stage, hits, chains, clear = stages.draft, known.hits, known.chains, known.clear
-    if relighter and (hits is None or hits.relighter is not relighter or hits.side < side):
-        step = max(stage.gbuffer.step, min(BOUNCE_STEP, stages.coarsest_step))
-        hits = yield from trace_first_hits(relighter, _shot(stages.at(step), bvh), side)
-    if chains is None and has_chains(stages):
-        chains = yield from trace_chains(_shot(stage, bvh), lights, limits_of(stage), stages.quality.chain_worth)
-        clear = trace_clear(stages, bvh)
-    return Secondary(hits if relighter else None, chains, clear)
+class IndirectPass:
+    """It keeps the transfer, and the rays that leave the pixels of the frame's G-buffer."""
 
+    def __init__(self, tracer: rays.Tracer, is_live: bool) -> None:
+        self.transfer, self.kept = LiveTransfer(is_live), Secondary()
+        self._tracer = tracer
+        self._bvh: rays.Bvh | None = None
 
-def light_secondary(
-    secondary: Secondary,
-    stage: Stage,
-    bvh: rays.Bvh,
-    lights: Sequence[Light],
-    others: Sequence[Light],
-    direct: Term | None,
-    has_unlisted: bool,
-) -> IndirectLight:
-    """`direct` is the direct light of just these `lights`, if there is an image of that. With
-    `has_unlisted`, reflections also show the emission that is part of no light."""
-    hits, shot, bounce, reflections = secondary.hits, _shot(stage, bvh), None, None
-    if hits:
-        shown = None
-        if direct and direct.image.textures and all(light.max_bounces for light in lights):
-            shown = direct.image.textures[DIFFUSE], direct.color
-        bounce = gather(hits, shot, hits.relighter.solve(lights, bounces(stage) - 1), shown)
-        bounce = upsample(stage.device, bounce, hits.gbuffer, stage.gbuffer)
-    if secondary.chains:
-        cache = hits.relighter.cache([(lights, bounces(stage))]) if hits else None
-        reflections = light_chains(secondary.chains, shot, lights, others, cache, has_unlisted)
-    return IndirectLight(bounce, reflections)
+    def forget(self, stale: Stale) -> None:
+        if Stale.GBUFFER in stale:
+            self.kept = Secondary()
+
+    def follow(self, stages: Stages, lights: Sequence[Light], stale: Stale) -> None:
+        """Where a new BVH would take too long for a frame, the last one serves until the next rest."""
+        scene = stages.draft.scene
+        if (chains := self.kept.chains) and chains.meshes != seen_meshes(scene, lights):
+            self.kept = replace(self.kept, chains=None)
+        try:
+            self._bvh = self._tracer.in_time(scene, may_lack=True) or self._bvh
+        except rays.BvhTooLarge:
+            self._bvh = None
+            stages.draft.notes.add(NO_RAYS)
+        self.transfer.follow(stages, self._bvh, lights, stale)
+
+    def cast(self, stages: Stages, lights: Sequence[Light], known: Secondary, relighter: Relighter | None) -> Secondary:
+        """Casts those of a frame's rays that are not `known` yet."""
+        if self._bvh is None or stages.draft.scene.material_table is None:
+            return Secondary()
+        is_new = known.chains is None and _has_chains(stages)
+        side = 1 if is_new else stages.quality.fresh_hits_side
+        return replace(finish(_trace(stages, self._bvh, relighter, lights, side, known)), has_new_chains=is_new)
+
+    def improve(self, stages: Stages, lights: Sequence[Light]) -> Iterator[None]:
+        """Takes short steps to the rays that make a drag's drafts their best. The BVH must be built."""
+        self._bvh, known = self._tracer.bvh(stages.full.scene), self.kept
+        if known.chains and known.chains.shot.bvh is not self._bvh:
+            known = replace(known, chains=None)
+        self.kept = yield from _trace(stages, self._bvh, self.transfer.best, lights, KEPT_SIDE, known)
 
 
 def limits_of(stage: Stage) -> Bounces:
     assert stage.scene.geometry.bounces
     return replace(stage.scene.geometry.bounces, diffuse=bounces(stage))
+
+
+def _trace(
+    stages: Stages, bvh: rays.Bvh, relighter: Relighter | None, lights: Sequence[Light], side: int, known: Secondary
+) -> Generator[None, None, Secondary]:
+    stage, hits, chains, clear = stages.draft, known.hits, known.chains, known.clear
+    if relighter and (hits is None or hits.relighter is not relighter or hits.side < side):
+        step = max(stage.gbuffer.step, min(MIDDLE_STEP, stages.coarsest_step))
+        hits = yield from trace_first_hits(relighter, _shot(stages.at(step), bvh), side)
+    if chains is None and _has_chains(stages):
+        chains = yield from trace_chains(_shot(stage, bvh), lights, limits_of(stage), stages.quality.chain_worth)
+        clear = trace_clear(stages, bvh)
+    return Secondary(bvh, hits if relighter else None, chains, clear)
+
+
+def _has_chains(stages: Stages) -> bool:
+    return stages.draft.scene.shows_traced(stages.draft.gbuffer.view)
 
 
 def _shot(stage: Stage, bvh: rays.Bvh) -> rays.Shot:

@@ -82,5 +82,5 @@ def _specular_inputs(light: Light, stage: Stage) -> tuple[list[str], Inputs]:
         defines, inputs = [*defines, "MAP"], inputs | reflected_world_inputs(stage.device, world)
     if stage.mirrored and light.casts_shadow:
         defines += ["MIRRORED", *["ON_CHAINS"] * bool(emitter and not is_softbox(stage.scene, emitter))]
-        inputs |= {"mirrored": stage.mirrored[0], "mirrored_scale": gbuffer.step / stage.mirrored[1]}
+        inputs |= stage.mirrored
     return defines, inputs | {"ggx_table": ggx_table(stage.device)}

@@ -1,12 +1,12 @@
 """Keeps a transfer that serves the frame, and lights it. It gives drafts their bounce light, and ends paths at rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 
 from .. import rays
 from ..geometry.bsp import Bsp
 from ..methods.base import Stage
 from ..scene.snapshot import Light
-from ..transfer.matrices import FULL, QUICK, Tier, trace
+from ..transfer.matrices import FULL, Tier, trace
 from ..transfer.relighting import Relighter
 from .changes import Stale
 from .gbuffer import PROBE_SIZE
@@ -19,49 +19,58 @@ LOST = 0.25  # A moving view gets a new transfer once the old one serves this mu
 class LiveTransfer:
     def __init__(self, is_live: bool) -> None:
         """A viewport traces a quick transfer while things move, and a full one at rest. Any other traces a full one."""
-        self._is_live = is_live
-        self.tiers: dict[Tier, Relighter] = {}
-        self._quick_bsp: Bsp | None = None  # Quick transfers of one view share it, so that they do not flicker.
-        self._is_outdated = False
+        self.quick: Relighter | None = None
+        self.full: Relighter | None = None
+        self._is_live, self._is_outdated = is_live, False
+        self._quick_bsp: tuple[Tier, Bsp] | None = None  # Quick transfers of one view share it, so as not to flicker.
 
     @property
     def best(self) -> Relighter | None:
-        return self.tiers.get(FULL) or self.tiers.get(QUICK)
+        return self.full or self.quick
 
     def follow(self, stages: Stages, bvh: rays.Bvh | None, lights: Sequence[Light], stale: Stale) -> None:
         """Without a `bvh` for this frame, the last transfer serves until the next rest."""
         stage, best = stages.draft, self.best
         self._is_outdated |= bool(stale & (Stale.TRANSFER | Stale.TRANSFER_AT_REST))
         if not bounces(stage):
-            self.tiers = {}
+            self.quick = self.full = None
             return
         if Stale.PIXELS_MOVED in stale:
             self._quick_bsp = None
         is_lost = best is None or Stale.TRANSFER in stale
         if best and not is_lost and Stale.GBUFFER in stale:
             is_lost = best.transfer.patches.serve(stages.seen.few, stage.gbuffer.view) < best.transfer.served - LOST
-        if bvh and is_lost:
-            self.tiers = {}
-            finish(self._trace(_shot(stages, bvh), QUICK if self._is_live else FULL, lights))
+        if bvh and is_lost and self._is_live:
+            self.quick, self.full = finish(self._trace_quick(stages, bvh, lights)), None
+        elif bvh and is_lost:
+            self.full, self._is_outdated = finish(_trace(_shot(stages, bvh), FULL, None, lights)), False
         elif bvh and best:
             finish(best.relight(lights, _shot(stages, bvh)))
 
     def refine(self, stages: Stages, lights: Sequence[Light]) -> Iterator[None]:
         """Takes short steps to the full transfer of the scene as it is, and in a viewport to the quick one too."""
-        if bounces(stage := stages.full):
-            shot = _shot(stages, stage.tracer.bvh(stage.scene))
-            for tier in (QUICK, FULL) if self._is_live else (FULL,):
-                if self._is_outdated or FULL not in self.tiers:
-                    yield from self._trace(shot, tier, lights)
-                yield from self.tiers[tier].relight(lights, shot)
+        if not bounces(stage := stages.full):
+            return
+        shot = _shot(stages, stage.tracer.bvh(stage.scene))
+        if self._is_outdated or self.full is None:
+            self.quick = (yield from self._trace_quick(stages, shot.bvh, lights)) if self._is_live else None
+            self.full = yield from _trace(shot, FULL, None, lights)
             self._is_outdated = False
+        for relighter in filter(None, (self.quick, self.full)):
+            yield from relighter.relight(lights, shot)
 
-    def _trace(self, shot: rays.Shot, tier: Tier, lights: Sequence[Light]) -> Iterator[None]:
-        relighter = Relighter((yield from trace(shot, PROBE_SIZE, tier, self._quick_bsp if tier is QUICK else None)))
-        yield from relighter.relight(lights, shot)
-        self.tiers[tier], self._is_outdated = relighter, self._is_outdated and self._is_live
-        if tier is QUICK:
-            self._quick_bsp = relighter.transfer.patches.bsp
+    def _trace_quick(self, stages: Stages, bvh: rays.Bvh, lights: Sequence[Light]) -> Generator[None, None, Relighter]:
+        tier = stages.quality.transfer
+        tree = self._quick_bsp[1] if self._quick_bsp and self._quick_bsp[0] is tier else None
+        relighter = yield from _trace(_shot(stages, bvh), tier, tree, lights)
+        self._quick_bsp = tier, relighter.transfer.patches.bsp
+        return relighter
+
+
+def _trace(shot: rays.Shot, tier: Tier, tree: Bsp | None, lights: Sequence[Light]) -> Generator[None, None, Relighter]:
+    relighter = Relighter((yield from trace(shot, PROBE_SIZE, tier, tree)))
+    yield from relighter.relight(lights, shot)
+    return relighter
 
 
 def _shot(stages: Stages, bvh: rays.Bvh) -> rays.Shot:

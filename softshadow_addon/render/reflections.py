@@ -17,15 +17,15 @@ from .scheduler import finish
 
 CHAIN = "reflections/chain_frag"
 # glsl/reflections/chain_lib.glsl tells what these hold.
-TEXTURES = {"end": "RGBA32F", "way": "RGBA32F", "colors": "RGBA32F", "emission": "RGBA32F", "reach": "RGBA16F"}
-MIRRORED, LIGHT = rays.Blur(4, 0.3, 0.7), rays.Blur(4, 3.0, 0.7)
+TEXTURES = ("end", "way", "colors", "emission", "guide")
+MIRRORED, LIGHT = rays.Blur(5, 0.3, 0.5, is_lobe=True), rays.Blur(4, 3.0, 0.5, is_lobe=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Chains:
     shot: rays.Shot
     textures: dict[str, Texture]
-    mirrored: Texture
+    mirrored: Inputs  # With these glsl/render/light_frag.glsl cuts its highlights.
     meshes: list[Light]  # The chains saw these emissive meshes, which are all but the softboxes.
 
 
@@ -40,7 +40,7 @@ def trace_chains(
     scene, gbuffer, device = shot.scene, shot.gbuffer, shot.scene.device
     (defines, inputs), details = rays.hit_inputs(shot), detail_inputs(scene, gbuffer)
     inputs |= details[1] | gbuffer.inputs | {"bsdf": gbuffer.bsdf, "slide": gbuffer.slide, "step": gbuffer.step}
-    inputs |= {"eye": gbuffer.view.eye.tolist(), "pixel_size": gbuffer.pixel_size}
+    inputs |= {"eye": gbuffer.view.eye.tolist(), "pixel_size": gbuffer.pixel_size, "to_depth": gbuffer.to_depth}
     inputs |= {"bounces": rays.bounce_limits(limits), "worth": worth}
     # Chains pass through softboxes, whose lamps are found in closed form. So they still serve when one is moved.
     softboxes = [x.emitter.instances for x in lights if x.emitter and is_softbox(scene, x.emitter)]
@@ -48,11 +48,12 @@ def trace_chains(
         defines, inputs = [*defines, "LINKED"], inputs | scene.link_inputs(Links(frozenset(), passed))
     yield from device.before_compiling("lib/screen_vert", CHAIN, defines=(defines := defines + details[0]))
 
-    textures = {name: device.pool.take(gbuffer.size, format) for name, format in TEXTURES.items()}
+    textures = {name: device.pool.take(gbuffer.size, "RGBA32F") for name in TEXTURES}
     mirrored = device.pool.take(gbuffer.size, "RGBA16F")
     yield from rays.in_bands(device, [*textures.values(), mirrored], 1, CHAIN, defines, inputs)
-    mirrored = rays.blurred(device, gbuffer, mirrored, textures["reach"], _sized(MIRRORED, shot))
-    return Chains(shot, textures, mirrored, seen_meshes(scene, lights))
+    mirrored = rays.blurred(device, gbuffer, mirrored, textures["guide"], _sized(MIRRORED, shot))
+    cuts: Inputs = {"mirrored": mirrored, "mirrored_step": gbuffer.step, "worth": worth}
+    return Chains(shot, textures, cuts, seen_meshes(scene, lights))
 
 
 def light_chains(
@@ -65,7 +66,7 @@ def light_chains(
 ) -> Texture:
     """Returns what glsl/reflections/combine_frag.glsl writes, without the emission of the `others`."""
     scene, gbuffer, device = shot.scene, chains.shot.gbuffer, shot.scene.device
-    lamps, others = list[Light](), list(others)
+    lamps = list[Light]()
     for light in lights:
         is_fitted = light.emitter and is_softbox(scene, light.emitter)
         lamps += map(_clear_of_mesh, fitted_lamps(scene, light, shot.receivers)) if is_fitted else [light]
@@ -77,8 +78,8 @@ def light_chains(
     inputs = inputs | listed.inputs | chains.textures | {"first_texel": gbuffer.first_pixel, "inside_flag": inside}
     light_image, seen = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
     finish(rays.in_bands(device, [light_image, seen], 1, "reflections/light_frag", defines + listed.defines, inputs))
-    given: Inputs = {name: chains.textures[name] for name in ("colors", "reach")}
-    light_image = rays.blurred(device, gbuffer, light_image, given["reach"], _sized(LIGHT, chains.shot))
+    given: Inputs = {name: chains.textures[name] for name in ("colors", "guide")}
+    light_image = rays.blurred(device, gbuffer, light_image, given["guide"], _sized(LIGHT, chains.shot))
     return device.add("reflections/combine_frag", seen, gbuffer.size, light=light_image, **given)
 
 

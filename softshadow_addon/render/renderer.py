@@ -20,6 +20,7 @@ from .changes import Change, Frame, Stale
 from .composite import Shading, Style
 from .passes import Passes
 from .quality import QUALITIES, low_step
+from .rehearsal import draw_trial
 from .rest import DRAFTS, SURFACES, Rest
 from .scheduler import Scheduler
 
@@ -71,8 +72,7 @@ class Renderer:
         self._scene.use_lights(snapshot)
         spare_bytes = self._spare_bytes(frame)
         each = math.prod(view.part[2:]) * (16 if snapshot.has_materials else 8)
-        self.passes.slots = 0 if self._is_still else max(int(spare_bytes / each), 1)
-        self.passes.update(self._scene, frame, stale)
+        self.passes.update(self._scene, frame, stale, 0 if self._is_still else max(int(spare_bytes / each), 1))
 
         rest = Rest(self.passes, frame, self.favoured, spare_bytes, self._is_live, self._is_still)
         self._frame, self._scheduler, self._planned_for = frame, Scheduler(rest.phases()), set(self.favoured)
@@ -93,16 +93,17 @@ class Renderer:
     def draw_trial(self) -> None:
         """Does the work of one frame of a drag, and shows nothing of it."""
         assert self._frame
-        self.passes.draw_trial(self._frame, self.favoured)
+        draw_trial(self.passes, self._frame, self.favoured)
 
     def picture(self, style: Style, format: str = "RGBA16F", is_smooth: bool = False) -> Texture:
         """Returns what there is so far, as premultiplied RGBA. Unless it `is_smooth`, only the film is anti-aliased."""
         assert self._frame
-        return self.passes.picture(self._frame, style, format, is_smooth)
+        self.passes.style = style
+        return self.passes.parts(self._frame).picture(style, format, is_smooth)
 
     def shading(self) -> list[Shading]:
         assert self._frame
-        return self.passes.shading(self._frame)
+        return self.passes.parts(self._frame).shading()
 
     def light(self) -> Texture:
         """RGB is the direct light on a white surface. Alpha is the luminance that it would have without shadows."""

@@ -69,7 +69,7 @@ def carry(device: Device, lookup: Lookup, format: str, total: Texture, **more: T
 
 
 def _surface_inputs(gbuffer: GBuffer) -> Inputs:
-    return gbuffer.inputs | {"pixel_size": gbuffer.pixel_size, "to_depth": (-gbuffer.view.to_view[2]).tolist()}
+    return gbuffer.inputs | {"pixel_size": gbuffer.pixel_size, "to_depth": gbuffer.to_depth}
 
 
 def _motion(viewpoint: Viewpoint, scene: GpuScene) -> Texture | None:

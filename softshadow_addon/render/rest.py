@@ -7,7 +7,9 @@ from ..methods import METHODS
 from .changes import Frame, Stale
 from .direct import side_by_side
 from .film import EXPOSED_FROM
-from .passes import NO_RAYS, Passes
+from .indirect import NO_RAYS
+from .passes import Passes
+from .rehearsal import rehearse
 from .scheduler import Phase, Task, as_task
 
 SURFACES, DRAFTS = 0, 1  # After the phases with these numbers the G-buffers are final, and the drafts at their best.
@@ -59,7 +61,7 @@ class Rest:
 
     def _improve_drafts(self, has_film: bool) -> Iterator[None]:
         if self.frame.snapshot.has_materials and self.has_bvh:
-            yield from self.passes.transfer.refine(self.passes.stages, self.frame.snapshot.lights)
+            yield from self.passes.indirect.transfer.refine(self.passes.stages, self.frame.snapshot.lights)
             if not (self.is_still and has_film):
                 yield from self.passes.improve_drafts(self.frame)
         elif self.is_live and not self.frame.snapshot.has_materials and self.passes.film.film is None:
@@ -67,7 +69,7 @@ class Rest:
 
     def _expose(self) -> Task:
         passes, shown = self.passes, self.passes.film.film
-        stage, relighter = passes.stages.full, passes.transfer.best
+        stage, relighter = passes.stages.full, passes.indirect.transfer.best
         for progress in passes.film.expose(self.frame, stage, relighter, self.favoured, self.spare_bytes):
             if passes.film.film is not shown:
                 shown = passes.film.film
@@ -78,10 +80,10 @@ class Rest:
         passes, tasks = self.passes, []
         for layer in passes.layers:
             if not self.frame.snapshot.has_materials:  # A carried film may have stood in for these lights.
-                layer.direct.want(self.frame.snapshot.lights, passes.slots)
+                layer.direct.want(self.frame.snapshot.lights)
             if layer.direct.has_light:
                 layer.visibility.finalise()
-                stages = layer.stages.with_mirrored(passes.mirrored)
+                stages = passes.indirect.kept.applied_to(layer.stages)
                 tasks += layer.direct.tasks(stages, self._casts_rays, self.favoured)
         return tasks
 
@@ -94,7 +96,7 @@ class Rest:
             if self.frame.snapshot.has_materials and self.passes.film.film:
                 self.passes.record_undisputed(self.frame)
             yield
-            yield from self.passes.rehearse(self.frame, self.favoured)
+            yield from rehearse(self.passes, self.frame, self.favoured)
 
     def _keep_light(self) -> None:
         passes = self.passes

@@ -45,9 +45,6 @@ class Stages:
         gbuffer = for_draft(self.full.device, self.full.gbuffer, self.draft.gbuffer.step, wanted)
         return replace(self, draft=replace(self.draft, gbuffer=gbuffer), wanted=wanted)
 
-    def with_mirrored(self, mirrored: tuple[Texture, int] | None) -> "Stages":
-        return replace(self, full=replace(self.full, mirrored=mirrored), draft=replace(self.draft, mirrored=mirrored))
-
 
 @dataclass(frozen=True)
 class _Fit:

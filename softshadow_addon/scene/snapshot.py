@@ -85,7 +85,7 @@ class Bsdf:
     is_specular: tuple[bool, ...]  # A closure that is not has nothing but a diffuse lobe.
     features: frozenset[str] = frozenset()  # They are defines of glsl/bsdf/closure_lib.glsl.
     is_traced: bool = False  # Some of its pixels may need rays for their reflections, or for what is behind them.
-    is_sharp: bool = False  # Some may need them even in a draft.
+    is_sharp: bool = False  # Some may show sharp images.
     absorption: Vec3 = (0.0, 0.0, 0.0)  # Its inside takes this much light per unit of length.
     occlusion: Occlusion = Occlusion()
 

@@ -1,7 +1,7 @@
 """The last bounce, from the patches to the pixels. Its rays are cast once, and their hits lit again in every frame."""
 
 from collections.abc import Generator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -49,12 +49,13 @@ def gather(
     device, gbuffer, (lit, bounced) = shot.scene.device, hits.gbuffer, map(hits.relighter.filled, light)
     tree = hits.relighter.transfer.patches.bsp.texels
     inputs: Inputs = gbuffer.inputs | {"hits": hits.texture, "pixel_size": gbuffer.pixel_size}
+    inputs |= {"slide": gbuffer.slide, "to_depth": gbuffer.to_depth}
     inputs |= {"lamps": device.pool.table(np.r_[tree, lit + bounced, bounced]), "cache": (0, len(tree), len(lit), 0)}
     inputs["dark"] = DARK * float(np.abs(bounced[:, :3]).mean()) + 1e-30
     inputs["direct"], inputs["direct_color"] = (direct[0], (*direct[1], 1)) if direct else (device.black, (0,) * 4)
     inputs["counts"] = hits.side, gbuffer.step // shot.gbuffer.step
-    signal, reach = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RGBA16F")
-    with device.drawing_to(signal, reach, clear=True):
+    signal, guide = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
+    with device.drawing_to(signal, guide, clear=True):
         device.cover("transfer/gather_frag", **inputs)
-    blur = rays.Blur(PASSES, (LEAST_HITS / np.pi) ** 0.5 / hits.side, WIDENING)
-    return rays.blurred(device, gbuffer, signal, reach, replace(blur, passes=PASSES + (hits.side == 1)))
+    blur = rays.Blur(PASSES + (hits.side == 1), (LEAST_HITS / np.pi) ** 0.5 / hits.side, WIDENING)
+    return rays.blurred(device, gbuffer, signal, guide, blur)

@@ -35,6 +35,7 @@ class Tier:
 
 
 QUICK = Tier(surfel_rays=1, cells=128, patch_starts=4, patch_rays=8)
+MIDDLING = Tier(surfel_rays=2, cells=320, patch_starts=4, patch_rays=8)
 FULL = Tier(surfel_rays=4, cells=384, patch_starts=16, patch_rays=16)
 
 

@@ -1,0 +1,59 @@
+"""Takes the film into a frame with another view or other geometry, and drafts its lights where it has gaps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..gfx.textures import Texture
+from ..scene.snapshot import Light
+from ..transfer.relighting import Relighter
+from .composite import Role, Shading, Style, composite
+from .direct import DirectLight
+from .estimator import Estimator
+from .film import FilmPass
+from .indirect import Secondary
+from .light_images import LightImage, Term
+from .reprojection import Lookup, carry
+from .visibility import Stages
+
+
+@dataclass(frozen=True)
+class Gaps:
+    lookup: Lookup
+    fill: Shading  # It is a draft of the film's lights.
+    strength: float  # It is the shadows', which is zero if the film lacks the diffuse direct light.
+    # Where the geometry has changed, this draft of the film's own frame tells which pixels the change has reached.
+    undisputed: Texture | None = None
+
+    def picture(self, film: FilmPass, style: Style, format: str) -> Texture:
+        """Returns the film's premultiplied picture in the frame's view."""
+        stage, role = self.fill.stages.full, Role.WHOLE if self.undisputed else Role.FILLS
+        fresh = composite([self.fill], replace(style, strength=self.strength), format, role)
+        if self.undisputed:
+            total = film.summed(stage, style, format)[0]
+            return carry(stage.device, self.lookup, format, total, fresh=fresh, then=self.undisputed)
+        diffuse, specular = film.sharpened(stage, style, format)
+        return carry(stage.device, self.lookup, format, diffuse, specular=specular, fresh=fresh)
+
+    def shading(self, film: FilmPass) -> Shading:
+        """Returns the light on a white surface, of a film without materials."""
+        (term,) = film.terms
+        light = carry(self.fill.stages.full.device, self.lookup, "RGBA32F", term.image.textures[0])
+        return replace(self.fill, direct=DirectLight([Term(LightImage((light,)), term.color)], self.fill.direct.coarse))
+
+
+def fill_gaps(
+    estimator: Estimator, stages: Stages, lights: Sequence[Light], lookup: Lookup, undisputed: Texture | None
+) -> Gaps:
+    """With a picture of the `undisputed` frame, any pixel may turn out to be a gap, so all are drafted."""
+    wanted = stages if undisputed else stages.within(lookup.wanted)
+    fill = estimator.once(wanted, lights, Secondary(), estimator.indirect.transfer.best)
+    fill = fill if undisputed else replace(fill, lack=lookup.lack)
+    return Gaps(lookup, fill, float(estimator.frame.has_whole_film), undisputed)
+
+
+def draw_undisputed(
+    estimator: Estimator, stages: Stages, lights: Sequence[Light], relighter: Relighter | None, style: Style
+) -> Texture:
+    """Drafts the film's own frame as a frame in which an object moves would."""
+    style = replace(style, strength=float(estimator.frame.has_whole_film))
+    return composite([estimator.once(stages, lights, Secondary(), relighter)], style, "RGBA16F")
