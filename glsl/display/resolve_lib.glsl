@@ -42,5 +42,8 @@ vec4 resolve_by_edges(ivec2 pixel, float amount)
   float contrast = length(along) / (dot(levels, vec4(0.25)) + 1e-30);
   along /= largest(abs(along)) + 1e-30;
   vec4 blurred = 0.2 * corners * vec4(0.5) + 0.3 * (resolve_tap(1.5 * along) + resolve_tap(-1.5 * along));
-  return mix(own, blurred, 0.6 * amount * smoothstep(0.05, 0.25, contrast));
+  /* In a thin line the direction is unsure, and the far taps may have left it. */
+  vec4 low = min(min(min(corners[0], corners[1]), min(corners[2], corners[3])), own);
+  vec4 high = max(max(max(corners[0], corners[1]), max(corners[2], corners[3])), own);
+  return mix(own, clamp(blurred, low, high), 0.6 * amount * smoothstep(0.05, 0.25, contrast));
 }

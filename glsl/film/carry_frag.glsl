@@ -3,11 +3,12 @@
  * Where the geometry has changed the film is DISPUTED. The fresh estimate is then of all pixels, and is compared with one
  * that was made for the film's own geometry with the same samples. The film holds as far as the two agree. */
 
+#include "film/root_lib.glsl"
 #include "lib/math_lib.glsl"
 
 uniform sampler2D u_places;
 uniform sampler2D u_lack;
-uniform sampler2D u_total; /* With SPECULAR, it lacks that part. */
+uniform sampler2D u_total; /* With SPECULAR, it lacks that part, and both are roots. */
 uniform sampler2D u_specular;
 uniform sampler2D u_fresh;
 uniform sampler2D u_then;
@@ -21,9 +22,7 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   vec4 places = texelFetch(u_places, pixel, 0) / vec2(textureSize(u_total, 0)).xyxy;
-  vec4 lack = texelFetch(u_lack, pixel, 0);
-  vec2 trust = 1.0 - lack.xy;
-  float gain = exp2((255.0 * lack.w - 128.0) / 64.0);
+  vec2 trust = 1.0 - texelFetch(u_lack, pixel, 0).xy;
   o_color = textureLod(u_total, places.xy, 0.0);
 #ifdef DISPUTED
   vec4 fresh = texelFetch(u_fresh, pixel, 0);
@@ -33,9 +32,10 @@ void main()
   float change = brightest(abs(log(ratio))) / DISPUTE;
   o_color = mix(fresh, o_color * vec4(ratio, 1.0), trust.x / (1.0 + change * change));
 #else
-  o_color *= trust.x * vec4(vec3(gain), 1.0);
 #ifdef SPECULAR
-  o_color.rgb += trust.y * textureLod(u_specular, places.zw, 0.0).rgb;
+  o_color = trust.x * root_undone(o_color) + trust.y * root_undone(textureLod(u_specular, places.zw, 0.0));
+#else
+  o_color *= trust.x;
 #endif
 #ifdef FRESH
   o_color += trust.x * trust.y < 1.0 ? texelFetch(u_fresh, pixel, 0) : vec4(0.0);

@@ -16,24 +16,17 @@ uniform vec4 u_film_pixel_size;
 uniform vec4 u_eye;
 
 out vec4 o_places; /* They are in the film's pixels, for the diffuse light and for the rest. */
-/* These shares of the two must be estimated afresh. Then come the larger of them, and a factor on the diffuse light. */
+/* These shares of the two must be estimated afresh. Then comes the larger of them. */
 out vec4 o_lack;
 
 /* The film is too coarse where its pixels look between these two times as large as the view's. */
 #define MAGNIFIED vec2(1.6, 2.6)
 /* A mirror's ray may miss by this angle. */
-#define LEAST_MISS 0.05
+#define LEAST_MISS 0.015
 /* A reflection is given up between these angles of the view's turn, as its Fresnel term has changed. */
 #define TURNED vec2(0.35, 0.6)
-/* A stand-in is given up between these distances in pixels. This many taps on a spiral reach that far. */
-#define GAPS vec2(10.0, 28.0)
-#define GAP_TAPS 16
-
-/* Returns a direction for each tap, of which any four in a row point all ways. */
-vec2 film_way(int tap)
-{
-  return vec2(cos(1.7 * float(tap)), sin(1.7 * float(tap)));
-}
+/* Below this cosine to the film's eye, a depth tells too little, so the normals must agree too. */
+#define GRAZING 0.3
 
 vec4 film_surface(vec2 place)
 {
@@ -97,55 +90,33 @@ void main()
   /* 2. The film must show that surface there. */
   float tolerance = width * (2.0 + 1.5 / cosine);
   vec4 surface = film_surface(place);
-  bool is_found = abs(surface.x - found.z) < tolerance || (is_beside && abs(film_surface(found.xy).x - found.z) < tolerance);
-  is_found = is_found && film_holds(found.xy);
-  float albedo = 1.0;
-#ifdef SPECULAR
-  PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, shown, 0));
-  albedo = luminance(bsdf.diffuse);
-#endif
-
-  /* 3. Where it was hidden, the nearest part of it that was not stands in, with this pixel's albedo. */
-  float gap = 0.0;
-  float gain = 1.0;
-  bool goes_on = !is_found && position.w > 0.0;
-  for (int tap = 0; goes_on; tap++) {
-    float radius = 1.5 * exp2(0.25 * float(tap));
-    vec2 other = floor(found.xy + radius * film_way(tap)) + 0.5;
-    vec4 its = film_surface(other);
-    vec3 traits = viewpoint_traits(its);
-    bool is_it = film_holds(other) && int(traits.z) == ((int(position.w) - 1) & 255) && its.x == its.y && its.x < FAR;
-    is_it = is_it && dot(normal_unpacked(its.z), N) > 0.9 && abs(dot(film_point(other, its.x) - P, N)) < width * (1.0 + 0.1 * radius);
-    place = is_it ? other : place;
-    surface = is_it ? its : surface;
-    gap = is_it ? radius : gap;
-    gain = is_it ? (albedo + 0.01) / (traits.y + 0.01) : gain;
-    is_found = is_found || is_it;
-    goes_on = !is_found && tap < GAP_TAPS;
-  }
+  bool is_found = abs(surface.x - found.z) < tolerance && film_holds(found.xy);
+  is_found = is_found && (cosine > GRAZING || is_beside || dot(normal_unpacked(surface.z), N) > 0.7);
+  /* A silhouette of this view may lie well inside the object in the film. */
+  is_found = is_found && (!is_beside || abs(film_surface(place - vec2(front)).y - found.z) > 2.0 * width);
   float magnified = width / own_width * sqrt(max(dot(N, V), 0.2) / max(cosine, 0.2));
   float trust = float(is_found && position.w > 0.0) * (1.0 - smoothstep(MAGNIFIED.x, MAGNIFIED.y, magnified));
   o_places = place.xyxy;
-  o_lack.xy = vec2(1.0 - trust * (1.0 - smoothstep(GAPS.x, GAPS.y, gap)));
-  o_lack.w = (128.0 + 64.0 * log2(gain)) / 255.0;
+  o_lack = vec4(1.0 - trust);
 
-  /* 4. The reflection. */
+  /* 3. The reflection. */
 #ifdef SPECULAR
+  PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, shown, 0));
   float alpha = bsdf.roughness * bsdf.roughness;
-  float parallax = viewpoint_traits(surface).x;
+  float parallax = surface.w;
   float beyond = depth * (1.0 / max(parallax, 0.01) - 1.0);
   vec2 behind = film_place(P - V * beyond).xy;
   vec3 target = P + reflect(-V, N) * (beyond + 4.0 * width);
   float turn = distance(V, film_V);
-  vec2 misses = vec2(turn * (1.0 - parallax) + gap * width / depth, film_miss(behind, P, N, target, width));
-  bool is_image = misses.y < misses.x && misses.x > 0.1 * alpha && !is_beside;
+  float others = luminance(bsdf.specular) + bsdf.transmission + bsdf.transparency;
+  vec2 misses = vec2(turn * (1.0 - parallax), film_miss(behind, P, N, target, width));
+  bool is_image = misses.y < misses.x && misses.x > 0.1 * alpha && !is_beside && others > 0.0;
   o_places.zw = is_image ? behind : place;
   float miss = (is_image ? misses.y : misses.x) / (LEAST_MISS + alpha);
   float turned = max(1.0 - smoothstep(TURNED.x, TURNED.y, turn), smoothstep(0.3, 0.5, alpha));
   /* A faint lobe's error hardly shows, so it may miss by more. */
-  float others = luminance(bsdf.specular) + bsdf.transmission + bsdf.transparency;
-  miss *= min(2.0 * others / (others + albedo + 1e-4), 1.0);
-  o_lack.y = 1.0 - (is_image ? trust : 1.0 - o_lack.x) * (1.0 - smoothstep(1.0, 2.5, miss)) * (others > 0.0 ? turned : 1.0);
+  miss *= min(2.0 * others / (others + luminance(bsdf.diffuse) + 1e-4), 1.0);
+  o_lack.y = 1.0 - trust * (1.0 - smoothstep(1.0, 2.5, miss)) * (others > 0.0 ? turned : 1.0);
 #endif
   /* The background needs no light, so it does not count as wanted. */
   o_lack.z = position.w > 0.0 ? max(o_lack.x, o_lack.y) : 0.0;

@@ -15,9 +15,7 @@ void main()
   Surface surface = surface_at(pixel);
   vec4 front = texelFetch(u_position, clamp(pixel + viewpoint_front(pixel, position, surface.N), ivec2(0), last), 0);
   vec2 parallax = vec2(1e-4);
-  float albedo = 1.0;
 #ifdef GUIDES
-  albedo = luminance(texelFetch(u_guides, ivec3(pixel, GUIDE_DIFFUSE), 0).rgb);
   float width = dot(u_pixel_size, vec4(surface.P, 1.0));
   /* The rougher the lobe, the more pixels it takes to tell where its rays end. */
   int stride = 1 + int(16.0 * min(texelFetch(u_guides, ivec3(pixel, GUIDE_DIFFUSE), 0).a, 0.3));
@@ -27,5 +25,5 @@ void main()
     parallax += sums * surface_likeness(surface, texelFetch(u_position, other, 0), texelFetch(u_normal, other, 0), width);
   }
 #endif
-  o_surface = vec4(viewpoint_depth(front), viewpoint_depth(position), normal_packed(surface.N), viewpoint_traits_packed(parallax.x / parallax.y, albedo, surface.instance_id));
+  o_surface = vec4(viewpoint_depth(front), viewpoint_depth(position), normal_packed(surface.N), saturated(parallax.x / parallax.y));
 }

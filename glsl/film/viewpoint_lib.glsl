@@ -1,5 +1,5 @@
 /* What is kept of the surfaces that a film shows, in one texel: the depth of the nearest within a pixel's distance, the
- * pixel's own depth, its packed normal, and its packed traits. A depth is FAR where nothing is seen.
+ * pixel's own depth, its packed normal, and the parallax of its reflections. A depth is FAR where nothing is seen.
  *
  * A pixel beside a silhouette is partly the nearer surface, so it moves with that, as in temporal anti-aliasing. */
 
@@ -11,18 +11,6 @@ uniform vec4 u_to_depth;
 
 /* A neighbour is in front if it is this many pixels above the pixel's own plane. */
 #define SILHOUETTE 3.0
-
-/* Packs the parallax of a surface's reflections, its diffuse albedo, and the last bits of its instance id. */
-float viewpoint_traits_packed(float parallax, float albedo, int instance_id)
-{
-  return dot(vec3(floor(255.0 * clamp(vec2(parallax, sqrt(albedo)), 0.0, 1.0) + 0.5), float(instance_id & 255)), vec3(1.0, 256.0, 65536.0));
-}
-
-vec3 viewpoint_traits(vec4 surface)
-{
-  vec3 bytes = vec3((ivec3(int(surface.w)) >> ivec3(0, 8, 16)) & 255);
-  return vec3(bytes.x / 255.0, bytes.y * bytes.y / (255.0 * 255.0), bytes.z);
-}
 
 float viewpoint_depth(vec4 position)
 {

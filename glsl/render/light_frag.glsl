@@ -58,7 +58,9 @@ vec3 mirrored_visibility(inout Lobe lobe, PixelBsdf bsdf, vec3 P, vec3 diffuse_s
   float size = light_kind() == KIND_WORLD ? 1.0 : u_light.axis_u.w / (light_kind() == KIND_SUN ? 1.0 : length(C) + 1e-30);
   float t = light_kind() == KIND_SUN || light_kind() == KIND_WORLD ? FAR : length(C) - u_light.axis_u.w;
   if (light_kind() <= KIND_ELLIPSE) {
-    t = dot(C, u_light.direction.xyz) / min(dot(reflect(-lobe.V, lobe.N), u_light.direction.xyz), -1e-3);
+    /* The lobe's rays reach the lamp's plane at different distances, and a wall just behind it must not cut it. */
+    float cosine = max(-dot(reflect(-lobe.V, lobe.N), u_light.direction.xyz), 1e-3);
+    t = -dot(C, u_light.direction.xyz) / (cosine + min(3.0 * lobe.alpha, 0.3 * cosine));
   }
   float visibility = nearness * t < 1.02 * (1.0 - open) ? 1.0 : open;
   return mix(diffuse_shadow, vec3(visibility), sharpness * smoothstep(0.3, 1.0, size / lobe.alpha));

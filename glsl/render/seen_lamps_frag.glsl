@@ -1,4 +1,4 @@
-/* Draws the lamps that the camera may see, where they are nearer than the pixel's surface. */
+/* Draws a lamp that the camera may see, where it is nearer than the pixel's surface. */
 
 #define LIGHT_LIST
 
@@ -6,6 +6,8 @@
 #include "rays/lights_lib.glsl"
 
 uniform int u_samples;
+
+flat in float v_source;
 
 out vec4 o_light;
 
@@ -22,6 +24,6 @@ void main()
     from.instance_id = -1;
     from.depth = 0;
     vec2 span = vec2(0.0, position.w > 0.0 ? distance(position.xyz, from.P) : FAR);
-    o_light.rgb += lights_hit_lamps(from, from.N, span, FLAG_SEEN, 0.0) / float(u_samples);
+    o_light.rgb += lights_hit_lamp(int(v_source), from, from.N, span, FLAG_SEEN, 0.0) / float(u_samples);
   }
 }

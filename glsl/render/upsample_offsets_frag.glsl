@@ -63,5 +63,8 @@ vec2 upsample_offset(vec4 position)
 
 void main()
 {
-  o_offset = texelFetch(u_smooth, upsample_corner(), 0).x == 0.0 ? vec2(0.0) : upsample_offset(texelFetch(u_position, ivec2(gl_FragCoord.xy), 0));
+  if (texelFetch(u_smooth, upsample_corner(), 0).x == 0.0) {
+    discard;
+  }
+  o_offset = upsample_offset(texelFetch(u_position, ivec2(gl_FragCoord.xy), 0));
 }

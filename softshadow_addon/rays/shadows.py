@@ -65,10 +65,7 @@ def rough_shadow(light: Light, shot: Shot, count: int) -> Texture:
         pass
     # A ray to a sky may bring any multiple of the mean, so no contrast tells of an edge there.
     blur = replace(DRAFT_BLUR, rays=0.0 if light.environment else count * (DRAFT_BLUR.rays or 0))
-    if gbuffer.step > 1:
-        blur = replace(blur, passes=blur.passes - 1)
-    if light.environment:
-        blur = replace(blur, least=max(blur.least, SKY_LEAST / math.sqrt(count)))
+    blur = replace(blur, least=SKY_LEAST / math.sqrt(count) if light.environment else blur.least / gbuffer.step**0.5)
     return blurred(device, gbuffer, shadow, guide, blur)
 
 

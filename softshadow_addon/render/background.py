@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from .. import rays
+from ..gfx.device import ADD
 from ..gfx.program import Inputs
 from ..gfx.shader_inputs import camera_inputs
 from ..gfx.textures import Texture
@@ -11,7 +12,7 @@ from .gbuffer import upsample
 from .scheduler import finish
 from .visibility import Stages
 
-LAMP_SAMPLES = 13  # This many anti-alias a lamp's edge in a draft at full resolution. It is a Fibonacci number.
+FINE_SAMPLES, COARSE_SAMPLES = 13, 3  # These Fibonacci numbers anti-alias a lamp's edge in a draft.
 
 
 def seen_lamps(stages: Stages, lights: Sequence[Light]) -> Texture | None:
@@ -21,12 +22,17 @@ def seen_lamps(stages: Stages, lights: Sequence[Light]) -> Texture | None:
     ]
     if not lamps or scene.material_table is None:
         return None
-    listed = rays.light_list(scene, lamps)
-    defines, inputs = listed.defines, listed.inputs | {"position": gbuffer.position} | camera_inputs(gbuffer.view)
+    listed, device, view = rays.light_list(scene, lamps), scene.device, gbuffer.view
+    defines, inputs = listed.defines, listed.inputs | {"position": gbuffer.position} | camera_inputs(view)
     if listed.roles:
         defines, inputs = defines + scene.ray_materials.defines(listed.roles), inputs | scene.ray_materials.inputs
-    inputs["samples"] = LAMP_SAMPLES if stages.draft.gbuffer.step == 1 else 1
-    return scene.device.run("render/seen_lamps_frag", gbuffer.size, "RGBA32F", defines, **inputs)
+    inputs["samples"] = FINE_SAMPLES if stages.draft.gbuffer.step == 1 else COARSE_SAMPLES
+    inputs |= {"to_clip": view.cropped(view.part).to_clip, "margin": [2 / side for side in gbuffer.size]}
+    with device.drawing_to(seen := device.pool.take(gbuffer.size, "RGBA32F"), blend=ADD, clear=True):
+        program = device.program("render/seen_lamps_vert", "render/seen_lamps_frag", defines=defines)
+        program.set(**inputs)
+        device.draw_quads(program, len(lamps))
+    return seen
 
 
 def trace_clear(stages: Stages, bvh: rays.Bvh) -> Texture | None:

@@ -36,8 +36,6 @@ TYPICAL_ALBEDO = 0.4
 SHARE_BYTES = 64  # A pixel of a share takes this many while it is traced.
 GAVE_UP = Note("Bounce light and reflections", "some rays gave up in very dense faces, and count as dark")
 
-Pair = tuple[Texture, Texture]
-
 
 @dataclass(frozen=True, eq=False)
 class Film:
@@ -58,7 +56,7 @@ class FilmPass:
         self.exposures = 0  # It counts the new films.
         self._device, self._is_live, self._is_still = device, is_live, is_still
         self._gains: dict[Share, Vec3] = {}
-        self._sum, self._summed, self._sharpened = RunningSum(device), Cached[Pair](), Cached[Pair]()
+        self._sum, self._summed = RunningSum(device), Cached[list[Texture]]()
 
     def follow(self, frame: Frame, stage: Stage, stale: Stale) -> None:
         """Drops what the frame makes wrong. `stale` is what has changed since the last frame."""
@@ -79,7 +77,7 @@ class FilmPass:
 
     def drop(self) -> None:
         self.film, self.lights, self.stale, self.lookup, self._gains = None, [], Stale(0), None, {}
-        self._sum, self._summed, self._sharpened = RunningSum(self._device), Cached(), Cached()
+        self._sum, self._summed = RunningSum(self._device), Cached()
 
     @property
     def terms(self) -> list[Term]:
@@ -90,37 +88,26 @@ class FilmPass:
         groups = ({light.id for light in share.lights} for share in self._gains)
         return any(len(group) > 1 and not group.isdisjoint(ids) for group in groups)
 
-    def summed(self, stage: Stage, style: Style, format: str) -> Pair:
-        """Returns the film's premultiplied picture in its own view, and the specular part of that."""
+    def summed(self, stage: Stage, style: Style, format: str, to_carry: bool = False) -> list[Texture]:
+        """Returns the film's premultiplied picture in its own view, as glsl/film/sum_frag.glsl writes it."""
         film, device, terms = self.film, self._device, self.terms
         assert film and film.background
         background = film.background
 
-        def draw() -> Pair:
+        def draw() -> list[Texture]:
             defines, inputs = sky_inputs(device, film.viewpoint.view, style)
             nothing = Term(LightImage((device.black,) * 2))
             for name, term in zip(("first", "second"), [*self._sum.reduced(terms), nothing, nothing], strict=False):
                 inputs |= dict(zip((name, f"{name}_specular"), term.image.textures, strict=True))
                 inputs[f"{name}_color"] = term.factor
             inputs |= {"clamp": clamp_direct(stage) or 1e30, "largest": LARGEST[format]}
-            total, specular = (device.pool.take(background.size, format) for _ in range(2))
-            with device.drawing_to(total, specular):
-                device.cover("film/sum_frag", defines, background=background, **inputs)
-            return total, specular
+            with device.drawing_to(
+                *(parts := [device.pool.take(background.size, format) for _ in range(1 + to_carry)])
+            ):
+                device.cover("film/sum_frag", defines + ["TO_CARRY"] * to_carry, background=background, **inputs)
+            return parts
 
-        return self._summed.get(([term.key for term in terms], style.sky, style.is_opaque, format), draw)
-
-    def sharpened(self, stage: Stage, style: Style, format: str) -> Pair:
-        """Returns that picture's diffuse part and its specular one, ready to be read between their pixels."""
-        total, specular = self.summed(stage, style, format)
-
-        def draw() -> Pair:
-            first, second = (self._device.pool.take(total.size, format) for _ in range(2))
-            with self._device.drawing_to(first, second):
-                self._device.cover("film/sharpen_frag", total=total, specular=specular)
-            return first, second
-
-        return self._sharpened.get(total, draw)
+        return self._summed.get(([term.key for term in terms], style.sky, style.is_opaque, format, to_carry), draw)
 
     def keep_light(self, frame: Frame, stage: Stage, light: Texture) -> None:
         """Makes a film of the direct light on a white surface, for a picture without materials."""
@@ -187,7 +174,7 @@ class FilmPass:
         # Half floats keep their range if a share is stored over the light that it typically gives.
         typical = [sum(rays.exposure(x, stage.scene, stage.receivers) for x in group) or 1.0 for group in groups]
         scales = [math.copysign(1 / x, y[0].luminance if y else 1) for x, y in zip(typical, groups, strict=True)]
-        self._summed, self._sharpened = Cached(), Cached()  # Filtering needs their memory.
+        self._summed = Cached()  # Filtering needs its memory.
         format, white, bounce = "RGBA16F", None, None
         if self._is_still:
             format, scales = "RGBA32F", [math.copysign(scales[0], each) for each in scales]

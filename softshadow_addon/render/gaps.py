@@ -31,7 +31,7 @@ class Gaps:
         if self.undisputed:
             total = film.summed(stage, style, format)[0]
             return carry(stage.device, self.lookup, format, total, fresh=fresh, then=self.undisputed)
-        diffuse, specular = film.sharpened(stage, style, format)
+        diffuse, specular = film.summed(stage, style, format, to_carry=True)
         return carry(stage.device, self.lookup, format, diffuse, specular=specular, fresh=fresh)
 
     def shading(self, film: FilmPass) -> Shading:

@@ -112,7 +112,9 @@ def upsample_offsets(device: Device, coarse: GBuffer, fine: GBuffer) -> Texture:
         inputs: Inputs = {"pixel_size": coarse.pixel_size}
         inputs["smooth"] = device.run("render/same_surface_frag", coarse.size, "R32F", **inputs, **coarse.inputs)
         inputs |= {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "step": coarse.step // fine.step}
-        return device.run("render/upsample_offsets_frag", fine.size, "RG16F", **inputs, **fine.inputs)
+        with device.drawing_to(offsets := device.pool.take(fine.size, "RG16F"), clear=True):
+            device.cover("render/upsample_offsets_frag", **inputs, **fine.inputs)
+        return offsets
 
     return device.derived(coarse.position, f"offsets {fine.step}", draw)
 

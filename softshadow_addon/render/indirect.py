@@ -17,7 +17,7 @@ from .changes import Stale
 from .gbuffer import upsample
 from .light_images import DIFFUSE, Term
 from .live_transfer import LiveTransfer, bounces
-from .quality import MIDDLE_STEP
+from .quality import BOUNCE_STEPS
 from .reflections import Chains, light_chains, seen_meshes, trace_chains
 from .scheduler import finish
 from .visibility import Stages
@@ -120,7 +120,7 @@ def _trace(
 ) -> Generator[None, None, Secondary]:
     stage, hits, chains, clear = stages.draft, known.hits, known.chains, known.clear
     if relighter and (hits is None or hits.relighter is not relighter or hits.side < side):
-        step = max(stage.gbuffer.step, min(MIDDLE_STEP, stages.coarsest_step))
+        step = stage.gbuffer.step * (BOUNCE_STEPS if stages.coarsest_step > 1 else 1)
         hits = yield from trace_first_hits(relighter, _shot(stages.at(step), bvh), side)
     if chains is None and _has_chains(stages):
         chains = yield from trace_chains(_shot(stage, bvh), lights, limits_of(stage), stages.quality.chain_worth)

@@ -18,7 +18,7 @@ from .scheduler import finish
 CHAIN = "reflections/chain_frag"
 # glsl/reflections/chain_lib.glsl tells what these hold.
 TEXTURES = ("end", "way", "colors", "emission", "guide")
-MIRRORED, LIGHT = rays.Blur(5, 0.3, 0.5, is_lobe=True), rays.Blur(4, 3.0, 0.5, is_lobe=True)
+MIRRORED, LIGHT = rays.Blur(6, 0.3, 0.5, is_lobe=True), rays.Blur(5, 2.0, 0.5, is_lobe=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ def seen_meshes(scene: GpuScene, lights: Sequence[Light]) -> list[Light]:
 
 
 def trace_chains(
-    shot: rays.Shot, lights: Sequence[Light], limits: Bounces, worth: tuple[float, float]
+    shot: rays.Shot, lights: Sequence[Light], limits: Bounces, worth: float
 ) -> Generator[None, None, Chains]:
     """Takes short steps."""
     scene, gbuffer, device = shot.scene, shot.gbuffer, shot.scene.device
@@ -51,7 +51,7 @@ def trace_chains(
     textures = {name: device.pool.take(gbuffer.size, "RGBA32F") for name in TEXTURES}
     mirrored = device.pool.take(gbuffer.size, "RGBA16F")
     yield from rays.in_bands(device, [*textures.values(), mirrored], 1, CHAIN, defines, inputs)
-    mirrored = rays.blurred(device, gbuffer, mirrored, textures["guide"], _sized(MIRRORED, shot))
+    mirrored = rays.blurred(device, gbuffer, mirrored, textures["guide"], MIRRORED)
     cuts: Inputs = {"mirrored": mirrored, "mirrored_step": gbuffer.step, "worth": worth}
     return Chains(shot, textures, cuts, seen_meshes(scene, lights))
 
@@ -79,13 +79,8 @@ def light_chains(
     light_image, seen = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
     finish(rays.in_bands(device, [light_image, seen], 1, "reflections/light_frag", defines + listed.defines, inputs))
     given: Inputs = {name: chains.textures[name] for name in ("colors", "guide")}
-    light_image = rays.blurred(device, gbuffer, light_image, given["guide"], _sized(LIGHT, chains.shot))
+    light_image = rays.blurred(device, gbuffer, light_image, given["guide"], LIGHT)
     return device.add("reflections/combine_frag", seen, gbuffer.size, light=light_image, **given)
-
-
-def _sized(blur: rays.Blur, shot: rays.Shot) -> rays.Blur:
-    """Coarser pixels need fewer passes to reach as far."""
-    return replace(blur, passes=blur.passes - min(shot.gbuffer.step - 1, 2))
 
 
 def _clear_of_mesh(lamp: Light) -> Light:

@@ -55,7 +55,7 @@ class Renderer:
 
     def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
         """Draws the draft of whatever changed. Returns False if nothing did."""
-        step = self._step or low_step(view.size, snapshot.lights)
+        step = self._step or low_step(view.size, snapshot)
         frame = Frame(
             snapshot, view.relative_to(snapshot.origin), settings, step, self._has_whole_film(snapshot, settings)
         )

@@ -18,7 +18,7 @@ from ..gfx.textures import Size
 from ..rays import Tracer
 from ..scene.snapshot import Array, Note, Rect, Snapshot
 from .gbuffer import NEVER_TILED
-from .quality import MIDDLE_STEP, low_step
+from .quality import BOUNCE_STEPS, MIDDLE_STEP, low_step
 from .renderer import bytes_per_pixel
 from .still import Still
 
@@ -70,8 +70,8 @@ def in_tiles(still: Still, read: Read, stitch: bool = True) -> tuple[Sequence[Ar
 def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequence[Array], list[Note]]:
     view, (width, height) = still.view, still.view.size
     # The draft's taps repeat after three of its pixels, and the rays' pattern after `SAMPLE_PERIOD`.
-    steps = [low_step(view.size, each.lights) for each in (still.snapshot, still.snapshot.without_negative_lights())]
-    grain = math.lcm(SAMPLE_PERIOD, *(3 * step for step in (MIDDLE_STEP, *steps)))
+    steps = [low_step(view.size, each) for each in (still.snapshot, still.snapshot.without_negative_lights())]
+    grain = math.lcm(SAMPLE_PERIOD, *(3 * BOUNCE_STEPS * step for step in (MIDDLE_STEP, *steps)))
     tiles = split(view.size, pixels, grain, FILM_MARGIN if still.snapshot.has_materials else MARGIN)
     if len(tiles) == 1:
         whole = replace(still)

@@ -15,7 +15,7 @@ from .relighting import Relighter
 from .tracing import landing_inputs
 
 SHADER = "transfer/first_hits_frag"
-PASSES, WIDENING = 4, 0.7
+PASSES, WIDENING = 5, 0.7
 DARK = 1e-3  # A patch with this share of the mean bounce light counts as black.
 LEAST_HITS = 150  # The filter averages at least about this many hits, however near they are.
 
