@@ -74,7 +74,8 @@ MAX_OPENINGS = 8  # Rays to the sky are steered through this many of a room's op
 LIGHT_LIST_TEXELS = 10  # A light takes this many texels of the list of all lights.
 FIRST_LAMP = 2  # The world comes before the lamps there, as diffuse rays see it and as others do.
 MAX_HIT_LAMPS = 32  # Rays may hit this many lamps. Any others are only sampled.
-MAX_CANDIDATES = 4  # A path's shadow ray is chosen among those to this many lamps.
+MAX_CANDIDATES = 4  # A path's shadow ray is chosen among those to this many lamps,
+MAX_FIRST_CANDIDATES = 16  # or to this many where the camera sees the surface itself.
 
 # The film.
 PIXEL_FILTER_SIGMA = 0.42  # It is the standard deviation of Cycles' default pixel filter, in pixels.

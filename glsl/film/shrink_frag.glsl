@@ -1,5 +1,5 @@
-/* Adds as much of a level's detail to the result as stands out from its noise nearby, which is Wiener's weight. The
- * last level adds all that is coarser too. */
+/* Adds as much of a level's detail to the result as stands out from its noise nearby. The weight is Wiener's with a
+ * sharper knee. The last level adds all that is coarser too. */
 
 uniform sampler2D u_fine;
 uniform sampler2D u_coarse;
@@ -20,7 +20,8 @@ void main()
     ivec2 other = clamp(pixel + way * u_stride, ivec2(0), textureSize(u_energies, 0) - 1);
     sum += exp2(-0.25 * float(way.x * way.x + way.y * way.y)) * texelFetch(u_energies, other, 0).xy;
   }
-  float kept = clamp(1.0 - u_weights.x * sum.y / max(sum.x, 1e-30), 0.0, 1.0);
+  float noisiness = min(u_weights.x * sum.y / max(sum.x, 1e-30), 1.0);
+  float kept = 1.0 - noisiness * noisiness;
   vec4 coarse = texelFetch(u_coarse, pixel, 0);
   o_white = kept * (texelFetch(u_fine, pixel, 0) - coarse) + u_weights.y * coarse;
   o_light = texelFetch(u_albedo, pixel, 0) * o_white;

@@ -81,7 +81,7 @@ Connection direct_choose(Receiver at, vec2 point, vec2 chances, bool has_sky, bo
     direct_offer(reservoir, lights_sample(lights_metered, at, point), at);
   }
 #else
-  int count = has_lamps ? min(u_picks.y, MAX_CANDIDATES) : 0;
+  int count = has_lamps ? min(u_picks.y, at.depth == 0 ? MAX_FIRST_CANDIDATES : MAX_CANDIDATES) : 0;
   float stride = float(u_picks.y) / float(max(count, 1));
   for (int index = 0; index < count; index++) {
     vec2 pick = light_list_texel(u_picks.x + min(int((float(index) + chances.y) * stride), u_picks.y - 1)).xy;

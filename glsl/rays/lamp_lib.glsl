@@ -71,12 +71,34 @@ LightSample lamp_sample_round(vec3 P, vec3 N, vec2 point)
   return sampled;
 }
 
+/* Warps a uniform number onto a span of a line, by the solid angle that is seen from this height above its zero. It returns
+ * the place, and how much less dense the places are there than uniform ones. */
+vec2 lamp_warp(vec2 span, float height, float number)
+{
+  vec2 sines = span * inversesqrt(span * span + height * height);
+  float sine = mix(sines.x, sines.y, number);
+  float secant = inversesqrt(1.0 - sine * sine);
+  return height * secant * vec2(sine, secant * secant * (sines.y - sines.x) / max(span.y - span.x, 1e-30));
+}
+
+/* Returns a point of the window, and its weight. Those near lP are likelier, or a wall beside a lamp would be all noise. */
+vec3 lamp_sample_window(vec4 window, vec3 lP, vec2 point)
+{
+  vec2 foot = clamp(lP.xy, window.xy, window.zw);
+  float height = distance(lP, vec3(foot, 0.0)) + 0.03 * distance(window.xy, window.zw) + 1e-15;
+  vec2 across = lamp_warp(window.xz - foot.x, height, point.x);
+  vec2 up = lamp_warp(window.yw - foot.y, length(vec2(height, across.x)), point.y);
+  return vec3(foot + vec2(across.x, up.x), across.y * up.y);
+}
+
+/* The density that it tells is that of uniform points, which will do to weigh them against hits. */
 LightSample lamp_sample_area(vec3 P, vec2 point)
 {
   vec3 lP = (P - u_light.position.xyz) * light_axes();
   vec2 size = vec2(u_light.axis_u.w, u_light.axis_v.w);
   vec4 window = lamp_window(lP);
-  vec2 on = lamp_is_disc() ? size * sample_disc(point) : mix(window.xy, window.zw, point);
+  vec3 drawn = lamp_is_disc() ? vec3(size * sample_disc(point), 1.0) : lamp_sample_window(window, lP, point);
+  vec2 on = drawn.xy;
   vec3 offset = light_axes() * (vec3(on, 0.0) - lP);
   LightSample sampled;
   sampled.t_max = max(length(offset), 1e-18);
@@ -90,7 +112,7 @@ LightSample lamp_sample_area(vec3 P, vec2 point)
   float area = lamp_window_area(window);
   bool is_on = area > 0.0 && (light_kind() == KIND_RECTANGLE || length(on / size) < 1.0001);
   float spread = light_spread_at(length(on - lP.xy) / max(abs(lP.z), 1e-30)) / light_spread_at(0.0);
-  sampled.weight = vec4(is_on ? min(cosine * spread * typical / squared, 1e4) : 0.0);
+  sampled.weight = vec4(is_on ? min(drawn.z * cosine * spread * typical / squared, 1e4) : 0.0);
   sampled.scale = light_spread_at(0.0) * area / (lamp_area() * PI * PI * typical);
   sampled.pdf = squared / max(cosine * area, 1e-30);
   return sampled;

@@ -30,9 +30,9 @@ class Filter:
 
 # Direct light has sharp edges and little noise. Bounce light is smooth, and its noise is a few bright paths.
 FILTERS = {
-    LAYER_DIRECT: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 1.3, 12.0, 0.1),
-    LAYER_BOUNCE: Filter(((2, 1), (2, 3), (2, 8)), 3.0, 7.0),
-    LAYER_SPECULAR: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 1.5, 7.0),
+    LAYER_DIRECT: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 1.9, 12.0, 0.1),
+    LAYER_BOUNCE: Filter(((2, 1), (2, 3), (2, 8)), 3.3, 7.0),
+    LAYER_SPECULAR: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 2.0, 7.0),
 }
 GREY = 0.18
 
