@@ -6,7 +6,7 @@ The method `raytrace` is something else: a paper's rays, through depth images.
 from .blur import Blur, blurred
 from .film_denoiser import filtered, open_image_denoise, refined
 from .light_list import Cache, LightList, exposure, light_list
-from .metering import Share, meter
+from .metering import Reading, meter
 from .occlusion import trace_occlusion
 from .paths import MOST_BOUNCES, Exposure, Round, bounce_limits, expose, hit_inputs
 from .rooms import Room, before_surveying, survey
@@ -25,7 +25,7 @@ __all__ = [
     "LightList",
     "Room",
     "Estimate",
-    "Share",
+    "Reading",
     "Shot",
     "Tracer",
     "Bvh",

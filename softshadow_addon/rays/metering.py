@@ -17,7 +17,7 @@ ALL_PATHS, FEWEST_PATHS = 1 << 18, 1024  # The lights share the first count, and
 
 
 @dataclass(frozen=True)
-class Share:
+class Reading:
     """These are mean luminances, in the picture's units."""
 
     direct: float = 0.0
@@ -30,7 +30,7 @@ class Share:
 
 def meter(
     shot: Shot, lights: Sequence[Light], limits: Bounces, camera_rays: Array, most: int
-) -> Generator[None, None, dict[str, Share]]:
+) -> Generator[None, None, dict[str, Reading]]:
     """Takes short steps to each light's share, by its id. `camera_rays` (n, 2, 3) are origins and unit directions,
     and a light gets at `most` that many paths over all of them."""
     device, listed = shot.scene.device, light_list(shot.scene, lights, shot.room, shot.receivers, others=())
@@ -55,4 +55,4 @@ def meter(
     totals: dict[str, Array] = {}
     for place, light in listed.ids.items():
         totals[light] = totals.get(light, 0) + sums[runs[:, 0] == place].sum(0) / each
-    return {light: Share(*total.tolist()) for light, total in totals.items()}
+    return {light: Reading(*total.tolist()) for light, total in totals.items()}

@@ -26,7 +26,7 @@ class Probe:
 class _Reading:
     """The shares stay on show until newer ones replace them."""
 
-    shares: dict[str, rays.Share] | None = None
+    shares: dict[str, rays.Reading] | None = None
     key: Hashable = None
     steps: Iterator[None] | None = None
 
@@ -89,7 +89,7 @@ def _grid(view: View) -> Array:
 
 def _shares(
     snapshot: Snapshot, stage: Stage, camera_rays: Array, most: int
-) -> Generator[None, None, dict[str, rays.Share]]:
+) -> Generator[None, None, dict[str, rays.Reading]]:
     limits = snapshot.geometry.bounces
     assert limits
     with suppress(rays.BvhTooLarge):
