@@ -70,12 +70,15 @@ vec3 closure_dielectric_albedo(vec3 albedos, vec3 f0, float eta)
   return f0 * albedos.x + saturated(closure_f0(eta) / 0.02) * albedos.y;
 }
 
-/* Bends a normal, if need be, so that it mirrors V to above the triangle. */
+/* Tilts a normal back towards the triangle's, if need be, until it mirrors V to just above the triangle. At a tilt of t,
+ * the mirrored ray's height is V's dot product with the direction of 2 t. */
 vec3 closure_valid_normal(vec3 N, vec3 Ng, vec3 V)
 {
-  vec3 R = reflect(-V, N);
-  float missing = min(0.9 * dot(Ng, V), 0.01) - dot(Ng, R);
-  return missing > 0.0 ? unit(V + unit(R + Ng * missing)) : N;
+  float least = min(0.9 * dot(Ng, V), 0.01);
+  vec3 aside = unit(N - Ng * dot(N, Ng));
+  vec2 seen = vec2(dot(V, aside), dot(V, Ng));
+  vec2 twice = least * seen + sqrt(max(dot(seen, seen) - least * least, 0.0)) * vec2(seen.y, -seen.x);
+  return dot(Ng, reflect(-V, N)) < least ? unit(aside * twice.x + Ng * (twice.y + length(twice) + 1e-12)) : N;
 }
 
 vec3 closure_normal(vec3 own, vec3 N)

@@ -64,10 +64,10 @@ vec3 highlight(Lobe lobe, vec3 P, float diffuse)
   vec3 R = mix(lobe.N, reflect(-lobe.V, lobe.N), (1.0 - lobe.alpha) * (sqrt(1.0 - lobe.alpha) + lobe.alpha));
   /* Through a window it sees only a narrow part of the world. */
   vec2 at = equirectangular(mix(R, lobe.bent, saturated(2.0 - 2.0 * lobe.open)) * light_axes());
-  float level = lobe.roughness * sqrt(sqrt(clamp(lobe.open, 0.1, 1.0))) * float(PREFILTER_LEVELS);
-  float rung = floor(level);
+  float height = lobe.roughness * sqrt(sqrt(clamp(lobe.open, 0.1, 1.0))) * float(PREFILTER_LEVELS);
+  float rung = floor(height);
   vec3 sharper = rung == 0.0 ? textureLod(u_sky, at, 0.0).rgb : highlight_blurred(at, rung);
-  radiance = mix(sharper, highlight_blurred(at, rung + 1.0), level - rung);
+  radiance = mix(sharper, highlight_blurred(at, rung + 1.0), height - rung);
 #endif
   return radiance;
 }

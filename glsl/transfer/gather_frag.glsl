@@ -45,6 +45,6 @@ void main()
   o_light = vec4(sum.rgb, 1.0);
   vec3 P = surface.P + surface.Ng * (0.05 * abs(dot(u_pixel_size, vec4(surface.P, 1.0))));
   float own = luminance(abs(cache_light(cache_patch(P, surface.Ng), BOUNCE_TABLE).rgb));
-  float level = guide_vector_packed(vec3(PER_STOP * log2(1.0 + own / u_dark) - 1.0, 0.0, 0.0));
-  o_guide = vec4(guide_surface(exact_position(surface, pixel), surface.N), level, exp2(-sum.a));
+  float stops = guide_vector_packed(vec3(PER_STOP * log2(1.0 + own / u_dark) - 1.0, 0.0, 0.0));
+  o_guide = vec4(guide_surface(exact_position(surface, pixel), surface.N), stops, exp2(-sum.a));
 }

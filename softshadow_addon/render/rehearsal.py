@@ -34,6 +34,8 @@ def rehearse(passes: Passes, frame: Frame, favoured: Collection[str]) -> Iterato
     )
     if film.film is None or film.lookup or passes.rehearsed == key:
         return
+    stages.full.device.will_compile = True
+    yield
     draw_trial(passes, frame, favoured)
     # A view with other matrices than the film's stands for one in which an object has moved.
     still = film.film.viewpoint

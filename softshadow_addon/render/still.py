@@ -1,8 +1,7 @@
 """Whole pictures as arrays, for batch and for the render engine. They need a GPU context."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -47,20 +46,25 @@ class Still:
     settings: Settings
     final: bool = True
     report: Callable[[float], None] = lambda progress: None
-    tracer: Tracer | None = None  # It may be shared with other tiles.
+    # There is one for the scene with its materials, and one for it without. Tiles and frames may share them.
+    tracers: dict[bool, Tracer] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.renderer = Renderer(self.device, tracer=self.tracer, is_still=self.final)
+        self._notes = set(self.snapshot.notes)
+        self.renderer = self._renderer_for(self.snapshot)
 
     @property
     def notes(self) -> list[Note]:
-        return sorted(self.renderer.notes.union(self.snapshot.notes))
+        return sorted(self._notes | self.renderer.notes)
 
-    @cached_property
+    @property
     def _plain(self) -> Snapshot:
         """The passes of direct light need no film."""
         geometry = self.snapshot.geometry
-        return replace(self.snapshot, geometry=replace(geometry, bounces=None)) if geometry.bounces else self.snapshot
+        if geometry.bounces is None:
+            return self.snapshot
+        plain = self.device.derived(geometry, "plain", lambda: replace(geometry, bounces=None))
+        return replace(self.snapshot, geometry=plain)
 
     def light(self, unshadowed: bool = False) -> Array:
         """RGB, and the `unshadowed` luminance as a fourth channel."""
@@ -94,6 +98,7 @@ class Still:
             direct = self._smoothed(renderer.light())
             return direct, self._smoothed(bounce) if bounce else np.zeros_like(direct)
         bounced = film.film.bounce.image.textures[DIFFUSE].read()[::-1, :, :3] * film.film.bounce.color[0]
+        del renderer, film, stages  # The next picture needs their memory.
         return self._smoothed(self._render(self._plain, True).light()), bounced
 
     def parts(self, snapshots: Sequence[Snapshot], whole: Array, is_opaque: bool) -> list[Array]:
@@ -121,7 +126,14 @@ class Still:
         self._render(self.snapshot)
         return self.renderer.buffer(name, light).read()[::-1, :, :3]
 
+    def _renderer_for(self, snapshot: Snapshot) -> Renderer:
+        tracer = self.tracers.setdefault(snapshot.has_materials, Tracer(self.device))
+        return Renderer(self.device, tracer=tracer, is_still=self.final)
+
     def _render(self, snapshot: Snapshot, smooth: bool = False) -> Renderer:
+        self._notes |= self.renderer.notes
+        if self.renderer.tracer is not self.tracers.get(snapshot.has_materials):
+            self.renderer = self._renderer_for(snapshot)
         renderer = self.renderer
         renderer.update(snapshot, self.view, self.settings)
         is_all_film = snapshot.has_materials and self.settings.samples >= EXPOSED_FROM and renderer.has_whole_film

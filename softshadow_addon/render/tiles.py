@@ -15,7 +15,6 @@ from ..constants import SAMPLE_PERIOD
 from ..errors import OutOfMemory
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import Size
-from ..rays import Tracer
 from ..scene.snapshot import Array, Note, Rect, Snapshot
 from .gbuffer import NEVER_TILED
 from .quality import BOUNCE_STEPS, MIDDLE_STEP, low_step
@@ -78,13 +77,13 @@ def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequ
         return read(whole), whole.notes
 
     _uploads = GpuScene(still.device, still.snapshot.geometry)  # It keeps the meshes uploaded from tile to tile.
-    pictures, notes, tracer = list[Array](), set[Note](), still.tracer or Tracer(still.device)
+    pictures, notes = list[Array](), set[Note]()
     for index, tile in enumerate(tiles):
 
         def report(progress: float, index: int = index) -> None:
             still.report((index + progress) / len(tiles))
 
-        part = replace(still, view=replace(view, window=tile.window), report=report, tracer=tracer)
+        part = replace(still, view=replace(view, window=tile.window), report=report)
         arrays = read(part)
         notes.update(part.notes)
         if not stitch:

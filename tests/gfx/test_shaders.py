@@ -1,5 +1,6 @@
 import os
 import re
+from dataclasses import replace
 
 import bpy
 import gpu
@@ -46,7 +47,8 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
             renderer.finish()
             for name in METHODS[settings.method].buffer_names:
                 renderer.buffer(name, lamp)
-        renderer.update(snapshot, type(view)(view.to_view, view.projection, (512, 512)), Settings(moving_quality="LOW"))
+        many = replace(snapshot, lights=(lamp, *(replace(lamp, name=x, name_full=x) for x in "ABC")))  # One gets maps.
+        renderer.update(many, type(view)(view.to_view, view.projection, (512, 512)), Settings(moving_quality="LOW"))
         stage, light, owners = renderer.stage, renderer.light(), frozenset(snapshot.geometry.owner.tolist())
         canvas, white = Canvas(stage), (1, 1, 1, 1)
         canvas.outline(stage, lamp)
@@ -77,7 +79,7 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     elsewhere += " display/average_frag lib/camera_lib lib/light_list_lib lib/terminator_lib nodes/mipmap_frag"
     elsewhere += " rays/hit_lib rays/path_lib rays/path_state_lib rays/direct_lib rays/lights_lib rays/cache_lib"
     elsewhere += " rays/random_lib rays/meter_frag rays/occlusion_comp rays/occlusion_frag render/seen_lamps_frag"
-    elsewhere += " render/highlight_lib render/pixel_setup_lib "
+    elsewhere += " render/seen_lamps_vert render/highlight_lib render/pixel_setup_lib "
     folders = "transfer/", "reflections/", "bsdf/", "film/"
     elsewhere += " ".join(name.removesuffix(".glsl") for name in FILES if name.startswith(folders))
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}

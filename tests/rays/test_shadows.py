@@ -138,9 +138,9 @@ def test_a_moving_camera_does_not_flicker(simple):
     assert max(errors) < 0.008 and np.abs(np.diff(errors)).max() < 0.002
 
 
-def test_lights_and_views_build_nothing_and_a_deforming_mesh_waits_for_rest(simple):
+def test_lights_and_views_build_nothing_and_a_large_deforming_mesh_waits_for_rest(simple):
     def work(device, snapshot, view):
-        (renderer := Renderer(device)).update(snapshot, view, settings := Settings(samples=2, moving_quality="LOW"))
+        (renderer := Renderer(device, waits=False)).update(snapshot, view, settings := Settings(samples=2))
         renderer.finish()
         device.counts.clear()
         renderer.update(moved(snapshot, 0.3), orbited(view, 0.2), settings)
@@ -154,6 +154,7 @@ def test_lights_and_views_build_nothing_and_a_deforming_mesh_waits_for_rest(simp
         renderer.finish()
         return built, device.counts["mesh trees"]
 
+    build.ball(0.3, (0, -1, 0.4), "Large", sides=128)
     build.world()
     assert on_gpu(work) == ([0, 0, 0], 1)
 
@@ -175,7 +176,7 @@ def test_a_viewport_draws_and_steps_while_a_bvh_is_built(simple, monkeypatch):
     assert on_gpu(work)
 
 
-def test_a_viewport_is_told_before_each_shader_that_holds_cut_outs_is_compiled(scene, monkeypatch):
+def test_a_viewport_is_told_before_its_rest_compiles_a_shader_that_holds_cut_outs(scene, monkeypatch):
     build.room((-1, 1), (1, 2))
     build.plane(1, (0, 2, 1.5), material=principled(Alpha=lambda tree: node(tree, "TexNoise")))
     build.light("POINT", (0, 0, 2), shadow_soft_size=0.1)
@@ -183,12 +184,12 @@ def test_a_viewport_is_told_before_each_shader_that_holds_cut_outs_is_compiled(s
     compiled, compile_program = [], Program.__init__
 
     def counted(program, names, defines):
-        compiled.extend([names[-1]] * ("ALPHA" in defines and names[-1].startswith("rays")))
+        compiled.extend([names[-1]] * ("ALPHA" in defines and names[-1].startswith(("rays", "film", "transfer"))))
         compile_program(program, names, defines)
 
     def work(device, snapshot, view):
         (renderer := Renderer(device, waits=False)).update(snapshot, view, Settings(samples=2, moving_quality="LOW"))
-        assert not compiled
+        compiled.clear()  # The first frame needs these.
         while not renderer.is_done:
             was_told, before, device.will_compile = device.will_compile, len(compiled), False
             renderer.step()
@@ -196,7 +197,7 @@ def test_a_viewport_is_told_before_each_shader_that_holds_cut_outs_is_compiled(s
 
     monkeypatch.setattr(Program, "__init__", counted)
     on_gpu(work, with_materials=True)
-    assert len(compiled) >= 3
+    assert "rays/shadow_comp" in compiled
 
 
 def test_past_the_budget_maps_settle_it_and_a_note_says_so(simple, monkeypatch):

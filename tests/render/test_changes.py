@@ -130,10 +130,11 @@ def test_a_linked_lamp_and_a_local_one_of_the_same_name_are_two_lights(simple, t
     def work(device, snapshot, view):
         assert [light.name for light in snapshot.lights] == ["Key"] * 2
         assert len({light.id for light in snapshot.lights}) == 2
-        (renderer := Renderer(device)).update(snapshot, view, SETTINGS)
-        renderer.update(later := moved(snapshot, 0.2), view, SETTINGS)
+        settings = replace(SETTINGS, method="pcss")  # Its drafts do not depend on how many lights are in the hand.
+        (renderer := Renderer(device)).update(snapshot, view, settings)
+        renderer.update(later := moved(snapshot, 0.2), view, settings)
         (fresh := Renderer(device)).update(
-            replace(later, lights=(later.lights[0], replace(later.lights[1], name="B", name_full="B"))), view, SETTINGS
+            replace(later, lights=(later.lights[0], replace(later.lights[1], name="B", name_full="B"))), view, settings
         )
         assert renderer.light().read() == pytest.approx(fresh.light().read(), rel=0.01, abs=1e-3)
 

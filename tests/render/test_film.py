@@ -42,6 +42,7 @@ def rested(device, snapshot, view, settings=SETTINGS, favoured=()):
     finish(renderer.anti_alias())
     shown(renderer, snapshot)
     renderer.finish()
+    shown(renderer, snapshot)
     return renderer
 
 

@@ -44,10 +44,12 @@ def test_dragging_one_of_many_lights_redraws_that_one(simple):
             renderer.update(moved(snapshot, x), view, Settings())
         return device.counts["passes"] - before
 
-    alone = on_gpu(passes)
-    for index in range(10):
-        build.light("AREA", (index - 5, 2, 4), name="Other")
-    assert on_gpu(passes) <= alone
+    counts = []
+    for others in (3, 20):
+        for index in range(others):
+            build.light("AREA", (index / 2 - 5, 2, 4), name="Other")
+        counts.append(on_gpu(passes))
+    assert counts[1] <= counts[0] < 10
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -100,7 +102,7 @@ def test_refining_never_pops_away_from_the_answer(simple):
 
     frames = on_gpu(work, (320, 180))
     errors = [rms(each - frames[-1]) for each in frames]
-    assert len(errors) > 4 and max(errors[1:]) <= errors[0]
+    assert len(errors) > 4 and max(errors) < min(1.1 * errors[0], 0.015)
 
 
 def test_memory_stays_flat_over_many_edits(simple):

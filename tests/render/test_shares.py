@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from softshadow_addon.health import known_scene
-from softshadow_addon.render.quality import QUALITIES, plan_shadows
+from softshadow_addon.render.quality import plan_shadows
 from softshadow_addon.render.shares import Share, as_traced, group_lights
 
 A, B, C, D = (replace(known_scene.LAMP, name=name, color=(2.0, 1.0, 0.0)) for name in "abcd")
@@ -43,6 +43,7 @@ def test_a_negative_light_never_shares_with_a_positive_one():
 @pytest.mark.parametrize("count", [1, 2, 5, 40])
 def test_the_lights_share_the_rays_and_the_strongest_gets_the_finest_shadow(count):
     lights = [replace(A, name=str(index)) for index in range(count)]
-    plans = plan_shadows({x: 3.0**-index for index, x in enumerate(lights)}, QUALITIES["HIGH"], 2.0, [1, 2, 3])
+    plans = plan_shadows({x: 3.0**-index for index, x in enumerate(lights)}, 2.0, [1, 2, 3])
     assert sum(plan.rays / plan.step**2 for plan in plans.values() if plan.prefers_rays) <= 2
+    assert sum(plan.prefers_rays for plan in plans.values()) >= min(count, 5)
     assert plans[lights[0]].prefers_rays and plans[lights[0]].step == min(plan.step for plan in plans.values())

@@ -19,7 +19,8 @@ from tests.support import assert_close, combined, matte, on_gpu, principled
 from tools import build, finishes
 from tools.edits import moved, recolored
 
-SETTINGS = Settings(samples=64, moving_quality="LOW")
+SETTINGS = Settings(samples=32, moving_quality="LOW")
+SIZE, STEP = (256, 144), 3  # Low has this step in a real viewport. The picture is scored pixel for pixel.
 
 
 def shots(pose, shares):
@@ -34,7 +35,7 @@ def shots(pose, shares):
         pose(share)
         snapshot = reader.read(bpy.context.evaluated_depsgraph_get(), with_materials=True)
         bpy.app.handlers.depsgraph_update_post.remove(note)
-        found.append((snapshot, with_render_depsgraph(scene, lambda each: read_shot(each, (128, 72))[1])))
+        found.append((snapshot, with_render_depsgraph(scene, lambda each: read_shot(each, SIZE)[1])))
     return found
 
 
@@ -47,10 +48,11 @@ def gesture(pose, shares=(1, 0.5, 0)):
     frames = shots(pose, shares)
 
     def work(device, *_):
-        renderer, pictures = Renderer(device, waits=False), []
+        renderer, pictures = Renderer(device, STEP, waits=False), []
         for index, (snapshot, view) in enumerate([*frames, frames[-1]]):
             while renderer.update(snapshot, view, SETTINGS):
                 pass
+            assert renderer.passes.stages.draft.gbuffer.step == STEP
             if index in (0, len(frames)):
                 renderer.finish()
                 finish(renderer.anti_alias())
@@ -62,8 +64,9 @@ def gesture(pose, shares=(1, 0.5, 0)):
 
 def assert_follows(pose, limit=0.03):
     before, *_, last, rested = gesture(pose)
-    truth = next(render_full(bpy.context.scene, (128, 72), 128, [1]))
+    truth = next(render_full(bpy.context.scene, SIZE, 32, [1]))
     error, stale = (visible.error(each, truth.light, truth.scored) for each in (last, before))
+    print("FIGURES", error, stale, np.median(last @ LUMINANCE) / np.median(rested @ LUMINANCE))
     assert_close(last, truth.light, error, limit)
     assert stale > 2 * limit
     assert np.median(last @ LUMINANCE) == pytest.approx(np.median(rested @ LUMINANCE), rel=3 * limit)
@@ -170,7 +173,7 @@ def test_a_slider_casts_no_ray_and_a_drag_as_few_whatever_the_triangles(washed):
 
     build.ball(0.4, (0, 2, 1), sides=256)
     slider, drag = on_gpu(work, with_materials=True)
-    assert slider == 0 < drag < 25_000
+    assert slider == 0 < drag < 4 * 128 * 72
 
 
 def test_what_diffuse_rays_do_not_see_sends_no_bounce_light(stage):

@@ -22,7 +22,7 @@ class RenderCache:
         """Frees all but the shaders."""
         self._readers.clear()
         self._uploads: GpuScene | None = None
-        self.tracer = Tracer(self.device)
+        self.tracers: dict[bool, Tracer] = {}
         self.device.pool.trim()
 
     def read(self, depsgraph: bpy.types.Depsgraph, with_materials: bool) -> Snapshot:

@@ -79,7 +79,7 @@ class SoftShadowEngine(bpy.types.RenderEngine):
                 raise WrongGpu(f"{wrong}. Set the variable {self_test.SKIP} to go on")
             self.report({"WARNING"}, wrong)
         snapshot, sky = cache.read(depsgraph, has_materials), not scene.render.film_transparent
-        still = Still(cache.device, snapshot, view, settings, quality == "FINAL", self._report, cache.tracer)
+        still = Still(cache.device, snapshot, view, settings, quality == "FINAL", self._report, cache.tracers)
 
         groups = passes.group_passes(layer, has_materials)
         parts = passes.by_light_group(snapshot, groups) if groups else []
