@@ -70,17 +70,6 @@ vec3 closure_dielectric_albedo(vec3 albedos, vec3 f0, float eta)
   return f0 * albedos.x + saturated(closure_f0(eta) / 0.02) * albedos.y;
 }
 
-/* Tilts a normal back towards the triangle's, if need be, until it mirrors V to just above the triangle. At a tilt of t,
- * the mirrored ray's height is V's dot product with the direction of 2 t. */
-vec3 closure_valid_normal(vec3 N, vec3 Ng, vec3 V)
-{
-  float least = min(0.9 * dot(Ng, V), 0.01);
-  vec3 aside = unit(N - Ng * dot(N, Ng));
-  vec2 seen = vec2(dot(V, aside), dot(V, Ng));
-  vec2 twice = least * seen + sqrt(max(dot(seen, seen) - least * least, 0.0)) * vec2(seen.y, -seen.x);
-  return dot(Ng, reflect(-V, N)) < least ? unit(aside * twice.x + Ng * (twice.y + length(twice) + 1e-12)) : N;
-}
-
 vec3 closure_normal(vec3 own, vec3 N)
 {
   return dot(own, own) > 1e-12 ? unit(own) : N;
@@ -181,7 +170,7 @@ Bsdf closure_lobes(Closure c, vec3 N, vec3 Ng, vec3 V, bool is_backfacing)
   bsdf.transparency = vec3(0.0);
   bsdf.roughness = saturated(c.slots[SLOT_SURFACE].y);
 
-  vec3 specular_N = closure_valid_normal(bsdf.N, Ng, V);
+  vec3 specular_N = microfacet_valid_normal(bsdf.N, Ng, V);
   vec2 alpha = vec2(bsdf.roughness * bsdf.roughness);
   vec3 T = vec3(0.0);
 #ifdef ANISOTROPY
@@ -195,7 +184,7 @@ Bsdf closure_lobes(Closure c, vec3 N, vec3 Ng, vec3 V, bool is_backfacing)
   vec3 weight = max(c.slots[SLOT_WEIGHT], 0.0);
   vec3 albedos = ggx_albedos(bsdf.roughness, dot(specular_N, V));
   closure_sheen(c, bsdf, weight);
-  closure_coat(c, closure_valid_normal(closure_normal(c.slots[SLOT_COAT_NORMAL], N), Ng, V), bsdf, weight);
+  closure_coat(c, microfacet_valid_normal(closure_normal(c.slots[SLOT_COAT_NORMAL], N), Ng, V), bsdf, weight);
   closure_metal(c, albedos, bsdf.keeps_energy, bsdf, weight);
   closure_glass(c, is_backfacing, bsdf, weight);
   closure_dielectric(c, albedos, bsdf.keeps_energy, bsdf, weight);

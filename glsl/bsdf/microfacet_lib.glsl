@@ -93,3 +93,14 @@ float microfacet_rise(float cosine, float eta)
   float f0 = (eta - 1.0) * (eta - 1.0) / ((eta + 1.0) * (eta + 1.0));
   return saturated((fresnel_dielectric(cosine, eta) - f0) / (1.0 - f0));
 }
+
+/* Tilts a normal back towards the triangle's, if need be, until it mirrors V to just above the triangle. At a tilt of t,
+ * the mirrored ray's height is V's dot product with the direction of 2 t. */
+vec3 microfacet_valid_normal(vec3 N, vec3 Ng, vec3 V)
+{
+  float least = min(0.9 * dot(Ng, V), 0.01);
+  vec3 aside = unit(N - Ng * dot(N, Ng));
+  vec2 seen = vec2(dot(V, aside), dot(V, Ng));
+  vec2 twice = least * seen + sqrt(max(dot(seen, seen) - least * least, 0.0)) * vec2(seen.y, -seen.x);
+  return dot(Ng, reflect(-V, N)) < least ? unit(aside * twice.x + Ng * (twice.y + length(twice) + 1e-12)) : N;
+}

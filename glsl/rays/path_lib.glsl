@@ -23,6 +23,16 @@ bool path_is_alive(Path path)
   return dot(path.throughput, path.throughput) > 0.0 && path.ray.steps_left >= 0;
 }
 
+/* Cycles casts no shadow rays to an even sky, so there the light that ours bring through glass must not come twice. */
+bool path_repeats_sky(Path path)
+{
+#ifdef MAP
+  return false;
+#else
+  return path.is_repeat;
+#endif
+}
+
 /* Returns what reaches the camera of this radiance. `depth` counts the bounces before the last surface that it met. */
 vec3 path_clamped(Path path, vec3 radiance, int depth)
 {
@@ -68,7 +78,7 @@ void path_add_emitted(inout Path path, Hit hit)
     bool is_hidden = path_is_unscattered(path) && (hit.flags & (FLAG_HOLDOUT | FLAG_CATCHER)) != 0;
     vec3 emission = hit.emission * lights_emission_tint(instance_id, hit.tint) * weight * float(!is_hidden);
     /* What the camera itself sees of the world is added when the picture is shown. */
-    vec3 world = lights_hit_world(path.from, ray.direction, ray.flag, path.pdf) * float(!path_is_unscattered(path));
+    vec3 world = lights_hit_world(path.from, ray.direction, ray.flag, path.pdf) * float(!path_is_unscattered(path) && !path_repeats_sky(path));
     path_add(path, is_found ? emission : world, path.from.depth, is_found ? lights_share_of_instance(instance_id) : lights_share(0));
   }
 }
@@ -135,7 +145,7 @@ void path_add_direct(inout Path path, Hit hit)
 #endif
   int turn = 0;
   do {
-    path_sample_lights(path, hit, turn == 0, turn == turns - 1);
+    path_sample_lights(path, hit, turn == 0 && !(hit.passes_shadows && path_repeats_sky(path)), turn == turns - 1);
     turn++;
   } while (turn < turns);
 }
@@ -147,8 +157,8 @@ void path_add_cached(inout Path path, inout Hit hit)
   vec3 N = hit.bsdf.is_translucent ? -hit.surface.Ng : hit.surface.Ng;
   int patch_id = cache_patch(hit_origin(hit, N), N);
   float radius = cache_light(patch_id, 0).w;
-  /* A patch that is wider than the way to it would show. */
-  if (path.least_pdf < BLURRED_PDF && radius > 0.0 && radius < path.t + path.ray.t_max) {
+  /* A patch that is much wider than the way to it would show. */
+  if (path.least_pdf < BLURRED_PDF && radius > 0.0 && radius < 2.0 * (path.t + path.ray.t_max)) {
     /* Each share has its light after a diffuse bounce, and then after any other. */
     for (int share = 0; share < u_cache.w; share++) {
       vec3 light = cache_light(patch_id, 2 * share + int(path.ray.depths.y == 0)).rgb;
@@ -182,6 +192,7 @@ void path_scatter(inout Path path, Hit hit)
     path.t = 0.0;
     path.pdf = (s.path & PATH_DIFFUSE) != 0 ? -1.0 : (s.path & PATH_SINGULAR) != 0 ? 0.0 : max(as_weighed, 1e-20);
     path.least_pdf = min(path.least_pdf, (s.path & PATH_SINGULAR) != 0 ? FAR : pdf);
+    path.is_repeat = lobe == LOBE_DIFFUSE || (path.is_repeat && hit.passes_shadows && (s.path & PATH_TRANSMISSION) != 0);
     path.is_specular = is_first ? lobe != LOBE_DIFFUSE : path.is_specular;
   }
   path.absorption = hit_absorption_after(hit, s, path.absorption);

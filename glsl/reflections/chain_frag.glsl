@@ -24,6 +24,12 @@ out vec4 o_guide;
 out vec4 o_mirrored;
 
 #define MOST_EVENTS 8
+/* Glass is followed if it lets this much through for each unit that it reflects. */
+#define GRAZED 1.5
+/* At a later face, a reflection is followed if a path would take it with this probability. */
+#define REFLECTS_FROM 0.4
+/* A chain that is still in glass at its last event takes that as a surface with this albedo, as other paths get out. */
+#define TRAPPED_ALBEDO 0.5
 /* A lobe that is smoother than this is taken as a perfect mirror. */
 #define MIRROR_BELOW 0.07
 
@@ -48,7 +54,9 @@ void main()
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
-  bool is_clear = bsdf.transmission + bsdf.transparency > 0.0;
+  /* Glass that is seen at a grazing angle is a mirror. The bounce light stands in for the ray that is not followed. */
+  float passed = bsdf.transmission / max(luminance(bsdf.specular), 1e-6);
+  bool is_clear = bsdf.transparency > 0.0 || passed > GRAZED || (passed > 0.0 && luminance(bsdf.diffuse) > 0.01);
   float weight = is_clear ? 0.0 : mirrored_share(bsdf);
   if (surface.instance_id < 0 || !(is_clear || weight > 0.0)) {
     discard;
@@ -64,7 +72,7 @@ void main()
   vec2 point = screen_lattice(pixel + u_first_pixel);
   float width = abs(dot(u_pixel_size, vec4(P, 1.0)));
   float spread = chain_spread(bsdf.roughness);
-  Microfacet lobe = microfacet_of(closure_valid_normal(N, surface.Ng, V), vec3(0.0), vec2(spread));
+  Microfacet lobe = microfacet_of(microfacet_valid_normal(N, surface.Ng, V), vec3(0.0), vec2(spread));
   vec3 R = reflect(-V, microfacet_sample(lobe, V, float(spread > 0.0) * sample_disc(point)));
   float ray_weight = spread > 0.0 ? chain_ray_weight(bsdf, lobe, V, R) : 1.0;
   Ray ray = hit_ray(P + surface.Ng * surface_lift(P, width), R - 2.0 * surface.Ng * min(dot(R, surface.Ng), 0.0));
@@ -104,7 +112,8 @@ void main()
     bool is_shaded = is_found && all(lessThanEqual(ray.depths, u_bounces));
     o_end = vec4(is_found ? hit_origin(hit, hit.surface.Ng) : ray.origin, float(hit.surface.instance_id + 1));
     o_way = chain_way_packed(hit.bsdf.N, ray.direction, t, (is_first_reflection ? 0 : ray.flag) + (inside > 0 ? CHAIN_INSIDE : 0));
-    o_colors = vec4(chain_colors_packed(throughput, is_shaded ? throughput * bsdf_reflecting_albedo(hit.bsdf) : vec3(0.0)), weight);
+    vec3 albedo = float(is_shaded) * bsdf_reflecting_albedo(hit.bsdf) + TRAPPED_ALBEDO * hit.bsdf.transmission;
+    o_colors = vec4(chain_colors_packed(throughput, is_found ? throughput * albedo : vec3(0.0)), weight * (1.0 - passed));
     o_emission = vec4(hit.emission, float(hit.tint));
     /* The image lies behind the surface, where a pixel is wider. */
     float reach = 2.0 * spread * t_blurred / (width + length(u_pixel_size.xyz) * t_blurred);
@@ -118,9 +127,11 @@ void main()
     goes_on = (goes_on && is_shaded && event < MOST_EVENTS) || event < 0;
     bool is_straight = straight > refracted;
     spread = goes_on && !is_straight && event >= 0 ? max(spread, chain_spread(hit.bsdf.roughness)) : spread;
-    Scatter s = bsdf_sample(hit.bsdf, hit.surface.Ng, is_straight ? LOBE_TRANSPARENT : LOBE_BASE, spread > 0.0 ? point : vec2(0.5), ALWAYS_REFRACTS);
+    Scatter s = bsdf_sample(hit.bsdf, hit.surface.Ng, is_straight ? LOBE_TRANSPARENT : LOBE_BASE, spread > 0.0 ? point : vec2(0.5), event > 0 ? REFLECTS_FROM : ALWAYS_REFRACTS);
     if (event >= 0) {
-      throughput *= s.weight;
+      /* Inside glass the weaker of the two rays is taken to bring as much light as the one that is followed. */
+      float both = luminance(hit.bsdf.specular + hit.bsdf.transmission) / max(luminance(s.weight), 1e-6);
+      throughput *= s.weight * (event > 0 && !is_straight && refracted > 0.0 ? clamp(both, 1.0, 2.0) : 1.0);
       absorption = hit_absorption_after(hit, s, absorption);
       inside += (s.path & PATH_TRANSMISSION) == 0 ? 0 : hit.is_backfacing ? -1 : 1;
       hit_continue(ray, hit, s);

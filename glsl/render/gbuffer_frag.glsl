@@ -66,7 +66,7 @@ void main()
     for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
       closure.slots[slot] = graph_finite(outputs.values[first + slot]);
     }
-    pixel_add(bsdf, closure, N, V, is_back);
+    pixel_add(bsdf, closure, N, Ng, V, is_back);
   }
 #endif
 #else
@@ -74,14 +74,14 @@ void main()
   for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
     closure.slots[slot] = u_own_bsdf[slot].xyz;
   }
-  pixel_add(bsdf, closure, N, V, is_back);
+  pixel_add(bsdf, closure, N, Ng, V, is_back);
 #else
   ivec2 listed = ivec2(texelFetch(u_material_table, table_texel(max(int(v_origin.w) - 1, 0)), 0).xy);
   for (int index = 0; index < listed.y; index++) {
     for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
       closure.slots[slot] = texelFetch(u_material_table, table_texel(listed.x + CLOSURE_SLOTS * index + slot), 0).xyz;
     }
-    pixel_add(bsdf, closure, N, V, is_back);
+    pixel_add(bsdf, closure, N, Ng, V, is_back);
   }
 #endif
 #endif

@@ -179,7 +179,8 @@ void main()
   o_light = surface.instance_id >= 0 ? clamp(color * vec4(lit, 1.0) * (diffuse * share * u_diffuse), -u_largest, u_largest) : vec4(0.0);
 #ifdef SPECULAR
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
-  Lobe lobe = highlight_lobe(bsdf, N, unit(u_eye.xyz - P * u_eye.w));
+  vec3 V = unit(u_eye.xyz - P * u_eye.w);
+  Lobe lobe = highlight_lobe(bsdf, microfacet_valid_normal(N, surface.Ng, V), V);
   /* The shadow has the colour of a world or a mesh, which the map or the fitted lamp has too. */
   lit = light_kind() == KIND_WORLD || u_diffuse == 0.0 ? vec3(luminance(lit)) : lit;
 #ifdef MIRRORED

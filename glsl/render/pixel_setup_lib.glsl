@@ -15,9 +15,9 @@ PixelBsdf pixel_begin()
   return pixel;
 }
 
-void pixel_add(inout PixelBsdf pixel, Closure closure, vec3 N, vec3 V, bool is_backfacing)
+void pixel_add(inout PixelBsdf pixel, Closure closure, vec3 N, vec3 Ng, vec3 V, bool is_backfacing)
 {
-  Bsdf bsdf = closure_lobes(closure, N, N, V, is_backfacing);
+  Bsdf bsdf = closure_lobes(closure, N, Ng, V, is_backfacing);
   float f0 = luminance(bsdf.base_f0 + bsdf.glass * bsdf.glass_f0);
   float f90 = luminance(bsdf.base_f0 + bsdf.metal_rise + bsdf.opaque_rise + bsdf.glass);
   vec3 shares = vec3(luminance(bsdf.specular), luminance(bsdf.coat), luminance(bsdf.sheen));

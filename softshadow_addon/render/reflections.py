@@ -18,7 +18,7 @@ from .scheduler import finish
 CHAIN = "reflections/chain_frag"
 # glsl/reflections/chain_lib.glsl tells what these hold.
 TEXTURES = ("end", "way", "colors", "emission", "guide")
-MIRRORED, LIGHT = rays.Blur(6, 0.3, 0.5, is_lobe=True), rays.Blur(5, 2.0, 0.5, is_lobe=True)
+MIRRORED, LIGHT = rays.Blur(6, 0.3, 0.5, is_lobe=True), rays.Blur(5, 3.0, 0.5, is_lobe=True)
 
 
 @dataclass(frozen=True, eq=False)

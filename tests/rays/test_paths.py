@@ -56,6 +56,17 @@ def test_the_sky_comes_in_through_a_window_pane(room, blur):
     assert np.median(ours) == pytest.approx(np.median(truth), rel=0.15)
 
 
+def test_an_even_sky_comes_only_once_through_a_pane_that_shadow_rays_pass(room):
+    def pane(tree):
+        glass, clear = node(tree, "BsdfGlass", {"Color": (1, 1, 1, 1), "Roughness": 0}), node(tree, "BsdfTransparent")
+        return node(tree, "MixShader", {0: node(tree, "LightPath", out="Is Shadow Ray"), 1: glass, 2: clear})
+
+    build.box((2.1, 0.02, 1.5), (0, 3.05, 1.7), material=shade(build.material("Pane"), pane))
+    build.world((1, 1, 1), 4)
+    ours, truth = assert_like_the_full_render(0.05)
+    assert np.median(ours) == pytest.approx(np.median(truth), rel=0.25)
+
+
 @pytest.mark.backend
 @QUALITIES
 def test_all_kinds_of_light_bounce(room, quality):
