@@ -20,6 +20,9 @@ vec3 direct_visibility(Connection way, vec3 origin, int flag, inout int steps_le
 {
   Ray ray = bvh_ray();
   ray.flag = flag;
+#ifdef SKY
+  ray.path = way.source == 0 ? SKY_PATH : ray.path;
+#endif
   ray.origin = origin;
   ray.direction = way.L;
   ray.t_max = way.t_max;

@@ -1,8 +1,7 @@
 /* The surface that a ray found nearest, with its material. softshadow_addon/gfx/ray_materials.py fills the table.
  *
  *   material  the programs of its transparency and of its mix; the texel at which its closures are listed, their
- *             count, its emission's tint, and 1 if its bumps are softened; its absorption, and 1 if it is glass that
- *             shadow rays pass
+ *             count, its emission's tint, and 1 if its bumps are softened; its absorption
  *   closure   its program, and 1 if it has more than a diffuse lobe
  *
  * One of a material's closures is chosen at random, by their weights, and stands for all. */
@@ -26,7 +25,6 @@ struct Hit {
   int tint;
   vec3 absorption;
   bool softens_bumps;
-  bool passes_shadows;
 };
 
 /* What shading a hit needs to know, besides the ray. */
@@ -148,9 +146,7 @@ Hit hit_shade(Ray ray, HitRequest request)
   ivec4 about = ivec4(program_texel(material + 1));
   hit.tint = about.z;
   hit.softens_bumps = about.w == 1;
-  vec4 inside = program_texel(material + 2);
-  hit.absorption = inside.rgb;
-  hit.passes_shadows = inside.w > 0.5;
+  hit.absorption = program_texel(material + 2).rgb;
   hit.emission = vec3(0.0);
   vec3 transparency = vec3(0.0);
   vec3 weight = vec3(0.0);

@@ -23,16 +23,6 @@ bool path_is_alive(Path path)
   return dot(path.throughput, path.throughput) > 0.0 && path.ray.steps_left >= 0;
 }
 
-/* Cycles casts no shadow rays to an even sky, so there the light that ours bring through glass must not come twice. */
-bool path_repeats_sky(Path path)
-{
-#ifdef MAP
-  return false;
-#else
-  return path.is_repeat;
-#endif
-}
-
 /* Returns what reaches the camera of this radiance. `depth` counts the bounces before the last surface that it met. */
 vec3 path_clamped(Path path, vec3 radiance, int depth)
 {
@@ -78,7 +68,7 @@ void path_add_emitted(inout Path path, Hit hit)
     bool is_hidden = path_is_unscattered(path) && (hit.flags & (FLAG_HOLDOUT | FLAG_CATCHER)) != 0;
     vec3 emission = hit.emission * lights_emission_tint(instance_id, hit.tint) * weight * float(!is_hidden);
     /* What the camera itself sees of the world is added when the picture is shown. */
-    vec3 world = lights_hit_world(path.from, ray.direction, ray.flag, path.pdf) * float(!path_is_unscattered(path) && !path_repeats_sky(path));
+    vec3 world = lights_hit_world(path.from, ray.direction, ray.flag, path.pdf) * float(!path_is_unscattered(path));
     path_add(path, is_found ? emission : world, path.from.depth, is_found ? lights_share_of_instance(instance_id) : lights_share(0));
   }
 }
@@ -145,7 +135,7 @@ void path_add_direct(inout Path path, Hit hit)
 #endif
   int turn = 0;
   do {
-    path_sample_lights(path, hit, turn == 0 && !(hit.passes_shadows && path_repeats_sky(path)), turn == turns - 1);
+    path_sample_lights(path, hit, turn == 0, turn == turns - 1);
     turn++;
   } while (turn < turns);
 }
@@ -192,7 +182,6 @@ void path_scatter(inout Path path, Hit hit)
     path.t = 0.0;
     path.pdf = (s.path & PATH_DIFFUSE) != 0 ? -1.0 : (s.path & PATH_SINGULAR) != 0 ? 0.0 : max(as_weighed, 1e-20);
     path.least_pdf = min(path.least_pdf, (s.path & PATH_SINGULAR) != 0 ? FAR : pdf);
-    path.is_repeat = lobe == LOBE_DIFFUSE || (path.is_repeat && hit.passes_shadows && (s.path & PATH_TRANSMISSION) != 0);
     path.is_specular = is_first ? lobe != LOBE_DIFFUSE : path.is_specular;
   }
   path.absorption = hit_absorption_after(hit, s, path.absorption);

@@ -69,6 +69,9 @@ Shadow shadow_cast(ivec2 pixel, int first, int end)
 #endif
 
   Ray ray = bvh_ray();
+#ifdef WORLD
+  ray.path = SKY_PATH;
+#endif
   Shadow shadow;
   shadow.sum = vec4(0.0);
   shadow.reach = vec2(0.0);

@@ -60,7 +60,6 @@ class RayMaterials:
             record[0, :2] = self.address(material.to_rays or OPAQUE)
             if bsdf := material.bsdf:
                 record[0, 2:], record[2, :3] = self.address(bsdf.mix), bsdf.absorption
-                record[2, 3] = bool(material.to_rays and "GLASS" in bsdf.features and not material.has_alpha)
                 record[1] = end, len(bsdf.closures), self.tint_keys.index(material.tint_key), material.softens_bumps
                 listed = zip(bsdf.closures, bsdf.is_specular, strict=True)
                 tail.append(np.array([(*self.address(graph, True), is_specular, 0) for graph, is_specular in listed]))

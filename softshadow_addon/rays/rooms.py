@@ -30,6 +30,7 @@ class Room:
     to_box: Array  # (3, 4): the room reaches from -1 to 1
     openings: Array  # (n, 3, 3): each one's centre and two half axes, whose cross product points out
     openness: float  # the share of the sky that a typical surface sees
+    has_portals: bool = False
 
 
 def before_surveying(scene: GpuScene, bvh: Bvh) -> Iterator[None]:
@@ -74,7 +75,7 @@ def survey(scene: GpuScene, bvh: Bvh, receivers: Receivers, portals: tuple[Light
         openings = _of_portals(portals, to_box)
     else:
         openings = _learned(homogeneous(origins[is_out], 1) @ to_box.T, directions[is_out] @ to_box[:, :3].T, to_box)
-    return Room(to_box / MARGIN, openings, max(float(openness.mean()), DARKEST))
+    return Room(to_box / MARGIN, openings, max(float(openness.mean()), DARKEST), bool(portals))
 
 
 def _box(points: Array, normals: Array) -> Array:

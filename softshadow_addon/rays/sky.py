@@ -39,7 +39,8 @@ def sky_inputs(device: Device, light: Light, room: Room | None) -> tuple[list[st
     if room:
         rows[0, 2:], rows[3:6] = (THROUGH_OPENINGS * (1 - shares.sum()), len(room.openings)), room.to_box
         rows[6 : 6 + 3 * len(room.openings), :3] = room.openings.reshape(-1, 3)
-    return ["ROOM"] * bool(room) + ["MAP"] * bool(tables.inputs), inputs | {"sky": block(rows)}
+    switches = {"ROOM": room, "MAP": tables.inputs, "UNSAMPLED": not tables.inputs and not (room and room.has_portals)}
+    return [name for name, is_on in switches.items() if is_on], inputs | {"sky": block(rows)}
 
 
 def _tables(device: Device, world: Environment) -> _Tables:

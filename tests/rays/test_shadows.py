@@ -138,23 +138,27 @@ def test_a_moving_camera_does_not_flicker(simple):
     assert max(errors) < 0.008 and np.abs(np.diff(errors)).max() < 0.002
 
 
-def test_lights_and_views_build_nothing_and_a_large_deforming_mesh_waits_for_rest(simple):
+def test_lights_and_views_build_nothing_and_a_large_deforming_mesh_waits_for_rest(stage):
     def work(device, snapshot, view):
         (renderer := Renderer(device, waits=False)).update(snapshot, view, settings := Settings(samples=2))
         renderer.finish()
         device.counts.clear()
         renderer.update(moved(snapshot, 0.3), orbited(view, 0.2), settings)
         renderer.finish()
-        *others, ball = snapshot.geometry.models
+        models = snapshot.geometry.models
+        ball = max(models, key=lambda x: len(x.mesh.positions))
         for frame in range(3):
             mesh = replace(ball.mesh, positions=ball.mesh.positions * (1.1 + frame), digest=bytes(frame + 1))
-            geometry = replace(snapshot.geometry, models=(*others, replace(ball, mesh=mesh)))
+            geometry = replace(
+                snapshot.geometry, models=tuple(replace(x, mesh=mesh) if x is ball else x for x in models)
+            )
             renderer.update(replace(snapshot, geometry=geometry), view, settings)
         built = [device.counts[name] for name in ("mesh trees", "top trees", "refits")]
         renderer.finish()
         return built, device.counts["mesh trees"]
 
-    build.ball(0.3, (0, -1, 0.4), "Large", sides=128)
+    build.ball(0.5, (0, 0, 0.9), "Large", sides=144)
+    build.light("AREA", (-3, 1, 4))
     build.world()
     assert on_gpu(work) == ([0, 0, 0], 1)
 

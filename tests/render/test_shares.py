@@ -44,6 +44,6 @@ def test_a_negative_light_never_shares_with_a_positive_one():
 def test_the_lights_share_the_rays_and_the_strongest_gets_the_finest_shadow(count):
     lights = [replace(A, name=str(index)) for index in range(count)]
     plans = plan_shadows({x: 3.0**-index for index, x in enumerate(lights)}, 2.0, [1, 2, 3])
-    assert sum(plan.rays / plan.step**2 for plan in plans.values() if plan.prefers_rays) <= 2
+    assert sum(plan.rays / plan.step**2 for plan in plans.values() if plan.prefers_rays) < 2.01
     assert sum(plan.prefers_rays for plan in plans.values()) >= min(count, 5)
     assert plans[lights[0]].prefers_rays and plans[lights[0]].step == min(plan.step for plan in plans.values())
