@@ -77,6 +77,13 @@ Ray bvh_ray()
   return ray;
 }
 
+/* Makes a shadow ray stop at whatever a diffuse ray would. Cycles finds an UNSAMPLED sky by such rays alone. */
+void bvh_make_diffuse(inout Ray ray)
+{
+  ray.flag = FLAG_DIFFUSE;
+  ray.path = PATH_DIFFUSE | PATH_REFLECTION;
+}
+
 vec3 bvh_inverse(vec3 direction)
 {
   return 1.0 / mix(direction, vec3(1e-18), lessThan(abs(direction), vec3(1e-18)));

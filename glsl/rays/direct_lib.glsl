@@ -20,8 +20,10 @@ vec3 direct_visibility(Connection way, vec3 origin, int flag, inout int steps_le
 {
   Ray ray = bvh_ray();
   ray.flag = flag;
-#ifdef SKY
-  ray.path = way.source == 0 ? SKY_PATH : ray.path;
+#ifdef UNSAMPLED
+  if (way.source == 0 && flag == FLAG_CASTS) {
+    bvh_make_diffuse(ray);
+  }
 #endif
   ray.origin = origin;
   ray.direction = way.L;

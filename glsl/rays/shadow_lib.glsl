@@ -69,8 +69,8 @@ Shadow shadow_cast(ivec2 pixel, int first, int end)
 #endif
 
   Ray ray = bvh_ray();
-#ifdef WORLD
-  ray.path = SKY_PATH;
+#ifdef UNSAMPLED
+  bvh_make_diffuse(ray);
 #endif
   Shadow shadow;
   shadow.sum = vec4(0.0);

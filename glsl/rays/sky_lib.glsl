@@ -6,14 +6,6 @@
 #include "rays/sky_struct.glsl"
 
 layout(std140) uniform Sky u_sky;
-
-/* Cycles finds an even sky without portals by scattered rays alone, so to a Light Path node our rays to it are those. */
-#ifdef UNSAMPLED
-#define SKY_PATH (PATH_DIFFUSE | PATH_REFLECTION)
-#else
-#define SKY_PATH PATH_SHADOW
-#endif
-
 #ifdef MAP
 uniform sampler2D u_radiance; /* w: the density of the bright directions */
 uniform sampler2D u_bright;

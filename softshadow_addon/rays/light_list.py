@@ -96,7 +96,7 @@ def light_list(
     copies = np.ceil(2 * len(lamps) * weights / weights.sum()).astype(np.int64) if np.ptp([*weights, 1]) else 1
     picks = np.c_[places, np.ones(len(lamps)) / copies, np.zeros((len(lamps), 2))].repeat(copies, 0)
 
-    defines, inputs = sky_inputs(scene.device, worlds[0], room) if 0 in worlds else ([], {})
+    defines, inputs = sky_inputs(scene, worlds[0], room) if 0 in worlds else ([], {})
     inputs["picks"], tints, owners = (table.append(picks), len(picks)), 0, 0
     if finds_emitters:
         exposed = [scene.tints.get(key, (1, 1, 1)) for key in scene.ray_materials.tint_keys]

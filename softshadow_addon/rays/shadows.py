@@ -29,7 +29,7 @@ SKY_LEAST = 3.0  # One ray to a sky is blurred over at least this many pixels.
 def _kernel(light: Light, shot: Shot) -> Kernel:
     device, gbuffer = shot.scene.device, shot.gbuffer
     if light.environment:
-        defines, inputs = sky_inputs(device, light, shot.room)
+        defines, inputs = sky_inputs(shot.scene, light, shot.room)
         if shot.room:
             inputs["irradiance"] = irradiance_table(device, light.environment)
     else:

@@ -8,6 +8,7 @@ import numpy as np
 from ..constants import MAX_OPENINGS
 from ..geometry import environment
 from ..gfx.device import Device, block
+from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..scene.snapshot import LUMINANCE, Array, Environment, Light
 from .rooms import Room
@@ -26,8 +27,8 @@ class _Tables:
     shares: Array  # These shares of the rays go to the sun and to the bright parts.
 
 
-def sky_inputs(device: Device, light: Light, room: Room | None) -> tuple[list[str], Inputs]:
-    world = light.environment
+def sky_inputs(scene: GpuScene, light: Light, room: Room | None) -> tuple[list[str], Inputs]:
+    device, world = scene.device, light.environment
     assert world
     tables = device.derived(world, "ray tables", lambda: _tables(device, world))
     rows = np.zeros((6 + 3 * MAX_OPENINGS, 4))
@@ -39,7 +40,9 @@ def sky_inputs(device: Device, light: Light, room: Room | None) -> tuple[list[st
     if room:
         rows[0, 2:], rows[3:6] = (THROUGH_OPENINGS * (1 - shares.sum()), len(room.openings)), room.to_box
         rows[6 : 6 + 3 * len(room.openings), :3] = room.openings.reshape(-1, 3)
-    switches = {"ROOM": room, "MAP": tables.inputs, "UNSAMPLED": not tables.inputs and not (room and room.has_portals)}
+    # Cycles casts no shadow rays to an even sky without portals. Without materials the BVH has only what those meet.
+    is_unsampled = scene.material_table and not tables.inputs and not (room and room.has_portals)
+    switches = {"ROOM": room, "MAP": tables.inputs, "UNSAMPLED": is_unsampled}
     return [name for name, is_on in switches.items() if is_on], inputs | {"sky": block(rows)}
 
 

@@ -123,6 +123,11 @@ class Tracer:
             pass
         return self.bvh(scene)
 
+    def is_cheap(self, scene: GpuScene) -> bool:
+        """Tells if a frame can afford what is still to be built, even if a mesh deforms in each."""
+        missing = self._missing(self._casters_of(scene))
+        return self._waits or sum(part.triangle_count for part in missing) <= QUICK_TRIANGLES
+
     @staticmethod
     def forget(device: Device, mesh: Mesh) -> None:
         """So that a timing includes the build."""

@@ -157,7 +157,7 @@ def test_lights_and_views_build_nothing_and_a_large_deforming_mesh_waits_for_res
         renderer.finish()
         return built, device.counts["mesh trees"]
 
-    build.ball(0.5, (0, 0, 0.9), "Large", sides=144)
+    build.ball(0.5, (0, 0, 0.9), "Large", sides=96)
     build.light("AREA", (-3, 1, 4))
     build.world()
     assert on_gpu(work) == ([0, 0, 0], 1)
