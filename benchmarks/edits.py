@@ -10,11 +10,10 @@ import bpy
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.scene.snapshot import Snapshot, View
-from softshadow_addon.settings import Settings
 from tools import build
 
 from . import lifelike, scenes
-from .timing import Table, Time, dragging, interleaved, on_gpu
+from .timing import Table, Time, at_low, dragging, interleaved, on_gpu
 
 LIGHTS, INSTANCES, ROUNDS = 200, 100_000, 5
 
@@ -22,7 +21,7 @@ LIGHTS, INSTANCES, ROUNDS = 200, 100_000, 5
 def _one_light() -> Table:
     def work(device: Device, snapshot: Snapshot, view: View) -> dict[str, Time]:
         shots = {"alone": replace(snapshot, lights=snapshot.lights[:1]), "among": snapshot}
-        return interleaved({name: dragging(device, each, view, Settings()) for name, each in shots.items()}, 25)
+        return interleaved({name: dragging(device, each, view, at_low()) for name, each in shots.items()}, 25)
 
     lifelike.night(LIGHTS)
     alone, among = on_gpu(work, with_materials=True).values()

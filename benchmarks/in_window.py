@@ -56,6 +56,8 @@ def choose(mode: str) -> None:
     context.space_data.shading.type = "SOLID" if way in ("solid", "overlay") else "RENDERED"
     context.scene.softshadow.display, context.scene.eevee.use_raytracing = "MATERIALS", mode == "eevee traced"
     context.scene.softshadow.samples = REST_SAMPLES
+    if hasattr(context.scene.softshadow, "moving_quality"):  # An earlier checkout has none.
+        context.scene.softshadow.moving_quality = "LOW"  # Auto would lower the resolution on a slow machine.
     if context.window_manager.softshadow.enabled != (way == "overlay"):
         bpy.ops.softshadow.toggle()
 

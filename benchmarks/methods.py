@@ -12,7 +12,7 @@ from softshadow_addon.scene.snapshot import Snapshot, View
 from softshadow_addon.settings import Settings
 from tools.edits import moved
 
-from .timing import Table, dragging, on_gpu
+from .timing import Table, at_low, dragging, on_gpu
 from .truth import Truth, cycles_clock
 
 
@@ -42,10 +42,10 @@ def measure_methods(name: str, path: Path, folder: Path) -> tuple[list[Table], d
     """Each method's counts, and everyone's error against time."""
     truth, rows, curves = open_with_truth(path, folder), [], {}
     for method in METHODS:
-        curves[method] = curve = after_a_move(truth, Settings(method))
+        curves[method] = curve = after_a_move(truth, at_low(method))
 
         def count(_: Device, snapshot: Snapshot, view: View, method: str = method) -> list[str]:
-            frame = dragging(device := Device(count_reads=True), snapshot, view, Settings(method))
+            frame = dragging(device := Device(count_reads=True), snapshot, view, at_low(method))
             frame()
             device.take_read_count()
             device.counts.clear()

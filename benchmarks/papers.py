@@ -23,7 +23,7 @@ from softshadow_addon.settings import Settings
 from tools.edits import orbited
 
 from . import scenes
-from .timing import Table, Time, dragging, interleaved, on_gpu, shot, show
+from .timing import Table, Time, at_low, dragging, interleaved, on_gpu, shot, show
 from .truth import SMALL, Truth, cycles_clock, samples_for
 
 
@@ -59,19 +59,19 @@ def _convolution() -> list[Table]:
         frames, errors = dict[Any, Any](), {}
         for size in (0.3, 3.0):
             sized = replace(snapshot, lights=(replace(snapshot.lights[0], half_size=(size / 2, size / 2)),))
-            truth = _final(device, sized, view, Settings())
+            truth = _final(device, sized, view, at_low())
 
             def error(settings: Settings, sized: Snapshot = sized, truth: Renderer = truth) -> float:
                 (draft := Renderer(device)).update(sized, view, settings)
                 return _difference(draft, truth)
 
-            csm, wanted = Settings("csm"), error(Settings("csm"))
-            tried = {taps: error(Settings("pcss", pcss_samples=taps)) for taps in (8, 16, 32, 64, 128, 256)}
+            csm, wanted = at_low("csm"), error(at_low("csm"))
+            tried = {taps: error(at_low("pcss", pcss_samples=taps)) for taps in (8, 16, 32, 64, 128, 256)}
             taps = next((taps for taps, each in tried.items() if each <= wanted), min(tried, key=tried.__getitem__))
             errors[size] = [f"{wanted:.3f}", taps // 2, f"{tried[taps]:.3f}"]
             frames |= {
                 (size, each.method): dragging(device, sized, view, each)
-                for each in (csm, Settings("pcss", pcss_samples=taps))
+                for each in (csm, at_low("pcss", pcss_samples=taps))
             }
         times = interleaved(frames, 31)
         rows = [
@@ -94,7 +94,7 @@ def _convolution() -> list[Table]:
         for count in (1, 10, 40):
             some = replace(snapshot, lights=snapshot.lights[:count])
             frames = {
-                name: dragging(device, some, view, Settings("csm", csm_prefilter=name, csm_terms=4), count)
+                name: dragging(device, some, view, at_low("csm", csm_prefilter=name, csm_terms=4), count)
                 for name in ("MIPMAP", "SAT")
             }
             yield [count, *interleaved(frames, 3, 1).values()]
@@ -123,7 +123,7 @@ def _dbuffer() -> Table:
     def work(device: Device, *_: Any) -> dict[Any, Time]:
         return interleaved(
             {
-                (count, name): dragging(device, *each, Settings(name, samples=1))
+                (count, name): dragging(device, *each, at_low(name, samples=1))
                 for count, each in shots.items()
                 for name in ("dbuffer", "plain")
             }
@@ -151,7 +151,7 @@ def _lam() -> Table:
             renderer.update(snapshot, orbited(view, 0.002 * next(angles)), settings)
             show(renderer)
 
-        both = [Settings("lam", lam_samples=samples) for samples in (64, 256)]
+        both = [at_low("lam", lam_samples=samples) for samples in (64, 256)]
         return interleaved(
             {each.lam_samples: partial(orbit, _final(device, snapshot, view, each), each) for each in both}, 21
         )
@@ -183,7 +183,7 @@ def _raytrace() -> Table:
 
         def render(name: str, **more: Any) -> None:
             switches: dict[str, Any] = {f"raytrace_{each}": each in steps[name] for each in every}
-            done[name] = _final(device, snapshot, view, Settings("raytrace", **switches, **more))
+            done[name] = _final(device, snapshot, view, at_low("raytrace", **switches, **more))
 
         for name in steps:
             render(name, raytrace_samples=25)
@@ -223,15 +223,15 @@ def _linear(folder: Path) -> Table:
             )
             device.finish()
 
-        linear, renderer = Settings("linear", linear_samples=2), _final(device, snapshot, view, Settings(samples=1))
+        linear, renderer = at_low("linear", linear_samples=2), _final(device, snapshot, view, at_low(samples=1))
         wanted = error(linear)
         plain = next(
             (
                 each
-                for each in (Settings("plain", samples=n) for n in (2, 4, 8, 12, 16, 24, 32, 48, 64, 128))
+                for each in (at_low("plain", samples=n) for n in (2, 4, 8, 12, 16, 24, 32, 48, 64, 128))
                 if error(each) <= wanted
             ),
-            Settings("plain"),
+            at_low("plain"),
         )
         times = interleaved({each: partial(refine, each) for each in (linear, plain)}, 5, 1)
         return [

@@ -39,10 +39,11 @@ def _switching_on(truth: AsIs) -> tuple[float, float]:
         start, renderer, seen = time.perf_counter(), Renderer(Device(), waits=False), None
         snapshot, view = read_shot(depsgraph, SIZE, True)
         while True:
-            if not renderer.update(snapshot, view, Settings()):
+            if not renderer.update(snapshot, view, Settings(moving_quality="LOW")):
                 renderer.step()
             if seen != (seen := renderer.version) or renderer.is_done:
-                picture, now = renderer.picture(materials_style(snapshot, True)).read()[::-1], time.perf_counter()
+                picture = renderer.picture(materials_style(snapshot, True), is_smooth=True).read()[::-1]
+                now = time.perf_counter()
                 if (error := _error(picture, truth)) <= ENOUGH or renderer.is_done:
                     return now - start, error
                 start += time.perf_counter() - now

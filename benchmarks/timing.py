@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import bpy
@@ -19,6 +20,7 @@ from tools.edits import moved
 SIZE = (960, 540)
 K = TypeVar("K")
 T = TypeVar("T")
+at_low = partial(Settings, moving_quality="LOW")  # All drafts are timed at this quality.
 
 
 class Table(NamedTuple):

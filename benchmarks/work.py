@@ -11,6 +11,7 @@ from softshadow_addon.files import open_scene
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.render.composite import materials_style
 from softshadow_addon.render.renderer import Renderer
+from softshadow_addon.render.scheduler import finish
 from softshadow_addon.scene.snapshot import Snapshot, View
 from softshadow_addon.settings import Settings
 from tools.edits import moved, orbited
@@ -39,14 +40,15 @@ def _rows(_: Device, snapshot: Snapshot, view: View) -> list[list[Any]]:
         nonlocal snapshot, view
         snapshot, view = (moved(snapshot, 0.01), view) if action == "drag" else (snapshot, orbited(view, 0.01))
         start = time.perf_counter()
-        renderer.update(snapshot, view, Settings(samples=4))
-        renderer.picture(materials_style(snapshot, True))
+        renderer.update(snapshot, view, Settings(samples=16, moving_quality="LOW"))
+        renderer.picture(materials_style(snapshot, True), is_smooth=True)
         device.finish()
         return time.perf_counter() - start
 
     while frame("drag") and renderer.lacks_shaders:
         pass
     renderer.finish()
+    finish(renderer.anti_alias())
     for action in ("drag", "orbit"):
         for index in range(-2, FRAMES):
             if index == 0:

@@ -71,9 +71,56 @@ ON_WINDOWS_IN_CI = """geometry/ rays/test_tracer health/test_self_test.py::test_
 cli/test_render.py::test_passes cli/test_render.py::test_names
 rays/test_sky.py::test_a_small_sun"""
 
+# CI has no time for these. A test is slow if its id starts with one of them, after `tests/`.
+SLOW = """cli/test_compare.py::test_the_report_stands_alone
+cli/test_render.py::test_blender_runs_the_same_commands[route1]
+cli/test_render.py::test_two_processes
+cli/test_render.py::test_where_memory_runs_out
+methods/test_all.py::test_every_method_takes_every_light[WORLD]
+methods/test_hard_cases.py::test_each_method_is_as_near_to_cycles_as_it_can_be[cup]
+methods/test_hard_cases.py::test_each_method_is_as_near_to_cycles_as_it_can_be[low_light]
+methods/test_hard_cases.py::test_each_method_is_as_near_to_cycles_as_it_can_be[torus]
+rays/test_paths.py::test_all_kinds_of_light_bounce[draft]
+rays/test_shadows.py::test_a_viewport_is_told_before
+rays/test_sky.py::test_an_hdri_with_a_sun
+render/test_emissive.py::test_the_draft_of_a_thin_ring
+render/test_memory.py::test_tiles_have_the_same_pixels[linear]
+render/test_memory.py::test_tiles_have_the_same_pixels[raytrace]
+render/test_reflections.py::test_a_random_scene_is_like_cycles_or_has_a_note[2]
+render/test_reflections.py::test_a_random_scene_is_like_cycles_or_has_a_note[3]
+render/test_reflections.py::test_each_lobe_has_its_shape[velvet]
+render/test_reflections.py::test_glass_refracts_and_absorbs[0.3]
+scene/test_omissions.py::test_a_bad_tree_is_named_and_the_rest_still_draws[make-too many1]
+transfer/test_gestures.py::test_it_follows_an_emissive_mesh
+transfer/test_gestures.py::test_it_follows_the_worlds_turn
+ui/test_world_lights.py::test_the_lamps_light_the_subject_as_the_world_did[courtyard]
+ui/test_world_lights.py::test_the_lamps_light_the_subject_as_the_world_did[sunrise]
+window/test_benchmark.py
+window/test_panel.py::test_a_look_is_named
+window/test_preview.py::test_a_gpu_that_fails
+window/test_preview.py::test_a_pixel_takes
+window/test_preview.py::test_a_procedural_world
+window/test_preview.py::test_edit_mode
+window/test_preview.py::test_local_view
+window/test_preview.py::test_outlines_volumes
+window/test_preview.py::test_quad_view
+window/test_preview.py::test_the_resolution_follows
+window/test_preview.py::test_the_switch_is_saved
+window/test_tools.py::test_a_rim_puts
+window/test_tools.py::test_faders_change
+window/test_tools.py::test_looks_are_saved
+window/test_tools.py::test_the_probe_gives
+window/test_tools.py::test_the_wheel_keeps_the_points_brightness[Panel]
+window/test_workflow.py::test_a_emissive_mesh_has_a_row
+window/test_workflow.py::test_check_against_cycles
+window/test_workflow.py::test_place_a_shadow
+window/test_workflow.py::test_the_wipe_is_dragged"""
+
 
 def pytest_collection_modifyitems(items):
     for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(tuple(SLOW.splitlines())):
+            item.add_marker("slow")
         if "profile" in item.fixturenames:
             item.add_marker("linux_only")
         elif item.nodeid.removeprefix("tests/").startswith(tuple(ON_WINDOWS_IN_CI.split())):

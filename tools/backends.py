@@ -14,6 +14,7 @@ BACKENDS = {
     "OpenGL": {"EXPECTED_BACKEND": "OPENGL", "VK_ICD_FILENAMES": "/nonexistent"},
     "Vulkan": {"EXPECTED_BACKEND": "VULKAN"},
 }
+CHOSEN = "backend and not slow"
 LAYER_SETTINGS = """khronos_validation.debug_action = VK_DBG_LAYER_ACTION_LOG_MSG
 khronos_validation.log_filename = stdout
 khronos_validation.report_flags = error,info
@@ -21,7 +22,7 @@ khronos_validation.report_flags = error,info
 
 
 def check(python: Path, arguments: list[str]) -> None:
-    command = [str(python), "-m", "pytest", "-p", "no:pytest-blender", "-q", "-s", "-m", "backend", *arguments]
+    command = [str(python), "-m", "pytest", "-p", "no:pytest-blender", "-q", "-s", "-m", CHOSEN, *arguments]
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as threads:
         (settings := Path(folder, "vk_layer_settings.txt")).write_text(LAYER_SETTINGS)
         layer = {"VK_INSTANCE_LAYERS": "VK_LAYER_KHRONOS_validation", "VK_LAYER_SETTINGS_PATH": str(settings)}

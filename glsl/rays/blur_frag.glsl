@@ -92,7 +92,7 @@ void main()
   vec3 per_depth = camera_per_depth(vec2(pixel * u_steps.y) + 0.5);
   float view_width = length(u_camera[1].xyz) * mix(1.0, centre.guide.x, u_camera[3].w);
   centre.per_depth = per_depth / (view_width * float(u_steps.y));
-  centre.per_pixel = mat2x3(u_camera[1].xyz, u_camera[2].xyz) / view_width;
+  centre.per_pixel = mat2x3(u_camera[1].xyz / view_width, u_camera[2].xyz / view_width);
   centre.across = unit(cross(centre.N, per_depth));
   centre.cosine_squared = max(dot(centre.N, per_depth) * dot(centre.N, per_depth) / dot(per_depth, per_depth), 0.02);
 

@@ -30,7 +30,7 @@ class Quality:
 
 
 QUALITIES = {
-    "LOW": Quality(math.inf, 3.0, 3.0, 0.08, 1, QUICK, (160, 420)),
+    "LOW": Quality(math.inf, 3.0, 3.0, 0.08, 1, QUICK, (165, 420)),
     "MEDIUM": Quality(2, 3.0, 2.0, 0.04, 1, MIDDLING, (190, 480)),
     "HIGH": Quality(1, 2.0, 1.25, 0.015, 2, MIDDLING, (250, 660)),
 }
