@@ -14,14 +14,11 @@ vec4 resolve_by_coverage(ivec2 pixel)
   vec4 sides = vec4(counts & 15) * u_share;
   vec4 corners = vec4(counts >> 4) * u_share;
   float given = dot(sides + corners, vec4(1.0));
-  /* The pixel itself is the loop's first turn, as Mesa pays for one turn even of a loop that has none. */
-  vec4 color = vec4(0.0);
-  int index = 8;
-  do {
+  vec4 color = (1.0 - given) * texelFetch(u_picture, pixel, 0);
+  for (int index = 0; index < (given > 0.0 ? 8 : 0); index++) {
     ivec2 other = clamp(pixel + neighbour(index), ivec2(0), textureSize(u_picture, 0) - 1);
-    color += texelFetch(u_picture, other, 0) * (index == 8 ? 1.0 - given : (index < 4 ? sides : corners)[index & 3]);
-    index--;
-  } while (index >= 0 && given > 0.0);
+    color += texelFetch(u_picture, other, 0) * (index < 4 ? sides : corners)[index & 3];
+  }
   return color;
 }
 

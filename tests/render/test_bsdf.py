@@ -84,7 +84,6 @@ def test_a_drafts_highlight_has_the_lights_shape(scene, light, roughness):
     assert_like_the_full_render(0.025, samples=64, quality="draft")
 
 
-@pytest.mark.backend
 @pytest.mark.parametrize("roughness", [0.05, 0.4])
 def test_a_emissive_mesh_has_a_highlight(scene, roughness):
     mirror_floor(roughness)
@@ -129,7 +128,6 @@ def test_metal_mirrors_the_world(scene, roughness):
     assert draft[inside].mean() == pytest.approx(truth[inside].mean(), rel=0.15)
 
 
-@pytest.mark.backend
 def test_at_rest_a_mirror_shows_the_scene_with_its_textures(scene):
     build.plane(8, material=principled(Base_Color=lambda t: node(t, "TexChecker", {"Scale": 6})))
     build.plane(5, (0, 2, 2), rotation_euler=(np.pi / 2, 0, 0), material=metal(0))

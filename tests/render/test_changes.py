@@ -68,7 +68,6 @@ def settled(snapshot, view):
     return renderer
 
 
-@pytest.mark.backend
 def test_a_slider_a_mute_and_a_solo_cost_a_sum(lights, monkeypatch):
     def work(_, snapshot, view):
         renderer = settled(snapshot, view)

@@ -58,7 +58,6 @@ def index_of(snapshot, name):
     return [light.name for light in snapshot.lights].index(name)
 
 
-@pytest.mark.backend
 def test_a_slider_is_exact_with_bounce_light_and_reflections_and_casts_no_ray(pair):
     def work(device, snapshot, view):
         renderer, fill = rested(device, snapshot, view), index_of(snapshot, "Fill")

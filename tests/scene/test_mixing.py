@@ -34,7 +34,6 @@ def in_a_group(tree):
     return node(tree, "Group", node_tree=group)
 
 
-@pytest.mark.backend
 def test_after_apply_cycles_shows_what_the_trial_did(simple):
     """Two lamps share their data, and two panels their mesh, their material and its node group."""
     build.world((0.1, 0.1, 0.2))
