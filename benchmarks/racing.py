@@ -19,11 +19,10 @@ from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import read_shot
 from softshadow_addon.scene.render_depsgraph import with_render_depsgraph
 from softshadow_addon.scene.snapshot import Array
-from softshadow_addon.settings import Settings
 from tools.window import ROOT
 
 from . import rival
-from .timing import SIZE, Table, Time, summary
+from .timing import SIZE, Table, Time, at_low, summary
 
 ENOUGH = 0.05
 
@@ -39,7 +38,7 @@ def _switching_on(truth: AsIs) -> tuple[float, float]:
         start, renderer, seen = time.perf_counter(), Renderer(Device(), waits=False), None
         snapshot, view = read_shot(depsgraph, SIZE, True)
         while True:
-            if not renderer.update(snapshot, view, Settings(moving_quality="LOW")):
+            if not renderer.update(snapshot, view, at_low()):
                 renderer.step()
             if seen != (seen := renderer.version) or renderer.is_done:
                 picture = renderer.picture(materials_style(snapshot, True), is_smooth=True).read()[::-1]

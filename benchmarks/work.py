@@ -13,10 +13,9 @@ from softshadow_addon.render.composite import materials_style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.scheduler import finish
 from softshadow_addon.scene.snapshot import Snapshot, View
-from softshadow_addon.settings import Settings
 from tools.edits import moved, orbited
 
-from .timing import Table, Time, on_gpu
+from .timing import Table, Time, at_low, on_gpu
 
 FRAMES = 8
 
@@ -40,7 +39,7 @@ def _rows(_: Device, snapshot: Snapshot, view: View) -> list[list[Any]]:
         nonlocal snapshot, view
         snapshot, view = (moved(snapshot, 0.01), view) if action == "drag" else (snapshot, orbited(view, 0.01))
         start = time.perf_counter()
-        renderer.update(snapshot, view, Settings(samples=16, moving_quality="LOW"))
+        renderer.update(snapshot, view, at_low(samples=16))
         renderer.picture(materials_style(snapshot, True), is_smooth=True)
         device.finish()
         return time.perf_counter() - start

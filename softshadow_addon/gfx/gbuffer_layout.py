@@ -49,6 +49,11 @@ class GBuffer:
         return {"position": self.position, "normal": self.normal, "face": self.face, "first_pixel": self.first_pixel}
 
     @property
+    def measured_inputs(self) -> dict[str, Any]:
+        """The `inputs`, and what gives a point's pixel size and its depth."""
+        return self.inputs | {"pixel_size": self.pixel_size, "to_depth": self.to_depth}
+
+    @property
     def transparent_inputs(self) -> dict[str, Any]:
         """The inputs of glsl/render/transparent_lib.glsl."""
         return {

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ..gfx.emitters import emitter_inputs
 from ..gfx.lights import irradiance_table, light_block, light_defines
@@ -22,7 +21,7 @@ MESH_CAUTION = 2.0
 IN_WHOLE_PICTURE = 2.0  # Bounce light, textures and the pixel filter hide this many times the error.
 FIRST_SAMPLES = 1 / 64  # Every pixel gets this share of the samples.
 DRAFT = "rays/shadow_frag"
-DRAFT_BLUR = Blur(4, 0.75, 0.5, 0.03)
+PASSES, LEAST, WIDENING, RAY_WEIGHT = 4, 0.75, 0.5, 0.03  # `Blur` explains them. The last multiplies the count of rays.
 SKY_LEAST = 3.0  # One ray to a sky is blurred over at least this many pixels.
 
 
@@ -58,14 +57,14 @@ def rough_shadow(light: Light, shot: Shot, count: int) -> Texture:
     """Returns a shadow from one, two or four rays in each pixel, with nothing read back."""
     device, gbuffer, kernel = shot.scene.device, shot.gbuffer, _kernel(light, shot)
     count = count if light.environment or max(light.half_size) else 1
-    inputs = kernel.inputs | gbuffer.inputs | {"pixel_size": gbuffer.pixel_size, "to_depth": gbuffer.to_depth}
-    inputs["rays"] = min(count, 2), math.ceil(count / 2)
+    inputs = kernel.inputs | gbuffer.measured_inputs | {"rays": (min(count, 2), math.ceil(count / 2))}
     shadow, guide = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
     for _ in in_bands(device, [shadow, guide], count, DRAFT, kernel.defines, inputs):
         pass
-    # A ray to a sky may bring any multiple of the mean, so no contrast tells of an edge there.
-    blur = replace(DRAFT_BLUR, rays=0.0 if light.environment else count * (DRAFT_BLUR.rays or 0))
-    blur = replace(blur, least=SKY_LEAST / math.sqrt(count) if light.environment else blur.least / gbuffer.step**0.5)
+    if light.environment:  # A ray to a sky may bring any multiple of the mean, so no contrast tells of an edge there.
+        blur = Blur(PASSES, SKY_LEAST / math.sqrt(count), WIDENING, 0.0)
+    else:
+        blur = Blur(PASSES, LEAST / gbuffer.step**0.5, WIDENING, count * RAY_WEIGHT)
     return blurred(device, gbuffer, shadow, guide, blur)
 
 

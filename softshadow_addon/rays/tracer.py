@@ -116,7 +116,7 @@ class Tracer:
         if not self._waits:
             casters = self._casters_of(scene)
             is_fitted = self._bvh.holds(self._key(scene, self._bvhs(casters)))
-            missing = sum(part.triangle_count for part in self._missing(casters))
+            missing = self._missing_triangles(casters)
             if (len(casters.part) > STEP_INSTANCES and not is_fitted) or (missing > STEP_TRIANGLES and not may_lack):
                 return None
         for _ in () if may_lack and not self._waits else self.build(scene):
@@ -125,8 +125,7 @@ class Tracer:
 
     def is_cheap(self, scene: GpuScene) -> bool:
         """Tells if a frame can afford what is still to be built, even if a mesh deforms in each."""
-        missing = self._missing(self._casters_of(scene))
-        return self._waits or sum(part.triangle_count for part in missing) <= QUICK_TRIANGLES
+        return self._waits or self._missing_triangles(self._casters_of(scene)) <= QUICK_TRIANGLES
 
     @staticmethod
     def forget(device: Device, mesh: Mesh) -> None:
@@ -149,6 +148,9 @@ class Tracer:
 
     def _missing(self, casters: _Casters) -> list[Part]:
         return [part for part in casters.parts if part.key not in self._built(part)]
+
+    def _missing_triangles(self, casters: _Casters) -> int:
+        return sum(part.triangle_count for part in self._missing(casters))
 
     def _bvhs(self, casters: _Casters) -> dict[int, Blas]:
         """Returns the BLASes that are built, by their part's number."""

@@ -101,9 +101,8 @@ class FilmPass:
                 inputs |= dict(zip((name, f"{name}_specular"), term.image.textures, strict=True))
                 inputs[f"{name}_color"] = term.factor
             inputs |= {"clamp": clamp_direct(stage) or 1e30, "largest": LARGEST[format]}
-            with device.drawing_to(
-                *(parts := [device.pool.take(background.size, format) for _ in range(1 + to_carry)])
-            ):
+            parts = [device.pool.take(background.size, format) for _ in range(1 + to_carry)]
+            with device.drawing_to(*parts):
                 device.cover("film/sum_frag", defines + ["TO_CARRY"] * to_carry, background=background, **inputs)
             return parts
 

@@ -39,8 +39,8 @@ def trace_chains(
     """Takes short steps."""
     scene, gbuffer, device = shot.scene, shot.gbuffer, shot.scene.device
     (defines, inputs), details = rays.hit_inputs(shot), detail_inputs(scene, gbuffer)
-    inputs |= details[1] | gbuffer.inputs | {"bsdf": gbuffer.bsdf, "slide": gbuffer.slide, "step": gbuffer.step}
-    inputs |= {"eye": gbuffer.view.eye.tolist(), "pixel_size": gbuffer.pixel_size, "to_depth": gbuffer.to_depth}
+    inputs |= details[1] | gbuffer.measured_inputs | {"bsdf": gbuffer.bsdf, "slide": gbuffer.slide}
+    inputs |= {"eye": gbuffer.view.eye.tolist(), "step": gbuffer.step}
     inputs |= {"bounces": rays.bounce_limits(limits), "worth": worth}
     # Chains pass through softboxes, whose lamps are found in closed form. So they still serve when one is moved.
     softboxes = [x.emitter.instances for x in lights if x.emitter and is_softbox(scene, x.emitter)]

@@ -8,7 +8,6 @@ import numpy as np
 from ..constants import WANTED_TILE
 from ..geometry.clusters import Layout
 from ..gfx.device import Device
-from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.shader_inputs import camera_inputs
@@ -38,7 +37,7 @@ class Lookup:
 
 def viewpoint_of(stage: Stage, guides: Texture | None) -> Viewpoint:
     gbuffer, given = stage.gbuffer, {"guides": guides} if guides else {}
-    inputs = _surface_inputs(gbuffer) | given
+    inputs = gbuffer.measured_inputs | given
     surfaces = stage.device.run("film/viewpoint_frag", gbuffer.size, "RGBA32F", map(str.upper, given), **inputs)
     return Viewpoint(gbuffer.view, stage.scene.layout, stage.scene.geometry.matrix, surfaces)
 
@@ -49,7 +48,7 @@ def look_up(viewpoint: Viewpoint, stage: Stage) -> Lookup:
     to_pixels[:2, 3] = np.divide(old.size, 2)
     to_film = to_pixels @ old.to_clip
     to_film[2] = -old.to_view[2]
-    inputs = _surface_inputs(gbuffer) | camera_inputs(old) | {"eye": gbuffer.view.eye.tolist()}
+    inputs = gbuffer.measured_inputs | camera_inputs(old) | {"eye": gbuffer.view.eye.tolist()}
     inputs |= {"surfaces": viewpoint.surfaces, "to_film": to_film, "film_pixel_size": old.pixel_size.tolist()}
     inputs |= {"bsdf": gbuffer.bsdf, "motion": (motion := _motion(viewpoint, stage.scene))}
     places, lack = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RGBA8")
@@ -66,10 +65,6 @@ def carry(device: Device, lookup: Lookup, format: str, total: Texture, **more: T
     defines = ["DISPUTED"] if "then" in given else map(str.upper, given)
     inputs: Inputs = {"places": lookup.places, "lack": lookup.lack, "total": total}
     return device.run("film/carry_frag", lookup.lack.size, format, defines, **inputs, **given)
-
-
-def _surface_inputs(gbuffer: GBuffer) -> Inputs:
-    return gbuffer.inputs | {"pixel_size": gbuffer.pixel_size, "to_depth": gbuffer.to_depth}
 
 
 def _motion(viewpoint: Viewpoint, scene: GpuScene) -> Texture | None:

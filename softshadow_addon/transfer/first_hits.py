@@ -48,8 +48,7 @@ def gather(
     `direct` is the same direct light on the shot's G-buffer, as an image and a colour."""
     device, gbuffer, (lit, bounced) = shot.scene.device, hits.gbuffer, map(hits.relighter.filled, light)
     tree = hits.relighter.transfer.patches.bsp.texels
-    inputs: Inputs = gbuffer.inputs | {"hits": hits.texture, "pixel_size": gbuffer.pixel_size}
-    inputs |= {"slide": gbuffer.slide, "to_depth": gbuffer.to_depth}
+    inputs: Inputs = gbuffer.measured_inputs | {"hits": hits.texture, "slide": gbuffer.slide}
     inputs |= {"lamps": device.pool.table(np.r_[tree, lit + bounced, bounced]), "cache": (0, len(tree), len(lit), 0)}
     inputs["dark"] = DARK * float(np.abs(bounced[:, :3]).mean()) + 1e-30
     inputs["direct"], inputs["direct_color"] = (direct[0], (*direct[1], 1)) if direct else (device.black, (0,) * 4)
