@@ -49,6 +49,56 @@ float chain_ray_weight(PixelBsdf bsdf, Microfacet lobe, vec3 V, vec3 R)
   return clamp(dot(R, lobe.axes[2]) > 0.0 ? weight : 0.0, 0.01, 8.0);
 }
 
+/* What a chain has gathered on its way. Its events count from 1 at the first surface after the pixel's own. */
+struct Chain {
+  int event;
+  vec3 throughput;
+  vec3 absorption;
+  float spread;    /* It is the widest alpha so far, */
+  float t_blurred; /* and the rays have gone this far since they first had one. */
+  int inside;      /* It is within this many glass bodies. */
+};
+
+bool chain_goes_on(Hit hit)
+{
+  float reflected = hit.bsdf.roughness < SHARP_BELOW ? luminance(hit.bsdf.specular) : 0.0;
+  float passed = max(luminance(hit.bsdf.transmission), luminance(hit.bsdf.transparency));
+  return max(passed, reflected) > luminance(hit.bsdf.diffuse + hit.bsdf.sheen);
+}
+
+/* Sends the ray on by the hit's strongest lobe. */
+void chain_scatter(inout Chain chain, inout Ray ray, Hit hit, vec2 point, bool goes_on)
+{
+  float refracted = luminance(hit.bsdf.transmission);
+  bool is_straight = luminance(hit.bsdf.transparency) > refracted;
+  chain.spread = goes_on && !is_straight ? max(chain.spread, chain_spread(hit.bsdf.roughness)) : chain.spread;
+  float number = chain.event > 0 ? REFLECTS_FROM : ALWAYS_REFRACTS;
+  Scatter s = bsdf_sample(hit.bsdf, hit.surface.Ng, is_straight ? LOBE_TRANSPARENT : LOBE_BASE, chain.spread > 0.0 ? point : vec2(0.5), number);
+  /* Inside glass the weaker of the two rays is taken to bring as much light as the one that is followed. */
+  float both = luminance(hit.bsdf.specular + hit.bsdf.transmission) / max(luminance(s.weight), 1e-6);
+  chain.throughput *= s.weight * (chain.event > 0 && !is_straight && refracted > 0.0 ? clamp(both, 1.0, 2.0) : 1.0);
+  chain.absorption = hit_absorption_after(hit, s, chain.absorption);
+  chain.inside += (s.path & PATH_TRANSMISSION) == 0 ? 0 : hit.is_backfacing ? -1 : 1;
+  hit_continue(ray, hit, s);
+  ray.chance = STOPS_AT_HALF_OPAQUE;
+}
+
+/* Writes what chain_lib lists, as if the chain ended at this hit. It leaves the parts that are of the pixel itself. */
+void chain_write(Chain chain, Ray ray, Hit hit, int flag, float width)
+{
+  bool is_found = hit_is_found(ray);
+  bool is_shaded = is_found && all(lessThanEqual(ray.depths, u_bounces));
+  o_end = vec4(is_found ? hit_origin(hit, hit.surface.Ng) : ray.origin, float(hit.surface.instance_id + 1));
+  o_way = chain_way_packed(hit.bsdf.N, ray.direction, is_found ? ray.t_max : 0.0, flag + (chain.inside > 0 ? CHAIN_INSIDE : 0));
+  vec3 albedo = float(is_shaded) * bsdf_reflecting_albedo(hit.bsdf) + TRAPPED_ALBEDO * hit.bsdf.transmission;
+  o_colors.rgb = chain_colors_packed(chain.throughput, is_found ? chain.throughput * albedo : vec3(0.0));
+  o_emission = vec4(hit.emission, float(hit.tint));
+  /* The image lies behind the surface, where a pixel is wider. */
+  float reach = 2.0 * chain.spread * chain.t_blurred / (width + length(u_pixel_size.xyz) * chain.t_blurred);
+  vec3 shown = chain.spread > 0.0 ? vec3(0.0) : is_found ? hit.surface.N : -ray.direction;
+  o_guide.zw = vec2(guide_vector_packed(shown), 1.0 / clamp(reach, 1.0 / 16.0, 256.0));
+}
+
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
@@ -78,7 +128,6 @@ void main()
   Ray ray = hit_ray(P + surface.Ng * surface_lift(P, width), R - 2.0 * surface.Ng * min(dot(R, surface.Ng), 0.0));
   hit_count_bounce(ray, PATH_GLOSSY | PATH_REFLECTION);
   ray.chance = STOPS_AT_HALF_OPAQUE;
-  vec3 throughput = (is_clear ? vec3(1.0) : ray_weight * weight * bsdf.specular) / pixel_traced_albedo(bsdf);
 
   /* 2. In a clear pixel that reflection only cuts the highlights, and the chain starts from the camera's own ray. */
   Ray through = hit_camera_ray(P, surface.Ng, V, width / float(u_step), bsdf.transparency > 0.0);
@@ -86,56 +135,37 @@ void main()
   if (first == 0) {
     ray = through;
   }
-  spread = first == 0 ? 0.0 : spread;
+  Chain chain;
+  chain.throughput = (is_clear ? vec3(1.0) : ray_weight * weight * bsdf.specular) / pixel_traced_albedo(bsdf);
+  chain.absorption = vec3(0.0);
+  chain.spread = first == 0 ? 0.0 : spread;
+  chain.t_blurred = 0.0;
+  chain.inside = 0;
 
   /* 3. The chain. Each turn writes the outputs as if it were the last. */
   o_mirrored = vec4(0.0);
+  o_colors = vec4(weight * (1.0 - passed));
+  o_guide = guide_surface(exact_position(surface, pixel), surface.N).xyxy;
   float tilt = dot(ray.direction, mirrored_up(N, V));
-  vec2 guide = guide_surface(exact_position(surface, pixel), surface.N);
-  vec3 absorption = vec3(0.0);
-  float t_blurred = 0.0;
-  int inside = 0;
   bool goes_on = true;
-  for (int event = first; goes_on; event++) {
+  for (chain.event = first; goes_on; chain.event++) {
     hit_find(ray);
     HitRequest request = hit_request(0.5);
     request.width = width;
-    request.skips_diffuse = event == 0;
+    request.skips_diffuse = chain.event == 0;
     Hit hit = hit_shade(ray, request);
     bool is_found = hit_is_found(ray);
-    bool is_first_reflection = event == first && first != 0;
-    float t = is_found ? ray.t_max : 0.0;
-    throughput *= exp(-absorption * t);
-    t_blurred += spread > 0.0 && event > 0 ? ray.t_max : 0.0;
+    bool is_first_reflection = chain.event == first && first != 0;
+    chain.throughput *= exp(-chain.absorption * (is_found ? ray.t_max : 0.0));
+    chain.t_blurred += chain.spread > 0.0 && chain.event > 0 ? ray.t_max : 0.0;
     vec4 mirrored = is_found ? vec4(0.0, min(1.0 / ray.t_max, 7e3), 0.0, 1.0) : vec4(1.0, 0.0, tilt, 1.0);
     o_mirrored = is_first_reflection ? ray_weight * mirrored : o_mirrored;
-    bool is_shaded = is_found && all(lessThanEqual(ray.depths, u_bounces));
-    o_end = vec4(is_found ? hit_origin(hit, hit.surface.Ng) : ray.origin, float(hit.surface.instance_id + 1));
-    o_way = chain_way_packed(hit.bsdf.N, ray.direction, t, (is_first_reflection ? 0 : ray.flag) + (inside > 0 ? CHAIN_INSIDE : 0));
-    vec3 albedo = float(is_shaded) * bsdf_reflecting_albedo(hit.bsdf) + TRAPPED_ALBEDO * hit.bsdf.transmission;
-    o_colors = vec4(chain_colors_packed(throughput, is_found ? throughput * albedo : vec3(0.0)), weight * (1.0 - passed));
-    o_emission = vec4(hit.emission, float(hit.tint));
-    /* The image lies behind the surface, where a pixel is wider. */
-    float reach = 2.0 * spread * t_blurred / (width + length(u_pixel_size.xyz) * t_blurred);
-    vec3 shown = spread > 0.0 ? vec3(0.0) : is_found ? hit.surface.N : -ray.direction;
-    o_guide = vec4(guide, guide_vector_packed(shown), 1.0 / clamp(reach, 1.0 / 16.0, 256.0));
+    chain_write(chain, ray, hit, is_first_reflection ? 0 : ray.flag, width);
 
-    float refracted = luminance(hit.bsdf.transmission);
-    float straight = luminance(hit.bsdf.transparency);
-    float reflected = hit.bsdf.roughness < SHARP_BELOW ? luminance(hit.bsdf.specular) : 0.0;
-    goes_on = max(max(refracted, straight), reflected) > luminance(hit.bsdf.diffuse + hit.bsdf.sheen) || request.skips_diffuse;
-    goes_on = (goes_on && is_shaded && event < MOST_EVENTS) || event < 0;
-    bool is_straight = straight > refracted;
-    spread = goes_on && !is_straight && event >= 0 ? max(spread, chain_spread(hit.bsdf.roughness)) : spread;
-    Scatter s = bsdf_sample(hit.bsdf, hit.surface.Ng, is_straight ? LOBE_TRANSPARENT : LOBE_BASE, spread > 0.0 ? point : vec2(0.5), event > 0 ? REFLECTS_FROM : ALWAYS_REFRACTS);
-    if (event >= 0) {
-      /* Inside glass the weaker of the two rays is taken to bring as much light as the one that is followed. */
-      float both = luminance(hit.bsdf.specular + hit.bsdf.transmission) / max(luminance(s.weight), 1e-6);
-      throughput *= s.weight * (event > 0 && !is_straight && refracted > 0.0 ? clamp(both, 1.0, 2.0) : 1.0);
-      absorption = hit_absorption_after(hit, s, absorption);
-      inside += (s.path & PATH_TRANSMISSION) == 0 ? 0 : hit.is_backfacing ? -1 : 1;
-      hit_continue(ray, hit, s);
-      ray.chance = STOPS_AT_HALF_OPAQUE;
+    bool may_go_on = is_found && all(lessThanEqual(ray.depths, u_bounces)) && chain.event < MOST_EVENTS;
+    goes_on = chain.event < 0 || (may_go_on && (request.skips_diffuse || chain_goes_on(hit)));
+    if (chain.event >= 0) {
+      chain_scatter(chain, ray, hit, point, goes_on);
     }
     else {
       ray = through;

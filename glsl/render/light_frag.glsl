@@ -181,6 +181,10 @@ void main()
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
   vec3 V = unit(u_eye.xyz - P * u_eye.w);
   Lobe lobe = highlight_lobe(bsdf, microfacet_valid_normal(N, surface.Ng, V), V);
+#ifdef DETAILED
+  /* A bumped normal may have been tilted back by a lot. */
+  diffuse = unshadowed(P, lobe.N);
+#endif
   /* The shadow has the colour of a world or a mesh, which the map or the fitted lamp has too. */
   lit = light_kind() == KIND_WORLD || u_diffuse == 0.0 ? vec3(luminance(lit)) : lit;
 #ifdef MIRRORED

@@ -50,10 +50,10 @@ class Stage:
         kept: Cached[tuple[Array, Array]] = self.device.derived(self.receivers, "backdrops", Cached)
         return kept.get(scene.geometry, lambda: backdrop_planes(scene.boxes[scene.casters], self.receivers))
 
-    def has_bvh(self) -> bool:
+    def has_bvh(self, in_each_frame: bool = False) -> bool:
         """Tells if the whole BVH fits in memory, and is built or can be within this frame."""
         with suppress(BvhTooLarge):
-            return self.tracer.in_time(self.scene) is not None
+            return self.tracer.in_time(self.scene, in_each_frame=in_each_frame) is not None
         return False
 
     def casters(self, origins: Array) -> Array:

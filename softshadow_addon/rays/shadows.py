@@ -64,7 +64,9 @@ def rough_shadow(light: Light, shot: Shot, count: int) -> Texture:
     if light.environment:  # A ray to a sky may bring any multiple of the mean, so no contrast tells of an edge there.
         blur = Blur(PASSES, SKY_LEAST / math.sqrt(count), WIDENING, 0.0)
     else:
-        blur = Blur(PASSES, LEAST / gbuffer.step**0.5, WIDENING, count * RAY_WEIGHT)
+        blur = Blur(
+            PASSES, LEAST / gbuffer.step**0.5, WIDENING, count * RAY_WEIGHT, lamp=light if light.is_area else None
+        )
     return blurred(device, gbuffer, shadow, guide, blur)
 
 

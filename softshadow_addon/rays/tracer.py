@@ -111,21 +111,19 @@ class Tracer:
         assert self._bvh.value
         return self._bvh.value
 
-    def in_time(self, scene: GpuScene, may_lack: bool = False) -> Bvh | None:
-        """Returns the BVH if a frame has time to build it. One that `may_lack` large meshes does not wait for them."""
+    def in_time(self, scene: GpuScene, may_lack: bool = False, in_each_frame: bool = False) -> Bvh | None:
+        """Returns the BVH if a frame has time to build it, or could do so `in_each_frame` of a deforming mesh. One that
+        `may_lack` large meshes does not wait for them."""
         if not self._waits:
             casters = self._casters_of(scene)
             is_fitted = self._bvh.holds(self._key(scene, self._bvhs(casters)))
-            missing = self._missing_triangles(casters)
-            if (len(casters.part) > STEP_INSTANCES and not is_fitted) or (missing > STEP_TRIANGLES and not may_lack):
+            missing = sum(part.triangle_count for part in self._missing(casters))
+            is_too_much = missing > (QUICK_TRIANGLES if in_each_frame else STEP_TRIANGLES) and not may_lack
+            if is_too_much or (len(casters.part) > STEP_INSTANCES and not is_fitted):
                 return None
         for _ in () if may_lack and not self._waits else self.build(scene):
             pass
         return self.bvh(scene)
-
-    def is_cheap(self, scene: GpuScene) -> bool:
-        """Tells if a frame can afford what is still to be built, even if a mesh deforms in each."""
-        return self._waits or self._missing_triangles(self._casters_of(scene)) <= QUICK_TRIANGLES
 
     @staticmethod
     def forget(device: Device, mesh: Mesh) -> None:
@@ -148,9 +146,6 @@ class Tracer:
 
     def _missing(self, casters: _Casters) -> list[Part]:
         return [part for part in casters.parts if part.key not in self._built(part)]
-
-    def _missing_triangles(self, casters: _Casters) -> int:
-        return sum(part.triangle_count for part in self._missing(casters))
 
     def _bvhs(self, casters: _Casters) -> dict[int, Blas]:
         """Returns the BLASes that are built, by their part's number."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Flag, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,12 @@ class Frame:
     @property
     def draft_step(self) -> int:
         return int(min(self.coarsest_step, self.quality.coarsest_step))
+
+    @cached_property
+    def unlisted_emission(self) -> list[object]:
+        """The factors on the emission that is part of no light, as diffuse rays do not see it. It is empty if there is
+        no such emission."""
+        return _unlisted_emission(self.snapshot)
 
 
 class Change(Flag):
@@ -96,7 +103,7 @@ def between(old: Frame | None, new: Frame, may_lag: bool) -> Change:
         change |= Change.UNSEEN_EMITTER if is_unseen else Change.GEOMETRY
         change |= Change(0) if may_lag and _only_emitters_moved(before, after) else Change.REFLECTORS
     if (before.emission_tints, before.glows) != (after.emission_tints, after.glows):
-        change |= Change(0) if unlisted_emission(before) == unlisted_emission(after) else Change.UNLISTED_EMISSION
+        change |= Change(0) if old.unlisted_emission == new.unlisted_emission else Change.UNLISTED_EMISSION
     if (old.quality, old.coarsest_step) != (new.quality, new.coarsest_step):
         change |= Change.QUALITY
     if _setup(old) != _setup(new):
@@ -111,9 +118,7 @@ def _setup(frame: Frame) -> tuple[object, ...]:
     return settings, frame.has_whole_film, *scene
 
 
-def unlisted_emission(snapshot: Snapshot) -> list[object]:
-    """Returns the factors on the emission that is part of no light, as diffuse rays do not see it. It is empty if there
-    is no such emission."""
+def _unlisted_emission(snapshot: Snapshot) -> list[object]:
     geometry = snapshot.geometry
     # A material may emit for some kinds of ray alone.
     emits = [

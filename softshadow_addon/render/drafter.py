@@ -42,7 +42,7 @@ class Drafter:
         own = stage.gbuffer.step
         steps = sorted(x for x in {own, min(MIDDLE_STEP, stages.coarsest_step), stages.coarsest_step} if x % own == 0)
         plans = plan_shadows(exposures, budget, steps)
-        has_bvh = stage.tracer.is_cheap(stage.scene) and stage.has_bvh()
+        has_bvh = stage.has_bvh(in_each_frame=True)
         draws: dict[Light, Draw] = {}
         for light, plan in plans.items():
             prefers_rays = plan.prefers_rays and has_bvh

@@ -146,7 +146,7 @@ class FilmPass:
         slots = min(max(int(spare_bytes / SHARE_BYTES / math.prod(stage.gbuffer.size)), 1), MOST_SHARES)
         apart = {share.lights[0].id for share in self._gains if len({light.id for light in share.lights}) == 1}
         groups = group_lights(exposures, 1 if self._is_still else slots, favoured, apart)
-        groups += [()] * bool(changes.unlisted_emission(frame.snapshot))
+        groups += [()] * bool(frame.unlisted_emission)
         is_sound = not self.stale & (Stale.PIXELS_MOVED | Stale.FILM_AT_REST)
         good = {
             share.keys: share

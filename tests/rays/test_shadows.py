@@ -231,3 +231,15 @@ def test_blocks_as_small_as_a_pixel_cast_their_shadows(scene):
     build.light("SUN", (1, 0.5, 2), angle=0.1)
     light, reference = light_of(), cycles()
     assert scores.shadow_error(light, reference.rgba, reference.covered) < 0.02
+
+
+@pytest.mark.parametrize("sides", [(2, 0.02), (0.02, 2)])
+def test_a_strips_draft_is_smooth_along_it_and_sharper_across_it(scene, sides):
+    look_down(5, 256)
+    caster = build.box((1.2, 1.2, 0.05), (0, 0, 1.5))
+    lamp = build.light("AREA", (0, 0, 4), shape="RECTANGLE", size=sides[0], size_y=sides[1])
+    lamp.rotation_euler = (0, 0, 0)
+    truth, draft = cast_rays([caster], lamp, points()), shadow(quality="draft")
+    truth, draft = (each if sides[0] > sides[1] else each.T for each in (truth, draft))
+    assert roughness(draft[100:156], truth[100:156]) < 0.01
+    assert rms(draft - truth) < 0.03

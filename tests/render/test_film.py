@@ -252,3 +252,11 @@ def test_a_panel_does_not_shadow_itself_at_a_grazing_angle(stage):
     build.plane(1, (-1.5, 1, 0.3), "Panel", material=finishes.emissive("Panel", (1, 1, 1), 20))
     stage.cycles.max_bounces = 0
     assert_like_the_full_render(0.02)
+
+
+@pytest.mark.parametrize("quality", ["draft", "final"])
+def test_a_normal_that_would_mirror_the_view_into_the_floor_is_tilted_back(stage, quality):
+    away = lambda t: node(t, "NormalMap", {"Color": (0.5, 0.8, 0.9, 1)}, space="WORLD")  # noqa: E731
+    bpy.data.objects["Floor"].data.materials.append(principled(Normal=away, Metallic=1, Roughness=0.3))
+    build.light("SUN", (0, 6, 1), energy=3)
+    assert_like_the_full_render(0.02, quality=quality)

@@ -56,7 +56,7 @@ def test_fewer_and_larger_specks_cast_as_much_shadow(scene, monkeypatch):
     build.box((0.1, 0.1, 0.1), (14, 14, 1))  # It widens the map.
     build.light("SUN", (0, 0, 9), angle=0.3)
     build.camera((0, 0, 1), type="ORTHO", ortho_scale=16)
-    monkeypatch.setattr(Tracer, "in_time", lambda *_: None)  # A sun has maps only while its rays are not ready.
+    monkeypatch.setattr(Tracer, "in_time", lambda *_, **__: None)  # A sun has maps only until its rays are ready.
     ours, few = draft_and_triangles()
     monkeypatch.setattr(meshes, "THIN_FROM", 1e9)
     assert few < 0.5 * draft_and_triangles()[1]
