@@ -115,8 +115,11 @@ void main()
   float miss = (is_image ? misses.y : misses.x) / (LEAST_MISS + alpha);
   float turned = max(1.0 - smoothstep(TURNED.x, TURNED.y, turn), smoothstep(0.3, 0.5, alpha));
   /* A faint lobe's error hardly shows, so it may miss by more. */
-  miss *= min(2.0 * others / (others + luminance(bsdf.diffuse) + 1e-4), 1.0);
+  float share = others / (others + luminance(bsdf.diffuse) + 1e-4);
+  miss *= min(2.0 * share, 1.0);
   o_lack.y = 1.0 - trust * (1.0 - smoothstep(1.0, 2.5, miss)) * (others > 0.0 ? turned : 1.0);
+  /* At a mirror's silhouette the film's diffuse light covers only a part of the pixel, and the draft has no such parts. */
+  o_lack.x = max(o_lack.x, o_lack.y * smoothstep(is_beside ? 0.2 : 0.7, is_beside ? 0.6 : 0.9, share));
 #endif
   /* The background needs no light, so it does not count as wanted. */
   o_lack.z = position.w > 0.0 ? max(o_lack.x, o_lack.y) : 0.0;

@@ -67,7 +67,10 @@ def rough_shadow(light: Light, shot: Shot, count: int) -> Texture:
         blur = Blur(
             PASSES, LEAST / gbuffer.step**0.5, WIDENING, count * RAY_WEIGHT, lamp=light if light.is_area else None
         )
-    return blurred(device, gbuffer, shadow, guide, blur)
+    shadow = blurred(device, gbuffer, shadow, guide, blur)
+    if gbuffer.step > 1 and not light.environment:
+        return device.run("rays/unstep_frag", gbuffer.size, shadow=shadow, guide=guide)
+    return shadow
 
 
 def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Estimate]:
