@@ -103,7 +103,11 @@ void main()
 #ifdef SPECULAR
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, shown, 0));
   float alpha = bsdf.roughness * bsdf.roughness;
-  float parallax = surface.w;
+  /* The image's own place tells its distance better than the surface's place does. */
+  vec2 guess = film_place(P - V * depth * (1.0 / max(surface.w, 0.01) - 1.0)).xy;
+  vec4 guessed = film_surface(guess);
+  bool is_on_plane = abs(dot(film_point(guess, guessed.x) - P, N)) < 2.0 * width && guessed.x < FAR;
+  float parallax = is_on_plane ? guessed.w : surface.w;
   float beyond = depth * (1.0 / max(parallax, 0.01) - 1.0);
   vec2 behind = film_place(P - V * beyond).xy;
   vec3 target = P + reflect(-V, N) * (beyond + 4.0 * width);
