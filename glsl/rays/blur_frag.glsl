@@ -4,15 +4,11 @@
  * is the reach, in pixels. The passes' strides double, as in the à-trous transform, and a tap counts only within the
  * reach. The signal is premultiplied by a weight in alpha.
  *
- * A SHADOW has a reach only where rays were blocked, so the passes spread that too. Under an AREA_LAMP the reach is along
- * the lamp's longer side, and shorter across it. A LOBE's reach is on the screen and in the plane of incidence. Across
- * that it shrinks with the cosine to the eye, which draws reflections out into streaks. */
+ * A SHADOW has a reach only where rays were blocked, so the passes spread that too. A LOBE's reach is on the screen and in
+ * the plane of incidence. Across that it shrinks with the cosine to the eye, which draws reflections out into streaks. */
 
 #include "lib/camera_lib.glsl"
 #include "rays/guide_lib.glsl"
-#ifdef AREA_LAMP
-#include "rays/lamp_lib.glsl"
-#endif
 
 uniform sampler2D u_signal;
 uniform sampler2D u_guide;
@@ -26,9 +22,6 @@ out vec4 o_signal;
 out vec4 o_guide;
 #endif
 
-/* A thinner kernel would fall between the taps. */
-#define MOST_ASPECT 2.5
-
 /* The pixel that is filtered. Its lengths are in its own widths. */
 struct Centre {
   vec4 signal;
@@ -39,7 +32,6 @@ struct Centre {
   mat2x3 per_pixel; /* and changes by this from pixel to pixel. */
   vec3 across;      /* It is at right angles to the plane of incidence. */
   float cosine_squared;
-  vec3 thin;        /* An offset along it counts that much more. */
 };
 
 struct Sums {
@@ -65,7 +57,6 @@ void blur_add(inout Sums sums, Centre centre, ivec2 way, float weight)
   vec3 offset = centre.per_depth * (guide.x - centre.guide.x) + centre.per_pixel * pixels * mix(1.0, guide.x, u_camera[3].w);
   float squared = dot(offset, offset);
 #ifdef SHADOW
-  squared += dot(offset, centre.thin) * dot(offset, centre.thin);
   squared *= exp2(-2.0 * (centre.guide.w + guide.w + 6e-4) / (centre.guide.z + guide.z + 1e-4));
   float unlike = u_rays * blur_contrast(centre.signal, signal);
 #else
@@ -104,11 +95,6 @@ void main()
   centre.per_pixel = mat2x3(u_camera[1].xyz / view_width, u_camera[2].xyz / view_width);
   centre.across = unit(cross(centre.N, per_depth));
   centre.cosine_squared = max(dot(centre.N, per_depth) * dot(centre.N, per_depth) / dot(per_depth, per_depth), 0.02);
-  centre.thin = vec3(0.0);
-#ifdef AREA_LAMP
-  Outline outline = lamp_outline(camera_ray(vec2(pixel * u_steps.y) + 0.5).origin + per_depth * (centre.guide.x - u_camera[0].w));
-  centre.thin = outline.thin * sqrt(clamp(outline.aspect * outline.aspect, 1.0, MOST_ASPECT * MOST_ASPECT) - 1.0);
-#endif
 
   Sums sums;
   sums.signal = 4.0 * centre.signal;

@@ -54,26 +54,14 @@ float lamp_window_area(vec4 window)
   return (window.z - window.x) * (window.w - window.y) * (lamp_is_disc() ? PI / 4.0 : 1.0);
 }
 
-/* An area lamp as a point sees it. Its penumbrae are as oblong as it is. */
-struct Outline {
-  float size;   /* It is the tangent of half the longer angle. */
-  vec3 thin;    /* It is at right angles to the longer side, and to the way to the lamp. */
-  float aspect;
-};
-
-Outline lamp_outline(vec3 P)
+/* Returns the tangent of half the angle that an area lamp's longer side fills at P. A square counts as a disc of its area. */
+float lamp_apparent_length(vec3 P)
 {
   vec3 lP = (P - u_light.position.xyz) * light_axes();
   vec4 window = lamp_window(lP);
   vec3 offset = vec3(0.5 * (window.xy + window.zw), 0.0) - lP;
-  vec3 across = cross(unit(offset), vec3(window.z - window.x, 0.0, 0.0));
-  vec3 up = cross(unit(offset), vec3(0.0, window.w - window.y, 0.0));
-  vec3 longer = dot(across, across) > dot(up, up) ? across : up;
-  Outline outline;
-  outline.size = sqrt(dot(longer, longer) / (lamp_is_disc() ? 4.0 : PI)) / (length(offset) + 1e-18);
-  outline.thin = light_axes() * unit(longer);
-  outline.aspect = dot(longer, longer) / (length(cross(across, up)) + 1e-30);
-  return outline;
+  vec2 sides = (window.zw - window.xy) * sqrt(max(1.0 - unit(offset).xy * unit(offset).xy, 0.0));
+  return largest(sides) * inversesqrt(lamp_is_disc() ? 4.0 : PI) / (length(offset) + 1e-18);
 }
 
 float lamp_area()

@@ -4,7 +4,7 @@
 #include "lib/math_lib.glsl"
 
 uniform sampler2D u_shadow;
-uniform sampler2D u_guide;
+uniform sampler2D u_guide; /* guide_lib has its layout. */
 
 out vec4 o_shadow;
 
@@ -39,6 +39,9 @@ vec3 tensor_between(vec4 below, vec4 above)
 
 void main()
 {
+  if (texelFetch(u_guide, ivec2(gl_FragCoord.xy), 0).y == 0.0) {
+    discard;
+  }
   mat4 rows = mat4(lit_row(-1.5), lit_row(-0.5), lit_row(0.5), lit_row(1.5));
   vec3 tensor = tensor_between(rows[0], rows[1]) + tensor_between(rows[1], rows[2]) + tensor_between(rows[2], rows[3]);
   vec2 doubled = vec2(tensor.x - tensor.z, 2.0 * tensor.y);

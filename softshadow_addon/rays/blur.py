@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
-from ..gfx.lights import light_block, light_defines
 from ..gfx.shader_inputs import camera_inputs
 from ..gfx.textures import Texture
-from ..scene.snapshot import Light
 
 GATHERED = 7.0, 4.0  # The first pass averages about this many pixels, and each later one this many times more.
 
@@ -21,22 +19,18 @@ class Blur:
     # A shadow with this many rays in a pixel also keeps its edges by their contrast. It is None for other signals.
     rays: float | None = None
     is_lobe: bool = False  # The signal is a reflection.
-    lamp: Light | None = None  # The signal is the shadow of this area lamp.
 
 
 def blurred(device: Device, gbuffer: GBuffer, signal: Texture, guide: Texture, blur: Blur) -> Texture:
     """glsl/rays/guide_lib.glsl has the guide's layout."""
     is_shadow = blur.rays is not None
     inputs = camera_inputs(gbuffer.view) | {"face": gbuffer.face, "reaches": (blur.least, blur.widening)}
-    defines = ["SHADOW"] * is_shadow + ["LOBE"] * blur.is_lobe
-    if blur.lamp:
-        defines, inputs["light"] = [*defines, "AREA_LAMP", *light_defines(blur.lamp)], light_block(blur.lamp)
     passes = max(blur.passes - round(math.log2(gbuffer.step)), math.ceil(math.log2(blur.least)) + 1, 2)
     for index in range(passes):
         rays = (blur.rays or 0.0) * (GATHERED[0] * GATHERED[1] ** (index - 1) if index else 1)
         targets = [device.pool.take(gbuffer.size, each.format) for each in (signal, guide)[: 1 + is_shadow]]
         with device.drawing_to(*targets, clear=True):
             given = {"signal": signal, "guide": guide, "steps": (1 << index, gbuffer.step), "rays": rays}
-            device.cover("rays/blur_frag", defines, **given, **inputs)
+            device.cover("rays/blur_frag", ["SHADOW"] * is_shadow + ["LOBE"] * blur.is_lobe, **given, **inputs)
         signal, guide = targets[0], targets[-1] if is_shadow else guide
     return signal

@@ -23,6 +23,7 @@ FIRST_SAMPLES = 1 / 64  # Every pixel gets this share of the samples.
 DRAFT = "rays/shadow_frag"
 PASSES, LEAST, WIDENING, RAY_WEIGHT = 4, 0.75, 0.5, 0.03  # `Blur` explains them. The last multiplies the count of rays.
 SKY_LEAST = 3.0  # One ray to a sky is blurred over at least this many pixels.
+STEPPED_BELOW = 0.05  # A light of a larger apparent size has penumbrae that hide a coarse shadow's pixels.
 
 
 def _kernel(light: Light, shot: Shot) -> Kernel:
@@ -64,13 +65,13 @@ def rough_shadow(light: Light, shot: Shot, count: int) -> Texture:
     if light.environment:  # A ray to a sky may bring any multiple of the mean, so no contrast tells of an edge there.
         blur = Blur(PASSES, SKY_LEAST / math.sqrt(count), WIDENING, 0.0)
     else:
-        blur = Blur(
-            PASSES, LEAST / gbuffer.step**0.5, WIDENING, count * RAY_WEIGHT, lamp=light if light.is_area else None
-        )
+        blur = Blur(PASSES, LEAST / gbuffer.step**0.5, WIDENING, count * RAY_WEIGHT)
     shadow = blurred(device, gbuffer, shadow, guide, blur)
-    if gbuffer.step > 1 and not light.environment:
-        return device.run("rays/unstep_frag", gbuffer.size, shadow=shadow, guide=guide)
-    return shadow
+    if gbuffer.step == 1 or shot.receivers.apparent_size(light) > STEPPED_BELOW:
+        return shadow
+    with device.drawing_to(smooth := device.pool.take(gbuffer.size, shadow.format), clear=True):
+        device.cover("rays/unstep_frag", shadow=shadow, guide=guide)
+    return smooth
 
 
 def settle(light: Light, shot: Shot, samples: int, share: float) -> Iterator[Estimate]:

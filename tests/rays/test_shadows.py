@@ -234,7 +234,7 @@ def test_blocks_as_small_as_a_pixel_cast_their_shadows(scene):
 
 
 @pytest.mark.parametrize("sides", [(2, 0.02), (0.02, 2)])
-def test_a_strips_draft_is_smooth_along_it_and_sharper_across_it(scene, sides):
+def test_a_strips_draft_has_no_hatching(scene, sides):
     look_down(5, 256)
     caster = build.box((1.2, 1.2, 0.05), (0, 0, 1.5))
     lamp = build.light("AREA", (0, 0, 4), shape="RECTANGLE", size=sides[0], size_y=sides[1])
@@ -243,3 +243,18 @@ def test_a_strips_draft_is_smooth_along_it_and_sharper_across_it(scene, sides):
     truth, draft = (each if sides[0] > sides[1] else each.T for each in (truth, draft))
     assert roughness(draft[100:156], truth[100:156]) < 0.01
     assert rms(draft - truth) < 0.03
+
+
+def test_a_hard_shadows_edge_is_straight_at_a_third_of_the_resolution(scene):
+    look_down(2, 192)
+    build.plane(8, (0, 4, 1)).rotation_euler = (0, 0, 0.2)
+    build.light("SUN", (0, 0, 4), angle=0).rotation_euler = (0, 0, 0)
+
+    def work(device, snapshot, view):
+        (renderer := Renderer(device, 3)).update(snapshot, view, Settings(moving_quality="LOW"))
+        return shadow_of(renderer.light().read(), np.ones((192, 192), bool))
+
+    heights, columns = on_gpu(work).sum(0)[12:-12], np.arange(168)
+    slope, first = np.polyfit(columns, heights, 1)
+    assert abs(slope) == pytest.approx(np.tan(0.2), rel=0.03)
+    assert rms(heights - first - slope * columns) < 0.45  # Steps of three pixels give 0.7.

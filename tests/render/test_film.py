@@ -13,7 +13,7 @@ from softshadow_addon.render.composite import Style, materials_style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.scheduler import finish
 from softshadow_addon.settings import Settings
-from tests.support import assert_like_the_full_render, byte_image, combined, matte, node, on_gpu, principled, rms
+from tests.support import assert_like_the_full_render, byte_image, combined, matte, node, on_gpu, principled, rms, shade
 from tools import build, finishes
 from tools.edits import moved, orbited, recolored
 
@@ -260,3 +260,17 @@ def test_a_normal_that_would_mirror_the_view_into_the_floor_is_tilted_back(stage
     bpy.data.objects["Floor"].data.materials.append(principled(Normal=away, Metallic=1, Roughness=0.3))
     build.light("SUN", (0, 6, 1), energy=3)
     assert_like_the_full_render(0.02, quality=quality)
+
+
+def test_an_orbit_leaves_no_dark_line_round_a_mirror(scene, own_filter):
+    """A white mirror cannot be seen inside a ball that glows evenly."""
+    build.ball(10, (0, 0, 0), material=shade(bpy.data.materials.new("Glow"), lambda t: node(t, "Emission")))
+    build.ball(1, (0, 0, 0), material=principled(Base_Color=(1, 1, 1, 1), Metallic=1, Roughness=0))
+    build.camera((0, -3, 4))
+
+    def work(device, snapshot, view):
+        (renderer := rested(device, snapshot, view)).update(snapshot, orbited(view, 0.2), SETTINGS)
+        return shown(renderer, snapshot)[..., 1]
+
+    picture = on_gpu(work, with_materials=True)
+    assert np.percentile(picture, 0.1) > 0.7
