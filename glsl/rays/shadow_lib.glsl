@@ -1,14 +1,13 @@
 /* A pixel's shadow rays to one light. The including shader defines `shadow_point`, which says where on it each aims. */
 
 #include "rays/bvh_lib.glsl"
+#include "rays/lamp_lib.glsl"
 #include "render/exact_lib.glsl"
 #ifdef WORLD
 #include "rays/sky_lib.glsl"
 #ifdef ROOM
 #include "lib/irradiance_lib.glsl"
 #endif
-#else
-#include "rays/lamp_lib.glsl"
 #endif
 #ifdef MESH
 #include "rays/mesh_lib.glsl"
@@ -32,10 +31,8 @@ struct Shadow {
 float shadow_reach(Ray ray, LightSample sampled, float cosine, float pixel_width)
 {
   float size = light_kind() == KIND_MESH ? min(0.5 * u_light.axis_u.w / sampled.t_max, 0.5) : inversesqrt(PI * sampled.pdf);
-#ifndef WORLD
   /* A strip's solid angle is small, but its penumbrae are as wide as it is long. */
   size = light_kind() <= KIND_ELLIPSE ? lamp_apparent_length(ray.origin) : size;
-#endif
   float width = size * ray.t_blocker / max(1.0 - ray.t_blocker / ray.t_max, 0.1) * inversesqrt(max(cosine, 0.1));
   return clamp(log2(width / pixel_width + 1e-9), -2.0, 7.0);
 }
