@@ -12,10 +12,11 @@ from .paths import MOST_BOUNCES, Exposure, Round, bounce_limits, expose, hit_inp
 from .rooms import Room, before_surveying, survey
 from .sampler import STEP_RAYS, Estimate, Shot, in_bands
 from .sequence import points_texture
-from .shadows import before_casting, rough_shadow, settle
+from .shadows import UNSTEP, before_casting, rough_shadow, settle
 from .tracer import Bvh, BvhTooLarge, Tracer
 
 __all__ = [
+    "UNSTEP",
     "MOST_BOUNCES",
     "STEP_RAYS",
     "Cache",

@@ -20,7 +20,7 @@ TOLERANCE, AT_SAMPLES = 0.007, 256  # A block is done at this error, as error_fr
 MESH_CAUTION = 2.0
 IN_WHOLE_PICTURE = 2.0  # Bounce light, textures and the pixel filter hide this many times the error.
 FIRST_SAMPLES = 1 / 64  # Every pixel gets this share of the samples.
-DRAFT = "rays/shadow_frag"
+DRAFT, UNSTEP = "rays/shadow_frag", "rays/unstep_frag"
 PASSES, LEAST, WIDENING, RAY_WEIGHT = 4, 0.75, 0.5, 0.03  # `Blur` explains them. The last multiplies the count of rays.
 SKY_LEAST = 3.0  # One ray to a sky is blurred over at least this many pixels.
 STEPPED_BELOW = 0.05  # A light of a larger apparent size has penumbrae that hide a coarse shadow's pixels.
@@ -70,7 +70,7 @@ def rough_shadow(light: Light, shot: Shot, count: int) -> Texture:
     if gbuffer.step == 1 or shot.receivers.apparent_size(light) > STEPPED_BELOW:
         return shadow
     with device.drawing_to(smooth := device.pool.take(gbuffer.size, shadow.format), clear=True):
-        device.cover("rays/unstep_frag", shadow=shadow, guide=guide)
+        device.cover(UNSTEP, shadow=shadow, guide=guide)
     return smooth
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from .. import rays
 from ..gfx.lights import light_defines
 from .changes import Frame
 from .gaps import fill_gaps
@@ -37,6 +38,7 @@ def rehearse(passes: Passes, frame: Frame, favoured: Collection[str]) -> Iterato
     stages.full.device.will_compile = True
     yield
     draw_trial(passes, frame, favoured)
+    stages.full.device.program("lib/screen_vert", rays.UNSTEP)  # A gesture may make any lamp small enough for it.
     # A view with other matrices than the film's stands for one in which an object has moved.
     still = film.film.viewpoint
     gestures = [

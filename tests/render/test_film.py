@@ -29,7 +29,7 @@ def own_filter(monkeypatch):
 def pair(simple, own_filter):
     """Two lamps over a glossy floor. No clamp spoils the sum of their light."""
     bpy.data.objects["Floor"].data.materials.append(principled(Base_Color=(0.6, 0.3, 0.2, 1), Roughness=0.2))
-    build.light("POINT", (2, 3, 2.5), name="Fill", energy=200, shadow_soft_size=0.2, color=(1, 0, 0))
+    build.light("POINT", (2, 3, 2.5), name="Fill", energy=200, shadow_soft_size=0.4, color=(1, 0, 0))
     simple.cycles.sample_clamp_indirect = 0
     return simple
 
@@ -154,8 +154,9 @@ def test_no_shader_compiles_in_a_gesture_that_follows_a_rest(pair, quality):
         matrix = snapshot.geometry.matrix.copy()
         matrix[matrix[:, 2, 3].argmax(), 0, 3] += 0.1
         shifted = replace(snapshot, geometry=replace(snapshot.geometry, matrix=matrix))
-        gestures = (recolored(snapshot, 2, key), view), (moved(snapshot, 0.1, key), view), (shifted, view)
-        for edit, seen in (*gestures, (snapshot, orbited(view, 0.05))):
+        small = replace(snapshot, lights=tuple(replace(x, half_size=(0.01, 0.01)) for x in snapshot.lights))
+        edits = recolored(snapshot, 2, key), moved(snapshot, 0.1, key), small, shifted
+        for edit, seen in (*((each, view) for each in edits), (snapshot, orbited(view, 0.05))):
             renderer = rested(device, snapshot, view, settings, ["Key"])
             known = set(device._programs)
             renderer.update(edit, seen, settings)
