@@ -105,16 +105,7 @@ window/test_preview.py::test_local_view
 window/test_preview.py::test_outlines_volumes
 window/test_preview.py::test_quad_view
 window/test_preview.py::test_the_resolution_follows
-window/test_preview.py::test_the_switch_is_saved
-window/test_tools.py::test_a_rim_puts
-window/test_tools.py::test_faders_change
-window/test_tools.py::test_looks_are_saved
-window/test_tools.py::test_the_probe_gives
-window/test_tools.py::test_the_wheel_keeps_the_points_brightness[Panel]
-window/test_workflow.py::test_a_emissive_mesh_has_a_row
-window/test_workflow.py::test_check_against_cycles
-window/test_workflow.py::test_place_a_shadow
-window/test_workflow.py::test_the_wipe_is_dragged"""
+window/test_preview.py::test_the_switch_is_saved"""
 
 
 def pytest_collection_modifyitems(items):

@@ -47,7 +47,8 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
             renderer.finish()
             for name in METHODS[settings.method].buffer_names:
                 renderer.buffer(name, lamp)
-        many = replace(snapshot, lights=(lamp, *(replace(lamp, name=x, name_full=x) for x in "ABC")))  # One gets maps.
+        small = (replace(lamp, name=x, name_full=x, half_size=(0.1, 0.1)) for x in "ABC")
+        many = replace(snapshot, lights=(*small, lamp))  # The last gets maps.
         renderer.update(many, type(view)(view.to_view, view.projection, (512, 512)), Settings(moving_quality="LOW"))
         stage, light, owners = renderer.stage, renderer.light(), frozenset(snapshot.geometry.owner.tolist())
         canvas, white = Canvas(stage), (1, 1, 1, 1)

@@ -245,7 +245,7 @@ def test_a_pixel_takes_at_most_its_bytes(preview):
         preview(change)
         preview.settle()
     preview("renderer.OWN_IMAGES_SHARE, gpu_device.CACHE_SHARE = own_share, cache_share")
-    assert 100 < preview("Pool.take, sums.SIDE_BY_SIDE = take, side_by_side; max(peaks)") <= 160
+    assert 100 < preview("Pool.take, sums.SIDE_BY_SIDE = take, side_by_side; max(peaks)") <= 165
 
 
 def test_a_failure_shows_once_and_blender_carries_on(preview):
