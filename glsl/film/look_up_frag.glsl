@@ -51,13 +51,25 @@ vec3 film_point(vec2 place, float depth)
   return ray.origin + ray.direction * (ray.t_max * (depth - u_camera[0].w) / (u_camera[1].w - u_camera[0].w));
 }
 
+/* Tells if the film's pixel, which had that depth, showed the plane through P. */
+bool film_shows_plane(vec2 place, float depth, vec3 P, vec3 N, float width)
+{
+  return depth < FAR && abs(dot(film_point(place, depth) - P, N)) < 2.0 * width;
+}
+
+/* Returns how far behind a surface at this depth its image lies. */
+float film_beyond(float depth, float parallax)
+{
+  return depth * (1.0 / max(parallax, 0.01) - 1.0);
+}
+
 /* Returns the angle by which the film's reflected ray at this place missed the target. */
 float film_miss(vec2 place, vec3 P, vec3 N, vec3 target, float width)
 {
   vec4 surface = film_surface(place);
   vec3 start = film_point(place, surface.x);
   vec3 R = reflect(camera_ray(place).direction, normal_unpacked(surface.z));
-  bool is_alike = film_holds(place) && surface.x < FAR && abs(dot(start - P, N)) < 2.0 * width;
+  bool is_alike = film_holds(place) && film_shows_plane(place, surface.x, P, N, width);
   return is_alike ? distance(R, unit(target - start)) : 2.0;
 }
 
@@ -104,11 +116,10 @@ void main()
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, shown, 0));
   float alpha = bsdf.roughness * bsdf.roughness;
   /* The image's own place tells its distance better than the surface's place does. */
-  vec2 guess = film_place(P - V * depth * (1.0 / max(surface.w, 0.01) - 1.0)).xy;
+  vec2 guess = film_place(P - V * film_beyond(depth, surface.w)).xy;
   vec4 guessed = film_surface(guess);
-  bool is_on_plane = abs(dot(film_point(guess, guessed.x) - P, N)) < 2.0 * width && guessed.x < FAR;
-  float parallax = is_on_plane ? guessed.w : surface.w;
-  float beyond = depth * (1.0 / max(parallax, 0.01) - 1.0);
+  float parallax = film_shows_plane(guess, guessed.x, P, N, width) ? guessed.w : surface.w;
+  float beyond = film_beyond(depth, parallax);
   vec2 behind = film_place(P - V * beyond).xy;
   vec3 target = P + reflect(-V, N) * (beyond + 4.0 * width);
   float turn = distance(V, film_V);

@@ -59,6 +59,12 @@ struct Chain {
   int inside;      /* It is within this many glass bodies. */
 };
 
+/* Tells if the ray met a surface within the limits on bounces. */
+bool chain_is_shaded(Ray ray)
+{
+  return hit_is_found(ray) && all(lessThanEqual(ray.depths, u_bounces));
+}
+
 bool chain_goes_on(Hit hit)
 {
   float reflected = hit.bsdf.roughness < SHARP_BELOW ? luminance(hit.bsdf.specular) : 0.0;
@@ -87,10 +93,9 @@ void chain_scatter(inout Chain chain, inout Ray ray, Hit hit, vec2 point, bool g
 void chain_write(Chain chain, Ray ray, Hit hit, int flag, float width)
 {
   bool is_found = hit_is_found(ray);
-  bool is_shaded = is_found && all(lessThanEqual(ray.depths, u_bounces));
   o_end = vec4(is_found ? hit_origin(hit, hit.surface.Ng) : ray.origin, float(hit.surface.instance_id + 1));
   o_way = chain_way_packed(hit.bsdf.N, ray.direction, is_found ? ray.t_max : 0.0, flag + (chain.inside > 0 ? CHAIN_INSIDE : 0));
-  vec3 albedo = float(is_shaded) * bsdf_reflecting_albedo(hit.bsdf) + TRAPPED_ALBEDO * hit.bsdf.transmission;
+  vec3 albedo = float(chain_is_shaded(ray)) * bsdf_reflecting_albedo(hit.bsdf) + TRAPPED_ALBEDO * hit.bsdf.transmission;
   o_colors.rgb = chain_colors_packed(chain.throughput, is_found ? chain.throughput * albedo : vec3(0.0));
   o_emission = vec4(hit.emission, float(hit.tint));
   /* The image lies behind the surface, where a pixel is wider. */
@@ -162,7 +167,7 @@ void main()
     o_mirrored = is_first_reflection ? ray_weight * mirrored : o_mirrored;
     chain_write(chain, ray, hit, is_first_reflection ? 0 : ray.flag, width);
 
-    bool may_go_on = is_found && all(lessThanEqual(ray.depths, u_bounces)) && chain.event < MOST_EVENTS;
+    bool may_go_on = chain_is_shaded(ray) && chain.event < MOST_EVENTS;
     goes_on = chain.event < 0 || (may_go_on && (request.skips_diffuse || chain_goes_on(hit)));
     if (chain.event >= 0) {
       chain_scatter(chain, ray, hit, point, goes_on);
