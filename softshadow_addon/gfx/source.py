@@ -69,6 +69,8 @@ def load(name: str, defines: frozenset[str]) -> Stage:
     stage = Stage()
     _append(stage, f"{name}.glsl", defines, set())
     stage.code = [_fenced(_reachable("\n".join(stage.code)))]
+    # Metal and Mesa run a discarded fragment to its end.
+    stage.code[0] = stage.code[0].replace("discard;", "discard; return;")
     return stage
 
 

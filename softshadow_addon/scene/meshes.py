@@ -9,6 +9,8 @@ import numpy as np
 
 from .snapshot import Array, Mesh
 
+WELD_ROUNDS = 3  # A vertex on a seam is welded on this many of its sides.
+NORMAL_ROUNDING = 2e-3  # Blender stores a custom normal in each corner's own space, which rounds it by up to this.
 _FIELDS = {  # Each type of attribute has a property, which is so many numbers of a type.
     "FLOAT": ("value", 1, np.float32),
     "INT": ("value", 1, np.int32),
@@ -94,7 +96,7 @@ def _read(mesh: bpy.types.Mesh | None, layers: Sequence[str]) -> Mesh | None:
         if found := _layer(mesh, name):
             (per_vertex if found[0] == "POINT" else per_corner)[name] = found[1]
     if per_corner:
-        kept, new_vertex = _split_vertices(corner_vertex, list(per_corner.values()))
+        kept, new_vertex = _split_vertices(corner_vertex, per_corner)
         per_vertex = {name: values[corner_vertex[kept]] for name, values in per_vertex.items()}
         per_vertex |= {name: values[kept] for name, values in per_corner.items()}
         corner_vertex = new_vertex
@@ -119,16 +121,19 @@ def _material_slots(mesh: bpy.types.Mesh) -> Array | None:
     return slots[values_of(mesh.loop_triangle_polygons, "value", 1, np.int32)] if slots.any() else None
 
 
-def _split_vertices(corner_vertex: Array, attributes: list[Array]) -> tuple[Array, Array]:
+def _split_vertices(corner_vertex: Array, attributes: dict[str, Array]) -> tuple[Array, Array]:
     """Returns one corner for each GPU vertex, and each corner's GPU vertex.
 
-    Corners that agree with one chosen corner of their vertex share it. That welds all but the seams, without a sort.
+    Corners that agree with one chosen corner of their vertex share it, and the rest choose again. That needs no sort.
     """
-    corners = np.arange(len(corner_vertex), dtype=np.int32)
-    chosen = np.zeros(corner_vertex.max() + 1, np.int32)
-    chosen[corner_vertex] = corners
-    leader = chosen[corner_vertex]
-    for values in attributes:
-        leader = np.where((values == values[leader]).all(1), leader, corners)
+    corners = left = np.arange(len(corner_vertex), dtype=np.int32)
+    leader, chosen = corners.copy(), np.zeros(corner_vertex.max() + 1, np.int32)
+    for _ in range(WELD_ROUNDS):
+        chosen[corner_vertex[left]] = left
+        others, agrees = chosen[corner_vertex[left]], np.ones(len(left), bool)
+        for name, values in attributes.items():
+            for column in np.abs(values.take(left, 0) - values.take(others, 0)).T:
+                agrees &= column <= NORMAL_ROUNDING * (name == ":normal")
+        leader[left[agrees]], left = others[agrees], left[~agrees]
     leads = leader == corners
     return np.flatnonzero(leads), (np.cumsum(leads, dtype=np.int32) - 1)[leader]
