@@ -11,8 +11,8 @@ from softshadow_addon.files import open_scene
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.render.composite import materials_style
 from softshadow_addon.render.renderer import Renderer
-from softshadow_addon.render.scheduler import finish
 from softshadow_addon.scene.snapshot import Snapshot, View
+from softshadow_addon.steps import finish
 from tools.edits import moved, orbited
 
 from .timing import Table, Time, at_low, on_gpu

@@ -86,6 +86,8 @@ WANTED_TILE = 8  # Where the film lacks a pixel, a square with this side is esti
 
 # Bounce light.
 AXIS_WEIGHTS = (1.0, 1.01, 1.02)  # A normal's main axis is the largest after these, so that 45 degrees is no tie.
+CELL_SIDES = 6  # A cell of the transfer's tree has a patch for each way along each axis.
+CACHE_TREE_TEXELS = 2  # A node of that tree takes this many texels, before its patches' light.
 SKY_RAYS = 4  # A surfel casts this many rays to the world, as only some of them go to its sun.
 LIST_WIDTH = 64  # A list that a fragment shader works through is a texture of this width.
 

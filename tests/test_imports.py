@@ -6,7 +6,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent / "softshadow_addon"
 LAYERS = [
-    {"constants", "cached", "errors"},
+    {"constants", "cached", "errors", "steps"},
     {"limits", "settings", "files", "worker", "oidn"},
     {"scene"},
     {"edits"},

@@ -150,7 +150,7 @@ void path_add_cached(inout Path path, inout Hit hit)
   /* A patch that is much wider than the way to it would show. */
   if (path.least_pdf < BLURRED_PDF && radius > 0.0 && radius < 2.0 * (path.t + path.ray.t_max)) {
     /* Each share has its light after a diffuse bounce, and then after any other. */
-    for (int share = 0; share < u_cache.w; share++) {
+    for (int share = 0; share < textureSize(u_cache, 0).x / (2 * CELL_SIDES); share++) {
       vec3 light = cache_light(patch_id, 2 * share + int(path.ray.depths.y == 0)).rgb;
       path_record(path, path.throughput * hit.bsdf.diffuse * light, path.ray.depths.x + 1, share, path.is_specular);
     }

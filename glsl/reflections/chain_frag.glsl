@@ -94,7 +94,8 @@ void chain_write(Chain chain, Ray ray, Hit hit, int flag, float width)
 {
   bool is_found = hit_is_found(ray);
   o_end = vec4(is_found ? hit_origin(hit, hit.surface.Ng) : ray.origin, float(hit.surface.instance_id + 1));
-  o_way = chain_way_packed(hit.bsdf.N, ray.direction, is_found ? ray.t_max : 0.0, flag + (chain.inside > 0 ? CHAIN_INSIDE : 0));
+  flag += (chain.inside > 0 ? CHAIN_INSIDE : 0) + (chain.spread > 0.0 ? 0 : CHAIN_SHARP);
+  o_way = chain_way_packed(hit.bsdf.N, ray.direction, is_found ? ray.t_max : 0.0, flag);
   vec3 albedo = float(chain_is_shaded(ray)) * bsdf_reflecting_albedo(hit.bsdf) + TRAPPED_ALBEDO * hit.bsdf.transmission;
   o_colors.rgb = chain_colors_packed(chain.throughput, is_found ? chain.throughput * albedo : vec3(0.0));
   o_emission = vec4(hit.emission, float(hit.tint));

@@ -12,8 +12,10 @@
 #include "lib/math_lib.glsl"
 #include "rays/guide_lib.glsl"
 
-/* This is added to the flag of a ray that ends inside glass. */
+/* These are added to the flag of a ray that ends inside glass, and of one that no rough surface has spread. A sharp
+ * chain's light is filtered without its colours, which keeps their detail. */
 #define CHAIN_INSIDE 1024
+#define CHAIN_SHARP 2048
 /* A colour's root has this many steps up to 1, and 4096 in all. */
 #define CHAIN_STEPS 1024.0
 
@@ -39,10 +41,4 @@ vec3 chain_albedo(vec4 colors)
 {
   vec3 root = (colors.rgb - 4096.0 * floor(colors.rgb / 4096.0)) / CHAIN_STEPS;
   return root * root;
-}
-
-/* A sharp chain's light is filtered without its colours, which keeps their detail. */
-bool chain_is_sharp(vec4 guide)
-{
-  return guide.y > 0.0 && length(guide_vector(guide.z)) > 0.5;
 }

@@ -10,19 +10,21 @@ uniform sampler2D u_end;
 uniform sampler2D u_way;
 uniform sampler2D u_colors;
 uniform sampler2D u_emission;
-uniform sampler2D u_guide;
 uniform ivec2 u_first_texel;
 uniform int u_inside_flag; /* Only instances with this flag shadow what is inside glass. */
 
 out vec4 o_light; /* It is filtered. It is the light on a white surface for a sharp chain, and all that a rough one shows. */
 out vec4 o_seen;  /* It is the emission, the lamps and the world that a sharp chain shows. */
 
+/* The cache's tables before this one are the first hits'. */
+#define CHAINS_TABLE 2
+
 /* Returns the bounce light of a patch nearby, so that the filter hides the patches' edges. */
 vec3 bounce_light(vec3 P, vec3 N, vec2 point)
 {
 #ifdef CACHE
-  vec4 own = cache_light(cache_patch(P, N), 0);
-  vec4 other = cache_light(cache_patch(P + sample_frame(N) * vec3(own.w * sample_disc(point), 0.0), N), 0);
+  vec4 own = cache_light(cache_patch(P, N), CHAINS_TABLE);
+  vec4 other = cache_light(cache_patch(P + sample_frame(N) * vec3(own.w * sample_disc(point), 0.0), N), CHAINS_TABLE);
   /* A patch that is far brighter lies in another room. */
   return other.w > 0.0 && luminance(abs(other.rgb)) < 4.0 * luminance(abs(own.rgb)) ? other.rgb : own.rgb;
 #else
@@ -48,20 +50,20 @@ void main()
   Connection chosen = direct_choose(at, point, fract(dither(vec2(place)) * vec2(1.0, 5.0)), true, true);
   chosen.light = end.w > 0.0 ? chosen.light : vec3(0.0);
   int steps_left = MAX_STEPS;
-  int blockers = int(way.w) >= CHAIN_INSIDE ? u_inside_flag : FLAG_CASTS;
+  int blockers = (int(way.w) & CHAIN_INSIDE) != 0 ? u_inside_flag : FLAG_CASTS;
   vec3 light = graph_finite(chosen.light * direct_visibility(chosen, at.P, blockers, steps_left)) + bounce_light(at.P, at.N, point);
 
   vec4 emission = texelFetch(u_emission, pixel, 0);
   vec3 seen = emission.rgb * lights_emission_tint(at.instance_id, int(emission.w));
   vec3 L = normal_unpacked(way.y);
-  int flag = int(way.w) % CHAIN_INSIDE;
+  int flag = int(way.w) & (CHAIN_INSIDE - 1);
   at.P -= L * way.z;
   at.instance_id = -1;
   seen += lights_hit_lamps(at, L, vec2(0.0, end.w > 0.0 ? way.z : FAR), flag, 0.0);
   seen += end.w > 0.0 || flag == FLAG_SEEN ? vec3(0.0) : lights_hit_world(at, L, flag, 0.0);
 
   vec4 colors = texelFetch(u_colors, pixel, 0);
-  bool is_sharp = chain_is_sharp(texelFetch(u_guide, pixel, 0));
+  bool is_sharp = (int(way.w) & CHAIN_SHARP) != 0;
   seen = chain_throughput(colors) * graph_finite(seen);
   o_light = vec4(is_sharp ? light : chain_albedo(colors) * light + seen, is_sharp && end.w == 0.0 ? 0.0 : 1.0);
   o_seen = vec4(is_sharp ? seen : vec3(0.0), 0.0);

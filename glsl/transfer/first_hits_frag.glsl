@@ -1,7 +1,5 @@
 /* Casts the pixels' diffuse rays. Each pixel owns a square of the target's texels, and each texel is one ray. */
 
-#define LIGHT_LIST
-
 #include "render/exact_lib.glsl"
 #include "transfer/first_hit_lib.glsl"
 #include "transfer/landing_lib.glsl"

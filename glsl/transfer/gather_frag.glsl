@@ -3,8 +3,6 @@
  * A hit takes its light from its patch. A patch is too coarse for a near hit, so if the G-buffer shows that, it takes
  * the direct light of that pixel. */
 
-#define LIGHT_LIST
-
 #include "rays/cache_lib.glsl"
 #include "rays/guide_lib.glsl"
 #include "render/exact_lib.glsl"
@@ -14,13 +12,14 @@ uniform sampler2D u_hits;
 uniform sampler2D u_direct;
 uniform vec4 u_direct_color; /* The direct light is multiplied by it. With a zero in w there is none. */
 uniform ivec2 u_counts;      /* These are the side of a pixel's hits, and the direct light's pixels to one of these. */
-uniform float u_dark;        /* The patches' light is no darker than this to the filter. */
 
 out vec4 o_light;
 out vec4 o_guide;
 
-#define TOTAL_TABLE 0
-#define BOUNCE_TABLE 1
+#define BOUNCE_TABLE 0
+#define TOTAL_TABLE 1
+/* A patch with this share of the typical bounce light counts as black. */
+#define DARK 1e-3
 /* The filter keeps pixels apart whose patches differ by many stops, as a wall thinner than a pixel lies between them. */
 #define PER_STOP 0.09
 
@@ -45,6 +44,6 @@ void main()
   o_light = vec4(sum.rgb, 1.0);
   vec3 P = surface.P + surface.Ng * (0.05 * abs(dot(u_pixel_size, vec4(surface.P, 1.0))));
   float own = luminance(abs(cache_light(cache_patch(P, surface.Ng), BOUNCE_TABLE).rgb));
-  float stops = guide_vector_packed(vec3(PER_STOP * log2(1.0 + own / u_dark) - 1.0, 0.0, 0.0));
+  float stops = guide_vector_packed(vec3(PER_STOP * log2(1.0 + own / (DARK * cache_typical() + 1e-30)) - 1.0, 0.0, 0.0));
   o_guide = vec4(guide_surface(exact_position(surface, pixel), surface.N), stops, exp2(-sum.a));
 }

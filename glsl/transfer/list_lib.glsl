@@ -7,3 +7,9 @@ int list_index()
   ivec2 texel = ivec2(gl_FragCoord.xy);
   return ((texel.y >> 2) * (LIST_WIDTH / 4) + (texel.x >> 2)) * 16 + (texel.y & 3) * 4 + (texel.x & 3);
 }
+
+vec4 list_item(sampler2D list, int index)
+{
+  int square = index >> 4;
+  return texelFetch(list, ivec2((square & (LIST_WIDTH / 4 - 1)) * 4 + (index & 3), square / (LIST_WIDTH / 4) * 4 + (index >> 2 & 3)), 0);
+}

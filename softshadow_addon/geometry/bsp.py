@@ -4,19 +4,20 @@ A patch is the part of a cell whose normals have one main axis. glsl/rays/cache_
 """
 
 import heapq
+from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..constants import AXIS_WEIGHTS
+from ..constants import AXIS_WEIGHTS, CELL_SIDES
 from ..scene.snapshot import Array
 from .vectors import homogeneous
 
-SIDES = 6  # A cell has a patch for each way along each axis.
 CANDIDATES = 12  # The planes of this many of a cell's points are tried as walls.
 ON_WALL, BEHIND_WALL = 0.06, 0.03  # A plane is a wall if these shares of the points lie on it and behind it.
 FLATNESS = 1e-4  # A wall's points lie within this share of their coordinates' size from its plane.
 DEEPEST = 24
+STEP_SPLITS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +38,15 @@ class Bsp:
     def patch_of(self, position: Array, normal: Array) -> Array:
         axis = (np.abs(normal) * AXIS_WEIGHTS).argmax(1)
         side = 2 * axis + (np.take_along_axis(normal, axis[:, None], 1)[:, 0] > 0)
-        return SIDES * self.path(position)[-1] + side
+        return CELL_SIDES * self.path(position)[-1] + side
 
     @property
     def texels(self) -> Array:
-        return np.hstack([self.planes, self.children, np.zeros_like(self.children)]).reshape(-1, 4)
+        return np.hstack([self.planes, self.children, np.zeros_like(self.children)]).reshape(len(self.planes), -1, 4)
 
 
-def build(position: Array, normal: Array, cells: int) -> Bsp:
-    """Splits the cell with the most points until there are that many cells."""
+def build(position: Array, normal: Array, cells: int) -> Generator[None, None, Bsp]:
+    """Takes short steps, which split the cell with the most points until there are that many cells."""
     planes, children, is_wall, deepest = [np.zeros(4)], [(0, 0)], [False], 0
     leaves = [(-len(position), 0, 0, np.hstack([homogeneous(position, 1), normal]))]
     while leaves and len(planes) < 2 * cells - 1:
@@ -60,6 +61,8 @@ def build(position: Array, normal: Array, cells: int) -> Bsp:
             planes, children, is_wall = [*planes, np.zeros(4)], [*children, (child, child)], [*is_wall, False]
             heapq.heappush(leaves, (-len(part), child, depth + 1, part))
         deepest = max(deepest, depth + 1)
+        if first % (2 * STEP_SPLITS) == 1:
+            yield
     return Bsp(np.array(planes), np.array(children, np.int64), np.array(is_wall), deepest)
 
 

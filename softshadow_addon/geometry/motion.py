@@ -28,6 +28,14 @@ def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
     return all(are_outside(corners @ each.matrix[moved].transpose(0, 2, 1), to_clip).all() for each in (old, new))
 
 
+def motions(old: Array, new: Array) -> tuple[Array, Array]:
+    """Returns the rows in which two lists of matrices differ, and what takes a point from the old to the new."""
+    rows = np.flatnonzero((old != new).any((1, 2)))
+    rows = rows[np.isfinite(old[rows] + new[rows]).all((1, 2))]
+    square = np.concatenate([old[rows], np.tile([0, 0, 0, 1], (len(rows), 1, 1))], 1)
+    return rows, new[rows] @ np.linalg.pinv(square)
+
+
 def are_outside(boxes: Array, to_clip: Array) -> Array:
     """Tells for each box (n, 8, 3) whether one plane of the view keeps all its corners out."""
     corners = homogeneous(boxes, 1) @ to_clip.T

@@ -1,5 +1,6 @@
 """A sparse sample of the surfaces that the view sees. It steers where shadow maps spend their texels."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,8 @@ import numpy as np
 from ..scene.snapshot import Array, Kind, Light
 from .vectors import homogeneous, quantile, unit
 
-FEW = 600  # points that are enough to choose a resolution
+FEW = 600  # This many points are enough to choose a resolution,
+FEWEST = 150  # and this many to tell if a view has changed much.
 BACKDROPS = 16  # This many of the largest boxes are tested for being a floor or a wall.
 
 
@@ -20,7 +22,21 @@ class Receivers:
 
     @cached_property
     def few(self) -> "Receivers":
-        step = len(self.pixel) // FEW + 1
+        return self._thinned(FEW)
+
+    @cached_property
+    def fewest(self) -> "Receivers":
+        return self._thinned(FEWEST)
+
+    @cached_property
+    def outline(self) -> tuple[Array, float, float]:
+        """Their middle, a typical distance from it, and the width of a near pixel. There must be some."""
+        position = self.fewest.position
+        centre = np.partition(position, len(position) // 2, 0)[len(position) // 2]
+        return centre, quantile(((position - centre) ** 2).sum(1), 0.5) ** 0.5, quantile(self.fewest.pixel, 0.25)
+
+    def _thinned(self, most: int) -> "Receivers":
+        step = len(self.pixel) // most + 1 | 1 if len(self.pixel) > most else 1  # An even one would keep whole columns.
         return Receivers(self.position[::step], self.normal[::step], self.pixel[::step])
 
     def distance_to(self, light: Light) -> float:
@@ -52,10 +68,8 @@ class Receivers:
         """Tells whether maps that were fitted to one set of receivers still serve the other."""
         if not len(self.pixel) or not len(other.pixel):
             return len(self.pixel) == len(other.pixel)
-        centres = [np.median(each.few.position, axis=0) for each in (self, other)]
-        pixels = [quantile(each.few.pixel, 0.25) for each in (self, other)]
-        extent = quantile(np.linalg.norm(self.few.position - centres[0], axis=1), 0.5)
-        return bool(max(pixels) < 1.5 * min(pixels) and np.linalg.norm(centres[0] - centres[1]) < extent / 2)
+        (centre, extent, pixel), (other_centre, _, other_pixel) = self.outline, other.outline
+        return max(pixel, other_pixel) < 1.5 * min(pixel, other_pixel) and math.dist(centre, other_centre) < extent / 2
 
 
 def backdrop_planes(boxes: Array, receivers: Receivers) -> tuple[Array, Array]:

@@ -109,6 +109,15 @@ class Device:
     def may_cache(self) -> bool:
         return self.pool.used_bytes < CACHE_SHARE * self.pool.hard_limit
 
+    @contextmanager
+    def in_one_go(self) -> Iterator[None]:
+        """A frame's work is not spread over redraws, so its steps need be no shorter than the watchdog asks."""
+        effort, self.effort = self.effort, max(self.effort, 1)
+        try:
+            yield
+        finally:
+            self.effort = effort
+
     def derived(self, owner: object, name: str, make: Callable[[], T]) -> T:
         """Makes a value once, and keeps it for as long as `owner` lives. It must not refer to its owner."""
         kept = self._derived.setdefault(owner, {})

@@ -34,11 +34,17 @@ def is_softbox(scene: GpuScene, emitter: Emitter) -> bool:
     return scene.device.derived(emitter.body, "is softbox", decide)
 
 
+def is_dark(scene: GpuScene, light: Light) -> bool:
+    """Tells if it is a mesh that turns out to emit nothing."""
+    return light.emitter is not None and _points(scene, light.emitter) is None
+
+
 def few_points(scene: GpuScene, emitter: Emitter) -> Points | None:
     """Returns a small sample of the emitter's points, or None if it is dark."""
     if (points := _points(scene, emitter)) is None:
         return None
-    return scene.device.derived(emitter.body, "few", lambda: emitters.few(points)).moved(emitter.matrix)
+    few = scene.device.derived(emitter.body, "few", lambda: emitters.few(points))
+    return scene.device.derived(emitter, "few", lambda: few.moved(emitter.matrix))
 
 
 def emitter_inputs(scene: GpuScene, emitter: Emitter) -> Inputs:

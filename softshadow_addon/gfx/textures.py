@@ -4,6 +4,7 @@ import math
 import re
 import weakref
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import gpu
@@ -23,16 +24,33 @@ Size = tuple[int, int]
 
 
 class Texture:
-    def __init__(self, handle: Any, size: Size, format: str, layers: int, nbytes: int) -> None:
+    def __init__(
+        self,
+        handle: Any,
+        size: Size,
+        format: str,
+        layers: int,
+        nbytes: int,
+        pool: "Pool | None" = None,
+        key: Any = None,
+    ) -> None:
+        """When it is dropped, the `pool` gets its bytes back, and with a `key` the handle too."""
         self.gpu, self.size, self.format, self.layers, self.nbytes = handle, size, format, layers, nbytes
         self.is_stored = False  # Something has written to it as an image.
+        self._pool, self._key = pool, key
+
+    def __del__(self) -> None:
+        if self._pool:
+            self._pool.give_back(self._key, self.gpu, self.nbytes)
 
     def read(self) -> Array:
         """Returns (height, width, channels), bottom row first. It waits for the GPU."""
         assert not self.is_stored, "`gpu` has no barrier between an image's stores and a read-back: read a copy"
+        if self._pool:
+            self._pool.read_backs += 1
         buffer = self.gpu.read()
         buffer.dimensions = math.prod(buffer.dimensions)  # Otherwise numpy gets the wrong strides.
-        return np.array(buffer).reshape(self.size[1], self.size[0], -1)
+        return np.asarray(buffer).reshape(self.size[1], self.size[0], -1)
 
 
 class Pool:
@@ -40,19 +58,21 @@ class Pool:
         self.used_bytes = 0
         self.peak_bytes = 0
         self.hard_limit = math.inf
-        self._idle: list[tuple[Any, Any, int]] = []  # key, handle, bytes; oldest first
-
-    @property
-    def idle_bytes(self) -> int:
-        return sum(nbytes for _, _, nbytes in self._idle)
+        self.idle_bytes = 0
+        self.read_backs = 0
+        self._idle: dict[Any, list[Any]] = {}  # It has the dropped handles of each kind, the last one last.
+        self._by_age: dict[int, tuple[Any, int]] = {}  # It has their kinds and bytes by their ids, the oldest first.
 
     def take(self, size: Size, format: str, layers: int = 0) -> Texture:
         """Returns a texture whose content is undefined."""
-        key = (size, format, layers)
-        at = next((index for index, each in enumerate(self._idle) if each[0] == key), None)
-        nbytes = size[0] * size[1] * max(layers, 1) * _texel_bytes(format)
-        handle = self._create(size, format, layers, nbytes) if at is None else self._idle.pop(at)[1]
-        return self._lend(Texture(handle, size, format, layers, nbytes), key)
+        if idle := self._idle.get(key := (size, format, layers)):
+            _, nbytes = self._by_age.pop(id(handle := idle.pop()))
+            self.idle_bytes -= nbytes
+        else:
+            nbytes = size[0] * size[1] * max(layers, 1) * _texel_bytes(format)
+            handle = self._create(size, format, layers, nbytes)
+        self._book(nbytes)
+        return Texture(handle, size, format, layers, nbytes, self, key)
 
     def upload(self, values: Array, format: str) -> Texture:
         """`values` is (height, width) or (height, width, channels)."""
@@ -60,11 +80,14 @@ class Pool:
         nbytes = size[0] * size[1] * _texel_bytes(format)
         flat = np.ascontiguousarray(values, np.float32).ravel()
         handle = self._create(size, format, 0, nbytes, data=gpu.types.Buffer("FLOAT", len(flat), flat))
-        return self._lend(Texture(handle, size, format, 0, nbytes), None)
+        self._book(nbytes)
+        return Texture(handle, size, format, 0, nbytes, self)
 
     def table(self, values: Array, format: str = "RGBA32F") -> Texture:
         """A long list of texels, (n,) or (n, 4), folded into rows."""
         width = max(1, min(len(values), TABLE_WIDTH))
+        if len(values) == width:
+            return self.upload(values[None], format)
         padded = np.zeros((max(1, math.ceil(len(values) / width)) * width, *values.shape[1:]), np.float32)
         padded[: len(values)] = values
         return self.upload(padded.reshape(-1, width, *values.shape[1:]), format)
@@ -76,12 +99,24 @@ class Pool:
         weakref.finalize(owner, self._book, -nbytes).atexit = False
 
     def trim(self, keep: int = 0) -> None:
-        while self._idle and self.idle_bytes > keep:
-            self._idle.pop(0)
+        while self._by_age and self.idle_bytes > keep:
+            key, nbytes = self._by_age.pop(next(iter(self._by_age)))
+            self.idle_bytes -= nbytes
+            del self._idle[key][0]
+            if not self._idle[key]:
+                del self._idle[key]
+
+    def give_back(self, key: Any, handle: Any, nbytes: int) -> None:
+        self.used_bytes -= nbytes
+        if key is not None:
+            self._idle.setdefault(key, []).append(handle)
+            self._by_age[id(handle)] = key, nbytes
+            self.idle_bytes += nbytes
 
     def _book(self, nbytes: int) -> None:
         self.used_bytes += nbytes
-        self.peak_bytes = max(self.peak_bytes, self.used_bytes)
+        if self.used_bytes > self.peak_bytes:
+            self.peak_bytes = self.used_bytes
 
     def _make_room(self, nbytes: int) -> None:
         spare = self.hard_limit - self.used_bytes - nbytes
@@ -100,16 +135,6 @@ class Pool:
                 return handle
         raise OutOfMemory(f"Out of GPU memory for a {size[0]}x{size[1]} texture: lower the resolution")
 
-    def _lend(self, texture: Texture, key: Any) -> Texture:
-        self._book(texture.nbytes)
-        weakref.finalize(texture, self._give_back, key, texture.gpu, texture.nbytes).atexit = False
-        return texture
-
-    def _give_back(self, key: Any, handle: Any, nbytes: int) -> None:
-        self._book(-nbytes)
-        if key is not None:
-            self._idle.append((key, handle, nbytes))
-
 
 def _has_memory(handle: Any, format: str) -> bool:
     """Blender does not look at OpenGL's errors, but reading a texel that has no memory leaves the buffer as it was."""
@@ -126,6 +151,7 @@ def _has_memory(handle: Any, format: str) -> bool:
     return bool(texel[0] != mark)
 
 
+@cache
 def _texel_bytes(format: str) -> int:
     color = re.match(r"([RGBA]+)(\d+)", format)
     return len(color[1]) * int(color[2]) // 8 if color else 4

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..cached import Cached
 from ..geometry.receivers import Receivers, backdrop_planes
+from ..geometry.vectors import homogeneous
 from ..gfx.device import Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.lights import light_block
@@ -49,6 +50,11 @@ class Stage:
         scene = self.scene
         kept: Cached[tuple[Array, Array]] = self.device.derived(self.receivers, "backdrops", Cached)
         return kept.get(scene.geometry, lambda: backdrop_planes(scene.boxes[scene.casters], self.receivers))
+
+    def covers(self, seen: Receivers) -> bool:
+        """Maps leave out a floor or a wall that has no receiver behind it, so they cover only its front."""
+        heights = homogeneous(seen.position, 1) @ self.backdrops[0].T
+        return bool((heights > -0.25 * seen.pixel[:, None]).all())
 
     def has_bvh(self, in_each_frame: bool = False) -> bool:
         """Tells if the whole BVH fits in memory, and is built or can be within this frame."""

@@ -5,12 +5,12 @@ The method `raytrace` is something else: a paper's rays, through depth images.
 
 from .blur import Blur, blurred
 from .film_denoiser import filtered, open_image_denoise, refined
-from .light_list import Cache, LightList, exposure, light_list
+from .light_list import LightList, exposure, light_list
 from .metering import Reading, meter
 from .occlusion import trace_occlusion
 from .paths import MOST_BOUNCES, Exposure, Round, bounce_limits, expose, hit_inputs
 from .rooms import Room, before_surveying, survey
-from .sampler import STEP_RAYS, Estimate, Shot, in_bands
+from .sampler import HIT_COST, STEP_RAYS, Estimate, Shot, in_bands
 from .sequence import points_texture
 from .shadows import UNSTEP, before_casting, rough_shadow, settle
 from .tracer import Bvh, BvhTooLarge, Tracer
@@ -19,7 +19,7 @@ __all__ = [
     "UNSTEP",
     "MOST_BOUNCES",
     "STEP_RAYS",
-    "Cache",
+    "HIT_COST",
     "Blur",
     "Exposure",
     "Round",

@@ -8,22 +8,15 @@ import numpy as np
 from ..constants import FIRST_LAMP, LIGHT_LIST_TEXELS, MAX_CANDIDATES, MAX_HIT_LAMPS, ROLE_LAMP
 from ..geometry.emitters import point_rows
 from ..geometry.receivers import Receivers
-from ..gfx.emitters import few_points
+from ..gfx.emitters import few_points, is_dark
 from ..gfx.lights import light_rows
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.specular_tables import sky_texture
+from ..gfx.textures import Texture
 from ..scene.snapshot import Array, Light, Links
 from .rooms import Room
 from .sky import sky_inputs
-
-
-@dataclass(frozen=True, eq=False)
-class Cache:
-    """Bounce light at any point of a surface, as glsl/rays/cache_lib.glsl reads it."""
-
-    tree: Array
-    light: Array  # (tables, patches, 4)
 
 
 @dataclass(frozen=True)
@@ -68,7 +61,7 @@ def light_list(
     lights: Sequence[Light],
     room: Room | None = None,
     receivers: Receivers | None = None,
-    cache: Cache | None = None,
+    cache: Texture | None = None,
     others: Sequence[Light] | None = None,
     shares: Sequence[Sequence[Light]] | None = None,
 ) -> LightList:
@@ -78,7 +71,7 @@ def light_list(
     Emission that is part of no light counts only if one of the `shares` is empty.
     """
     finds_emitters, others = others is not None, [x for x in others or () if x.emitter]
-    shining = [x for x in lights if any(x.color) and (not x.emitter or few_points(scene, x.emitter))]
+    shining = [x for x in lights if any(x.color) and not is_dark(scene, x)]
     worlds, lamps = {x.copy: x for x in shining if x.environment}, [x for x in shining if not x.environment]
     weights = np.ones(len(lamps))
     if receivers and len(lamps) > MAX_CANDIDATES:
@@ -108,7 +101,7 @@ def light_list(
         owners, defines = table.append(owner[scene.layout.instance]), [*defines, "EMITTERS"]
     glows = table.append(scene.instance_glows) if finds_emitters and scene.glows else 0
     if cache:
-        inputs["cache"] = table.append(cache.tree), table.append(cache.light), cache.light.shape[1], len(shares or ())
+        inputs["cache"] = cache
     if 1 in worlds and worlds[1].environment:
         inputs["reflected_sky"] = sky_texture(scene.device, worlds[1].environment)
     has_graphs = any(lamp.graph for lamp in lamps)

@@ -10,7 +10,7 @@ from ..gfx.shader_inputs import TERMINATOR_DEFINES, camera_inputs
 from ..gfx.specular_tables import ggx_table
 from ..gfx.textures import Texture
 from ..scene.snapshot import Bounces, Light
-from .light_list import Cache, LightList, light_list
+from .light_list import LightList, light_list
 from .sampler import Kernel, Rounds, Shot
 
 PATH_RAYS = 5  # A typical path casts this many rays.
@@ -27,7 +27,7 @@ class Exposure:
     others: Sequence[Light]  # These lights are left out.
     paths: int  # A pixel gets at most this power of two.
     limits: Bounces
-    cache: Cache | None
+    cache: Texture | None  # It has each share's bounce light after a diffuse bounce, and then after any other.
     has_direct: bool  # Otherwise the diffuse direct light on what the camera sees is left out.
 
 

@@ -24,6 +24,7 @@ FADE = 0.25  # This share of the draft gives way to the rays in each step.
 MOST_GROUPS = 65535  # Every GPU allows this many work groups in one dispatch.
 # A standard step has this many, which takes a slow laptop's GPU a thirtieth of its watchdog's time.
 STEP_RAYS = 1 << 18
+HIT_COST = 2  # Finding and shading the nearest hit costs as much as this many shadow rays.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +60,18 @@ class Kernel:
 
 
 def in_bands(
-    device: Device, targets: Sequence[Texture], rays: int, name: str, defines: list[str], inputs: Inputs
+    device: Device, targets: Sequence[Texture], rays: int, name: str, defines: list[str], inputs: Inputs, cost: int = 1
 ) -> Iterator[None]:
     """Clears the targets, and runs a fragment shader over them in steps too short for a GPU's watchdog. A texel
-    casts that many `rays`."""
+    casts that many `rays`, of which each has that `cost`."""
     (width, height), done = targets[0].size, 0
     while done < height:
-        rows = min(math.ceil(STEP_RAYS * max(device.effort, 1) / (rays * width)), height - done)
+        rows = min(4 * math.ceil(STEP_RAYS * device.effort / (4 * cost * rays * width)), height - done)
         with device.drawing_to(*targets, clear=not done):
             gpu.state.viewport_set(0, done, width, rows)
             device.cover(name, defines, **inputs)
         device.counts["rays"] += rays * width * rows
-        device.spent += rays * width * rows / STEP_RAYS
+        device.spent += cost * rays * width * rows / STEP_RAYS
         done += rows
         yield
 

@@ -1,7 +1,7 @@
 """Keeps a scene's BVHs up to date, and rebuilds only what a change touches."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,6 +19,7 @@ from ..gfx.program import Inputs
 from ..gfx.ray_materials import slots_of
 from ..gfx.textures import MOST_ROWS
 from ..scene.snapshot import Array, Flag, Material, Mesh
+from ..steps import finish
 from .blas_store import BlasStore, rows_for
 from .job import Job
 
@@ -54,9 +55,19 @@ class _Casters:
     """Has an entry for each part of each instance that rays meet. It holds for as long as only transforms change."""
 
     parts: list[Part]
+    triangles: int
     has_alpha: bool
     part: Array
     tags: Array  # `Instances` has their layout.
+
+
+@dataclass(frozen=True, eq=False)
+class _Placed:
+    """The BLASes that are in the store. A part that has none spans nothing."""
+
+    span: Array
+    bounds: Array
+    count: int
 
 
 class Tracer:
@@ -69,6 +80,7 @@ class Tracer:
         self._fitting: Cached[Job[Tlas]] = Cached()
         self._tlas: Cached[Tlas] = Cached()
         self._bvh: Cached[Bvh] = Cached()
+        self._placed: Cached[_Placed] = Cached()  # It is kept once all parts are in the store.
 
     @property
     def is_building(self) -> bool:
@@ -77,8 +89,7 @@ class Tracer:
     def build(self, scene: GpuScene) -> Iterator[None]:
         """Takes short steps, after which `bvh` is whole. Breaking them off loses no work."""
         casters = self._casters_of(scene)
-        quads = sum(part.triangle_count for part in casters.parts) / 2
-        self._check_size(casters, quads * (NODE_TEXELS + packing.QUAD_TEXELS) / TABLE_WIDTH)
+        self._check_size(casters, casters.triangles / 2 * (NODE_TEXELS + packing.QUAD_TEXELS) / TABLE_WIDTH)
         while missing := self._missing(casters):
             if self._building is None or set(missing).isdisjoint(self._building[0]):
                 self._building = self._start_build(missing)
@@ -87,42 +98,44 @@ class Tracer:
             self._building = None
             self._keep(parts, job.result())
             yield
-        bvhs = self._bvhs(casters)
-        yield from self._upload(casters, bvhs)
-        if bvhs and not self._bvh.holds(key := self._key(scene, bvhs)):
-            fitting = self._fitting.get(key, lambda: self._fit(scene, casters, bvhs, self._waits))
+        placed = yield from self._place(casters)
+        if placed.count and not self._bvh.holds(key := self._key(scene, placed)):
+            fitting = self._fitting.get(key, lambda: self._fit(scene, casters, placed, self._waits))
             yield from fitting.wait()
-            self._adopt(scene, casters, bvhs, fitting.result())
+            self._adopt(scene, casters, placed, fitting.result())
 
     def bvh(self, scene: GpuScene) -> Bvh:
         """Returns the BVH at once. Until `build` is done, it lacks the meshes that are too large to build in a
         frame."""
+        if whole := self._whole(scene):
+            return whole
         casters, quick, spare = self._casters_of(scene), [], QUICK_TRIANGLES
         for part in sorted(self._missing(casters), key=lambda part: part.triangle_count):
             if (spare := spare - part.triangle_count) >= 0:
                 quick.append(part)
         if quick:
             self._keep(quick, packing.build_blases(quick))
-        bvhs = self._bvhs(casters)
-        for _ in self._upload(casters, bvhs):
-            pass
-        if not self._bvh.holds(self._key(scene, bvhs)):
-            self._adopt(scene, casters, bvhs, self._fit(scene, casters, bvhs, True).result() if bvhs else None)
+        placed = finish(self._place(casters))
+        if not self._bvh.holds(self._key(scene, placed)):
+            tlas = self._fit(scene, casters, placed, True).result() if placed.count else None
+            self._adopt(scene, casters, placed, tlas)
         assert self._bvh.value
         return self._bvh.value
 
     def in_time(self, scene: GpuScene, may_lack: bool = False, in_each_frame: bool = False) -> Bvh | None:
         """Returns the BVH if a frame has time to build it, or could do so `in_each_frame` of a deforming mesh. One that
         `may_lack` large meshes does not wait for them."""
+        if whole := self._whole(scene):
+            return whole
         if not self._waits:
             casters = self._casters_of(scene)
-            is_fitted = self._bvh.holds(self._key(scene, self._bvhs(casters)))
-            missing = sum(part.triangle_count for part in self._missing(casters))
-            is_too_much = missing > (QUICK_TRIANGLES if in_each_frame else STEP_TRIANGLES) and not may_lack
+            missing = [part.triangle_count for part in self._missing(casters)]
+            is_fitted = self._bvh.holds((scene.geometry, len(casters.parts) - len(missing), self._store))
+            is_too_much = sum(missing) > (QUICK_TRIANGLES if in_each_frame else STEP_TRIANGLES) and not may_lack
             if is_too_much or (len(casters.part) > STEP_INSTANCES and not is_fitted):
                 return None
-        for _ in () if may_lack and not self._waits else self.build(scene):
-            pass
+        if self._waits or not may_lack:
+            finish(self.build(scene))
         return self.bvh(scene)
 
     @staticmethod
@@ -144,13 +157,17 @@ class Tracer:
     def _built(self, part: Part) -> dict[object, Blas]:
         return self._device.derived(part.mesh, "bvhs", dict)
 
-    def _missing(self, casters: _Casters) -> list[Part]:
-        return [part for part in casters.parts if part.key not in self._built(part)]
+    def _whole(self, scene: GpuScene) -> Bvh | None:
+        """Returns the BVH if it is of this very scene, and lacks nothing."""
+        casters = self._casters.value if self._casters.holds(scene.layout) else None
+        return (
+            self._bvh.value if casters and self._bvh.holds((scene.geometry, len(casters.parts), self._store)) else None
+        )
 
-    def _bvhs(self, casters: _Casters) -> dict[int, Blas]:
-        """Returns the BLASes that are built, by their part's number."""
-        found = (self._built(part).get(part.key) for part in casters.parts)
-        return {index: bvh for index, bvh in enumerate(found) if bvh}
+    def _missing(self, casters: _Casters) -> list[Part]:
+        if self._placed.holds((casters, self._store)):
+            return []
+        return [part for part in casters.parts if part.key not in self._built(part)]
 
     def _keep(self, parts: list[Part], bvhs: list[Blas]) -> None:
         self._device.counts["mesh trees"] += len(parts)
@@ -166,42 +183,51 @@ class Tracer:
             budget = math.ceil(needed / BUDGET_SHARE / 2**20)
             raise BvhTooLarge(f"shadow rays need a GPU memory budget of at least {budget} MB")
 
-    def _upload(self, casters: _Casters, bvhs: dict[int, Blas]) -> Iterator[None]:
+    def _place(self, casters: _Casters) -> Generator[None, None, _Placed]:
+        """Takes short steps, which upload the BLASes that are built."""
+        if self._placed.value and self._placed.holds((casters, self._store)):
+            return self._placed.value
+        found = (self._built(part).get(part.key) for part in casters.parts)
+        bvhs = {index: bvh for index, bvh in enumerate(found) if bvh}
         wanted = list(bvhs.values())
         if self._store is None or self._store.lacking(wanted):
             self._check_size(casters, rows_for(wanted))
             store = self._device.shared.get(BlasStore)
             if store is None or not store.has_room(wanted):
-                store, self._store, self._bvh, self._fitting = None, None, Cached(), Cached()
+                store = self._store = None
+                self._bvh, self._fitting, self._placed = Cached(), Cached(), Cached()
                 store = self._device.shared[BlasStore] = BlasStore(self._device, rows_for(wanted))
             self._store = store
             yield from store.add(wanted)
-
-    def _key(self, scene: GpuScene, bvhs: dict[int, Blas]) -> tuple[object, ...]:
-        return scene.geometry, len(bvhs), self._store
-
-    def _fit(self, scene: GpuScene, casters: _Casters, bvhs: dict[int, Blas], waits: bool) -> Job[Tlas]:
-        assert self._store
         span, bounds = np.zeros((len(casters.parts), 2), np.int64), np.zeros((len(casters.parts), 2, 3))
         for index, bvh in bvhs.items():
-            span[index], bounds[index] = self._store.starts[bvh] + np.array([0, len(bvh.texels)]), bvh.bounds
+            start = self._store.starts[bvh]
+            span[index], bounds[index] = (start, start + len(bvh.texels)), bvh.bounds
+        placed = _Placed(span, bounds, len(bvhs))
+        return self._placed.put((casters, self._store), placed) if len(bvhs) == len(casters.parts) else placed
+
+    def _key(self, scene: GpuScene, placed: _Placed) -> tuple[object, ...]:
+        return scene.geometry, placed.count, self._store
+
+    def _fit(self, scene: GpuScene, casters: _Casters, placed: _Placed, waits: bool) -> Job[Tlas]:
+        span, bounds = placed.span, placed.bounds
         is_built = span[casters.part, 1] > 0
         part, tags = casters.part[is_built], casters.tags[is_built]
         instances = Instances(scene.geometry.matrix[scene.layout.instance[tags[:, 0]]], bounds[part], span[part], tags)
-        last = self._tlas.value if self._tlas.holds((casters, len(bvhs))) else None
+        last = self._tlas.value if self._tlas.holds((casters, placed.count)) else None
         return Job("build the BVH", not waits and len(part) > STEP_INSTANCES, packing.build_tlas, instances, last)
 
-    def _adopt(self, scene: GpuScene, casters: _Casters, bvhs: dict[int, Blas], tlas: Tlas | None) -> None:
+    def _adopt(self, scene: GpuScene, casters: _Casters, placed: _Placed, tlas: Tlas | None) -> None:
         assert self._store
         device = self._device
         if tlas:
             device.counts["refits" if tlas.is_refitted else "top trees"] += 1
-            self._tlas.put((casters, len(bvhs)), tlas)
+            self._tlas.put((casters, placed.count), tlas)
         inputs = {
             "tlas": device.pool.table(tlas.texels) if tlas else device.white,
             "tlas_end": len(tlas.texels) if tlas else 0,
         }
-        self._bvh.put(self._key(scene, bvhs), Bvh(casters.has_alpha, inputs | {"blases": self._store.texture}))
+        self._bvh.put(self._key(scene, placed), Bvh(casters.has_alpha, inputs | {"blases": self._store.texture}))
 
 
 def _casters(scene: GpuScene) -> _Casters:
@@ -226,7 +252,7 @@ def _casters(scene: GpuScene) -> _Casters:
             first_id += len(member.instances)
     table = np.concatenate(entries)
     has_alpha = any(x.material.to_rays for each in scene.clusters for x in each.members if x.rays & wanted)
-    return _Casters(list(parts), has_alpha, table[:, 0], table[:, 1:])
+    return _Casters(list(parts), sum(part.triangle_count for part in parts), has_alpha, table[:, 0], table[:, 1:])
 
 
 def _kind(material: Material) -> tuple[object, ...]:

@@ -8,8 +8,8 @@ from ..gfx.program import Inputs
 from ..gfx.shader_inputs import camera_inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Flag, Light
+from ..steps import finish
 from .gbuffer import upsample
-from .scheduler import finish
 from .visibility import Stages
 
 FINE_SAMPLES, COARSE_SAMPLES = 13, 3  # These Fibonacci numbers anti-alias a lamp's edge in a draft.

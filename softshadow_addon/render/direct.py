@@ -12,7 +12,7 @@ from itertools import accumulate
 from .. import rays
 from ..cached import Cached
 from ..gfx.device import Device
-from ..gfx.emitters import few_points
+from ..gfx.emitters import is_dark
 from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
@@ -123,7 +123,7 @@ class DirectPass:
             is_outgrown = has_rays and self._finals.has_own(light) and share > OUTGROWN * self._shares[light.key]
             if is_outgrown or not self._finals.holds(light):
                 lamps = [light.shape] if has_rays else self.drafter.lamps(light, stages.draft)
-                lamps = [lamp for lamp in lamps if not lamp.emitter or few_points(final.scene, lamp.emitter)]
+                lamps = [lamp for lamp in lamps if not is_dark(final.scene, lamp)]
                 tasks.append(self._refine(light, lamps, share, stages, rough if light in faint else final))
         return tasks
 

@@ -17,7 +17,9 @@ from ..gfx.program import Inputs
 from ..gfx.textures import LARGEST, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import LUMINANCE, Light, Note, Vec3
+from ..transfer.lists import read_list
 from ..transfer.relighting import Relighter
+from ..transfer.solving import Solver, Table
 from . import changes, reprojection
 from .changes import Frame, Stale
 from .composite import Style, clamp_direct, sky_inputs
@@ -125,8 +127,8 @@ class FilmPass:
         replaced = [share.paths for share in self._gains if share not in kept and share.lights]
         shown = max(FIRST_SHOWN, max(replaced, default=0) // (SHOWN_EVERY if self.stale else 1))
         others = [light for light in frame.snapshot.lights if light.key not in traced]
-        tables = [(group, bounces(stage) - spent) for group in groups for spent in (1, 0)]
-        cache = relighter.cache(tables) if relighter else None
+        tables = [Table(group, bounces(stage) - spent) for group in groups for spent in (1, 0)]
+        cache = Solver(relighter).cache(tables) if relighter else None
         radiance = _typical_radiance(stage, relighter, [light for group in groups for light in group])
         job = rays.Exposure(groups, others, most, limits_of(stage), cache, frame.has_whole_film)
         for each in rays.expose(job, stage.shot):
@@ -199,6 +201,9 @@ class FilmPass:
 
 def _typical_radiance(stage: Stage, relighter: Relighter | None, lights: Sequence[Light]) -> float:
     """It is the same for all tiles of a picture. Only the patches know how little of the sky gets into a room."""
-    if relighter and (light := abs(np.add(*relighter.solve(lights, bounces(stage))) @ LUMINANCE)).any():
-        return TYPICAL_ALBEDO * float(np.exp(np.log(light + 0.1 * light.mean()).mean()))
+    if relighter:
+        lists = Solver(relighter).lists(tuple(lights), bounces(stage))
+        light = abs(sum(read_list(each, relighter.transfer.patches.count)[:, :3] @ LUMINANCE for each in lists))
+        if np.any(light):
+            return TYPICAL_ALBEDO * float(np.exp(np.log(light + 0.1 * np.mean(light)).mean()))
     return TYPICAL_ALBEDO * sum(rays.exposure(light, stage.scene, stage.receivers) for light in lights) / math.pi or 1.0

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import gpu
 import numpy as np
 
 from ..geometry.receivers import Receivers
-from ..geometry.vectors import homogeneous
 from ..gfx.device import ADD, CompileBudget, Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import DrawMode, GpuScene
@@ -150,19 +149,26 @@ def _count_coincident(scene: GpuScene, gbuffer: GBuffer) -> None:
     device.add("render/mark_coincident_frag", gbuffer.face, gbuffer.size, coincident=counts)
 
 
-def probe(scene: GpuScene, gbuffer: GBuffer) -> Receivers:
+def probe(scene: GpuScene, gbuffer: GBuffer) -> "Sample":
     """Samples the whole view. A picture that could be tiled is drawn again, small, so that all tiles agree."""
     view = gbuffer.view
     if (factor := math.sqrt(math.prod(view.size) / NEVER_TILED)) > 1:
         small = replace(view, size=(math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)), window=None)
         gbuffer = draw_gbuffer(scene, small, transparent_pass=gbuffer.is_alpha_blended, is_bare=True)
-    return sample(scene.device, replace(gbuffer, view=view))
+    return Sample(scene.device, replace(gbuffer, view=view))
 
 
-def sample(device: Device, gbuffer: GBuffer) -> Receivers:
-    """Reads a few thousand of a G-buffer's points back, which waits for the GPU."""
-    width, height = PROBE_SIZE
-    texels = device.run("render/probe_frag", (2 * width, height), grid=PROBE_SIZE, **gbuffer.inputs).read()
-    texels = texels.reshape(-1, 2, 4).astype(np.float64)
-    position, normal = texels[texels[:, 0, 3] > 0, :, :3].transpose(1, 0, 2)
-    return Receivers(position, normal, np.abs(homogeneous(position, 1) @ gbuffer.view.pixel_size))
+class Sample:
+    """A few thousand of a G-buffer's points. They stay on the GPU until they are asked for."""
+
+    def __init__(self, device: Device, gbuffer: GBuffer) -> None:
+        self.view, size = gbuffer.view, (2 * PROBE_SIZE[0], PROBE_SIZE[1])
+        self._texture = device.run("render/probe_frag", size, grid=PROBE_SIZE, **gbuffer.inputs)
+
+    @cached_property
+    def receivers(self) -> Receivers:
+        """It waits for all that the GPU has been given."""
+        texels = self._texture.read().reshape(-1, 8)
+        texels = texels.compress(texels[:, 3] > 0, 0).astype(np.float64)
+        size = self.view.pixel_size
+        return Receivers(texels[:, :3], texels[:, 4:7], np.abs(texels[:, :3] @ size[:3] + size[3]))

@@ -10,8 +10,10 @@ from .. import rays
 from ..gfx.textures import Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Bounces, Light, Note
-from ..transfer.first_hits import FirstHits, gather, trace_first_hits
+from ..steps import finish
+from ..transfer.first_hits import FirstHits, gather, gathered_tables, trace_first_hits
 from ..transfer.relighting import Relighter
+from ..transfer.solving import Solver, Table
 from .background import trace_clear
 from .changes import Stale
 from .gbuffer import upsample
@@ -19,7 +21,6 @@ from .light_images import DIFFUSE, Term
 from .live_transfer import LiveTransfer, bounces
 from .quality import BOUNCE_STEPS
 from .reflections import Chains, light_chains, seen_meshes, trace_chains
-from .scheduler import finish
 from .visibility import Stages
 
 KEPT_SIDE = 4  # A rest gives each of the bounce light's pixels a square of hits with this side.
@@ -58,14 +59,15 @@ class Secondary:
         if self.bvh is None:
             return IndirectLight()
         stage, hits, bounce, reflections = stages.draft, self.hits, None, None
-        shot = _shot(stage, self.bvh)
+        shot, cache = _shot(stage, self.bvh), None
         if hits:
+            tables = gathered_tables(tuple(lights), bounces(stage))
+            cache = Solver(hits.relighter).cache(tables + [Table(tuple(lights), bounces(stage))] * bool(self.chains))
             is_usable = direct and direct.image.textures and all(light.max_bounces for light in lights)
             shown = (direct.image.textures[DIFFUSE], direct.color) if direct and is_usable else None
-            bounce = gather(hits, shot, hits.relighter.solve(lights, bounces(stage) - 1), shown)
+            bounce = gather(hits, shot, cache, shown)
             bounce = upsample(stage.device, bounce, hits.gbuffer, stage.gbuffer)
         if self.chains:
-            cache = hits.relighter.cache([(lights, bounces(stage))]) if hits else None
             reflections = light_chains(self.chains, shot, lights, others, cache, has_unlisted)
         return IndirectLight(bounce, reflections)
 

@@ -6,11 +6,11 @@ from .. import rays
 from ..geometry.bsp import Bsp
 from ..methods.base import Stage
 from ..scene.snapshot import Light
-from ..transfer.matrices import FULL, Tier, trace
+from ..steps import finish
+from ..transfer.links import FULL, Tier, Transfer, carry, trace
 from ..transfer.relighting import Relighter
 from .changes import Stale
 from .gbuffer import PROBE_SIZE
-from .scheduler import finish
 from .visibility import Stages
 
 LOST = 0.25  # A moving view gets a new transfer once the old one serves this much less of it than it did.
@@ -37,15 +37,22 @@ class LiveTransfer:
             return
         if Stale.PIXELS_MOVED in stale:
             self._quick_bsp = None
-        is_lost = best is None or Stale.TRANSFER in stale
+        is_edited, quick = Stale.TRANSFER in stale, self.quick and self.quick.transfer
+        is_lost = best is None or (is_edited and (quick is None or quick.layout is not stage.scene.layout))
         if best and not is_lost and Stale.GBUFFER in stale:
-            is_lost = best.transfer.patches.serve(stages.seen.few, stage.gbuffer.view) < best.transfer.served - LOST
+            is_lost = (
+                best.transfer.patches.serve(stages.lately.fewest, stage.gbuffer.view) < best.transfer.served - LOST
+            )
         if bvh and is_lost and self._is_live:
             self.quick, self.full = finish(self._trace_quick(stages, bvh, lights)), None
         elif bvh and is_lost:
             self.full, self._is_outdated = finish(_trace(_shot(stages, bvh), FULL, None, lights)), False
         elif bvh and best:
-            finish(best.relight(lights, _shot(stages, bvh)))
+            shot = rays.Shot(stage.scene, bvh, stage.gbuffer, stage.receivers, stage.room)
+            if quick and is_edited:
+                self.quick, self.full = finish(_lit(finish(carry(quick, shot)), shot, lights)), None
+            else:
+                finish(best.relight(lights, shot))
 
     def refine(self, stages: Stages, lights: Sequence[Light]) -> Iterator[None]:
         """Takes short steps to the full transfer of the scene as it is, and in a viewport to the quick one too."""
@@ -68,13 +75,18 @@ class LiveTransfer:
 
 
 def _trace(shot: rays.Shot, tier: Tier, tree: Bsp | None, lights: Sequence[Light]) -> Generator[None, None, Relighter]:
-    relighter = Relighter((yield from trace(shot, PROBE_SIZE, tier, tree)))
+    transfer = yield from trace(shot, PROBE_SIZE, tier, tree)
+    return (yield from _lit(transfer, shot, lights))
+
+
+def _lit(transfer: Transfer, shot: rays.Shot, lights: Sequence[Light]) -> Generator[None, None, Relighter]:
+    relighter = Relighter(shot.scene.device, transfer)
     yield from relighter.relight(lights, shot)
     return relighter
 
 
 def _shot(stages: Stages, bvh: rays.Bvh) -> rays.Shot:
-    return rays.Shot(stages.full.scene, bvh, stages.full.gbuffer, stages.seen, stages.draft.room)
+    return rays.Shot(stages.full.scene, bvh, stages.full.gbuffer, stages.sample.receivers, stages.draft.room)
 
 
 def bounces(stage: Stage) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..gfx.textures import Size
 from ..scene.snapshot import Light, Snapshot
-from ..transfer.matrices import MIDDLING, QUICK, Tier
+from ..transfer.links import MIDDLING, QUICK, Tier
 
 DRAFT_ROWS = 170  # Low shades at a half or a third of the resolution, as long as that leaves this many rows.
 COARSEST_STEP = 3

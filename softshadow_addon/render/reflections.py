@@ -13,7 +13,7 @@ from ..gfx.program import Inputs
 from ..gfx.shader_inputs import detail_inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Bounces, Flag, Light, Links, vec3
-from .scheduler import finish
+from ..steps import finish
 
 CHAIN = "reflections/chain_frag"
 # glsl/reflections/chain_lib.glsl tells what these hold.
@@ -50,7 +50,7 @@ def trace_chains(
 
     textures = {name: device.pool.take(gbuffer.size, "RGBA32F") for name in TEXTURES}
     mirrored = device.pool.take(gbuffer.size, "RGBA16F")
-    yield from rays.in_bands(device, [*textures.values(), mirrored], 1, CHAIN, defines, inputs)
+    yield from rays.in_bands(device, [*textures.values(), mirrored], 1, CHAIN, defines, inputs, rays.HIT_COST)
     mirrored = rays.blurred(device, gbuffer, mirrored, textures["guide"], MIRRORED)
     cuts: Inputs = {"mirrored": mirrored, "mirrored_step": gbuffer.step, "worth": worth}
     return Chains(shot, textures, cuts, seen_meshes(scene, lights))
@@ -61,7 +61,7 @@ def light_chains(
     shot: rays.Shot,
     lights: Sequence[Light],
     others: Sequence[Light],
-    cache: rays.Cache | None,
+    cache: Texture | None,
     has_unlisted: bool,
 ) -> Texture:
     """Returns what glsl/reflections/combine_frag.glsl writes, without the emission of the `others`."""
@@ -75,11 +75,12 @@ def light_chains(
     limits = scene.geometry.bounces
     # The caustic that lights what is inside glass is taken to go straight through.
     inside = BLOCKS if limits and limits.refractive_caustics else Flag.CASTS
-    inputs = inputs | listed.inputs | chains.textures | {"first_texel": gbuffer.first_pixel, "inside_flag": inside}
+    ends = {name: each for name, each in chains.textures.items() if name != "guide"}
+    inputs = inputs | listed.inputs | ends | {"first_texel": gbuffer.first_pixel, "inside_flag": inside}
     light_image, seen = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
     finish(rays.in_bands(device, [light_image, seen], 1, "reflections/light_frag", defines + listed.defines, inputs))
-    given: Inputs = {name: chains.textures[name] for name in ("colors", "guide")}
-    light_image = rays.blurred(device, gbuffer, light_image, given["guide"], LIGHT)
+    given: Inputs = {name: chains.textures[name] for name in ("colors", "way")}
+    light_image = rays.blurred(device, gbuffer, light_image, chains.textures["guide"], LIGHT)
     return device.add("reflections/combine_frag", seen, gbuffer.size, light=light_image, **given)
 
 

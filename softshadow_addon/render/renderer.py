@@ -72,7 +72,8 @@ class Renderer:
         self._scene.use_lights(snapshot)
         spare_bytes = self._spare_bytes(frame)
         each = math.prod(view.part[2:]) * (16 if snapshot.has_materials else 8)
-        self.passes.update(self._scene, frame, stale, 0 if self._is_still else max(int(spare_bytes / each), 1))
+        with self.device.in_one_go():
+            self.passes.update(self._scene, frame, stale, 0 if self._is_still else max(int(spare_bytes / each), 1))
 
         rest = Rest(self.passes, frame, self.favoured, spare_bytes, self._is_live, self._is_still)
         self._frame, self._scheduler, self._planned_for = frame, Scheduler(rest.phases()), set(self.favoured)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..constants import WANTED_TILE
 from ..geometry.clusters import Layout
+from ..geometry.motion import motions
 from ..gfx.device import Device
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
@@ -72,7 +73,6 @@ def _motion(viewpoint: Viewpoint, scene: GpuScene) -> Texture | None:
     old, new = viewpoint.matrix, scene.geometry.matrix
     if scene.layout is not viewpoint.layout or old is new:
         return None
-    is_moved = (old != new).any((1, 2)) & np.isfinite(new).all((1, 2))
-    back, last = np.tile(np.eye(4, dtype=np.float32), (len(new), 1, 1)), np.tile([0, 0, 0, 1], (is_moved.sum(), 1, 1))
-    back[is_moved, :3] = old[is_moved] @ np.linalg.pinv(np.concatenate([new[is_moved], last], 1))
+    back, (rows, moves) = np.tile(np.eye(4, dtype=np.float32), (len(new), 1, 1)), motions(new, old)
+    back[rows, :3] = moves
     return scene.device.pool.table(back[scene.layout.instance].reshape(-1, 4))

@@ -1,10 +1,8 @@
 """Orders the steps of refinement and counts their progress. It knows nothing of the GPU."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
-T = TypeVar("T")
 Task = Iterator[float]  # Each item is one short step, and gives the share of the task that is done.
 
 
@@ -56,16 +54,6 @@ class Scheduler:
                 self._running[task] = done
         if not self._running and not self._waiting:
             self.finished_phases, self._waiting = self.finished_phases + 1, None
-
-
-def finish(steps: Generator[Any, None, T] | Iterator[Any]) -> T:
-    """Takes all the steps at once, and returns what they do."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            result: T = end.value
-            return result
 
 
 def as_task(steps: Iterator[object]) -> Task:

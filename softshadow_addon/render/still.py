@@ -14,6 +14,7 @@ from ..methods import METHODS
 from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
+from ..steps import finish
 from .composite import Style, develop, materials_style
 from .data_passes import DataOptions, DataPasses, draw_data_passes
 from .film import EXPOSED_FROM
@@ -21,7 +22,6 @@ from .gbuffer import upsample
 from .light_images import DIFFUSE
 from .pacing import run_to_end
 from .renderer import Renderer
-from .scheduler import finish
 
 PASSES = ("preview", "light", "shadow", "combined")
 

@@ -16,19 +16,22 @@ from ..gfx.meshes import GpuScene
 from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
-from ..scene.snapshot import Note, Vec3
+from ..scene.snapshot import Note, View
 from .changes import Frame, Stale
-from .gbuffer import draw_gbuffer, for_draft, for_final, probe, sample
+from .gbuffer import Sample, draw_gbuffer, for_draft, for_final, probe
 from .quality import Quality
 
 REFIT_EVERY = 8  # The maps are fitted to the view again after this many changes of the geometry.
+# A frame is a step of a gesture if the last one's points have moved by less than this share of the view's size.
+STEP = 0.2
 
 
 @dataclass(frozen=True)
 class Stages:
     full: Stage
     draft: Stage  # Its maps may still be fitted to an earlier view.
-    seen: Receivers  # They are a sample of this very view.
+    sample: Sample  # It is of this very view.
+    lately: Receivers  # In a gesture they are the last frame's, so that this one need not wait for its own.
     quality: Quality
     coarsest_step: int  # A faint light's shadow may have this step.
     wanted: Texture | None = None  # The drafts have surfaces only in the tiles that it marks.
@@ -51,8 +54,8 @@ class _Fit:
     """What the maps were fitted to. It outlives its G-buffer."""
 
     receivers: Receivers
+    surveyed: Receivers  # The room is that of these.
     room: rays.Room | None
-    origin: Vec3
 
 
 class VisibilityPass:
@@ -62,6 +65,7 @@ class VisibilityPass:
         self.lacks_shaders = False  # Some materials are plain for now.
         self._tracer, self._is_live, self._is_transparent = tracer, is_live, is_transparent
         self._is_probed = False  # The full stage's receivers are those of this very view.
+        self._surveyed: Receivers | None = None
         self._notes: set[Note] = set()
         self._edits = 0  # The geometry has changed this often since the maps were fitted.
 
@@ -74,31 +78,49 @@ class VisibilityPass:
             return Stale(0)
         self._edits += Stale.SCENE in stale
         self._notes = set() if Stale.SHADOW_MAPS in stale else self._notes
-        fit, self.stages = self._lasting_fit(scene, stale), None  # The old G-buffer's textures are reused.
+        fit, lately = self._lasting_fit(scene, stale), self._lately(scene, frame.view)
+        self.stages = None  # The old G-buffer's textures are reused.
 
         budget = CompileBudget() if scene.material_table and self._is_live else None
         full = draw_gbuffer(scene, frame.view, transparent_pass=self._is_transparent, budget=budget)
         coarse = for_draft(scene.device, full, frame.draft_step)
         self.lacks_shaders = bool(budget and budget.ran_out)
-        seen = sample(scene.device, coarse) if self._is_live else probe(scene, full)
+        sample = Sample(scene.device, coarse) if self._is_live else probe(scene, full)
+        seen = lately or sample.receivers
 
         draft = self._stage(scene, frame, coarse, fit) if fit else None
-        self._is_probed = draft is None or not _covers(draft, seen)
-        if draft is None or self._is_probed:
-            receivers, self._edits = probe(scene, full) if self._is_live else seen, 0
-            fit = _Fit(receivers, self._quick_survey(scene, frame, receivers), scene.geometry.origin)
-            draft = self._stage(scene, frame, coarse, fit)
-        self.stages = Stages(replace(draft, gbuffer=full), draft, seen, frame.quality, frame.coarsest_step)
-        return Stale.SHADOW_MAPS if self._is_probed else Stale(0)
+        is_elsewhere = fit is None or (_needs_survey(frame) and not fit.surveyed.resembles(seen))
+        is_refitted = draft is None or is_elsewhere or self._edits >= REFIT_EVERY or not draft.covers(seen)
+        self._is_probed = is_refitted and (is_elsewhere or not lately)
+        if fit is None or self._is_probed:
+            receivers = (probe(scene, full) if self._is_live else sample).receivers
+            fit = _Fit(receivers, receivers, self._quick_survey(scene, frame, receivers))
+        elif is_refitted:
+            fit = replace(fit, receivers=seen)
+        if draft is None or is_refitted:
+            draft, self._edits = self._stage(scene, frame, coarse, fit), 0
+        self._surveyed = fit.surveyed
+        self.stages = Stages(replace(draft, gbuffer=full), draft, sample, seen, frame.quality, frame.coarsest_step)
+        return Stale.SHADOW_MAPS if is_refitted else Stale(0)
 
     def _lasting_fit(self, scene: GpuScene, stale: Stale) -> _Fit | None:
         """Returns the last frame's fit, unless it is time for a new one."""
         is_new_setting = Stale.SHADOW_MAPS in stale and Stale.SCENE not in stale
-        if self.stages is None or is_new_setting or self._edits >= REFIT_EVERY:
+        if self.stages is None or self._surveyed is None or is_new_setting:
             return None
         last = self.stages.draft
-        fit = _Fit(last.receivers, last.room, last.scene.geometry.origin)
-        return fit if len(fit.receivers.pixel) and fit.origin == scene.geometry.origin else None
+        is_sound = len(last.receivers.pixel) and last.scene.geometry.origin == scene.geometry.origin
+        return _Fit(last.receivers, self._surveyed, last.room) if is_sound else None
+
+    def _lately(self, scene: GpuScene, view: View) -> Receivers | None:
+        """Returns the last frame's points if they will do for this one. Call it before anything is drawn."""
+        if not self._is_live or self.stages is None or self.stages.full.scene.layout is not scene.layout:
+            return None
+        last = self.stages.sample
+        points = homogeneous(last.receivers.fewest.position, 1)
+        then, now = (points @ each.to_clip[[0, 1, 3]].T for each in (last.view, view))
+        is_near = (np.abs(now - then) < 2 * STEP * then[:, 2:]).all(1)
+        return last.receivers if last.view.size == view.size and 2 * is_near.sum() > len(is_near) else None
 
     def _stage(self, scene: GpuScene, frame: Frame, gbuffer: GBuffer, fit: _Fit) -> Stage:
         count = len(frame.snapshot.lights)
@@ -112,7 +134,9 @@ class VisibilityPass:
         full, draft = self.stages.full, self.stages.draft
         scene, world, method = full.scene, frame.snapshot.world, METHODS[frame.settings.method]
         scene.settle()
-        receivers, room = (full.receivers, full.room) if self._is_probed else (probe(scene, full.gbuffer), None)
+        receivers, room = (
+            (full.receivers, full.room) if self._is_probed else (probe(scene, full.gbuffer).receivers, None)
+        )
         has_rays = method.casts_rays or scene.material_table is not None
         if world and has_rays and room is None and (yield from self.build_bvh()):
             yield from rays.before_surveying(scene, bvh := self._tracer.bvh(scene))
@@ -127,7 +151,7 @@ class VisibilityPass:
         is_same_room = not method.casts_rays or bool(room) == bool(draft.room)
         serves = is_near and is_same_room and np.array_equal(draft.backdrops[0], full.backdrops[0])
         draft = draft if serves else replace(draft, receivers=receivers, room=room)
-        self.stages = replace(self.stages, full=full, draft=draft)
+        self.stages, self._surveyed = replace(self.stages, full=full, draft=draft), receivers
         return not serves
 
     def build_bvh(self) -> Generator[None, None, bool]:
@@ -160,7 +184,7 @@ class VisibilityPass:
 
     def _quick_survey(self, scene: GpuScene, frame: Frame, receivers: Receivers) -> rays.Room | None:
         """If the BVH or its shader takes longer than a frame, the draft is of the open air until the view rests."""
-        if frame.snapshot.world and METHODS[frame.settings.method].casts_rays:
+        if _needs_survey(frame):
             with suppress(rays.BvhTooLarge):
                 bvh = self._tracer.in_time(scene)
                 if bvh and not (self._is_live and list(rays.before_surveying(scene, bvh))):
@@ -168,7 +192,5 @@ class VisibilityPass:
         return None
 
 
-def _covers(stage: Stage, seen: Receivers) -> bool:
-    """Maps leave out a floor or a wall that has no receiver behind it, so they cover only what is in front of it."""
-    heights = homogeneous(seen.position, 1) @ stage.backdrops[0].T
-    return bool((heights > -0.25 * seen.pixel[:, None]).all())
+def _needs_survey(frame: Frame) -> bool:
+    return frame.snapshot.world is not None and METHODS[frame.settings.method].casts_rays

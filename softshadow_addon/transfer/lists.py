@@ -1,4 +1,4 @@
-"""Runs a fragment shader over a list, and reads the results back. glsl/transfer/list_lib.glsl has the layout."""
+"""Runs a fragment shader over a list. glsl/transfer/list_lib.glsl has the layout."""
 
 import math
 from collections.abc import Iterable
@@ -10,15 +10,15 @@ from ..gfx.textures import Texture
 from ..scene.snapshot import Array
 
 
+def new_list(device: Device, count: int) -> Texture:
+    return device.pool.take((LIST_WIDTH, 4 * math.ceil(count / (4 * LIST_WIDTH))), "RGBA32F")
+
+
 def run_list(
     device: Device, name: str, count: int, outputs: int, defines: Iterable[str], inputs: Inputs
 ) -> list[Texture]:
-    targets = [
-        device.pool.take((LIST_WIDTH, 4 * math.ceil(count / (4 * LIST_WIDTH))), "RGBA32F") for _ in range(outputs)
-    ]
-    with device.drawing_to(*targets):
+    with device.drawing_to(*(targets := [new_list(device, count) for _ in range(outputs)])):
         device.cover(name, defines, count=count, **inputs)
-    device.counts["rays"] += count
     return targets
 
 

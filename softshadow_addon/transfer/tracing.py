@@ -1,22 +1,19 @@
 """Casts the transfer's rays. The same starts always give the same rays."""
 
-import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import rays
-from ..geometry.bsp import Bsp
 from ..geometry.vectors import homogeneous
 from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Array
-from .lists import read_list, run_list
+from .lists import new_list, read_list, run_list
 
 SHADER = "transfer/trace_frag"
 MOST_PANES = 8  # A ray passes this many faces of glass.
-RAY_COST = 2  # Finding and shading the nearest hit costs as much as this many shadow rays.
 
 
 @dataclass(frozen=True)
@@ -42,37 +39,29 @@ def landing_inputs(shot: rays.Shot) -> tuple[list[str], Inputs]:
 
 class Caster:
     def __init__(self, shot: rays.Shot) -> None:
-        self._device, (self._defines, inputs) = shot.scene.device, landing_inputs(shot)
-        self._inputs = inputs | {"cache": (0,) * 4}
+        self._device, (self._defines, self._inputs) = shot.scene.device, landing_inputs(shot)
 
     def before_compiling(self) -> Iterator[None]:
         return self._device.before_compiling("lib/screen_vert", SHADER, defines=self._defines)
 
     def hits(self, starts: Points, count: int) -> tuple[Points, Array]:
-        """Returns where `count` rays from each start land, and the instance ids there."""
-        found = self._cast(starts, count, self._device.black)
+        """Returns where `count` rays from each start land, and the instance ids there. It waits for the GPU."""
+        total, inputs = max(len(starts), 1) * count, self._from(starts, count, self._device.black)
+        found = run_list(self._device, SHADER, total, 3, self._defines, inputs)
+        self._device.counts["rays"] += total
         position, normal = (read_list(each, len(starts) * count) for each in found[:2])
-        number, is_hit = (starts.number[:, None] * count + np.arange(count)).ravel(), position[:, 3] > 0
+        number, is_hit = (starts.number * count + np.arange(count)[:, None]).ravel(), position[:, 3] > 0
         return Points(position[:, :3], normal[:, :3], number)[is_hit], position[is_hit, 3] - 1
 
-    def albedos(self, starts: Points, count: int, bsp: Bsp) -> Generator[None, None, Array]:
-        """Takes short steps, and returns (starts, count, 4): the albedo that each ray meets, and its patch."""
-        found, done, tree = [np.zeros((0, 4), np.float32)], 0, self._device.pool.table(bsp.texels)
-        while done < len(starts):
-            some = starts[done : done + math.ceil(rays.STEP_RAYS * self._device.effort / (RAY_COST * count))]
-            found.append(read_list(self._cast(some, count, tree)[2], len(some) * count))
-            self._device.spent += len(some) * count * RAY_COST / rays.STEP_RAYS
-            done += len(some)
-            yield
-        return np.concatenate(found).reshape(-1, count, 4)
+    def links(self, starts: Points, count: int, columns: Texture) -> Generator[None, None, Texture]:
+        """Takes short steps to a list of the albedo that each of `count` rays from each start meets, and its column."""
+        inputs = self._from(starts, count, columns) | {"count": (total := max(len(starts), 1) * count)}
+        found = [new_list(self._device, total) for _ in range(3)]
+        yield from rays.in_bands(self._device, found, 1, SHADER, self._defines, inputs, rays.HIT_COST)
+        return found[2]
 
-    def _cast(self, starts: Points, count: int, tree: Texture) -> list[Texture]:
+    def _from(self, starts: Points, count: int, columns: Texture) -> Inputs:
         points = rays.points_texture(self._device, count)
         rows = np.c_[starts.position, starts.number % points.size[1], homogeneous(starts.normal, 0)]
-        inputs = {
-            "starts": self._device.pool.table(rows.reshape(-1, 4)),
-            "points": points,
-            "rays": count,
-            "lamps": tree,
-        }
-        return run_list(self._device, SHADER, max(len(starts), 1) * count, 3, self._defines, self._inputs | inputs)
+        table = self._device.pool.table(rows.reshape(-1, 4))
+        return self._inputs | {"starts": table, "points": points, "start_count": max(len(starts), 1), "cache": columns}

@@ -3,6 +3,7 @@ import pytest
 
 from softshadow_addon.geometry import bsp
 from softshadow_addon.geometry.vectors import frame, unit
+from softshadow_addon.steps import finish
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -15,7 +16,7 @@ def test_no_patch_of_a_floor_reaches_under_a_thin_wall(seed):
     turn = frame(unit(chance.normal(size=3)), np.array([1.0, 0, 0]))
     position = np.r_[floor, faces] @ turn * 10.0 ** chance.integers(-3, 4)
     normal = np.r_[np.tile((0, 0, 1), (len(floor), 1)), np.outer(sides, (1, 0, 0))] @ turn
-    patch = bsp.build(position, normal, 64).patch_of(position, normal)
+    patch = finish(bsp.build(position, normal, 64)).patch_of(position, normal)
     is_beyond = np.r_[floor, faces][:, 0] > wall
     assert not set(patch[is_beyond]) & set(patch[~is_beyond])
     assert np.bincount(patch).max() < 4 * len(patch) / 64
@@ -24,4 +25,4 @@ def test_no_patch_of_a_floor_reaches_under_a_thin_wall(seed):
 @pytest.mark.parametrize("count", [0, 1, 50])
 def test_points_that_cannot_be_told_apart_stay_one_patch(count):
     position, normal = np.ones((count, 3)), np.tile((0.0, 0, 1), (count, 1))
-    assert len(set(bsp.build(position, normal, 8).patch_of(position, normal))) == min(count, 1)
+    assert len(set(finish(bsp.build(position, normal, 8)).patch_of(position, normal))) == min(count, 1)

@@ -11,8 +11,8 @@ from softshadow_addon.reference import visible
 from softshadow_addon.reference.full import render_full
 from softshadow_addon.render.composite import Style, materials_style
 from softshadow_addon.render.renderer import Renderer
-from softshadow_addon.render.scheduler import finish
 from softshadow_addon.settings import Settings
+from softshadow_addon.steps import finish
 from tests.support import assert_like_the_full_render, byte_image, combined, matte, node, on_gpu, principled, rms, shade
 from tools import build, finishes
 from tools.edits import moved, orbited, recolored

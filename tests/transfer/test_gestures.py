@@ -9,12 +9,12 @@ from softshadow_addon.reference import visible
 from softshadow_addon.reference.full import render_full
 from softshadow_addon.render.composite import materials_style
 from softshadow_addon.render.renderer import Renderer
-from softshadow_addon.render.scheduler import finish
 from softshadow_addon.scene.camera import read_shot
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.scene.render_depsgraph import with_render_depsgraph
 from softshadow_addon.scene.snapshot import LUMINANCE
 from softshadow_addon.settings import Settings
+from softshadow_addon.steps import finish
 from tests.support import assert_close, combined, matte, on_gpu, principled
 from tools import build, finishes
 from tools.edits import moved, recolored

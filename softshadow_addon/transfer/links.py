@@ -1,22 +1,25 @@
-"""The paths between surfaces, as a matrix that does not depend on any light.
+"""The paths between surfaces, which do not depend on any light.
 
-Surfels lie where the view's paths land, and are grouped into patches. The matrix has a column and a row for each patch:
-the share of the column's light that the row receives.
+Surfels lie where the view's paths land, and are grouped into patches. A patch's light is the mean of what its links
+bring: each is a ray, with the patch that it lands in and the albedo there.
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import rays
-from ..constants import SAMPLE_PERIOD
+from ..constants import CELL_SIDES, SAMPLE_PERIOD
 from ..geometry import bsp
-from ..geometry.bsp import SIDES, Bsp
+from ..geometry.bsp import Bsp
+from ..geometry.clusters import Layout
 from ..geometry.emitters import GOLDEN
+from ..geometry.motion import motions
 from ..geometry.receivers import Receivers
-from ..geometry.vectors import unit
-from ..scene.snapshot import LUMINANCE, Array, View
+from ..geometry.vectors import homogeneous, unit
+from ..gfx.textures import Texture
+from ..scene.snapshot import Array, View
 from .seeds import lifted, seeds
 from .tracing import Caster, Points
 
@@ -46,6 +49,18 @@ class Patches:
     centres: Points
     radius: Array  # It is the root mean square distance of a cell's surfels from their mean.
 
+    @property
+    def count(self) -> int:
+        """It is at least one, so that no list of them is empty."""
+        return max(len(self.radius), 1)
+
+    @property
+    def texels(self) -> Array:
+        """Returns a cache as glsl/rays/cache_lib.glsl reads it, with each patch's column in place of its light."""
+        table = np.zeros((len(self.column), 4))
+        table[:, 0], table[self.centres.number, 3] = self.column, self.radius + 1e-20
+        return np.concatenate([self.bsp.texels, table.reshape(-1, CELL_SIDES, 4)], 1)
+
     def serve(self, seen: Receivers, view: View) -> float:
         """Returns the share of these points that lie in a patch which is small on the screen."""
         if not len(seen.pixel) or not len(self.radius):
@@ -57,13 +72,16 @@ class Patches:
 
 @dataclass(frozen=True, eq=False)
 class Transfer:
+    tier: Tier
+    layout: Layout
+    matrix: Array  # The instances stood here.
     surfels: Points
-    surfel_ids: Array  # They are instance ids, for light linking.
+    surfel_ids: Array  # They are instance ids.
     surfel_patch: Array  # They are columns.
     patches: Patches
-    matrix: Array  # It holds luminance.
-    tint: Array  # (patches, 3) It is the colour of each patch's albedo, at a luminance of one.
-    served: float  # The patches serve this share of the view that they were traced for.
+    columns: Texture  # It has `Patches.texels`.
+    links: Texture
+    served: float = 0.0  # The patches serve this share of the view that they were traced for.
 
 
 def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) -> Generator[None, None, Transfer]:
@@ -83,18 +101,35 @@ def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) 
     surfel_ids = np.concatenate([ids for _, ids in (seen, first, second)])
     yield
 
-    # 2. They are grouped into patches.
-    tree = tree or bsp.build(surfels.position, surfels.normal, tier.cells)
-    patches, surfel_patch = _grouped(surfels, tree)
-    yield
+    # 2. They are grouped into patches, which cast their links.
+    tree = tree or (yield from bsp.build(surfels.position, surfels.normal, tier.cells))
+    transfer = yield from _linked(shot, tier, tree, surfels, surfel_ids.astype(np.int64))
+    return replace(transfer, served=transfer.patches.serve(shot.receivers.few, view))
 
-    # 3. Rays from the patches fill the matrix.
-    starts = _starts(surfels, surfel_patch, patches, tier.patch_starts)
-    found = yield from caster.albedos(starts, tier.patch_rays, tree)
-    matrix, sums = _matrix(found, np.arange(len(patches.radius)).repeat(tier.patch_starts), patches)
-    tint = sums / np.maximum(sums @ LUMINANCE, 1e-30)[:, None]
-    served = patches.serve(shot.receivers.few, view)
-    return Transfer(surfels, surfel_ids, surfel_patch, patches, matrix, tint.astype(np.float32), served)
+
+def carry(transfer: Transfer, shot: rays.Shot) -> Generator[None, None, Transfer]:
+    """Takes the surfels along with their instances, and casts the links again. Nothing is read back."""
+    rows, moves = motions(transfer.matrix, shot.scene.geometry.matrix)
+    position, normal = transfer.surfels.position.copy(), transfer.surfels.normal.copy()
+    instance = transfer.layout.instance[transfer.surfel_ids]
+    moved = np.flatnonzero(np.isin(instance, rows))
+    own = np.searchsorted(rows, instance[moved])
+    position[moved] = np.einsum("nij,nj->ni", moves[own], homogeneous(position[moved], 1))
+    normal[moved] = unit(np.einsum("nji,nj->ni", np.linalg.pinv(moves[:, :, :3])[own], normal[moved]))
+    surfels = Points(position, normal, transfer.surfels.number)
+    carried = yield from _linked(shot, transfer.tier, transfer.patches.bsp, surfels, transfer.surfel_ids)
+    return replace(carried, served=transfer.served)
+
+
+def _linked(shot: rays.Shot, tier: Tier, tree: Bsp, surfels: Points, ids: Array) -> Generator[None, None, Transfer]:
+    scene, (patches, surfel_patch) = shot.scene, _grouped(surfels, tree)
+    columns, starts = (
+        scene.device.pool.upload(patches.texels, "RGBA32F"),
+        _starts(surfels, surfel_patch, patches, tier.patch_starts),
+    )
+    yield
+    links = yield from Caster(shot).links(starts, tier.patch_rays, columns)
+    return Transfer(tier, scene.layout, scene.geometry.matrix, surfels, ids, surfel_patch, patches, columns, links)
 
 
 def means(group: Array, values: Array) -> Array:
@@ -105,35 +140,23 @@ def means(group: Array, values: Array) -> Array:
 
 def _grouped(surfels: Points, tree: Bsp) -> tuple[Patches, Array]:
     used, patch = np.unique(tree.patch_of(surfels.position, surfels.normal), return_inverse=True)
-    column, cell = np.full(SIDES * len(tree.planes), -1, np.int64), used[patch] // SIDES
+    column, cell = np.full(CELL_SIDES * len(tree.planes), -1, np.int64), used[patch] // CELL_SIDES
     column[used] = np.arange(len(used))
     offsets = surfels.position - means(cell, surfels.position)[cell]
-    radius = np.sqrt(means(cell, offsets**2).sum(1))[used // SIDES]
+    radius = np.sqrt(means(cell, offsets**2).sum(1))[used // CELL_SIDES]
     centres = Points(means(patch, surfels.position), unit(means(patch, surfels.normal)), used)
     return Patches(tree, column, centres, radius), patch
 
 
 def _starts(surfels: Points, patch: Array, patches: Patches, count: int) -> Points:
-    """Picks `count` surfels of each patch by a hash, so that the choice holds when a few come or go.
+    """Picks `count` surfels of each patch by a hash, so that the choice holds when a few come or go. All patches'
+    first ones come first.
 
     Their numbers make a square, whose rays stratify the hemisphere together.
     """
     sizes, side, index = np.bincount(patch), round(count**0.5), np.arange(count)
     order = np.argsort(patch + surfels.number * GOLDEN % 1)
-    picked = order[(sizes.cumsum() - sizes)[:, None] + index % sizes[:, None]].ravel()
-    corner = side * (patches.centres.number[:, None] // SIDES % (SAMPLE_PERIOD // side))
+    picked = order[(sizes.cumsum() - sizes)[:, None] + index % sizes[:, None]].T.ravel()
+    corner = side * (patches.centres.number[:, None] // CELL_SIDES % (SAMPLE_PERIOD // side))
     number = corner + index % side + index // side * SAMPLE_PERIOD
-    return Points(surfels.position[picked], surfels.normal[picked], number.ravel())
-
-
-def _matrix(found: Array, row: Array, patches: Patches) -> tuple[Array, Array]:
-    """Adds each start's rays (starts, rays, 4) to its row. It also returns the albedos' sum for each patch."""
-    counts, columns = np.bincount(row) * found.shape[1], len(patches.radius) + 1
-    column, weight = patches.column[found[..., 3].astype(np.int64)] + 1, found[..., :3] @ LUMINANCE.astype(np.float32)
-    matrix = np.bincount((row[:, None] * columns + column).ravel(), weight.ravel(), len(counts) * columns)
-    matrix = matrix.reshape(-1, columns)
-    # A ray that lands where there is no surfel is taken to bring as much as the row's others.
-    known = matrix[:, 1:].sum(1, keepdims=True)
-    scale = np.minimum(1 + matrix[:, :1] / np.maximum(known, 1e-30), 2) / counts[:, None]
-    sums = np.transpose([np.bincount(column.ravel(), found[..., channel].ravel(), columns) for channel in range(3)])
-    return (matrix[:, 1:] * scale).astype(np.float32), sums[1:]
+    return Points(surfels.position[picked], surfels.normal[picked], number.T.ravel())
