@@ -15,6 +15,7 @@ EMITTER_PATCHES = 32  # An emissive mesh's unshadowed light is that of this many
 PREFILTER_LEVELS = 8  # The world is prefiltered for this many roughnesses above zero,
 PREFILTER_ROWS = 64  # each into a map of this height.
 GGX_TABLE_SIDE = 32  # The GGX table has this many roughnesses and angles of view.
+BSDF_ANGLES = 256  # A material whose closures are constant is tabulated for this many angles of view.
 
 # A closure is one shader of a material, as the inputs of a Principled BSDF. Each slot holds three numbers.
 SLOT_WEIGHT = 0
@@ -89,7 +90,8 @@ AXIS_WEIGHTS = (1.0, 1.01, 1.02)  # A normal's main axis is the largest after th
 CELL_SIDES = 6  # A cell of the transfer's tree has a patch for each way along each axis.
 CACHE_TREE_TEXELS = 2  # A node of that tree takes this many texels, before its patches' light.
 SKY_RAYS = 4  # A surfel casts this many rays to the world, as only some of them go to its sun.
-LIST_WIDTH = 64  # A list that a fragment shader works through is a texture of this width.
+LIST_BITS = 7
+LIST_WIDTH = 1 << LIST_BITS  # A list that a fragment shader works through is a texture of this width.
 
 # The display.
 FEW_LAMPS = 4  # With at most this many lamps, the Shadows display eases the terminator.

@@ -44,6 +44,14 @@ PixelBsdf pixel_bsdf_unpacked(vec4 texel)
   return bsdf;
 }
 
+/* Adds `variance` to the square of a packed BSDF's alpha. */
+vec4 pixel_bsdf_widened(vec4 texel, float variance)
+{
+  float low = texel.w - 128.0 * floor(texel.w / 128.0);
+  float alpha = low * low / (127.0 * 127.0);
+  return vec4(texel.xyz, texel.w - low + min(floor(127.0 * sqrt(sqrt(alpha * alpha + variance)) + 0.5), 127.0));
+}
+
 /* Traced light is stored over this albedo, so that the filter need not keep a texture's detail. It is never near zero. */
 vec3 pixel_traced_albedo(PixelBsdf bsdf)
 {

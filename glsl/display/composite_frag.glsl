@@ -58,6 +58,7 @@ void main()
 #endif
   float strength = u_factors.x;
   vec4 position = texelFetch(u_position, pixel, 0);
+  bool is_surface = position.w > 0.0;
   int instance_id = max(int(position.w) - 1, 0);
 
   /* 1. The material. */
@@ -75,7 +76,14 @@ void main()
   opacity = emission.a;
 #endif
 #ifdef MATERIALS
-  PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel, 0));
+  vec4 packed_bsdf = texelFetch(u_bsdf, pixel, 0);
+  PixelBsdf bsdf = pixel_bsdf_unpacked(packed_bsdf);
+#ifdef OVER_FILM
+#ifndef EMISSION
+  /* A black surface adds no more than the background does, so the position need not be read. */
+  is_surface = dot(packed_bsdf, vec4(1.0)) > 0.0;
+#endif
+#endif
 #else
   PixelBsdf bsdf;
   bsdf.diffuse = instance.rgb * opacity;
@@ -89,9 +97,9 @@ void main()
 
   /* 2. The light. A weaker shadow gives back some of the light that it took. */
 #ifdef FILLS
-  LightSum light = light_sum(pixel, 1.0);
+  LightSum light = light_sum(pixel, 1.0, is_surface);
 #else
-  LightSum light = light_sum(pixel, lack.x);
+  LightSum light = light_sum(pixel, lack.x, is_surface);
 #endif
   vec3 direct = light.direct.rgb + (1.0 - strength) * max(light.direct.a - luminance(light.direct.rgb), 0.0);
 
@@ -110,7 +118,7 @@ void main()
 #ifdef OVER_FILM
   opacity = 0.0;
 #endif
-  if ((int(instance.w) & FLAG_CATCHER) == 0 && position.w > 0.0) {
+  if ((int(instance.w) & FLAG_CATCHER) == 0 && is_surface) {
     o_color = vec4(clamped(bsdf.diffuse * direct) + bsdf.diffuse * light.bounce + clamped(emission.rgb), opacity);
     specular = light_specular(light, bsdf.specular, pixel_traced_albedo(bsdf));
   }
@@ -122,14 +130,17 @@ void main()
   o_color += (1.0 - opacity) * behind;
   o_color = transparent_opacity(pixel, texelFetch(u_solid, pixel, 0)) < 0.0 ? behind : o_color;
 #else
-  o_color = position.w > 0.0 ? o_color : vec4(0.0);
+  o_color = is_surface ? o_color : vec4(0.0);
 #ifndef OVER_FILM
   vec3 clear = vec3(1.0 - o_color.a);
 #ifdef CLEAR
   clear = position.w > 0.0 && bsdf.transparency > 0.0 ? min(texelFetch(u_clear, pixel, 0).rgb, 1.0) : clear;
   o_color.a = 1.0 - dot(clear, vec3(1.0 / 3.0));
 #endif
-  vec4 sky = sky_behind();
+  vec4 sky = vec4(0.0, 0.0, 0.0, u_sky_color.a);
+  if (brightest(clear) > 0.0) {
+    sky = sky_behind();
+  }
 #ifdef MATERIALS
   /* A holdout has a position and no instance. It cuts out the world too. */
   sky *= float(position.w > 0.0 || dot(position.xyz, position.xyz) == 0.0);

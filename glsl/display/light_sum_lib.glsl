@@ -22,15 +22,18 @@ struct LightSum {
 };
 
 /* The draft's direct light counts by `weight`. */
-LightSum light_sum(ivec2 pixel, float weight)
+LightSum light_sum(ivec2 pixel, float weight, bool is_surface)
 {
+  LightSum light;
+  light.direct = light.traced = vec4(0.0);
+  light.bounce = light.specular = vec3(0.0);
+  if (!is_surface) {
+    return light;
+  }
   vec2 offset = vec2(0.0);
 #ifdef UPSAMPLES
   offset = texelFetch(u_offsets, pixel, 0).xy;
 #endif
-  LightSum light;
-  light.direct = light.traced = vec4(0.0);
-  light.bounce = light.specular = vec3(0.0);
 #ifdef FIRST
   light.direct += u_first_color * texelFetch(u_first, pixel, 0);
 #endif

@@ -1,9 +1,11 @@
-/* Finds where the film shows each pixel of another view, and how far it can be trusted there.
+/* Writes the film as another view sees it, and how far it can be trusted there.
  *
  * Diffuse light is where the surface was. A reflection is where its image behind the surface was, if that is flat, and
- * else where the surface was. It holds if the film's ray there went to the point that this pixel's goes to. */
+ * else where the surface was. It holds if the film's ray there went to the point that this pixel's goes to.
+ *
+ * Where the geometry has changed the film is DISPUTED, and dispute_frag weighs it. */
 
-#include "bsdf/pixel_lib.glsl"
+#include "film/root_lib.glsl"
 #include "film/viewpoint_lib.glsl"
 #include "lib/camera_lib.glsl"
 #include "lib/table_lib.glsl"
@@ -11,22 +13,24 @@
 uniform sampler2D u_surfaces; /* viewpoint_frag wrote it, for the camera of camera_lib. */
 uniform sampler2D u_motion;   /* With MOVED, it has three rows for each instance id, which take it back to where it was. */
 uniform sampler2D u_bsdf;
+uniform sampler2D u_total;    /* With SPECULAR, it lacks that part, and both are roots. */
+uniform sampler2D u_specular;
+uniform sampler2D u_then;     /* It is a draft of the film's own frame. */
 uniform mat4 u_to_film;       /* It takes a point to homogeneous pixels of the film, with its depth there in z. */
 uniform vec4 u_film_pixel_size;
 uniform vec4 u_eye;
 
-out vec4 o_places; /* They are in the film's pixels, for the diffuse light and for the rest. */
-/* These shares of the two must be estimated afresh. Then comes the larger of them. */
+out vec4 o_carried;
+/* These shares of the diffuse light and of the rest must be estimated afresh. Then comes the larger of them. */
 out vec4 o_lack;
+#ifdef DISPUTED
+out vec4 o_then; /* The film's trust is in alpha. */
+#endif
 
 /* The film is too coarse where its pixels look between these two times as large as the view's. */
 #define MAGNIFIED vec2(1.6, 2.6)
-/* A mirror's ray may miss by this angle. */
-#define LEAST_MISS 0.015
-/* A reflection is given up between these angles of the view's turn, as its Fresnel term has changed. */
-#define TURNED vec2(0.35, 0.6)
-/* Below this cosine to the film's eye, a depth tells too little, so the normals must agree too. */
-#define GRAZING 0.3
+/* Even at a grazing angle, a surface lies within this many pixels of the depth that the film has for it. */
+#define DEEPEST 77.0
 
 vec4 film_surface(vec2 place)
 {
@@ -73,26 +77,60 @@ float film_miss(vec2 place, vec3 P, vec3 N, vec3 target, float width)
   return is_alike ? distance(R, unit(target - start)) : 2.0;
 }
 
-void main()
+/* Takes a point or a direction back to where its instance was. */
+vec3 moved_back(vec3 v, float w, vec4 position)
+{
+#ifdef MOVED
+  ivec2 texel = table_texel(4 * max(int(position.w) - 1, 0));
+  v = vec4(v, w) * mat3x4(texelFetch(u_motion, texel, 0), texelFetch(u_motion, texel + ivec2(1, 0), 0), texelFetch(u_motion, texel + ivec2(2, 0), 0));
+#endif
+  return v;
+}
+
+/* Places and lacks are for the diffuse light, and then for the rest. */
+struct Lookup {
+  vec4 places;
+  vec2 lack;
+  bool is_surface;
+};
+
+/* Most pixels lie well inside a surface that the film shows, with no reflection that has moved. It tells if this does. */
+bool look_up_quickly(ivec2 pixel, vec4 position, inout Lookup lookup)
+{
+  vec3 P = moved_back(position.xyz, 1.0, position);
+  vec3 found = film_place(P);
+  vec4 surface = film_surface(found.xy);
+  float width = abs(dot(u_film_pixel_size, vec4(P, 1.0)));
+  float own_width = abs(dot(u_pixel_size, vec4(position.xyz, 1.0)));
+  float turn = distance(unit(moved_back(u_eye.xyz - position.xyz * u_eye.w, 0.0, position)), unit(u_camera[3].xyz - P * u_camera[3].w));
+  float nearest = FAR;
+  for (int side = 0; side < 4; side++) {
+    ivec2 way = side < 2 ? ivec2(2 * side - 1, 0) : ivec2(0, 2 * side - 5);
+    nearest = min(nearest, viewpoint_depth(texelFetch(u_position, clamp(pixel + way, ivec2(0), textureSize(u_position, 0) - 1), 0)));
+  }
+  lookup.places = found.xyxy;
+  lookup.is_surface = position.w > 0.0;
+  if (nearest < viewpoint_depth(position) - SILHOUETTE * own_width) {
+    return false;
+  }
+  /* A pixel that the film is nowhere near to showing is as quickly done. */
+  bool is_lost = !lookup.is_surface || !film_holds(found.xy) || abs(surface.x - found.z) > DEEPEST * width;
+  lookup.lack = vec2(float(is_lost));
+  return is_lost || (abs(surface.x - found.z) < 3.5 * width && width < 1.25 * own_width && turn < TURN_STEP * floor(surface.w));
+}
+
+void look_up(ivec2 pixel, vec4 own_position, inout Lookup lookup)
 {
   /* 1. The surface that the pixel moves with, where it was. */
-  ivec2 pixel = ivec2(gl_FragCoord.xy);
-  ivec2 front = viewpoint_front(pixel, texelFetch(u_position, pixel, 0), texelFetch(u_normal, pixel, 0).xyz);
+  ivec2 front = viewpoint_front(pixel, own_position, texelFetch(u_normal, pixel, 0).xyz);
   bool is_beside = any(notEqual(front, ivec2(0)));
   ivec2 shown = clamp(pixel + front, ivec2(0), textureSize(u_position, 0) - 1);
   vec4 position = texelFetch(u_position, shown, 0);
-  vec3 P = position.xyz;
-  vec3 N = texelFetch(u_normal, shown, 0).xyz;
-  vec3 V = unit(u_eye.xyz - P * u_eye.w);
-  float own_width = abs(dot(u_pixel_size, vec4(P, 1.0)));
+  vec3 P = moved_back(position.xyz, 1.0, position);
+  vec3 N = unit(moved_back(texelFetch(u_normal, shown, 0).xyz, 0.0, position));
+  vec3 V = unit(moved_back(u_eye.xyz - position.xyz * u_eye.w, 0.0, position));
+  float own_width = abs(dot(u_pixel_size, vec4(position.xyz, 1.0)));
   float depth = viewpoint_depth(position);
-#ifdef MOVED
-  ivec2 texel = table_texel(4 * max(int(position.w) - 1, 0));
-  mat3x4 back = mat3x4(texelFetch(u_motion, texel, 0), texelFetch(u_motion, texel + ivec2(1, 0), 0), texelFetch(u_motion, texel + ivec2(2, 0), 0));
-  P = vec4(P, 1.0) * back;
-  N = unit(vec4(N, 0.0) * back);
-  V = unit(vec4(V, 0.0) * back);
-#endif
   vec3 found = film_place(P);
   vec2 place = found.xy - vec2(shown - pixel);
   vec3 film_V = unit(u_camera[3].xyz - P * u_camera[3].w);
@@ -108,34 +146,64 @@ void main()
   is_found = is_found && (!is_beside || abs(film_surface(place - vec2(front)).y - found.z) > 2.0 * width);
   float magnified = width / own_width * sqrt(max(dot(N, V), 0.2) / max(cosine, 0.2));
   float trust = float(is_found && position.w > 0.0) * (1.0 - smoothstep(MAGNIFIED.x, MAGNIFIED.y, magnified));
-  o_places = place.xyxy;
-  o_lack = vec4(1.0 - trust);
+  lookup.places = place.xyxy;
+  lookup.lack = vec2(1.0 - trust);
+  lookup.is_surface = position.w > 0.0;
 
   /* 3. The reflection. */
 #ifdef SPECULAR
+#ifndef DISPUTED
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, shown, 0));
   float alpha = bsdf.roughness * bsdf.roughness;
   /* The image's own place tells its distance better than the surface's place does. */
-  vec2 guess = film_place(P - V * film_beyond(depth, surface.w)).xy;
+  vec2 guess = film_place(P - V * film_beyond(depth, fract(surface.w))).xy;
   vec4 guessed = film_surface(guess);
-  float parallax = film_shows_plane(guess, guessed.x, P, N, width) ? guessed.w : surface.w;
+  float parallax = fract(film_shows_plane(guess, guessed.x, P, N, width) ? guessed.w : surface.w);
   float beyond = film_beyond(depth, parallax);
   vec2 behind = film_place(P - V * beyond).xy;
   vec3 target = P + reflect(-V, N) * (beyond + 4.0 * width);
   float turn = distance(V, film_V);
-  float others = luminance(bsdf.specular) + bsdf.transmission + bsdf.transparency;
+  float share = viewpoint_specular_share(bsdf);
   vec2 misses = vec2(turn * (1.0 - parallax), film_miss(behind, P, N, target, width));
-  bool is_image = misses.y < misses.x && misses.x > 0.1 * alpha && !is_beside && others > 0.0;
-  o_places.zw = is_image ? behind : place;
+  bool is_image = misses.y < misses.x && misses.x > 0.1 * alpha && !is_beside && share > 0.0;
+  lookup.places.zw = is_image ? behind : place;
   float miss = (is_image ? misses.y : misses.x) / (LEAST_MISS + alpha);
   float turned = max(1.0 - smoothstep(TURNED.x, TURNED.y, turn), smoothstep(0.3, 0.5, alpha));
   /* A faint lobe's error hardly shows, so it may miss by more. */
-  float share = others / (others + luminance(bsdf.diffuse) + 1e-4);
   miss *= min(2.0 * share, 1.0);
-  o_lack.y = 1.0 - trust * (1.0 - smoothstep(1.0, 2.5, miss)) * (others > 0.0 ? turned : 1.0);
+  lookup.lack.y = 1.0 - trust * (1.0 - smoothstep(1.0, 2.5, miss)) * (share > 0.0 ? turned : 1.0);
   /* At a mirror's silhouette the film's diffuse light covers only a part of the pixel, and the draft has no such parts. */
-  o_lack.x = max(o_lack.x, o_lack.y * smoothstep(is_beside ? 0.2 : 0.7, is_beside ? 0.6 : 0.9, share));
+  lookup.lack.x = max(lookup.lack.x, lookup.lack.y * smoothstep(is_beside ? 0.2 : 0.7, is_beside ? 0.6 : 0.9, share));
 #endif
-  /* The background needs no light, so it does not count as wanted. */
-  o_lack.z = position.w > 0.0 ? max(o_lack.x, o_lack.y) : 0.0;
+#endif
+}
+
+void main()
+{
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  vec4 position = texelFetch(u_position, pixel, 0);
+  Lookup lookup;
+  lookup.places = vec4(0.0);
+  lookup.lack = vec2(1.0);
+  lookup.is_surface = false;
+  if (!look_up_quickly(pixel, position, lookup)) {
+    look_up(pixel, position, lookup);
+  }
+  /* The target has eight bits, and the two parts must add up. The background needs no light, so it is not wanted. */
+  vec2 lack = floor(255.0 * lookup.lack + 0.5) / 255.0;
+  o_lack = vec4(lack, lookup.is_surface ? largest(lack) : 0.0, 0.0);
+  vec4 places = lookup.places / vec2(textureSize(u_total, 0)).xyxy;
+  vec2 trust = 1.0 - lack;
+#ifdef DISPUTED
+  o_then = vec4(textureLod(u_then, places.xy, 0.0).rgb, trust.x);
+  trust = vec2(1.0);
+#endif
+  o_carried = vec4(0.0);
+  if (trust.x + trust.y > 0.0) {
+#ifdef SPECULAR
+    o_carried = trust.x * root_undone(textureLod(u_total, places.xy, 0.0)) + trust.y * root_undone(textureLod(u_specular, places.zw, 0.0));
+#else
+    o_carried = trust.x * textureLod(u_total, places.xy, 0.0);
+#endif
+  }
 }

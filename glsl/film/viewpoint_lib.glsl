@@ -1,8 +1,10 @@
 /* What is kept of the surfaces that a film shows, in one texel: the depth of the nearest within a pixel's distance, the
  * pixel's own depth, its packed normal, and the parallax of its reflections. A depth is FAR where nothing is seen.
+ * Above the parallax, whole numbers tell how far the view may turn before anything but the pixel's place changes.
  *
  * A pixel beside a silhouette is partly the nearer surface, so it moves with that, as in temporal anti-aliasing. */
 
+#include "bsdf/pixel_lib.glsl"
 #include "lib/math_lib.glsl"
 #include "lib/surface_lib.glsl"
 
@@ -11,6 +13,21 @@ uniform vec4 u_to_depth;
 
 /* A neighbour is in front if it is this many pixels above the pixel's own plane. */
 #define SILHOUETTE 3.0
+/* That turn is counted in steps of this angle. */
+#define TURN_STEP 0.002
+/* A mirror's ray may miss by this angle. */
+#define LEAST_MISS 0.015
+/* A reflection is given up between these angles of the view's turn, as its Fresnel term has changed. */
+#define TURNED vec2(0.35, 0.6)
+/* Below this cosine to the film's eye, a depth tells too little, so the normals must agree too. */
+#define GRAZING 0.3
+
+/* Returns the share of a pixel's albedo that is not diffuse. */
+float viewpoint_specular_share(PixelBsdf bsdf)
+{
+  float others = luminance(bsdf.specular) + bsdf.transmission + bsdf.transparency;
+  return others / (others + luminance(bsdf.diffuse) + 1e-4);
+}
 
 float viewpoint_depth(vec4 position)
 {

@@ -15,6 +15,18 @@ vec4 image_texel(vec4 tile, vec2 texel, int extension)
   return extension == 2 && any(notEqual(at, inside)) ? vec4(0.0) : texelFetch(u_images, ivec2(tile.xy + inside), 0);
 }
 
+/* `how` is the image's extension, and 1 if it is interpolated. */
+vec4 image_sharp(vec4 tile, vec2 uv, vec2 how)
+{
+  vec2 place = uv * tile.zw - 0.5 * how.y;
+  vec2 corner = floor(place);
+  vec2 share = (place - corner) * how.y;
+  int extension = int(how.x);
+  vec4 below = mix(image_texel(tile, corner, extension), image_texel(tile, corner + vec2(1.0, 0.0), extension), share.x);
+  vec4 above = mix(image_texel(tile, corner + vec2(0.0, 1.0), extension), image_texel(tile, corner + 1.0, extension), share.x);
+  return mix(below, above, share.y);
+}
+
 #ifdef MIPMAPPED
 /* A pixel's footprint may be this many times as long as the texels that it reads are wide. */
 #define LONGEST_FOOTPRINT 3.0
@@ -29,9 +41,10 @@ vec4 image_mipmap(vec4 tile, vec2 uv, float rung, int extension)
   return extension == 2 && any(notEqual(floor(uv), vec2(0.0))) ? vec4(0.0) : color;
 }
 
-/* Returns the mean over the pixel's footprint, given the image's own `color` at its centre. */
-vec4 image_filtered(vec4 tile, vec2 uv, int extension, vec4 color)
+/* Returns the mean over the pixel's footprint. */
+vec4 image_filtered(vec4 tile, vec2 uv, vec2 how)
 {
+  int extension = int(how.x);
   vec2 across = dFdx(uv) * tile.zw;
   vec2 up = dFdy(uv) * tile.zw;
   vec2 major = dot(across, across) > dot(up, up) ? across : up;
@@ -40,9 +53,11 @@ vec4 image_filtered(vec4 tile, vec2 uv, int extension, vec4 color)
   float rung = clamp(log2(max(minor, length(major) / LONGEST_FOOTPRINT) + 1e-20), 0.0, last);
   vec2 aside = (length(major) - minor) / (3.0 * length(major) + 1e-20) * major / tile.zw;
   float coarser = max(min(floor(rung) + 1.0, last), 1.0);
-  vec4 middle = rung < 1.0 ? color : image_mipmap(tile, uv, max(floor(rung), 1.0), extension);
-  vec4 sides = 0.5 * (image_mipmap(tile, uv + aside, coarser, extension) + image_mipmap(tile, uv - aside, coarser, extension));
-  return rung > 0.0 ? mix(middle, sides, fract(rung)) : color;
+  vec4 color = rung < 1.0 ? image_sharp(tile, uv, how) : image_mipmap(tile, uv, max(floor(rung), 1.0), extension);
+  if (rung > 0.0) {
+    color = mix(color, 0.5 * (image_mipmap(tile, uv + aside, coarser, extension) + image_mipmap(tile, uv - aside, coarser, extension)), fract(rung));
+  }
+  return color;
 }
 #endif
 
@@ -51,16 +66,10 @@ vec3 node_image(vec3 uv, int is_alpha, int at)
 {
   vec4 tile = graph_texel(at);
   vec3 how = graph_texel(at + 1).xyz;
-  vec2 place = uv.xy * tile.zw - 0.5 * how.y;
-  vec2 corner = floor(place);
-  vec2 share = (place - corner) * how.y;
-  int extension = int(how.x);
-  vec4 below = mix(image_texel(tile, corner, extension), image_texel(tile, corner + vec2(1.0, 0.0), extension), share.x);
-  vec4 above = mix(image_texel(tile, corner + vec2(0.0, 1.0), extension), image_texel(tile, corner + 1.0, extension), share.x);
-  vec4 color = mix(below, above, share.y);
+  vec4 color = image_sharp(tile, uv.xy, how.xy);
 #ifdef MIPMAPPED
   /* A cut-out's mean would wear its leaves away. */
-  color.rgb = image_filtered(tile, uv.xy, extension, color).rgb;
+  color.rgb = image_filtered(tile, uv.xy, how.xy).rgb;
 #endif
   return is_alpha == 1 ? vec3(color.a) : how.z > 0.5 ? srgb_to_linear(color.rgb) : color.rgb;
 }

@@ -48,9 +48,24 @@ float blur_contrast(vec4 own, vec4 other)
   return min(own.a, other.a) > 0.0 ? (lit.x - lit.y) * (lit.x - lit.y) / (mean * abs(1.0 - mean) + 0.02) : 0.0;
 }
 
+ivec2 blur_tap(ivec2 way)
+{
+  return clamp(ivec2(gl_FragCoord.xy) + way * u_steps.x, ivec2(0), textureSize(u_signal, 0) - 1);
+}
+
+/* Tells if all the taps are fully lit, or all fully dark. */
+bool blur_is_even(vec4 own)
+{
+  vec4 sum = vec4(0.0);
+  for (int index = 0; index < 9; index++) {
+    sum += texelFetch(u_signal, blur_tap(ivec2(index % 3, index / 3) - 1), 0);
+  }
+  return own.a > 0.0 && (brightest(sum.rgb) == 0.0 || all(equal(sum.rgb, sum.aaa)));
+}
+
 void blur_add(inout Sums sums, Centre centre, ivec2 way, float weight)
 {
-  ivec2 other = clamp(ivec2(gl_FragCoord.xy) + way * u_steps.x, ivec2(0), textureSize(u_signal, 0) - 1);
+  ivec2 other = blur_tap(way);
   vec4 signal = texelFetch(u_signal, other, 0);
   vec4 guide = texelFetch(u_guide, other, 0);
   vec2 pixels = vec2(other) - floor(gl_FragCoord.xy);
@@ -87,6 +102,13 @@ void main()
     discard;
   }
   centre.signal = texelFetch(u_signal, pixel, 0);
+#ifdef SHADOW
+  if (u_rays > 0.0 && blur_is_even(centre.signal)) {
+    o_signal = centre.signal;
+    o_guide = centre.guide;
+    return;
+  }
+#endif
   centre.N = guide_vector(centre.guide.y);
   centre.Ng = texelFetch(u_face, pixel, 0).xyz;
   vec3 per_depth = camera_per_depth(vec2(pixel * u_steps.y) + 0.5);

@@ -96,8 +96,8 @@ int bvh_step(vec4 low, vec4 high, vec3 origin, vec3 per_step, float t_max, inout
 {
   vec3 a = (low.xyz - origin) * per_step;
   vec3 b = (high.xyz - origin) * per_step;
-  vec3 near = min(a, b);
-  vec3 far = max(a, b);
+  vec3 near = mix(a, b, lessThan(per_step, vec3(0.0)));
+  vec3 far = mix(b, a, lessThan(per_step, vec3(0.0)));
   bool is_hit = max(max(near.x, near.y), max(near.z, 0.0)) <= min(min(far.x, far.y), min(far.z, t_max)) * BOX_ROUNDING;
   at += is_hit ? int(high.w) : int(low.w);
   return is_hit && high.w < 1.0 ? int(low.w) : 0;
@@ -216,6 +216,7 @@ void bvh_instance(int leaf, inout Ray ray)
   do {
     int found;
     Crossing hit;
+    hit.t = -1.0;
 #ifdef ALPHA
     /* Graphs are costly, and Mesa would run them for every quad that is tested unless they stood outside its loop. */
     bool goes_on;
@@ -226,7 +227,9 @@ void bvh_instance(int leaf, inout Ray ray)
         found = bvh_step(low, texelFetch(u_blases, table_texel(at + 1), 0), origin, per_step, ray.t_max, at);
         ray.steps_left--;
       } while (found == 0 && at < end);
-      hit = bvh_quad(at + 2, origin, size, direction, ray.t_max);
+      if (found > 0) {
+        hit = bvh_quad(at + 2, origin, size, direction, ray.t_max);
+      }
 #ifdef ALPHA
       goes_on = found > 0 && at < end && hit.t < 0.0;
       at += goes_on ? found : 0;

@@ -42,6 +42,12 @@ void main()
   if (texelFetch(u_guide, ivec2(gl_FragCoord.xy), 0).y == 0.0) {
     discard;
   }
+  vec4 own = shadow_at(vec2(0.0));
+  vec4 around = shadow_at(vec2(-1.5, -0.5)) + shadow_at(vec2(0.5, -1.5)) + shadow_at(vec2(1.5, 0.5)) + shadow_at(vec2(-0.5, 1.5)) + own;
+  if (abs(around.g / max(around.a, 1e-20) - 0.5) > 0.499) {
+    o_shadow = own;
+    return;
+  }
   mat4 rows = mat4(lit_row(-1.5), lit_row(-0.5), lit_row(0.5), lit_row(1.5));
   vec3 tensor = tensor_between(rows[0], rows[1]) + tensor_between(rows[1], rows[2]) + tensor_between(rows[2], rows[3]);
   vec2 doubled = vec2(tensor.x - tensor.z, 2.0 * tensor.y);
@@ -53,7 +59,6 @@ void main()
   vec2 across = vec2(along.y, -along.x);
   vec2 sums = vec2(depth_at(2.0 * along + across) + depth_at(-2.0 * along - across), depth_at(2.0 * along - across) + depth_at(across - 2.0 * along));
   bool goes_on = largest(abs(sums - 2.0 * depth)) < BEND * abs(depth);
-  vec4 own = shadow_at(vec2(0.0));
   vec4 blurred = 0.36 * own + 0.24 * (shadow_at(along) + shadow_at(-along)) + 0.08 * (shadow_at(2.0 * along) + shadow_at(-2.0 * along));
   o_shadow = mix(own, blurred, goes_on ? smoothstep(COHERENT.x, COHERENT.y, coherence) : 0.0);
 }

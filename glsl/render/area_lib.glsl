@@ -26,7 +26,7 @@ vec3 area_edge(vec3 a, vec3 b)
 
 /* Lambert's formula, with the polygon clipped at the horizon. An ellipse is the 16-gon of the same area.
  * It gives the mean direction, whose part along N is the form factor. */
-vec3 area_polygon(vec3 C, vec3 U, vec3 V, vec3 N, int corners)
+vec3 area_polygon(vec3 C, vec3 U, vec3 V, vec3 N)
 {
 #ifdef RECTANGLE
   vec2 corner = vec2(1.0, 1.0);
@@ -39,7 +39,7 @@ vec3 area_polygon(vec3 C, vec3 U, vec3 V, vec3 N, int corners)
   vec3 sets = N;
   vec3 rises = N;
   vec3 sum = vec3(0.0);
-  for (int index = 0; index < corners; index++) {
+  for (int index = 0; index < CORNERS; index++) {
     corner = corner.x * turn + corner.y * vec2(-turn.y, turn.x);
     vec3 b = unit(C + U * corner.x + V * corner.y);
     float height_a = dot(a, N);
@@ -136,7 +136,9 @@ float area_form_factor(vec3 P, vec3 N)
   /* Four points would miss a sliver of the light above the horizon. */
   bool is_cut = abs(dot(C, N)) < abs(dot(U, N)) + abs(dot(V, N));
   bool is_far = max(u_light.axis_u.w, u_light.axis_v.w) < (is_cut ? FAR_FIELD_CUT : FAR_FIELD) * length(C);
-  float near = dot(area_polygon(C, U, V, N, is_far ? 0 : CORNERS), N);
-  return is_far ? area_far(C, U, V, N) : near;
+  if (is_far) {
+    return area_far(C, U, V, N);
+  }
+  return dot(area_polygon(C, U, V, N), N);
 #endif
 }

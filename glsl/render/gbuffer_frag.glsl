@@ -7,10 +7,9 @@
 #include "lib/table_lib.glsl"
 #include "render/pixel_setup_lib.glsl"
 
-uniform sampler2D u_material_table; /* It lists where each instance's closures start and their count, and then those. */
-#ifdef OWN_BSDF
-layout(std140) uniform vec4 u_own_bsdf[CLOSURE_SLOTS];
-#endif
+uniform sampler2D u_bsdf_table;    /* bsdf/table_frag wrote it. */
+uniform ivec2 u_rows;              /* The material has these rows of it, for a front face and for a back face. */
+uniform sampler2D u_instance_rows; /* In a MERGED cluster each instance has its own. */
 
 /* This share of the normal's variance within a pixel widens the lobe (specular anti-aliasing, Kaplanyan et al. 2016). */
 #define TURN_SHARE 0.02
@@ -52,48 +51,50 @@ void main()
 #endif
 #ifdef MATERIALS
   vec3 V = unit(u_eye.xyz - v_position * u_eye.w);
-  float through = 0.0;
 #ifdef GRAPH
   N = closure_normal(graph_finite(outputs.values[1]), N);
-  through = saturated(luminance(graph_finite(outputs.values[0])));
 #endif
   bool is_back = fragment_is_backward(Ng);
-  PixelBsdf bsdf = pixel_begin();
-  Closure closure;
 #ifdef VARIED
-#ifdef GRAPH
+  PixelBsdf varied = pixel_begin();
+  Closure closure;
   for (int first = 4; first < GRAPH_OUTPUTS; first += CLOSURE_SLOTS) {
     for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
       closure.slots[slot] = graph_finite(outputs.values[first + slot]);
     }
-    pixel_add(bsdf, closure, N, Ng, V, is_back);
+    pixel_add(varied, closure, N, Ng, V, is_back);
   }
-#endif
+  pixel_finish(varied);
+  o_bsdf = pixel_bsdf_packed(varied);
 #else
-#ifdef OWN_BSDF
-  for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
-    closure.slots[slot] = u_own_bsdf[slot].xyz;
-  }
-  pixel_add(bsdf, closure, N, Ng, V, is_back);
+#ifdef MERGED
+  ivec2 rows = ivec2(texelFetch(u_instance_rows, table_texel(max(int(v_origin.w) - 1, 0)), 0).xy);
 #else
-  ivec2 listed = ivec2(texelFetch(u_material_table, table_texel(max(int(v_origin.w) - 1, 0)), 0).xy);
-  for (int index = 0; index < listed.y; index++) {
-    for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
-      closure.slots[slot] = texelFetch(u_material_table, table_texel(listed.x + CLOSURE_SLOTS * index + slot), 0).xyz;
-    }
-    pixel_add(bsdf, closure, N, Ng, V, is_back);
+  ivec2 rows = u_rows;
+#endif
+  /* A normal that would reflect the eye into its own face is tilted back. */
+  float cosine = dot(N, V);
+  if (dot(Ng, reflect(-V, N)) < 0.01) {
+    cosine = dot(microfacet_valid_normal(N, Ng, V), V);
   }
+  int angle = int(saturated(cosine) * float(BSDF_ANGLES - 1) + 0.5);
+  o_bsdf = texelFetch(u_bsdf_table, table_texel((is_back ? rows.y : rows.x) * BSDF_ANGLES + angle), 0);
 #endif
-#endif
+#ifdef ALPHA
+  PixelBsdf bsdf = pixel_bsdf_unpacked(o_bsdf);
+  float through = saturated(luminance(graph_finite(outputs.values[0])));
 #ifdef TRANSPARENT
   bsdf.transparency = through;
+  bsdf.traced = through > LEAST_CLEAR ? 1.0 : bsdf.traced;
 #else
   /* A surface that is cut out hides all that is behind it. */
   bsdf.diffuse /= max(1.0 - through, 0.5);
   bsdf.specular /= max(1.0 - through, 0.5);
 #endif
-  pixel_finish(bsdf, min(TURN_SHARE * (dot(dFdx(N), dFdx(N)) + dot(dFdy(N), dFdy(N))), MOST_TURN));
   o_bsdf = pixel_bsdf_packed(bsdf);
+#endif
+  o_bsdf = pixel_bsdf_widened(o_bsdf, min(TURN_SHARE * (dot(dFdx(N), dFdx(N)) + dot(dFdy(N), dFdy(N))), MOST_TURN));
+  o_bsdf = v_origin.w > 0.0 ? o_bsdf : vec4(0.0);
 #endif
   fragment_cut();
 }

@@ -133,10 +133,14 @@ vec3 highlight(Lobe lobe, vec3 P, float diffuse)
     V *= sqrt(sine_squared);
   }
   float share = diffuse > 0.0 ? smoothstep(0.3, 0.7, size / lobe.alpha) : 0.0;
-  mat3 to_cosine = ggx_to_cosine(lobe.roughness, lobe.N, lobe.V);
-  vec3 mean = area_polygon(to_cosine * C, to_cosine * U, to_cosine * V, vec3(0.0, 0.0, 1.0), share > 0.0 ? CORNERS : 0);
-  float form = mean.z * mix(highlight_misfit(lobe, to_cosine, unit(mean)), 1.0, saturated(mean.z));
-  return vec3(mix(diffuse * highlight_ratio(lobe, L, 0.0), radiance * form, share));
+  float result = diffuse * highlight_ratio(lobe, L, 0.0);
+  if (share > 0.0) {
+    mat3 to_cosine = ggx_to_cosine(lobe.roughness, lobe.N, lobe.V);
+    vec3 mean = area_polygon(to_cosine * C, to_cosine * U, to_cosine * V, vec3(0.0, 0.0, 1.0));
+    float form = mean.z * mix(highlight_misfit(lobe, to_cosine, unit(mean)), 1.0, saturated(mean.z));
+    result = mix(result, radiance * form, share);
+  }
+  return vec3(result);
 }
 #endif
 #endif

@@ -151,6 +151,13 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
+  o_light = vec4(0.0);
+#ifdef SPECULAR
+  o_specular = vec4(0.0);
+#endif
+  if (surface.instance_id < 0) {
+    return;
+  }
   vec3 P = exact_position(surface, pixel);
   vec3 N = unit(surface.N);
   vec4 color = u_color;
@@ -169,27 +176,31 @@ void main()
   color.rgb *= mean_tint(P, N);
   color.a = luminance(color.rgb);
 #endif
-  color = surface.instance_id >= 0 && link_admits(surface.instance_id) ? color : vec4(0.0);
+  color = link_admits(surface.instance_id) ? color : vec4(0.0);
   float diffuse = unshadowed(P, N);
   vec3 lit = vec3(1.0);
 #ifdef SHADOWED
   vec4 shadow = texelFetch(u_shadow, pixel, 0);
   lit = (shadow.a > 0.0 ? shadow.rgb / shadow.a : lit) * surface_coincident_share(pixel);
 #endif
-  o_light = surface.instance_id >= 0 ? clamp(color * vec4(lit, 1.0) * (diffuse * share * u_diffuse), -u_largest, u_largest) : vec4(0.0);
+  o_light = clamp(color * vec4(lit, 1.0) * (diffuse * share * u_diffuse), -u_largest, u_largest);
 #ifdef SPECULAR
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel * u_step, 0));
   vec3 V = unit(u_eye.xyz - P * u_eye.w);
   Lobe lobe = highlight_lobe(bsdf, microfacet_valid_normal(N, surface.Ng, V), V);
 #ifdef DETAILED
   /* A bumped normal may have been tilted back by a lot. */
-  diffuse = unshadowed(P, lobe.N);
+  if (any(notEqual(lobe.N, N))) {
+    diffuse = unshadowed(P, lobe.N);
+  }
 #endif
   /* The shadow has the colour of a world or a mesh, which the map or the fitted lamp has too. */
   lit = light_kind() == KIND_WORLD || u_diffuse == 0.0 ? vec3(luminance(lit)) : lit;
 #ifdef MIRRORED
   lit = mirrored_visibility(lobe, bsdf, P, lit);
 #endif
-  o_specular = vec4(surface.instance_id >= 0 ? min(color.rgb * lit * highlight(lobe, P, diffuse), u_largest) : vec3(0.0), 0.0);
+  if (dot(lit, lit) > 0.0) {
+    o_specular = vec4(min(color.rgb * lit * highlight(lobe, P, diffuse), u_largest), 0.0);
+  }
 #endif
 }

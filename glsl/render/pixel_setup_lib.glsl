@@ -5,6 +5,8 @@
 
 /* A dielectric's reflections are all traced below this roughness, and not at all from TRACED_BELOW on. */
 #define ALL_TRACED_BELOW 0.36
+/* A surface that lets this much through is always traced. */
+#define LEAST_CLEAR 0.004
 
 /* Until pixel_finish, its roughness and F0 are sums that are weighted by the specular albedo. */
 PixelBsdf pixel_begin()
@@ -32,13 +34,11 @@ void pixel_add(inout PixelBsdf pixel, Closure closure, vec3 N, vec3 Ng, vec3 V, 
   pixel.traced = max(pixel.traced, traced * saturated(dot(shares, vec3(500.0))));
 }
 
-/* `variance` is added to the square of the lobe's alpha. */
-void pixel_finish(inout PixelBsdf pixel, float variance)
+void pixel_finish(inout PixelBsdf pixel)
 {
   float albedo = luminance(pixel.specular);
-  float roughness = pixel.roughness / max(albedo, 1e-9);
-  pixel.roughness = min(sqrt(sqrt(roughness * roughness * roughness * roughness + variance)), 1.0);
+  pixel.roughness /= max(albedo, 1e-9);
   pixel.f0 /= max(albedo, 1e-9);
   float share = smoothstep(0.35, 0.6, albedo / (albedo + luminance(pixel.diffuse) + 0.01));
-  pixel.traced = pixel.transmission + pixel.transparency > 0.004 ? 1.0 : max(pixel.traced, share);
+  pixel.traced = pixel.transmission > LEAST_CLEAR ? 1.0 : max(pixel.traced, share);
 }

@@ -30,29 +30,30 @@ out vec4 o_face;
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy) * u_step;
-  ivec2 last = textureSize(u_position, 0) - 1;
-  Surface surface = surface_at(pixel);
-  float width = dot(u_pixel_size, vec4(surface.P, 1.0));
-
 #ifdef WANTED
   if (textureLod(u_wanted, (vec2(pixel) + 0.5) / vec2(WANTED_TILE * textureSize(u_wanted, 0)), 0.0).x == 0.0) {
     discard;
   }
 #endif
+  ivec2 last = textureSize(u_position, 0) - 1;
+  Surface surface = surface_at(pixel);
+  float width = dot(u_pixel_size, vec4(surface.P, 1.0));
   vec3 P = surface.P;
   for (int side = 0; side < 4; side++) {
     ivec2 way = side < 2 ? ivec2(2 * side - 1, 0) : ivec2(0, 2 * side - 5);
     ivec2 other = clamp(pixel + way * u_step, ivec2(0), last);
-    vec3 offset = texelFetch(u_position, other, 0).xyz - P;
     vec3 face = texelFetch(u_face, other, 0).xyz;
     float cosine = dot(face, surface.Ng);
-    float gap = -dot(offset, face);
-    bool is_near = dot(offset, offset) < 16.0 * width * width;
-    /* In detail as fine as the pixels there is nowhere to slide to. */
-    ivec2 behind = clamp(pixel - way * u_step, ivec2(0), last);
-    bool has_room = dot(texelFetch(u_face, behind, 0).xyz, surface.Ng) > 0.99;
-    if (is_near && has_room && abs(cosine) < CREASE && gap > -0.01 * width && dot(offset, surface.Ng) > -0.01 * width) {
-      P += (face - surface.Ng * cosine) * max(CLEARANCE * width - gap, 0.0);
+    if (abs(cosine) < CREASE && surface.instance_id >= 0) {
+      vec3 offset = texelFetch(u_position, other, 0).xyz - P;
+      float gap = -dot(offset, face);
+      bool is_near = dot(offset, offset) < 16.0 * width * width;
+      /* In detail as fine as the pixels there is nowhere to slide to. */
+      ivec2 behind = clamp(pixel - way * u_step, ivec2(0), last);
+      bool has_room = dot(texelFetch(u_face, behind, 0).xyz, surface.Ng) > 0.99;
+      if (is_near && has_room && gap > -0.01 * width && dot(offset, surface.Ng) > -0.01 * width) {
+        P += (face - surface.Ng * cosine) * max(CLEARANCE * width - gap, 0.0);
+      }
     }
   }
   vec3 T, B;

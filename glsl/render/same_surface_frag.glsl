@@ -15,7 +15,7 @@ void main()
   for (int index = 1; index < 4; index++) {
     ivec2 other = min(pixel + ivec2(index & 1, index >> 1), textureSize(u_normal, 0) - 1);
     vec4 position = texelFetch(u_position, other, 0);
-    bool is_alike = surface.instance_id < 0 || surface_likeness(surface, position, texelFetch(u_normal, other, 0), width) > 0.9;
+    bool is_alike = surface.instance_id < 0 || position.w != o_instance_id || surface_likeness(surface, position, texelFetch(u_normal, other, 0), width) > 0.9;
     o_instance_id = is_alike && position.w == o_instance_id ? o_instance_id : -1.0;
   }
 }

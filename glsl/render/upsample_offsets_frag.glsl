@@ -26,9 +26,8 @@ vec4 upsample_likeness(vec4 position)
   surface.P = position.xyz;
   surface.N = surface.Ng = texelFetch(u_normal, ivec2(gl_FragCoord.xy), 0).xyz;
   float width = dot(u_pixel_size, vec4(surface.P, 1.0));
-  int count = texelFetch(u_smooth, upsample_corner(), 0).x != position.w && position.w > 0.0 ? 4 : 0;
   vec4 likeness = vec4(1.0);
-  for (int index = 0; index < count; index++) {
+  for (int index = 0; index < 4; index++) {
     ivec2 other = min(upsample_corner() + ivec2(index & 1, index >> 1), textureSize(u_smooth, 0) - 1);
     float own = surface_likeness(surface, texelFetch(u_coarse_position, other, 0), texelFetch(u_coarse_normal, other, 0), width);
     likeness = vec4(likeness.yzw, own + 1e-30);
@@ -63,8 +62,12 @@ vec2 upsample_offset(vec4 position)
 
 void main()
 {
-  if (texelFetch(u_smooth, upsample_corner(), 0).x == 0.0) {
-    discard;
+  float smooth_id = texelFetch(u_smooth, upsample_corner(), 0).x;
+  o_offset = vec2(ivec2(gl_FragCoord.xy) - upsample_corner() * u_step) / float(u_step);
+  if (smooth_id != 0.0) {
+    vec4 position = texelFetch(u_position, ivec2(gl_FragCoord.xy), 0);
+    if (position.w != smooth_id && position.w > 0.0) {
+      o_offset = upsample_offset(position);
+    }
   }
-  o_offset = upsample_offset(texelFetch(u_position, ivec2(gl_FragCoord.xy), 0));
 }

@@ -36,8 +36,10 @@ void main()
       FirstHit hit = first_hit_unpacked(texelFetch(u_hits, pixel * u_counts.x + ivec2(x, y), 0).xy);
       bool is_seen = hit.is_seen && u_direct_color.w > 0.0;
       vec3 light = cache_light(hit.patch_id, is_seen ? BOUNCE_TABLE : TOTAL_TABLE).rgb;
-      vec3 direct = texelFetch(u_direct, min((pixel + hit.offset) * u_counts.y, textureSize(u_direct, 0) - 1), 0).rgb;
-      sum += vec4(hit.albedo * (is_seen ? light + direct * u_direct_color.rgb : light), hit.reach);
+      if (is_seen) {
+        light += u_direct_color.rgb * texelFetch(u_direct, min((pixel + hit.offset) * u_counts.y, textureSize(u_direct, 0) - 1), 0).rgb;
+      }
+      sum += vec4(hit.albedo * light, hit.reach);
     }
   }
   sum /= float(u_counts.x * u_counts.x);

@@ -10,6 +10,6 @@ int list_index()
 
 vec4 list_item(sampler2D list, int index)
 {
-  int square = index >> 4;
-  return texelFetch(list, ivec2((square & (LIST_WIDTH / 4 - 1)) * 4 + (index & 3), square / (LIST_WIDTH / 4) * 4 + (index >> 2 & 3)), 0);
+  ivec2 square = ivec2(index >> 2 & (LIST_WIDTH - 4), index >> LIST_BITS & ~3);
+  return texelFetch(list, square + (ivec2(index, index >> 2) & 3), 0);
 }

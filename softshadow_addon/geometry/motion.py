@@ -8,6 +8,8 @@ from ..scene.snapshot import Array, Flag, Geometry
 from .clusters import UNIT_CORNERS
 from .vectors import homogeneous
 
+_SIDES = np.c_[np.r_[np.eye(3), -np.eye(3)], np.ones(6)]  # They are the planes of clip space.
+
 
 def only_moved(old: Geometry, new: Geometry) -> bool:
     def collapsed(geometry: Geometry) -> Any:
@@ -38,7 +40,7 @@ def motions(old: Array, new: Array) -> tuple[Array, Array]:
 
 def are_outside(boxes: Array, to_clip: Array) -> Array:
     """Tells for each box (n, 8, 3) whether one plane of the view keeps all its corners out."""
-    corners = homogeneous(boxes, 1) @ to_clip.T
-    outside: Any = np.concatenate([corners[..., :3], -corners[..., :3]], 2) > corners[..., 3:]
-    found: Array = outside.all(1).any(1)
+    planes = _SIDES @ to_clip
+    heights = planes[:, :3] @ boxes.transpose(2, 1, 0).reshape(3, -1) + planes[:, 3:]
+    found: Array = (heights.reshape(6, 8, -1).max(1) < 0).any(0)
     return found

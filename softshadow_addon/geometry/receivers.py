@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..scene.snapshot import Array, Kind, Light
+from ..scene.snapshot import Array, Kind, Light, LightKey
 from .vectors import homogeneous, quantile, unit
 
 FEW = 600  # This many points are enough to choose a resolution,
@@ -39,10 +39,20 @@ class Receivers:
         step = len(self.pixel) // most + 1 | 1 if len(self.pixel) > most else 1  # An even one would keep whole columns.
         return Receivers(self.position[::step], self.normal[::step], self.pixel[::step])
 
+    @cached_property
+    def _measured(self) -> dict[LightKey, tuple[Light, float, float]]:
+        """It has each light's last shape, with a typical distance to it and its exposure at a luminance of one."""
+        return {}
+
+    def _measure(self, light: Light) -> tuple[Light, float, float]:
+        found = self._measured.get(light.key)
+        if found is None or found[0] != light.shape:
+            found = self._measured[light.key] = light.shape, *_measure(light, self.few)
+        return found
+
     def distance_to(self, light: Light) -> float:
         """A typical one."""
-        offsets = self.few.position - light.position
-        return quantile(np.sqrt((offsets**2).sum(1)), 0.5) if len(offsets) else 1.0
+        return self._measure(light)[1]
 
     def apparent_size(self, light: Light) -> float:
         """A lamp's half size over its distance. The world's lights count as large."""
@@ -52,17 +62,7 @@ class Receivers:
 
     def exposure(self, light: Light) -> float:
         """Roughly how much of the picture's brightness is this light's."""
-        few, power = self.few, abs(light.luminance)
-        if not len(few.pixel):
-            return power
-        if light.environment:
-            return power * float(np.pi * light.environment.radiance[::4, ::4].mean())
-        to_light = -np.array([light.direction]) if light.is_distant else light.position - few.position
-        cosine = (unit(to_light) * few.normal).sum(1).clip(0.05)
-        if light.kind == Kind.SUN:
-            return power * float(cosine.mean())
-        falloff = cosine / ((to_light**2).sum(1) + max(light.half_size) ** 2 + few.pixel**2)
-        return power * float(falloff.mean()) / (np.pi if light.is_area else 4 * np.pi)
+        return abs(light.luminance) * self._measure(light)[2]
 
     def resembles(self, other: "Receivers") -> bool:
         """Tells whether maps that were fitted to one set of receivers still serve the other."""
@@ -70,6 +70,20 @@ class Receivers:
             return len(self.pixel) == len(other.pixel)
         (centre, extent, pixel), (other_centre, _, other_pixel) = self.outline, other.outline
         return max(pixel, other_pixel) < 1.5 * min(pixel, other_pixel) and math.dist(centre, other_centre) < extent / 2
+
+
+def _measure(light: Light, few: Receivers) -> tuple[float, float]:
+    if not len(few.pixel):
+        return 1.0, 1.0
+    if light.environment:
+        return 1.0, float(np.pi * light.environment.radiance[::4, ::4].mean())
+    if light.kind == Kind.SUN:
+        return 1.0, float(np.maximum(few.normal @ np.negative(light.direction), 0.05).mean())
+    to_light = light.position - few.position
+    squared = np.einsum("ni,ni->n", to_light, to_light)
+    cosine = np.maximum(np.einsum("ni,ni->n", to_light, few.normal) / np.sqrt(squared + 1e-300), 0.05)
+    falloff = cosine / (squared + (max(light.half_size) ** 2 + few.pixel**2))
+    return quantile(squared, 0.5) ** 0.5, float(falloff.sum()) / len(falloff) / (np.pi if light.is_area else 4 * np.pi)
 
 
 def backdrop_planes(boxes: Array, receivers: Receivers) -> tuple[Array, Array]:

@@ -21,7 +21,9 @@ def frame(forward: Array, hint: Array) -> Array:
 
 
 def homogeneous(vectors: Array, w: float) -> Array:
-    return np.concatenate([vectors, np.full((*vectors.shape[:-1], 1), w)], -1)
+    result = np.empty((*vectors.shape[:-1], vectors.shape[-1] + 1))
+    result[..., :-1], result[..., -1] = vectors, w
+    return result
 
 
 def quantile(values: Array, share: float) -> float:

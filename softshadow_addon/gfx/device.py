@@ -25,17 +25,42 @@ CACHE_SHARE = 0.5  # Caches may fill this share of the budget. The rest is for w
 COMPILING = 0.25  # seconds
 
 T = TypeVar("T")
+State = tuple[str, str, bool]  # It has the blend mode, the depth test, and whether depth is written.
 
 
 @contextmanager
 def state(blend: str = "NONE", depth_test: str = "NONE", depth_write: bool = False) -> Iterator[None]:
     """The only GPU state that the add-on changes, apart from its own framebuffers'."""
-    before = gpu.state.blend_get(), gpu.state.depth_test_get(), gpu.state.depth_mask_get()
+    before = _state()
     try:
         _set_state(blend, depth_test, depth_write)
         yield
     finally:
         _set_state(*before)
+
+
+class _Pass:
+    """Binds a framebuffer and sets the state. A frame has dozens, for which a generator would cost too much."""
+
+    def __init__(self, target: gpu.types.GPUFrameBuffer, wanted: State, cleared: dict[str, Any]) -> None:
+        self._target, self._binding, self._wanted, self._cleared = target, target.bind(), wanted, cleared
+
+    def __enter__(self) -> None:
+        self._binding.__enter__()
+        self._before = _state()
+        if self._before != self._wanted:
+            _set_state(*self._wanted)
+        if self._cleared:
+            self._target.clear(**self._cleared)
+
+    def __exit__(self, *_: object) -> None:
+        if self._before != self._wanted:
+            _set_state(*self._before)
+        self._binding.__exit__(None, None, None)
+
+
+def _state() -> State:
+    return gpu.state.blend_get(), gpu.state.depth_test_get(), gpu.state.depth_mask_get()
 
 
 def _set_state(blend: Any, depth_test: Any, depth_write: bool) -> None:
@@ -69,9 +94,8 @@ def triangle_batch(**attributes: Array) -> gpu.types.GPUBatch:
 
 def block(values: Array, rows: int = 0) -> gpu.types.GPUUniformBuf:
     """A uniform block, padded to the `rows` that the shader declares."""
-    padded = np.zeros((max(rows, len(values)), *values.shape[1:]), np.float32)
-    padded[: len(values)] = values
-    return gpu.types.GPUUniformBuf(padded.tobytes())
+    data = values.astype(np.float32).tobytes()
+    return gpu.types.GPUUniformBuf(data + bytes(4 * math.prod(values.shape[1:]) * max(rows - len(values), 0)))
 
 
 class CompileBudget:
@@ -114,13 +138,15 @@ class Device:
         """A frame's work is not spread over redraws, so its steps need be no shorter than the watchdog asks."""
         effort, self.effort = self.effort, max(self.effort, 1)
         try:
-            yield
+            with state():  # Few passes then need to set it.
+                yield
         finally:
             self.effort = effort
 
     def derived(self, owner: object, name: str, make: Callable[[], T]) -> T:
         """Makes a value once, and keeps it for as long as `owner` lives. It must not refer to its owner."""
-        kept = self._derived.setdefault(owner, {})
+        if (kept := self._derived.get(owner)) is None:
+            kept = self._derived[owner] = {}
         if name not in kept:
             kept[name] = make()
         result: T = kept[name]
@@ -160,7 +186,6 @@ class Device:
             program.set(reads=self._reads)
         return program
 
-    @contextmanager
     def drawing_to(
         self,
         *colors: Texture,
@@ -169,18 +194,17 @@ class Device:
         clear: bool | tuple[float, ...] = False,
         farthest: bool = False,
         test_only: bool = False,
-    ) -> Iterator[None]:
+    ) -> "_Pass":
         """Begins a pass. With a depth texture the nearest fragment wins, or the `farthest`. `test_only` writes no
         depth."""
         self.counts["passes"] += 1
         target = gpu.types.GPUFrameBuffer(depth_slot=depth and depth.gpu, color_slots=[each.gpu for each in colors])
-        test, last = ("GREATER", 0.0) if farthest else ("LESS", 1.0)
-        writes = depth is not None and not test_only
-        with target.bind(), state(blend, test if depth else "NONE", writes):
-            if clear:
-                color = (0, 0, 0, 0) if clear is True else clear
-                target.clear(**({"color": color} if colors else {}), **({"depth": last} if writes else {}))
-            yield
+        writes, cleared = depth is not None and not test_only, dict[str, Any]()
+        if clear and colors:
+            cleared["color"] = (0, 0, 0, 0) if clear is True else clear
+        if clear and writes:
+            cleared["depth"] = 0.0 if farthest else 1.0
+        return _Pass(target, (blend, ("GREATER" if farthest else "LESS") if depth else "NONE", writes), cleared)
 
     def clear(self, *textures: Texture) -> None:
         with self.drawing_to(*textures, clear=True):
@@ -210,7 +234,7 @@ class Device:
     def cover(self, fragment: str, defines: Iterable[str] = (), **inputs: Any) -> None:
         """Runs a fragment shader over the viewport of whatever is being drawn to."""
         program = self.program("lib/screen_vert", fragment, defines=defines)
-        program.set(**inputs)
+        program.set_all(inputs)
         self.draw(program, self._screen, 1)
 
     def run(
@@ -223,11 +247,17 @@ class Device:
         return result
 
     def add(
-        self, fragment: str, total: Texture | None, size: Size, defines: Iterable[str] = (), **inputs: Any
+        self,
+        fragment: str,
+        total: Texture | None,
+        size: Size,
+        defines: Iterable[str] = (),
+        format: str = "RGBA32F",
+        **inputs: Any,
     ) -> Texture:
         """A pass that adds to `total`, or starts it."""
         if total is None:
-            return self.run(fragment, size, defines=defines, **inputs)
+            return self.run(fragment, size, format, defines, **inputs)
         with self.drawing_to(total, blend=ADD):
             self.cover(fragment, defines, **inputs)
         return total

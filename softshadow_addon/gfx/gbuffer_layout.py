@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class GBuffer:
     occlusion: Texture | None = None  # The Bevel and Ambient Occlusion nodes were drawn with these rays' results.
     is_alpha_blended: bool = False  # It holds the transparent surfaces alone.
 
-    @property
+    @cached_property
     def size(self) -> Size:
         return self.position.size
 
@@ -39,16 +40,16 @@ class GBuffer:
         width, height = self.view.size
         return math.ceil(width / self.step), math.ceil(height / self.step)
 
-    @property
+    @cached_property
     def first_pixel(self) -> Size:
         x, y, *_ = self.view.part
         return x // self.step, y // self.step
 
-    @property
+    @cached_property
     def inputs(self) -> dict[str, Any]:
         return {"position": self.position, "normal": self.normal, "face": self.face, "first_pixel": self.first_pixel}
 
-    @property
+    @cached_property
     def measured_inputs(self) -> dict[str, Any]:
         """The `inputs`, and what gives a point's pixel size and its depth."""
         return self.inputs | {"pixel_size": self.pixel_size, "to_depth": self.to_depth}
@@ -62,7 +63,7 @@ class GBuffer:
             "to_depth": self.to_depth,
         }
 
-    @property
+    @cached_property
     def to_depth(self) -> list[float]:
         """The dot product of this with (P, 1) is the depth of P."""
         plane: list[float] = (-self.view.to_view[2]).tolist()
@@ -71,16 +72,16 @@ class GBuffer:
     @property
     def to_texels(self) -> Array:
         """It takes a point to homogeneous texels, whose whole parts name the nearest texel."""
-        size = np.divide(self.view.size, 2 * self.step)
-        to_texels = np.diag([*size, 1, 1])
-        to_texels[:2, 3] = size + 0.5 - 0.5 / self.step - self.first_pixel
-        return to_texels @ self.view.to_clip
+        (x, y), (left, bottom) = (side / 2 / self.step for side in self.view.size), self.first_pixel
+        shift = 0.5 - 0.5 / self.step
+        rows = (x, 0, 0, x + shift - left), (0, y, 0, y + shift - bottom), (0, 0, 1, 0), (0, 0, 0, 1)
+        return np.array(rows) @ self.view.to_clip
 
     def read_covered(self) -> Array:
         """Reads back where a surface is seen, bottom row first."""
         return self.position.read()[..., 3] > 0
 
-    @property
+    @cached_property
     def pixel_size(self) -> list[float]:
         size: list[float] = (self.view.pixel_size * self.step).tolist()
         return size

@@ -15,25 +15,24 @@ NARROWEST_SPREAD = 1e-3  # radians; zero would be a delta function
 
 
 def light_block(light: Light) -> Any:
-    return block(light_rows(light))
+    return block(np.array(light_rows(light)))
 
 
-def light_rows(light: Light) -> Array:
+def light_rows(light: Light) -> list[tuple[float, ...]]:
     half_spread = max(light.spread, NARROWEST_SPREAD) / 2
     # As in Cycles, the normalisation keeps the power the same whatever the spread.
     tangent = math.tan(half_spread)
     spread = (tangent, 1 / (tangent - half_spread)) if light.spread < math.pi - 1e-4 else (0, 0)
     cosine = math.cos(light.cone / 2)
     cone = (cosine, 1 / max((1 - cosine) * light.blend, 1e-6)) if light.cone < math.tau else (-2, 1)
-    rows = [
+    return [
         (*light.position, light.kind),
         (*light.axis_u, light.half_size[0]),
         (*light.axis_v, light.half_size[1]),
         (*light.direction, light.sphere),
         (*spread, *cone),
-        (*np.reciprocal(light.cone_scale), 0),
+        (*(1 / each for each in light.cone_scale), 0),
     ]
-    return np.array(rows)
 
 
 def light_defines(light: Light) -> list[str]:

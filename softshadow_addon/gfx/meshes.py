@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 from typing import Any
@@ -32,6 +33,7 @@ from .device import CompileBudget, Device, indexed_batch, vertex_buffer
 from .graph_codegen import code_for
 from .graph_library import GraphLibrary
 from .material_table import MaterialTable
+from .program import Inputs
 from .ray_materials import RayMaterials, graphs_for_rays
 from .textures import Texture
 
@@ -48,6 +50,16 @@ class DrawMode(Enum):
     SHADOWS = 1
     SURFACES = 2  # the camera's, where it lets anything through
     DETAILS = 3  # the camera's
+    MATERIALS = 4  # the camera's, with the BSDF
+
+
+@dataclass(frozen=True)
+class _Look:
+    """How a cluster is drawn in one mode."""
+
+    defines: tuple[str, ...]
+    graph: Graph | None
+    inputs: Inputs
 
 
 class Vertices:
@@ -56,6 +68,10 @@ class Vertices:
         device.pool.count(self, sum(values.size * 4 for values in attributes.values()))
         device.counts["uploads"] += 1
         self.positions, self.buffer = positions, vertex_buffer(**attributes)
+
+    @cached_property
+    def centre(self) -> Array:
+        return (self.positions.min(0) + self.positions.max(0)) / 2
 
     @cached_property
     def size(self) -> float:
@@ -100,7 +116,7 @@ class GpuScene:
             self.layout: Layout = previous.layout
             self._triangles: list[Triangles] = previous._triangles
             self._masks: dict[Links, Texture] = previous._masks
-            self._looks: dict[tuple[int, DrawMode], tuple[tuple[str, ...], Graph | None]] = previous._looks
+            self._looks: dict[DrawMode, dict[int, _Look]] = previous._looks
             self._library: Cached[GraphLibrary] = previous._library
             self._ray_materials: Cached[RayMaterials] = previous._ray_materials
             self.materials: list[Material] = previous.materials
@@ -112,6 +128,7 @@ class GpuScene:
             self.material_table = MaterialTable(device, self.layout) if geometry.bounces else None
         self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
+        self._in_view: Cached[Array] = Cached()
         self.emitters: list[Light] = []
         self.tints: dict[int, Vec3] = {}
         self.glows: tuple[tuple[int, Vec3], ...] = ()
@@ -226,22 +243,25 @@ class GpuScene:
             else self.seen[:0]
         )
 
-    def shows_transparent_layer(self, view: View) -> bool:
-        return len(self.transparent_pass) > 0 and bool(
-            np.isin(self.transparent_pass, self.seen_through(view.to_clip)).any()
+    def in_view(self, view: View) -> Array:
+        """The clusters that cameras see, and whose boxes may be in this view or in the pixels around it."""
+        x, y, width, height = view.part
+        return self._in_view.get(
+            view, lambda: self.seen_through(view.cropped((x - 1, y - 1, width + 2, height + 2)).to_clip)
         )
+
+    def shows_transparent_layer(self, view: View) -> bool:
+        return len(self.transparent_pass) > 0 and bool(np.isin(self.transparent_pass, self.in_view(view)).any())
 
     def shows_traced(self, view: View) -> bool:
         """Tells if any material in this view may need rays for its reflections."""
 
-        def find() -> list[int]:
-            clusters = ((index, self.clusters[index].members) for index in self.seen.tolist())
-            return [
-                index for index, each in clusters if any(x.material.bsdf and x.material.bsdf.is_traced for x in each)
-            ]
+        def find() -> Array:
+            return np.array(
+                [any(x.material.bsdf and x.material.bsdf.is_traced for x in y.members) for y in self.clusters], bool
+            )
 
-        found = self.device.derived(self.layout, "traced", find)
-        return bool(found) and bool(np.isin(found, self.seen_through(view.to_clip)).any())
+        return bool(self.device.derived(self.layout, "traced", find)[self.in_view(view)].any())
 
     def emissive(self, instances: Array) -> list[int]:
         """The clusters with an emissive part of these instances."""
@@ -294,47 +314,43 @@ class GpuScene:
         **inputs: Any,
     ) -> None:
         """`tolerances` allow stand-ins, in world units. Past its `budget`, solid surfaces are drawn plain."""
-        program, bound, for_graphs = None, None, None
-        material_table = self.material_table if "MATERIALS" in defines else None
-        for index, triangles, count, growth in self._runs(clusters, mode, tolerances):
-            cluster, (variant, graph) = self.clusters[index], self._looks[index, mode]
-            material, more = cluster.members[0].material, defines + ("THINNED",) * (growth > 1)
-            own = material_table.own_inputs(material) if material_table and not cluster.is_merged else {}
-            if material_table and material.bsdf:
-                more += material_table.features if cluster.is_merged else tuple(sorted(material.bsdf.features))
-                more += ("OWN_BSDF",) * bool(own)
-            more += ("OCCLUSION",) * bool(occlusion and graph and graph.uses("point_occlusion", "point_bevel"))
-            is_optional = budget and graph and variant + more != bound and "ALPHA" not in variant
-            if budget and is_optional and not budget.allows(self.device, shaders, variant + more):
+        device, program, bound, for_graphs = self.device, None, None, None
+        for look, triangles, count, growth in self._runs(clusters, mode, tolerances):
+            variant, graph = look.defines, look.graph
+            if growth > 1:
+                variant += ("THINNED",)
+            if graph and occlusion and graph.uses("point_occlusion", "point_bevel"):
+                variant += ("OCCLUSION",)
+            is_optional = graph and variant != bound and "ALPHA" not in variant
+            if budget and is_optional and not budget.allows(device, shaders, variant + defines):
                 variant, graph = (), None
-            if program is None or variant + more != bound:
-                program = self.device.program(*shaders, defines=(bound := variant + more))
+            if program is None or variant != bound:
+                program, bound = device.program(*shaders, defines=variant + defines), variant
                 program.set(instances=self.table, **inputs)
                 if graph:
                     for_graphs = for_graphs or {"ray_origin": _ray_origin(inputs["to_clip"]), **self.graph_inputs}
                     program.set(**for_graphs, **({"occlusion": occlusion} if occlusion else {}))
             if graph:
-                program.set(**self.library.own_inputs(graph))
-            program.set(**own)
+                program.set_all(self.library.own_inputs(graph))
             if growth > 1:
-                program.set(thinning=(*cluster.members[0].mesh.bounds.mean(0), growth))
-            program.set(first_instance_id=cluster.first_instance_id)
-            self.device.draw(program, triangles.batch, len(triangles.indices), count)
+                program.set(thinning=(*triangles.vertices.centre, growth))
+            program.set_all(look.inputs)
+            device.draw(program, triangles.batch, len(triangles.indices), count)
 
     def _runs(self, clusters: Sequence[int] | Array, mode: DrawMode, tolerances: Array | None) -> list[list[Any]]:
-        """Lists the draw calls, each with its first cluster, its triangles, its count of instances, and their growth.
+        """Lists the draw calls, each with its first look, its triangles, its count of instances, and their growth.
 
         Of instances that are far smaller than the tolerance, fewer and larger ones cover as much (Cook et al. 2007).
         """
-        runs, last = list[list[Any]](), -2
+        runs, last, looks = list[list[Any]](), -2, self._looks.setdefault(mode, {})
         # This loop runs for every cluster in every map, so it keeps to Python's own numbers.
         allowed = [0.0] * len(clusters)
         if tolerances is not None:
             allowed = (tolerances / np.maximum(self._stretch[clusters], 1e-30)).tolist()
         for index, tolerance in zip(np.asarray(clusters).tolist(), allowed, strict=True):
-            variant, _ = self._looks.get((index, mode)) or self._look(index, mode)
+            look = looks.get(index) or looks.setdefault(index, self._look(index, mode))
             triangles, count, growth = self._triangles[index], self._instances[index], 1
-            if tolerance and not variant:
+            if tolerance and not look.defines:
                 if count >= THIN_FROM:
                     growth = max(int(min(THIN_SHARE * tolerance / triangles.vertices.size, math.sqrt(count / 8))), 1)
                 if self._is_steady[index]:
@@ -342,20 +358,23 @@ class GpuScene:
             if index == last + 1 and self._follows[index] and growth == runs[-1][3] == 1 and triangles is runs[-1][1]:
                 runs[-1][2] += count
             else:
-                runs.append([index, triangles, math.ceil(count / growth**2), growth])
+                runs.append([look, triangles, math.ceil(count / growth**2), growth])
             last = index
         return runs
 
-    def _look(self, index: int, mode: DrawMode) -> tuple[tuple[str, ...], Graph | None]:
-        """A cluster's defines, and the graph that it is drawn with."""
+    def _look(self, index: int, mode: DrawMode) -> _Look:
         cluster = self.clusters[index]
         material, graph, variant = cluster.members[0].material, None, ["MERGED"] * cluster.is_merged
         if mode == DrawMode.SHADOWS:
             graph, variant = material.to_shadow, variant + ["ALPHA", "TO_SHADOW"] * bool(material.to_shadow)
-        elif mode == DrawMode.DETAILS or (mode == DrawMode.SURFACES and material.has_alpha):
+        elif mode in (DrawMode.DETAILS, DrawMode.MATERIALS) or (mode == DrawMode.SURFACES and material.has_alpha):
             graph = material.to_camera
             variant += ["ALPHA"] * material.has_alpha + ["TRANSPARENT"] * material.is_alpha_blended
-            variant += ["VARIED"] * bool(material.bsdf and material.bsdf.is_varied)
+            variant += (
+                ["VARIED", *sorted(material.bsdf.features)]
+                if material.bsdf and material.bsdf.is_varied and graph
+                else []
+            )
             variant += ["HARD_BUMPS"] * (material.is_detailed and not material.softens_bumps)
         if graph:
             variant += ["OWN_VALUES"] * (len(graph.texels) < OWN_TEXELS)
@@ -364,8 +383,10 @@ class GpuScene:
                 code_for(graph.shape),
                 *("LAYERS", "MORE_LAYERS")[: (len(material.layers) + 1) // 2],
             ]
-        self._looks[index, mode] = look = tuple(variant), graph
-        return look
+        inputs: Inputs = {"first_instance_id": cluster.first_instance_id}
+        if mode == DrawMode.MATERIALS and self.material_table:
+            inputs["rows"] = self.material_table.rows_of(material)
+        return _Look(tuple(variant), graph, inputs)
 
     def _upload(self, cluster: Cluster) -> Triangles:
         device, mesh, layers = self.device, cluster.members[0].mesh, cluster.members[0].material.layers
@@ -395,9 +416,10 @@ def materials_of(geometry: Geometry) -> list[Material]:
 
 def _ray_origin(to_clip: Array) -> list[float]:
     """The point, or the direction, that a view's rays come from."""
-    ray_origin = np.linalg.svd(to_clip[[0, 1, 3]])[2][3]
-    is_distant = not to_clip[3, :3].any()
-    found: list[float] = (
-        np.r_[-np.sign(to_clip[2] @ ray_origin) * ray_origin[:3], 0] if is_distant else ray_origin / ray_origin[3]
-    ).tolist()
-    return found
+    (a, b, c, d), (e, f, g, h), depth, (i, j, k, m) = to_clip.tolist()
+    # It is at right angles to the three other rows.
+    minors = f * k - g * j, g * i - e * k, e * j - f * i, e * m - h * i, f * m - h * j, g * m - h * k
+    x, y = b * minors[5] - c * minors[4] + d * minors[0], c * minors[3] - a * minors[5] + d * minors[1]
+    z, w = a * minors[4] - b * minors[3] + d * minors[2], -(a * minors[0] + b * minors[1] + c * minors[2])
+    scale = w if i or j or k else -math.copysign(math.hypot(x, y, z), depth[0] * x + depth[1] * y + depth[2] * z)
+    return [x / scale, y / scale, z / scale, w / scale]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -16,6 +17,7 @@ from . import push_constants, source
 from .textures import Texture
 
 Inputs = dict[str, Any]  # a shader's uniforms, by name
+Setter = Callable[[Any], object]
 
 COUNT_READS = "COUNT_READS"  # a define that makes a shader add its texture reads to `u_reads`
 MOST_SAMPLERS = 16  # Metal and many OpenGL drivers give a shader no more.
@@ -40,16 +42,12 @@ class Program:
         pushed, spilled = push_constants.split(each for name, each in uniforms.items() if name in used)
         rows, macros = push_constants.spill(spilled)
         self._spilled = np.zeros((4 * len(spilled), 4), np.float32)
-        self._setters: dict[str, Any] = {name[2:]: None for name in uniforms}
-        self._setters |= {name[2:]: partial(_set_spilled, self._spilled[row:]) for name, row in rows.items()}
         resources = [each for name, each in uniforms.items() if name in used and each not in (*pushed, *spilled)]
-        self._setters |= {each.name[2:]: _declare(info, each, slots) for each in (*resources, *pushed)}
+        for each in (*resources, *pushed):
+            _declare(info, each, slots)
         if spilled:
             info.uniform_buf(slots["block"], "vec4", f"{push_constants.SPILLED}[{len(self._spilled)}]")
         assert slots["sampler"] <= MOST_SAMPLERS, f"{names[-1]} binds {slots['sampler']} samplers"
-        self._blocks: Inputs = {}  # Binding one does not keep it alive until the draw.
-        self._needed = frozenset(name for name, setter in self._setters.items() if setter)
-        self._name, self._unset = names[-1], frozenset[str]()
         code = [_spare_uniform() + macros + each for each in code]
         if len(stages) == 1:
             info.local_group_size(*stages[0].local_size, 1)
@@ -63,6 +61,12 @@ class Program:
             self.shader = gpu.shader.create_from_info(info)
         except Exception as error:
             raise ShaderRejected(f"The graphics driver rejects the shader {names[-1]}: see the console") from error
+        self._blocks: Inputs = {}  # Binding one does not keep it alive until the draw.
+        self._setters: dict[str, Setter | None] = {name[2:]: None for name in uniforms}
+        self._setters |= {name[2:]: partial(_set_spilled, self._spilled[row:]) for name, row in rows.items()}
+        self._setters |= {each.name[2:]: _setter(self.shader, each, self._blocks) for each in (*resources, *pushed)}
+        self._needed = frozenset(name for name, setter in self._setters.items() if setter)
+        self._name, self._unset = names[-1], frozenset[str]()
 
     def bind(self) -> None:
         self.shader.bind()
@@ -70,17 +74,20 @@ class Program:
 
     def set(self, **inputs: Any) -> None:
         """Takes `u_name` as `name`. Textures are `Texture`s, and uniform blocks `GPUUniformBuf`s."""
+        self.set_all(inputs)
+
+    def set_all(self, inputs: Inputs) -> None:
         if self._unset:
             self._unset = self._unset.difference(inputs)
+        setters = self._setters
         for name, value in inputs.items():
-            if type(value) is _BLOCK:
-                self._blocks[name] = value
-            if setter := self._setters[name]:
+            if setter := setters[name]:
                 try:
-                    setter(self.shader, f"u_{name}", value)
+                    setter(value)
                 except ValueError as error:
-                    if "not found" not in str(error):  # The compiler drops what has no effect.
+                    if "not found" not in str(error):
                         raise
+                    setters[name] = None  # The compiler drops what has no effect.
 
     def commit(self) -> None:
         """Call before each draw or dispatch. OpenGL would forgive a missing input, and Vulkan would crash."""
@@ -97,39 +104,48 @@ def _spare_uniform() -> str:
     return "layout(location = 0) uniform int spare_uniform;\n" * is_affected
 
 
-def _set_spilled(rows: Array, shader: Any, name: str, value: Any) -> None:
+def _set_spilled(rows: Array, value: Any) -> None:
     values = np.ravel(value, "F")
     rows.flat[: len(values)] = values
 
 
-def _set_image(shader: Any, name: str, texture: Texture) -> None:
-    texture.is_stored = True
-    shader.image(name, texture.gpu)
-
-
-def _declare(info: Any, each: source.Declaration, slots: Counter[str]) -> Any:
-    """Declares one uniform, and returns the function that sets it."""
-
+def _declare(info: Any, each: source.Declaration, slots: Counter[str]) -> None:
     def slot(kind: str) -> int:
         slots[kind] += 1
         return slots[kind] - 1
 
     if each.layout == "std140":
         info.uniform_buf(slot("block"), each.type, each.name + (each.array or ""))
-        return gpu.types.GPUShader.uniform_block
-    if resource := _RESOURCE.fullmatch(each.type):
+    elif resource := _RESOURCE.fullmatch(each.type):
         kind = f"{_SAMPLERS[resource[1]]}_{resource[2]}{'_ARRAY' if resource[3] else ''}"
         if each.layout:
             info.image(slot("image"), each.layout.upper(), kind, each.name, qualifiers={"READ", "WRITE"})
-            return _set_image
-        info.sampler(slot("sampler"), kind, each.name)
-        return lambda shader, name, texture: shader.uniform_sampler(name, texture.gpu)
-    info.push_constant(each.type.upper(), each.name)
+        else:
+            info.sampler(slot("sampler"), kind, each.name)
+    else:
+        info.push_constant(each.type.upper(), each.name)
+
+
+def _setter(shader: Any, each: source.Declaration, blocks: Inputs) -> Setter:
+    name = each.name
+
+    def set_block(block: Any) -> None:
+        blocks[name] = block
+        shader.uniform_block(name, block)
+
+    def set_image(texture: Texture) -> None:
+        texture.is_stored = True
+        shader.image(name, texture.gpu)
+
+    if each.layout:
+        return set_block if each.layout == "std140" else set_image
+    if _RESOURCE.fullmatch(each.type):
+        return lambda texture: shader.uniform_sampler(name, texture.gpu)
     if each.type == "mat4":
-        return lambda shader, name, matrix: shader.uniform_float(name, np.ravel(matrix, "F").tolist())
+        return lambda matrix: shader.uniform_float(name, matrix.ravel("F").tolist())
     if each.type == "int":
-        return lambda shader, name, value: shader.uniform_int(name, int(value))
-    return gpu.types.GPUShader.uniform_int if each.type.startswith("i") else gpu.types.GPUShader.uniform_float
+        return lambda value: shader.uniform_int(name, int(value))
+    return partial(shader.uniform_int if each.type.startswith("i") else shader.uniform_float, name)
 
 
 def _declare_stages(info: Any, vertex: source.Stage, fragment: source.Stage) -> None:

@@ -50,6 +50,7 @@ class RayMaterials:
         }
         programs = list(dict.fromkeys(program for each in self._roles.values() for program in each))
         self._numbers = numbers_of(operation for each in programs for operation in each.operations)
+        self._defines: dict[tuple[int, ...], list[str]] = {}
         self._library, tail = library, [each.numbered(self._numbers) for each in programs]
         starts = MATERIAL_TEXELS * len(slots) + np.cumsum([0, *map(len, tail)])
         self._starts: dict[Program, int] = dict(zip(programs, starts.tolist(), strict=False))
@@ -73,7 +74,10 @@ class RayMaterials:
 
     def defines(self, roles: Collection[int]) -> list[str]:
         """Returns the defines of a shader that runs the programs in these roles."""
-        own = {role: self._roles[role] for role in roles}
-        if not any(program.operations for programs in own.values() for program in programs):
-            return []
-        return ["INTERPRETS", interpreter(own, self._numbers), *["LAYERS"] * self._has_layers]
+        if (key := tuple(roles)) not in self._defines:
+            own = {role: self._roles[role] for role in roles}
+            is_constant = not any(program.operations for programs in own.values() for program in programs)
+            self._defines[key] = (
+                [] if is_constant else ["INTERPRETS", interpreter(own, self._numbers), *["LAYERS"] * self._has_layers]
+            )
+        return self._defines[key]

@@ -30,16 +30,20 @@ def detail_inputs(scene: GpuScene, gbuffer: GBuffer, is_behind: bool = False) ->
 @lru_cache(4)
 def camera_inputs(view: View) -> Inputs:
     """Returns the inputs of glsl/lib/camera_lib.glsl."""
-    to_world, from_clip = np.linalg.inv(view.to_view), np.linalg.inv(view.projection)
-    corners = (np.add(view.part[:2], [(0, 0), (1, 0), (0, 1)]) * 2 / view.size - 1).T
-    near, far = (from_clip @ np.r_[corners, np.full((1, 3), depth), np.ones((1, 3))] for depth in (-1, 1))
-    near, depths = near[:3] / near[3], [-each[2, 0] / each[3, 0] for each in (near, far)]
-    if view.projection[3, 3]:
-        points = to_world[:3, :2] @ near[:2] + to_world[:3, 3:]
+    (across, _, right, left), (_, up, top, bottom), (*_, slope, offset), _ = view.projection.tolist()
+    (x, y, *_), (width, height), is_parallel = view.part, view.size, view.projection[3, 3]
+    corner = [2 * x / width - 1, 2 * y / height - 1]
+    # These are in the view's own space.
+    if is_parallel:
+        first = [(corner[0] - left) / across, (corner[1] - bottom) / up, 0, 1]
+        depths = (offset + 1) / slope, (offset - 1) / slope
     else:
-        points = to_world[:3, :3] @ near / -near[2]
-    points[:, 1:] -= points[:, :1]
-    return {"camera": np.c_[np.r_[points, [(*depths, 0)]], view.eye]}
+        first = [(corner[0] + right) / across, (corner[1] + top) / up, -1, 0]
+        depths = offset / (slope - 1), offset / (slope + 1)
+    own = first, (2 / width / across, 0, 0, 0), (0, 2 / height / up, 0, 0), (0, 0, is_parallel, not is_parallel)
+    camera = view.to_world @ np.array(own).T
+    camera[3, :2] = depths
+    return {"camera": camera}
 
 
 def lamp_points(light: Light, receivers: Receivers, gbuffer: GBuffer) -> int:

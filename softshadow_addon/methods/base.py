@@ -48,11 +48,21 @@ class Stage:
     @property
     def backdrops(self) -> tuple[Array, Array]:
         scene = self.scene
-        kept: Cached[tuple[Array, Array]] = self.device.derived(self.receivers, "backdrops", Cached)
-        return kept.get(scene.geometry, lambda: backdrop_planes(scene.boxes[scene.casters], self.receivers))
+        return self._backdrops.get(scene.geometry, lambda: backdrop_planes(scene.boxes[scene.casters], self.receivers))
+
+    @property
+    def has_maps(self) -> bool:
+        """Some have been fitted to its receivers."""
+        return self._backdrops.value is not None
+
+    @property
+    def _backdrops(self) -> Cached[tuple[Array, Array]]:
+        return self.device.derived(self.receivers, "backdrops", Cached)
 
     def covers(self, seen: Receivers) -> bool:
         """Maps leave out a floor or a wall that has no receiver behind it, so they cover only its front."""
+        if not self.has_maps:
+            return True
         heights = homogeneous(seen.position, 1) @ self.backdrops[0].T
         return bool((heights > -0.25 * seen.pixel[:, None]).all())
 

@@ -63,14 +63,20 @@ def materials_style(snapshot: Snapshot, is_opaque: bool, **more: Any) -> Style:
 
 
 def composite(
-    layers: Sequence[Shading], style: Style, format: str, role: Role = Role.WHOLE, coverage: Coverage | None = None
+    layers: Sequence[Shading],
+    style: Style,
+    format: str,
+    role: Role = Role.WHOLE,
+    coverage: Coverage | None = None,
+    onto: Texture | None = None,
 ) -> Texture:
-    """Returns linear, premultiplied RGBA of the nearest solid surfaces, with any transparent ones laid over them."""
+    """Returns linear, premultiplied RGBA of the nearest solid surfaces, with any transparent ones laid over them. It
+    adds that to the picture that it is drawn `onto`."""
     solid, *transparent = layers
     stage = solid.stages.full
     defines, inputs = sky_inputs(stage.device, stage.gbuffer.view, Style() if role is Role.OVER_FILM else style)
     inputs |= {"colors": coverage.colors} if coverage and coverage.colors and coverage.is_done else {}
-    picture = _draw(solid, style, format, [*defines, *role.value, *["COLORS"] * ("colors" in inputs)], inputs)
+    picture = _draw(solid, style, format, [*defines, *role.value, *["COLORS"] * ("colors" in inputs)], inputs, onto)
     for layer in transparent:
         inputs = layer.stages.full.gbuffer.transparent_inputs | {"behind": picture, "solid": stage.gbuffer.position}
         picture = _draw(layer, style, format, ["TRANSPARENT"], inputs)
@@ -93,12 +99,16 @@ def develop(
     if smoothing:
         defines.append("COVERAGE" if isinstance(smoothing, Coverage) else "EDGES")
         inputs |= smoothing.inputs if isinstance(smoothing, Coverage) else {}
+    if not defines and style.exposure == 1:
+        return picture
     inputs |= {"position": stage.gbuffer.position, "instances": stage.scene.table, "picture": picture}
     inputs |= {"exposure": style.exposure, "largest": LARGEST[format]}
     return stage.device.run("display/develop_frag", picture.size, format, defines, **inputs)
 
 
-def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs) -> Texture:
+def _draw(
+    layer: Shading, style: Style, format: str, defines: list[str], inputs: Inputs, onto: Texture | None = None
+) -> Texture:
     stage, coarse = layer.stages.full, layer.stages.draft.gbuffer
     gbuffer, scene, device = stage.gbuffer, stage.scene, stage.device
     has_materials, clamp = gbuffer.bsdf is not None and style.lit, clamp_direct(stage)
@@ -117,7 +127,7 @@ def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs:
     for name, term in terms:
         images |= dict(zip([name, f"{name}_specular"], term.image.textures, strict=False))
         inputs[f"{name}_color"] = term.factor
-    if gbuffer.emission:
+    if gbuffer.emission and (layer.has_unlisted or any(light.emitter for light in layer.emitters or ())):
         images["emission"], inputs["emission_tints"] = gbuffer.emission, _emission_tints(layer)
     if coarse.step > 1 and (layer.direct.coarse or layer.indirect != IndirectLight()):
         switches["UPSAMPLES"], inputs["offsets"] = True, upsample_offsets(device, coarse, gbuffer)
@@ -126,7 +136,7 @@ def _draw(layer: Shading, style: Style, format: str, defines: list[str], inputs:
         defines, inputs = [*defines, "OVER_SOLID", *more[0]], inputs | more[1]
     defines = defines + [name.upper() for name, is_on in (switches | images).items() if is_on]
     inputs |= {name: each for name, each in images.items() if each}
-    return device.run("display/composite_frag", gbuffer.size, format, defines, **inputs)
+    return device.add("display/composite_frag", onto, gbuffer.size, defines, format, **inputs)
 
 
 def _emission_tints(layer: Shading) -> Texture:

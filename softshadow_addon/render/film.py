@@ -26,7 +26,7 @@ from .composite import Style, clamp_direct, sky_inputs
 from .indirect import limits_of
 from .light_images import LightImage, RunningSum, Term
 from .live_transfer import bounces
-from .reprojection import Lookup, Viewpoint
+from .reprojection import Source, Viewpoint
 from .scheduler import Task
 from .shares import Share, as_traced, group_lights, is_outgrown
 
@@ -54,14 +54,13 @@ class FilmPass:
         self.film: Film | None = None
         self.lights: list[Light] = []  # The film is right for these, as they are now.
         self.stale = Stale(0)  # The frame differs from the film's by what makes this stale.
-        self.lookup: Lookup | None = None  # There is one if the film must be carried.
         self.exposures = 0  # It counts the new films.
         self._device, self._is_live, self._is_still = device, is_live, is_still
         self._gains: dict[Share, Vec3] = {}
         self._sum, self._summed = RunningSum(device), Cached[list[Texture]]()
 
-    def follow(self, frame: Frame, stage: Stage, stale: Stale) -> None:
-        """Drops what the frame makes wrong. `stale` is what has changed since the last frame."""
+    def follow(self, frame: Frame) -> None:
+        """Drops what the frame makes wrong."""
         film, now = self.film, {light.key: light for light in frame.snapshot.lights}
         self.stale = changes.stale_after(changes.between(film.frame, frame, self._is_live)) if film else Stale(0)
         gains = {share: share.gain(now) for share in film.shares} if film else {}
@@ -72,14 +71,15 @@ class FilmPass:
             return self.drop()
         self.film = replace(film, shares=tuple(self._gains))
         self.lights = [now[light.key] for share in self._gains for light in share.lights]
-        if Stale.GBUFFER in stale:
-            self.lookup = None
-        if self.lookup is None and self.stale & (Stale.PIXELS_MOVED | Stale.SURFACES_MOVED):
-            self.lookup = reprojection.look_up(film.viewpoint, stage)
 
     def drop(self) -> None:
-        self.film, self.lights, self.stale, self.lookup, self._gains = None, [], Stale(0), None, {}
+        self.film, self.lights, self.stale, self._gains = None, [], Stale(0), {}
         self._sum, self._summed = RunningSum(self._device), Cached()
+
+    @property
+    def is_carried(self) -> bool:
+        """Its surfaces are seen elsewhere now."""
+        return Stale.PIXELS_MOVED in self.stale or Stale.SURFACES_MOVED in self.stale
 
     @property
     def terms(self) -> list[Term]:
@@ -110,10 +110,17 @@ class FilmPass:
 
         return self._summed.get(([term.key for term in terms], style.sky, style.is_opaque, format, to_carry), draw)
 
+    def source(self, stage: Stage, style: Style, format: str, then: Texture | None) -> Source:
+        """Returns what is carried of it."""
+        assert self.film
+        if self.film.background is None:
+            return Source(self.terms[0].image.textures[:1])
+        return Source(tuple(self.summed(stage, style, format, to_carry=True)), then)
+
     def keep_light(self, frame: Frame, stage: Stage, light: Texture) -> None:
         """Makes a film of the direct light on a white surface, for a picture without materials."""
         share = Share(frame.snapshot.lights, Term(LightImage((light,))), 0)
-        self._adopt(Film(frame, reprojection.viewpoint_of(stage, None), (share,)), stage)
+        self._adopt(Film(frame, reprojection.viewpoint_of(stage, None), (share,)))
 
     def expose(
         self, frame: Frame, stage: Stage, relighter: Relighter | None, favoured: Collection[str], spare_bytes: float
@@ -191,12 +198,12 @@ class FilmPass:
         inputs: Inputs = {"means": samples.means, "share_count": samples.share_count}
         background = device.run("film/background_frag", gbuffer.size, "RGBA16F", **inputs)
         viewpoint = reprojection.viewpoint_of(stage, samples.guides)
-        self._adopt(Film(frame, viewpoint, (*kept, *shares), background, bounce), stage)
+        self._adopt(Film(frame, viewpoint, (*kept, *shares), background, bounce))
 
-    def _adopt(self, film: Film, stage: Stage) -> None:
+    def _adopt(self, film: Film) -> None:
         self.drop()
         self.film, self.exposures = film, self.exposures + 1
-        self.follow(film.frame, stage, Stale(0))
+        self.follow(film.frame)
 
 
 def _typical_radiance(stage: Stage, relighter: Relighter | None, lights: Sequence[Light]) -> float:

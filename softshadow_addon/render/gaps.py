@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light
 from ..transfer.relighting import Relighter
@@ -12,7 +13,7 @@ from .estimator import Estimator
 from .film import FilmPass
 from .indirect import Secondary
 from .light_images import LightImage, Term
-from .reprojection import Lookup, carry
+from .reprojection import Lookup
 from .visibility import Stages
 
 
@@ -26,18 +27,17 @@ class Gaps:
 
     def picture(self, film: FilmPass, style: Style, format: str) -> Texture:
         """Returns the film's premultiplied picture in the frame's view."""
-        stage, role = self.fill.stages.full, Role.WHOLE if self.undisputed else Role.FILLS
-        fresh = composite([self.fill], replace(style, strength=self.strength), format, role)
-        if self.undisputed:
-            total = film.summed(stage, style, format)[0]
-            return carry(stage.device, self.lookup, format, total, fresh=fresh, then=self.undisputed)
-        diffuse, specular = film.summed(stage, style, format, to_carry=True)
-        return carry(stage.device, self.lookup, format, diffuse, specular=specular, fresh=fresh)
+        stage, drafted = self.fill.stages.full, replace(style, strength=self.strength)
+        carried, *then = self.lookup.carried(film.source(stage, style, format, self.undisputed))
+        if not then:
+            return composite([self.fill], drafted, format, Role.FILLS, onto=carried)
+        inputs: Inputs = {"carried": carried, "then": then[0], "fresh": composite([self.fill], drafted, format)}
+        return stage.device.run("film/dispute_frag", carried.size, format, **inputs)
 
     def shading(self, film: FilmPass) -> Shading:
         """Returns the light on a white surface, of a film without materials."""
         (term,) = film.terms
-        light = carry(self.fill.stages.full.device, self.lookup, "RGBA32F", term.image.textures[0])
+        (light,) = self.lookup.carried(film.source(self.fill.stages.full, Style(), "RGBA32F", None))
         return replace(self.fill, direct=DirectLight([Term(LightImage((light,)), term.color)], self.fill.direct.coarse))
 
 

@@ -12,7 +12,6 @@ from ..gfx.device import ADD, CompileBudget, Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import DrawMode, GpuScene
 from ..gfx.program import Inputs
-from ..gfx.specular_tables import ggx_table
 from ..gfx.textures import DEPTH, Texture
 from ..scene.snapshot import Array, View
 
@@ -43,11 +42,12 @@ def draw_gbuffer(
     take = partial(scene.device.pool.take, view.part[2:])
     position, normal, face, depth = map(take, ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH))
     detail, emission = (take("RGBA16F"), take("RGBA16F")) if is_detailed else (None, None)
-    bsdf, to_clip = take("RGBA32F") if material_table else None, view.to_clip.copy()
-    to_clip[:2] -= np.outer(2 * np.divide(offset, view.size), to_clip[3])
+    bsdf, to_clip = take("RGBA32F") if material_table else None, view.to_clip
+    if any(offset):
+        to_clip = to_clip - np.outer([*2 * np.divide(offset, view.size), 0, 0], to_clip[3])
     inputs: Inputs = {"to_clip": to_clip, "eye": view.eye.tolist()}
     if material_table:
-        inputs |= {"material_table": material_table.texture, "ggx_table": ggx_table(scene.device)}
+        inputs |= material_table.inputs
     with scene.device.drawing_to(
         position, normal, face, *filter(None, (detail, emission, bsdf)), depth=depth, clear=True
     ):
@@ -59,7 +59,7 @@ def draw_gbuffer(
             + ("SOLID_PASS",) * (not transparent_pass and (is_layered or not scene.material_table))
             + ("MATERIALS",) * bool(material_table)
         )
-        mode = DrawMode.DETAILS if is_detailed or material_table else DrawMode.SURFACES
+        mode = DrawMode.MATERIALS if material_table else DrawMode.DETAILS if is_detailed else DrawMode.SURFACES
         shaders = "render/gbuffer_vert", "render/gbuffer_frag"
         scene.draw(shaders, clusters, mode, None, defines, budget, occlusion, **inputs)
     return GBuffer(
@@ -91,9 +91,9 @@ def from_behind(device: Device, gbuffer: GBuffer) -> GBuffer:
 def _aim(scene: GpuScene, view: View) -> Array:
     """Sets the viewport, and returns the clusters to draw. A tile is drawn through the whole picture's viewport: with a
     projection of its own, triangles would be clipped differently, and pixels on their edges would change sides."""
-    x, y, width, height = view.part
+    x, y, *_ = view.part
     gpu.state.viewport_set(-x, -y, *view.size)
-    return scene.seen_through(view.cropped((x - 1, y - 1, width + 2, height + 2)).to_clip)
+    return scene.in_view(view)
 
 
 def upsample(device: Device, image: Texture, coarse: GBuffer, fine: GBuffer) -> Texture:
@@ -111,9 +111,7 @@ def upsample_offsets(device: Device, coarse: GBuffer, fine: GBuffer) -> Texture:
         inputs: Inputs = {"pixel_size": coarse.pixel_size}
         inputs["smooth"] = device.run("render/same_surface_frag", coarse.size, "R32F", **inputs, **coarse.inputs)
         inputs |= {"coarse_position": coarse.position, "coarse_normal": coarse.normal, "step": coarse.step // fine.step}
-        with device.drawing_to(offsets := device.pool.take(fine.size, "RG16F"), clear=True):
-            device.cover("render/upsample_offsets_frag", **inputs, **fine.inputs)
-        return offsets
+        return device.run("render/upsample_offsets_frag", fine.size, "RG16F", **inputs, **fine.inputs)
 
     return device.derived(coarse.position, f"offsets {fine.step}", draw)
 

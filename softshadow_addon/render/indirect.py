@@ -13,7 +13,7 @@ from ..scene.snapshot import Bounces, Light, Note
 from ..steps import finish
 from ..transfer.first_hits import FirstHits, gather, gathered_tables, trace_first_hits
 from ..transfer.relighting import Relighter
-from ..transfer.solving import Solver, Table
+from ..transfer.solving import Table, cache_of
 from .background import trace_clear
 from .changes import Stale
 from .gbuffer import upsample
@@ -62,7 +62,7 @@ class Secondary:
         shot, cache = _shot(stage, self.bvh), None
         if hits:
             tables = gathered_tables(tuple(lights), bounces(stage))
-            cache = Solver(hits.relighter).cache(tables + [Table(tuple(lights), bounces(stage))] * bool(self.chains))
+            cache = cache_of(hits.relighter, tables + [Table(tuple(lights), bounces(stage))] * bool(self.chains))
             is_usable = direct and direct.image.textures and all(light.max_bounces for light in lights)
             shown = (direct.image.textures[DIFFUSE], direct.color) if direct and is_usable else None
             bounce = gather(hits, shot, cache, shown)

@@ -4,11 +4,9 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ..gfx.device import ADD, Device
 from ..gfx.textures import Texture
-from ..scene.snapshot import LUMINANCE, Vec3, vec3
+from ..scene.snapshot import Vec3, luminance_of
 
 WHITE: Vec3 = (1.0, 1.0, 1.0)
 # The textures of an image. DIFFUSE has the shadowed light on a white surface in RGB, and the unshadowed luminance in
@@ -35,10 +33,11 @@ class Term:
 
     @property
     def factor(self) -> tuple[float, ...]:
-        return *self.color, float(LUMINANCE @ self.color)
+        return *self.color, luminance_of(self.color)
 
     def times(self, weight: float | Vec3) -> "Term":
-        return Term(self.image, vec3(np.multiply(self.color, weight)))
+        (red, green, blue), by = self.color, weight if isinstance(weight, tuple) else (weight,) * 3
+        return Term(self.image, (red * by[0], green * by[1], blue * by[2]))
 
 
 def widened(device: Device, total: LightImage, count: int, like: Texture, format: str) -> tuple[LightImage, str]:

@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterator, Sequence
 
 from .. import rays
 from ..geometry.bsp import Bsp
+from ..geometry.receivers import Receivers
 from ..methods.base import Stage
 from ..scene.snapshot import Light
 from ..steps import finish
@@ -14,6 +15,7 @@ from .gbuffer import PROBE_SIZE
 from .visibility import Stages
 
 LOST = 0.25  # A moving view gets a new transfer once the old one serves this much less of it than it did.
+ASKED_EVERY = 4  # frames
 
 
 class LiveTransfer:
@@ -22,6 +24,8 @@ class LiveTransfer:
         self.quick: Relighter | None = None
         self.full: Relighter | None = None
         self._is_live, self._is_outdated = is_live, False
+        self._asked: Receivers | None = None
+        self._unasked = 0
         self._quick_bsp: tuple[Tier, Bsp] | None = None  # Quick transfers of one view share it, so as not to flicker.
 
     @property
@@ -39,7 +43,7 @@ class LiveTransfer:
             self._quick_bsp = None
         is_edited, quick = Stale.TRANSFER in stale, self.quick and self.quick.transfer
         is_lost = best is None or (is_edited and (quick is None or quick.layout is not stage.scene.layout))
-        if best and not is_lost and Stale.GBUFFER in stale:
+        if best and not is_lost and Stale.GBUFFER in stale and self._is_due(stages):
             is_lost = (
                 best.transfer.patches.serve(stages.lately.fewest, stage.gbuffer.view) < best.transfer.served - LOST
             )
@@ -53,6 +57,14 @@ class LiveTransfer:
                 self.quick, self.full = finish(_lit(finish(carry(quick, shot)), shot, lights)), None
             else:
                 finish(best.relight(lights, shot))
+
+    def _is_due(self, stages: Stages) -> bool:
+        """Asking what the patches serve is too slow for every frame of a view that has hardly changed."""
+        self._unasked += 1
+        if self._asked and self._unasked < ASKED_EVERY and self._asked.resembles(stages.lately):
+            return False
+        self._asked, self._unasked = stages.lately, 0
+        return True
 
     def refine(self, stages: Stages, lights: Sequence[Light]) -> Iterator[None]:
         """Takes short steps to the full transfer of the scene as it is, and in a viewport to the quick one too."""

@@ -6,6 +6,7 @@ is carried into another view, the pixels that it lacks are filled with a draft o
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from .. import rays
 from ..cached import Cached
@@ -21,6 +22,7 @@ from .film import FilmPass
 from .gaps import Gaps, draw_undisputed, fill_gaps
 from .indirect import IndirectPass
 from .picture import Parts
+from .reprojection import Lookup, Viewpoint
 from .visibility import Stages, VisibilityPass
 
 
@@ -67,7 +69,7 @@ class Passes:
             layer.direct.forget(stale)
             layer.direct.forget(layer.visibility.draw(scene, frame, stale))
             layer.deferred = (Stale(0) if Stale.DIRECT in stale else layer.deferred) | stale & Stale.DIRECT_AT_REST
-        self.film.follow(frame, self.stages.full, stale)
+        self.film.follow(frame)
         if not self._may_keep_film(frame):
             self.film.drop()
         if frame.snapshot.has_materials and not self._is_still:
@@ -78,17 +80,23 @@ class Passes:
         """Drafts all that the film lacks."""
         film, lights, estimator = self.film, frame.snapshot.lights, self.estimator(frame)
         # Without materials the film is only a copy, which serves while it is carried.
-        settled = film.lights if film.lookup or frame.snapshot.has_materials else []
+        settled = film.lights if film.is_carried or frame.snapshot.has_materials else []
         keys = {light.key for light in settled}
         hand, self._hand, self.version = [light for light in lights if light.key not in keys], None, self.version + 1
         self._hand = estimator.hand(self.stages, hand, settled, has_unlisted=not settled and film.film is None)
         for layer in self.layers[1:]:
             layer.direct.draft(layer.stages, hand, lights)
-        if (lookup := film.lookup) is None:
-            self._gaps = Cached()
-        else:
+        if film.film and film.is_carried:
             undisputed = self.undisputed.value if Stale.FILM_LIGHT in film.stale else None
-            self._gaps.get(film.lights, lambda: fill_gaps(estimator, self.stages, film.lights, lookup, undisputed))
+            self._gaps.get(film.lights, partial(self.gaps, frame, film.film.viewpoint, undisputed))
+        else:
+            self._gaps = Cached()
+
+    def gaps(self, frame: Frame, viewpoint: Viewpoint, undisputed: Texture | None) -> Gaps:
+        """Carries the film from that viewpoint, and drafts what it lacks."""
+        stage = self.stages.full
+        lookup = Lookup(viewpoint, stage, self.film.source(stage, self.style, "RGBA16F", undisputed))
+        return fill_gaps(self.estimator(frame), self.stages, self.film.lights, lookup, undisputed)
 
     def estimator(self, frame: Frame) -> Estimator:
         return Estimator(frame, self.layers[0].direct, self.indirect)

@@ -6,9 +6,7 @@ from dataclasses import replace
 from .. import rays
 from ..gfx.lights import light_defines
 from .changes import Frame
-from .gaps import fill_gaps
 from .passes import Passes
-from .reprojection import look_up
 
 
 def draw_trial(passes: Passes, frame: Frame, favoured: Collection[str]) -> None:
@@ -33,7 +31,7 @@ def rehearse(passes: Passes, frame: Frame, favoured: Collection[str]) -> Iterato
         style.lit,
         *map(bool, (style.table, style.sky)),
     )
-    if film.film is None or film.lookup or passes.rehearsed == key:
+    if film.film is None or film.is_carried or passes.rehearsed == key:
         return
     stages.full.device.will_compile = True
     yield
@@ -47,7 +45,7 @@ def rehearse(passes: Passes, frame: Frame, favoured: Collection[str]) -> Iterato
     ]
     for viewpoint, undisputed in gestures:
         yield
-        gaps = fill_gaps(passes.estimator(frame), stages, film.lights, look_up(viewpoint, stages.full), undisputed)
+        gaps = passes.gaps(frame, viewpoint, undisputed)
         for has_hand in (False, True):
             replace(passes.parts(frame), gaps=gaps, has_hand=has_hand, coverage=None).picture(style, "RGBA16F", True)
     passes.rehearsed = key

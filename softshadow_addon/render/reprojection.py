@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..constants import WANTED_TILE
 from ..geometry.clusters import Layout
 from ..geometry.motion import motions
-from ..gfx.device import Device
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.shader_inputs import camera_inputs
@@ -26,46 +26,61 @@ class Viewpoint:
     matrix: Array  # The instances stood here.
     surfaces: Texture  # glsl/film/viewpoint_lib.glsl has the layout.
 
-
-@dataclass(frozen=True, eq=False)
-class Lookup:
-    """glsl/film/look_up_frag.glsl writes the first two."""
-
-    places: Texture
-    lack: Texture
-    wanted: Texture  # It marks the tiles in which the film lacks anything.
+    @cached_property
+    def inputs(self) -> Inputs:
+        to_pixels = np.diag([*np.divide(self.view.size, 2), 1, 1])
+        to_pixels[:2, 3] = np.divide(self.view.size, 2)
+        to_film = to_pixels @ self.view.to_clip
+        to_film[2] = -self.view.to_view[2]
+        inputs = {"surfaces": self.surfaces, "to_film": to_film, "film_pixel_size": self.view.pixel_size.tolist()}
+        return inputs | camera_inputs(self.view)
 
 
 def viewpoint_of(stage: Stage, guides: Texture | None) -> Viewpoint:
-    gbuffer, given = stage.gbuffer, {"guides": guides} if guides else {}
-    inputs = gbuffer.measured_inputs | given
-    surfaces = stage.device.run("film/viewpoint_frag", gbuffer.size, "RGBA32F", map(str.upper, given), **inputs)
+    gbuffer = stage.gbuffer
+    inputs = gbuffer.measured_inputs | {"guides": guides, "bsdf": gbuffer.bsdf, "eye": gbuffer.view.eye.tolist()}
+    surfaces = stage.device.run("film/viewpoint_frag", gbuffer.size, "RGBA32F", ["GUIDES"] * bool(guides), **inputs)
     return Viewpoint(gbuffer.view, stage.scene.layout, stage.scene.geometry.matrix, surfaces)
 
 
-def look_up(viewpoint: Viewpoint, stage: Stage) -> Lookup:
-    device, gbuffer, old = stage.device, stage.gbuffer, viewpoint.view
-    to_pixels = np.diag([*np.divide(old.size, 2), 1, 1])
-    to_pixels[:2, 3] = np.divide(old.size, 2)
-    to_film = to_pixels @ old.to_clip
-    to_film[2] = -old.to_view[2]
-    inputs = gbuffer.measured_inputs | camera_inputs(old) | {"eye": gbuffer.view.eye.tolist()}
-    inputs |= {"surfaces": viewpoint.surfaces, "to_film": to_film, "film_pixel_size": old.pixel_size.tolist()}
-    inputs |= {"bsdf": gbuffer.bsdf, "motion": (motion := _motion(viewpoint, stage.scene))}
-    places, lack = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RGBA8")
-    with device.drawing_to(places, lack):
-        device.cover("film/look_up_frag", ["SPECULAR"] * bool(gbuffer.bsdf) + ["MOVED"] * bool(motion), **inputs)
-    tiles = math.ceil(gbuffer.size[0] / WANTED_TILE), math.ceil(gbuffer.size[1] / WANTED_TILE)
-    return Lookup(places, lack, device.run("film/wanted_frag", tiles, "R8", lack=lack))
+@dataclass(frozen=True)
+class Source:
+    """What is carried."""
+
+    parts: tuple[Texture, ...]  # A picture has its diffuse part and then the rest. A light has only itself.
+    then: Texture | None = None  # Where the geometry has changed, this is a draft of the film's own frame.
 
 
-def carry(device: Device, lookup: Lookup, format: str, total: Texture, **more: Texture | None) -> Texture:
-    """Runs glsl/film/carry_frag.glsl. `more` may have the film's `specular` part, a `fresh` estimate, and the estimate
-    of the film's own geometry, `then`."""
-    given = {name: each for name, each in more.items() if each}
-    defines = ["DISPUTED"] if "then" in given else map(str.upper, given)
-    inputs: Inputs = {"places": lookup.places, "lack": lookup.lack, "total": total}
-    return device.run("film/carry_frag", lookup.lack.size, format, defines, **inputs, **given)
+class Lookup:
+    """Runs glsl/film/look_up_frag.glsl, which tells in the same pass what the film lacks."""
+
+    def __init__(self, viewpoint: Viewpoint, stage: Stage, source: Source) -> None:
+        self._device, gbuffer, motion = stage.device, stage.gbuffer, _motion(viewpoint, stage.scene)
+        self._inputs = gbuffer.measured_inputs | viewpoint.inputs | {"eye": gbuffer.view.eye.tolist()}
+        self._inputs |= {"bsdf": gbuffer.bsdf, "motion": motion}
+        self._defines, self._size = ["MOVED"] * bool(motion), gbuffer.size
+        carried, self.lack, *then = self._draw(source)
+        self._unused: dict[Source, list[Texture]] = {source: [carried, *then]}
+
+    @cached_property
+    def wanted(self) -> Texture:
+        """It marks the tiles in which the film lacks anything."""
+        tiles = math.ceil(self._size[0] / WANTED_TILE), math.ceil(self._size[1] / WANTED_TILE)
+        return self._device.run("film/wanted_frag", tiles, "R8", lack=self.lack)
+
+    def carried(self, source: Source) -> list[Texture]:
+        """Returns the film, and then any draft of its frame. The caller may draw into them."""
+        found, self._unused = self._unused.get(source), {}
+        return found or self._draw(source)[::2]
+
+    def _draw(self, source: Source) -> list[Texture]:
+        device, format = self._device, source.parts[0].format
+        targets = [device.pool.take(self._size, each) for each in (format, "RGBA8", format)[: 2 + bool(source.then)]]
+        defines = self._defines + ["SPECULAR"] * (len(source.parts) > 1) + ["DISPUTED"] * bool(source.then)
+        given: Inputs = {"total": source.parts[0], "specular": source.parts[-1], "then": source.then}
+        with device.drawing_to(*targets):
+            device.cover("film/look_up_frag", defines, **self._inputs, **given)
+        return targets
 
 
 def _motion(viewpoint: Viewpoint, scene: GpuScene) -> Texture | None:

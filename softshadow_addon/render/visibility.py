@@ -149,7 +149,9 @@ class VisibilityPass:
         full, self._is_probed = replace(full, receivers=receivers, room=room), True
         is_near = not method.follows_view or draft.receivers.resembles(receivers)
         is_same_room = not method.casts_rays or bool(room) == bool(draft.room)
-        serves = is_near and is_same_room and np.array_equal(draft.backdrops[0], full.backdrops[0])
+        serves = (
+            is_near and is_same_room and (not draft.has_maps or np.array_equal(draft.backdrops[0], full.backdrops[0]))
+        )
         draft = draft if serves else replace(draft, receivers=receivers, room=room)
         self.stages, self._surveyed = replace(self.stages, full=full, draft=draft), receivers
         return not serves

@@ -19,12 +19,16 @@ Array = NDArray[Any]
 Vec3 = tuple[float, float, float]
 Rect = tuple[int, int, int, int]  # left, bottom, width, height
 
-LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # Rec. 709
+LUMINANCE = np.array(_REC_709 := (0.2126, 0.7152, 0.0722))
 GEOMETRY_OFFSET = 0.1  # Cycles' default for the shadow terminator
 
 
 def vec3(values: Any) -> Vec3:
     return float(values[0]), float(values[1]), float(values[2])
+
+
+def luminance_of(color: Vec3) -> float:
+    return _REC_709[0] * color[0] + _REC_709[1] * color[1] + _REC_709[2] * color[2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -340,7 +344,7 @@ class Light:
 
     @property
     def luminance(self) -> float:
-        return float(LUMINANCE @ self.color)
+        return luminance_of(self.color)
 
 
 @dataclass(frozen=True, order=True)
@@ -398,13 +402,14 @@ class View:
 
     def cropped(self, rect: Rect) -> "View":
         """A view of these pixels alone. They may reach past its edge."""
-        corner, size = np.array(rect[:2]), rect[2:]
-        crop = np.diag([*np.divide(self.size, size), 1, 1])
-        crop[:2, 3] = (np.array(self.size) - 2 * corner) / size - 1
-        return View(self.to_view, crop @ self.projection, size)
+        (x, y, width, height), (across, up) = rect, self.size
+        rows = (across / width, 0, 0, (across - 2 * x) / width - 1), (0, up / height, 0, (up - 2 * y) / height - 1)
+        return View(self.to_view, np.array([*rows, (0, 0, 1, 0), (0, 0, 0, 1)]) @ self.projection, (width, height))
 
     def coarser(self, factor: int) -> "View":
         """Returns the view with one pixel for each square of `factor`, counted from the lower left."""
+        if factor == 1:
+            return self
         width, height = (math.ceil(side / factor) for side in self.size)
         return replace(self.cropped((0, 0, width * factor, height * factor)), size=(width, height))
 
@@ -414,6 +419,8 @@ class View:
         return self.size, self.window, self.to_view.tobytes(), self.projection.tobytes()
 
     def relative_to(self, origin: Vec3) -> "View":
+        if not any(origin):
+            return self
         shift = np.eye(4)
         shift[:3, 3] = origin
         return replace(self, to_view=self.to_view @ shift)
@@ -423,9 +430,13 @@ class View:
         return self.projection @ self.to_view
 
     @cached_property
+    def to_world(self) -> Array:
+        return np.linalg.inv(self.to_view)
+
+    @cached_property
     def eye(self) -> Array:
         """Homogeneous: the camera's position, or the direction to it in an orthographic view."""
-        return np.linalg.inv(self.to_view)[:, 2 if self.projection[3, 3] else 3]
+        return self.to_world[:, 2 if self.projection[3, 3] else 3]
 
     @cached_property
     def pixel_size(self) -> Array:

@@ -27,6 +27,7 @@ STEPS = np.array([0.7548776662466927, 0.5698402909980532])  # They make Roberts'
 class Relighter:
     def __init__(self, device: Device, transfer: Transfer) -> None:
         self.device, self.transfer = device, transfer
+        self.version = 0  # It grows whenever a light is lit again.
         self._surfels = device.pool.table(_texels(transfer))
         self._lit = device.black  # Each light has a row of it, with its light on each patch.
         self._rows: dict[LightKey, int] = {}
@@ -83,6 +84,7 @@ class Relighter:
             layout = row, SURFEL_TEXELS * len(self.transfer.surfels), each, 0
             device.cover("transfer/average_frag", found=found, layout=layout, **more)
         self._shapes |= {light.key: light for light in lights}
+        self.version += 1
         yield
 
 

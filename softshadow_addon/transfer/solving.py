@@ -25,6 +25,16 @@ class Table:
     has_direct: bool = False  # and perhaps the direct light.
 
 
+def cache_of(relighter: Relighter, tables: Sequence[Table]) -> Texture:
+    """Returns what glsl/rays/cache_lib.glsl reads. The last two are kept, for the hand and for the film's gaps."""
+    kept: dict[object, Texture] = relighter.device.derived(relighter, "caches", dict)
+    if (key := (tuple(tables), relighter.version)) not in kept:
+        for old in list(kept)[:-1]:
+            del kept[old]
+        kept[key] = Solver(relighter).cache(tables)
+    return kept[key]
+
+
 class Solver:
     """Tables that start with the same bounces share those."""
 
@@ -41,7 +51,6 @@ class Solver:
         return self._lit(entering[-1]), self._passed(tuple(filter(None, entering[:-1])))
 
     def cache(self, tables: Sequence[Table]) -> Texture:
-        """Returns what glsl/rays/cache_lib.glsl reads."""
         device, columns = self._device, self._relighter.transfer.columns
         lists, nodes = [self.lists(each.lights, each.bounces) for each in tables], columns.size[1]
         with device.drawing_to(
