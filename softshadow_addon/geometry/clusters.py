@@ -1,6 +1,6 @@
 """Sorts instances into clusters: what one draw call draws, and what one box bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import groupby, product
 
 import numpy as np
@@ -59,6 +59,21 @@ class Layout:
     instance: Array  # (rows,)
     color: Array  # (rows, 3)
     bounds: Array  # (rows, 2, 3), in the mesh's space
+    ids: object = field(default_factory=object)  # Layouts that differ only in their materials share it.
+
+    def restyled(self, materials: dict[int, Material]) -> "Layout":
+        """Returns it with these materials, in place of those whose ids they have."""
+        clusters, color = list(self.clusters), self.color.copy()
+        for index, cluster in enumerate(self.clusters):
+            if any(id(member.material) in materials for member in cluster.members):
+                members, first = list(cluster.members), cluster.first_instance_id
+                for at, member in enumerate(members):
+                    if material := materials.get(id(member.material)):
+                        members[at] = replace(member, material=material)
+                        color[first : first + len(member.instances)] = material.color
+                    first += len(member.instances)
+                clusters[index] = replace(cluster, members=tuple(members))
+        return replace(self, clusters=tuple(clusters), color=color)
 
 
 def lay_out(geometry: Geometry) -> Layout:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..scene.snapshot import Array, Flag, Geometry
+from ..scene.snapshot import Array, Flag, Geometry, Material
 from .clusters import UNIT_CORNERS
 from .vectors import homogeneous
 
@@ -12,12 +12,32 @@ _SIDES = np.c_[np.r_[np.eye(3), -np.eye(3)], np.ones(6)]  # They are the planes 
 
 
 def only_moved(old: Geometry, new: Geometry) -> bool:
+    return old.models == new.models and _has_same_instances(old, new)
+
+
+def restyled(old: Geometry, new: Geometry) -> dict[int, Material] | None:
+    """If the two differ only in places and in materials with the same outline, it returns the new materials by the ids
+    of the old."""
+    if len(old.models) != len(new.models) or not _has_same_instances(old, new):
+        return None
+    found: dict[int, Material] = {}
+    for before, after in (each for each in zip(old.models, new.models, strict=True) if each[0] is not each[1]):
+        if before.mesh is not after.mesh:
+            return None
+        for one, other in zip(before.used, after.used, strict=True):
+            if found.setdefault(id(one), other) is not other or one.outline != other.outline:
+                return None
+    found = {key: material for key, material in found.items() if key != id(material)}
+    return None if found and found.keys() & map(id, new.materials) else found
+
+
+def _has_same_instances(old: Geometry, new: Geometry) -> bool:
     def collapsed(geometry: Geometry) -> Any:
         return ~(geometry.matrix[:, :, :3].any((1, 2)) & np.isfinite(geometry.matrix).all((1, 2)))
 
-    same = all(np.array_equal(getattr(old, name), getattr(new, name)) for name in ("model", "flags", "source", "owner"))
-    same &= (old.bounces is None) == (new.bounces is None)
-    return same and old.models == new.models and np.array_equal(collapsed(old), collapsed(new))
+    pairs = ((getattr(old, name), getattr(new, name)) for name in ("model", "flags", "source", "owner"))
+    same = all(a is b or np.array_equal(a, b) for a, b in pairs) and (old.bounces is None) == (new.bounces is None)
+    return same and (old.matrix is new.matrix or np.array_equal(collapsed(old), collapsed(new)))
 
 
 def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:

@@ -15,6 +15,8 @@ from .graph_library import GraphLibrary, probe_points
 
 def displaced(device: Device, geometry: Geometry) -> Geometry:
     """It waits for the GPU when a displaced mesh or its material has changed."""
+    if not any(material.displacement for material in geometry.materials):
+        return geometry
     models = list(geometry.models)
     for number, model in enumerate(models):
         graphs = [material.displacement for material in model.materials if material.displacement]

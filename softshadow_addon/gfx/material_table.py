@@ -16,7 +16,8 @@ from .specular_tables import ggx_table
 class MaterialTable:
     def __init__(self, device: Device, layout: Layout) -> None:
         members = [member for cluster in layout.clusters for member in cluster.members]
-        bsdfs = {id(each.material): _bsdf(each.material) for each in members}
+        ids = [id(each.material) for each in members]
+        bsdfs = {key: _bsdf(each.material) for key, each in dict(zip(ids, members, strict=True)).items()}
         self.is_varied = any(bsdf.is_varied for bsdf in bsdfs.values())
         self.has_occlusion = any(bsdf.occlusion != Occlusion() for bsdf in bsdfs.values())
         # Only glass looks different from behind, and gets a second row.
@@ -34,7 +35,7 @@ class MaterialTable:
         size = min(count, TABLE_WIDTH), math.ceil(count / TABLE_WIDTH)
         inputs: Inputs = {"closures": closures, "row_count": max(len(rows), 1), "ggx_table": ggx_table(device)}
         features = frozenset[str]().union(*(bsdf.features for bsdf in bsdfs.values()))
-        of_ids = np.reshape([self.rows_of(each.material) for each in members], (-1, 2))
+        of_ids = np.reshape(list(map(self._rows.get, ids)), (-1, 2))
         self.inputs: Inputs = {
             "bsdf_table": device.run("bsdf/table_frag", size, "RGBA32F", features, **inputs),
             "instance_rows": device.pool.table(of_ids.repeat([len(each.instances) for each in members], 0), "RG32F"),

@@ -13,7 +13,7 @@ from ..cached import Cached
 from ..constants import OWN_TEXELS
 from ..geometry import simplify
 from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
-from ..geometry.motion import are_outside, only_moved
+from ..geometry.motion import are_outside, restyled
 from ..scene.node_graph import Graph
 from ..scene.snapshot import (
     GEOMETRY_OFFSET,
@@ -112,20 +112,27 @@ class Triangles:
 class GpuScene:
     def __init__(self, device: Device, geometry: Geometry, previous: "GpuScene | None" = None) -> None:
         self.device, self.geometry = device, geometry
-        if previous and only_moved(previous.geometry, geometry):
-            self.layout: Layout = previous.layout
+        materials = restyled(previous.geometry, geometry) if previous else None
+        if previous and materials is not None:
+            self.layout: Layout = previous.layout.restyled(materials) if materials else previous.layout
             self._triangles: list[Triangles] = previous._triangles
             self._masks: dict[Links, Texture] = previous._masks
+        else:
+            self.layout, self._masks = lay_out(geometry), {}
+            self._triangles = [self._upload(cluster) for cluster in self.layout.clusters]
+        if previous and self.layout is previous.layout:
             self._looks: dict[DrawMode, dict[int, _Look]] = previous._looks
             self._library: Cached[GraphLibrary] = previous._library
             self._ray_materials: Cached[RayMaterials] = previous._ray_materials
             self.materials: list[Material] = previous.materials
             self.material_table: MaterialTable | None = previous.material_table
         else:
-            self.layout, self._masks, self._looks, self._library = lay_out(geometry), {}, {}, Cached()
-            self._triangles = [self._upload(cluster) for cluster in self.layout.clusters]
-            self.materials, self._ray_materials = materials_of(geometry), Cached()
+            self._looks, self._library, self._ray_materials = {}, Cached(), Cached()
+            self.materials = [material for material in geometry.materials if material.graphs]  # The others are plain.
             self.material_table = MaterialTable(device, self.layout) if geometry.bounces else None
+        is_still = previous and materials is not None and np.array_equal(previous.geometry.matrix, geometry.matrix)
+        # Scenes share it whose instances are the same, and stand in the same places.
+        self.standing: object = previous.standing if previous and is_still else object()
         self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
         self._in_view: Cached[Array] = Cached()
@@ -406,12 +413,6 @@ class GpuScene:
         members = ((each.mesh.digest, each.slot, cluster.is_merged and len(each.instances)) for each in cluster.members)
         key = layers, *members
         return device.share(key, merged if cluster.is_merged else single)
-
-
-def materials_of(geometry: Geometry) -> list[Material]:
-    """Lists the materials in use that have graphs."""
-    used = (model.material(slot) for model in geometry.models for slot in model.mesh.parts)
-    return list({id(material): material for material in used if material.graphs}.values())
 
 
 def _ray_origin(to_clip: Array) -> list[float]:

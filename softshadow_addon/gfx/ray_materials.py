@@ -17,10 +17,8 @@ OPAQUE = graph_of(ZERO)
 
 def slots_of(geometry: Geometry) -> tuple[list[Material], Array]:
     """Returns the material in each slot of each model, and the texel at which each model's start."""
-    counts = [max(model.mesh.parts) + 1 for model in geometry.models]
-    slots = [
-        model.material(slot) for model, count in zip(geometry.models, counts, strict=True) for slot in range(count)
-    ]
+    counts = [len(model.slots) for model in geometry.models]
+    slots = [material for model in geometry.models for material in model.slots]
     return slots, MATERIAL_TEXELS * np.cumsum([0, *counts], dtype=np.int64)
 
 
@@ -55,9 +53,8 @@ class RayMaterials:
         starts = MATERIAL_TEXELS * len(slots) + np.cumsum([0, *map(len, tail)])
         self._starts: dict[Program, int] = dict(zip(programs, starts.tolist(), strict=False))
 
-        records, end = {}, int(starts[-1])
-        for material in materials:
-            records[id(material)] = record = np.zeros((MATERIAL_TEXELS, 4))
+        records, end = np.zeros((len(materials), MATERIAL_TEXELS, 4)), int(starts[-1])
+        for material, record in zip(materials, records, strict=True):
             record[0, :2] = self.address(material.to_rays or OPAQUE)
             if bsdf := material.bsdf:
                 record[0, 2:], record[2, :3] = self.address(bsdf.mix), bsdf.absorption
@@ -65,7 +62,8 @@ class RayMaterials:
                 listed = zip(bsdf.closures, bsdf.is_specular, strict=True)
                 tail.append(np.array([(*self.address(graph, True), is_specular, 0) for graph, is_specular in listed]))
                 end += len(bsdf.closures)
-        texels = np.concatenate([np.zeros((0, 4)), *(records[id(each)] for each in slots), *tail])
+        places = {id(each): index for index, each in enumerate(materials)}
+        texels = np.concatenate([records[[places[id(each)] for each in slots]].reshape(-1, 4), *tail])
         self.inputs: Inputs = {"programs": library.device.pool.table(texels), **library.inputs}
 
     def address(self, graph: Graph, is_closure: bool = False) -> tuple[int, int]:

@@ -61,8 +61,6 @@ class Stage:
 
     def covers(self, seen: Receivers) -> bool:
         """Maps leave out a floor or a wall that has no receiver behind it, so they cover only its front."""
-        if not self.has_maps:
-            return True
         heights = homogeneous(seen.position, 1) @ self.backdrops[0].T
         return bool((heights > -0.25 * seen.pixel[:, None]).all())
 

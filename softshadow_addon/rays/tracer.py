@@ -130,7 +130,7 @@ class Tracer:
         if not self._waits:
             casters = self._casters_of(scene)
             missing = [part.triangle_count for part in self._missing(casters)]
-            is_fitted = self._bvh.holds((scene.geometry, len(casters.parts) - len(missing), self._store))
+            is_fitted = self._bvh.holds((scene.standing, len(casters.parts) - len(missing), self._store))
             is_too_much = sum(missing) > (QUICK_TRIANGLES if in_each_frame else STEP_TRIANGLES) and not may_lack
             if is_too_much or (len(casters.part) > STEP_INSTANCES and not is_fitted):
                 return None
@@ -152,16 +152,16 @@ class Tracer:
         return batch, Job("build the BVH", is_remote, packing.build_blases, batch)
 
     def _casters_of(self, scene: GpuScene) -> _Casters:
-        return self._casters.get(scene.layout, partial(_casters, scene))
+        return self._casters.get(scene.layout.ids, partial(_casters, scene))
 
     def _built(self, part: Part) -> dict[object, Blas]:
         return self._device.derived(part.mesh, "bvhs", dict)
 
     def _whole(self, scene: GpuScene) -> Bvh | None:
         """Returns the BVH if it is of this very scene, and lacks nothing."""
-        casters = self._casters.value if self._casters.holds(scene.layout) else None
+        casters = self._casters.value if self._casters.holds(scene.layout.ids) else None
         return (
-            self._bvh.value if casters and self._bvh.holds((scene.geometry, len(casters.parts), self._store)) else None
+            self._bvh.value if casters and self._bvh.holds((scene.standing, len(casters.parts), self._store)) else None
         )
 
     def _missing(self, casters: _Casters) -> list[Part]:
@@ -207,7 +207,7 @@ class Tracer:
         return self._placed.put((casters, self._store), placed) if len(bvhs) == len(casters.parts) else placed
 
     def _key(self, scene: GpuScene, placed: _Placed) -> tuple[object, ...]:
-        return scene.geometry, placed.count, self._store
+        return scene.standing, placed.count, self._store
 
     def _fit(self, scene: GpuScene, casters: _Casters, placed: _Placed, waits: bool) -> Job[Tlas]:
         span, bounds = placed.span, placed.bounds
@@ -243,7 +243,7 @@ def _casters(scene: GpuScene) -> _Casters:
                 graph, layers = member.material.to_rays, member.material.ray_layers
                 needs_normals = scene.material_table or (graph and graph.uses("point_smooth_normal"))
                 part = Part(member.mesh, slots, layers, bool(needs_normals and member.mesh.is_smooth))
-                blocks = bool(member.rays & Flag.CASTS) and not _is_glass(member.material)
+                blocks = bool(member.rays & Flag.CASTS) and not member.material.is_glass
                 flags = member.rays + HAS_NORMALS * part.has_normals + BLOCKS * blocks
                 row = parts.setdefault(part, len(parts)), first_id, firsts[number], flags, len(layers)
                 entries.append(entry := np.tile(row, (len(member.instances), 1)))
@@ -257,8 +257,4 @@ def _casters(scene: GpuScene) -> _Casters:
 
 def _kind(material: Material) -> tuple[object, ...]:
     passes = material.to_rays and material.to_rays.constant()
-    return material.ray_layers, material.casts, material.is_seen, passes, _is_glass(material)
-
-
-def _is_glass(material: Material) -> bool:
-    return material.bsdf is not None and "GLASS" in material.bsdf.features
+    return material.ray_layers, material.casts, material.is_seen, passes, material.is_glass

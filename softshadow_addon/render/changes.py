@@ -11,6 +11,8 @@ from ..scene.snapshot import Snapshot, View, placement
 from ..settings import Settings
 from .quality import QUALITIES, Quality
 
+EXPOSED_FROM = 8  # With fewer samples than this, the draft is better than paths would be.
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -25,6 +27,16 @@ class Frame:
     @property
     def quality(self) -> Quality:
         return QUALITIES[self.settings.moving_quality]
+
+    @property
+    def is_exposed(self) -> bool:
+        """At rest it gets a film of paths."""
+        return self.snapshot.has_materials and self.settings.samples >= EXPOSED_FROM
+
+    @property
+    def is_exposed_whole(self) -> bool:
+        """That film leaves no direct light to be refined."""
+        return self.is_exposed and self.has_whole_film
 
     @property
     def draft_step(self) -> int:

@@ -18,6 +18,7 @@ from ..methods import METHODS
 from ..methods.base import Stage
 from ..scene.snapshot import Light, LightKey, Vec3
 from .changes import Stale
+from .crowd import add_crowd
 from .drafter import Drafter
 from .gbuffer import upsample
 from .light_cache import Draw, LightCache
@@ -78,6 +79,7 @@ class DirectPass:
             self.drafter = Drafter()
         if Stale.DIRECT in stale:
             self._drafts, self._finals = LightCache(unmerges=True), LightCache()
+            self._crowd, self._crowd_image = set[Light](), LightImage()
             self._sums = RunningSum(self._device), RunningSum(self._device)
             self._shares: dict[LightKey, float] = {}  # Each final image has the rays for this share of the picture.
 
@@ -88,9 +90,14 @@ class DirectPass:
         self._result = Cached()
         for cache in (self._finals, self._drafts):
             cache.keep_only(self._lights)
+        if not self._crowd.issubset(self._lights):
+            self._crowd, self._crowd_image = set(), LightImage()
 
-    def draft(self, stages: Stages, lights: Sequence[Light], all_lights: Sequence[Light]) -> None:
-        """Draws each of the `lights` that has no image. The maps of `all_lights` are kept."""
+    def draft(
+        self, stages: Stages, lights: Sequence[Light], all_lights: Sequence[Light], may_crowd: bool = False
+    ) -> None:
+        """Draws each of the `lights` that has no image. The maps of `all_lights` are kept. It `may_crowd` them
+        only if none is to be refined."""
         stage, slots, self.version = stages.draft, self.slots, self.version + 1
         self._has_materials = stage.gbuffer.bsdf is not None
         self._has_translucency = any(material.is_translucent for material in stage.scene.materials)
@@ -98,15 +105,21 @@ class DirectPass:
         self.drafter.keep_only({light.id for light in all_lights})
         self._drafts.slots = slots * stage.gbuffer.step**2 // 4 + (slots > 0)
         missing = [x for x in _shining(self._lights) if not self._finals.holds(x) and not self._drafts.holds(x)]
-        for light, draw in self.drafter.draws(missing * self._has_drafts, stages).items():
+        missing = [light for light in missing if light not in self._crowd] * self._has_drafts
+        plan = self.drafter.plan(missing, stages, may_crowd, self._edited)
+        if plan.crowd:
+            self._crowd |= set(plan.crowd)
+            self._crowd_image = add_crowd(plan.crowd, stage, plan.crowd_rays, self._crowd_image)
+        for light, draw in plan.draws.items():
             self._drafts.store(
                 light, draw, partial(_exposure, light.shape, stage), slots > 0 and light.key in self._edited
             )
 
     def draw_once(self, stages: Stages, lights: Sequence[Light]) -> DirectLight:
         """Returns a draft of these lights that is not kept."""
-        image = LightImage()
-        for light, draw in self.drafter.draws(_shining(self._from_both_sides(lights)), stages).items():
+        plan = self.drafter.plan(_shining(self._from_both_sides(lights)), stages, may_crowd=True)
+        image = add_crowd(plan.crowd, stages.draft, plan.crowd_rays, LightImage())
+        for light, draw in plan.draws.items():
             image = draw(image, light.color, "RGBA32F")
         return DirectLight([], [Term(image)] * bool(image.textures))
 
@@ -134,7 +147,7 @@ class DirectPass:
         blends = {key: fade.blend for key, fade in self._fades.items()}
         fine = self._finals.terms((light, 1) for light in self._lights)
         coarse = self._drafts.terms((light, 1 - blends.get(light.key, 0)) for light in self._lights)
-        faded = LightImage()
+        coarse, faded = coarse + [Term(self._crowd_image)] * bool(self._crowd), LightImage()
         for light in (light for light in self._lights if light.key in blends):
             fade = self._fades[light.key]
             faded = add_light(light, fade.shadow, fade.stage, faded, (fade.blend,) * 3, "RGBA32F")

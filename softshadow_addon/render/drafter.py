@@ -1,7 +1,7 @@
 """Draws lights' drafts: each one's shadow from the method's maps or a few rays, times its exact unshadowed light."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,12 +11,22 @@ from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
 from ..scene.snapshot import Light, LightKey, Vec3
+from .crowd import may_join
 from .gbuffer import upsample
 from .light_cache import Draw
 from .light_images import LightImage
 from .lighting import add_light, facing
 from .quality import MIDDLE_STEP, plan_shadows
 from .visibility import Stages
+
+MOST_APART = 4  # Where there are more lights than this, all but the brightest few may form a crowd.
+
+
+@dataclass(frozen=True)
+class Plan:
+    draws: dict[Light, Draw]  # These lights are drawn one by one,
+    crowd: tuple[Light, ...] = ()  # and these together,
+    crowd_rays: int = 0  # with this many rays in each pixel.
 
 
 class Drafter:
@@ -32,23 +42,34 @@ class Drafter:
         fitted = {lamp.key for _, lamps in self._fitted.values() for lamp in lamps}
         self._prepared = {key: each for key, each in self._prepared.items() if key.id in ids or key in fitted}
 
-    def draws(self, lights: Sequence[Light], stages: Stages) -> dict[Light, Draw]:
-        """Returns what draws each of these lights, which share the frame's rays."""
+    def plan(self, lights: Sequence[Light], stages: Stages, may_crowd: bool, apart: Collection[LightKey] = ()) -> Plan:
+        """The lights share the frame's rays. If it `may_crowd`, the lamps that those do not pay for are drafted
+        together, unless they are among a few that are to stay `apart`."""
         stage, quality = stages.draft, stages.quality
         if not lights or not METHODS[stage.settings.method].casts_rays:
-            return {light: partial(self._add, light, stage, stage) for light in lights}
+            return Plan({light: partial(self._add, light, stage, stage) for light in lights})
         exposures = {light: rays.exposure(light, stage.scene, stage.receivers) for light in lights}
         budget = quality.shadow_rays_beside_chains if stages.traces_chains else quality.shadow_rays
         own = stage.gbuffer.step
         steps = sorted(x for x in {own, min(MIDDLE_STEP, stages.coarsest_step), stages.coarsest_step} if x % own == 0)
+        has_bvh, crowd = stage.has_bvh(in_each_frame=True), list[Light]()
+        if may_crowd and has_bvh and stage.gbuffer.bsdf and len(lights) > MOST_APART:
+            apart = apart if len(apart) < MOST_APART else ()
+            ranked = sorted(lights, key=lambda x: (may_join(x), x.key not in apart, -exposures[x]))
+            crowd = [light for light in ranked[MOST_APART - 1 :] if may_join(light)]
+        # To the budget, a crowd is its brightest lamp with the light of all.
+        exposures |= dict.fromkeys(crowd[:1], sum(exposures[light] for light in crowd))
+        for light in crowd[1:]:
+            del exposures[light]
         plans = plan_shadows(exposures, budget, steps)
-        has_bvh = stage.has_bvh(in_each_frame=True)
-        draws: dict[Light, Draw] = {}
+        together = plans.pop(crowd[0]) if crowd else None
+        # Maps take a draw call for each cluster, which is worth it only where there are many lights to cast rays to.
+        draws, is_few = dict[Light, Draw](), stage.gbuffer.bsdf is not None and len(plans) <= MOST_APART
         for light, plan in plans.items():
-            prefers_rays = plan.prefers_rays and has_bvh
+            prefers_rays = (plan.prefers_rays or is_few) and has_bvh
             shadowed = replace(stages.at(plan.step), draft_rays=plan.rays, prefers_rays=prefers_rays)
             draws[light] = partial(self._add, light, shadowed, stage)
-        return draws
+        return Plan(draws, tuple(crowd), together.rays if together else 0)
 
     def lamps(self, light: Light, stage: Stage) -> list[Light]:
         """Returns the light at a colour of one, or the lamps that stand in for an emissive mesh in shadow maps."""

@@ -31,7 +31,7 @@ class Estimator:
         )
         indirect.kept = replace(secondary, has_new_chains=False)
         apart = [] if self.frame.has_whole_film else [replace(x, rays=x.rays & ~Flag.GLOSSY.value) for x in settled]
-        self.direct.draft(secondary.applied_to(stages), [*lights, *apart], all_lights)
+        self.direct.draft(secondary.applied_to(stages), [*lights, *apart], all_lights, self.frame.is_exposed_whole)
         shading = Shading(stages, self.direct.result(), emitters=tuple(lights), has_unlisted=has_unlisted)
         return _completed(shading, secondary if shines else Secondary(clear=secondary.clear), settled, not apart)
 

@@ -31,7 +31,6 @@ from .scheduler import Task
 from .shares import Share, as_traced, group_lights, is_outgrown
 
 PATHS = 1 / 8  # A pixel gets at most this many paths for each of the settings' samples.
-EXPOSED_FROM = 8  # With fewer samples than this, the draft is better than paths would be.
 FIRST_SHOWN, SHOWN_EVERY = 8, 4  # A viewport shows the film with this many paths, and with each such multiple of them.
 MOST_SHARES = 8
 TYPICAL_ALBEDO = 0.4

@@ -42,7 +42,7 @@ class LiveTransfer:
         if Stale.PIXELS_MOVED in stale:
             self._quick_bsp = None
         is_edited, quick = Stale.TRANSFER in stale, self.quick and self.quick.transfer
-        is_lost = best is None or (is_edited and (quick is None or quick.layout is not stage.scene.layout))
+        is_lost = best is None or (is_edited and (quick is None or quick.layout.ids is not stage.scene.layout.ids))
         if best and not is_lost and Stale.GBUFFER in stale and self._is_due(stages):
             is_lost = (
                 best.transfer.patches.serve(stages.lately.fewest, stage.gbuffer.view) < best.transfer.served - LOST

@@ -86,7 +86,7 @@ class Lookup:
 def _motion(viewpoint: Viewpoint, scene: GpuScene) -> Texture | None:
     """Returns the table that takes each instance back. After an edit that is more than a move, all stay in place."""
     old, new = viewpoint.matrix, scene.geometry.matrix
-    if scene.layout is not viewpoint.layout or old is new:
+    if scene.layout.ids is not viewpoint.layout.ids or old is new:
         return None
     back, (rows, moves) = np.tile(np.eye(4, dtype=np.float32), (len(new), 1, 1)), motions(new, old)
     back[rows, :3] = moves

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from ..methods import METHODS
 from .changes import Frame, Stale
 from .direct import side_by_side
-from .film import EXPOSED_FROM
 from .indirect import NO_RAYS
 from .passes import Passes
 from .rehearsal import rehearse
@@ -28,13 +27,13 @@ class Rest:
     has_bvh: bool = False
 
     def phases(self) -> list[Phase]:
-        has_film = self.frame.snapshot.has_materials and self.frame.settings.samples >= EXPOSED_FROM
+        has_film = self.frame.is_exposed
         at_once = lambda: side_by_side(self.passes.stages.full) if self._casts_rays else 1  # noqa: E731
         return [
             Phase(0, lambda: [as_task(self._settle_surfaces())]),
             Phase(0, lambda: [as_task(self._improve_drafts(has_film))]),
             Phase(3 * has_film, lambda: [self._expose()] * (has_film and self.has_bvh)),
-            Phase(2 * (not has_film or not self.frame.has_whole_film), self._refine_direct, at_once),
+            Phase(2 * (not self.frame.is_exposed_whole), self._refine_direct, at_once),
             Phase(0, lambda: [as_task(self._prepare_gestures())] * self.is_live),
         ]
 

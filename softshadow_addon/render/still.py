@@ -15,9 +15,9 @@ from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
 from ..steps import finish
+from .changes import EXPOSED_FROM
 from .composite import Style, develop, materials_style
 from .data_passes import DataOptions, DataPasses, draw_data_passes
-from .film import EXPOSED_FROM
 from .gbuffer import upsample
 from .light_images import DIFFUSE
 from .pacing import run_to_end

@@ -90,7 +90,8 @@ class VisibilityPass:
 
         draft = self._stage(scene, frame, coarse, fit) if fit else None
         is_elsewhere = fit is None or (_needs_survey(frame) and not fit.surveyed.resembles(seen))
-        is_refitted = draft is None or is_elsewhere or self._edits >= REFIT_EVERY or not draft.covers(seen)
+        is_worn = draft is None or (draft.has_maps and (self._edits >= REFIT_EVERY or not draft.covers(seen)))
+        is_refitted = is_elsewhere or is_worn
         self._is_probed = is_refitted and (is_elsewhere or not lately)
         if fit is None or self._is_probed:
             receivers = (probe(scene, full) if self._is_live else sample).receivers
@@ -114,7 +115,7 @@ class VisibilityPass:
 
     def _lately(self, scene: GpuScene, view: View) -> Receivers | None:
         """Returns the last frame's points if they will do for this one. Call it before anything is drawn."""
-        if not self._is_live or self.stages is None or self.stages.full.scene.layout is not scene.layout:
+        if not self._is_live or self.stages is None or self.stages.full.scene.layout.ids is not scene.layout.ids:
             return None
         last = self.stages.sample
         points = homogeneous(last.receivers.fewest.position, 1)

@@ -42,7 +42,7 @@ class Owner:
 
 
 def is_emissive(model: Model) -> bool:
-    return any(model.material(slot).emission for slot in model.mesh.parts)
+    return any(material.emission for material in model.used)
 
 
 def are_emissive(geometry: Geometry) -> Array:

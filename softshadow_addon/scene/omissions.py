@@ -50,19 +50,23 @@ def _of_picture(scene: bpy.types.Scene, cycles: Any) -> Iterator[Note]:
         yield Note(scene.name, "its pixel filter left out: edges are as soft as with Cycles' default")
 
 
-def of_reflections(geometry: Geometry, lights: Sequence[Light], layer: bpy.types.ViewLayer) -> Iterator[Note]:
-    """Yields what mirrors, glass and transparent surfaces lack, if the scene has any."""
-    if geometry.most_layers < FEW_LAYERS and any(x.bsdf and x.to_rays for y in geometry.models for x in y.materials):
-        yield Note("Transparent bounces", "so few may end the camera's rays in black, which is left out")
-    bsdfs = [[each.bsdf for each in model.materials if each.bsdf] for model in geometry.models]
-    if not any(bsdf.is_sharp for each in bsdfs for bsdf in each):
-        return
+def of_materials(geometry: Geometry, layer: bpy.types.ViewLayer) -> tuple[bool, list[Note]]:
+    """Tells if any material shows sharp images, and returns what mirrors, glass and transparent surfaces lack."""
+    materials, notes = geometry.materials, []
+    if geometry.most_layers < FEW_LAYERS and any(each.bsdf and each.to_rays for each in materials):
+        notes.append(Note("Transparent bounces", "so few may end the camera's rays in black, which is left out"))
+    is_sharp = any(each.bsdf and each.bsdf.is_sharp for each in materials)
+    if is_sharp and (occluded := {id(each) for each in materials if each.bsdf and each.bsdf.occlusion != Occlusion()}):
+        models = [index for index, model in enumerate(geometry.models) if occluded.intersection(map(id, model.used))]
+        owners = set(geometry.owner[np.isin(geometry.model, models)].tolist())
+        names = (obj.name for obj in layer.objects if obj and obj.original.session_uid in owners)
+        notes += [Note(name, "Ambient Occlusion and Bevel left out where it is mirrored") for name in names]
+    return is_sharp, notes
+
+
+def of_mirrored_lamps(lights: Sequence[Light]) -> Iterator[Note]:
     if sum(x.is_hit and x.kind not in (Kind.MESH, Kind.WORLD) and max(x.half_size) > 0 for x in lights) > MAX_HIT_LAMPS:
         yield Note("Lamps", f"only the brightest {MAX_HIT_LAMPS} show in perfect mirrors and through clear glass")
-    models = [index for index, each in enumerate(bsdfs) if any(bsdf.occlusion != Occlusion() for bsdf in each)]
-    if owners := models and set(geometry.owner[np.isin(geometry.model, models)].tolist()):
-        names = (obj.name for obj in layer.objects if obj and obj.original.session_uid in owners)
-        yield from (Note(name, "Ambient Occlusion and Bevel left out where it is mirrored") for name in names)
 
 
 def of_object(obj: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[str]:

@@ -8,13 +8,14 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..cached import Cached
 from . import objects, omissions
 from .emitters import list_emissive, read_emitters
 from .instances import Outdated, instanced_collections
 from .lights import read_light
 from .shading import MaterialReader
-from .snapshot import Array, Bounces, Emissive, Flag, Geometry, Light, Mesh, Snapshot, placement, vec3
-from .walk import Found, Walk
+from .snapshot import Array, Bounces, Emissive, Flag, Geometry, Light, Mesh, Note, Snapshot, placement, vec3
+from .walk import Found, Walk, data_key, materials_on, uids_of
 from .world import Worlds, world_of
 
 SILENT_TYPES = ("CAMERA", "SPEAKER", "LIGHT_PROBE", "ARMATURE", "LATTICE")  # They draw nothing, and instance nothing.
@@ -33,6 +34,7 @@ class Changes:
     lights: set[int] = field(default_factory=set)
     moved: set[int] = field(default_factory=set)
     reshaped: set[int] = field(default_factory=set)
+    materials: dict[int, tuple[str, str | None]] = field(default_factory=dict)  # Each has its key in bpy.data.
 
 
 class SceneReader:
@@ -46,6 +48,7 @@ class SceneReader:
         self._settings: tuple[Any, ...] = ()
         self._walk = Found()
         self._collections: set[tuple[Any, ...]] = set()
+        self._of_materials: Cached[tuple[bool, list[Note]]] = Cached()
         self._emitters: list[Light] = []
         self._emissive: tuple[Emissive, ...] = ()
         self._meshes: dict[bytes, Mesh] = {}
@@ -72,18 +75,18 @@ class SceneReader:
 
     def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
         """Call from the handlers that run after the depsgraph was evaluated."""
-        changes = self._changes
+        changes, has_materials = self._changes, depsgraph.id_type_updated("MATERIAL")
         for update in depsgraph.updates:
             block = update.id
             if isinstance(block, bpy.types.Object):
-                self._note_object(block, update)
+                self._note_object(block, update, has_materials)
             elif isinstance(block, bpy.types.World):
                 changes.world = True
             elif isinstance(block, bpy.types.Image):
                 self.forget_image(block.original.session_uid)
             elif isinstance(block, bpy.types.Material):
                 self._materials.forget(block.original.session_uid)
-                changes.everything = True
+                changes.materials[block.original.session_uid] = data_key(block)
             elif isinstance(block, bpy.types.Collection):
                 changes.everything = True
             elif isinstance(block, bpy.types.Scene):
@@ -97,7 +100,8 @@ class SceneReader:
         self.world.forget_image(uid)
         self._changes.everything = self._changes.world = True
 
-    def _note_object(self, obj: bpy.types.Object, update: bpy.types.DepsgraphUpdate) -> None:
+    def _note_object(self, obj: bpy.types.Object, update: bpy.types.DepsgraphUpdate, has_materials: bool) -> None:
+        """An edit of a material reports the objects that have it too."""
         uid, changes = obj.original.session_uid, self._changes
         # Adding or deleting any object reports all the others, with neither flag.
         if uid in self._walk.instancing and (update.is_updated_geometry or update.is_updated_transform):
@@ -112,7 +116,7 @@ class SceneReader:
             changes.everything = True
         elif uid in self._walk.instancing or obj.is_instancer or self._is_relabelled(uid, obj):
             changes.everything = True
-        elif uid in self._walk.plain_meshes and update.is_updated_transform:
+        elif uid in self._walk.plain_meshes and (update.is_updated_transform or has_materials):
             changes.moved.add(uid)
         elif obj.type not in (*SILENT_TYPES, "EMPTY"):
             changes.everything = True
@@ -156,7 +160,7 @@ class SceneReader:
             return self._snapshot
         if changes.visibility and not changes.everything:
             changes.everything = self._visibility != _visibility(depsgraph.view_layer, space)
-        before: Geometry | None = self._geometry
+        before = None if changes.materials else self._geometry  # Only an emission's tint may have changed.
         if changes.everything or not self._patch(depsgraph, changes):
             self._visibility = _visibility(depsgraph.view_layer, space)
             self._read_everything(depsgraph, changes.reshaped)
@@ -178,7 +182,11 @@ class SceneReader:
             self.world.notes, omissions.of_scene(own, layer, with_materials), *walk.light_notes.values()
         )
         notes |= walk.sky_notes if large else set()
-        notes.update(omissions.of_reflections(self._geometry, lights, layer))
+        is_mirrored, of_materials = self._of_materials.get(
+            (self._geometry.models, self._geometry.most_layers, walk),
+            lambda: omissions.of_materials(self._geometry, layer),
+        )
+        notes.update(of_materials, omissions.of_mirrored_lamps(lights) if is_mirrored else ())
         self._snapshot = Snapshot(
             vec3(self._origin),
             self._geometry,
@@ -192,7 +200,7 @@ class SceneReader:
         return self._snapshot
 
     def _patch(self, depsgraph: bpy.types.Depsgraph, changes: Changes) -> bool:
-        """Follows moved objects and edited lights at a cost that does not grow with the scene. False if it cannot."""
+        """Follows moved objects, edited lights and edited materials without a walk. False if it cannot."""
         walk = self._walk
         keys = {uid: walk.plain_lights[uid] for uid in changes.lights}
         keys |= {uid: walk.plain_meshes[uid][0] for uid in changes.moved}
@@ -212,11 +220,29 @@ class SceneReader:
             new = replace(old, matrix=old.matrix.copy(), flags=old.flags.copy(), object_info=old.object_info.copy())
             for uid in changes.moved:
                 obj, row = found[uid], walk.plain_meshes[uid][1]
+                if changes.materials and uids_of(materials_on(obj, depsgraph)) != walk.model_materials[old.model[row]]:
+                    return False
                 new.matrix[row], new.flags[row] = self._local(obj.matrix_world), objects.flags_of(obj, depsgraph)
                 new.object_info[row].flat = objects.object_info(obj)
             if not np.array_equal(new.flags, old.flags) or changes.moved & walk.copies:  # A note may come or go.
                 return False
             self._adopt(new)
+        return all(self._restyle(depsgraph, uid, key) for uid, key in changes.materials.items())
+
+    def _restyle(self, depsgraph: bpy.types.Depsgraph, uid: int, key: tuple[str, str | None]) -> bool:
+        """Reads one material again. False if more than the models that have it would change."""
+        block, listed = bpy.data.materials.get(key), self._walk.model_materials
+        if block is None or block.session_uid != uid or None in listed.values():
+            return False
+        material, models = self._materials.read(block.evaluated_get(depsgraph)), list(self._geometry.models)
+        for number, uids in listed.items():
+            if uids and uid in uids:
+                pairs = list(zip(uids, models[number].materials, strict=True))
+                if any(each == uid and old.outline != material.outline for each, old in pairs):
+                    return False
+                materials = tuple(material if each == uid else old for each, old in pairs)
+                models[number] = replace(models[number], materials=materials)
+        self._adopt(replace(self._geometry, models=tuple(models)))
         return True
 
     def _local(self, matrix_world: Any) -> Array:

@@ -125,6 +125,18 @@ class Material:
     def ray_graphs(self) -> list[Graph]:
         return [*filter(None, [self.to_rays]), *([self.bsdf.mix, *self.bsdf.closures] if self.bsdf else [])]
 
+    @cached_property
+    def outline(self) -> tuple[object, ...]:
+        """It is all that decides how its faces are read, clustered and put into BVHs. Most edits leave it as it is."""
+        is_random = any(graph.uses("point_object_random") for graph in self.graphs + self.ray_graphs)
+        to_rays = self.to_rays and (self.to_rays.shape, self.to_rays.constant())
+        kinds = self.casts, self.is_seen, self.is_glass, bool(self.graphs), bool(self.emission), bool(self.bsdf)
+        return self.layers, self.ray_layers, self.omitted, self.displacement, is_random, to_rays, *kinds
+
+    @property
+    def is_glass(self) -> bool:
+        return self.bsdf is not None and "GLASS" in self.bsdf.features
+
     @property
     def has_alpha(self) -> bool:
         """The camera sees through some of it."""
@@ -154,6 +166,15 @@ class Model:
 
     def material(self, slot: int) -> Material:
         return self.materials[min(slot, len(self.materials) - 1)]
+
+    @cached_property
+    def slots(self) -> tuple[Material, ...]:
+        """It has the material in each slot, up to the last that any face has."""
+        return tuple(map(self.material, range(max(self.mesh.parts) + 1)))
+
+    @cached_property
+    def used(self) -> tuple[Material, ...]:
+        return tuple(map(self.material, self.mesh.parts))
 
 
 @dataclass(frozen=True)
@@ -186,6 +207,11 @@ class Geometry:
     exposure: float = 1.0  # the film's, which lights have in their colour
     most_layers: int = 1024  # A shadow ray gets through this many alpha-blended faces.
     bounces: Bounces | None = None  # Only a geometry that was read with its materials has them.
+
+    @property
+    def materials(self) -> list[Material]:
+        """Lists each material that any face has once."""
+        return list({id(each): each for model in self.models for each in model.used}.values())
 
 
 def placement(owner: Any, source: Any) -> Any:

@@ -16,7 +16,7 @@ from .instances import Lister, Run
 from .lights import read_light, read_links
 from .meshes import read_mesh
 from .shading import MaterialReader
-from .snapshot import Flag, Geometry, Light, Material, Mesh, Model, Note, placement
+from .snapshot import Flag, Geometry, Light, Mesh, Model, Note, placement
 
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
 DOUBLED = "faces lie on one another, which Cycles darkens by rounding"
@@ -33,7 +33,7 @@ class _Part:
     is_emissive: bool
 
 
-@dataclass
+@dataclass(eq=False)
 class Found:
     """What a walk leaves for the reads that follow."""
 
@@ -45,6 +45,8 @@ class Found:
     # Objects that stand for themselves alone, so that one can be read again without a walk.
     plain_meshes: dict[int, tuple[Any, int]] = field(default_factory=dict)  # its key in bpy.data, and its row
     plain_lights: dict[int, Any] = field(default_factory=dict)
+    # Each model has its materials' session_uids. They are None if equal materials have made one model of several.
+    model_materials: dict[int, tuple[int, ...] | None] = field(default_factory=dict)
     instancing: set[int] = field(default_factory=set)  # instancers, and what they instance
     meshes: dict[Any, Mesh | None] = field(default_factory=dict)  # Each key starts with the mesh's object.
     copies: set[int] = field(default_factory=set)  # owners of instances that lie on one another
@@ -144,7 +146,8 @@ class Walk:
             )
 
     def _read_object(self, obj: Any, uid: int, address: int, shows_self: bool, shows_hair: bool) -> list[_Part]:
-        materials = tuple(map(self._material, [slot.material for slot in obj.material_slots] or [None]))
+        blocks = materials_on(obj, self._depsgraph)
+        materials, uids = tuple(map(self._materials.read, blocks)), uids_of(blocks)
         layers = tuple(
             sorted({name for material in materials for name in material.layers + material.ray_layers} - {":normal"})
         )
@@ -168,7 +171,7 @@ class Walk:
                 texts.append("hair left out, as it has too many points")
                 continue
             if mesh:
-                used = [(model := Model(mesh, materials)).material(slot) for slot in mesh.parts]
+                used = (model := Model(mesh, materials)).used
                 texts += [f"{what} left out" for material in used for what in material.omitted]
                 texts += omissions.of_compositing(obj, used)
                 is_random = any(
@@ -180,6 +183,8 @@ class Walk:
                     self._models.setdefault(model, len(self._models)),
                     objects.flags_of(obj, self._depsgraph),
                 )
+                if self.found.model_materials.setdefault(number, uids) != uids:
+                    self.found.model_materials[number] = None
                 parts.append(_Part(number, flags, len(self._object_infos), is_random, is_emissive(model)))
         self._object_infos.append(objects.object_info(obj))
         if parts and shows_self and obj.type == "MESH" and self._is_doubled(obj, address):
@@ -188,9 +193,6 @@ class Walk:
         if parts and (text := omissions.of_split_visibility(obj)):
             self.found.sky_notes.add(Note(obj.name, text))
         return parts
-
-    def _material(self, material: bpy.types.Material | None) -> Material:
-        return self._materials.read(self._depsgraph.view_layer_eval.material_override or material)
 
     def _mesh(self, uid: int, key: Any, read: Callable[[], Mesh | None]) -> Mesh | None:
         """An evaluated mesh's address is only trusted together with its object, whose updates say when it is stale."""
@@ -217,6 +219,15 @@ class Walk:
         return self.found.doubled[key]
 
 
-def data_key(obj: bpy.types.Object) -> tuple[str, str | None]:
+def materials_on(obj: Any, depsgraph: bpy.types.Depsgraph) -> list[bpy.types.Material | None]:
+    override = depsgraph.view_layer_eval.material_override
+    return [override or slot.material for slot in obj.material_slots] or [override]
+
+
+def uids_of(materials: list[bpy.types.Material | None]) -> tuple[int, ...]:
+    return tuple(each.original.session_uid if each else 0 for each in materials)
+
+
+def data_key(obj: bpy.types.ID) -> tuple[str, str | None]:
     library = obj.original.library
     return obj.original.name, library.filepath if library else None

@@ -46,6 +46,10 @@ def rested(device, snapshot, view, settings=SETTINGS, favoured=()):
     return renderer
 
 
+def lookup_of(renderer):
+    return renderer.passes._gaps.value.lookup
+
+
 def shown(renderer, snapshot):
     return renderer.picture(materials_style(snapshot, True), is_smooth=True).read()[..., :3].astype(float)
 
@@ -110,7 +114,7 @@ def test_an_orbit_keeps_its_light_and_drafts_only_what_is_new(pair, with_materia
         renderer.update(snapshot, later, SETTINGS)
         (fresh := Renderer(device, 2, waits=False)).update(snapshot, later, SETTINGS)
         truth = shown(rested(device, snapshot, later), snapshot)
-        drafted = renderer.passes.film.lookup.wanted.read().astype(bool).mean()
+        drafted = lookup_of(renderer).wanted.read().astype(bool).mean()
         return error(shown(renderer, snapshot), truth), error(shown(fresh, snapshot), truth), drafted
 
     carried, fresh, drafted = on_gpu(work, (256, 144), with_materials)
@@ -125,10 +129,13 @@ def test_a_mirrors_image_moves_as_it_should_in_an_orbit(stage, own_filter):
     def work(device, snapshot, view):
         renderer, later = rested(device, snapshot, view), orbited(view, 0.08)
         renderer.update(snapshot, later, SETTINGS)
-        places, lack = (getattr(renderer.passes.film.lookup, name).read() for name in ("places", "lack"))
-        is_image = (np.abs(places[..., :2] - places[..., 2:]).max(2) > 1) & (lack[..., 1] == 0)
+        is_carried = lookup_of(renderer).lack.read()[..., 1] == 0
         picture, truth = shown(renderer, snapshot), shown(rested(device, snapshot, later), snapshot)
-        is_image &= truth[..., 0] > 0.05 * truth.max()
+        is_image = (
+            is_carried
+            & (truth[..., 0] > 0.05 * truth.max())
+            & (renderer.stage.gbuffer.position.read()[..., 2] + snapshot.origin[2] < 1e-3)
+        )
         assert is_image.sum() > 100 and rms((picture - truth)[is_image]) < 0.25 * rms(truth[is_image])
 
     on_gpu(work, (256, 144), with_materials=True)
