@@ -103,20 +103,22 @@ bool look_up_quickly(ivec2 pixel, vec4 position, inout Lookup lookup)
   float width = abs(dot(u_film_pixel_size, vec4(P, 1.0)));
   float own_width = abs(dot(u_pixel_size, vec4(position.xyz, 1.0)));
   float turn = distance(unit(moved_back(u_eye.xyz - position.xyz * u_eye.w, 0.0, position)), unit(u_camera[3].xyz - P * u_camera[3].w));
-  float nearest = FAR;
+  vec2 steps = vec2(0.0); /* A neighbour is up to this much nearer, and up to this much further. */
   for (int side = 0; side < 4; side++) {
     ivec2 way = side < 2 ? ivec2(2 * side - 1, 0) : ivec2(0, 2 * side - 5);
-    nearest = min(nearest, viewpoint_depth(texelFetch(u_position, clamp(pixel + way, ivec2(0), textureSize(u_position, 0) - 1), 0)));
+    vec4 other = texelFetch(u_position, clamp(pixel + way, ivec2(0), textureSize(u_position, 0) - 1), 0);
+    steps = max(steps, vec2(1.0, -1.0) * (viewpoint_depth(position) - viewpoint_depth(other)));
   }
   lookup.places = found.xyxy;
   lookup.is_surface = position.w > 0.0;
-  if (nearest < viewpoint_depth(position) - SILHOUETTE * own_width) {
+  if (steps.x > SILHOUETTE * own_width) {
     return false;
   }
   /* A pixel that the film is nowhere near to showing is as quickly done. */
   bool is_lost = !lookup.is_surface || !film_holds(found.xy) || abs(surface.x - found.z) > DEEPEST * width;
   lookup.lack = vec2(float(is_lost));
-  return is_lost || (abs(surface.x - found.z) < 3.5 * width && width < 1.25 * own_width && turn < TURN_STEP * floor(surface.w));
+  bool is_inside = steps.y < SILHOUETTE * own_width && surface.x == surface.y && abs(surface.x - found.z) < SILHOUETTE * width;
+  return is_lost || (is_inside && width < 1.25 * own_width && turn < TURN_STEP * floor(surface.w));
 }
 
 void look_up(ivec2 pixel, vec4 own_position, inout Lookup lookup)

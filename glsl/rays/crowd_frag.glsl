@@ -2,13 +2,16 @@
  * of them, which is chosen by the light that it gives. blur_frag filters the shadow. */
 
 #define LIGHT_LIST
-/* An ellipse is taken as the rectangle of its area. */
+/* A round lamp is taken as the rectangle of its area. */
 #define RECTANGLE
 
 #include "rays/direct_lib.glsl"
 #include "rays/guide_lib.glsl"
 #include "render/exact_lib.glsl"
 #include "render/highlight_lib.glsl"
+#ifdef MIRRORED
+#include "reflections/cut_lib.glsl"
+#endif
 #ifdef DETAILED
 #include "render/detail_lib.glsl"
 #endif
@@ -21,6 +24,7 @@ out vec4 o_shadow;
 out vec4 o_guide;
 out vec4 o_light;
 out vec4 o_specular;
+out vec4 o_cut; /* These highlights have their shadows already. */
 
 /* Returns the loaded lamp's light on a white surface, at a colour of one. `size` is the tangent of its half angle. */
 float crowd_light(vec3 C, vec3 N, float size)
@@ -36,8 +40,8 @@ float crowd_light(vec3 C, vec3 N, float size)
   float facing = max(-dot(L, u_light.direction.xyz), 0.0);
   float light = facing * cosine / (PI * PI * squared);
   if (size > FAR_FIELD && facing > 1e-6) {
-    vec2 half_size = vec2(u_light.axis_u.w, u_light.axis_v.w) * (light_kind() == KIND_ELLIPSE ? sqrt(PI / 4.0) : 1.0);
-    light = dot(area_polygon(C, u_light.axis_u.xyz * half_size.x, u_light.axis_v.xyz * half_size.y, N), N) / (PI * lamp_area());
+    vec3 mean = area_polygon(C, u_light.axis_u.xyz * u_light.axis_u.w, u_light.axis_v.xyz * u_light.axis_v.w, N);
+    light = dot(mean, N) / (PI * AREA * u_light.axis_u.w * u_light.axis_v.w);
   }
   return light * light_spread(facing);
 }
@@ -67,21 +71,30 @@ void main()
 
   /* 1. The sum. Each ray has a reservoir, and their numbers are stratified. */
   ivec2 place = pixel + u_first_pixel;
-  vec4 chances = fract((dither(vec2(place)) + vec4(0.0, 1.0, 2.0, 3.0)) / float(u_counts.y));
+  vec4 chances = fract((dither(vec2(place)) + vec4(0.0, 1.0, 2.0, 3.0)) / float(max(u_counts.y, 1)));
   vec4 chosen = vec4(FIRST_LAMP);
   float total = 0.0;
-  o_light = o_specular = vec4(0.0);
+  o_light = o_specular = o_cut = vec4(0.0);
   for (int source = FIRST_LAMP; source < FIRST_LAMP + u_counts.x; source++) {
     light_list_load(source);
+    u_light.axis_u.w *= light_kind() == KIND_ELLIPSE ? sqrt(PI / 4.0) : 1.0;
+    u_light.axis_v.w *= light_kind() == KIND_ELLIPSE ? sqrt(PI / 4.0) : 1.0;
     vec3 C = u_light.position.xyz - at.P;
-    float size = max(u_light.axis_u.w, u_light.axis_v.w) / (length(C) + 1e-30);
-    vec3 color = light_list_row(source, LISTED_COLOR).rgb;
-    vec3 light = color * crowd_light(C, at.N, size) * lights_reach(source, at);
-    if (dot(light, light) > 0.0) {
-      light *= lights_tint(source, at.P, unit(C), length(C));
+    float diffuse = crowd_light(C, at.N, max(u_light.axis_u.w, u_light.axis_v.w) / (length(C) + 1e-30));
+    if (diffuse > 0.0) {
+      vec4 listed = light_list_row(source, LISTED_COLOR);
+      vec3 color = listed.rgb * lights_reach(source, at) * lights_tint(source, at.P, unit(C), length(C));
+      vec3 light = color * diffuse;
       int rays = lights_rays(source);
       o_light.rgb += light * float((rays & FLAG_DIFFUSE) != 0);
-      o_specular.rgb += light * highlight_ratio(lobe, unit(C), size) * float((rays & FLAG_GLOSSY) != 0);
+      /* These are the highlight's shares where the diffuse light is shadowed, and where it is not. */
+      vec3 shown = vec3(0.0, 1.0, 0.0);
+#ifdef MIRRORED
+      shown = listed.w > 0.5 ? mirrored_visibility(lobe, bsdf, at.P, shown, u_counts.z) : shown;
+#endif
+      vec3 specular = color * highlight(lobe, at.P, diffuse) * float((rays & FLAG_GLOSSY) != 0);
+      o_specular.rgb += specular * (shown.y - shown.x);
+      o_cut.rgb += specular * shown.x;
       total += luminance(light);
       float probability = min(luminance(light) / max(total, 1e-30), 0.999999);
       bvec4 is_taken = lessThan(chances, vec4(probability));
@@ -97,6 +110,10 @@ void main()
   o_light.rgb *= share;
   o_light.a = luminance(o_light.rgb);
   o_shadow = vec4(0.0);
+  o_guide = vec4(guide_surface(exact_position(surface, pixel), surface.N), 0.0, 0.0);
+  if (u_counts.y == 0) {
+    return;
+  }
   int steps_left = MAX_STEPS;
   for (int index = 0; index < u_counts.y; index++) {
     int source = int(chosen[index]);
@@ -108,5 +125,4 @@ void main()
     vec3 seen = direct_visibility(way, origin, FLAG_CASTS, steps_left);
     o_shadow += way.light.r * vec4(seen * color / (luminance(color) * hue), 1.0);
   }
-  o_guide = vec4(guide_surface(exact_position(surface, pixel), surface.N), 0.0, 0.0);
 }

@@ -129,8 +129,8 @@ vec3 highlight(Lobe lobe, vec3 P, float diffuse)
     radiance = whole / (PI * sine_squared);
     tangents(L, U, V);
     C = L * sqrt(1.0 - sine_squared);
-    U *= sqrt(sine_squared);
-    V *= sqrt(sine_squared);
+    U *= sqrt(sine_squared * PI / AREA);
+    V *= sqrt(sine_squared * PI / AREA);
   }
   float share = diffuse > 0.0 ? smoothstep(0.3, 0.7, size / lobe.alpha) : 0.0;
   float result = diffuse * highlight_ratio(lobe, L, 0.0);

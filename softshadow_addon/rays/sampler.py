@@ -60,18 +60,24 @@ class Kernel:
 
 
 def in_bands(
-    device: Device, targets: Sequence[Texture], rays: int, name: str, defines: list[str], inputs: Inputs, cost: int = 1
+    device: Device,
+    targets: Sequence[Texture],
+    rays: int,
+    name: str,
+    defines: list[str],
+    inputs: Inputs,
+    cost: float = 0,
 ) -> Iterator[None]:
     """Clears the targets, and runs a fragment shader over them in steps too short for a GPU's watchdog. A texel
-    casts that many `rays`, of which each has that `cost`."""
-    (width, height), done = targets[0].size, 0
+    casts that many `rays`, and has the `cost` of that many shadow rays unless another is given."""
+    (width, height), done, cost = targets[0].size, 0, cost or rays
     while done < height:
-        rows = min(4 * math.ceil(STEP_RAYS * device.effort / (4 * cost * rays * width)), height - done)
+        rows = min(4 * math.ceil(STEP_RAYS * device.effort / (4 * cost * width)), height - done)
         with device.drawing_to(*targets, clear=not done):
             gpu.state.viewport_set(0, done, width, rows)
             device.cover(name, defines, **inputs)
         device.counts["rays"] += rays * width * rows
-        device.spent += cost * rays * width * rows / STEP_RAYS
+        device.spent += cost * width * rows / STEP_RAYS
         done += rows
         yield
 

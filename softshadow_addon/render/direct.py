@@ -18,7 +18,6 @@ from ..methods import METHODS
 from ..methods.base import Stage
 from ..scene.snapshot import Light, LightKey, Vec3
 from .changes import Stale
-from .crowd import add_crowd
 from .drafter import Drafter
 from .gbuffer import upsample
 from .light_cache import Draw, LightCache
@@ -109,7 +108,7 @@ class DirectPass:
         plan = self.drafter.plan(missing, stages, may_crowd, self._edited)
         if plan.crowd:
             self._crowd |= set(plan.crowd)
-            self._crowd_image = add_crowd(plan.crowd, stage, plan.crowd_rays, self._crowd_image)
+            self._crowd_image = plan.add_crowd(self._crowd_image)
         for light, draw in plan.draws.items():
             self._drafts.store(
                 light, draw, partial(_exposure, light.shape, stage), slots > 0 and light.key in self._edited
@@ -118,7 +117,7 @@ class DirectPass:
     def draw_once(self, stages: Stages, lights: Sequence[Light]) -> DirectLight:
         """Returns a draft of these lights that is not kept."""
         plan = self.drafter.plan(_shining(self._from_both_sides(lights)), stages, may_crowd=True)
-        image = add_crowd(plan.crowd, stages.draft, plan.crowd_rays, LightImage())
+        image = plan.add_crowd(LightImage())
         for light, draw in plan.draws.items():
             image = draw(image, light.color, "RGBA32F")
         return DirectLight([], [Term(image)] * bool(image.textures))

@@ -1,6 +1,6 @@
 """Draws lights' drafts: each one's shadow from the method's maps or a few rays, times its exact unshadowed light."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
 from ..scene.snapshot import Light, LightKey, Vec3
-from .crowd import may_join
+from .crowd import add_crowd, may_join
 from .gbuffer import upsample
 from .light_cache import Draw
 from .light_images import LightImage
@@ -26,7 +26,7 @@ MOST_APART = 4  # Where there are more lights than this, all but the brightest f
 class Plan:
     draws: dict[Light, Draw]  # These lights are drawn one by one,
     crowd: tuple[Light, ...] = ()  # and these together,
-    crowd_rays: int = 0  # with this many rays in each pixel.
+    add_crowd: Callable[[LightImage], LightImage] = lambda total: total  # by this.
 
 
 class Drafter:
@@ -62,14 +62,14 @@ class Drafter:
         for light in crowd[1:]:
             del exposures[light]
         plans = plan_shadows(exposures, budget, steps)
-        together = plans.pop(crowd[0]) if crowd else None
         # Maps take a draw call for each cluster, which is worth it only where there are many lights to cast rays to.
-        draws, is_few = dict[Light, Draw](), stage.gbuffer.bsdf is not None and len(plans) <= MOST_APART
-        for light, plan in plans.items():
-            prefers_rays = (plan.prefers_rays or is_few) and has_bvh
-            shadowed = replace(stages.at(plan.step), draft_rays=plan.rays, prefers_rays=prefers_rays)
-            draws[light] = partial(self._add, light, shadowed, stage)
-        return Plan(draws, tuple(crowd), together.rays if together else 0)
+        is_few = stage.gbuffer.bsdf is not None and len(plans) <= MOST_APART
+        shadowed = {
+            light: replace(stages.at(x.step), draft_rays=x.rays, prefers_rays=(x.prefers_rays or is_few) and has_bvh)
+            for light, x in plans.items()
+        }
+        draws: dict[Light, Draw] = {x: partial(self._add, x, shadowed[x], stage) for x in plans if x not in crowd[:1]}
+        return Plan(draws, tuple(crowd), partial(add_crowd, crowd, shadowed[crowd[0]], stage)) if crowd else Plan(draws)
 
     def lamps(self, light: Light, stage: Stage) -> list[Light]:
         """Returns the light at a colour of one, or the lamps that stand in for an emissive mesh in shadow maps."""
