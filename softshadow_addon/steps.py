@@ -4,6 +4,11 @@ from collections.abc import Generator, Iterator
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+SLICE = 0.1  # After this many seconds of reading or uploading, a viewport lets the window go on.
+
+
+class Unfinished(Exception):
+    """A slice of time has run out. What was done is kept, so the same call gets further the next time."""
 
 
 def finish(steps: Generator[Any, None, T] | Iterator[Any]) -> T:

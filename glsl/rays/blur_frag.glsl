@@ -98,14 +98,16 @@ void main()
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Centre centre;
   centre.guide = texelFetch(u_guide, pixel, 0);
+  o_signal = vec4(0.0);
+#ifdef SHADOW
+  o_guide = centre.guide;
+#endif
   if (centre.guide.y == 0.0) {
-    discard;
+    return;
   }
-  centre.signal = texelFetch(u_signal, pixel, 0);
+  centre.signal = o_signal = texelFetch(u_signal, pixel, 0);
 #ifdef SHADOW
   if (u_rays > 0.0 && blur_is_even(centre.signal)) {
-    o_signal = centre.signal;
-    o_guide = centre.guide;
     return;
   }
 #endif

@@ -1,7 +1,7 @@
 """Graphs on the GPU: their numbers in one table, and their pictures in one atlas."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import gpu
 import numpy as np
@@ -11,6 +11,7 @@ from ..geometry.atlas_packer import pack
 from ..scene.images import shrunk
 from ..scene.node_graph import Graph, ImageTexture
 from ..scene.snapshot import Array, Mesh, Note, Vec3
+from ..steps import finish
 from .device import Device, block
 from .graph_codegen import code_for
 from .program import Inputs
@@ -41,19 +42,32 @@ class Atlas:
             for each, factor in zip(images, factors, strict=True)
             if factor > 1
         }
-        for each, factor in zip(images, factors, strict=True):
-            source = device.pool.upload(shrunk(each.texels.astype(np.float32), int(factor)), "RGBA16F")
+        self._waiting = list(zip(images, factors.tolist(), strict=True))
+
+    def fill(self, device: Device) -> Iterator[None]:
+        """Uploads the pictures that it lacks, one in each step."""
+        while self._waiting:
+            each, factor = self._waiting[-1]
+            source = device.pool.upload(shrunk(each.texels.astype(np.float32), factor), "RGBA16F")
             x, y, width, height = self.tiles[each]
             self._place(device, source, (x, y))
             while min(source.size) > 1:
                 corner, half = (x + width, y + height - source.size[1]), (source.size[0] // 2, source.size[1] // 2)
                 source = device.run("nodes/mipmap_frag", half, "RGBA16F", source=source, is_encoded=each.is_encoded)
                 self._place(device, source, corner)
+            self._waiting.pop()
+            yield
 
     def _place(self, device: Device, source: Texture, corner: Size) -> None:
         with device.drawing_to(self.texture):
             gpu.state.viewport_set(*corner, *source.size)
             device.cover("lib/place_frag", source=source, corner=corner)
+
+
+def atlas_of(device: Device, graphs: Iterable[Graph]) -> Atlas | None:
+    """It may still have to be filled."""
+    images = list(dict.fromkeys(picture for graph in graphs for _, picture in graph.images))
+    return device.share(frozenset(images), lambda: Atlas(device, images)) if images else None
 
 
 class GraphLibrary:
@@ -65,9 +79,9 @@ class GraphLibrary:
             if graph not in self.base:
                 self.base[graph] = len(texels)
                 texels += graph.texels
-        images = list(dict.fromkeys(picture for graph in self.base for _, picture in graph.images))
-        self._atlas = device.share(frozenset(images), lambda: Atlas(device, images)) if images else None
+        self._atlas = atlas_of(device, self.base)
         if self._atlas:
+            finish(self._atlas.fill(device))
             for graph, base in self.base.items():
                 for at, picture in graph.images:
                     texels[base + at] = self._atlas.tiles[picture]

@@ -1,7 +1,7 @@
 """The scene's geometry on the GPU. A mesh is uploaded once, and instances are rows of a table."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -11,8 +11,7 @@ import numpy as np
 
 from ..cached import Cached
 from ..constants import OWN_TEXELS
-from ..geometry import simplify
-from ..geometry.clusters import Cluster, Layout, cluster_boxes, lay_out, merged_arrays
+from ..geometry.clusters import Layout, cluster_boxes, lay_out
 from ..geometry.motion import are_outside, restyled
 from ..scene.node_graph import Graph
 from ..scene.snapshot import (
@@ -29,17 +28,15 @@ from ..scene.snapshot import (
     View,
     placement,
 )
-from .device import CompileBudget, Device, indexed_batch, vertex_buffer
+from .buffers import Triangles, upload
+from .device import CompileBudget, Device
 from .graph_codegen import code_for
-from .graph_library import GraphLibrary
+from .graph_library import GraphLibrary, atlas_of
 from .material_table import MaterialTable
 from .program import Inputs
 from .ray_materials import RayMaterials, graphs_for_rays
 from .textures import Texture
 
-SIMPLIFY_FROM = 2048  # triangles; fewer cost less to draw than to simplify
-SIMPLIFY_GAIN = 0.7  # A stand-in must have at most this share of the triangles,
-SIMPLIFY_AREA = 0.9  # and keep this share of the area: wires and blades thinner than a cell would vanish.
 THIN_FROM, THIN_SHARE = 32, 0.5  # instances in a cluster; of the tolerance, which one of them may grow to
 
 
@@ -62,53 +59,6 @@ class _Look:
     inputs: Inputs
 
 
-class Vertices:
-    def __init__(self, device: Device, positions: Array, normals: Array, **more: Array) -> None:
-        attributes = {"position": positions, "normal": normals, **more}
-        device.pool.count(self, sum(values.size * 4 for values in attributes.values()))
-        device.counts["uploads"] += 1
-        self.positions, self.buffer = positions, vertex_buffer(**attributes)
-
-    @cached_property
-    def centre(self) -> Array:
-        return (self.positions.min(0) + self.positions.max(0)) / 2
-
-    @cached_property
-    def size(self) -> float:
-        return float(np.ptp(self.positions, axis=0).max()) or math.inf
-
-
-class Triangles:
-    """An index buffer, with coarser ones made on demand."""
-
-    def __init__(self, device: Device, vertices: Vertices, indices: Array) -> None:
-        device.pool.count(self, indices.size * 4)
-        self.vertices, self.indices, self.batch = vertices, indices, indexed_batch(vertices.buffer, indices)
-        self._area = 0.0
-        self._coarser: dict[int, Triangles | None] = {}
-
-    def within(self, device: Device, tolerance: float, copies: int) -> "Triangles":
-        """A stand-in whose vertices were merged over at most `tolerance`, if that saves enough."""
-        if len(self.indices) * copies < SIMPLIFY_FROM or not tolerance > 0:
-            return self
-        positions = self.vertices.positions
-        self._area = self._area or simplify.area(positions, self.indices)
-        if not self._area:
-            return self
-        # A surface keeps at least a triangle per cell, which tells the levels that cannot pay.
-        # A level's cells have twice the area of the last.
-        finest = math.ceil(math.log2(self._area / (SIMPLIFY_GAIN * len(self.indices))))
-        for level in range(math.floor(2 * math.log2(tolerance)), finest - 1, -1):
-            if level not in self._coarser:
-                indices = simplify.cluster_vertices(positions, self.indices, 2 ** (level / 2))
-                pays = len(indices) <= SIMPLIFY_GAIN * len(self.indices)
-                holds = pays and simplify.area(positions, indices) >= SIMPLIFY_AREA * self._area
-                self._coarser[level] = Triangles(device, self.vertices, indices) if holds else None
-            if coarser := self._coarser[level]:
-                return coarser
-        return self
-
-
 class GpuScene:
     def __init__(self, device: Device, geometry: Geometry, previous: "GpuScene | None" = None) -> None:
         self.device, self.geometry = device, geometry
@@ -119,7 +69,7 @@ class GpuScene:
             self._masks: dict[Links, Texture] = previous._masks
         else:
             self.layout, self._masks = lay_out(geometry), {}
-            self._triangles = [self._upload(cluster) for cluster in self.layout.clusters]
+            self._triangles = [upload(device, cluster) for cluster in self.layout.clusters]
         if previous and self.layout is previous.layout:
             self._looks: dict[DrawMode, dict[int, _Look]] = previous._looks
             self._library: Cached[GraphLibrary] = previous._library
@@ -165,13 +115,10 @@ class GpuScene:
     @property
     def library(self) -> GraphLibrary:
         """It holds the materials' graphs, and then the lamps'."""
-        graphs = (graph for material in self.materials for graph in material.graphs)
         key, self._last_library = (self.geometry.origin, self._lamps), self._library.value or self._last_library
         library = self._library.get(
             key,
-            lambda: GraphLibrary(
-                self.device, [*graphs, *graphs_for_rays(self.geometry), *self._lamps], self.geometry.origin
-            ),
+            lambda: GraphLibrary(self.device, _graphs(self.geometry, self._lamps), self.geometry.origin),
         )
         self._last_library = None  # Until here it has kept its atlas, which may serve again.
         return library
@@ -395,24 +342,23 @@ class GpuScene:
             inputs["rows"] = self.material_table.rows_of(material)
         return _Look(tuple(variant), graph, inputs)
 
-    def _upload(self, cluster: Cluster) -> Triangles:
-        device, mesh, layers = self.device, cluster.members[0].mesh, cluster.members[0].material.layers
 
-        def merged() -> Triangles:
-            positions, normals, rows, indices = merged_arrays(cluster.members)
-            return Triangles(device, Vertices(device, positions, normals, instance_id=rows), indices)
+def preload(device: Device, snapshot: Snapshot, held: list[object]) -> Iterator[None]:
+    """Takes short steps, which upload the meshes and the images. They stay for as long as they are `held`."""
+    for cluster in lay_out(snapshot.geometry).clusters:
+        held.append(upload(device, cluster))
+        yield
+    if atlas := atlas_of(device, _graphs(snapshot.geometry, [light.graph for light in snapshot.lights if light.graph])):
+        held.append(atlas)
+        yield from atlas.fill(device)
 
-        def vertices() -> Vertices:
-            padded = [*layers, *[""] * (len(layers) % 2)]
-            more = {f"layer_{index}": mesh.layer(name) for index, name in enumerate(padded)}
-            return Vertices(device, mesh.positions, mesh.normals, **more)
 
-        def single() -> Triangles:
-            return Triangles(device, device.share((mesh.digest, layers), vertices), cluster.members[0].triangles)
-
-        members = ((each.mesh.digest, each.slot, cluster.is_merged and len(each.instances)) for each in cluster.members)
-        key = layers, *members
-        return device.share(key, merged if cluster.is_merged else single)
+def _graphs(geometry: Geometry, lamps: Sequence[Graph]) -> list[Graph]:
+    return [
+        *(graph for material in geometry.materials for graph in material.graphs),
+        *graphs_for_rays(geometry),
+        *lamps,
+    ]
 
 
 def _ray_origin(to_clip: Array) -> list[float]:

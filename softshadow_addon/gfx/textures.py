@@ -46,8 +46,6 @@ class Texture:
     def read(self) -> Array:
         """Returns (height, width, channels), bottom row first. It waits for the GPU."""
         assert not self.is_stored, "`gpu` has no barrier between an image's stores and a read-back: read a copy"
-        if self._pool:
-            self._pool.read_backs += 1
         buffer = self.gpu.read()
         buffer.dimensions = math.prod(buffer.dimensions)  # Otherwise numpy gets the wrong strides.
         return np.asarray(buffer).reshape(self.size[1], self.size[0], -1)
@@ -59,7 +57,6 @@ class Pool:
         self.peak_bytes = 0
         self.hard_limit = math.inf
         self.idle_bytes = 0
-        self.read_backs = 0
         self._idle: dict[Any, list[Any]] = {}  # It has the dropped handles of each kind, the last one last.
         self._by_age: dict[int, tuple[Any, int]] = {}  # It has their kinds and bytes by their ids, the oldest first.
 

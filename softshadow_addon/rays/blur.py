@@ -29,7 +29,7 @@ def blurred(device: Device, gbuffer: GBuffer, signal: Texture, guide: Texture, b
     for index in range(passes):
         rays = (blur.rays or 0.0) * (GATHERED[0] * GATHERED[1] ** (index - 1) if index else 1)
         targets = [device.pool.take(gbuffer.size, each.format) for each in (signal, guide)[: 1 + is_shadow]]
-        with device.drawing_to(*targets, clear=True):
+        with device.drawing_to(*targets):
             given = {"signal": signal, "guide": guide, "steps": (1 << index, gbuffer.step), "rays": rays}
             device.cover("rays/blur_frag", ["SHADOW"] * is_shadow + ["LOBE"] * blur.is_lobe, **given, **inputs)
         signal, guide = targets[0], targets[-1] if is_shadow else guide

@@ -115,7 +115,7 @@ class Tracer:
                 quick.append(part)
         if quick:
             self._keep(quick, packing.build_blases(quick))
-        placed = finish(self._place(casters))
+        placed: _Placed = finish(self._place(casters))
         if not self._bvh.holds(self._key(scene, placed)):
             tlas = self._fit(scene, casters, placed, True).result() if placed.count else None
             self._adopt(scene, casters, placed, tlas)

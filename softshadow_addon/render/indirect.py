@@ -104,12 +104,12 @@ class IndirectPass:
         side = 1 if is_new else stages.quality.fresh_hits_side
         return replace(finish(_trace(stages, self._bvh, relighter, lights, side, known)), has_new_chains=is_new)
 
-    def improve(self, stages: Stages, lights: Sequence[Light]) -> Iterator[None]:
-        """Takes short steps to the rays that make a drag's drafts their best. The BVH must be built."""
+    def improve(self, stages: Stages, lights: Sequence[Light], side: int) -> Iterator[None]:
+        """Takes short steps to the chains, and to squares of hits with that `side`. The BVH must be built."""
         self._bvh, known = self._tracer.bvh(stages.full.scene), self.kept
         if known.chains and known.chains.shot.bvh is not self._bvh:
             known = replace(known, chains=None)
-        self.kept = yield from _trace(stages, self._bvh, self.transfer.best, lights, KEPT_SIDE, known)
+        self.kept = yield from _trace(stages, self._bvh, self.transfer.best, lights, side, known)
 
 
 def limits_of(stage: Stage) -> Bounces:

@@ -41,7 +41,7 @@ class LiveTransfer:
             return
         if Stale.PIXELS_MOVED in stale:
             self._quick_bsp = None
-        is_edited, quick = Stale.TRANSFER in stale, self.quick and self.quick.transfer
+        is_edited, quick = Stale.TRANSFER in stale, self.quick.transfer if self.quick else None
         is_lost = best is None or (is_edited and (quick is None or quick.layout.ids is not stage.scene.layout.ids))
         if best and not is_lost and Stale.GBUFFER in stale and self._is_due(stages):
             is_lost = (
@@ -66,13 +66,22 @@ class LiveTransfer:
         self._asked, self._unasked = stages.lately, 0
         return True
 
+    def start(self, stages: Stages, lights: Sequence[Light]) -> Generator[None, None, bool]:
+        """Takes short steps to a quick transfer, if no frame has had the time for one. It tells if it had to."""
+        if self.best or not bounces(stage := stages.full):
+            return False
+        self.quick = yield from self._trace_quick(stages, stage.tracer.bvh(stage.scene), lights)
+        self._is_outdated = False
+        return True
+
     def refine(self, stages: Stages, lights: Sequence[Light]) -> Iterator[None]:
         """Takes short steps to the full transfer of the scene as it is, and in a viewport to the quick one too."""
         if not bounces(stage := stages.full):
             return
         shot = _shot(stages, stage.tracer.bvh(stage.scene))
         if self._is_outdated or self.full is None:
-            self.quick = (yield from self._trace_quick(stages, shot.bvh, lights)) if self._is_live else None
+            if self._is_live and (self._is_outdated or self.quick is None):
+                self.quick = yield from self._trace_quick(stages, shot.bvh, lights)
             self.full = yield from _trace(shot, FULL, None, lights)
             self._is_outdated = False
         for relighter in filter(None, (self.quick, self.full)):

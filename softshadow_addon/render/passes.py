@@ -4,6 +4,8 @@ The film has the lights that it is still right for. The others are in the artist
 is carried into another view, the pixels that it lacks are filled with a draft of its own lights.
 """
 
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,7 +22,7 @@ from .direct import DirectLight, DirectPass, diffuse_light
 from .estimator import Estimator
 from .film import FilmPass
 from .gaps import Gaps, draw_undisputed, fill_gaps
-from .indirect import IndirectPass
+from .indirect import KEPT_SIDE, IndirectPass
 from .picture import Parts
 from .reprojection import Lookup, Viewpoint
 from .visibility import Stages, VisibilityPass
@@ -41,7 +43,7 @@ class Layer:
 
 
 class Passes:
-    def __init__(self, device: Device, tracer: rays.Tracer, is_live: bool, is_still: bool) -> None:
+    def __init__(self, device: Device, tracer: rays.Tracer, is_live: bool, is_still: bool, starts_by: float) -> None:
         self.layers: list[Layer] = []  # Without materials, a layer of transparent surfaces may follow the first.
         self.film, self.indirect = FilmPass(device, is_live, is_still), IndirectPass(tracer, is_live)
         self.coverage: Coverage | None = None
@@ -50,6 +52,7 @@ class Passes:
         self.rehearsed: object = None  # The gestures were last rehearsed for this.
         self.version = 0  # It grows whenever the drafts change.
         self._device, self._tracer, self._is_live, self._is_still = device, tracer, is_live, is_still
+        self._starts_by = starts_by
         self._hand: Shading | None = None
         self._gaps: Cached[Gaps] = Cached()
 
@@ -72,7 +75,10 @@ class Passes:
         self.film.follow(frame)
         if not self._may_keep_film(frame):
             self.film.drop()
-        if frame.snapshot.has_materials and not self._is_still:
+        # The shaders for bounce light and reflections are the slowest to compile, which a rest does one at a time.
+        is_late = time.perf_counter() > self._starts_by
+        self._starts_by = self._starts_by if self.layers[0].visibility.lacks_shaders else math.inf
+        if frame.snapshot.has_materials and not self._is_still and not is_late:
             self.indirect.follow(self.stages, frame.snapshot.lights, stale)
         self.draft(frame)
 
@@ -108,10 +114,10 @@ class Passes:
         has_hand = not frame.has_whole_film or any(any(light.color) for light in self._hand.emitters or ())
         return Parts(self.film, self._gaps.value, drafts, has_hand, self.coverage)
 
-    def improve_drafts(self, frame: Frame) -> Iterator[None]:
-        """Takes short steps to the drafts of a drag at their best. The BVH must be built."""
+    def improve_drafts(self, frame: Frame, side: int = KEPT_SIDE) -> Iterator[None]:
+        """Takes short steps to drafts whose first hits have that `side`. The BVH must be built."""
         chains = self.indirect.kept.chains
-        yield from self.indirect.improve(self.stages, frame.snapshot.lights)
+        yield from self.indirect.improve(self.stages, frame.snapshot.lights, side)
         if self.indirect.kept.chains is not chains:  # They cut the highlights.
             self.layers[0].direct.forget(Stale.DIRECT)
         self.draft(frame)

@@ -41,13 +41,15 @@ class Renderer:
         waits: bool = True,
         tracer: Tracer | None = None,
         is_still: bool = False,
+        starts_by: float = math.inf,
     ) -> None:
         """`step` overrides Low's resolution. One that never `waits` is a viewport's: its drafts do without the BVHs and
-        shaders that are not ready. One that `is_still` draws no drafts, and keeps no light apart."""
+        shaders that are not ready. One that `is_still` draws no drafts, and keeps no light apart. If its first
+        G-buffer is done later than the time that it `starts_by`, that frame has only direct light."""
         self.device, self.tracer = device, tracer or Tracer(device, waits)
         self.favoured: Collection[str] = ()  # The lights with these ids are refined first, and keep their own images.
         self.needs_direct = False  # The direct light is wanted as an image of its own, even with materials.
-        self.passes = Passes(device, self.tracer, not waits, is_still)
+        self.passes = Passes(device, self.tracer, not waits, is_still, starts_by)
         self._step, self._is_live, self._is_still = step, not waits, is_still
         self._frame: Frame | None = None
         self._scene: GpuScene | None = None

@@ -60,6 +60,10 @@ class Rest:
 
     def _improve_drafts(self, has_film: bool) -> Iterator[None]:
         if self.frame.snapshot.has_materials and self.has_bvh:
+            if self.is_live and (
+                yield from self.passes.indirect.transfer.start(self.passes.stages, self.frame.snapshot.lights)
+            ):
+                yield from self.passes.improve_drafts(self.frame, 1)
             yield from self.passes.indirect.transfer.refine(self.passes.stages, self.frame.snapshot.lights)
             if not (self.is_still and has_film):
                 yield from self.passes.improve_drafts(self.frame)

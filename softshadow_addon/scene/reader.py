@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ..cached import Cached
+from ..steps import SLICE, Unfinished
 from . import objects, omissions
 from .emitters import list_emissive, read_emitters
 from .instances import Outdated, instanced_collections
@@ -134,9 +135,14 @@ class SceneReader:
         self._changes = Changes(everything=True, world=True)
 
     def read(
-        self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None = None, with_materials: bool = False
+        self,
+        depsgraph: bpy.types.Depsgraph,
+        space: bpy.types.SpaceView3D | None = None,
+        with_materials: bool = False,
+        in_slices: bool = False,
     ) -> Snapshot:
-        """`space` is a viewport whose local view and local collections apply."""
+        """`space` is a viewport whose local view and local collections apply. Read `in_slices`, it may raise
+        `Unfinished`."""
         changes = self._changes
         if with_materials != self._materials.with_materials:
             self._materials.with_materials, changes.world = with_materials, True
@@ -158,18 +164,23 @@ class SceneReader:
         images.frame = scene.frame_current
         if changes == Changes() and not self.is_baking:
             return self._snapshot
+        if changes.world or self.is_baking:
+            start = time.perf_counter()
+            self.world.read(world_of(scene, layer), with_materials)
+            changes.world = False
+            if in_slices and changes.everything and not self.is_baking and time.perf_counter() > start + SLICE:
+                raise Unfinished
         if changes.visibility and not changes.everything:
             changes.everything = self._visibility != _visibility(depsgraph.view_layer, space)
         before = None if changes.materials else self._geometry  # Only an emission's tint may have changed.
         if changes.everything or not self._patch(depsgraph, changes):
             self._visibility = _visibility(depsgraph.view_layer, space)
-            self._read_everything(depsgraph, changes.reshaped)
+            changes.everything = True
+            self._read_everything(depsgraph, changes.reshaped, in_slices)
             before = None
         if self._geometry is not before:
             self._emitters = read_emitters(self._geometry, self._walk.owners, self._materials.tints, self._emitters)
             self._emissive = list_emissive(self._geometry, self._walk.owners, self._emitters)
-        if changes.world or self.is_baking:
-            self.world.read(world_of(scene, layer), with_materials)
         self._changes = Changes()
 
         walk, exposure = self._walk, self._geometry.exposure
@@ -267,19 +278,20 @@ class SceneReader:
         if new.models != old.models or not all(np.array_equal(getattr(new, a), getattr(old, a)) for a in names):
             self._geometry = new
 
-    def _read_everything(self, depsgraph: bpy.types.Depsgraph, reshaped: set[int]) -> None:
+    def _read_everything(self, depsgraph: bpy.types.Depsgraph, reshaped: set[int], in_slices: bool) -> None:
         self.counts["walks"] += 1
         self._walk.meshes = {key: mesh for key, mesh in self._walk.meshes.items() if key[0] not in reshaped}
+        reshaped.clear()
         if (collections := instanced_collections()) != self._collections:
             self._collections = collections
             self._walk.runs.clear()
         # The depsgraph still lists what local view or a collection's eye hides.
         hidden = {uid for uid, is_visible, *_ in self._visibility if not is_visible and depsgraph.mode == "VIEWPORT"}
         try:
-            geometry, found = self._walk_over(depsgraph, hidden)
+            geometry, found = self._walk_over(depsgraph, hidden, in_slices)
         except Outdated:
             self._walk.runs.clear()
-            geometry, found = self._walk_over(depsgraph, hidden)
+            geometry, found = self._walk_over(depsgraph, hidden, in_slices)
         self._origin = _choose_origin(geometry, self._origin)
         geometry.matrix[:, :, 3] -= self._origin
         copies: Counter[str] = Counter()
@@ -291,9 +303,14 @@ class SceneReader:
         settings = dict(zip(("bounces", "exposure", "most_layers"), self._settings, strict=False))
         self._adopt(replace(geometry, origin=vec3(self._origin), **settings))
 
-    def _walk_over(self, depsgraph: bpy.types.Depsgraph, hidden: set[int]) -> tuple[Geometry, Found]:
-        walk = Walk(depsgraph, self._materials, self._walk, self.counts)
-        return walk.run(hidden, self._meshes), walk.found
+    def _walk_over(self, depsgraph: bpy.types.Depsgraph, hidden: set[int], in_slices: bool) -> tuple[Geometry, Found]:
+        walk = Walk(depsgraph, self._materials, self._walk, self.counts, in_slices)
+        try:
+            return walk.run(hidden, self._meshes), walk.found
+        except Unfinished:
+            self._walk.meshes |= walk.found.meshes
+            self._walk.doubled |= {key: each for key, each in walk.found.doubled.items() if key[0] != "address"}
+            raise
 
 
 def _bounces(scene: bpy.types.Scene) -> Bounces:

@@ -1,23 +1,27 @@
 """One pass over the depsgraph's instances. Each object is looked at once, however many it has."""
 
+import math
+import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import bpy
 import numpy as np
 
 from .. import limits
+from ..steps import SLICE, Unfinished
 from . import hair, objects, omissions
 from .emitters import Owner, is_emissive
 from .instances import Lister, Run
 from .lights import read_light, read_links
 from .meshes import read_mesh
 from .shading import MaterialReader
-from .snapshot import Flag, Geometry, Light, Mesh, Model, Note, placement
+from .snapshot import Flag, Geometry, Light, Material, Mesh, Model, Note, placement
 
+T = TypeVar("T")
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
 DOUBLED = "faces lie on one another, which Cycles darkens by rounding"
 
@@ -56,9 +60,14 @@ class Found:
 
 class Walk:
     def __init__(
-        self, depsgraph: bpy.types.Depsgraph, materials: MaterialReader, last: Found, counts: Counter[str]
+        self,
+        depsgraph: bpy.types.Depsgraph,
+        materials: MaterialReader,
+        last: Found,
+        counts: Counter[str],
+        in_slices: bool,
     ) -> None:
-        """`last` must hold no mesh and no run that has changed since."""
+        """`last` must hold no mesh and no run that has changed since. A walk `in_slices` may raise `Unfinished`."""
         self.found = Found()
         self._depsgraph, self._materials, self._last, self._counts = depsgraph, materials, last, counts
         self._layer = depsgraph.view_layer
@@ -74,6 +83,8 @@ class Walk:
         self._rays: dict[int, int] = {}  # An owner's emissive objects are one light, with the first one's visibility.
         self._equals: dict[bytes, Mesh] = {}
         self._triangles = 0
+        self._began = time.perf_counter() if in_slices else math.inf
+        self._reading = 0.0  # These seconds went into meshes and materials that were not known.
 
     def run(self, hidden: set[int], equals: dict[bytes, Mesh]) -> Geometry:
         """Walks the scene in Blender's own space. A mesh that has the digest of one of the `equals` is replaced by
@@ -147,7 +158,7 @@ class Walk:
 
     def _read_object(self, obj: Any, uid: int, address: int, shows_self: bool, shows_hair: bool) -> list[_Part]:
         blocks = materials_on(obj, self._depsgraph)
-        materials, uids = tuple(map(self._materials.read, blocks)), uids_of(blocks)
+        materials, uids = tuple(map(self._material, blocks)), uids_of(blocks)
         layers = tuple(
             sorted({name for material in materials for name in material.layers + material.ray_layers} - {":normal"})
         )
@@ -194,6 +205,19 @@ class Walk:
             self.found.sky_notes.add(Note(obj.name, text))
         return parts
 
+    def _afresh(self, read: Callable[[], T]) -> T:
+        """The next slice walks again from the start, so a slice reads for at least as long as it has walked."""
+        start = time.perf_counter()
+        if start > self._began and self._reading > max(SLICE, start - self._began - self._reading):
+            raise Unfinished
+        result = read()
+        self._reading += time.perf_counter() - start
+        return result
+
+    def _material(self, block: bpy.types.Material | None) -> Material:
+        read = partial(self._materials.read, block)
+        return read() if self._materials.knows(block) else self._afresh(read)
+
     def _mesh(self, uid: int, key: Any, read: Callable[[], Mesh | None]) -> Mesh | None:
         """An evaluated mesh's address is only trusted together with its object, whose updates say when it is stale."""
         if (uid, key) in self._last.meshes:
@@ -201,8 +225,8 @@ class Walk:
         elif key in self._shared:
             mesh = self._shared[key]
         else:
+            mesh = self._equals.setdefault(mesh.digest, mesh) if (mesh := self._afresh(read)) else None
             self._counts["meshes"] += 1
-            mesh = self._equals.setdefault(mesh.digest, mesh) if (mesh := read()) else None
         if mesh and key not in self._shared:
             self._triangles += mesh.triangle_count
             limits.check(self._triangles, limits.UNIQUE_TRIANGLES, "unique triangles")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import gpu
 
 from ..constants import CACHE_TREE_TEXELS, CELL_SIDES
+from ..gfx.program import Inputs
 from ..gfx.textures import Texture
 from ..scene.snapshot import Light
 from .lists import run_list
@@ -59,7 +60,7 @@ class Solver:
             for index, (table, (direct, bounced)) in enumerate(zip(tables, lists, strict=True)):
                 start, end = (CACHE_TREE_TEXELS + CELL_SIDES * each for each in (index, index + 1))
                 gpu.state.viewport_set(start * (index > 0), 0, end - start * (index > 0), nodes)
-                inputs = {"first": direct, "second": bounced, "weights": (float(table.has_direct), 1.0)}
+                inputs: Inputs = {"first": direct, "second": bounced, "weights": (float(table.has_direct), 1.0)}
                 device.cover("transfer/cache_frag", columns=columns, count=self._count, **inputs)
         return cache
 

@@ -195,7 +195,7 @@ def test_pairing_keeps_every_triangle_and_halves_a_mesh_of_quads():
 
 
 def test_a_dropped_job_ends_its_process():
-    job = Job(True, time.sleep, 600)
+    job = Job("sleep", True, time.sleep, 600)
     (process,), folder = job._worker._processes, job._worker.folder
     assert job.is_running
     del job

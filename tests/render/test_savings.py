@@ -8,7 +8,7 @@ import pytest
 
 from softshadow_addon import api, limits
 from softshadow_addon.geometry import clusters
-from softshadow_addon.gfx import meshes
+from softshadow_addon.gfx import buffers, meshes
 from softshadow_addon.gfx.device import Device
 from softshadow_addon.methods.auto import Auto
 from softshadow_addon.rays import Tracer, sampler
@@ -39,7 +39,7 @@ def test_a_lamp_among_instances_draws_each_for_few_of_its_faces(stage, monkeypat
     x, y = np.mgrid[-8:8:24j, -8:8:24j].reshape(2, -1)
     scatter(build.ball(0.15, (0, 0, 0), sides=16), np.c_[x, y, 0.3 + 0 * x])
     build.light("POINT", (0, 0, 1.5), energy=200, shadow_soft_size=0.1)
-    monkeypatch.setattr(meshes, "SIMPLIFY_FROM", 1e9)
+    monkeypatch.setattr(buffers, "SIMPLIFY_FROM", 1e9)
     monkeypatch.setattr(meshes, "THIN_FROM", 1e9)
     ours, few = draft_and_triangles()
     monkeypatch.setattr(clusters, "PIECE_TRIANGLES", 1e9)

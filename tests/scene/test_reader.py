@@ -1,3 +1,6 @@
+import time
+from contextlib import suppress
+
 import bmesh
 import bpy
 import numpy as np
@@ -5,10 +8,12 @@ import pytest
 
 from softshadow_addon import limits
 from softshadow_addon.errors import SoftShadowError
+from softshadow_addon.scene import walk
 from softshadow_addon.scene.color import save_picture
 from softshadow_addon.scene.instances import Lister
 from softshadow_addon.scene.reader import SceneReader
-from tests.support import image, node, shade
+from softshadow_addon.steps import Unfinished
+from tests.support import image, node, principled, shade
 from tools import build
 
 pytestmark = pytest.mark.core
@@ -23,8 +28,8 @@ class Live:
     def note(self, _, depsgraph):
         self.reader.note_updates(depsgraph)
 
-    def read(self):
-        return self.reader.read(bpy.context.evaluated_depsgraph_get())
+    def read(self, **options):
+        return self.reader.read(bpy.context.evaluated_depsgraph_get(), **options)
 
 
 @pytest.fixture
@@ -68,6 +73,55 @@ def test_editing_a_light_reads_nothing_else(live, change):
     after = live.read()
     assert after.geometry is before.geometry and live.reader.counts == counts
     assert after.lights != before.lights
+
+
+def materials_by_object(snapshot):
+    geometry = snapshot.geometry
+    return {
+        int(uid): geometry.models[each].materials for uid, each in zip(geometry.source, geometry.model, strict=True)
+    }
+
+
+@pytest.mark.parametrize(
+    "socket, value, is_twin, walks",
+    [("Roughness", 0.1, False, 0), ("Roughness", 0.1, True, 1), ("Emission Strength", 2, False, 1)],
+)
+def test_editing_a_material_takes_a_walk_only_if_more_than_its_look_changes(live, socket, value, is_twin, walks):
+    """A twin is an equal mesh with an equal material, which was one model with the edited one."""
+    edited = principled(Roughness=0.7)
+    build.plane(1, (0, 0, 2), material=edited)
+    build.plane(1, (0, 0, 3), material=principled(Roughness=0.7) if is_twin else edited)
+    before, count = live.read(with_materials=True), live.reader.counts["walks"]
+    edited.node_tree.nodes["Principled BSDF"].inputs[socket].default_value = value
+    after = live.read(with_materials=True)
+    assert live.reader.counts["walks"] == count + walks
+    assert (
+        materials_by_object(before)
+        != materials_by_object(after)
+        == materials_by_object(Live().read(with_materials=True))
+    )
+
+
+def test_reading_in_slices_reads_each_mesh_once_and_follows_an_edit_in_between(live, monkeypatch):
+    monkeypatch.setattr(walk, "SLICE", 0)
+    monkeypatch.setattr(walk, "read_mesh", lambda *given, read=walk.read_mesh: (time.sleep(0.02), read(*given))[1])
+    live.reader, snapshot, slices = SceneReader(), None, 0
+    while snapshot is None:
+        slices += 1
+        if slices == 2:
+            bpy.data.objects["Floor"].data.vertices[0].co.z = 1
+        with suppress(Unfinished):
+            snapshot = live.read(in_slices=True)
+    assert slices >= 3 and live.reader.counts["meshes"] == 4 and content(snapshot) == content(Live().read())
+
+
+def test_corners_are_welded_in_spite_of_the_rounding_of_custom_normals(scene):
+    mesh = build.ball(1, (0, 0, 0), sides=24).data
+    mesh.normals_split_custom_set_from_vertices([(x.co + x.co.zxy / 4).normalized() for x in mesh.vertices])
+    (model,) = Live().read().geometry.models
+    assert len(model.mesh.positions) < 1.2 * len(mesh.vertices)
+    expected = model.mesh.positions + model.mesh.positions[:, [2, 0, 1]] / 4
+    assert model.mesh.normals == pytest.approx(expected / np.linalg.norm(expected, axis=1, keepdims=True), abs=0.01)
 
 
 def test_selecting_reads_nothing(live):

@@ -114,6 +114,12 @@ def test_it_follows_a_card_that_moves(stage):
     assert_follows(swing(card, 90))
 
 
+def test_it_follows_a_materials_colour(washed):
+    paint = bpy.data.objects["Wall"].active_material.node_tree
+    color = next(each for each in paint.nodes if each.type == "BSDF_DIFFUSE").inputs["Color"]
+    assert_follows(lambda share: setattr(color, "default_value", (0.8 - 0.7 * share, 0.6 - 0.5 * share, 0.1, 1)), 0.04)
+
+
 @pytest.fixture
 def product(stage):
     """Chrome and glass fill the view, under a softbox. A draft has no inner reflections, so the IOR is low."""

@@ -92,6 +92,9 @@ class MaterialReader:
         """Forgets one material, or all."""
         self._known = {key: each for key, each in self._known.items() if uid not in (None, key)}
 
+    def knows(self, material: bpy.types.Material | None) -> bool:
+        return material is None or material.original.session_uid in self._known
+
     def read(self, material: bpy.types.Material | None) -> Material:
         if material is None:
             return Material(bsdf=plain_bsdf(Material.color, True) if self.with_materials else None)

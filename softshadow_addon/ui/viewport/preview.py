@@ -10,6 +10,7 @@ import bpy
 from ...display.canvas import Canvas, Fade, present_inset, present_panel
 from ...display.crossfade import Crossfade
 from ...gfx.device import Device
+from ...gfx.meshes import preload
 from ...gfx.textures import Texture
 from ...health import self_test
 from ...methods import METHODS
@@ -18,6 +19,7 @@ from ...render.renderer import PIXELS_SHARE, Renderer, bytes_per_pixel
 from ...scene.mixing import Gains
 from ...scene.snapshot import Array, Note, Snapshot, View
 from ...settings import Settings
+from ...steps import SLICE, Unfinished
 from .comparison import OtherLook
 from .composing import compose
 from .meter import Meter
@@ -53,6 +55,8 @@ class Preview:
         self._tested: tuple[Settings, bool] | None = None  # The self-test was started for these.
         self._canvas: Canvas | None = None
         self._renderers: list[Renderer] = []  # the preview's, and that of a method that it is compared with
+        self._loading: Iterator[None] | None = None
+        self._loaded: list[object] = []  # It holds the uploads until a renderer does.
         self._picture: Texture | None = None
         self._inset: Texture | None = None
         self.meter.forget_steps()
@@ -134,6 +138,8 @@ class Preview:
             return self._say(DARK, 0, has_failed=True)
         if before and before.is_final and not request.is_final:
             self._clear()
+        if self._picture is None and not self._renderers:
+            self._preload(device, request.snapshot)
         self._start_self_test(device, request)
 
         is_auto, level = request.settings.moving_quality == "AUTO", self._motion.level
@@ -155,6 +161,13 @@ class Preview:
             self._present(context, request, overlays, fade, now)
         self._plan_next(request, overlays, fade, changed, now + REST * is_playing)
 
+    def _preload(self, device: Device, snapshot: Snapshot) -> None:
+        """Uploads the scene for one slice of time."""
+        until, self._loading = time.perf_counter() + SLICE, self._loading or preload(device, snapshot, self._loaded)
+        for _ in self._loading:
+            if time.perf_counter() > until:
+                raise Unfinished
+
     def _start_self_test(self, device: Device, request: Request) -> None:
         if self._tested != (tested := (request.settings, request.snapshot.has_materials)):
             self._tested, self._self_test = tested, self_test.steps(device, request.settings.method, tested[1])
@@ -165,13 +178,14 @@ class Preview:
         wanted += [(request.snapshot, other)] if isinstance(other, Settings) else []
         wanted += [(other.lit.snapshot, request.settings)] if isinstance(other, OtherLook) else []
         del self._renderers[len(wanted) :]
-        self._renderers += [Renderer(device, waits=False) for _ in wanted[len(self._renderers) :]]
+        due = time.perf_counter() + 2 * SLICE
+        self._renderers += [Renderer(device, waits=False, starts_by=due) for _ in wanted[len(self._renderers) :]]
         self._renderers[0].favoured, changes = self.favoured, []
         view = view.coarser(self._motion.coarseness) if self._motion.coarseness > 1 else view
         for renderer, (snapshot, settings) in zip(self._renderers, wanted, strict=True):
             renderer.needs_direct = request.style.strength < 1 or isinstance(other, Settings)
             changes.append(renderer.update(snapshot, view, self._motion.settings(settings)))
-        stage = self._renderers[0].stage
+        stage, self._loaded = self._renderers[0].stage, []
         assert stage
         if self._canvas is None or not self._canvas.serves(stage):
             self._canvas = Canvas(stage, self.coarseness * self._motion.coarseness)

@@ -17,6 +17,7 @@ from ...scene import color, mixing
 from ...scene.camera import region_view
 from ...scene.reader import SceneReader
 from ...scene.snapshot import Array, Snapshot
+from ...steps import Unfinished
 from ..addon import memory_budget, preferences
 from . import cover, switch, trial
 from .areas import redraw_viewports, viewports
@@ -39,7 +40,7 @@ class _Source:
     ) -> Snapshot:
         if not self.failure:
             try:
-                self.snapshot = self.reader.read(depsgraph, space, with_materials)
+                self.snapshot = self.reader.read(depsgraph, space, with_materials, in_slices=self.snapshot is None)
                 return self.snapshot
             except SoftShadowError as error:
                 self.failure = str(error)
@@ -136,6 +137,8 @@ class Session:
             over = self._cover(context, preview)
             request = request_of(context, snapshot, lamp, table, {"CYCLES": truth, "LOOK": look}, as_engine, over)
             preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine, over))
+        except Unfinished:
+            preview.due = 0
         except Exception as error:
             if not (isinstance(error, OutOfMemory) and preview.coarsen()):
                 preview.fail(one_line(error), is_lasting=request is not None)
