@@ -92,7 +92,7 @@ def test_editing_a_material_takes_a_walk_only_if_more_than_its_look_changes(live
     build.plane(1, (0, 0, 2), material=edited)
     build.plane(1, (0, 0, 3), material=principled(Roughness=0.7) if is_twin else edited)
     before, count = live.read(with_materials=True), live.reader.counts["walks"]
-    edited.node_tree.nodes["Principled BSDF"].inputs[socket].default_value = value
+    edited.node_tree.get_output_node("ALL").inputs[0].links[0].from_node.inputs[socket].default_value = value
     after = live.read(with_materials=True)
     assert live.reader.counts["walks"] == count + walks
     assert (
