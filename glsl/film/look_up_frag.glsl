@@ -19,6 +19,7 @@ uniform sampler2D u_then;     /* It is a draft of the film's own frame. */
 uniform mat4 u_to_film;       /* It takes a point to homogeneous pixels of the film, with its depth there in z. */
 uniform vec4 u_film_pixel_size;
 uniform vec4 u_eye;
+uniform float u_largest;      /* The target holds no larger value. */
 
 out vec4 o_carried;
 /* These shares of the diffuse light and of the rest must be estimated afresh. Then comes the larger of them. */
@@ -154,7 +155,6 @@ void look_up(ivec2 pixel, vec4 own_position, inout Lookup lookup)
 
   /* 3. The reflection. */
 #ifdef SPECULAR
-#ifndef DISPUTED
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, shown, 0));
   float alpha = bsdf.roughness * bsdf.roughness;
   /* The image's own place tells its distance better than the surface's place does. */
@@ -177,7 +177,6 @@ void look_up(ivec2 pixel, vec4 own_position, inout Lookup lookup)
   /* At a mirror's silhouette the film's diffuse light covers only a part of the pixel, and the draft has no such parts. */
   lookup.lack.x = max(lookup.lack.x, lookup.lack.y * smoothstep(is_beside ? 0.2 : 0.7, is_beside ? 0.6 : 0.9, share));
 #endif
-#endif
 }
 
 void main()
@@ -199,6 +198,7 @@ void main()
 #ifdef DISPUTED
   o_then = vec4(textureLod(u_then, places.xy, 0.0).rgb, trust.x);
   trust = vec2(1.0);
+  places = places.xyxy;
 #endif
   o_carried = vec4(0.0);
   if (trust.x + trust.y > 0.0) {
@@ -207,5 +207,6 @@ void main()
 #else
     o_carried = trust.x * textureLod(u_total, places.xy, 0.0);
 #endif
+    o_carried = clamp(o_carried, -u_largest, u_largest);
   }
 }

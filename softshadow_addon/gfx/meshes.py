@@ -346,7 +346,7 @@ class GpuScene:
 def preload(device: Device, snapshot: Snapshot, held: list[object]) -> Iterator[None]:
     """Takes short steps, which upload the meshes and the images. They stay for as long as they are `held`."""
     for cluster in lay_out(snapshot.geometry).clusters:
-        held.append(upload(device, cluster))
+        held += [] if cluster.members[0].material.displacement else [upload(device, cluster)]
         yield
     if atlas := atlas_of(device, _graphs(snapshot.geometry, [light.graph for light in snapshot.lights if light.graph])):
         held.append(atlas)

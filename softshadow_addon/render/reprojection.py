@@ -12,7 +12,7 @@ from ..geometry.motion import motions
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.shader_inputs import camera_inputs
-from ..gfx.textures import Texture
+from ..gfx.textures import LARGEST, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Array, View
 
@@ -79,7 +79,7 @@ class Lookup:
         defines = self._defines + ["SPECULAR"] * (len(source.parts) > 1) + ["DISPUTED"] * bool(source.then)
         given: Inputs = {"total": source.parts[0], "specular": source.parts[-1], "then": source.then}
         with device.drawing_to(*targets):
-            device.cover("film/look_up_frag", defines, **self._inputs, **given)
+            device.cover("film/look_up_frag", defines, largest=LARGEST[format], **self._inputs, **given)
         return targets
 
 

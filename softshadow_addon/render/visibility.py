@@ -88,18 +88,16 @@ class VisibilityPass:
         sample = Sample(scene.device, coarse) if self._is_live else probe(scene, full)
         seen = lately or sample.receivers
 
-        draft = self._stage(scene, frame, coarse, fit) if fit else None
+        last = self._stage(scene, frame, coarse, fit) if fit else None
+        is_worn = last is not None and last.has_maps and (self._edits >= REFIT_EVERY or not last.covers(seen))
         is_elsewhere = fit is None or (_needs_survey(frame) and not fit.surveyed.resembles(seen))
-        is_worn = draft is None or (draft.has_maps and (self._edits >= REFIT_EVERY or not draft.covers(seen)))
-        is_refitted = is_elsewhere or is_worn
-        self._is_probed = is_refitted and (is_elsewhere or not lately)
+        self._is_probed, is_refitted = is_elsewhere or (is_worn and not lately), is_elsewhere or is_worn
         if fit is None or self._is_probed:
             receivers = (probe(scene, full) if self._is_live else sample).receivers
             fit = _Fit(receivers, receivers, self._quick_survey(scene, frame, receivers))
-        elif is_refitted:
+        elif is_worn or (last and not last.has_maps and not lately):
             fit = replace(fit, receivers=seen)
-        if draft is None or is_refitted:
-            draft, self._edits = self._stage(scene, frame, coarse, fit), 0
+        draft, self._edits = self._stage(scene, frame, coarse, fit), 0 if is_refitted else self._edits
         self._surveyed = fit.surveyed
         self.stages = Stages(replace(draft, gbuffer=full), draft, sample, seen, frame.quality, frame.coarsest_step)
         return Stale.SHADOW_MAPS if is_refitted else Stale(0)
@@ -153,7 +151,7 @@ class VisibilityPass:
         serves = (
             is_near and is_same_room and (not draft.has_maps or np.array_equal(draft.backdrops[0], full.backdrops[0]))
         )
-        draft = draft if serves else replace(draft, receivers=receivers, room=room)
+        draft = draft if serves and draft.has_maps else replace(draft, receivers=receivers, room=room)
         self.stages, self._surveyed = replace(self.stages, full=full, draft=draft), receivers
         return not serves
 
