@@ -1,7 +1,7 @@
 """The scene's geometry on the GPU. A mesh is uploaded once, and instances are rows of a table."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -31,7 +31,7 @@ from ..scene.snapshot import (
 from .buffers import Triangles, upload
 from .device import CompileBudget, Device
 from .graph_codegen import code_for
-from .graph_library import GraphLibrary, atlas_of
+from .graph_library import GraphLibrary
 from .material_table import MaterialTable
 from .program import Inputs
 from .ray_materials import RayMaterials, graphs_for_rays
@@ -82,7 +82,7 @@ class GpuScene:
             self.material_table = MaterialTable(device, self.layout) if geometry.bounces else None
         is_still = previous and materials is not None and np.array_equal(previous.geometry.matrix, geometry.matrix)
         # Scenes share it whose instances are the same, and stand in the same places.
-        self.standing: object = previous.standing if previous and is_still else object()
+        self.standing: object = previous.standing if previous and is_still else geometry
         self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
         self._in_view: Cached[Array] = Cached()
@@ -118,7 +118,7 @@ class GpuScene:
         key, self._last_library = (self.geometry.origin, self._lamps), self._library.value or self._last_library
         library = self._library.get(
             key,
-            lambda: GraphLibrary(self.device, _graphs(self.geometry, self._lamps), self.geometry.origin),
+            lambda: GraphLibrary(self.device, graphs_of(self.geometry, self._lamps), self.geometry.origin),
         )
         self._last_library = None  # Until here it has kept its atlas, which may serve again.
         return library
@@ -343,17 +343,7 @@ class GpuScene:
         return _Look(tuple(variant), graph, inputs)
 
 
-def preload(device: Device, snapshot: Snapshot, held: list[object]) -> Iterator[None]:
-    """Takes short steps, which upload the meshes and the images. They stay for as long as they are `held`."""
-    for cluster in lay_out(snapshot.geometry).clusters:
-        held += [] if cluster.members[0].material.displacement else [upload(device, cluster)]
-        yield
-    if atlas := atlas_of(device, _graphs(snapshot.geometry, [light.graph for light in snapshot.lights if light.graph])):
-        held.append(atlas)
-        yield from atlas.fill(device)
-
-
-def _graphs(geometry: Geometry, lamps: Sequence[Graph]) -> list[Graph]:
+def graphs_of(geometry: Geometry, lamps: Sequence[Graph]) -> list[Graph]:
     return [
         *(graph for material in geometry.materials for graph in material.graphs),
         *graphs_for_rays(geometry),

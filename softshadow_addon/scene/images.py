@@ -54,7 +54,7 @@ def read_image(image: bpy.types.Image, widest: int) -> Array:
     """Returns (height, width, 3), box-filtered to a width of at most `widest`."""
     image = image.original
     encoded = _is_encoded(image)
-    return _read(image, widest, lambda pixels: _linear(_rgba(pixels)[..., :3], encoded))
+    return _read(image, widest, lambda pixels: _linear(_rgba(pixels), encoded)[..., :3])
 
 
 class ImageCache:
@@ -88,7 +88,9 @@ class ImageCache:
             if (picture := self._known.get(key)) is None:
                 with _opened(image, tile, frame) as opened:
                     texels = _read(opened, WIDEST, partial(_as_cycles_reads, opened, image, uses_alpha))
-                    picture = ImageTexture(image.name, texels.clip(-6e4, 6e4).astype(np.float16), _is_encoded(opened))
+                    picture = ImageTexture(
+                        image.name, texels.clip(-6e4, 6e4, out=texels).astype(np.float16), _is_encoded(opened)
+                    )
                 old = self._doubted.pop(key, None)
                 picture = self._known[key] = old if old and np.array_equal(old.texels, picture.texels) else picture
             found[tile] = picture
@@ -147,17 +149,17 @@ def _opened(image: bpy.types.Image, tile: int, frame: int) -> Iterator[bpy.types
 
 
 def _as_cycles_reads(opened: bpy.types.Image, image: bpy.types.Image, uses_alpha: bool, pixels: Array) -> Array:
-    """Blender holds bytes with straight alpha, and floats premultiplied."""
-    pixels = np.nan_to_num(_rgba(pixels), posinf=0, neginf=0)
+    """Blender holds bytes with straight alpha, and floats premultiplied. It changes the `pixels`."""
+    pixels = np.nan_to_num(_rgba(pixels), posinf=0, neginf=0) if opened.is_float else _rgba(pixels)
     color, alpha = pixels[..., :3], pixels[..., 3:]
     if image.alpha_mode == "NONE":
-        alpha = np.ones_like(alpha)
-    elif image.alpha_mode != "CHANNEL_PACKED" and not image.colorspace_settings.is_data:
+        alpha[:] = 1
+    elif image.alpha_mode != "CHANNEL_PACKED" and not image.colorspace_settings.is_data and (alpha != 1).any():
         if opened.is_float and uses_alpha:
-            color = color / np.where(alpha > 0, alpha, 1)
+            color /= np.where(alpha > 0, alpha, 1)
         elif not opened.is_float and not uses_alpha:
-            color = color * alpha
-    return np.dstack([color, alpha])
+            color *= alpha
+    return pixels
 
 
 def _read(image: bpy.types.Image, widest: int, convert: Callable[[Array], Array]) -> Array:
@@ -167,11 +169,13 @@ def _read(image: bpy.types.Image, widest: int, convert: Callable[[Array], Array]
     factor = math.ceil(max(width, height) / widest)
     rows = max(1, STRIP_PIXELS // (width * factor)) * factor
     strips = [shrunk(convert(pixels[y : y + rows]), factor) for y in range(0, height, rows)]
-    return np.concatenate(strips).astype(np.float32)
+    return np.concatenate(strips, dtype=np.float32)
 
 
 def sanitised(values: Array) -> Array:
     """Negative, infinite and NaN texels become black."""
+    if values.size and values.min() >= 0 and values.max() <= BRIGHTEST:
+        return values
     return np.where(np.isfinite(values), values, 0).clip(0, BRIGHTEST)
 
 

@@ -82,7 +82,7 @@ def test_a_look_is_named_by_typing_at_once_and_a_damaged_list_throws_nothing(sid
 def test_the_tick_and_starting_are_on_screen_before_the_scene_is_read(blender):
     blender("""
         Reader, events = addon("scene.reader").SceneReader, []
-        read, Reader.read = Reader.read, lambda *given: (events.append("read"), read(*given))[1]
+        read, Reader.read = Reader.read, lambda *given, **more: (events.append("read"), read(*given, **more))[1]
         note = lambda: events.append(session.previews and session.preview_in(area).status)
         handler = bpy.types.SpaceView3D.draw_handler_add(note, (), "WINDOW", "POST_PIXEL")
         bpy.ops.softshadow.toggle()""")

@@ -10,7 +10,7 @@ import bpy
 from ...display.canvas import Canvas, Fade, present_inset, present_panel
 from ...display.crossfade import Crossfade
 from ...gfx.device import Device
-from ...gfx.meshes import preload
+from ...gfx.preloading import preload
 from ...gfx.textures import Texture
 from ...health import self_test
 from ...methods import METHODS
