@@ -19,6 +19,7 @@ uniform sampler2D u_then;     /* It is a draft of the film's own frame. */
 uniform mat4 u_to_film;       /* It takes a point to homogeneous pixels of the film, with its depth there in z. */
 uniform vec4 u_film_pixel_size;
 uniform vec4 u_eye;
+uniform vec4 u_changed;       /* Outside these two corners, each pixel shows what it does in the film. */
 uniform float u_largest;      /* The target holds no larger value. */
 
 out vec4 o_carried;
@@ -182,13 +183,15 @@ void look_up(ivec2 pixel, vec4 own_position, inout Lookup lookup)
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
-  vec4 position = texelFetch(u_position, pixel, 0);
   Lookup lookup;
-  lookup.places = vec4(0.0);
-  lookup.lack = vec2(1.0);
+  lookup.places = gl_FragCoord.xyxy;
+  lookup.lack = vec2(0.0);
   lookup.is_surface = false;
-  if (!look_up_quickly(pixel, position, lookup)) {
-    look_up(pixel, position, lookup);
+  if (all(greaterThan(gl_FragCoord.xy, u_changed.xy)) && all(lessThan(gl_FragCoord.xy, u_changed.zw))) {
+    vec4 position = texelFetch(u_position, pixel, 0);
+    if (!look_up_quickly(pixel, position, lookup)) {
+      look_up(pixel, position, lookup);
+    }
   }
   /* The target has eight bits, and the two parts must add up. The background needs no light, so it is not wanted. */
   vec2 lack = floor(255.0 * lookup.lack + 0.5) / 255.0;

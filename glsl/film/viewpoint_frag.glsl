@@ -31,10 +31,10 @@ void main()
   float cosine = dot(surface.N, unit(u_eye.xyz - surface.P * u_eye.w));
   float turn = cosine > GRAZING && position.w > 0.0 ? min(0.6 * cosine, TURNED.x) : 0.0;
 #ifdef GUIDES
-  /* A reflection that is left where its surface is may miss by a small part of its lobe. */
+  /* A reflection that is left where its surface is may miss by a part of its lobe. */
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel, 0));
   float miss = (1.0 - mean) * min(2.0 * viewpoint_specular_share(bsdf), 1.0);
-  turn = min(turn, 0.1 * (LEAST_MISS + bsdf.roughness * bsdf.roughness) / max(miss, 1e-6));
+  turn = min(turn, 0.4 * (LEAST_MISS + bsdf.roughness * bsdf.roughness) / max(miss, 1e-6));
 #endif
   o_surface = vec4(viewpoint_depth(front), viewpoint_depth(position), normal_packed(surface.N), ceil(turn / TURN_STEP) + mean);
 }

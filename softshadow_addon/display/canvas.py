@@ -1,7 +1,6 @@
 """Puts pictures on a viewport. A canvas holds what depends on the view and the geometry, but not on the lights."""
 
 import math
-import weakref
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -40,7 +39,7 @@ class Fade:
 class Canvas:
     def __init__(self, stage: Stage, coarseness: int = 1) -> None:
         """Each of its pixels covers a square of `coarseness` of the viewport's."""
-        self._served = weakref.ref(stage.gbuffer.bsdf or stage.gbuffer.normal)  # It must not keep a G-buffer's memory.
+        self._served = stage.gbuffer.picture
         self._coarseness = coarseness
         self._depth_proxy: Inputs | None = None
         self._selection: tuple[Selection, Texture] | None = None
@@ -51,7 +50,7 @@ class Canvas:
         self._counts: Iterator[Texture] | None = None
 
     def serves(self, stage: Stage) -> bool:
-        return (stage.gbuffer.bsdf or stage.gbuffer.normal) is self._served()
+        return stage.gbuffer.picture is self._served
 
     @property
     def is_done(self) -> bool:

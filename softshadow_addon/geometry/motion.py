@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..scene.snapshot import Array, Flag, Geometry, Material
+from ..scene.snapshot import Array, Flag, Geometry, Material, Rect, View
 from .clusters import UNIT_CORNERS
 from .vectors import homogeneous
 
+MARGIN = 3  # A surface shows in the film up to this many pixels away.
 _SIDES = np.c_[np.r_[np.eye(3), -np.eye(3)], np.ones(6)]  # They are the planes of clip space.
 
 
@@ -45,9 +46,31 @@ def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
     if not (only_moved(old, new) and old.origin == new.origin and np.array_equal(old.object_info, new.object_info)):
         return False
     moved = np.flatnonzero((old.matrix != new.matrix).any((1, 2)) & (new.flags & Flag.SEEN > 0))
-    bounds = np.reshape([model.mesh.bounds for model in new.models], (-1, 2, 3))[new.model[moved]]
+    return all(are_outside(_boxes(new, moved, each.matrix), to_clip).all() for each in (old, new))
+
+
+def _boxes(geometry: Geometry, rows: Array, matrix: Array) -> Array:
+    """Returns the corners (n, 8, 3) of the instances in these `rows`, were they placed by that list of matrices."""
+    models, model = np.unique(geometry.model[rows], return_inverse=True)
+    bounds = np.reshape([geometry.models[each].mesh.bounds for each in models.tolist()], (-1, 2, 3))[model]
     corners = homogeneous(np.where(UNIT_CORNERS > 0, bounds[:, 1:], bounds[:, :1]), 1)
-    return all(are_outside(corners @ each.matrix[moved].transpose(0, 2, 1), to_clip).all() for each in (old, new))
+    return corners @ matrix[rows].transpose(0, 2, 1)
+
+
+def changed_part(geometry: Geometry, old_matrix: Array, view: View, is_edited: Array | bool = False) -> Rect:
+    """Returns a part of the view that holds all instances that have moved or are marked, where they were and are."""
+    rows = np.flatnonzero((old_matrix != geometry.matrix).any((1, 2)) | is_edited)
+    boxes = np.concatenate([_boxes(geometry, rows, each) for each in (old_matrix, geometry.matrix)])
+    boxes, (x, y, *size) = boxes[~are_outside(boxes, view.to_clip)], view.part
+    clip = homogeneous(boxes.reshape(-1, 3), 1) @ view.to_clip.T
+    if not len(clip):
+        return x, y, 0, 0
+    if not (np.isfinite(clip).all() and (clip[:, 3] > 0).all()):
+        return view.part
+    pixels = (clip[:, :2] / clip[:, 3:] + 1) * view.size / 2
+    ends = np.clip([pixels.min(0) - MARGIN, pixels.max(0) + MARGIN + 1], (x, y), np.add((x, y), size))
+    (left, bottom), (right, top) = ends.astype(np.int64).tolist()
+    return left, bottom, right - left, top - bottom
 
 
 def motions(old: Array, new: Array) -> tuple[Array, Array]:

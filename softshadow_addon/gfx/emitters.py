@@ -1,15 +1,19 @@
 """Emissive meshes on the GPU. Their points are spread once, and follow the mesh when it moves."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..geometry import emitters
 from ..geometry.emitters import Points
 from ..geometry.receivers import Receivers
-from ..scene.snapshot import Array, Emitter, Light, Material, Mesh
+from ..scene.snapshot import Array, Emitter, Light, Material, Mesh, vec3
 from .device import block
 from .graph_library import points_within
 from .meshes import GpuScene
 from .program import Inputs
+
+CLEARANCE = 0.05  # It is a share of the lamp's shorter half side.
 
 
 def fitted_lamps(scene: GpuScene, light: Light, receivers: Receivers) -> list[Light]:
@@ -32,6 +36,14 @@ def is_softbox(scene: GpuScene, emitter: Emitter) -> bool:
         )
 
     return scene.device.derived(emitter.body, "is softbox", decide)
+
+
+def softbox_lamps(scene: GpuScene, light: Light, receivers: Receivers) -> list[Light]:
+    """Returns a softbox's lamps, a little in front of its mesh, which would else stop the shadow rays."""
+    return [
+        replace(lamp, position=vec3(lamp.position + np.multiply(lamp.direction, CLEARANCE * min(lamp.half_size))))
+        for lamp in fitted_lamps(scene, light, receivers)
+    ]
 
 
 def is_dark(scene: GpuScene, light: Light) -> bool:

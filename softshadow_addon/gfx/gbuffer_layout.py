@@ -1,7 +1,7 @@
 """The G-buffer, as those who shade it see it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,12 @@ class GBuffer:
     bsdf: Texture | None = None  # the same in a scene with materials; glsl/bsdf/pixel_lib.glsl has the layout
     occlusion: Texture | None = None  # The Bevel and Ambient Occlusion nodes were drawn with these rays' results.
     is_alpha_blended: bool = False  # It holds the transparent surfaces alone.
+    picture: object = field(default_factory=object)  # G-buffers share it that were made from one drawing of the scene.
+
+    @property
+    def targets(self) -> list[Texture]:
+        """The textures that glsl/render/gbuffer_frag.glsl writes."""
+        return [self.position, self.normal, self.face, *filter(None, (self.detail, self.emission, self.bsdf))]
 
     @cached_property
     def size(self) -> Size:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from .. import rays
-from ..gfx.emitters import fitted_lamps
+from ..gfx.emitters import fitted_lamps, is_softbox, softbox_lamps
 from ..gfx.textures import Texture
 from ..methods import METHODS
 from ..methods.base import Stage
@@ -72,12 +72,14 @@ class Drafter:
         return Plan(draws, tuple(crowd), partial(add_crowd, crowd, shadowed[crowd[0]], stage)) if crowd else Plan(draws)
 
     def lamps(self, light: Light, stage: Stage) -> list[Light]:
-        """Returns the light at a colour of one, or the lamps that stand in for an emissive mesh in shadow maps."""
+        """Returns the light at a colour of one, or the lamps that stand in for an emissive mesh: for any in shadow
+        maps, and for a softbox with rays too."""
         if light.emitter is None:
             return [light.shape]
         if self._fitted.get(light.key, [None])[0] != (key := (light.shape, stage.prefers_rays)):
-            lamps = fitted_lamps(stage.scene, light.shape, stage.receivers)
-            is_whole = lamps and METHODS[stage.settings.method].drafts_mesh(lamps, stage)
+            is_lamp = stage.prefers_rays and is_softbox(stage.scene, light.emitter)
+            lamps = (softbox_lamps if is_lamp else fitted_lamps)(stage.scene, light.shape, stage.receivers)
+            is_whole = lamps and not is_lamp and METHODS[stage.settings.method].drafts_mesh(lamps, stage)
             self._fitted[light.key] = key, [light.shape] if is_whole else lamps
         return self._fitted[light.key][1]
 

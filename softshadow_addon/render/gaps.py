@@ -45,7 +45,7 @@ def fill_gaps(
     estimator: Estimator, stages: Stages, lights: Sequence[Light], lookup: Lookup, undisputed: Texture | None
 ) -> Gaps:
     """With a picture of the `undisputed` frame, any pixel may turn out to be a gap, so all are drafted."""
-    wanted = stages if undisputed else stages.within(lookup.wanted)
+    wanted = stages.for_edits() if undisputed else stages.within(lookup.wanted)
     fill = estimator.once(wanted, lights, Secondary(), estimator.indirect.transfer.best)
     fill = fill if undisputed else replace(fill, lack=lookup.lack)
     return Gaps(lookup, fill, float(estimator.frame.has_whole_film), undisputed)
@@ -56,4 +56,4 @@ def draw_undisputed(
 ) -> Texture:
     """Drafts the film's own frame as a frame in which an object moves would."""
     style = replace(style, strength=float(estimator.frame.has_whole_film))
-    return composite([estimator.once(stages, lights, Secondary(), relighter)], style, "RGBA16F")
+    return composite([estimator.once(stages.for_edits(), lights, Secondary(), relighter)], style, "RGBA16F")

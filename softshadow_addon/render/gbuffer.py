@@ -7,13 +7,14 @@ from functools import cached_property, partial
 import gpu
 import numpy as np
 
+from ..geometry.motion import changed_part
 from ..geometry.receivers import Receivers
 from ..gfx.device import ADD, CompileBudget, Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import DrawMode, GpuScene
 from ..gfx.program import Inputs
 from ..gfx.textures import DEPTH, Texture
-from ..scene.snapshot import Array, View
+from ..scene.snapshot import Geometry, Rect, View
 
 PROBE_SIZE = (80, 45)
 NEVER_TILED = 192**2  # pixels: a smaller tile would be mostly margin
@@ -29,29 +30,33 @@ def draw_gbuffer(
     budget: CompileBudget | None = None,
     is_layered: bool = False,
     occlusion: Texture | None = None,
+    before: tuple[GpuScene, GBuffer] | None = None,
 ) -> GBuffer:
     """`offset` moves the point that each pixel samples, in pixels.
 
     A `transparent_pass` draws the alpha-blended surfaces alone. Any other leaves them out if it `is_layered`, as it is
-    in a scene without materials. A G-buffer that `is_bare` has only positions and normals.
+    in a scene without materials. A G-buffer that `is_bare` has only positions and normals. Given what the
+    view showed `before` some instances moved, it takes over those textures, and draws only what may have changed.
     """
     is_detailed, material_table = (
         (scene.is_detailed or transparent_pass) and not is_bare,
         None if is_bare else scene.material_table,
     )
-    take = partial(scene.device.pool.take, view.part[2:])
-    position, normal, face, depth = map(take, ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH))
-    detail, emission = (take("RGBA16F"), take("RGBA16F")) if is_detailed else (None, None)
-    bsdf, to_clip = take("RGBA32F") if material_table else None, view.to_clip
+    gbuffer = before[1] if before else _blank(scene.device, view, is_detailed, bool(material_table))
+    gbuffer = replace(gbuffer, occlusion=occlusion, is_alpha_blended=transparent_pass, picture=object())
+    x, y, width, height = _erase_moved(before[0].geometry, scene, gbuffer) if before else (0, 0, *view.size)
+    if not (width and height):
+        return gbuffer
+    to_clip = (view.cropped((x, y, width, height)) if before else view).to_clip
     if any(offset):
         to_clip = to_clip - np.outer([*2 * np.divide(offset, view.size), 0, 0], to_clip[3])
     inputs: Inputs = {"to_clip": to_clip, "eye": view.eye.tolist()}
     if material_table:
         inputs |= material_table.inputs
-    with scene.device.drawing_to(
-        position, normal, face, *filter(None, (detail, emission, bsdf)), depth=depth, clear=True
-    ):
-        clusters = np.intersect1d(_aim(scene, view), scene.transparent_pass) if transparent_pass else _aim(scene, view)
+    with scene.device.drawing_to(*gbuffer.targets, depth=gbuffer.depth, clear=not before):
+        _aim(view, (x, y, width, height))
+        clusters = scene.seen_through(to_clip) if before else scene.in_view(view)
+        clusters = np.intersect1d(clusters, scene.transparent_pass) if transparent_pass else clusters
         clusters = scene.front_to_back(clusters, view) if material_table else clusters
         defines = (
             ("DETAILED",) * is_detailed
@@ -62,18 +67,27 @@ def draw_gbuffer(
         mode = DrawMode.MATERIALS if material_table else DrawMode.DETAILS if is_detailed else DrawMode.SURFACES
         shaders = "render/gbuffer_vert", "render/gbuffer_frag"
         scene.draw(shaders, clusters, mode, None, defines, budget, occlusion, **inputs)
-    return GBuffer(
-        position,
-        normal,
-        face,
-        view,
-        depth,
-        detail=detail,
-        emission=emission,
-        bsdf=bsdf,
-        occlusion=occlusion,
-        is_alpha_blended=transparent_pass,
-    )
+    return gbuffer
+
+
+def _blank(device: Device, view: View, is_detailed: bool, has_materials: bool) -> GBuffer:
+    take = partial(device.pool.take, view.part[2:])
+    position, normal, face, depth = map(take, ("RGBA32F", "RGBA16F", "RGBA16F", DEPTH))
+    detail, emission = (take("RGBA16F"), take("RGBA16F")) if is_detailed else (None, None)
+    bsdf = take("RGBA32F") if has_materials else None
+    return GBuffer(position, normal, face, view, depth, detail=detail, emission=emission, bsdf=bsdf)
+
+
+def _erase_moved(old: Geometry, scene: GpuScene, gbuffer: GBuffer) -> Rect:
+    """Erases the part of the view that may have changed, and returns it."""
+    is_edited = (old.object_info != scene.geometry.object_info).any((1, 2))
+    part = changed_part(scene.geometry, old.matrix, gbuffer.view, is_edited)
+    defines = ["FARTHEST", *["DETAILED"] * bool(gbuffer.detail), *["MATERIALS"] * bool(gbuffer.bsdf)]
+    if all(part[2:]):
+        with scene.device.drawing_to(*gbuffer.targets, depth=gbuffer.depth, farthest=True):
+            _aim(gbuffer.view, part)
+            scene.device.cover("render/erase_frag", defines)
+    return part
 
 
 def from_behind(device: Device, gbuffer: GBuffer) -> GBuffer:
@@ -88,12 +102,10 @@ def from_behind(device: Device, gbuffer: GBuffer) -> GBuffer:
     return device.derived(gbuffer, "behind", draw)
 
 
-def _aim(scene: GpuScene, view: View) -> Array:
-    """Sets the viewport, and returns the clusters to draw. A tile is drawn through the whole picture's viewport: with a
-    projection of its own, triangles would be clipped differently, and pixels on their edges would change sides."""
-    x, y, *_ = view.part
-    gpu.state.viewport_set(-x, -y, *view.size)
-    return scene.in_view(view)
+def _aim(view: View, rect: Rect) -> None:
+    """Sets the viewport to these of the view's pixels. A tile is drawn through the whole picture's: with a projection
+    of its own, triangles would be clipped differently, and pixels on their edges would change sides."""
+    gpu.state.viewport_set(rect[0] - view.part[0], rect[1] - view.part[1], *rect[2:])
 
 
 def upsample(device: Device, image: Texture, coarse: GBuffer, fine: GBuffer) -> Texture:
@@ -141,7 +153,8 @@ def _count_coincident(scene: GpuScene, gbuffer: GBuffer) -> None:
     """Faces that lie exactly on one another shadow each other in Cycles, where no shadow map can tell them apart."""
     device, view, counts = scene.device, gbuffer.view, scene.device.pool.take(gbuffer.size, "R16F")
     with device.drawing_to(counts, blend=ADD, clear=True):
-        clusters = np.intersect1d(_aim(scene, view), scene.casters)
+        _aim(view, (0, 0, *view.size))
+        clusters = np.intersect1d(scene.in_view(view), scene.casters)
         inputs = {"to_clip": view.to_clip, "eye": view.eye.tolist(), "position": gbuffer.position, "face": gbuffer.face}
         scene.draw(("render/gbuffer_vert", "render/coincident_frag"), clusters, DrawMode.SHADOWS, **inputs)
     device.add("render/mark_coincident_frag", gbuffer.face, gbuffer.size, coincident=counts)

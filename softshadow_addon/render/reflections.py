@@ -1,18 +1,16 @@
 """The draft's reflections and refractions. Chains are traced once for each view, and lit again in every frame."""
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from .. import rays
 from ..constants import BLOCKS
-from ..gfx.emitters import fitted_lamps, is_softbox
+from ..gfx.emitters import is_softbox, softbox_lamps
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.shader_inputs import detail_inputs
 from ..gfx.textures import Texture
-from ..scene.snapshot import Bounces, Flag, Light, Links, vec3
+from ..scene.snapshot import Bounces, Flag, Light, Links
 from ..steps import finish
 
 CHAIN = "reflections/chain_frag"
@@ -69,7 +67,7 @@ def light_chains(
     lamps = list[Light]()
     for light in lights:
         is_fitted = light.emitter and is_softbox(scene, light.emitter)
-        lamps += map(_clear_of_mesh, fitted_lamps(scene, light, shot.receivers)) if is_fitted else [light]
+        lamps += softbox_lamps(scene, light, shot.receivers) if is_fitted else [light]
     listed = rays.light_list(scene, lamps, shot.room, shot.receivers, cache, others, [lamps, *[()] * has_unlisted])
     defines, inputs = shot.bvh.for_shader(scene, *listed.roles)
     limits = scene.geometry.bounces
@@ -82,9 +80,3 @@ def light_chains(
     given: Inputs = {name: chains.textures[name] for name in ("colors", "way")}
     light_image = rays.blurred(device, gbuffer, light_image, chains.textures["guide"], LIGHT)
     return device.add("reflections/combine_frag", seen, gbuffer.size, light=light_image, **given)
-
-
-def _clear_of_mesh(lamp: Light) -> Light:
-    """Moves a softbox's lamp in front of its mesh, which would else stop the shadow rays."""
-    offset = np.multiply(lamp.direction, 0.05 * min(lamp.half_size))
-    return replace(lamp, position=vec3(lamp.position + offset))

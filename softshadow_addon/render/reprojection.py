@@ -8,7 +8,7 @@ import numpy as np
 
 from ..constants import WANTED_TILE
 from ..geometry.clusters import Layout
-from ..geometry.motion import motions
+from ..geometry.motion import changed_part, motions
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
 from ..gfx.shader_inputs import camera_inputs
@@ -57,7 +57,7 @@ class Lookup:
     def __init__(self, viewpoint: Viewpoint, stage: Stage, source: Source) -> None:
         self._device, gbuffer, motion = stage.device, stage.gbuffer, _motion(viewpoint, stage.scene)
         self._inputs = gbuffer.measured_inputs | viewpoint.inputs | {"eye": gbuffer.view.eye.tolist()}
-        self._inputs |= {"bsdf": gbuffer.bsdf, "motion": motion}
+        self._inputs |= {"bsdf": gbuffer.bsdf, "motion": motion, "changed": _changed(viewpoint, stage)}
         self._defines, self._size = ["MOVED"] * bool(motion), gbuffer.size
         carried, self.lack, *then = self._draw(source)
         self._unused: dict[Source, list[Texture]] = {source: [carried, *then]}
@@ -81,6 +81,15 @@ class Lookup:
         with device.drawing_to(*targets):
             device.cover("film/look_up_frag", defines, largest=LARGEST[format], **self._inputs, **given)
         return targets
+
+
+def _changed(viewpoint: Viewpoint, stage: Stage) -> tuple[int, int, int, int]:
+    """Returns two corners, outside which each pixel shows the surface that it does in the film."""
+    geometry, view = stage.scene.geometry, stage.gbuffer.view
+    if view.key != viewpoint.view.key or stage.scene.layout.ids is not viewpoint.layout.ids:
+        return 0, 0, *view.size
+    x, y, width, height = changed_part(geometry, viewpoint.matrix, view)
+    return x, y, x + width, y + height
 
 
 def _motion(viewpoint: Viewpoint, scene: GpuScene) -> Texture | None:

@@ -44,6 +44,11 @@ class Stages:
         draw = partial(for_draft, self.full.device, self.full.gbuffer, step, self.wanted)
         return replace(self.draft, gbuffer=self.full.device.derived(self.draft.gbuffer, f"step {step}", draw))
 
+    def for_edits(self) -> "Stages":
+        """Returns those of a draft that is compared with the film's own, after the geometry has changed."""
+        step = self.draft.gbuffer.step * (self.quality.edit_steps if self.coarsest_step > 1 else 1)
+        return replace(self, draft=self.at(step), coarsest_step=max(step, self.coarsest_step))
+
     def within(self, wanted: Texture) -> "Stages":
         gbuffer = for_draft(self.full.device, self.full.gbuffer, self.draft.gbuffer.step, wanted)
         return replace(self, draft=replace(self.draft, gbuffer=gbuffer), wanted=wanted)
@@ -79,10 +84,11 @@ class VisibilityPass:
         self._edits += Stale.SCENE in stale
         self._notes = set() if Stale.SHADOW_MAPS in stale else self._notes
         fit, lately = self._lasting_fit(scene, stale), self._lately(scene, frame.view)
+        before = self._before_moving(scene, frame.view)
         self.stages = None  # The old G-buffer's textures are reused.
 
         budget = CompileBudget() if scene.material_table and self._is_live else None
-        full = draw_gbuffer(scene, frame.view, transparent_pass=self._is_transparent, budget=budget)
+        full = draw_gbuffer(scene, frame.view, transparent_pass=self._is_transparent, budget=budget, before=before)
         coarse = for_draft(scene.device, full, frame.draft_step)
         self.lacks_shaders = bool(budget and budget.ran_out)
         sample = Sample(scene.device, coarse) if self._is_live else probe(scene, full)
@@ -101,6 +107,14 @@ class VisibilityPass:
         self._surveyed = fit.surveyed
         self.stages = Stages(replace(draft, gbuffer=full), draft, sample, seen, frame.quality, frame.coarsest_step)
         return Stale.SHADOW_MAPS if is_refitted else Stale(0)
+
+    def _before_moving(self, scene: GpuScene, view: View) -> tuple[GpuScene, GBuffer] | None:
+        """Returns the last frame's scene and G-buffer, if that is as it was drawn, and only instances have moved."""
+        if self.stages is None or self.lacks_shaders:
+            return None
+        old, gbuffer = self.stages.full.scene, self.stages.full.gbuffer
+        is_same = old.layout is scene.layout and old.geometry.origin == scene.geometry.origin
+        return (old, gbuffer) if is_same and gbuffer.depth and gbuffer.view.key == view.key else None
 
     def _lasting_fit(self, scene: GpuScene, stale: Stale) -> _Fit | None:
         """Returns the last frame's fit, unless it is time for a new one."""
