@@ -14,13 +14,13 @@ from tools.window import ROOT
 from . import edits, methods, papers, racing, scaling, scenes, viewport, work, write_up
 from .timing import on_gpu
 
-PARTS = ("viewport", "work", "starts", "racing", "edits", "scaling", "limits", "methods", "papers")
+PARTS = ("viewport", "work", "starts", "batch", "edits", "scaling", "limits", "methods", "papers")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS)
-    parser.add_argument("--scenes", nargs="+", choices=[*scenes.BUNDLED, *scenes.BUILT], default=scenes.LIFELIKE)
+    parser.add_argument("--scenes", nargs="+", choices=[*scenes.BUNDLED, *scenes.BUILT], default=list(scenes.BUILT))
     parser.add_argument("--files", nargs="+", type=Path, help="your own .blend files, instead of the scenes")
     parser.add_argument("--before", type=Path, help="an earlier checkout, whose gestures are timed too")
     parser.add_argument("--out", type=Path, default=ROOT / "out/bench")
@@ -38,18 +38,18 @@ def main() -> None:
     results["hardware"] = f"{on_gpu(lambda *_: hardware(), (4, 4))}, Blender {bpy.app.version_string}"
     for part in options.parts:
         print(f"Measuring: {part}", flush=True)
-        if part == "methods":
-            tables, results["curves"] = methods.measure_methods("chess", scenes.BUNDLED["chess"], folder)
-            write_up.plot(results, folder / "error_against_time.png")
+        if part == "viewport":
+            tables, results["curves"] = viewport.measure(files, folder, options.before)
+            write_up.plot(results, folder)
         else:
             tables = {
-                "viewport": lambda: viewport.measure(files, folder, options.before),
                 "work": lambda: work.measure(files),
-                "starts": lambda: viewport.measure_starts(files),
-                "racing": lambda: racing.measure(files, folder),
-                "edits": edits.measure,
+                "starts": lambda: racing.measure_starts(files),
+                "batch": lambda: racing.measure_batch(files, folder),
+                "edits": lambda: work.measure_edits(folder) + edits.measure(),
                 "scaling": scaling.measure,
                 "limits": scaling.measure_limits,
+                "methods": lambda: methods.measure("chess", scenes.BUNDLED["chess"], folder),
                 "papers": lambda: papers.measure(folder),
             }[part]()
         results["parts"][part] = tables

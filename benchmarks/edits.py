@@ -1,34 +1,21 @@
-"""What one edit costs in a large scene."""
+"""What it costs to read one edit in a large scene."""
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import bpy
 
-from softshadow_addon.gfx.device import Device
 from softshadow_addon.scene.reader import SceneReader
-from softshadow_addon.scene.snapshot import Snapshot, View
 from tools import build
 
-from . import lifelike, scenes
-from .timing import Table, Time, at_low, dragging, interleaved, on_gpu
+from . import scenes
+from .timing import Table, Time
 
-LIGHTS, INSTANCES, ROUNDS = 200, 100_000, 5
-
-
-def _one_light() -> Table:
-    def work(device: Device, snapshot: Snapshot, view: View) -> dict[str, Time]:
-        shots = {"alone": replace(snapshot, lights=snapshot.lights[:1]), "among": snapshot}
-        return interleaved({name: dragging(device, each, view, at_low()) for name, each in shots.items()}, 25)
-
-    lifelike.night(LIGHTS)
-    alone, among = on_gpu(work, with_materials=True).values()
-    return Table("Moving one light", ["alone", f"among {LIGHTS}", "ratio"], [[alone, among, among.over(alone)]])
+INSTANCES, ROUNDS = 100_000, 5
 
 
-def _one_object() -> Table:
+def measure() -> list[Table]:
     def read(reader: SceneReader) -> float:
         depsgraph, start = bpy.context.evaluated_depsgraph_get(), time.perf_counter()
         reader.read(depsgraph, with_materials=True)
@@ -53,8 +40,4 @@ def _one_object() -> Table:
         bpy.app.handlers.depsgraph_update_post.remove(note)
     first, *times = map(Time.of, seconds.values())
     row = [first, *times, max(times).over(first)]
-    return Table(f"Reading one object's edit among {INSTANCES:,} instances", [*seconds, "slowest / first"], [row])
-
-
-def measure() -> list[Table]:
-    return [_one_light(), _one_object()]
+    return [Table(f"Reading one object's edit among {INSTANCES:,} instances", [*seconds, "slowest / first"], [row])]

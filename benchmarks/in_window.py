@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -9,8 +10,11 @@ import bpy
 import gpu
 from mathutils import Matrix
 
-DRAG, ORBIT, DIMMED = math.radians(30), math.radians(10), 0.2  # A gesture starts this far from the file as it is.
-REST_SAMPLES = 16  # They shorten the rests between gestures, and change the cost of no frame.
+# A gesture starts this far from the file as it is.
+DRAG, ORBIT, DIMMED, MOVE = math.radians(30), math.radians(6), 0.2, 0.4
+REST_SAMPLES = 64  # They shorten the rests between gestures, and change the cost of no frame.
+
+Pose = Callable[[float], None]
 
 
 def _finish() -> None:
@@ -22,15 +26,17 @@ def watch() -> None:
     bpy.types.SpaceView3D.draw_handler_add(_finish, (), "WINDOW", "POST_PIXEL")
 
 
-def look_through_camera(exposure: float = 0) -> None:
-    """Makes the view a free one, which can orbit, and which shows the camera's picture in plain sRGB."""
+def look_through_camera(exposure: float = 0, width: int = 0) -> None:
+    """Makes the view a free one, which can orbit, and which shows the camera's picture in plain sRGB. That picture is
+    in the middle, and has this `width` or else the viewport's."""
     context = bpy.context
-    view, camera = context.region_data, context.scene.camera
-    context.space_data.show_region_ui, context.space_data.lens = False, 2 * camera.data.lens
+    view, camera, space = context.region_data, context.scene.camera, context.space_data
+    space.lens = 72 * camera.data.lens / camera.data.sensor_width * (width / context.region.width or 1)
     view.view_perspective, view.view_distance = "PERSP", camera.matrix_world.translation.length
-    view.view_matrix = camera.matrix_world.inverted()
-    space, colors, render = context.space_data, context.scene.view_settings, context.scene.render
-    space.overlay.show_overlays = space.show_gizmo = space.show_region_header = space.show_region_toolbar = False
+    view.view_matrix = camera.matrix_world.normalized().inverted()
+    colors, render = context.scene.view_settings, context.scene.render
+    space.overlay.show_overlays = space.show_gizmo = False
+    space.show_region_ui = space.show_region_header = space.show_region_toolbar = False
     colors.view_transform, colors.look, colors.exposure, render.dither_intensity = "Standard", "None", exposure, 0
 
 
@@ -47,17 +53,17 @@ class Nothing(bpy.types.RenderEngine):
 
 
 def choose(mode: str) -> None:
-    """The first word is the way to draw."""
-    context, way = bpy.context, mode.split()[0]
+    """The first word is the way to draw. The second is our moving quality, or for EEVEE "traced"."""
+    context, (way, _, quality) = bpy.context, mode.partition(" ")
     if way == "floor" and not Nothing.is_registered:
         bpy.utils.register_class(Nothing)
     eevee = context.scene.render.bl_rna.properties["engine"].enum_items[0].identifier
     context.scene.render.engine = {"engine": "SOFTSHADOW", "floor": "NOTHING"}.get(way, eevee)
     context.space_data.shading.type = "SOLID" if way in ("solid", "overlay") else "RENDERED"
-    context.scene.softshadow.display, context.scene.eevee.use_raytracing = "MATERIALS", mode == "eevee traced"
-    context.scene.softshadow.samples = REST_SAMPLES
-    if hasattr(context.scene.softshadow, "moving_quality"):  # An earlier checkout has none.
-        context.scene.softshadow.moving_quality = "LOW"  # Auto would lower the resolution on a slow machine.
+    options, context.scene.eevee.use_raytracing = context.scene.softshadow, quality == "traced"
+    options.display, options.samples = "MATERIALS", REST_SAMPLES
+    if way in ("engine", "overlay") and hasattr(options, "moving_quality"):  # An earlier checkout has none.
+        options.moving_quality = quality.upper()
     if context.window_manager.softshadow.enabled != (way == "overlay"):
         bpy.ops.softshadow.toggle()
 
@@ -67,31 +73,45 @@ def redraw(shows: bool = False) -> None:
     bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP" if shows else "DRAW", iterations=1)
 
 
-def gesture(action: str) -> Callable[[float], None]:
-    """Returns what poses the scene, given 1 for the gesture's start and 0 for the file as it is.
+def key_light() -> Any:
+    """Returns the lamp or the emissive mesh that is named Key, or else the first lamp."""
+    objects = bpy.context.scene.objects
+    if key := objects.get("Key") or next((obj for obj in objects if obj.type == "LIGHT" and obj.visible_get()), None):
+        return key
+    raise LookupError("The benchmark needs a lamp, or an emissive mesh that is named Key")
 
-    The key light is the first lamp, or else a mesh that is named Key.
-    """
-    scene, view = bpy.context.scene, bpy.context.region_data
-    key = next((obj for obj in scene.objects if obj.type == "LIGHT" and obj.visible_get()), scene.objects.get("Key"))
-    if key is None:
-        raise LookupError("The benchmark needs a lamp, or an emissive mesh that is named Key")
-    placed, seen = key.matrix_basis.copy(), view.view_matrix.copy()
+
+def _prop() -> Any:
+    """Returns the object that is named Prop, or else the mesh of the median size."""
+    meshes = [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
+    return bpy.context.scene.objects.get("Prop") or sorted(meshes, key=lambda x: x.dimensions.length)[len(meshes) // 2]
+
+
+def gesture(action: str) -> Pose:
+    """Selects what the gesture changes, as an artist would. Returns what poses the scene, given 1 for the gesture's
+    start and 0 for the file as it is."""
+    obj, view = _prop() if action in ("move", "material") else key_light(), bpy.context.region_data
+    for each in bpy.context.view_layer.objects:
+        each.select_set(each == obj)
+    placed, seen = obj.matrix_basis.copy(), view.view_matrix.copy()
     if action == "drag":
-        return lambda share: setattr(key, "matrix_basis", Matrix.Rotation(share * DRAG, 4, "Z") @ placed)
+        return lambda share: setattr(obj, "matrix_basis", Matrix.Rotation(share * DRAG, 4, "Z") @ placed)
+    if action == "move":
+        return lambda share: setattr(obj, "matrix_basis", Matrix.Translation((share * MOVE, 0, 0)) @ placed)
     if action == "orbit":
         return lambda share: setattr(view, "view_matrix", seen @ Matrix.Rotation(share * ORBIT, 4, "Z"))
-    owner, name = (key.data, "energy") if key.type == "LIGHT" else (_strength(key.active_material), "default_value")
-    power = getattr(owner, name)
-    return lambda share: setattr(owner, name, power * DIMMED**share)
+    names = ("Roughness",) if action == "material" else ("Emission Strength", "Strength")
+    owner, name = (obj.data, "energy") if obj.type == "LIGHT" else (_input(obj.active_material, names), "default_value")
+    value = getattr(owner, name)
+    return lambda share: setattr(owner, name, value * DIMMED**share)
 
 
-def _strength(material: bpy.types.Material) -> Any:
+def _input(material: bpy.types.Material, names: tuple[str, ...]) -> Any:
     shader = material.node_tree.get_output_node("ALL").inputs[0].links[0].from_node
-    return shader.inputs.get("Emission Strength") or shader.inputs["Strength"]
+    return next(shader.inputs[name] for name in names if name in shader.inputs)
 
 
-def frame(pose: Callable[[float], None], share: float, shows: bool = False) -> float:
+def frame(pose: Pose, share: float, shows: bool = False) -> float:
     start = time.perf_counter()
     pose(share)
     redraw(shows)
@@ -99,4 +119,49 @@ def frame(pose: Callable[[float], None], share: float, shows: bool = False) -> f
 
 
 def is_starting(preview: Any) -> bool:
-    return bool(preview.status.startswith(("Starting", "Compiling")))
+    return bool(preview.status.startswith(("Starting", "Compiling materials")))
+
+
+class Work:
+    """Counts what the add-on does, from the depsgraph's handlers to its last draw.
+
+    Python's time is the main thread's own, less what it spends inside draw calls and read-backs, where a software
+    driver does a GPU's work. A read-back waits if the frame has drawn anything before it.
+    """
+
+    def __init__(self, addon: Callable[[str], Any]) -> None:
+        self._seconds, self._waits, self._session = 0.0, 0, addon("ui.viewport.session").session
+        handlers, events, labels = bpy.app.handlers, addon("ui.viewport.events"), addon("ui.viewport.labels")
+        for index, handler in enumerate(map(self._timed, handlers.depsgraph_update_post)):
+            # Blender passes as many arguments as a handler names.
+            handlers.depsgraph_update_post[index] = handlers.persistent(lambda a, b, run=handler: run(a, b))
+        events.unregister()
+        labels.draw, self._session.draw = self._timed(labels.draw), self._timed(self._session.draw)
+        events.register()
+        device, program = addon("gfx.device").Device, addon("gfx.program").Program
+        device.draw, program.commit = self._timed(device.draw, -1), self._timed(program.commit)
+        read = self._timed((texture := addon("gfx.textures").Texture).read, -1)
+
+        def counted_read(texture: Any) -> Any:
+            self._waits += self._session.device.counts["draws"] > 0
+            return read(texture)
+
+        texture.read = counted_read
+
+    def _timed(self, function: Callable[..., Any], sign: int = 1) -> Callable[..., Any]:
+        def timed(*arguments: Any, **named: Any) -> Any:
+            start = time.thread_time()
+            try:
+                return function(*arguments, **named)
+            finally:
+                self._seconds += sign * (time.thread_time() - start)
+
+        return timed
+
+    def of_frame(self, pose: Pose, share: float) -> dict[str, float]:
+        counts: Counter[str] = self._session.device.counts
+        counts.clear()
+        self._seconds, self._waits = 0.0, 0
+        seconds = frame(pose, share)
+        work = {name: counts[name] for name in ("passes", "draws", "triangles", "rays")}
+        return {**work, "waits": self._waits, "python": self._seconds, "seconds": seconds}

@@ -1,4 +1,4 @@
-"""Scenes like the files that artists have. The furnished room is the bundled parlour."""
+"""Scenes like the files that artists have."""
 
 import math
 import random
@@ -27,35 +27,11 @@ def product() -> None:
     build.lathe("Bottle", body, (-0.1, 0.05, 0.1), 128, material=label)
     gold = plain("Gold", (1, 0.72, 0.3), Metallic=1, Roughness=0.2)
     build.lathe("Cap", [(0.055, 0), (0.055, 0.1), (0, 0.1)], (-0.1, 0.05, 0.62), 64, material=gold)
-    build.box((0.2, 0.2, 0.28), (0.6, 0.2, 0.1401), "Carton", material=label, rotation_euler=(0, 0, 0.5))
+    build.box((0.2, 0.2, 0.28), (0.6, 0.2, 0.1401), "Prop", material=label, rotation_euler=(0, 0, 0.5))
     peel = mottled("Peel", (0.7, 0.16, 0.02), (0.85, 0.35, 0.03), (20, 20, 20), Roughness=0.4)
     for at in ((0.18, -0.12, 0.18), (-0.62, -0.15, 0.08), (0.5, -0.35, 0.08)):
         build.ball(0.08, at, "Fruit", 128, material=peel)
     build.camera((0.2, -2.7, 0.9), (0, 0, 0.3), lens=55)
-
-
-def landscape(trees: int = 1500, rocks: int = 3500) -> None:
-    """Hills with instanced trees and rocks, under a sun and an HDRI."""
-
-    def on_ground(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return np.stack([x, y, 3 * np.sin(x / 13) * np.cos(y / 17) + 0.6 * np.sin(x / 3 + y / 4)], -1).reshape(-1, 3)
-
-    build.empty_scene()
-    build.light("SUN", (-9, -4, 6), name="Sun", energy=4, angle=math.radians(2), color=(1, 0.9, 0.75))
-    build.hdri("forest").image.pack()
-    index = np.arange(128**2).reshape(128, 128)
-    faces = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], -1).reshape(-1, 4)
-    turf = mottled("Turf", (0.1, 0.2, 0.04), (0.4, 0.33, 0.15), (0.3, 0.3, 0.3), Roughness=1)
-    build.mesh("Hills", on_ground(*np.mgrid[-70:70:128j, -70:70:128j]), faces, material=turf).data.shade_smooth()
-    tiers = [point for i in range(3) for point in ((0.8 - 0.2 * i, 0.5 + 0.7 * i), (0.3 - 0.1 * i, 1.4 + 0.7 * i))]
-    needles = mottled("Needles", (0.02, 0.09, 0.03), (0.1, 0.22, 0.05), (1, 1, 1), Roughness=0.9)
-    tree = build.lathe("Tree", [(0.1, -0.2), (0.1, 0.6), *tiers, (0, 3.1)], (0, 0, 0), 7, material=needles)
-    rock = build.ball(0.3, (0, 0, 0), "Rock", 6, material=mottled("Stone", (0.2, 0.2, 0.2), (0.5, 0.48, 0.45)))
-    chance = np.random.default_rng(1)
-    for thing, count in ((tree, trees), (rock, rocks)):
-        points = on_ground(*chance.uniform(-65, 65, (2, count)))
-        thing.parent = build.mesh(f"{thing.name}s", points, [], instance_type="VERTS")
-    build.camera((5, -52, 17), (0, -10, 0), lens=35)
 
 
 def night(lamps: int = 32) -> None:

@@ -12,8 +12,8 @@ from softshadow_addon.scene.snapshot import Snapshot, View
 from softshadow_addon.settings import Settings
 from tools.edits import moved
 
-from .timing import Table, at_low, dragging, on_gpu
-from .truth import Truth, cycles_clock
+from .timing import Curve, Table, Time, at_low, dragging, on_gpu
+from .truth import Truth
 
 
 def open_with_truth(path: Path, folder: Path) -> Truth:
@@ -23,10 +23,10 @@ def open_with_truth(path: Path, folder: Path) -> Truth:
     return truth
 
 
-def after_a_move(truth: Truth, settings: Settings) -> list[tuple[float, float]]:
-    """(seconds, error) from the moment that the scene's one light arrives where the scene has it."""
+def after_a_move(truth: Truth, settings: Settings) -> Curve:
+    """Starts at the moment that the scene's one light arrives where the scene has it."""
 
-    def work(device: Device, snapshot: Snapshot, view: View) -> list[tuple[float, float]]:
+    def work(device: Device, snapshot: Snapshot, view: View) -> Curve:
         renderer = Renderer(device)
         for angle in (0.02, 0.01):
             renderer.update(moved(snapshot, angle), view, settings)
@@ -38,11 +38,10 @@ def after_a_move(truth: Truth, settings: Settings) -> list[tuple[float, float]]:
     return on_gpu(work)
 
 
-def measure_methods(name: str, path: Path, folder: Path) -> tuple[list[Table], dict[str, list[tuple[float, float]]]]:
-    """Each method's counts, and everyone's error against time."""
-    truth, rows, curves = open_with_truth(path, folder), [], {}
+def measure(name: str, path: Path, folder: Path) -> list[Table]:
+    truth, rows = open_with_truth(path, folder), []
     for method in METHODS:
-        curves[method] = curve = after_a_move(truth, at_low(method))
+        curve = after_a_move(truth, at_low(method))
 
         def count(_: Device, snapshot: Snapshot, view: View, method: str = method) -> list[str]:
             frame = dragging(device := Device(count_reads=True), snapshot, view, at_low(method))
@@ -53,9 +52,13 @@ def measure_methods(name: str, path: Path, folder: Path) -> tuple[list[Table], d
             counts = [f"{device.counts[each]:,}" for each in ("passes", "draws", "triangles")]
             return [*counts, f"{device.take_read_count() / 1e6:.1f} M", f"{device.pool.peak_bytes >> 20} MB"]
 
-        rows.append([f"`{method}`", *on_gpu(count), f"{curve[0][1]:.3f}", f"{curve[-1][1]:.3f}"])
-    errors, (fixed, each) = truth.cycles_errors(0.012), cycles_clock()
-    curves["Cycles"] = [(fixed + each * samples, error) for samples, error in errors.items()]
+        rows.append(
+            [
+                f"`{method}`",
+                *on_gpu(count),
+                *(x for seconds, error in (curve[0], curve[-1]) for x in (Time(seconds, 0), f"{error:.3f}")),
+            ]
+        )
     columns = [
         "method",
         "passes",
@@ -63,7 +66,9 @@ def measure_methods(name: str, path: Path, folder: Path) -> tuple[list[Table], d
         "triangles",
         "texture reads",
         "GPU memory",
-        "draft error",
-        "final error",
+        "draft",
+        "its error",
+        "final",
+        "its error",
     ]
-    return [Table(f"Each method's dragged frame on {name}", columns, rows)], curves
+    return [Table(f"Each method's dragged frame on {name}", columns, rows)]

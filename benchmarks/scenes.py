@@ -12,7 +12,7 @@ from softshadow_addon.files import open_scene
 from tools import build, finishes
 from tools.window import ROOT
 
-from . import lifelike
+from . import interior, lifelike
 
 BUNDLED = {path.stem: path for path in sorted((ROOT / "blend_scenes").glob("*.blend"))}
 
@@ -91,17 +91,22 @@ def materials(count: int) -> None:
         build.box((5 / side, 5 / side, 0.4), at, material=material)
 
 
+def objects(count: int) -> None:
+    """Blocks, each a mesh of its own. They share thirty materials."""
+    _stage()
+    side = math.ceil(math.sqrt(count))
+    paints = [finishes.plain("Paint", colorsys.hsv_to_rgb(index / 30, 0.6, 0.7)) for index in range(30)]
+    for index in range(count):
+        at = (7 * (index % side / side - 0.5), 7 * (index // side / side - 0.5), 0.201)
+        build.box((5 / side, 5 / side, 0.4), at, material=paints[index % len(paints)])
+
+
 def fence() -> None:
     open_scene(BUNDLED["railing"])
     bpy.data.objects.remove(bpy.data.objects["Fill"])
 
 
-BUILT: dict[str, Callable[[], None]] = {
-    "product": lifelike.product,
-    "landscape": lifelike.landscape,
-    "night": lifelike.night,
-}
-LIFELIKE = ["parlour", *BUILT]
+BUILT: dict[str, Callable[[], None]] = {"interior": interior.interior, "product": lifelike.product}
 
 
 def saved(name: str, folder: Path) -> Path:

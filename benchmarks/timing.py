@@ -20,6 +20,7 @@ from tools.edits import moved
 SIZE = (960, 540)
 K = TypeVar("K")
 T = TypeVar("T")
+Curve = list[tuple[float, float]]  # It has seconds, and the error after each.
 at_low = partial(Settings, moving_quality="LOW")  # All drafts are timed at this quality.
 
 
@@ -42,11 +43,6 @@ class Time(NamedTuple):
 
     def over(self, other: "Time") -> str:
         return f"{self.median / other.median:.2f}×"
-
-
-def summary(ratios: Sequence[float], more_is_better: bool = True) -> str:
-    """The geometric mean, and the worst."""
-    return f"**{statistics.geometric_mean(ratios):.2f}×, {(min if more_is_better else max)(ratios):.2f}×**"
 
 
 def interleaved(actions: Mapping[K, Callable[[], object]], rounds: int = 9, warm: int = 2) -> dict[K, Time]:

@@ -1,70 +1,74 @@
-"""What carries over to a GPU: the counts of a frame's work, and what Python alone costs."""
+"""What a fast GPU is left with: the counts of a real redraw's work, and what Python alone costs."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+import statistics
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
-from softshadow_addon.files import open_scene
-from softshadow_addon.gfx.device import Device
-from softshadow_addon.render.composite import materials_style
-from softshadow_addon.render.renderer import Renderer
-from softshadow_addon.scene.snapshot import Snapshot, View
-from softshadow_addon.steps import finish
-from tools.edits import moved, orbited
+import bpy
 
-from .timing import Table, Time, at_low, on_gpu
+from tools.window import Profile, Window
 
-FRAMES = 8
+from . import lifelike, scenes, windows
+from .timing import Table, Time
+from .viewport import ACTIONS
+
+COUNTS = {"passes": "passes", "draws": "draw calls", "triangles": "triangles", "rays": "rays", "waits": "waits"}
+# Each edit is made among this many of these, and among ten times as many.
+EDITS: dict[str, tuple[str, Callable[[int], None], int, str]] = {
+    "dragging a lamp": ("drag", lifelike.night, 30, "lamps"),
+    "moving an object": ("move", lifelike.night, 30, "lamps"),
+    "editing a material": ("material", scenes.objects, 300, "objects"),
+}
 
 
 @contextmanager
-def _without_drawing(device: Device) -> Iterator[None]:
-    drawing_to = device.drawing_to
-    stubs: Any = {
-        "draw": lambda *_: None,
-        "drawing_to": lambda *colors, clear=False, **rest: drawing_to(*colors, **rest),
-        "finish": lambda: None,
-    }
-    with mock.patch.multiple(device, **stubs), mock.patch("gpu.compute.dispatch", lambda *_: None):
-        yield
+def _counting_window(file: Path) -> Iterator[Window]:
+    with tempfile.TemporaryDirectory() as home, ExitStack() as stack:
+        window = windows.open_window(stack, Profile(Path(home)), file)
+        window("work = bench.Work(addon)")
+        yield window
 
 
-def _rows(_: Device, snapshot: Snapshot, view: View) -> list[list[Any]]:
-    renderer, rows = Renderer(device := Device(count_reads=True), waits=False), []
-
-    def frame(action: str) -> float:
-        nonlocal snapshot, view
-        snapshot, view = (moved(snapshot, 0.01), view) if action == "drag" else (snapshot, orbited(view, 0.01))
-        start = time.perf_counter()
-        renderer.update(snapshot, view, at_low(samples=16))
-        renderer.picture(materials_style(snapshot, True), is_smooth=True)
-        device.finish()
-        return time.perf_counter() - start
-
-    while frame("drag") and renderer.lacks_shaders:
-        pass
-    renderer.finish()
-    finish(renderer.anti_alias())
-    for action in ("drag", "orbit"):
-        for index in range(-2, FRAMES):
-            if index == 0:
-                device.take_read_count()
-                device.counts.clear()
-            frame(action)
-        counts = [f"{device.counts[each] // FRAMES:,}" for each in ("passes", "draws", "triangles", "rays")]
-        reads = f"{device.take_read_count() / FRAMES / 1e6:.1f} M"
-        with _without_drawing(device):
-            rows.append([action, *counts, reads, Time.of([frame(action) for _ in range(FRAMES)])])
-    return rows
+def _frames(window: Window, action: str) -> dict[str, list[float]]:
+    windows.take_hold(window, action)
+    found = [window(f"work.of_frame(pose, {index / windows.FRAMES})") for index in reversed(range(windows.FRAMES))]
+    return {name: [each[name] for each in found] for name in found[0]}
 
 
 def measure(files: dict[str, Path]) -> list[Table]:
-    rows = []
-    for name, path in files.items():
-        open_scene(path)
-        rows += [[name, *row] for row in on_gpu(_rows, with_materials=True)]
-    columns = ["scene", "frame", "passes", "draw calls", "triangles", "rays", "texture reads", "Python"]
-    return [Table("A frame's work", columns, rows)]
+    rows = list[list[Any]]()
+    with _counting_window(next(iter(files.values()))) as window:
+        for name, path in files.items():
+            windows.load(window, path)
+            windows.switch_on(window, "engine low")
+            for action, label in ACTIONS.items():
+                found = _frames(window, action)
+                counts = (f"{statistics.median_low(found[each]):,}" for each in COUNTS)
+                rows.append([name, label, *counts, Time.of(found["python"])])
+    return [Table("A redraw's work", ["scene", "gesture", *COUNTS.values(), "Python"], rows)]
+
+
+def measure_edits(folder: Path) -> list[Table]:
+    def saved(make: Callable[[int], None], count: int) -> Path:
+        make(count)
+        bpy.ops.wm.save_as_mainfile(filepath=str(path := folder / f"{make.__name__} {count}.blend"), copy=True)
+        return path
+
+    def times(window: Window, action: str, path: Path) -> tuple[Time, Time]:
+        windows.load(window, path)
+        windows.switch_on(window, "engine low")
+        found = _frames(window, action)
+        return Time.of(found["seconds"]), Time.of(found["python"])
+
+    rows = list[list[Any]]()
+    with _counting_window(scenes.BUNDLED["chess"]) as window:
+        for label, (action, make, count, things) in EDITS.items():
+            few, many = map(partial(times, window, action), (saved(make, each) for each in (count, 10 * count)))
+            cells = (cell for a, b in zip(few, many, strict=True) for cell in (a, b, b.over(a)))
+            rows.append([label, f"{count} {things}", *cells])
+    columns = ["edit", "among", "frame", "among ten times as many", "ratio", "Python", "the same", "ratio"]
+    return [Table("An edit in a larger scene", columns, rows)]

@@ -4,6 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+from .viewport import QUALITIES
 
 BEGIN, END = "<!-- ./dev bench --docs --parts {} -->", "<!-- to here -->"
 
@@ -27,19 +30,21 @@ def _cell(value: Any) -> str:
     return f"{value[0] * factor:.{digits}f}" + f" ± {value[1] * factor:.{digits}f}" * (value[1] > 0) + f" {unit}"
 
 
-def plot(results: dict[str, Any], path: Path) -> None:
+def plot(results: dict[str, Any], folder: Path) -> None:
+    if not results.get("curves"):
+        return
     figure = Figure((8, 4.6), dpi=110, layout="constrained")
     axes = figure.subplots()
     for name, curve in results["curves"].items():
-        style: dict[str, Any] = (
-            {"color": "black", "linestyle": "--"} if name == "Cycles" else {"drawstyle": "steps-post"}
-        )
-        axes.loglog(*zip(*curve, strict=True), marker=".", label=name, linewidth=3 if name == "auto" else 1.3, **style)
-    axes.set(xlabel="seconds after the light stops", ylabel="shadow error")
+        line = "-" if name in QUALITIES.values() else "--"
+        axes.loglog(*zip(*curve, strict=True), marker=".", label=name, linestyle=line, drawstyle="steps-post")
+    for axis, steps in ((axes.xaxis, (1, 3)), (axes.yaxis, (1, 2, 5))):
+        axis.set(major_locator=LogLocator(subs=steps), major_formatter="{x:g}", minor_formatter="")
+    axes.set(xlabel="seconds after the light's last move", ylabel="visible error")
     axes.set_title(results["hardware"], fontsize=9)
     axes.grid(which="both", alpha=0.25)
     axes.legend()
-    figure.savefig(path)
+    figure.savefig(folder / "error_against_time.png")
 
 
 def update_manual(results: dict[str, Any], docs: Path) -> None:
@@ -49,5 +54,4 @@ def update_manual(results: dict[str, Any], docs: Path) -> None:
         before, mark, rest = text.partition(BEGIN.format(name))
         text = f"{before}{mark}\n{_tables(part)}{END}{rest.partition(END)[2]}" if part and mark else text
     page.write_text(text, "utf-8")
-    if "curves" in results:
-        plot(results, docs / "images/error_against_time.png")
+    plot(results, docs / "images")

@@ -12,7 +12,7 @@ import bpy
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from benchmarks import viewport
+from benchmarks import windows
 from softshadow_addon import api
 from softshadow_addon.files import open_scene
 from softshadow_addon.methods import METHODS
@@ -55,20 +55,17 @@ def window(size: tuple[int, int]) -> Iterator[Window]:
 
 
 def parlour() -> None:
-    scene, size = open_scene(ROOT / "blend_scenes/parlour.blend"), (640, 400)
+    scene, size = open_scene(ROOT / "blend_scenes/parlour.blend"), (960, 600)
     pictures = {"Soft Shadow Preview": api.render(render_pass="combined", size=size)}
     use_cycles_in_full(scene, size, 48)
     scene.render.film_transparent, scene.cycles.use_denoising = False, True
     pictures["Cycles, denoised"] = render_to_array(scene)[..., :3]
-    scene.render.engine = scene.render.bl_rna.properties["engine"].enum_items[0].identifier  # The first is EEVEE.
-    scene.eevee.use_raytracing, scene.eevee.taa_render_samples = True, 16
-    pictures["EEVEE, with ray tracing and no probes"] = render_to_array(scene)[..., :3]
     with tempfile.TemporaryDirectory() as folder:
         shown = []
         for name, pixels in pictures.items():
             color.save_picture(path := Path(folder) / "picture.png", pixels, color.look_of(scene))
             shown.append(labelled(np.array(Image.open(path).convert("RGB")), name))
-    sheet(shown, 3).save(IMAGES / "parlour.jpg", quality=90)
+    sheet(shown, 2).save(IMAGES / "parlour.jpg", quality=90)
 
 
 def screenshots() -> None:
@@ -151,16 +148,16 @@ def dragging() -> None:
     columns = []
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         bpy.ops.wm.save_as_mainfile(filepath=str(path := Path(folder, "room.blend")))
-        blender = viewport.open_window(stack, Profile(Path(folder)), path)
-        for mode, name in {"engine": "Soft Shadow Preview", "eevee traced": "EEVEE, with ray tracing"}.items():
-            viewport.start(blender, mode, path)
+        blender = windows.open_window(stack, Profile(Path(folder)), path)
+        for mode, name in {"engine low": "Soft Shadow Preview", "eevee traced": "EEVEE, with ray tracing"}.items():
+            windows.load(blender, path)
+            windows.switch_on(blender, mode)
             blender(move.format(places[0]))
-            viewport.wait_for(blender, "not session or session.is_idle")
-            x, y = blender("region.x + region.width // 2, window.height - region.y - region.height // 2")
+            windows.wait_for(blender, windows.IS_AT_REST)
             columns.append(frames := list[Image.Image]())
             for place in places:
                 blender(move.format(place))
-                shown = Image.fromarray(blender.screenshot()[y - 260 : y + 269, x - 470 : x + 470])
+                shown = Image.fromarray(windows.screen(blender))
                 frames.append(labelled(np.array(shown.resize(size, Image.Resampling.LANCZOS)), name))
         use_cycles_in_full(scene, size, 32)
         scene.cycles.use_denoising, scene.view_settings.view_transform = True, "Standard"

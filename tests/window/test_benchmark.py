@@ -8,7 +8,7 @@ from benchmarks import in_window
     ("action", "placed"),
     [
         ("orbit", "region.data.view_matrix.inverted()"),
-        ("drag", "next(each for each in scene.objects if each.type == 'LIGHT').matrix_world"),
+        ("drag", "objects['Key'].matrix_world"),
     ],
 )
 def test_a_timed_frame_turns_what_it_names(blender, action, placed):
