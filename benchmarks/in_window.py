@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections import Counter
 from collections.abc import Callable
 from typing import Any
+from unittest import mock
 
 import bpy
 import gpu
@@ -123,14 +123,10 @@ def is_starting(preview: Any) -> bool:
 
 
 class Work:
-    """Counts what the add-on does, from the depsgraph's handlers to its last draw.
-
-    Python's time is the main thread's own, less what it spends inside draw calls and read-backs, where a software
-    driver does a GPU's work. A read-back waits if the frame has drawn anything before it.
-    """
+    """Measures what the add-on does in a redraw, from the depsgraph's handlers to its last draw."""
 
     def __init__(self, addon: Callable[[str], Any]) -> None:
-        self._seconds, self._waits, self._session = 0.0, 0, addon("ui.viewport.session").session
+        self._seconds, self._addon, self._session = 0.0, addon, addon("ui.viewport.session").session
         handlers, events, labels = bpy.app.handlers, addon("ui.viewport.events"), addon("ui.viewport.labels")
         for index, handler in enumerate(map(self._timed, handlers.depsgraph_update_post)):
             # Blender passes as many arguments as a handler names.
@@ -138,30 +134,36 @@ class Work:
         events.unregister()
         labels.draw, self._session.draw = self._timed(labels.draw), self._timed(self._session.draw)
         events.register()
-        device, program = addon("gfx.device").Device, addon("gfx.program").Program
-        device.draw, program.commit = self._timed(device.draw, -1), self._timed(program.commit)
-        read = self._timed((texture := addon("gfx.textures").Texture).read, -1)
 
-        def counted_read(texture: Any) -> Any:
-            self._waits += self._session.device.counts["draws"] > 0
-            return read(texture)
-
-        texture.read = counted_read
-
-    def _timed(self, function: Callable[..., Any], sign: int = 1) -> Callable[..., Any]:
-        def timed(*arguments: Any, **named: Any) -> Any:
+    def _timed(self, function: Callable[..., None]) -> Callable[..., None]:
+        def timed(*arguments: Any, **named: Any) -> None:
             start = time.thread_time()
-            try:
-                return function(*arguments, **named)
-            finally:
-                self._seconds += sign * (time.thread_time() - start)
+            function(*arguments, **named)
+            self._seconds += time.thread_time() - start
 
         return timed
 
-    def of_frame(self, pose: Pose, share: float) -> dict[str, float]:
-        counts: Counter[str] = self._session.device.counts
+    def counts(self, pose: Pose, share: float) -> dict[str, float]:
+        """A read-back waits if the frame has drawn anything before it."""
+        counts, texture = self._session.device.counts, self._addon("gfx.textures").Texture
+
+        def counted_read(self: Any, read: Callable[[Any], Any] = texture.read) -> Any:
+            counts["waited"] += counts["draws"] > 0
+            return read(self)
+
         counts.clear()
-        self._seconds, self._waits = 0.0, 0
-        seconds = frame(pose, share)
-        work = {name: counts[name] for name in ("passes", "draws", "triangles", "rays")}
-        return {**work, "waits": self._waits, "python": self._seconds, "seconds": seconds}
+        with mock.patch.object(texture, "read", counted_read):
+            seconds = frame(pose, share)
+        return {"seconds": seconds, **{x: counts[x] for x in ("passes", "draws", "triangles", "rays", "waited")}}
+
+    def python_seconds(self, pose: Pose, share: float) -> float:
+        """Skips the draw calls and clears, in which a software driver does a GPU's work. That spoils the picture."""
+        device, drawing_to = self._session.device, self._session.device.drawing_to
+        skipped: Any = {
+            "draw": lambda program, *_: program.commit(),
+            "drawing_to": lambda *colors, clear=False, **rest: drawing_to(*colors, **rest),
+        }
+        self._seconds = 0.0
+        with mock.patch.multiple(device, **skipped):
+            frame(pose, share)
+        return self._seconds

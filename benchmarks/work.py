@@ -16,7 +16,7 @@ from . import lifelike, scenes, windows
 from .timing import Table, Time
 from .viewport import ACTIONS
 
-COUNTS = {"passes": "passes", "draws": "draw calls", "triangles": "triangles", "rays": "rays", "waits": "waits"}
+COUNTS = {"passes": "passes", "draws": "draw calls", "triangles": "triangles", "rays": "rays", "waited": "waits"}
 # Each edit is made among this many of these, and among ten times as many.
 EDITS: dict[str, tuple[str, Callable[[int], None], int, str]] = {
     "dragging a lamp": ("drag", lifelike.night, 30, "lamps"),
@@ -33,20 +33,23 @@ def _counting_window(file: Path) -> Iterator[Window]:
         yield window
 
 
-def _frames(window: Window, action: str) -> dict[str, list[float]]:
+def _frames(window: Window, path: Path, action: str) -> dict[str, list[float]]:
+    """Counts a gesture's frames, and times Python on the way back."""
+    windows.load(window, path)
+    windows.switch_on(window, "engine low")
     windows.take_hold(window, action)
-    found = [window(f"work.of_frame(pose, {index / windows.FRAMES})") for index in reversed(range(windows.FRAMES))]
-    return {name: [each[name] for each in found] for name in found[0]}
+    shares = [index / windows.FRAMES for index in range(windows.FRAMES + 1)]
+    found = [window(f"work.counts(pose, {share})") for share in shares[-2::-1]]
+    python = [window(f"work.python_seconds(pose, {share})") for share in shares[1:]]
+    return {"python": python, **{name: [each[name] for each in found] for name in found[0]}}
 
 
 def measure(files: dict[str, Path]) -> list[Table]:
     rows = list[list[Any]]()
     with _counting_window(next(iter(files.values()))) as window:
         for name, path in files.items():
-            windows.load(window, path)
-            windows.switch_on(window, "engine low")
             for action, label in ACTIONS.items():
-                found = _frames(window, action)
+                found = _frames(window, path, action)
                 counts = (f"{statistics.median_low(found[each]):,}" for each in COUNTS)
                 rows.append([name, label, *counts, Time.of(found["python"])])
     return [Table("A redraw's work", ["scene", "gesture", *COUNTS.values(), "Python"], rows)]
@@ -59,9 +62,7 @@ def measure_edits(folder: Path) -> list[Table]:
         return path
 
     def times(window: Window, action: str, path: Path) -> tuple[Time, Time]:
-        windows.load(window, path)
-        windows.switch_on(window, "engine low")
-        found = _frames(window, action)
+        found = _frames(window, path, action)
         return Time.of(found["seconds"]), Time.of(found["python"])
 
     rows = list[list[Any]]()

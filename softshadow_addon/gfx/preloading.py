@@ -9,7 +9,7 @@ from .device import Device
 from .graph_library import atlas_of
 from .lights import irradiance_table
 from .meshes import graphs_of
-from .specular_tables import reflected_world_inputs
+from .specular_tables import reflected_world_inputs, sky_texture
 
 
 def preload(device: Device, snapshot: Snapshot, held: list[object]) -> Iterator[None]:
@@ -29,3 +29,5 @@ def preload(device: Device, snapshot: Snapshot, held: list[object]) -> Iterator[
         if light.environment and snapshot.has_materials and light.rays & Flag.GLOSSY:
             reflected_world_inputs(device, light.environment)
             yield
+    if snapshot.backdrop and snapshot.backdrop.environment:
+        sky_texture(device, snapshot.backdrop.environment)

@@ -4,6 +4,7 @@ An operation is a function of glsl/nodes. Numbers are data and not code, so drag
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from numpy.typing import NDArray
@@ -41,6 +42,14 @@ class Graph:
     shape: Shape
     texels: Texels
     images: tuple[tuple[int, ImageTexture], ...] = ()  # each with the texel that gets its place in the atlas
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """A draw call looks its graph up."""
+        return hash((self.shape, self.texels, self.images))
 
     def constant(self, output: int = 0) -> Vec3 | None:
         step = self.shape.steps[self.shape.outputs[output]]

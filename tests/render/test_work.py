@@ -1,11 +1,13 @@
 """What a gesture's frame asks of any GPU: its passes, its draw calls, and the read-backs that it waits for."""
 
 from dataclasses import replace
+from unittest import mock
 
 import bpy
 import numpy as np
 import pytest
 
+from softshadow_addon.gfx.meshes import DrawMode, GpuScene
 from softshadow_addon.gfx.textures import Texture
 from softshadow_addon.reference import visible
 from softshadow_addon.reference.full import render_full
@@ -18,10 +20,11 @@ from softshadow_addon.steps import finish
 from tests.support import combined, on_gpu, principled
 from tools import build
 from tools.edits import moved, orbited, recolored
+from tools.finishes import emissive
 
 SETTINGS = Settings(samples=8, moving_quality="LOW")
 # A frame may take these passes, and these draw calls besides one for each cluster of a new G-buffer.
-MOST = {"slider": (1, 1), "drag": (24, 26), "all dragged": (52, 54), "orbit": (56, 56), "move": (68, 70)}
+MOST = {"slider": (1, 1), "drag": (23, 25), "all dragged": (46, 48), "orbit": (47, 47), "move": (58, 58)}
 
 
 def shifted(snapshot, distance):
@@ -82,11 +85,52 @@ def test_no_gesture_takes_more_passes_or_draw_calls_or_waits_for_a_read_back(sim
                 assert renderer.update(*pose(step), SETTINGS)
                 renderer.picture(style, is_smooth=True)
                 # The first frame also adds up the shares that stay as they are.
-                passes, draws = (each + 16 * (step == 1) for each in MOST[name])
+                passes, draws = (each + 24 * (step == 1) for each in MOST[name])
                 assert device.counts["passes"] <= passes and device.counts["draws"] <= draws + clusters, (name, step)
                 assert not any(waited), (name, step)
 
     on_gpu(work, with_materials=True)
+
+
+@pytest.mark.backend
+@pytest.mark.parametrize("with_materials", [False, True])
+def test_a_move_draws_only_the_pixels_around_it_and_leaves_the_gbuffer_of_a_whole_frame(simple, with_materials):
+    for index in range(12):
+        build.ball(0.2, (index % 4 - 2, index // 4 - 1.5, 0.2), sides=8 + index, material=principled(Roughness=0.2))
+    build.box((0.3, 0.3, 0.6), (0.1, -1, 0.301), "Prop", material=principled(Metallic=1))
+
+    def work(device, snapshot, view):
+        (renderer := Renderer(device)).update(snapshot, view, SETTINGS)
+        drawn, eye = [], view.eye[:3] - snapshot.origin
+        # It passes others, leaves the view, comes back, and goes around the eye.
+        for place in ((0.3, -1, 0.301), (-1, -0.4, 0.31), (90, 0, 0), (95, 0, 0), (1, 1, 0.4), eye, (0, -2, 1)):
+            (matrix := snapshot.geometry.matrix.copy())[-1, :, 3] = place
+            snapshot, buffers = replace(snapshot, geometry=replace(snapshot.geometry, matrix=matrix)), []
+            for each in (renderer, Renderer(device)):
+                with mock.patch.object(GpuScene, "draw", autospec=True, side_effect=GpuScene.draw) as draw:
+                    each.update(snapshot, view, SETTINGS)
+                calls = [x.args for x in draw.mock_calls if x.args[3] != DrawMode.SHADOWS]
+                drawn.append(len(calls[0][2]) if calls else 0)
+                buffers.append(np.dstack([x.read() for x in each.stage.gbuffer.targets]))
+            # A centre that lies on an edge may fall to either side.
+            assert (~np.isclose(*buffers, rtol=0.01, atol=0.01).all(2)).mean() < 1e-3, place
+        assert 0 < drawn[0] < drawn[1] / 2 and drawn[6] == 0
+
+    on_gpu(work, with_materials=with_materials)
+
+
+def test_a_softbox_is_drafted_in_the_passes_of_an_area_lamp(simple):
+    def passes(device, snapshot, view):
+        (renderer := Renderer(device, waits=False)).update(snapshot, view, SETTINGS)
+        device.counts.clear()
+        renderer.update(moved(snapshot, 0.01), view, SETTINGS)
+        return device.counts["passes"]
+
+    key, of_lamp = bpy.data.objects["Key"], on_gpu(passes, with_materials=True)
+    softbox = build.plane(1, key.location, material=emissive("Softbox", (1, 1, 1), 50))
+    softbox.rotation_euler, softbox.visible_camera = key.rotation_euler, False
+    bpy.data.objects.remove(key)
+    assert on_gpu(passes, with_materials=True) == of_lamp
 
 
 @pytest.mark.backend

@@ -1,5 +1,7 @@
 """The settings. Those of the scene are saved with the file, so their names and their enums' numbers never change."""
 
+from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 import bpy
@@ -97,8 +99,17 @@ class SoftShadowSettings(bpy.types.PropertyGroup):
     }
 
     def as_settings(self) -> Settings:
-        kinds: dict[str, Any] = {name: option.type for name, option in OPTIONS.items()}
-        return Settings(self.method.lower(), **{name: kind(getattr(self, name)) for name, kind in kinds.items()})
+        return _settings(*_VALUES_OF(self))
+
+
+_VALUES_OF = attrgetter("method", *OPTIONS)
+
+
+@lru_cache(8)
+def _settings(method: str, *values: Any) -> Settings:
+    """Every redraw asks for them."""
+    kinds: list[Any] = [option.type for option in OPTIONS.values()]
+    return Settings(method.lower(), **{name: kind(x) for name, kind, x in zip(OPTIONS, kinds, values, strict=True)})
 
 
 def _is_enabled(_: Any) -> bool:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 
 from ...gfx.device import Device
 from ...render.governor import Governor, Level
@@ -50,12 +51,17 @@ class Motion:
             yield
 
     def settings(self, settings: Settings) -> Settings:
-        return replace(settings, moving_quality=self.level.quality) if self.level else settings
+        return _at_quality(settings, self.level.quality) if self.level else settings
 
     def calibrate(self, renderer: Renderer) -> None:
         """Times one frame of a drag that is not shown, so that the first real one has the right quality."""
         with self._governor.frame(renderer.device, TRIAL, may_lower=False):
             renderer.draw_trial()
+
+
+@lru_cache(4)
+def _at_quality(settings: Settings, quality: str) -> Settings:
+    return replace(settings, moving_quality=quality)
 
 
 def _gesture(before: Snapshot, old_view: View, after: Snapshot, view: View) -> str | None:

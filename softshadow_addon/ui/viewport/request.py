@@ -55,7 +55,8 @@ def request_of(
     """`lamp` is the active light, `table` the view transform, and `others` what each choice of Compare would show."""
     scene, looking = context.scene, context.window_manager.softshadow
     options, settings = scene.softshadow, scene.softshadow.as_settings()
-    other = {**others, "METHOD": replace(settings, method=looking.other_method.lower())}.get(looking.compare)
+    is_of_methods = looking.compare == "METHOD"
+    other = replace(settings, method=looking.other_method.lower()) if is_of_methods else others.get(looking.compare)
     is_opaque, exposure = not scene.render.film_transparent, 2**scene.view_settings.exposure
     if as_engine:  # Blender applies the view transform itself.
         lit = Style(sky=snapshot.world if is_opaque else None)
