@@ -8,7 +8,7 @@
 #include "rays/direct_lib.glsl"
 #include "rays/guide_lib.glsl"
 #include "render/exact_lib.glsl"
-#include "render/highlight_lib.glsl"
+#include "render/lamp_highlight_lib.glsl"
 #ifdef MIRRORED
 #include "reflections/cut_lib.glsl"
 #endif

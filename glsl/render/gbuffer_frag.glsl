@@ -57,6 +57,7 @@ void main()
   bool is_back = fragment_is_backward(Ng);
 #ifdef VARIED
   PixelBsdf varied = pixel_begin();
+#ifdef GRAPH
   Closure closure;
   for (int first = 4; first < GRAPH_OUTPUTS; first += CLOSURE_SLOTS) {
     for (int slot = 0; slot < CLOSURE_SLOTS; slot++) {
@@ -64,6 +65,7 @@ void main()
     }
     pixel_add(varied, closure, N, Ng, V, is_back);
   }
+#endif
   pixel_finish(varied);
   o_bsdf = pixel_bsdf_packed(varied);
 #else
@@ -80,6 +82,7 @@ void main()
   int angle = int(saturated(cosine) * float(BSDF_ANGLES - 1) + 0.5);
   o_bsdf = texelFetch(u_bsdf_table, table_texel((is_back ? rows.y : rows.x) * BSDF_ANGLES + angle), 0);
 #endif
+#ifdef GRAPH
 #ifdef ALPHA
   PixelBsdf bsdf = pixel_bsdf_unpacked(o_bsdf);
   float through = saturated(luminance(graph_finite(outputs.values[0])));
@@ -92,6 +95,7 @@ void main()
   bsdf.specular /= max(1.0 - through, 0.5);
 #endif
   o_bsdf = pixel_bsdf_packed(bsdf);
+#endif
 #endif
   o_bsdf = pixel_bsdf_widened(o_bsdf, min(TURN_SHARE * (dot(dFdx(N), dFdx(N)) + dot(dFdy(N), dFdy(N))), MOST_TURN));
   o_bsdf = v_origin.w > 0.0 ? o_bsdf : vec4(0.0);
