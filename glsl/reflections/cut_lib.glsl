@@ -1,7 +1,7 @@
 /* Cuts the loaded light's highlight by what the chains have found. */
 
 #include "reflections/mirrored_lib.glsl"
-#include "render/highlight_lib.glsl"
+#include "render/lobe_lib.glsl"
 
 uniform sampler2D u_mirrored; /* reflections/chain_lib has its layout. */
 uniform int u_mirrored_step;

@@ -14,8 +14,9 @@ from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.meshes import DrawMode, GpuScene
 from ..gfx.program import Inputs
 from ..gfx.textures import DEPTH, Texture
-from ..scene.snapshot import Geometry, Rect, View
+from ..scene.snapshot import Array, Geometry, View
 
+ERASE = "render/erase_frag"
 PROBE_SIZE = (80, 45)
 NEVER_TILED = 192**2  # pixels: a smaller tile would be mostly margin
 FOR_SHADOWS = ("RGBA32F", "RG16F", "RGBA16F", "RGBA16F")  # the position, the slide, the normal and the face
@@ -44,18 +45,15 @@ def draw_gbuffer(
     )
     gbuffer = before[1] if before else _blank(scene.device, view, is_detailed, bool(material_table))
     gbuffer = replace(gbuffer, occlusion=occlusion, is_alpha_blended=transparent_pass, picture=object())
-    x, y, width, height = _erase_moved(before[0].geometry, scene, gbuffer) if before else (0, 0, *view.size)
-    if not (width and height):
-        return gbuffer
-    to_clip = (view.cropped((x, y, width, height)) if before else view).to_clip
+    clusters = _erase_moved(before[0].geometry, scene, gbuffer) if before else scene.in_view(view)
+    to_clip = view.to_clip
     if any(offset):
         to_clip = to_clip - np.outer([*2 * np.divide(offset, view.size), 0, 0], to_clip[3])
     inputs: Inputs = {"to_clip": to_clip, "eye": view.eye.tolist()}
     if material_table:
         inputs |= material_table.inputs
     with scene.device.drawing_to(*gbuffer.targets, depth=gbuffer.depth, clear=not before):
-        _aim(view, (x, y, width, height))
-        clusters = scene.seen_through(to_clip) if before else scene.in_view(view)
+        _aim(view)
         clusters = np.intersect1d(clusters, scene.transparent_pass) if transparent_pass else clusters
         clusters = scene.front_to_back(clusters, view) if material_table else clusters
         defines = (
@@ -78,16 +76,21 @@ def _blank(device: Device, view: View, is_detailed: bool, has_materials: bool) -
     return GBuffer(position, normal, face, view, depth, detail=detail, emission=emission, bsdf=bsdf)
 
 
-def _erase_moved(old: Geometry, scene: GpuScene, gbuffer: GBuffer) -> Rect:
-    """Erases the part of the view that may have changed, and returns it."""
-    is_edited = (old.object_info != scene.geometry.object_info).any((1, 2))
-    part = changed_part(scene.geometry, old.matrix, gbuffer.view, is_edited)
-    defines = ["FARTHEST", *["DETAILED"] * bool(gbuffer.detail), *["MATERIALS"] * bool(gbuffer.bsdf)]
-    if all(part[2:]):
-        with scene.device.drawing_to(*gbuffer.targets, depth=gbuffer.depth, farthest=True):
-            _aim(gbuffer.view, part)
-            scene.device.cover("render/erase_frag", defines)
-    return part
+def _erase_moved(old: Geometry, scene: GpuScene, gbuffer: GBuffer) -> Array:
+    """Erases the part of the view that may have changed, and returns the clusters that reach into it. Elsewhere they
+    will fail the depth test against themselves."""
+    is_edited, view = (old.object_info != scene.geometry.object_info).any((1, 2)), gbuffer.view
+    part = x, y, width, height = changed_part(scene.geometry, old.matrix, view, is_edited)
+    if not (width and height):
+        return scene.seen[:0]
+    with scene.device.drawing_to(*gbuffer.targets, depth=gbuffer.depth, farthest=True):
+        gpu.state.viewport_set(x - view.part[0], y - view.part[1], width, height)
+        scene.device.cover(ERASE, erase_defines(gbuffer))
+    return scene.seen_through(view.cropped(part).to_clip)
+
+
+def erase_defines(gbuffer: GBuffer) -> list[str]:
+    return ["FARTHEST", *["DETAILED"] * bool(gbuffer.detail), *["MATERIALS"] * bool(gbuffer.bsdf)]
 
 
 def from_behind(device: Device, gbuffer: GBuffer) -> GBuffer:
@@ -102,10 +105,11 @@ def from_behind(device: Device, gbuffer: GBuffer) -> GBuffer:
     return device.derived(gbuffer, "behind", draw)
 
 
-def _aim(view: View, rect: Rect) -> None:
-    """Sets the viewport to these of the view's pixels. A tile is drawn through the whole picture's: with a projection
-    of its own, triangles would be clipped differently, and pixels on their edges would change sides."""
-    gpu.state.viewport_set(rect[0] - view.part[0], rect[1] - view.part[1], *rect[2:])
+def _aim(view: View) -> None:
+    """Sets the viewport. A tile is drawn through the whole picture's: with a projection of its own, triangles would be
+    clipped differently, and pixels on their edges would change sides."""
+    x, y, *_ = view.part
+    gpu.state.viewport_set(-x, -y, *view.size)
 
 
 def upsample(device: Device, image: Texture, coarse: GBuffer, fine: GBuffer) -> Texture:
@@ -153,7 +157,7 @@ def _count_coincident(scene: GpuScene, gbuffer: GBuffer) -> None:
     """Faces that lie exactly on one another shadow each other in Cycles, where no shadow map can tell them apart."""
     device, view, counts = scene.device, gbuffer.view, scene.device.pool.take(gbuffer.size, "R16F")
     with device.drawing_to(counts, blend=ADD, clear=True):
-        _aim(view, (0, 0, *view.size))
+        _aim(view)
         clusters = np.intersect1d(scene.in_view(view), scene.casters)
         inputs = {"to_clip": view.to_clip, "eye": view.eye.tolist(), "position": gbuffer.position, "face": gbuffer.face}
         scene.draw(("render/gbuffer_vert", "render/coincident_frag"), clusters, DrawMode.SHADOWS, **inputs)

@@ -9,6 +9,7 @@ from ..scene.snapshot import Light, Snapshot
 from ..transfer.links import MIDDLING, QUICK, Tier
 
 DRAFT_ROWS = 170  # Low shades at a half or a third of the resolution, as long as that leaves this many rows.
+EDIT_ROWS = 80  # The drafts of an edit are coarser still only if that leaves this many.
 COARSEST_STEP = 3
 MIDDLE_STEP = 2  # The shadow of a faint light may have this step where the draft is finer.
 BOUNCE_STEPS = 2  # A pixel of the bounce light is this many of the draft's across, unless the view is small.

@@ -6,6 +6,7 @@ from dataclasses import replace
 from .. import rays
 from ..gfx.lights import light_defines
 from .changes import Frame
+from .gbuffer import ERASE, erase_defines
 from .passes import Passes
 
 
@@ -37,6 +38,7 @@ def rehearse(passes: Passes, frame: Frame, favoured: Collection[str]) -> Iterato
     yield
     draw_trial(passes, frame, favoured)
     stages.full.device.program("lib/screen_vert", rays.UNSTEP)  # A gesture may make any lamp small enough for it.
+    stages.full.device.program("lib/screen_vert", ERASE, defines=erase_defines(stages.full.gbuffer))
     # A view with other matrices than the film's stands for one in which an object has moved.
     still = film.film.viewpoint
     gestures = [

@@ -19,7 +19,7 @@ from ..methods.base import Stage
 from ..scene.snapshot import Note, View
 from .changes import Frame, Stale
 from .gbuffer import Sample, draw_gbuffer, for_draft, for_final, probe
-from .quality import Quality
+from .quality import EDIT_ROWS, Quality
 
 REFIT_EVERY = 8  # The maps are fitted to the view again after this many changes of the geometry.
 # A frame is a step of a gesture if the last one's points have moved by less than this share of the view's size.
@@ -46,7 +46,9 @@ class Stages:
 
     def for_edits(self) -> "Stages":
         """Returns those of a draft that is compared with the film's own, after the geometry has changed."""
-        step = self.draft.gbuffer.step * (self.quality.edit_steps if self.coarsest_step > 1 else 1)
+        step = self.draft.gbuffer.step * self.quality.edit_steps
+        if min(self.full.gbuffer.view.size) < step * EDIT_ROWS:
+            return self
         return replace(self, draft=self.at(step), coarsest_step=max(step, self.coarsest_step))
 
     def within(self, wanted: Texture) -> "Stages":

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api
+from softshadow_addon.geometry.receivers import Receivers
 from softshadow_addon.methods import casters
 from softshadow_addon.reference import scores
 from softshadow_addon.render.renderer import Renderer
@@ -110,7 +111,8 @@ def test_moving_one_object_rebuilds_its_volumes_alone(simple):
         renderer, fresh, matrix = Renderer(device), Renderer(type(device)()), snapshot.geometry.matrix.copy()
         for each in (renderer, fresh):
             each.update(snapshot, view, Settings("dbuffer"))
-        fresh.device._derived.clear()
+        for owner in [each for each in fresh.device._derived if not isinstance(each, Receivers)]:
+            del fresh.device._derived[owner]
         before = device.counts["volumes"]
         matrix[-1, 2, 3] += 0.5
         for each in (renderer, fresh):

@@ -11,7 +11,7 @@ from softshadow_addon.gfx.meshes import DrawMode, GpuScene
 from softshadow_addon.gfx.textures import Texture
 from softshadow_addon.reference import visible
 from softshadow_addon.reference.full import render_full
-from softshadow_addon.render import drafter
+from softshadow_addon.render import drafter, visibility
 from softshadow_addon.render.composite import materials_style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.snapshot import LUMINANCE
@@ -112,11 +112,24 @@ def test_a_move_draws_only_the_pixels_around_it_and_leaves_the_gbuffer_of_a_whol
                 calls = [x.args for x in draw.mock_calls if x.args[3] != DrawMode.SHADOWS]
                 drawn.append(len(calls[0][2]) if calls else 0)
                 buffers.append(np.dstack([x.read() for x in each.stage.gbuffer.targets]))
-            # A centre that lies on an edge may fall to either side.
-            assert (~np.isclose(*buffers, rtol=0.01, atol=0.01).all(2)).mean() < 1e-3, place
+            assert np.array_equal(*buffers), place
         assert 0 < drawn[0] < drawn[1] / 2 and drawn[6] == 0
 
     on_gpu(work, with_materials=with_materials)
+
+
+def test_a_move_at_low_casts_fewer_rays_where_the_view_has_rows_to_spare(simple, monkeypatch):
+    def rays(device, snapshot, view):
+        (renderer := Renderer(device, 2, waits=False)).update(snapshot, view, replace(SETTINGS, bounce=False))
+        renderer.picture(materials_style(snapshot, True))
+        renderer.finish()
+        device.counts.clear()
+        renderer.update(shifted(snapshot, 0.1), view, replace(SETTINGS, bounce=False))
+        return device.counts["rays"]
+
+    usual = on_gpu(rays, (128, 72), with_materials=True)
+    monkeypatch.setattr(visibility, "EDIT_ROWS", 72 // 4)
+    assert on_gpu(rays, (128, 72), with_materials=True) == usual / 4 > 0
 
 
 def test_a_softbox_is_drafted_in_the_passes_of_an_area_lamp(simple):

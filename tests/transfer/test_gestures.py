@@ -107,7 +107,10 @@ def test_it_follows_the_worlds_turn(room):
 
 
 @pytest.mark.backend
-def test_it_follows_a_card_that_moves(stage):
+@pytest.mark.parametrize("size", [SIZE, pytest.param((960, 540), marks=pytest.mark.slow)])
+def test_it_follows_a_card_that_moves(stage, monkeypatch, size):
+    """In the larger picture, the drafts of a move are coarser than others."""
+    monkeypatch.setitem(globals(), "SIZE", size)
     build.box((1.5, 1.5, 1.5), (0, 0, 0.75), rotation_euler=(0, 0, 0.6))
     card = build.box((0.02, 3, 3), (2.4, 0, 1.5), "Card", material=matte((0.9, 0.6, 0.1, 1)))
     build.light("SUN", (-8, 0, 3), energy=5, angle=0.1)
