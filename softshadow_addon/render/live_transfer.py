@@ -14,7 +14,7 @@ from .changes import Stale
 from .gbuffer import PROBE_SIZE
 from .visibility import Stages
 
-LOST = 0.25  # A moving view gets a new transfer once the old one serves this much less of it than it did.
+LOST = 0.15  # A moving view gets a new transfer once the old one serves this much less of it than it did.
 ASKED_EVERY = 4  # frames
 
 

@@ -116,6 +116,7 @@ class VisibilityPass:
             return None
         old, gbuffer = self.stages.full.scene, self.stages.full.gbuffer
         is_same = old.layout is scene.layout and old.geometry.origin == scene.geometry.origin
+        is_same = is_same and old.is_detailed == scene.is_detailed  # An object's terminator offset may change that.
         return (old, gbuffer) if is_same and gbuffer.depth and gbuffer.view.key == view.key else None
 
     def _lasting_fit(self, scene: GpuScene, stale: Stale) -> _Fit | None:

@@ -118,6 +118,18 @@ def test_a_move_draws_only_the_pixels_around_it_and_leaves_the_gbuffer_of_a_whol
     on_gpu(work, with_materials=with_materials)
 
 
+def test_an_objects_new_terminator_offset_gets_a_gbuffer_with_room_for_it(simple):
+    def work(device, snapshot, view):
+        (renderer := Renderer(device)).update(snapshot, view, SETTINGS)
+        (info := snapshot.geometry.object_info.copy())[-1, 1, 3] = 0.5
+        edited, fresh = replace(snapshot, geometry=replace(snapshot.geometry, object_info=info)), Renderer(device)
+        for each in (renderer, fresh):
+            each.update(edited, view, SETTINGS)
+        assert np.array_equal(renderer.light().read(), fresh.light().read())
+
+    on_gpu(work)
+
+
 def test_a_move_at_low_casts_fewer_rays_where_the_view_has_rows_to_spare(simple, monkeypatch):
     def rays(device, snapshot, view):
         (renderer := Renderer(device, 2, waits=False)).update(snapshot, view, replace(SETTINGS, bounce=False))
