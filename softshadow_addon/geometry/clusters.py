@@ -1,6 +1,7 @@
 """Sorts instances into clusters: what one draw call draws, and what one box bounds."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby, product
 
 import numpy as np
@@ -42,11 +43,11 @@ class Cluster:
     def is_merged(self) -> bool:
         return len(self.members) > 1
 
-    @property
+    @cached_property
     def is_seen(self) -> bool:
         return bool(self.members[0].rays & Flag.SEEN)
 
-    @property
+    @cached_property
     def casts(self) -> bool:
         return bool(self.members[0].rays & Flag.CASTS)
 

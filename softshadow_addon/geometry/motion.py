@@ -8,6 +8,7 @@ from ..scene.snapshot import Array, Flag, Geometry, Material, Rect, View
 from .clusters import UNIT_CORNERS
 from .vectors import homogeneous
 
+FEW_INSTANCES = 2  # This many are each covered by their octants' boxes, which are tighter than their own.
 MARGIN = 3  # A surface shows in the film up to this many pixels away.
 _SIDES = np.c_[np.r_[np.eye(3), -np.eye(3)], np.ones(6)]  # They are the planes of clip space.
 
@@ -49,18 +50,37 @@ def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
     return all(are_outside(_boxes(new, moved, each.matrix), to_clip).all() for each in (old, new))
 
 
+def changed_part(geometry: Geometry, old_matrix: Array, view: View) -> Rect:
+    """Returns a part of the view that holds all instances that have moved, where they were and where they are."""
+    rows = np.flatnonzero((old_matrix != geometry.matrix).any((1, 2)))
+    return _around(np.concatenate([_boxes(geometry, rows, each) for each in (old_matrix, geometry.matrix)]), view)
+
+
+def covering_parts(geometry: Geometry, rows: Array, view: View) -> list[Rect]:
+    """Returns a few parts of the view, which together hold the instances in these `rows`."""
+    if 0 < len(rows) <= FEW_INSTANCES:
+        meshes = (geometry.models[each].mesh for each in geometry.model[rows].tolist())
+        groups = np.concatenate(
+            [_corners(x.octant_bounds, y) for x, y in zip(meshes, geometry.matrix[rows], strict=True)]
+        )
+        parts = [_around(box[None], view) for box in groups]
+    else:
+        parts = [_around(_boxes(geometry, rows, geometry.matrix), view)]
+    return [part for part in parts if all(part[2:])]
+
+
 def _boxes(geometry: Geometry, rows: Array, matrix: Array) -> Array:
     """Returns the corners (n, 8, 3) of the instances in these `rows`, were they placed by that list of matrices."""
     models, model = np.unique(geometry.model[rows], return_inverse=True)
-    bounds = np.reshape([geometry.models[each].mesh.bounds for each in models.tolist()], (-1, 2, 3))[model]
-    corners = homogeneous(np.where(UNIT_CORNERS > 0, bounds[:, 1:], bounds[:, :1]), 1)
-    return corners @ matrix[rows].transpose(0, 2, 1)
+    bounds = np.reshape([geometry.models[each].mesh.bounds for each in models.tolist()], (-1, 2, 3))
+    return _corners(bounds[model], matrix[rows])
 
 
-def changed_part(geometry: Geometry, old_matrix: Array, view: View, is_edited: Array | bool = False) -> Rect:
-    """Returns a part of the view that holds all instances that have moved or are marked, where they were and are."""
-    rows = np.flatnonzero((old_matrix != geometry.matrix).any((1, 2)) | is_edited)
-    boxes = np.concatenate([_boxes(geometry, rows, each) for each in (old_matrix, geometry.matrix)])
+def _corners(bounds: Array, matrix: Array) -> Array:
+    return homogeneous(np.where(UNIT_CORNERS > 0, bounds[:, 1:], bounds[:, :1]), 1) @ matrix.swapaxes(-1, -2)
+
+
+def _around(boxes: Array, view: View) -> Rect:
     boxes, (x, y, *size) = boxes[~are_outside(boxes, view.to_clip)], view.part
     clip = homogeneous(boxes.reshape(-1, 3), 1) @ view.to_clip.T
     if not len(clip):

@@ -246,6 +246,11 @@ class GpuScene:
         found[self.layout.instance[np.isin(np.arange(len(rows)), clusters).repeat(rows)]] = True
         return found
 
+    def clusters_of(self, is_chosen: Array) -> Array:
+        """Returns the clusters that hold a part of the instances that are marked."""
+        starts = [cluster.first_instance_id for cluster in self.clusters]
+        return np.unique(np.searchsorted(starts, np.flatnonzero(is_chosen[self.layout.instance]), "right") - 1)
+
     def admitted(self, links: Links) -> Array:
         """Tells for each instance id whether the links admit it."""
         return links.admits(self.geometry.source[self.layout.instance], self.geometry.owner[self.layout.instance])

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import gpu
 import numpy as np
 
-from ..geometry.motion import changed_part
+from ..geometry.motion import covering_parts
 from ..geometry.receivers import Receivers
 from ..gfx.device import ADD, CompileBudget, Device
 from ..gfx.gbuffer_layout import GBuffer
@@ -77,16 +77,17 @@ def _blank(device: Device, view: View, is_detailed: bool, has_materials: bool) -
 
 
 def _erase_moved(old: Geometry, scene: GpuScene, gbuffer: GBuffer) -> Array:
-    """Erases the part of the view that may have changed, and returns the clusters that reach into it. Elsewhere they
-    will fail the depth test against themselves."""
-    is_edited, view = (old.object_info != scene.geometry.object_info).any((1, 2)), gbuffer.view
-    part = x, y, width, height = changed_part(scene.geometry, old.matrix, view, is_edited)
-    if not (width and height):
-        return scene.seen[:0]
+    """Erases the pixels around where the moved instances were. Returns the clusters that hold those or reach into the
+    pixels. Elsewhere, a cluster that has stayed fails the depth test against itself."""
+    new, view = scene.geometry, gbuffer.view
+    is_moved = (old.matrix != new.matrix).any((1, 2)) | (old.object_info != new.object_info).any((1, 2))
+    clusters = np.intersect1d(scene.clusters_of(is_moved), scene.in_view(view))
     with scene.device.drawing_to(*gbuffer.targets, depth=gbuffer.depth, farthest=True):
-        gpu.state.viewport_set(x - view.part[0], y - view.part[1], width, height)
-        scene.device.cover(ERASE, erase_defines(gbuffer))
-    return scene.seen_through(view.cropped(part).to_clip)
+        for part in covering_parts(old, np.flatnonzero(is_moved), view):
+            gpu.state.viewport_set(part[0] - view.part[0], part[1] - view.part[1], *part[2:])
+            scene.device.cover(ERASE, erase_defines(gbuffer))
+            clusters = np.union1d(clusters, scene.seen_through(view.cropped(part).to_clip))
+    return clusters
 
 
 def erase_defines(gbuffer: GBuffer) -> list[str]:

@@ -47,6 +47,18 @@ class Mesh:
         return np.array([columns.min(1), columns.max(1)], np.float64)
 
     @cached_property
+    def octant_bounds(self) -> Array:
+        """The bounds (n, 2, 3) of the triangles that start in each octant of its own."""
+        triangles, found = np.concatenate(list(self.parts.values())), []
+        octant = ((self.positions > self.bounds.mean(0)) @ np.array([1, 2, 4], np.int8))[triangles[:, 0]]
+        for each in np.flatnonzero(np.bincount(octant)):
+            is_used = np.zeros(len(self.positions), bool)
+            is_used[triangles[octant == each]] = True
+            columns = np.ascontiguousarray(self.positions[is_used].T)
+            found.append((columns.min(1), columns.max(1)))
+        return np.array(found, np.float64)
+
+    @cached_property
     def is_smooth(self) -> bool:
         return bool(self.normals.any())
 

@@ -97,7 +97,8 @@ def test_no_gesture_takes_more_passes_or_draw_calls_or_waits_for_a_read_back(sim
 def test_a_move_draws_only_the_pixels_around_it_and_leaves_the_gbuffer_of_a_whole_frame(simple, with_materials):
     for index in range(12):
         build.ball(0.2, (index % 4 - 2, index // 4 - 1.5, 0.2), sides=8 + index, material=principled(Roughness=0.2))
-    build.box((0.3, 0.3, 0.6), (0.1, -1, 0.301), "Prop", material=principled(Metallic=1))
+    pair = build.ball(0.2, (0.1, -1, 0.301), "Prop", material=principled(Metallic=1))
+    pair.modifiers.new("Array", "ARRAY").relative_offset_displace = (-7, 6, 0)  # Most balls lie between its two.
 
     def work(device, snapshot, view):
         (renderer := Renderer(device)).update(snapshot, view, SETTINGS)
