@@ -49,8 +49,10 @@ class Caster:
         total, inputs = max(len(starts), 1) * count, self._from(starts, count, self._device.black)
         found = run_list(self._device, SHADER, total, 3, self._defines, inputs)
         self._device.counts["rays"] += total
-        position, normal = (read_list(each, len(starts) * count) for each in found[:2])
-        number, is_hit = (starts.number * count + np.arange(count)[:, None]).ravel(), position[:, 3] > 0
+        # The BSP takes every so many surfels, which are a fair sample if each start's own lie together.
+        by_start = np.arange(len(starts) * count).reshape(count, len(starts)).T.ravel()
+        position, normal = (read_list(each, len(by_start))[by_start] for each in found[:2])
+        number, is_hit = (starts.number[:, None] * count + np.arange(count)).ravel(), position[:, 3] > 0
         return Points(position[:, :3], normal[:, :3], number)[is_hit], position[is_hit, 3] - 1
 
     def links(self, starts: Points, count: int, columns: Texture) -> Generator[None, None, Texture]:
