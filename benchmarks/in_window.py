@@ -36,7 +36,9 @@ def look_through_camera(exposure: float = 0, width: int = 0) -> None:
     view.view_matrix = camera.matrix_world.normalized().inverted()
     colors, render = context.scene.view_settings, context.scene.render
     space.overlay.show_overlays = space.show_gizmo = False
-    space.show_region_ui = space.show_region_header = space.show_region_toolbar = False
+    for name in ("show_region_ui", "show_region_header", "show_region_toolbar"):
+        if getattr(space, name):  # Hiding a region that is hidden would bring it back.
+            setattr(space, name, False)
     colors.view_transform, colors.look, colors.exposure, render.dither_intensity = "Standard", "None", exposure, 0
 
 
