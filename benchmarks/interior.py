@@ -45,12 +45,11 @@ def _curtain(y: float, material: Any) -> None:
     _sheet("Curtain", np.stack([folds, 0.55 * across, 2.5 * up], -1)[None], (-2.38, y, 0.03), material)
 
 
-def _cushion(at: Point, turn: float, material: Any) -> Any:
+def _cushion(at: Point, turn: float, material: Any) -> None:
     x, z = np.mgrid[-1:1:64j, -1:1:64j]
     depth = 0.4 * ((1 - x**4) * (1 - z**4)) ** 0.4 * (1 + 0.05 * np.sin(9 * x + 4 * z))
     cushion = _sheet("Cushion", 0.22 * np.stack([np.dstack([x, side * depth, z]) for side in (1, -1)]), at, material)
     cushion.rotation_euler = (-0.35, 0, turn)
-    return cushion
 
 
 def _sideboard(chance: random.Random) -> None:

@@ -1,15 +1,6 @@
 /* Writes what gbuffer_frag's targets hold where nothing is seen. */
 
-out vec4 o_position;
-out vec4 o_normal;
-out vec4 o_face;
-#ifdef DETAILED
-out vec4 o_detail;
-out vec4 o_emission;
-#endif
-#ifdef MATERIALS
-out vec4 o_bsdf;
-#endif
+#include "render/gbuffer_targets_lib.glsl"
 
 void main()
 {

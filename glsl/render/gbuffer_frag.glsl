@@ -3,6 +3,7 @@
 #endif
 
 #include "render/fragment_lib.glsl"
+#include "render/gbuffer_targets_lib.glsl"
 #ifdef MATERIALS
 #include "lib/table_lib.glsl"
 #include "render/pixel_setup_lib.glsl"
@@ -14,17 +15,6 @@ uniform sampler2D u_instance_rows; /* In a MERGED cluster each instance has its 
 /* This share of the normal's variance within a pixel widens the lobe (specular anti-aliasing, Kaplanyan et al. 2016). */
 #define TURN_SHARE 0.02
 #define MOST_TURN 0.002
-#endif
-
-out vec4 o_position;
-out vec4 o_normal;
-out vec4 o_face;
-#ifdef DETAILED
-out vec4 o_detail;
-out vec4 o_emission;
-#endif
-#ifdef MATERIALS
-out vec4 o_bsdf;
 #endif
 
 void main()

@@ -50,6 +50,12 @@ def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
     return all(are_outside(_boxes(new, moved, each.matrix), to_clip).all() for each in (old, new))
 
 
+def are_moved(old: Geometry, new: Geometry) -> Array:
+    """Tells for each instance whether its place differs, or what its materials know of its object."""
+    found: Array = (old.matrix != new.matrix).any((1, 2)) | (old.object_info != new.object_info).any((1, 2))
+    return found
+
+
 def changed_part(geometry: Geometry, old_matrix: Array, view: View) -> Rect:
     """Returns a part of the view that holds all instances that have moved, where they were and where they are."""
     rows = np.flatnonzero((old_matrix != geometry.matrix).any((1, 2)))

@@ -33,7 +33,7 @@ class GBuffer:
 
     @property
     def targets(self) -> list[Texture]:
-        """The textures that glsl/render/gbuffer_frag.glsl writes."""
+        """The textures that glsl/render/gbuffer_targets_lib.glsl declares."""
         return [self.position, self.normal, self.face, *filter(None, (self.detail, self.emission, self.bsdf))]
 
     @cached_property

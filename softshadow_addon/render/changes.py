@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry.motion import looks_the_same, only_moved
+from ..geometry.motion import are_moved, looks_the_same, only_moved
 from ..scene.snapshot import Snapshot, View, placement
 from ..settings import Settings
 from .quality import QUALITIES, Quality
@@ -149,7 +149,7 @@ def _only_emitters_moved(before: Snapshot, after: Snapshot) -> bool:
     old, new = before.geometry, after.geometry
     if not only_moved(old, new) or (old.origin, old.bounces) != (new.origin, new.bounces):
         return False
-    is_moved = (old.matrix != new.matrix).any((1, 2)) | (old.object_info != new.object_info).any((1, 2))
+    is_moved = are_moved(old, new)
     for emitter in filter(None, (light.emitter for light in after.lights)):
         is_moved[emitter.instances] = False
     return not np.any(is_moved)

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import gpu
 import numpy as np
 
-from ..geometry.motion import covering_parts
+from ..geometry.motion import are_moved, covering_parts
 from ..geometry.receivers import Receivers
 from ..gfx.device import ADD, CompileBudget, Device
 from ..gfx.gbuffer_layout import GBuffer
@@ -79,8 +79,7 @@ def _blank(device: Device, view: View, is_detailed: bool, has_materials: bool) -
 def _erase_moved(old: Geometry, scene: GpuScene, gbuffer: GBuffer) -> Array:
     """Erases the pixels around where the moved instances were. Returns the clusters that hold those or reach into the
     pixels. Elsewhere, a cluster that has stayed fails the depth test against itself."""
-    new, view = scene.geometry, gbuffer.view
-    is_moved = (old.matrix != new.matrix).any((1, 2)) | (old.object_info != new.object_info).any((1, 2))
+    is_moved, view = are_moved(old, scene.geometry), gbuffer.view
     clusters = np.intersect1d(scene.clusters_of(is_moved), scene.in_view(view))
     with scene.device.drawing_to(*gbuffer.targets, depth=gbuffer.depth, farthest=True):
         for part in covering_parts(old, np.flatnonzero(is_moved), view):

@@ -24,9 +24,7 @@ class Quality:
     shadow_rays_beside_chains: float  # or this many in a frame that also traces chains.
     chain_worth: float  # A lobe gets a chain if it has about this share of the albedo.
     fresh_hits_side: int  # Until a rest has cast more, a pixel of the bounce light has a square of hits with this side.
-    edit_steps: (
-        int  # A pixel of a draft that tells what an edit has done to the film is this many of the draft's across.
-    )
+    edit_steps: int  # A pixel of the drafts that an edit compares is this many of the usual draft's across.
     transfer: Tier  # A frame that cannot keep the last transfer traces this one.
     # A pixel takes at most these bytes without materials and with them, besides meshes, BVHs, shadow maps and the
     # lights' own images.

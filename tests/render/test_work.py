@@ -85,7 +85,7 @@ def test_no_gesture_takes_more_passes_or_draw_calls_or_waits_for_a_read_back(sim
                 assert renderer.update(*pose(step), SETTINGS)
                 renderer.picture(style, is_smooth=True)
                 # The first frame also adds up the shares that stay as they are.
-                passes, draws = (each + 24 * (step == 1) for each in MOST[name])
+                passes, draws = (each + (23 if name == "orbit" else 16) * (step == 1) for each in MOST[name])
                 assert device.counts["passes"] <= passes and device.counts["draws"] <= draws + clusters, (name, step)
                 assert not any(waited), (name, step)
 
