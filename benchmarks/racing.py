@@ -29,7 +29,7 @@ def measure_starts(files: dict[str, Path]) -> list[Table]:
                     windows.load(window := windows.open_window(stack, profile, path), path)
                     found.append(windows.switch_on(window, "engine low"))
                     windows.wait_for(window, "all(each.progress for each in previews())")
-            (cold, _), (warm, stall), cycles = *found, rival.render(path, 1)[1]
+            (cold, _), (warm, stall), cycles = *found, rival.render(path, 1, as_viewport=True)[1]
             rows.append([name, *(Time(each, 0) for each in (cold, warm, stall, cycles)), f"{cycles / warm:.2f}×"])
     columns = ["scene", "cold", "warm", "its longest stall", "Cycles, one denoised sample", "lead, warm"]
     return [Table("From switching on to a lit picture", columns, rows)]

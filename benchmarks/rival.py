@@ -35,9 +35,7 @@ def viewport_curve(path: Path, truth: AsIs) -> Curve:
     """Renders its viewport's frames, with the viewport's denoiser and a scene that is synchronised already. Each is
     timed as if none came before it."""
     scene, curve = open_scene(path), Curve()
-    for name in ("prefilter", "quality", "input_passes"):
-        setattr(scene.cycles, f"denoising_{name}", getattr(scene.cycles, f"preview_denoising_{name}"))
-    _use_denoised(scene, 1)
+    _use_denoised(scene, 1, as_viewport=True)
     scene.render.use_persistent_data = True
     for divider, scene.cycles.samples in (VIEWPORT_FRAMES[0], *VIEWPORT_FRAMES):
         scene.render.resolution_percentage = 100 // divider
@@ -49,14 +47,16 @@ def viewport_curve(path: Path, truth: AsIs) -> Curve:
     return curve[1:]
 
 
-def _use_denoised(scene: bpy.types.Scene, samples: int) -> None:
+def _use_denoised(scene: bpy.types.Scene, samples: int, as_viewport: bool) -> None:
+    for name in ("prefilter", "quality", "input_passes") if as_viewport else ():
+        setattr(scene.cycles, f"denoising_{name}", getattr(scene.cycles, f"preview_denoising_{name}"))
     use_cycles_in_full(scene, SIZE, samples)
     scene.cycles.seed, scene.cycles.use_denoising, scene.cycles.denoiser = 5, True, "OPENIMAGEDENOISE"
 
 
-def render(path: Path, samples: int) -> tuple[Array, float]:
-    """Returns the picture, and its seconds from the open file."""
-    _use_denoised(scene := open_scene(path), samples)
+def render(path: Path, samples: int, as_viewport: bool = False) -> tuple[Array, float]:
+    """Returns the picture, and its seconds from the open file. A viewport's denoiser is the quicker one."""
+    _use_denoised(scene := open_scene(path), samples, as_viewport)
     start, picture = time.perf_counter(), render_to_array(scene)
     return picture, time.perf_counter() - start
 

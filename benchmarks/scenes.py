@@ -79,26 +79,29 @@ def emissive_ball(count: int) -> None:
     build.ball(0.6, (2.5, 1, 2.5), sides=math.isqrt(count), material=finishes.emissive("Globe", (1, 0.8, 0.6), 20))
 
 
+def _block(index: int, count: int, material: bpy.types.Material) -> None:
+    """Adds one of that many, which fill a square."""
+    side = math.ceil(math.sqrt(count))
+    at = (7 * (index % side / side - 0.5), 7 * (index // side / side - 0.5), 0.201)
+    build.box((5 / side, 5 / side, 0.4), at, material=material)
+
+
 def materials(count: int) -> None:
     """A block for each, and an image for two in five."""
     _stage()
-    side = math.ceil(math.sqrt(count))
     for index in range(count):
         dark, light = (colorsys.hsv_to_rgb(index / count, 0.7, value) for value in (0.2, 0.8))
         make = finishes.mottled if index % 5 == 2 else finishes.boards
         material = finishes.patterned("Print", [dark, light], 3) if index % 5 < 2 else make("Finish", dark, light)
-        at = (7 * (index % side / side - 0.5), 7 * (index // side / side - 0.5), 0.201)
-        build.box((5 / side, 5 / side, 0.4), at, material=material)
+        _block(index, count, material)
 
 
 def objects(count: int) -> None:
     """Blocks, each a mesh of its own. They share thirty materials."""
     _stage()
-    side = math.ceil(math.sqrt(count))
     paints = [finishes.plain("Paint", colorsys.hsv_to_rgb(index / 30, 0.6, 0.7)) for index in range(30)]
     for index in range(count):
-        at = (7 * (index % side / side - 0.5), 7 * (index // side / side - 0.5), 0.201)
-        build.box((5 / side, 5 / side, 0.4), at, material=paints[index % len(paints)])
+        _block(index, count, paints[index % len(paints)])
 
 
 def fence() -> None:

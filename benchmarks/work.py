@@ -4,7 +4,7 @@ import statistics
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,7 @@ def measure(files: dict[str, Path]) -> list[Table]:
 
 
 def measure_edits(folder: Path) -> list[Table]:
+    @cache
     def saved(make: Callable[[int], None], count: int) -> Path:
         make(count)
         bpy.ops.wm.save_as_mainfile(filepath=str(path := folder / f"{make.__name__} {count}.blend"), copy=True)

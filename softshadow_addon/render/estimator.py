@@ -41,7 +41,8 @@ class Estimator:
         secondary = self.indirect.cast(stages, all_lights, known, relighter)
         held = lights if is_whole else [replace(x, rays=x.rays & Flag.GLOSSY.value) for x in lights]
         shading = Shading(stages, self.direct.draw_once(secondary.applied_to(stages), held), emitters=tuple(lights))
-        return _completed(shading, secondary, [light for light in all_lights if light not in lights], is_whole)
+        drafted = set(lights)
+        return _completed(shading, secondary, [light for light in all_lights if light not in drafted], is_whole)
 
 
 def _completed(shading: Shading, secondary: Secondary, others: Sequence[Light], is_direct_whole: bool) -> Shading:

@@ -27,6 +27,11 @@ def vec3(values: Any) -> Vec3:
     return float(values[0]), float(values[1]), float(values[2])
 
 
+def _bounds(points: Array) -> Array:
+    columns = np.ascontiguousarray(points.T)  # numpy reduces along rows many times faster.
+    return np.array([columns.min(1), columns.max(1)], np.float64)
+
+
 def luminance_of(color: Vec3) -> float:
     return _REC_709[0] * color[0] + _REC_709[1] * color[1] + _REC_709[2] * color[2]
 
@@ -43,8 +48,7 @@ class Mesh:
     @cached_property
     def bounds(self) -> Array:
         """The lowest and the highest corner, as (2, 3)."""
-        columns = np.ascontiguousarray(self.positions.T)
-        return np.array([columns.min(1), columns.max(1)], np.float64)
+        return _bounds(self.positions)
 
     @cached_property
     def octant_bounds(self) -> Array:
@@ -54,8 +58,7 @@ class Mesh:
         for each in np.flatnonzero(np.bincount(octant)):
             is_used = np.zeros(len(self.positions), bool)
             is_used[triangles[octant == each]] = True
-            columns = np.ascontiguousarray(self.positions[is_used].T)
-            found.append((columns.min(1), columns.max(1)))
+            found.append(_bounds(self.positions[is_used]))
         return np.array(found, np.float64)
 
     @cached_property
