@@ -1,7 +1,9 @@
-"""Gestures in real windows, one for each way to draw. They take turns frame by frame, so all see the same machine."""
+"""Gestures in real windows, one for each way to draw. Each takes turns with EEVEE's frame by frame, so that the two see
+the same machine."""
 
 import statistics
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -16,6 +18,8 @@ QUALITIES = {"engine low": "Low", "engine medium": "Medium", "engine high": "Hig
 PEERS = {"eevee": "EEVEE", "eevee traced": "EEVEE, traced"}
 MODES = QUALITIES | {"overlay low": "Low, as an overlay"} | PEERS | {"floor": "floor"}
 BEFORE = {"engine low before": "Low, before"}
+# A window takes up to 3 GB on a software driver, so only those of one round are open beside EEVEE's.
+ROUNDS = ("engine low", *BEFORE, "floor"), ("engine medium", "overlay low"), ("engine high",), ("eevee traced",)
 ACTIONS = {"drag": "light", "dim": "slider", "orbit": "orbit", "move": "object"}
 FIRST_LOOK, LOOKS_GROW = 0.5, 1.5  # At rest the screen is scored after this many seconds, and each such multiple.
 EEVEE_SAMPLES = 16  # Its viewport stops at this many by default.
@@ -54,30 +58,43 @@ def measure(files: dict[str, Path], folder: Path, before: Path | None) -> tuple[
     """Returns a table for each file, and the errors after a drag in the first. `before` is an earlier checkout, whose
     engine is timed too. On a real screen there are no errors."""
     modes, tables, curves = MODES | (BEFORE if before else {}), list[Table](), dict[str, Curve]()
-    with tempfile.TemporaryDirectory() as home, ExitStack() as stack:
+    with tempfile.TemporaryDirectory() as home:
         profiles = dict.fromkeys(MODES, Profile(Path(home, "now")))
         profiles |= dict.fromkeys(BEFORE, Profile(Path(home, "before"), before)) if before else {}
-        opened = {mode: windows.open_window(stack, profiles[mode], next(iter(files.values()))) for mode in modes}
         for name, path in files.items():
-            truth, rows = rival.reference_of(path, folder), {mode: [label] for mode, label in modes.items()}
-            for mode, window in opened.items():
-                windows.load(window, path, windows.white_of(truth))
-                windows.switch_on(window, mode.removesuffix(" before"))
-            for action in ACTIONS:
-                seconds = perform(opened, action)
-                for mode, window in opened.items():
-                    error = windows.screen_error(window, truth) if windows.is_virtual() and mode != "floor" else None
-                    rows[mode].append(_cell(seconds, mode, error))
-                print(f"  {name}, {action}: {rows['engine low'][-1]}", flush=True)
-                if action == "drag" and windows.is_virtual() and not curves:
-                    for mode, label in (QUALITIES | PEERS).items():
-                        curves[label] = let_go(opened[mode], mode, statistics.median(seconds[mode]), truth)
-                    curves["Cycles' viewport"] = rival.viewport_curve(path, truth)
-            tables.append(Table(name, ["", *ACTIONS.values()], list(rows.values())))
+            truth, cells = rival.reference_of(path, folder), {mode: dict[str, str]() for mode in modes}
+            is_plotted = windows.is_virtual() and not tables
+            for opened in _rounds(profiles, path, windows.white_of(truth)):
+                for action in ACTIONS:
+                    seconds = perform(opened, action)
+                    for mode in (each for each in opened if action not in cells[each]):
+                        cells[mode][action] = _cell(seconds, mode, opened[mode], truth)
+                        print(f"  {name}, {modes[mode]}, {action}: {cells[mode][action]}", flush=True)
+                        if is_plotted and action == "drag" and mode in QUALITIES | PEERS:
+                            curves[modes[mode]] = let_go(opened[mode], mode, statistics.median(seconds[mode]), truth)
+            if is_plotted:
+                curves["Cycles' viewport"] = rival.viewport_curve(path, truth)
+            rows = [[label, *cells[mode].values()] for mode, label in modes.items()]
+            tables.append(Table(name, ["", *ACTIONS.values()], rows))
     return tables, curves
 
 
-def _cell(seconds: Seconds, mode: str, error: float | None) -> str:
+def _rounds(profiles: dict[str, Profile], path: Path, white: float) -> Iterator[dict[str, Window]]:
+    """Yields the windows of each round by their modes, with EEVEE's as the last."""
+
+    def show(stack: ExitStack, mode: str) -> Window:
+        windows.load(window := windows.open_window(stack, profiles[mode], path), path, white)
+        windows.switch_on(window, mode.removesuffix(" before"))
+        return window
+
+    with ExitStack() as throughout:
+        peer = show(throughout, "eevee")
+        for modes in ROUNDS:
+            with ExitStack() as stack:
+                yield {mode: show(stack, mode) for mode in modes if mode in profiles} | {"eevee": peer}
+
+
+def _cell(seconds: Seconds, mode: str, window: Window, truth: AsIs) -> str:
     lead = statistics.median(a / b for a, b in zip(seconds["eevee"], seconds[mode], strict=True))
     text = f"{1000 * statistics.median(seconds[mode]):.0f} ms" + f" (**{lead:.1f}×**)" * mode.startswith(("en", "ov"))
-    return text if error is None else f"{text}, {error:.3f}"
+    return f"{text}, {windows.screen_error(window, truth):.3f}" if windows.is_virtual() and mode != "floor" else text
