@@ -18,6 +18,7 @@ QUALITIES = {"engine low": "Low", "engine medium": "Medium", "engine high": "Hig
 PEERS = {"eevee": "EEVEE", "eevee traced": "EEVEE, traced"}
 MODES = QUALITIES | {"overlay low": "Low, as an overlay"} | PEERS | {"floor": "floor"}
 BEFORE = {"engine low before": "Low, before"}
+LABELS = MODES | BEFORE
 # A window takes up to 3 GB on a software driver, so only those of one round are open beside EEVEE's.
 ROUNDS = ("engine low", *BEFORE, "floor"), ("engine medium", "overlay low"), ("engine high",), ("eevee traced",)
 ACTIONS = {"drag": "light", "dim": "slider", "orbit": "orbit", "move": "object"}
@@ -57,26 +58,36 @@ def let_go(window: Window, mode: str, frame: float, truth: AsIs) -> Curve:
 def measure(files: dict[str, Path], folder: Path, before: Path | None) -> tuple[list[Table], dict[str, Curve]]:
     """Returns a table for each file, and the errors after a drag in the first. `before` is an earlier checkout, whose
     engine is timed too. On a real screen there are no errors."""
-    modes, tables, curves = MODES | (BEFORE if before else {}), list[Table](), dict[str, Curve]()
+    tables, curves = list[Table](), dict[str, Curve]()
     with tempfile.TemporaryDirectory() as home:
         profiles = dict.fromkeys(MODES, Profile(Path(home, "now")))
         profiles |= dict.fromkeys(BEFORE, Profile(Path(home, "before"), before)) if before else {}
         for name, path in files.items():
-            truth, cells = rival.reference_of(path, folder), {mode: dict[str, str]() for mode in modes}
-            is_plotted = windows.is_virtual() and not tables
-            for opened in _rounds(profiles, path, windows.white_of(truth)):
-                for action in ACTIONS:
-                    seconds = perform(opened, action)
-                    for mode in (each for each in opened if action not in cells[each]):
-                        cells[mode][action] = _cell(seconds, mode, opened[mode], truth)
-                        print(f"  {name}, {modes[mode]}, {action}: {cells[mode][action]}", flush=True)
-                        if is_plotted and action == "drag" and mode in QUALITIES | PEERS:
-                            curves[modes[mode]] = let_go(opened[mode], mode, statistics.median(seconds[mode]), truth)
-            if is_plotted:
-                curves["Cycles' viewport"] = rival.viewport_curve(path, truth)
-            rows = [[label, *cells[mode].values()] for mode, label in modes.items()]
-            tables.append(Table(name, ["", *ACTIONS.values()], rows))
+            truth, is_plotted = rival.reference_of(path, folder), windows.is_virtual() and not tables
+            table, plotted = _measure_file(name, path, profiles, truth, is_plotted)
+            tables.append(table)
+            curves |= plotted
     return tables, curves
+
+
+def _measure_file(
+    name: str, path: Path, profiles: dict[str, Profile], truth: AsIs, is_plotted: bool
+) -> tuple[Table, dict[str, Curve]]:
+    """EEVEE takes part in every round, and its own row and curve are from the first."""
+    cells, curves = {mode: dict[str, str]() for mode in profiles}, dict[str, Curve]()
+    for opened in _rounds(profiles, path, windows.white_of(truth)):
+        unscored = [mode for mode in opened if not cells[mode]]
+        for action in ACTIONS:
+            seconds = perform(opened, action)
+            for mode in unscored:
+                cells[mode][action] = _cell(seconds, mode, opened[mode], truth)
+                print(f"  {name}, {LABELS[mode]}, {action}: {cells[mode][action]}", flush=True)
+                if is_plotted and action == "drag" and mode in QUALITIES | PEERS:
+                    curves[LABELS[mode]] = let_go(opened[mode], mode, statistics.median(seconds[mode]), truth)
+    if is_plotted:
+        curves["Cycles' viewport"] = rival.viewport_curve(path, truth)
+    rows = [[LABELS[mode], *row.values()] for mode, row in cells.items()]
+    return Table(name, ["", *ACTIONS.values()], rows), curves
 
 
 def _rounds(profiles: dict[str, Profile], path: Path, white: float) -> Iterator[dict[str, Window]]:
