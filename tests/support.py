@@ -6,6 +6,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+import pytest
 
 from softshadow_addon import api
 from softshadow_addon.gfx import source
@@ -92,6 +93,10 @@ def principled(**inputs):
         return node(tree, "BsdfPrincipled", given)
 
     return shade(build.material("Paint"), make)
+
+
+def needs(condition, what):
+    return pytest.mark.skipif(not condition, reason=f"This Blender has no {what}")
 
 
 def assert_close(ours, truth, error, limit, more=""):
@@ -190,7 +195,7 @@ def byte_image(name, values, space="sRGB"):
 
 def node(tree, kind, inputs=None, out=0, **settings):
     """Adds a node, feeds its inputs with sockets or values, and returns one output."""
-    new = tree.nodes.new(kind if kind.startswith("Node") else f"ShaderNode{kind}")
+    new = tree.nodes.new(kind if "Node" in kind else f"ShaderNode{kind}")
     for name, value in settings.items():
         setattr(new, name, value)
     for name, value in (inputs or {}).items():

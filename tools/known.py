@@ -1,32 +1,36 @@
 """The settings and nodes of this Blender that softshadow_addon/scene/known.json must account for."""
 
 from contextlib import suppress
+from typing import Any
 
 import bpy
+
+from softshadow_addon.scene import known
 
 from . import build
 
 
-def in_this_blender() -> dict[str, set[str]]:
-    """It needs a scene that it may add to."""
-    scene, obj, material = bpy.context.scene, build.plane(1), build.material("Any")
-    lights = [bpy.data.lights.new("Any", kind) for kind in ("POINT", "SPOT", "SUN", "AREA")]
-    world, layer = bpy.data.worlds.new("Any"), scene.view_layers[0]
-    groups = {
-        "object": [obj, obj.cycles, obj.light_linking],
-        "light": [*lights, lights[0].cycles],
-        "material": [material, material.cycles],
-        "world": [world, world.cycles, world.cycles_visibility],
-        "view layer": [layer, layer.cycles],
-        "cycles": [scene.cycles, scene.cycles_curves],
-    }
-    common = {each.identifier for each in bpy.types.ID.bl_rna.properties}
-    found = {
-        name: {each.identifier for struct in structs for each in struct.bl_rna.properties} - common
-        for name, structs in groups.items()
-    }
+def every_node(tree: Any) -> list[Any]:
+    """Adds one node of each class that the tree accepts."""
     for name in dir(bpy.types):
-        with suppress(RuntimeError):  # It is no node of a material.
-            if name.startswith("ShaderNode"):
-                material.node_tree.nodes.new(name)
-    return found | {"nodes": {node.type for node in material.node_tree.nodes}}
+        if isinstance(kind := getattr(bpy.types, name), type) and issubclass(kind, bpy.types.Node):
+            with suppress(RuntimeError):  # It is no node of a shader tree.
+                tree.nodes.new(name)
+    return list(tree.nodes)
+
+
+def in_this_blender() -> dict[str, set[str]]:
+    """It adds to the open file."""
+    found = {
+        group: {
+            name
+            for owner in known.new_owners(group, bpy.data)
+            for struct in known.structs_of(group, owner)
+            for name in known.settings_of(struct.bl_rna, bpy.types.ID)
+        }
+        for group in known.GROUPS
+    }
+    nodes = every_node(build.material("Any").node_tree) + every_node(bpy.data.node_groups.new("Any", "ShaderNodeTree"))
+    for node in (node for node in nodes if known.verdicts()["nodes"].get(node.type) == "matched"):
+        found.setdefault(node.type, set()).update(known.parts_of(node))
+    return found | {"nodes": {node.type for node in nodes}}

@@ -59,6 +59,7 @@ void bsdf_keep(inout Bsdf bsdf, bool reflects, bool refracts)
   bsdf.coat *= kept;
   bsdf.coat_weight *= kept;
   bsdf.glass *= float(refracts);
+  bsdf.thin *= float(refracts);
   bsdf.transmission *= float(refracts);
 }
 
@@ -68,6 +69,12 @@ void bsdf_blur(inout Bsdf bsdf, float alpha)
   bsdf.keeps_energy = bsdf.keeps_energy && alpha <= bsdf.base.alpha.x;
   bsdf.base.alpha = max(bsdf.base.alpha, alpha);
   bsdf.top.alpha = max(bsdf.top.alpha, alpha);
+  bsdf.thin_alpha = bsdf.thin_alpha > 0.0 ? max(bsdf.thin_alpha, alpha) : 0.0;
+}
+
+bool bsdf_is_thin(Bsdf bsdf)
+{
+  return bsdf.thin_alpha > 0.0;
 }
 
 /* Returns what a facet of the base lobe reflects, and what it lets through. */
@@ -84,7 +91,7 @@ mat2x3 bsdf_base_fresnel(Bsdf bsdf, float cosine)
   reflected += bsdf.has_fresnel ? bsdf.glass * fresnel : vec3(0.0);
   transmitted = bsdf.glass * bsdf.glass_tint * (1.0 - fresnel);
 #endif
-  return mat2x3(reflected, transmitted);
+  return mat2x3(reflected, transmitted + bsdf.thin);
 }
 
 float bsdf_reflect_probability(mat2x3 fresnel)
@@ -92,17 +99,36 @@ float bsdf_reflect_probability(mat2x3 fresnel)
   return bsdf_importance(fresnel[0]) / (bsdf_importance(fresnel[0]) + bsdf_importance(fresnel[1]) + 1e-20);
 }
 
+/* A thin wall's two sides have facets of their own, so its side is chosen before its facet. */
+float bsdf_base_reflect_probability(Bsdf bsdf, mat2x3 fresnel)
+{
+  return bsdf_is_thin(bsdf) ? bsdf_reflect_probability(mat2x3(bsdf.specular, bsdf.transmission)) : bsdf_reflect_probability(fresnel);
+}
+
 /* Glass that keeps its energy lets a second facet pass on what it masks. */
 float bsdf_unmasked(Bsdf bsdf, Facet facet, bool is_through)
 {
-  return is_through && bsdf.keeps_energy ? 1.0 : facet.unmasked;
+  return is_through && bsdf.keeps_energy && !bsdf_is_thin(bsdf) ? 1.0 : facet.unmasked;
+}
+
+/* Returns the diffuse lobe along L, over a smooth one with the same albedo. */
+vec3 bsdf_diffuse_shape(Bsdf bsdf, vec3 L)
+{
+#ifdef ROUGH_DIFFUSE
+  float sigma = bsdf.diffuse_roughness;
+  float single = oren_nayar_single(sigma, bsdf.N, bsdf.V, L) / oren_nayar_albedo(sigma, dot(bsdf.N, bsdf.V));
+  float again = (1.0 - oren_nayar_albedo(sigma, dot(bsdf.N, L))) / max(1.0 - oren_nayar_mean_albedo(sigma), 1e-6);
+  return mix(vec3(single), vec3(again), bsdf.rescattered);
+#else
+  return vec3(1.0);
+#endif
 }
 
 /* Returns pi times the diffuse lobe times the cosine. `rays` are the light's flags. */
 vec3 bsdf_eval_diffuse(Bsdf bsdf, vec3 L, int rays)
 {
   bool is_seen = (rays & (bsdf.is_translucent ? FLAG_TRANSMISSION : FLAG_DIFFUSE)) != 0;
-  return bsdf.diffuse * max(bsdf.is_translucent ? -dot(bsdf.N, L) : dot(bsdf.N, L), 0.0) * float(is_seen);
+  return bsdf.diffuse * bsdf_diffuse_shape(bsdf, L) * max(bsdf.is_translucent ? -dot(bsdf.N, L) : dot(bsdf.N, L), 0.0) * float(is_seen);
 }
 
 /* Returns pi times the BSDF times the cosine, weighted for a light sample of that density. `rays` are the light's flags. */
@@ -120,11 +146,15 @@ vec3 bsdf_eval(Bsdf bsdf, vec3 L, float light_pdf, int rays)
 #endif
 
   bool is_through = dot(bsdf.base.axes[2], L) < 0.0;
-  Facet facet = microfacet_eval(bsdf.base, bsdf.V, L, bsdf.glass_eta);
+  bool is_mirrored = is_through && bsdf_is_thin(bsdf);
+  Microfacet own = bsdf.base;
+  own.alpha = is_mirrored ? vec2(bsdf.thin_alpha) : own.alpha;
+  Facet facet = microfacet_eval(own, bsdf.V, is_mirrored ? reflect(L, own.axes[2]) : L, bsdf.glass_eta);
   mat2x3 fresnel = bsdf_base_fresnel(bsdf, facet.cosine);
-  float side = is_through ? 1.0 - bsdf_reflect_probability(fresnel) : bsdf_reflect_probability(fresnel);
+  float reflects = bsdf_base_reflect_probability(bsdf, fresnel);
+  float side = is_through ? 1.0 - reflects : reflects;
   float value = PI * facet.pdf * bsdf_unmasked(bsdf, facet, is_through) * mis_weight(light_pdf, facet.pdf * picks.z * side);
-  sum += (is_through ? fresnel[1] * sees.z : fresnel[0] * sees.y) * (bsdf.base.alpha.x > SINGULAR ? value : 0.0);
+  sum += (is_through ? fresnel[1] * sees.z : fresnel[0] * sees.y) * (own.alpha.x > SINGULAR ? value : 0.0);
 
 #ifdef COAT
   facet = microfacet_eval(bsdf.top, bsdf.V, L, 1.5);
@@ -151,6 +181,8 @@ Scatter bsdf_sample(Bsdf bsdf, vec3 Ng, int lobe, vec2 point, float side)
 {
   /* 1. The microfacet lobes. */
   Microfacet own = bsdf.base;
+  bool is_mirrored = lobe == LOBE_BASE && bsdf_is_thin(bsdf) && side >= bsdf_base_reflect_probability(bsdf, mat2x3(0.0));
+  own.alpha = is_mirrored ? vec2(bsdf.thin_alpha) : own.alpha;
 #ifdef COAT
   own.axes = lobe == LOBE_COAT ? bsdf.top.axes : own.axes;
   own.alpha = lobe == LOBE_COAT ? bsdf.top.alpha : own.alpha;
@@ -161,11 +193,12 @@ Scatter bsdf_sample(Bsdf bsdf, vec3 Ng, int lobe, vec2 point, float side)
 #ifdef COAT
   fresnel = lobe == LOBE_COAT ? mat2x3(bsdf.coat_weight * fresnel_dielectric(dot(bsdf.V, H), bsdf.coat_eta), vec3(0.0)) : fresnel;
 #endif
-  float reflects = bsdf_reflect_probability(fresnel);
+  float reflects = lobe == LOBE_COAT ? bsdf_reflect_probability(fresnel) : bsdf_base_reflect_probability(bsdf, fresnel);
   bool is_through = side >= reflects;
   Scatter s;
-  s.L = is_through ? unit(refract(-bsdf.V, H, 1.0 / bsdf.glass_eta)) : reflect(-bsdf.V, H);
+  s.L = is_through && !is_mirrored ? unit(refract(-bsdf.V, H, 1.0 / bsdf.glass_eta)) : reflect(-bsdf.V, H);
   Facet facet = microfacet_eval(own, bsdf.V, s.L, bsdf.glass_eta);
+  s.L = is_mirrored ? reflect(s.L, own.axes[2]) : s.L;
   s.weight = (is_through ? fresnel[1] : fresnel[0]) * bsdf_unmasked(bsdf, facet, is_through);
   s.weight *= float(dot(own.axes[2], s.L) < 0.0 == is_through);
   s.probability = is_through ? 1.0 - reflects : reflects;
@@ -181,7 +214,7 @@ Scatter bsdf_sample(Bsdf bsdf, vec3 Ng, int lobe, vec2 point, float side)
     mat3 m = bsdf.sheen_to_cosine;
     s.L = lobe == LOBE_SHEEN && bsdf.velvet == 0.0 ? unit(l * mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]))) : s.L;
 #endif
-    s.weight = lobe == LOBE_SHEEN ? bsdf.sheen : bsdf.diffuse;
+    s.weight = lobe == LOBE_SHEEN ? bsdf.sheen : bsdf.diffuse * bsdf_diffuse_shape(bsdf, s.L);
 #ifdef VELVET
     s.weight *= lobe == LOBE_SHEEN && bsdf.velvet > 0.0 ? sheen_velvet(bsdf.N, bsdf.V, s.L, bsdf.velvet) / (VELVET_ALBEDO * max(l.z, 1e-4)) : 1.0;
 #endif

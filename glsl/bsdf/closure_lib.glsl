@@ -1,11 +1,14 @@
 /* Turns a closure's slots into its lobes, layered as in Cycles' Principled BSDF: sheen, coat, metal, glass, the
  * dielectric's specular, and diffuse. Pixels and rays' hits both go through this.
  *
- * SHEEN, VELVET, COAT, GLASS, BECKMANN and ANISOTROPY are defined only where some closure has them. */
+ * SHEEN, VELVET, COAT, GLASS, THIN_GLASS, ROUGH_DIFFUSE, BECKMANN and ANISOTROPY are defined only where some closure
+ * has them. */
 
 #include "bsdf/ggx_table_lib.glsl"
 #include "bsdf/microfacet_lib.glsl"
+#include "bsdf/oren_nayar_lib.glsl"
 #include "bsdf/sheen_lib.glsl"
+#include "bsdf/slab_lib.glsl"
 
 struct Closure {
   vec3 slots[CLOSURE_SLOTS];
@@ -20,6 +23,8 @@ struct Bsdf {
   vec3 N;
   vec3 diffuse;
   bool is_translucent;
+  float diffuse_roughness;
+  vec3 rescattered; /* This share of a rough diffuse lobe's albedo has met several facets. */
 
   /* The metal, the dielectric and the glass share one distribution. */
   Microfacet base;
@@ -38,6 +43,8 @@ struct Bsdf {
   bool has_fresnel;
   bool keeps_energy;
   vec3 transmission;
+  vec3 thin;        /* It is the weight of a thin wall's transmission, which is a reflection mirrored to the far side, */
+  float thin_alpha; /* with this alpha. That is zero for any other surface. */
 
   Microfacet top;
   float coat_roughness;
@@ -104,9 +111,7 @@ void closure_coat(Closure c, vec3 N, inout Bsdf bsdf, inout vec3 weight)
   vec3 albedo = amount * closure_dielectric_albedo(ggx_albedos(bsdf.coat_roughness, cosine), vec3(closure_f0(bsdf.coat_eta)), bsdf.coat_eta);
   bsdf.coat_weight = weight * amount;
   bsdf.coat = weight * albedo;
-  /* The tint is that of the refracted ray's way through the coat. */
-  float depth = inversesqrt(max(1.0 - (1.0 - cosine * cosine) / (bsdf.coat_eta * bsdf.coat_eta), 1e-4));
-  weight *= (1.0 - albedo) * mix(vec3(1.0), pow(max(c.slots[SLOT_COAT_TINT], 1e-20), vec3(depth)), amount);
+  weight *= (1.0 - albedo) * mix(vec3(1.0), slab_tint(cosine, bsdf.coat_eta, c.slots[SLOT_COAT_TINT]), amount);
 #endif
 }
 
@@ -133,12 +138,39 @@ void closure_glass(Closure c, bool is_backfacing, inout Bsdf bsdf, inout vec3 we
   bsdf.glass_tint = sqrt(clamp(c.slots[SLOT_COLOR], 0.0, 1.0));
   bsdf.glass = bsdf.transmission = vec3(0.0);
 #ifdef GLASS
-  bsdf.glass = weight * c.slots[SLOT_OPTIONS].x;
+  float amount = c.slots[SLOT_OPTIONS].x;
+#ifdef THIN_GLASS
+  amount *= 1.0 - c.slots[SLOT_WALL].y;
+#endif
+  bsdf.glass = weight * amount;
   float rise = mix(microfacet_rise(dot(bsdf.base.axes[2], bsdf.V), bsdf.glass_eta), 0.05, bsdf.roughness);
   vec3 reflectance = bsdf.has_fresnel ? mix(bsdf.glass_f0, vec3(1.0), min(rise, 0.99)) : vec3(0.0);
   bsdf.specular += bsdf.glass * reflectance;
   bsdf.transmission = bsdf.glass * bsdf.glass_tint * (1.0 - reflectance);
-  weight *= 1.0 - c.slots[SLOT_OPTIONS].x;
+  weight *= 1.0 - amount;
+#endif
+}
+
+void closure_thin_glass(Closure c, vec3 albedos, inout Bsdf bsdf, inout vec3 weight)
+{
+  bsdf.thin = vec3(0.0);
+  bsdf.thin_alpha = 0.0;
+#ifdef THIN_GLASS
+  float amount = c.slots[SLOT_OPTIONS].x * c.slots[SLOT_WALL].y;
+  float is_clear = c.slots[SLOT_WALL].z;
+  float cosine = saturated(dot(bsdf.base.axes[2], bsdf.V));
+  float ior = max(c.slots[SLOT_SURFACE].z, 1e-3);
+  mat2x3 slab = slab_glass(cosine, ior, c.slots[SLOT_COLOR], c.slots[SLOT_TINT]);
+  vec3 reflected = weight * amount * slab[0] * closure_multiscatter(albedos, clamp(c.slots[SLOT_TINT], 0.0, 1.0), true);
+  bsdf.base_f0 += reflected;
+  bsdf.specular += reflected * (albedos.x + albedos.y);
+  /* Two refractions spread the light as much as a reflection with this alpha does (Kulla and Conty 2017). */
+  float alpha = bsdf.roughness * bsdf.roughness * sqrt(max(3.4 * (ior - 1.0) / ior, 0.0)) * (ior - 0.5) / ior;
+  vec3 passed = weight * amount * slab[1] * (1.0 - is_clear);
+  bsdf.thin_alpha = amount > 0.0 ? clamp(alpha, SHARPEST, 1.0) : 0.0;
+  bsdf.thin = passed / max(dot(ggx_albedos(sqrt(bsdf.thin_alpha), cosine).xy, vec2(1.0)), 1e-3);
+  bsdf.transmission += passed;
+  weight *= 1.0 - amount;
 #endif
 }
 
@@ -155,6 +187,23 @@ void closure_dielectric(Closure c, vec3 albedos, bool is_multiscatter, inout Bsd
   bsdf.opaque_rise = weight * scale * (1.0 - f0);
   bsdf.specular += weight * albedo;
   weight *= saturated(1.0 - brightest(albedo));
+}
+
+void closure_diffuse(Closure c, vec3 weight, inout Bsdf bsdf)
+{
+  bsdf.diffuse = weight * max(c.slots[SLOT_COLOR], 0.0);
+  bsdf.diffuse_roughness = 0.0;
+  bsdf.rescattered = vec3(0.0);
+#ifdef ROUGH_DIFFUSE
+  bsdf.diffuse_roughness = c.slots[SLOT_WALL].x;
+  float single = oren_nayar_albedo(bsdf.diffuse_roughness, dot(bsdf.N, bsdf.V));
+  float mean = oren_nayar_mean_albedo(bsdf.diffuse_roughness);
+  vec3 color = clamp(c.slots[SLOT_COLOR], 0.0, 1.0);
+  vec3 again = color * mean * (1.0 - single) / (1.0 - color * (1.0 - mean)) * float((bsdf.base.options & OPTION_RESCATTERS) != 0);
+  again *= (bsdf.base.options & OPTION_RESCATTERS_DARKER) != 0 ? color : vec3(1.0);
+  bsdf.diffuse *= single + again;
+  bsdf.rescattered = again / (single + again);
+#endif
 }
 
 /* `N` and `Ng` are the mesh's normals on the side of V. */
@@ -187,7 +236,8 @@ Bsdf closure_lobes(Closure c, vec3 N, vec3 Ng, vec3 V, bool is_backfacing)
   closure_coat(c, microfacet_valid_normal(closure_normal(c.slots[SLOT_COAT_NORMAL], N), Ng, V), bsdf, weight);
   closure_metal(c, albedos, bsdf.keeps_energy, bsdf, weight);
   closure_glass(c, is_backfacing, bsdf, weight);
+  closure_thin_glass(c, albedos, bsdf, weight);
   closure_dielectric(c, albedos, bsdf.keeps_energy, bsdf, weight);
-  bsdf.diffuse = weight * max(c.slots[SLOT_COLOR], 0.0);
+  closure_diffuse(c, weight, bsdf);
   return bsdf;
 }

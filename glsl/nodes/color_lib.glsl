@@ -2,11 +2,6 @@
 
 #include "nodes/math_lib.glsl"
 
-vec3 node_luminance(vec3 color)
-{
-  return vec3(luminance(color));
-}
-
 /* The hue, the highest and the lowest channel. */
 vec3 color_extent(vec3 c)
 {

@@ -45,7 +45,7 @@ Outputs fragment_outputs()
 #endif
 #endif
 #ifdef OWN_VALUES
-  return graph_evaluate(1, p);
+  return graph_evaluate(GRAPH_HEAD, p);
 #else
   return graph_evaluate(u_base, p);
 #endif

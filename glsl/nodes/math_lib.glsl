@@ -18,6 +18,7 @@
 #define node_compare(a, b, c) step(abs(a - b), max(c, 1.1920929e-7))
 #define node_sign(a) sign(a)
 #define node_round(a) floor(a + 0.5)
+#define node_round_away(a) (sign(a) * floor(abs(a) + 0.5))
 #define node_floor(a) floor(a)
 #define node_ceil(a) ceil(a)
 #define node_trunc(a) trunc(a)
@@ -140,4 +141,21 @@ vec3 node_table(vec3 place, int at)
   vec3 low = vec3(graph_texel(at + 1 + below.x).x, graph_texel(at + 1 + below.y).y, graph_texel(at + 1 + below.z).z);
   ivec3 above = at + 1 + below + int(about.y);
   return mix(low, vec3(graph_texel(above.x).x, graph_texel(above.y).y, graph_texel(above.z).z), steps - vec3(below));
+}
+
+/* Euclid's algorithm takes fewer turns than this for any 32-bit numbers. */
+#define EUCLID_TURNS 48
+
+vec3 node_gcd(vec3 a, vec3 b)
+{
+  ivec2 pair = abs(ivec2(a.x, b.x));
+  for (int turn = 0; turn < EUCLID_TURNS && pair.y > 0; turn++) {
+    pair = pair.y > 0 ? ivec2(pair.y, pair.x % max(pair.y, 1)) : pair;
+  }
+  return vec3(float(pair.x));
+}
+
+vec3 node_lcm(vec3 a, vec3 b)
+{
+  return abs(a * b) / max(node_gcd(a, b), 1.0);
 }

@@ -13,6 +13,7 @@ Point object_point(int instance_id, vec3 lP, vec3 lNg, vec3 incoming, float ray_
   }
   p.color = instance_object_color(instance_id);
   p.info = instance_info(instance_id);
+  p.attributes = instance_attributes(instance_id);
   p.lP = lP;
   p.incoming = incoming;
   p.ray_length = ray_length;

@@ -1,4 +1,4 @@
-/* Checker, Gradient, Wave and Brick. The constants are Cycles'. */
+/* Checker, Gradient, Wave, Brick and Magic. The constants are Cycles'. */
 
 #include "nodes/noise_lib.glsl"
 
@@ -50,4 +50,23 @@ vec3 node_brick(vec3 p, vec3 sizes, vec3 mortar, vec3 smoothing, vec3 rows, vec3
   inside = min(inside, vec2(width, sizes.y) - inside);
   float depth = 1.0 - min(inside.x, inside.y) / max(mortar.x, 1e-20);
   return vec3(saturated(tint + sizes.z), smoothstep(0.0, 1.0, depth / max(smoothing.x, 1e-9)), 0.0);
+}
+
+/* Each level of `depth` replaces one channel by a wave over a signed sum of all three. */
+vec3 node_magic(vec3 place, vec3 distortion, int depth)
+{
+  vec3 p = 5.0 * (place - 2.0 * PI * trunc(place / (2.0 * PI)));
+  float gain = distortion.x;
+  vec3 c = vec3(sin(p.x + p.y + p.z), cos(p.y - p.x - p.z), -cos(p.z - p.x - p.y)) * (depth > 0 ? gain : 1.0);
+  c.y = depth > 0 ? -gain * cos(c.x - c.y + c.z) : c.y;
+  c.x = depth > 1 ? gain * cos(c.x - c.y - c.z) : c.x;
+  c.z = depth > 2 ? -gain * sin(c.x + c.y + c.z) : c.z;
+  c.x = depth > 3 ? -gain * cos(c.x - c.y + c.z) : c.x;
+  c.y = depth > 4 ? gain * sin(c.x - c.y - c.z) : c.y;
+  c.y = depth > 5 ? -gain * cos(c.x - c.y - c.z) : c.y;
+  c.x = depth > 6 ? gain * cos(c.x + c.y + c.z) : c.x;
+  c.z = depth > 7 ? gain * sin(c.x + c.y - c.z) : c.z;
+  c.x = depth > 8 ? -gain * cos(c.x + c.y - c.z) : c.x;
+  c.y = depth > 9 ? -gain * sin(c.x - c.y + c.z) : c.y;
+  return 0.5 - (gain == 0.0 ? c : c / (2.0 * gain));
 }

@@ -1,9 +1,10 @@
 /* The point that a graph is evaluated at, and the nodes that tell of it. */
 
+#include "lib/instance_lib.glsl"
 #include "lib/math_lib.glsl"
 #include "lib/table_lib.glsl"
 
-uniform sampler2D u_values; /* the snapshot's origin, then every graph's texels */
+uniform sampler2D u_values; /* It holds GRAPH_HEAD texels, and then every graph's. */
 #ifdef OWN_VALUES
 layout(std140) uniform vec4 u_own_values[OWN_TEXELS]; /* the same for one graph alone, which is far quicker to read */
 #endif
@@ -23,6 +24,7 @@ struct Point {
   vec4 to_world[3]; /* These are rows. */
   vec4 color;       /* It is the object's. */
   vec4 info;        /* It holds the object's random number and its pass index. */
+  int attributes;   /* The object's attributes start at this texel of u_objects. */
   vec4 layers[MAX_ATTRIBUTES];
   vec3 layers_dx[MAX_ATTRIBUTES];
   vec3 layers_dy[MAX_ATTRIBUTES];
@@ -35,7 +37,7 @@ Point point_plain()
   p.lP_dx = p.lP_dy = vec3(0.0);
   p.backfacing = 0.0;
   p.ray_length = 1.0;
-  p.path = 0;
+  p.path = p.attributes = 0;
   p.depths = ivec4(0);
   p.occlusion = vec4(0.0, 0.0, 0.0, 1.0);
   p.color = vec4(1.0);
@@ -103,6 +105,12 @@ vec3 node_point_location(Point p)
 #define node_point_object_alpha(p) vec3(p.color.w)
 #define node_point_object_random(p) vec3(p.info.x)
 #define node_point_object_index(p) vec3(p.info.y)
+
+vec3 node_point_attribute(Point p, vec3 number, int is_alpha)
+{
+  vec4 value = texelFetch(u_objects, table_texel(p.attributes + int(number.x)), 0);
+  return is_alpha == 1 ? value.www : value.xyz;
+}
 
 vec3 node_point_layer(Point p, int index)
 {

@@ -1,17 +1,21 @@
-/* A graph at each point of a list, as seen from straight in front. Eleven texels hold each point. */
+/* A graph at each point of a list, as seen from straight in front. The list stands in for u_objects. */
 
 #include "nodes/graph_lib.glsl"
 
-uniform sampler2D u_points;
 uniform int u_base;
-uniform int u_count;
+uniform ivec2 u_counts; /* They count the points, and the texels of each. */
 
 out vec4 o_value;
 
-vec4 probe_texel(int index)
+int probe_start()
 {
   ivec2 texel = ivec2(gl_FragCoord.xy);
-  return texelFetch(u_points, table_texel(PROBE_TEXELS * min(texel.x + TABLE_WIDTH * texel.y, u_count - 1) + index), 0);
+  return u_counts.y * min(texel.x + TABLE_WIDTH * texel.y, u_counts.x - 1);
+}
+
+vec4 probe_texel(int index)
+{
+  return texelFetch(u_objects, table_texel(probe_start() + index), 0);
 }
 
 void main()
@@ -25,6 +29,7 @@ void main()
   }
   p.color = probe_texel(5);
   p.info = probe_texel(6);
+  p.attributes = probe_start() + PROBE_TEXELS;
   p.lP = probe_texel(0).xyz;
   p.N = p.Ng = p.incoming = node_point_normal_to_world(p, probe_texel(1).xyz);
   o_value = vec4(graph_finite(graph_evaluate(u_base, p).values[0]), 0.0);

@@ -85,6 +85,9 @@ void main()
       vec4 listed = light_list_row(source, LISTED_COLOR);
       vec3 color = listed.rgb * lights_reach(source, at) * lights_tint(source, at.P, unit(C), length(C));
       vec3 light = color * diffuse;
+#ifdef DETAILED
+      light *= detail_diffuse_shape(detail, at.P, unit(C));
+#endif
       int rays = lights_rays(source);
       o_light.rgb += light * float((rays & FLAG_DIFFUSE) != 0);
       /* These are the highlight's shares where the diffuse light is shadowed, and where it is not. */

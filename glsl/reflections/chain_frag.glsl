@@ -84,7 +84,7 @@ void chain_scatter(inout Chain chain, inout Ray ray, Hit hit, vec2 point, bool g
   float both = luminance(hit.bsdf.specular + hit.bsdf.transmission) / max(luminance(s.weight), 1e-6);
   chain.throughput *= s.weight * (chain.event > 0 && !is_straight && refracted > 0.0 ? clamp(both, 1.0, 2.0) : 1.0);
   chain.absorption = hit_absorption_after(hit, s, chain.absorption);
-  chain.inside += (s.path & PATH_TRANSMISSION) == 0 ? 0 : hit.is_backfacing ? -1 : 1;
+  chain.inside += (s.path & PATH_TRANSMISSION) == 0 || bsdf_is_thin(hit.bsdf) ? 0 : hit.is_backfacing ? -1 : 1;
   hit_continue(ray, hit, s);
   ray.chance = STOPS_AT_HALF_OPAQUE;
 }

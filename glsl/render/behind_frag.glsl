@@ -1,6 +1,7 @@
 /* The far sides of the translucent surfaces, as a G-buffer. */
 
 #include "lib/surface_lib.glsl"
+#include "render/traits_lib.glsl"
 
 uniform sampler2D u_detail;
 uniform int u_step;
@@ -14,7 +15,7 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
-  o_position = vec4(surface.P, texelFetch(u_detail, pixel * u_step, 0).w > 0.0 ? float(surface.instance_id + 1) : 0.0);
+  o_position = vec4(surface.P, traits_unpacked(texelFetch(u_detail, pixel * u_step, 0).w).x > 0.0 ? float(surface.instance_id + 1) : 0.0);
   o_slide = vec2(0.0);
   o_normal = vec4(-surface.N, 0.0);
   o_face = vec4(-surface.Ng, 0.0);

@@ -4,6 +4,7 @@
 
 #include "render/fragment_lib.glsl"
 #include "render/gbuffer_targets_lib.glsl"
+#include "render/traits_lib.glsl"
 #ifdef MATERIALS
 #include "lib/table_lib.glsl"
 #include "render/pixel_setup_lib.glsl"
@@ -32,7 +33,7 @@ void main()
   o_detail = vec4(0.0);
   o_emission = vec4(0.0, 0.0, 0.0, 1.0);
 #ifdef GRAPH
-  o_detail = vec4(unit(graph_finite(outputs.values[1])), saturated(graph_finite(outputs.values[2]).x));
+  o_detail = vec4(unit(graph_finite(outputs.values[1])), traits_packed(graph_finite(outputs.values[2]).xy));
 #ifdef HARD_BUMPS
   o_detail.xyz *= 2.0;
 #endif

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..scene import color
-from ..scene.snapshot import LUMINANCE, Array
+from ..scene.snapshot import Array
+from ..scene.working_space import luminance_weights
 
-LOOK = ("False Color",)  # It stands among the scene's looks as the key of its table.
+VIEW = (("view_transform", "Stops"),)  # A look with these settings is the key of its table.
 MIDDLE_GREY = 0.18
 # These are display values, by stops. The first and the last stand for all that is beyond them.
 BANDS = {
@@ -24,5 +25,7 @@ BANDS = {
 
 
 def table() -> Array:
-    stops = np.log2(np.maximum(color.table_lattice() @ LUMINANCE, 1e-9) / MIDDLE_GREY).round().astype(np.int64)
+    stops = (
+        np.log2(np.maximum(color.table_lattice() @ luminance_weights(), 1e-9) / MIDDLE_GREY).round().astype(np.int64)
+    )
     return color.with_alpha(np.array(list(BANDS.values()))[stops.clip(min(BANDS), max(BANDS)) - min(BANDS)])

@@ -39,6 +39,7 @@ def _has_same_instances(old: Geometry, new: Geometry) -> bool:
 
     pairs = ((getattr(old, name), getattr(new, name)) for name in ("model", "flags", "source", "owner"))
     same = all(a is b or np.array_equal(a, b) for a, b in pairs) and (old.bounces is None) == (new.bounces is None)
+    same = same and old.object_info.shape == new.object_info.shape
     return same and (old.matrix is new.matrix or np.array_equal(collapsed(old), collapsed(new)))
 
 

@@ -23,7 +23,7 @@ def displaced(device: Device, geometry: Geometry) -> Geometry:
         if graphs and len(instances := np.flatnonzero(geometry.model == number)):
             matrix, object_info = geometry.matrix[instances[0]], geometry.object_info[instances[0]]
             moves = any(graph.uses("point_position") for graph in graphs)
-            key = model.materials, matrix[:, : 3 + moves].round(5).tobytes()
+            key = model.materials, matrix[:, : 3 + moves].round(5).tobytes(), object_info.tobytes()
             kept: Cached[Mesh] = device.derived(model.mesh, f"displaced {hash(tuple(g.shape for g in graphs))}", Cached)
             library = partial(GraphLibrary, device, graphs, geometry.origin)
             models[number] = replace(

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 import gpu
 import numpy as np
 
-from ..constants import OWN_TEXELS, PROBE_TEXELS, TABLE_WIDTH
+from ..constants import GRAPH_HEAD, OWN_TEXELS, PROBE_TEXELS, TABLE_WIDTH
 from ..geometry.atlas_packer import pack
 from ..scene.images import shrunk
-from ..scene.node_graph import Graph, ImageTexture
-from ..scene.snapshot import Array, Mesh, Note, Vec3
+from ..scene.node_graph import Graph, ImageTexture, Texels
+from ..scene.snapshot import Array, Mesh, Note, Vec3, View
 from ..steps import finish
 from .device import Device, block
 from .graph_codegen import code_for
@@ -20,6 +20,17 @@ from .textures import MOST_ROWS, Size, Texture
 BUDGET_SHARE = 0.25  # Image textures may take this share of the memory budget.
 TEXEL_BYTES = 8
 PROBE_POINTS = 1 << 17  # One pass evaluates a graph at this many points.
+NO_CAMERA: Texels = ((0.0,) * 4,) * (GRAPH_HEAD - 1)
+
+
+def camera_texels(view: View) -> Texels:
+    """Returns the rows that glsl/nodes/view_lib.glsl reads. In Cycles a camera looks along its own +Z."""
+    rows = np.r_[view.to_view[:3] * [[1], [1], [-1]], (view.to_frame @ view.to_view)[[0, 1, 3]]]
+    return tuple(map(tuple, rows.tolist()))
+
+
+def fits_a_block(graph: Graph) -> bool:
+    return GRAPH_HEAD + len(graph.texels) <= OWN_TEXELS
 
 
 class Atlas:
@@ -71,10 +82,10 @@ def atlas_of(device: Device, graphs: Iterable[Graph]) -> Atlas | None:
 
 
 class GraphLibrary:
-    def __init__(self, device: Device, graphs: Iterable[Graph], origin: Vec3) -> None:
+    def __init__(self, device: Device, graphs: Iterable[Graph], origin: Vec3, camera: Texels = NO_CAMERA) -> None:
         """Two libraries that start with the same graphs give them the same bases."""
         self.device, self.base = device, dict[Graph, int]()
-        texels: list[Sequence[float]] = [(*origin, 0)]
+        texels: list[Sequence[float]] = [(*origin, 0), *camera]
         for graph in graphs:
             if graph not in self.base:
                 self.base[graph] = len(texels)
@@ -94,8 +105,8 @@ class GraphLibrary:
         """Returns the inputs of glsl/nodes/fragment_lib.glsl, with OWN_VALUES if the graph is short enough for that."""
         if graph not in self._own:
             base, count = self.base[graph], len(graph.texels)
-            own = np.array([self._texels[0], *self._texels[base : base + count]])
-            self._own[graph] = {"own_values": block(own, OWN_TEXELS)} if count < OWN_TEXELS else {"base": base}
+            own = np.array([*self._texels[:GRAPH_HEAD], *self._texels[base : base + count]])
+            self._own[graph] = {"own_values": block(own, OWN_TEXELS)} if fits_a_block(graph) else {"base": base}
         return self._own[graph]
 
     def evaluate(self, graph: Graph, points: Array) -> Array:
@@ -104,8 +115,8 @@ class GraphLibrary:
         for some in np.split(points, range(PROBE_POINTS, len(points), PROBE_POINTS)):
             size = min(len(some), TABLE_WIDTH), math.ceil(len(some) / TABLE_WIDTH)
             inputs = {
-                "points": self.device.pool.table(some.reshape(-1, 4)),
-                "count": len(some),
+                "objects": self.device.pool.table(some.reshape(-1, 4)),
+                "counts": some.shape[:2],
                 **self.inputs,
             }
             defines = [code_for(graph.shape)]
@@ -115,8 +126,9 @@ class GraphLibrary:
 
 
 def probe_points(local: Array, normal: Array, matrix: Array, object_info: Array, layers: Sequence[Array]) -> Array:
-    points = np.zeros((len(local), PROBE_TEXELS, 4), np.float32)
-    points[:, 0, :3], points[:, 1, :3], points[:, 2:5], points[:, 5:7] = local, normal, matrix, object_info
+    points = np.zeros((len(local), PROBE_TEXELS + object_info.shape[-2] - 2, 4), np.float32)
+    points[:, 0, :3], points[:, 1, :3], points[:, 2:5] = local, normal, matrix
+    points[:, 5:7], points[:, PROBE_TEXELS:] = np.split(object_info, [2], -2)
     for index, layer in enumerate(layers):
         points[:, 7 + index] = layer
     return points

@@ -19,6 +19,7 @@ from .source import GeneratedProgram
 # Mesa runs every operation of an interpreter's loop in each turn, so these get a loop of their own.
 _COSTLY = re.compile(
     r"image|table|noise|voronoi|wave|brick|rotate|power|gamma|hue_|blend_|rgb_|hs|arc|white_noise|transform"
+    r"|magic|gcd|lcm|thin_glass|under_coat|(to|from)_camera|to_window"
     r"|point_(bump|tangent|fresnel|layer_f)|.*_uv$"
 )
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ..cached import Cached
-from ..constants import OWN_TEXELS
 from ..geometry.clusters import Layout, cluster_boxes, lay_out
 from ..geometry.motion import are_outside, restyled
 from ..scene.node_graph import Graph
@@ -31,7 +30,7 @@ from ..scene.snapshot import (
 from .buffers import Triangles, upload
 from .device import CompileBudget, Device
 from .graph_codegen import code_for
-from .graph_library import GraphLibrary
+from .graph_library import NO_CAMERA, GraphLibrary, camera_texels, fits_a_block
 from .material_table import MaterialTable
 from .program import Inputs
 from .ray_materials import RayMaterials, graphs_for_rays
@@ -85,6 +84,7 @@ class GpuScene:
         self.standing: object = previous.standing if previous and is_still else geometry
         self._last_library: GraphLibrary | None = previous._library.value if previous else None
         self._lamps: tuple[Graph, ...] = previous._lamps if previous else ()
+        self._camera = NO_CAMERA
         self._in_view: Cached[Array] = Cached()
         self.emitters: list[Light] = []
         self.tints: dict[int, Vec3] = {}
@@ -115,10 +115,9 @@ class GpuScene:
     @property
     def library(self) -> GraphLibrary:
         """It holds the materials' graphs, and then the lamps'."""
-        key, self._last_library = (self.geometry.origin, self._lamps), self._library.value or self._last_library
+        head, self._last_library = (self.geometry.origin, self._camera), self._library.value or self._last_library
         library = self._library.get(
-            key,
-            lambda: GraphLibrary(self.device, graphs_of(self.geometry, self._lamps), self.geometry.origin),
+            (*head, self._lamps), lambda: GraphLibrary(self.device, graphs_of(self.geometry, self._lamps), *head)
         )
         self._last_library = None  # Until here it has kept its atlas, which may serve again.
         return library
@@ -133,8 +132,10 @@ class GpuScene:
     def notes(self) -> set[Note]:
         return self._library.value.notes if self._library.value else set()
 
-    def use_lights(self, snapshot: Snapshot) -> None:
-        """Takes what may change while the geometry stays: the lamps' graphs, and the tints of emission."""
+    def use(self, snapshot: Snapshot, view: View) -> None:
+        """Takes what may change while the geometry stays: the lamps' graphs, the tints of emission, and the camera if
+        any nodes read it. The `view` is relative to the snapshot's origin."""
+        self._camera = camera_texels(view) if snapshot.follows_camera else NO_CAMERA
         self._lamps = tuple(light.graph for light in snapshot.lights if light.graph)
         self.tints, self.glows = dict(snapshot.emission_tints), snapshot.glows
         self.emitters = [light for light in snapshot.lights if light.emitter]
@@ -166,7 +167,9 @@ class GpuScene:
     @cached_property
     def objects(self) -> Texture:
         """The table of object data that glsl/lib/instance_lib.glsl reads."""
-        return self.device.pool.table(self.geometry.object_info[self.layout.instance].reshape(-1, 4))
+        info = self.geometry.object_info[self.layout.instance]
+        head = np.array([(1 + 2 * len(info), info.shape[1] - 2, 0, 0)], np.float32)
+        return self.device.pool.table(np.concatenate([head, *(x.reshape(-1, 4) for x in np.split(info, [2], 1))]))
 
     @property
     def graph_inputs(self) -> dict[str, Any]:
@@ -179,6 +182,10 @@ class GpuScene:
         offsets = self.geometry.object_info[:, 1, 2:]
         is_offset = ((offsets[:, 0] > 2 * GEOMETRY_OFFSET) | (offsets[:, 1] > 0)).any()
         return bool(is_offset) or any(material.is_detailed for material in self.materials)
+
+    @cached_property
+    def has_rough_diffuse(self) -> bool:
+        return any(material.is_rough_diffuse for material in self.materials)
 
     @cached_property
     def has_catchers(self) -> bool:
@@ -336,7 +343,7 @@ class GpuScene:
             )
             variant += ["HARD_BUMPS"] * (material.is_detailed and not material.softens_bumps)
         if graph:
-            variant += ["OWN_VALUES"] * (len(graph.texels) < OWN_TEXELS)
+            variant += ["OWN_VALUES"] * fits_a_block(graph)
             variant += [
                 "GRAPH",
                 code_for(graph.shape),

@@ -24,6 +24,8 @@ def detail_inputs(scene: GpuScene, gbuffer: GBuffer, is_behind: bool = False) ->
     if gbuffer.detail is None:
         return [], {}
     inputs = {"detail": gbuffer.detail, "detail_use": (gbuffer.step, int(is_behind)), "objects": scene.objects}
+    if scene.has_rough_diffuse:
+        return ["DETAILED", "OREN_NAYAR", *TERMINATOR_DEFINES], inputs | {"detail_eye": gbuffer.view.eye.tolist()}
     return ["DETAILED", *TERMINATOR_DEFINES], inputs
 
 

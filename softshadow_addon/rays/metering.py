@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.vectors import homogeneous
-from ..scene.snapshot import LUMINANCE, Array, Bounces, Light
+from ..scene.snapshot import Array, Bounces, Light
+from ..scene.working_space import luminance_weights
 from .light_list import light_list
 from .paths import PATH_RAYS, path_inputs
 from .sampler import STEP_RAYS, Shot
@@ -47,7 +48,7 @@ def meter(
         count = min(max(int(STEP_RAYS * device.effort / (2 * PATH_RAYS * RUN)), 4), len(runs) - done)
         with device.drawing_to(*(targets := [device.pool.take((RUN, count), "RGBA32F") for _ in range(2)])):
             device.cover(METER[1], defines, counts=(done, len(camera_rays)), **inputs)
-        sums[done : done + count] = np.transpose([(x.read()[..., :3] @ LUMINANCE).sum(1) for x in targets])
+        sums[done : done + count] = np.transpose([(x.read()[..., :3] @ luminance_weights()).sum(1) for x in targets])
         device.counts["rays"] += PATH_RAYS * RUN * count
         device.spent += 2 * PATH_RAYS * RUN * count / STEP_RAYS
         done += count

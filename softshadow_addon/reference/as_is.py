@@ -9,10 +9,9 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..scene.camera import check_camera
 from ..scene.cycles import render_channels, use_cycles_as_it_is
 from ..scene.nodes import output_of, upstream
-from ..scene.render_depsgraph import rendered_layer
+from ..scene.render_depsgraph import check_camera, rendered_layer
 from ..scene.snapshot import LUMINANCE, Array
 from . import visible
 

@@ -8,9 +8,8 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..scene.camera import check_camera
 from ..scene.cycles import render_channels, use_cycles
-from ..scene.render_depsgraph import rendered_layer
+from ..scene.render_depsgraph import check_camera, rendered_layer
 from ..scene.snapshot import LUMINANCE, Array
 from .as_is import diffuse_direct
 from .plain_scene import make_plain, shadows_removed

@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 import bpy
 import numpy as np
 
-from ..scene.camera import check_camera
 from ..scene.cycles import render_channels, use_cycles_in_full
-from ..scene.render_depsgraph import rendered_layer
+from ..scene.render_depsgraph import check_camera, rendered_layer
 from . import visible
 from .as_is import AsIs, pass_of
 

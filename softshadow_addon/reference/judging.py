@@ -10,7 +10,7 @@ from ..constants import STRIPE_COLOR, STRIPE_WIDTH
 from ..gfx.device import Device
 from ..render.still import Still
 from ..render.tiles import in_tiles
-from ..scene import color
+from ..scene.color_spaces import in_rec709, srgb
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
 from . import scores, visible
@@ -91,4 +91,4 @@ def _against_the_plain_scene(result: Result, light: Array, plain: Reference) -> 
     result.light_error, result.rmse = scores.light_error(light, plain), scores.rmse(light, plain)
     result.flip, result.cycles_seconds = scores.flip(ours, truth), plain.seconds
     heat = scores.heat_map(light, plain.rgba, plain.covered)
-    return {"cycles": color.srgb(truth), "preview": color.srgb(ours), "error": heat}
+    return {"cycles": srgb(in_rec709(truth)), "preview": srgb(in_rec709(ours)), "error": heat}

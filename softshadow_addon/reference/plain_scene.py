@@ -10,22 +10,24 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..scene import known
 from ..scene.images import is_missing
 from ..scene.lights import read_light
 from ..scene.nodes import output_of
 from ..scene.render_depsgraph import changed
+from ..scene.shader_tree import ShaderTree
 from ..scene.shading import MaterialReader, is_translated
 from ..scene.snapshot import Material
 from ..scene.walk import OMITTED_TYPES
 from ..scene.world import missing_image
 
-_KEPT = ("MIX_SHADER", "ADD_SHADER", "BSDF_TRANSPARENT", "GROUP", "GROUP_INPUT", "REROUTE", "BSDF_TRANSLUCENT")
-_PLUMBING = ("GROUP", "GROUP_INPUT", "REROUTE", "VALUE", "RGB")
+_KEPT = ("MIX_SHADER", "ADD_SHADER", "BSDF_TRANSPARENT", "BSDF_TRANSLUCENT")
 
 
 def make_plain(scene: bpy.types.Scene) -> set[bpy.types.Material]:
     """Returns the emissive materials."""
     reader = MaterialReader()
+    reader.surroundings.enter(scene, scene.view_layers[0])
     surfaces = {material: reader.read(material) for material in bpy.data.materials if material.users}
     _whiten(scene, surfaces)
     for obj in bpy.data.objects:
@@ -35,7 +37,7 @@ def make_plain(scene: bpy.types.Scene) -> set[bpy.types.Material]:
             _plain_light(obj, reader)
     for layer in scene.view_layers:
         layer.use_volumes = False
-    if scene.world and (closure := output_of(scene.world)):
+    if scene.world and (closure := (_tree := ShaderTree(scene.world)).output()):
         if missing_image(closure):
             scene.world = None
         else:
@@ -70,10 +72,10 @@ def _gives_light(obj: bpy.types.Object, emissive: set[bpy.types.Material]) -> bo
 
 
 def _plain_light(obj: bpy.types.Object, reader: MaterialReader) -> None:
-    light, notes = read_light(obj, np.eye(4)[:3], reader.images)
+    light, notes = read_light(obj, np.eye(4)[:3], reader.surroundings)
     obj.visible_camera = False
     obj.hide_render |= light is not None and light.luminance < 0 and not light.is_portal
-    if notes:
+    if notes and obj.data.node_tree:
         _unlink_unread(obj.data.node_tree)
     if not obj.data.use_shadow:
         obj.data.cycles.use_multiple_importance_sampling = False
@@ -138,7 +140,7 @@ def _whiten_tree(tree: bpy.types.NodeTree, keeps_colors: bool) -> None:
         if node.type == "GROUP" and node.node_tree:
             node.node_tree = node.node_tree.copy()  # A world or a light may share it.
             _whiten_tree(node.node_tree, keeps_colors)
-        if node.type in _KEPT or node.mute or not node.outputs or node.outputs[0].type != "SHADER":
+        if node.type in _KEPT or _passes_on(node) or not node.outputs or node.outputs[0].type != "SHADER":
             continue
         sockets, closure = [link.to_socket for link in node.outputs[0].links], _white(tree)
         _copy(node, "Normal", closure.node.inputs["Normal"])
@@ -172,10 +174,13 @@ def _unlink_unread(tree: bpy.types.NodeTree) -> None:
     for link in list(tree.links):
         node = link.from_node
         is_lost = node.type in ("TEX_IMAGE", "TEX_ENVIRONMENT") and is_missing(node.image) and not node.mute
-        if is_lost or not (
-            is_translated(node) or node.type in _PLUMBING or link.from_socket.type == "SHADER" or node.mute
-        ):
+        is_read = is_translated(node) or _passes_on(node) or node.type in ("VALUE", "RGB")
+        if is_lost or not (is_read or link.from_socket.type == "SHADER"):
             tree.links.remove(link)
+
+
+def _passes_on(node: bpy.types.Node) -> bool:
+    return bool(node.mute or known.verdicts()["nodes"].get(node.type) == "resolved")
 
 
 def _unlink(node: bpy.types.Node | None, *names: str) -> None:

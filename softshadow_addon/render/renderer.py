@@ -71,7 +71,7 @@ class Renderer:
 
         if Stale.SCENE in stale or self._scene is None:
             self._scene = GpuScene(self.device, displaced(self.device, snapshot.geometry), self._scene)
-        self._scene.use_lights(snapshot)
+        self._scene.use(snapshot, frame.view)
         spare_bytes = self._spare_bytes(frame)
         each = math.prod(view.part[2:]) * (16 if snapshot.has_materials else 8)
         with self.device.in_one_go():

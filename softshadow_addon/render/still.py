@@ -112,7 +112,8 @@ class Still:
     def data(self, options: DataOptions) -> DataPasses:
         """The snapshot must have materials."""
         scene = GpuScene(self.device, displaced(self.device, self.snapshot.geometry))
-        return draw_data_passes(scene, self.view.relative_to(self.snapshot.origin), options)
+        scene.use(self.snapshot, view := self.view.relative_to(self.snapshot.origin))
+        return draw_data_passes(scene, view, options)
 
     def buffer(self, name: str, light_name: str | None) -> Array:
         names = METHODS[self.settings.method].buffer_names

@@ -5,6 +5,7 @@ import numpy as np
 
 from ..errors import SoftShadowError
 from .reader import SceneReader
+from .render_depsgraph import check_camera
 from .snapshot import Snapshot, View
 
 
@@ -12,13 +13,6 @@ def output_size(scene: bpy.types.Scene) -> tuple[int, int]:
     render = scene.render
     share = render.resolution_percentage
     return max(1, render.resolution_x * share // 100), max(1, render.resolution_y * share // 100)
-
-
-def check_camera(scene: bpy.types.Scene) -> None:
-    if scene.camera is None or scene.camera.type != "CAMERA":
-        raise SoftShadowError(f"Scene '{scene.name}' has no camera: add one")
-    if scene.camera.data.type not in ("PERSP", "ORTHO"):
-        raise SoftShadowError(f"Camera '{scene.camera.name}' is neither perspective nor orthographic")
 
 
 def camera_view(
@@ -58,5 +52,13 @@ def read_shot(
     return snapshot, camera_view(depsgraph, size)
 
 
-def region_view(region: bpy.types.Region, data: bpy.types.RegionView3D) -> View:
-    return View(np.array(data.view_matrix, float), np.array(data.window_matrix, float), (region.width, region.height))
+def region_view(context: bpy.types.Context) -> View:
+    """Through a camera, window coordinates span that camera's frame."""
+    region, data, camera, whole = context.region, context.region_data, context.space_data.camera, None
+    if data.view_perspective == "CAMERA" and camera and camera.type == "CAMERA":
+        render = context.scene.render
+        sides = {"x": render.resolution_x, "y": render.resolution_y}
+        aspect = {"scale_x": render.pixel_aspect_x, "scale_y": render.pixel_aspect_y}
+        whole = np.array(camera.calc_matrix_camera(context.view_layer.depsgraph, **sides, **aspect), float)
+    matrices = np.array(data.view_matrix, float), np.array(data.window_matrix, float)
+    return View(*matrices, (region.width, region.height), whole=whole)

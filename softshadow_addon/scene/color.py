@@ -1,36 +1,47 @@
 """Picture files and the view transform, both through Blender, in data blocks that the open file never sees."""
 
 import tempfile
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 
 from ..constants import VIEW_STOPS, VIEW_TOE
+from . import working_space
+from .color_spaces import in_rec709, srgb
 from .snapshot import Array
 
 TABLE_SIZE = 57  # The view transform's table has this many values along each axis.
 _VIEW = ("view_transform", "look", "gamma", "use_white_balance", "white_balance_temperature", "white_balance_tint")
 
-Look = tuple[Any, ...]  # the display, the view's settings and its curves
+
+class Look(NamedTuple):
+    """All of a scene's colour management but its exposure, which is only a factor."""
+
+    display: str
+    settings: tuple[tuple[str, Any], ...]
+    curves: Any
+    is_emulated: bool  # A viewport shows what that display would, and not the values that it would be sent.
+    working_space: str
 
 
 def look_of(scene: bpy.types.Scene) -> Look:
-    """Returns all of the scene's colour management but its exposure, which is only a factor."""
-    view, curves = scene.view_settings, None
+    view, display, curves = scene.view_settings, scene.display_settings, None
     if view.use_curve_mapping:
         mapping = view.curve_mapping
         points = tuple(tuple((*point.location, point.handle_type) for point in each.points) for each in mapping.curves)
         curves = (mapping.black_level[:], mapping.white_level[:], points)
     settings = tuple((name, getattr(view, name)) for name in _VIEW if hasattr(view, name))
-    return scene.display_settings.display_device, settings, curves
+    is_emulated = getattr(display, "emulation", "OFF") != "OFF" and getattr(view, "support_emulation", False)
+    return Look(display.display_device, settings, curves, is_emulated, working_space.name())
 
 
 def _apply(look: Look, scene: bpy.types.Scene) -> None:
     view = scene.view_settings
-    scene.display_settings.display_device, settings, curves = look
-    for name, value in settings:
+    scene.display_settings.display_device, curves = look.display, look.curves
+    for name, value in look.settings:
         setattr(view, name, value)
     if curves:
         view.use_curve_mapping = True
@@ -48,10 +59,6 @@ def with_alpha(pixels: Array) -> Array:
     rgba = np.ones((*pixels.shape[:2], 4), np.float32)
     rgba[..., : 3 if pixels.ndim == 2 else pixels.shape[2]] = np.atleast_3d(pixels)
     return rgba
-
-
-def srgb(linear: Array) -> Array:
-    return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear.clip(0) ** (1 / 2.4) - 0.055)
 
 
 def save_picture(path: Path, pixels: Array, look: Look | None = None, depth: str = "8") -> None:
@@ -76,11 +83,15 @@ def save_picture(path: Path, pixels: Array, look: Look | None = None, depth: str
         image.save_render(str(path), scene=scene)
 
 
-def load_picture(path: Path) -> Array:
-    """Returns (height, width, 4) as stored, top row first."""
+def load_picture(path: Path, display: str = "") -> Array:
+    """Returns (height, width, 4), top row first: as stored, or the light that a `display` gives for that."""
     with bpy.data.temp_data() as data:
         image = data.images.load(str(path))
-        image.colorspace_settings.is_data = True
+        if display:
+            with suppress(TypeError):  # No colour space has the display's name, so the file's own tag must do.
+                image.colorspace_settings.name = display
+        else:
+            image.colorspace_settings.is_data = True
         pixels = np.empty((image.size[1], image.size[0], 4), np.float32)
         image.pixels.foreach_get(pixels.ravel())
     return pixels[::-1]
@@ -94,7 +105,9 @@ def table_lattice() -> Array:
 
 
 def view_table(look: Look) -> Array:
-    """Returns what the display shows for each colour of the lattice."""
+    """Returns the sRGB values that a viewport shows for each colour of the lattice."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         save_picture(path := Path(folder, "table.png"), table_lattice(), look, "16")
-        return load_picture(path)
+        if not look.is_emulated:
+            return load_picture(path)
+        return with_alpha(srgb(in_rec709(load_picture(path, look.display)[..., :3]).clip(0, 1)))

@@ -13,6 +13,7 @@ from .nodes import Source, find_socket, follow, link_into, output_of
 Path = tuple[str, ...]
 
 MIXER, TURN = "Mixer", "Turn"  # The nodes that the tools add have these labels.
+_CARRIERS = ("SHADER", "BUNDLE", "CLOSURE")  # A shader may travel through sockets of these types.
 _PREFIXES = {"EMISSION": "", "BACKGROUND": "", "BSDF_PRINCIPLED": "Emission "}  # They begin the sockets' names.
 
 
@@ -47,7 +48,7 @@ def emissions(block: Any) -> list[Emission]:
     """Returns each that reaches the block's output, and is not plainly black."""
     found = []
     for socket, groups, source in _shader_inputs(block):
-        if source.kind != "SHADER":
+        if source.kind not in _CARRIERS:
             found += [Emission((socket,), groups)] * (source.node is not None or bool(source.number()))
         elif sockets := sockets_of(source.node):
             color, strength = follow(sockets[0], source.groups).color(), follow(sockets[1], source.groups).number()
@@ -63,8 +64,8 @@ def _shader_inputs(block: Any) -> list[tuple[Any, tuple[Any, ...], Source]]:
     while pending:
         if (each := pending.pop()) not in found:
             source = found[each] = follow(*each)
-            inputs = source.node.inputs if source.kind == "SHADER" else ()
-            pending += [(socket, source.groups) for socket in inputs if socket.type == "SHADER"]
+            inputs = source.node.inputs if source.kind in _CARRIERS else ()
+            pending += [(socket, source.groups) for socket in inputs if socket.type in _CARRIERS]
     return [(*each, source) for each, source in found.items()]
 
 

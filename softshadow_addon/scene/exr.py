@@ -1,4 +1,4 @@
-"""Reads the uncompressed multilayer EXR that Blender has just written. Blender hands out no pass but the first."""
+"""Uncompressed EXR files. Blender hands out no pass of one but the first, and writes none without converting it."""
 
 import struct
 from pathlib import Path
@@ -8,6 +8,7 @@ import numpy as np
 from .snapshot import Array
 
 _TYPES = ("<u4", "<f2", "<f4")
+_MAGIC = 20000630
 
 
 def read_channels(path: Path) -> dict[str, Array]:
@@ -27,3 +28,26 @@ def read_channels(path: Path) -> dict[str, Array]:
     height = bottom - top + 1
     lines = np.frombuffer(data, [("line", "<i4"), ("size", "<i4"), *channels], height, at + 1 + 8 * height)
     return {name: lines[name].astype(np.float32) for name, *_ in channels}
+
+
+def write_rgb(path: Path, pixels: Array) -> None:
+    """Writes (height, width, 3) floats, top row first."""
+    height, width = pixels.shape[:2]
+    window = struct.pack("<4i", 0, 0, width - 1, height - 1)
+    attributes = {
+        "channels\0chlist": b"".join(struct.pack("<2s4i", name, 2, 0, 1, 1) for name in (b"B", b"G", b"R")) + b"\0",
+        "compression\0compression": b"\0",
+        "dataWindow\0box2i": window,
+        "displayWindow\0box2i": window,
+        "lineOrder\0lineOrder": b"\0",
+        "pixelAspectRatio\0float": struct.pack("<f", 1),
+        "screenWindowCenter\0v2f": bytes(8),
+        "screenWindowWidth\0float": struct.pack("<f", 1),
+    }
+    listed = (f"{name}\0".encode() + struct.pack("<i", len(value)) + value for name, value in attributes.items())
+    header = struct.pack("<2i", _MAGIC, 2) + b"".join(listed) + b"\0"
+    lines = np.empty(height, [("line", "<i4"), ("size", "<i4"), ("values", "<f4", (3, width))])
+    lines["line"], lines["size"], lines["values"] = range(height), 12 * width, pixels[..., ::-1].transpose(0, 2, 1)
+    starts = len(header) + 8 * height + lines.itemsize * np.arange(height, dtype="<i8")
+    with path.open("wb") as file:
+        file.writelines((header, starts.data, lines.data))

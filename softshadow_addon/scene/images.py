@@ -13,8 +13,9 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 import bpy
 import numpy as np
 
-from . import ies
+from . import ies, working_space
 from .color import with_alpha
+from .color_spaces import bytes_converted, is_plain_srgb
 from .node_graph import ImageTexture
 from .snapshot import Array
 
@@ -32,7 +33,8 @@ class MissingImage(Exception):
 def identity(image: bpy.types.Image) -> tuple[object, ...]:
     """Differs if the image names other pixels."""
     image = image.original
-    return image.session_uid, image.filepath, image.source, image.colorspace_settings.name, tuple(image.size)
+    spaces = image.colorspace_settings.name, working_space.name()
+    return image.session_uid, image.filepath, image.source, *spaces, tuple(image.size)
 
 
 def is_missing(image: bpy.types.Image | None) -> bool:
@@ -41,28 +43,23 @@ def is_missing(image: bpy.types.Image | None) -> bool:
 
 def left_out_of(image: bpy.types.Image, interpolation: str) -> Iterator[str]:
     """Yields what a texture of this image lacks."""
-    side, space = max(image.size), image.colorspace_settings.name
+    side = max(image.size)
     if side > WIDEST:
         yield f"detail finer than {WIDEST} texels across the image {image.name}"
     if 0 < side < BLOCKY and interpolation in ("Cubic", "Smart"):
         yield f"the cubic interpolation of the image {image.name}"
-    if side and _is_encoded(image) and space != "sRGB":
-        yield f"the colour space {space} of the image {image.name}"
 
 
 def read_image(image: bpy.types.Image, widest: int) -> Array:
     """Returns (height, width, 3), box-filtered to a width of at most `widest`."""
     image = image.original
-    encoded = _is_encoded(image)
-    return _read(image, widest, lambda pixels: _linear(_rgba(pixels), encoded)[..., :3])
+    return _read(image, widest, lambda pixels: sanitised(_linear(image, _rgba(pixels))[..., :3]))
 
 
 class ImageCache:
     """Keeps what it has read for as long as a graph uses it, or until it is told that images have changed."""
 
     def __init__(self) -> None:
-        self.frame = 1
-        self.has_sequences = False
         self._known: WeakValueDictionary[Any, ImageTexture] = WeakValueDictionary()
         self._doubted: WeakValueDictionary[Any, ImageTexture] = WeakValueDictionary()  # They may come out the same.
         self._brightest: WeakKeyDictionary[ImageTexture, float] = WeakKeyDictionary()
@@ -73,16 +70,18 @@ class ImageCache:
             self._doubted[key] = self._known.pop(key)
 
     def read(
-        self, image: bpy.types.Image | None, user: bpy.types.ImageUser, uses_alpha: bool
+        self, image: bpy.types.Image | None, user: bpy.types.ImageUser, uses_alpha: bool, now: Callable[[], float]
     ) -> dict[int, ImageTexture]:
-        """Returns the textures by UDIM tile. As in Cycles, colour is multiplied by alpha unless that is used too."""
+        """Returns the textures by UDIM tile. As in Cycles, colour is multiplied by alpha unless that is used too.
+
+        `now` gives the scene's frame.
+        """
         if image is None:
             raise MissingImage("an Image Texture with no image")
         image, found = image.original, {}
         if image.source == "MOVIE":
             raise MissingImage(f"the movie {image.name}")
-        self.has_sequences |= image.source == "SEQUENCE"
-        frame = _frame(user, self.frame) if image.source == "SEQUENCE" else 0
+        frame = _frame(user, int(now())) if image.source == "SEQUENCE" else 0
         for tile in [each.number for each in image.tiles] if image.source == "TILED" else [1001]:
             key = (*identity(image), image.alpha_mode, tile, frame, uses_alpha)
             if (picture := self._known.get(key)) is None:
@@ -96,12 +95,12 @@ class ImageCache:
             found[tile] = picture
         return found
 
-    def read_ies(self, node: bpy.types.Node) -> tuple[ImageTexture, float]:
-        """A table that is at most 1, and what to multiply it by."""
+    def read_ies(self, node: bpy.types.Node, library: Any) -> tuple[ImageTexture, float]:
+        """Returns a table that is at most 1, and what to multiply it by. An inlined node's path is from `library`."""
         name = node.filepath if node.mode == "EXTERNAL" else node.ies.name if node.ies else ""
         try:
             if node.mode == "EXTERNAL":
-                with open(bpy.path.abspath(name, library=node.id_data.library), "rb") as file:
+                with open(bpy.path.abspath(name, library=node.id_data.library or library), "rb") as file:
                     content = file.read(LARGEST_IES)
             else:
                 content = node.ies.original.as_string().encode(errors="replace") if node.ies else b""
@@ -151,6 +150,7 @@ def _opened(image: bpy.types.Image, tile: int, frame: int) -> Iterator[bpy.types
 def _as_cycles_reads(opened: bpy.types.Image, image: bpy.types.Image, uses_alpha: bool, pixels: Array) -> Array:
     """Blender holds bytes with straight alpha, and floats premultiplied. It changes the `pixels`."""
     pixels = np.nan_to_num(_rgba(pixels), posinf=0, neginf=0) if opened.is_float else _rgba(pixels)
+    pixels = pixels if _is_encoded(opened) else _linear(opened, pixels)
     color, alpha = pixels[..., :3], pixels[..., 3:]
     if image.alpha_mode == "NONE":
         alpha[:] = 1
@@ -179,22 +179,25 @@ def sanitised(values: Array) -> Array:
     return np.where(np.isfinite(values), values, 0).clip(0, BRIGHTEST)
 
 
+def _stored_space(image: bpy.types.Image) -> str:
+    """Returns the space that an image's pixels are still to be converted from. Blender hands out floats converted."""
+    return "" if image.is_float or image.colorspace_settings.is_data else str(image.colorspace_settings.name)
+
+
 def _is_encoded(image: bpy.types.Image) -> bool:
-    space = image.colorspace_settings
-    return not image.is_float and not space.is_data and not space.name.startswith("Linear")
+    """Cycles keeps such an image in sRGB, and converts any other as it loads it."""
+    return bool(space := _stored_space(image)) and is_plain_srgb(space)
 
 
 def _rgba(pixels: Array) -> Array:
     return pixels if pixels.shape[2] == 4 else with_alpha(pixels if pixels.shape[2] == 3 else pixels[..., 0])
 
 
-def _linear(color: Array, encoded: bool) -> Array:
-    """Only bytes are `encoded`."""
-    if not encoded:
-        return sanitised(color)
-    levels = np.linspace(0, 1, 256, dtype=np.float32)
-    decoded = np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
-    return decoded.take((color * 255 + 0.5).astype(np.uint8))
+def _linear(image: bpy.types.Image, pixels: Array) -> Array:
+    """It changes the `pixels`, which are RGBA."""
+    if space := _stored_space(image):
+        pixels[..., :3] = bytes_converted(pixels[..., :3], space)
+    return pixels
 
 
 def shrunk(values: Array, factor: int) -> Array:

@@ -6,18 +6,19 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .images import ImageCache
+from . import known
 from .objects import light_group, scattered_flags
-from .shading import read_lamp_nodes
+from .shading import Surroundings, read_lamp_nodes
 from .snapshot import Array, Flag, Kind, Light, Links, Note, vec3
 
 
 def read_light(
-    obj: bpy.types.Object, matrix: Array, images: ImageCache, instancer: Any = None
+    obj: bpy.types.Object, matrix: Array, surroundings: Surroundings, instancer: Any = None
 ) -> tuple[Light | None, list[Note]]:
     """`matrix` is (3, 4). The light is None if Cycles has no use for it."""
     data = obj.data
-    graph, omitted = read_lamp_nodes(data, images)
+    graph, omitted = read_lamp_nodes(obj, instancer, surroundings)
+    omitted += [*known.unknown_settings("light", data), *known.unknown_settings("object", obj)]
     tint, notes = graph and graph.constant(), [Note(obj.name, f"{each} left out") for each in omitted]
     color = np.array(data.color) * data.energy * (tint or 1) * 2 ** getattr(data, "exposure", 0.0)
     if getattr(data, "use_temperature", False):

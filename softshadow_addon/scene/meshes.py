@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from .mesh_traits import island_numbers, pointiness
 from .snapshot import Array, Mesh
 
 WELD_ROUNDS = 3  # A vertex on a seam is welded on this many of its sides.
@@ -23,8 +24,8 @@ _FIELDS = {  # Each type of attribute has a property, which is so many numbers o
 
 
 def read_mesh(obj: bpy.types.Object, layers: Sequence[str]) -> Mesh | None:
-    """Returns None without faces. A layer is an attribute's name, ":uv:" with a map's or none, ":color" or
-    ":generated"."""
+    """Returns None without faces. A layer is an attribute's name, ":uv:" with a map's or none, ":color",
+    ":generated", ":pointiness" or ":island"."""
     if obj.data.is_editmode:  # The evaluated mesh is then an empty wrapper around the BMesh.
         try:
             return _read(obj.to_mesh(), layers)
@@ -60,22 +61,32 @@ def _layer(mesh: bpy.types.Mesh, name: str) -> tuple[str, Array] | None:
         size = np.array(mesh.texspace_size, np.float32)
         place = (values_of(mesh.vertices, "undeformed_co", 3) - np.array(mesh.texspace_location, np.float32)) / 2
         return "POINT", _four(place / np.where(size, size, np.inf) + 0.5)
+    if name in (":pointiness", ":island"):
+        edges = values_of(mesh.edges, "vertices", 2, np.int32)
+        if name == ":island":
+            return "POINT", _four(island_numbers(edges, len(mesh.vertices)))
+        positions = np.nan_to_num(values_of(mesh.attributes["position"].data, "vector", 3))
+        return "POINT", _four(pointiness(positions, values_of(mesh.vertex_normals, "vector", 3), edges))
     if name == ":uv:":
         name = next((each.name for each in mesh.uv_layers if each.active_render), "")
     elif name == ":color":
         name = mesh.color_attributes.default_color_name
     attribute = mesh.attributes.get(name.removeprefix(":uv:"))
-    if attribute is None or attribute.data_type not in _FIELDS or attribute.domain == "EDGE":
+    if attribute is None or attribute.domain == "EDGE" or (values := four_numbers_of(attribute)) is None:
         return None
-    values = _four(values_of(attribute.data, *_FIELDS[attribute.data_type]))
     if attribute.domain == "FACE":
         return "CORNER", values.repeat(values_of(mesh.polygons, "loop_total", 1, np.int32), 0)
     return attribute.domain, values
 
 
+def four_numbers_of(attribute: Any) -> Array | None:
+    """Returns None for a type that no shader reads."""
+    return _four(values_of(attribute.data, *field)) if (field := _FIELDS.get(attribute.data_type)) else None
+
+
 def _four(values: Array) -> Array:
     four = np.tile(np.array([0, 0, 0, 1], np.float32), (len(values), 1))
-    four[:, : 3 if values.ndim == 1 else values.shape[1]] = values.reshape(len(values), -1)
+    four[:, : 3 if values.ndim == 1 else values.shape[1]] = values[:, None] if values.ndim == 1 else values
     return four
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from . import working_space
 from .emitters import OTHERS, WHITE
-from .snapshot import LUMINANCE, Channel, Light, Snapshot, Vec3, vec3
+from .snapshot import Channel, Light, Snapshot, Vec3, vec3
 
 BLACK = (0.0, 0.0, 0.0)
 NEUTRAL_KELVIN = 6500.0
@@ -29,8 +30,8 @@ class Fader:
         neutral, own = (
             np.expm1(_SECOND_RADIATION_CONSTANT / (_WAVELENGTHS * x)) for x in (NEUTRAL_KELVIN, self.kelvin)
         )
-        warmth = neutral / own
-        return vec3(2**self.stops * warmth * LUMINANCE.sum() / (LUMINANCE @ warmth) * self.color)
+        weights, warmth = working_space.luminance_weights(), 1 + (neutral / own - 1) @ working_space.from_rec709()
+        return vec3(2**self.stops * warmth * (weights.sum() / (weights * warmth).sum()) * self.color)
 
 
 @dataclass(frozen=True)

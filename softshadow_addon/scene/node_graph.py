@@ -58,5 +58,9 @@ class Graph:
         x, y, z, _ = self.texels[step.at]
         return x, y, z
 
+    @cached_property
+    def follows_camera(self) -> bool:
+        return self.uses("to_camera", "to_window")
+
     def uses(self, *operations: str) -> bool:
         return any(step.operation in operations for step in self.shape.steps)

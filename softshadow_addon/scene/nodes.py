@@ -8,7 +8,12 @@ import bpy
 import numpy as np
 from mathutils import Euler
 
-from .snapshot import LUMINANCE, Array
+from .snapshot import Array
+from .working_space import luminance_weights
+
+_UNARY = """SQRT INVERSE_SQRT ABSOLUTE EXPONENT SIGN ROUND FLOOR CEIL TRUNC FRACT SINE COSINE TANGENT ARCSINE ARCCOSINE
+ARCTANGENT SINH COSH TANH RADIANS DEGREES""".split()  # noqa: SIM905
+_TERNARY = ("MULTIPLY_ADD", "COMPARE", "SMOOTH_MIN", "SMOOTH_MAX", "WRAP")
 
 
 @dataclass(frozen=True)
@@ -25,30 +30,52 @@ class Source:
 
     @property
     def type(self) -> str:
-        return self.node.type if self.node else ""
+        return type_of(self.node) if self.node else ""
 
     def input(self, name: str | int) -> "Source":
         return follow(self.node.inputs[name], self.groups)
 
     def inputs(self) -> Iterator["Source"]:
-        return (follow(socket, self.groups) for socket in self.node.inputs if socket.enabled)
+        return (follow(socket, self.groups) for socket in inputs_of(self.node))
 
     def number(self) -> float | None:
         if self.value is None:
             return None
-        return float(self.value) if np.ndim(self.value) == 0 else float(LUMINANCE @ self.color())
+        return float(self.value) if np.ndim(self.value) == 0 else float(np.sum(luminance_weights() * self.value[:3]))
 
     def color(self) -> Array | None:
         return None if self.value is None else np.resize(np.array(self.value, np.float64), 4)[:3]
 
 
-def output_of(owner: Any, socket: str = "Surface") -> Source | None:
-    """Returns what feeds a material's, world's or light's output, or None if it does not use nodes."""
+def type_of(node: Any) -> str:
+    """Blender 4.4.0 alone gives the Diffuse BSDF another name."""
+    return "BSDF_DIFFUSE" if (name := str(node.type)) == "DIFFUSE_BSDF" else name
+
+
+def inputs_of(node: Any) -> list[Any]:
+    """Returns the inputs that a node shows. The Math and Mix nodes that the inliner adds do not tell that rightly."""
+    if node.type == "MATH":
+        return list(node.inputs[: 1 if node.operation in _UNARY else 3 if node.operation in _TERNARY else 2])
+    if node.type == "MIX":
+        kind = {"RGBA": "Color"}.get(node.data_type, node.data_type.title())
+        factor = "Vector" if kind == "Vector" and node.factor_mode == "NON_UNIFORM" else "Float"
+        return [find_socket(node.inputs, name) for name in (f"Factor_{factor}", f"A_{kind}", f"B_{kind}")]
+    return [each for each in node.inputs if each.enabled]
+
+
+def uses_nodes(owner: Any) -> bool:
     # Blender 5 always uses a material's and a world's nodes, and deprecates the switch.
     switch = owner.bl_rna.properties.get("use_nodes")
-    if owner.node_tree is None or (switch and not getattr(switch, "is_deprecated", False) and not owner.use_nodes):
-        return None
-    output = owner.node_tree.get_output_node("CYCLES")
+    return owner.node_tree is not None and (not switch or getattr(switch, "is_deprecated", False) or owner.use_nodes)
+
+
+def output_of(owner: Any, socket: str = "Surface") -> Source | None:
+    """Returns what feeds a material's, world's or light's output in its own tree, or None if it does not use nodes."""
+    return feed_of(owner.node_tree, socket) if uses_nodes(owner) else None
+
+
+def feed_of(tree: Any, socket: str) -> Source:
+    output = tree.get_output_node("CYCLES")
     return follow(output.inputs[socket], ()) if output else Source()
 
 
@@ -96,12 +123,12 @@ def _follow_twin(node: Any, output: Any, groups: tuple[Any, ...]) -> Source:
 
 
 def upstream(source: Source) -> Iterator[Source]:
-    """Every node that contributes to `source`, once."""
+    """Yields every node's output that contributes to `source`, once."""
     seen, pending = set(), [source]
     while pending:
         each = pending.pop()
-        if each.node and (each.node, each.groups) not in seen:
-            seen.add((each.node, each.groups))
+        if each.node and (key := (each.node, each.output, each.groups)) not in seen:
+            seen.add(key)
             yield each
             pending.extend(each.inputs())
 

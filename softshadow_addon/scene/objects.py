@@ -1,5 +1,7 @@
 """What an object is to rays, apart from its mesh."""
 
+from typing import Any
+
 import bpy
 
 from .snapshot import GEOMETRY_OFFSET, Flag
@@ -60,12 +62,23 @@ def terminator_offsets(obj: bpy.types.Object) -> tuple[float, float]:
 
 
 def _name_hash(name: str) -> int:
-    """Hashes a name as Cycles does for an object's random number: a polynomial of it, through Jenkins' lookup3."""
+    """Hashes a name as Cycles does for an object's random number."""
     key = 0
     for byte in name.encode(errors="replace"):
         key = (key * 37 + byte - 256 * (byte > 127)) & _WORD
-    seed = 0xDEADBEEF + 21
-    x, y, z = seed, (seed + key) & _WORD, seed
+    return int(jenkins_hash(key, 0))
+
+
+def jenkins_hash(*words: Any) -> Any:
+    """Hashes one or two 32-bit numbers, or arrays of them in int64, by Jenkins' lookup3."""
+    seed = 0xDEADBEEF + 13 + 4 * len(words)
+    y, x, z = ((seed + each) & _WORD for each in (*words, 0, 0)[:3])
     for bits in (14, 11, 25, 16, 4, 14, 24):
         x, y, z = y, z, ((x ^ z) - (z << bits | z >> 32 - bits)) & _WORD
     return z
+
+
+def data_key(block: bpy.types.ID) -> tuple[str, str | None]:
+    """Returns a data block's key in bpy.data."""
+    library = block.original.library
+    return block.original.name, library.filepath if library else None

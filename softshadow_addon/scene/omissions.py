@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 
 from ..constants import MAX_HIT_LAMPS
+from . import known
 from .meshes import values_of
 from .objects import terminator_offsets
 from .snapshot import Array, Geometry, Kind, Light, Material, Note, Occlusion
@@ -20,6 +21,10 @@ COARSE_OFFSET = 0.25  # A larger Geometry Offset shows that only the mean of Cyc
 def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, with_materials: bool) -> Iterator[Note]:
     if (cycles := getattr(scene, "cycles", None)) is None:
         return
+    for text in known.unknown_settings("cycles", scene):
+        yield Note(scene.name, f"{text} left out")
+    for text in known.unknown_settings("view layer", layer):
+        yield Note(layer.name, f"{text} left out")
     yield from _of_picture(scene, cycles) if with_materials else ()
     if cycles.sample_clamp_direct and not with_materials:
         yield Note(scene.name, "Clamp Direct left out, which dims the brightest light in Cycles")
@@ -55,6 +60,9 @@ def of_materials(geometry: Geometry, layer: bpy.types.ViewLayer) -> tuple[bool, 
     materials, notes = geometry.materials, []
     if geometry.most_layers < FEW_LAYERS and any(each.bsdf and each.to_rays for each in materials):
         notes.append(Note("Transparent bounces", "so few may end the camera's rays in black, which is left out"))
+    has_thin_glass = any(each.bsdf and each.to_shadow and "THIN_GLASS" in each.bsdf.features for each in materials)
+    if has_thin_glass and geometry.bounces and not geometry.bounces.refractive_caustics:
+        notes.append(Note("Refractive Caustics", "without them thin glass stops bounce light, which is left out"))
     is_sharp = any(each.bsdf and each.bsdf.is_sharp for each in materials)
     if is_sharp and (occluded := {id(each) for each in materials if each.bsdf and each.bsdf.occlusion != Occlusion()}):
         models = [index for index, model in enumerate(geometry.models) if occluded.intersection(map(id, model.used))]
@@ -71,6 +79,7 @@ def of_mirrored_lamps(lights: Sequence[Light]) -> Iterator[Note]:
 
 def of_object(obj: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[str]:
     own, settings = getattr(obj, "cycles", None), getattr(scene, "cycles", None)
+    yield from (f"{each} left out" for each in known.unknown_settings("object", obj))
     if terminator_offsets(obj)[0] > COARSE_OFFSET and obj.type == "MESH" and obj.data.normals_domain != "FACE":
         yield "its large Geometry Offset is only approximated"
     if own is None or settings is None:

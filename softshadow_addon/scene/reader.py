@@ -10,13 +10,14 @@ import numpy as np
 
 from ..cached import Cached
 from ..steps import SLICE, Unfinished
-from . import objects, omissions
+from . import attributes, objects, omissions
 from .emitters import list_emissive, read_emitters
+from .instance_attributes import InstanceAttributes
 from .instances import Outdated, instanced_collections
 from .lights import read_light
 from .shading import MaterialReader
 from .snapshot import Array, Bounces, Emissive, Flag, Geometry, Light, Mesh, Note, Snapshot, placement, vec3
-from .walk import Found, Walk, data_key, materials_on, uids_of
+from .walk import Found, Walk, materials_on, uids_of
 from .world import Worlds, world_of
 
 SILENT_TYPES = ("CAMERA", "SPEAKER", "LIGHT_PROBE", "ARMATURE", "LATTICE")  # They draw nothing, and instance nothing.
@@ -43,6 +44,7 @@ class SceneReader:
         self.counts: Counter[str] = Counter()  # It counts walks and mesh reads, for tests and benchmarks.
         self.world = Worlds(wait_for_world)
         self._materials = MaterialReader()
+        self._stored = InstanceAttributes(wait_for_world)
         self._changes = Changes(everything=True, world=True)
         self._sculpted: dict[int, float] = {}  # when each object was last touched
         self._visibility: list[tuple[int, bool, bool, bool]] = []
@@ -65,11 +67,11 @@ class SceneReader:
     @property
     def is_waiting(self) -> bool:
         """The reader waits for something that no update will announce."""
-        return self.is_baking or bool(self._sculpted)
+        return self.is_baking or self._stored.is_waiting or bool(self._sculpted)
 
     @property
     def has_news(self) -> bool:
-        return self.world.has_news or bool(self._finished_strokes())
+        return self.world.has_news or self._stored.has_news or bool(self._finished_strokes())
 
     def _finished_strokes(self) -> list[int]:
         return [uid for uid, last in self._sculpted.items() if time.monotonic() > last + STROKE_PAUSE]
@@ -77,17 +79,24 @@ class SceneReader:
     def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
         """Call from the handlers that run after the depsgraph was evaluated."""
         changes, has_materials = self._changes, depsgraph.id_type_updated("MATERIAL")
-        for update in depsgraph.updates:
-            block = update.id
+        updates = [(update.id, update) for update in depsgraph.updates]
+        # From Blender 5.3 on, an edit of a material reports a new shape of each object that has it, but not of its mesh.
+        restyled = {
+            x.original for x, update in updates if isinstance(x, bpy.types.Mesh) and not update.is_updated_geometry
+        }
+        for block, update in updates:
             if isinstance(block, bpy.types.Object):
-                self._note_object(block, update, has_materials)
+                is_restyled = has_materials and block.original.data in restyled and _is_its_mesh(block.original)
+                self._note_object(
+                    block, update.is_updated_geometry and not is_restyled, update.is_updated_transform, has_materials
+                )
             elif isinstance(block, bpy.types.World):
                 changes.world = True
             elif isinstance(block, bpy.types.Image):
                 self.forget_image(block.original.session_uid)
             elif isinstance(block, bpy.types.Material):
                 self._materials.forget(block.original.session_uid)
-                changes.materials[block.original.session_uid] = data_key(block)
+                changes.materials[block.original.session_uid] = objects.data_key(block)
             elif isinstance(block, bpy.types.Collection):
                 changes.everything = True
             elif isinstance(block, bpy.types.Scene):
@@ -96,28 +105,28 @@ class SceneReader:
 
     def forget_image(self, uid: int | None = None) -> None:
         """Forgets an image whose pixels may have changed, or without a session_uid all images."""
-        self._materials.images.forget(uid)
+        self._materials.surroundings.images.forget(uid)
         self._materials.forget()
         self.world.forget_image(uid)
         self._changes.everything = self._changes.world = True
 
-    def _note_object(self, obj: bpy.types.Object, update: bpy.types.DepsgraphUpdate, has_materials: bool) -> None:
+    def _note_object(self, obj: bpy.types.Object, is_reshaped: bool, is_moved: bool, has_materials: bool) -> None:
         """An edit of a material reports the objects that have it too."""
         uid, changes = obj.original.session_uid, self._changes
         # Adding or deleting any object reports all the others, with neither flag.
-        if uid in self._walk.instancing and (update.is_updated_geometry or update.is_updated_transform):
+        if uid in self._walk.instancing and (is_reshaped or is_moved):
             runs = self._walk.runs.items()
             self._walk.runs = {owner: run for owner, run in runs if owner != uid and not run.involves(uid)}
         if uid in self._walk.plain_lights and uid not in self._walk.instancing:
             changes.lights.add(uid)
-        elif obj.original.mode == "SCULPT" and not update.is_updated_geometry:
+        elif obj.original.mode == "SCULPT" and not is_reshaped:
             self._sculpted[uid] = time.monotonic()  # Each dab reports only this.
-        elif update.is_updated_geometry and obj.type not in SILENT_TYPES:
+        elif is_reshaped and obj.type not in SILENT_TYPES:
             changes.reshaped.add(uid)
             changes.everything = True
         elif uid in self._walk.instancing or obj.is_instancer or self._is_relabelled(uid, obj):
             changes.everything = True
-        elif uid in self._walk.plain_meshes and (update.is_updated_transform or has_materials):
+        elif uid in self._walk.plain_meshes and (is_moved or has_materials):
             changes.moved.add(uid)
         elif obj.type not in (*SILENT_TYPES, "EMPTY"):
             changes.everything = True
@@ -132,6 +141,7 @@ class SceneReader:
         self._walk.meshes.clear()
         self._walk.runs.clear()
         self._materials.forget()
+        self._stored.forget()
         self._changes = Changes(everything=True, world=True)
 
     def read(
@@ -157,11 +167,10 @@ class SceneReader:
         own = scene if depsgraph.mode == "RENDER" else depsgraph.scene
         if (settings := (_bounces(own) if with_materials else None, *_settings(own, layer))) != self._settings:
             self._settings, changes.everything = settings, True
-        images = self._materials.images
-        if images.has_sequences and images.frame != scene.frame_current:  # Their users report nothing.
+        if self._materials.surroundings.enter(scene, layer):
             self._materials.forget()
-            images.has_sequences, changes.everything = False, True
-        images.frame = scene.frame_current
+            changes.everything = changes.world = True
+        changes.everything |= self._stored.has_news
         if changes == Changes() and not self.is_baking:
             return self._snapshot
         if changes.world or self.is_baking:
@@ -223,7 +232,7 @@ class SceneReader:
             return False
         for uid in changes.lights:
             matrix = self._local(found[uid].matrix_world)
-            light, walk.light_notes[uid] = read_light(found[uid], matrix, self._materials.images)
+            light, walk.light_notes[uid] = read_light(found[uid], matrix, self._materials.surroundings)
             at = next((index for index, (_, owner) in enumerate(walk.lights) if owner == uid), len(walk.lights))
             walk.lights[at : at + 1] = [(light, uid)] if light else []
         if changes.moved:
@@ -234,7 +243,11 @@ class SceneReader:
                 if changes.materials and uids_of(materials_on(obj, depsgraph)) != walk.model_materials[old.model[row]]:
                     return False
                 new.matrix[row], new.flags[row] = self._local(obj.matrix_world), objects.flags_of(obj, depsgraph)
-                new.object_info[row].flat = objects.object_info(obj)
+                new.object_info[row, :2] = np.reshape(objects.object_info(obj), (2, 4))
+                for number in {x for material in old.models[old.model[row]].used for x in material.attributes}:
+                    new.object_info[row, 2 + number] = attributes.of_object(
+                        self._materials.surroundings.attributes[number], obj
+                    )
             if not np.array_equal(new.flags, old.flags) or changes.moved & walk.copies:  # A note may come or go.
                 return False
             self._adopt(new)
@@ -281,6 +294,7 @@ class SceneReader:
     def _read_everything(self, depsgraph: bpy.types.Depsgraph, reshaped: set[int], in_slices: bool) -> None:
         self.counts["walks"] += 1
         self._walk.meshes = {key: mesh for key, mesh in self._walk.meshes.items() if key[0] not in reshaped}
+        self._stored.forget(reshaped)
         reshaped.clear()
         if (collections := instanced_collections()) != self._collections:
             self._collections = collections
@@ -304,13 +318,18 @@ class SceneReader:
         self._adopt(replace(geometry, origin=vec3(self._origin), **settings))
 
     def _walk_over(self, depsgraph: bpy.types.Depsgraph, hidden: set[int], in_slices: bool) -> tuple[Geometry, Found]:
-        walk = Walk(depsgraph, self._materials, self._walk, self.counts, in_slices)
+        walk = Walk(depsgraph, self._materials, self._stored, self._walk, self.counts, in_slices)
         try:
             return walk.run(hidden, self._meshes), walk.found
         except Unfinished:
             self._walk.meshes |= walk.found.meshes
             self._walk.doubled |= {key: each for key, each in walk.found.doubled.items() if key[0] != "address"}
             raise
+
+
+def _is_its_mesh(obj: bpy.types.Object) -> bool:
+    """Tells if nothing but its mesh gives an object its shape."""
+    return not obj.modifiers and not obj.data.shape_keys and obj.mode == "OBJECT" and obj.parent_type == "OBJECT"
 
 
 def _bounces(scene: bpy.types.Scene) -> Bounces:

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import bpy
 
 from ..errors import SoftShadowError
-from .camera import check_camera
 from .cycles import plain_output
 
 T = TypeVar("T")
@@ -31,7 +30,16 @@ def rendered_layer(scene: bpy.types.Scene) -> str:
     return str(next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0]).name)
 
 
-def with_render_depsgraph(scene: bpy.types.Scene, work: Callable[[bpy.types.Depsgraph], T]) -> T:
+def check_camera(scene: bpy.types.Scene) -> None:
+    if scene.camera is None or scene.camera.type != "CAMERA":
+        raise SoftShadowError(f"Scene '{scene.name}' has no camera: add one")
+    if scene.camera.data.type not in ("PERSP", "ORTHO"):
+        raise SoftShadowError(f"Camera '{scene.camera.name}' is neither perspective nor orthographic")
+
+
+def with_render_depsgraph(
+    scene: bpy.types.Scene, work: Callable[[bpy.types.Depsgraph], T], needs_gpu: bool = True
+) -> T:
     """Only a render engine is given both the render's depsgraph and a context, so `work` runs inside one.
 
     It must drop its GPU objects before it returns.
@@ -42,7 +50,7 @@ def with_render_depsgraph(scene: bpy.types.Scene, work: Callable[[bpy.types.Deps
 
     class Engine(bpy.types.RenderEngine):
         bl_idname = bl_label = "SOFTSHADOW_GRAPH"
-        bl_use_gpu_context = True
+        bl_use_gpu_context = needs_gpu
 
         def render(self, depsgraph: bpy.types.Depsgraph) -> None:
             try:

@@ -19,6 +19,7 @@ Array = NDArray[Any]
 Vec3 = tuple[float, float, float]
 Rect = tuple[int, int, int, int]  # left, bottom, width, height
 
+# The renderer weighs samples and shadows by this in any working space. What is shown goes by working_space.py.
 LUMINANCE = np.array(_REC_709 := (0.2126, 0.7152, 0.0722))
 GEOMETRY_OFFSET = 0.1  # Cycles' default for the shadow terminator
 
@@ -114,17 +115,19 @@ class Material:
     """A material. A graph is None where all that it gives would be zero."""
 
     color: Vec3 = (0.8, 0.8, 0.8)
-    to_camera: Graph | None = None  # what it lets through, its shading normal, its translucent share, and its emission
+    to_camera: Graph | None = None  # what it lets through, its shading normal, its diffuse traits, and its emission
     to_shadow: Graph | None = None  # It gives what a shadow map lets through,
     to_rays: Graph | None = None  # and this what any ray does.
     emission: Graph | None = None
     displacement: Graph | None = None  # It gives an offset in world space.
     layers: tuple[str, ...] = ()  # The graphs know these attributes of the mesh by their place here.
     ray_layers: tuple[str, ...] = ()  # The graphs for rays know these.
+    attributes: tuple[int, ...] = ()  # The graphs read the attributes of objects with these numbers.
     casts: bool = True
     is_seen: bool = True
     is_detailed: bool = False  # `to_camera` gives more than what it lets through.
     is_translucent: bool = False
+    is_rough_diffuse: bool = False
     is_alpha_blended: bool = False  # It is alpha-blended all over, and not cut out.
     softens_bumps: bool = True
     omitted: tuple[str, ...] = ()
@@ -146,7 +149,20 @@ class Material:
         is_random = any(graph.uses("point_object_random") for graph in self.graphs + self.ray_graphs)
         to_rays = self.to_rays and (self.to_rays.shape, self.to_rays.constant())
         kinds = self.casts, self.is_seen, self.is_glass, bool(self.graphs), bool(self.emission), bool(self.bsdf)
-        return self.layers, self.ray_layers, self.omitted, self.displacement, is_random, to_rays, *kinds
+        return (
+            self.layers,
+            self.ray_layers,
+            self.attributes,
+            self.omitted,
+            self.displacement,
+            is_random,
+            to_rays,
+            *kinds,
+        )
+
+    @cached_property
+    def follows_camera(self) -> bool:
+        return any(graph.follows_camera for graph in self.graphs + self.ray_graphs)
 
     @property
     def is_glass(self) -> bool:
@@ -191,6 +207,10 @@ class Model:
     def used(self) -> tuple[Material, ...]:
         return tuple(map(self.material, self.mesh.parts))
 
+    @cached_property
+    def follows_camera(self) -> bool:
+        return any(material.follows_camera for material in self.used)
+
 
 @dataclass(frozen=True)
 class Bounces:
@@ -217,11 +237,17 @@ class Geometry:
     flags: Array  # (n,) Flag
     source: Array  # (n,) session_uid of the object that is drawn
     owner: Array  # (n,) session_uid of its instancer, or of itself: what a click selects
-    object_info: Array  # (n, 2, 4) float32: its colour; its random number, pass index, and geometry and shading offsets
+    # (n, 2 + attributes, 4) float32: its colour; its random number, pass index, and geometry and shading offsets; then
+    # the value of each attribute of objects that a material reads.
+    object_info: Array
     origin: Vec3 = (0.0, 0.0, 0.0)  # the snapshot's
     exposure: float = 1.0  # the film's, which lights have in their colour
     most_layers: int = 1024  # A shadow ray gets through this many alpha-blended faces.
     bounces: Bounces | None = None  # Only a geometry that was read with its materials has them.
+
+    @cached_property
+    def follows_camera(self) -> bool:
+        return any(model.follows_camera for model in self.models)
 
     @property
     def materials(self) -> list[Material]:
@@ -416,6 +442,12 @@ class Snapshot:
     def has_materials(self) -> bool:
         return self.geometry.bounces is not None
 
+    @cached_property
+    def follows_camera(self) -> bool:
+        """Some nodes read camera or window coordinates."""
+        lamps = (light.graph for light in self.lights if light.graph)
+        return self.geometry.follows_camera or any(graph.follows_camera for graph in lamps)
+
     def without_negative_lights(self) -> "Snapshot":
         """A shadow is a share of the diffuse light, which only means something for lights that add to it."""
         return replace(self, lights=tuple(x for x in self.lights if x.luminance > 0 and x.rays & Flag.DIFFUSE))
@@ -436,6 +468,12 @@ class View:
     projection: Array  # (4, 4)
     size: tuple[int, int]
     window: Rect | None = None  # the tile that is drawn, if not all of it is
+    whole: Array | None = None  # It is the projection of the camera's frame, if the view shows more or less than that.
+
+    @property
+    def to_frame(self) -> Array:
+        """The projection that a texture's window coordinates go by."""
+        return self.projection if self.whole is None else self.whole
 
     @property
     def part(self) -> Rect:
@@ -445,7 +483,8 @@ class View:
         """A view of these pixels alone. They may reach past its edge."""
         (x, y, width, height), (across, up) = rect, self.size
         rows = (across / width, 0, 0, (across - 2 * x) / width - 1), (0, up / height, 0, (up - 2 * y) / height - 1)
-        return View(self.to_view, np.array([*rows, (0, 0, 1, 0), (0, 0, 0, 1)]) @ self.projection, (width, height))
+        projection = np.array([*rows, (0, 0, 1, 0), (0, 0, 0, 1)]) @ self.projection
+        return View(self.to_view, projection, (width, height), whole=self.to_frame)
 
     def coarser(self, factor: int) -> "View":
         """Returns the view with one pixel for each square of `factor`, counted from the lower left."""

@@ -14,10 +14,13 @@ import numpy as np
 from .. import limits
 from ..steps import SLICE, Unfinished
 from . import hair, objects, omissions
+from .attribute_table import AttributeTable
 from .emitters import Owner, is_emissive
+from .instance_attributes import InstanceAttributes
 from .instances import Lister, Run
 from .lights import read_light, read_links
 from .meshes import read_mesh
+from .objects import data_key
 from .shading import MaterialReader
 from .snapshot import Flag, Geometry, Light, Material, Mesh, Model, Note, placement
 
@@ -35,6 +38,7 @@ class _Part:
     object_info: int  # a row of `object_infos`
     is_random: bool  # Its materials tell its instances apart.
     is_emissive: bool
+    attributes: frozenset[int]  # Its materials read the attributes of objects with these numbers.
 
 
 @dataclass(eq=False)
@@ -63,6 +67,7 @@ class Walk:
         self,
         depsgraph: bpy.types.Depsgraph,
         materials: MaterialReader,
+        stored: InstanceAttributes,
         last: Found,
         counts: Counter[str],
         in_slices: bool,
@@ -76,6 +81,8 @@ class Walk:
         self._kinds: list[int] = []  # where the rows of each kind of instance start
         self._plain: dict[int, tuple[Any, int]] = {}  # They are `Found.plain_meshes`, with their kinds.
         self._hidden: set[int] = set()
+        self._owners: list[int] = []  # Each kind of instance has its instancer's session_uid, or zero.
+        self._attributes = AttributeTable(materials.surroundings.attributes, stored)
         self._object_infos: list[tuple[float, ...]] = []
         self._parts: dict[Any, list[_Part]] = {}
         self._shared: dict[Any, Mesh | None] = {}
@@ -100,6 +107,10 @@ class Walk:
         model, flags, source, owner, object_info, is_random = np.array(self._rows, np.int64).reshape(-1, 6).T[:, rows]
         object_infos = np.array(self._object_infos, np.float32).reshape(-1, 2, 4)[object_info]
         object_infos[:, 1, 0] = np.where(is_random, listed.random[instance], object_infos[:, 1, 0])
+        values, notes = self._attributes.build(
+            self._depsgraph, np.array(self._owners, np.int64)[listed.kind], instance, rows
+        )
+        object_infos, self.found.notes = np.concatenate([object_infos, values], 1), self.found.notes | notes
         row_of = np.zeros(len(firsts), np.int64)
         row_of[listed.kind] = starts
         self.found.plain_meshes = {uid: (key, int(row_of[kind])) for uid, (key, kind) in self._plain.items()}
@@ -112,6 +123,7 @@ class Walk:
     def _look(self, instance: Any, source_uid: int, owner_uid: int) -> int:
         obj, parent = instance.object, instance.parent if instance.is_instance else None
         self._kinds.append(len(self._rows))
+        self._owners.append(owner_uid if parent else 0)
         if parent or obj.is_instancer:
             self.found.instancing.update((source_uid, owner_uid))
         kind = "" if owner_uid in self._hidden else obj.type
@@ -125,8 +137,8 @@ class Walk:
 
     def _add_light(self, instance: Any, source_uid: int, owner_uid: int) -> None:
         matrix = np.array(instance.matrix_world, np.float64)[:3]
-        images, parent = self._materials.images, instance.parent if instance.is_instance else None
-        light, self.found.light_notes[source_uid] = read_light(instance.object, matrix, images, parent)
+        surroundings, parent = self._materials.surroundings, instance.parent if instance.is_instance else None
+        light, self.found.light_notes[source_uid] = read_light(instance.object, matrix, surroundings, parent)
         if light:
             self.found.lights.append((light, owner_uid))
             limits.check(len(self.found.lights), limits.LIGHTS, "lights")
@@ -152,6 +164,8 @@ class Walk:
                 self.found.owners[placed] = Owner(
                     owner.name, *links, rays, owner.name_full, objects.light_group(obj, parent)
                 )
+            if part.attributes:
+                self._attributes.add(len(self._rows), part.attributes, instance)
             self._rows.append(
                 (part.model, flags, source_uid, owner_uid, part.object_info, part.is_random and bool(parent))
             )
@@ -196,7 +210,8 @@ class Walk:
                 )
                 if self.found.model_materials.setdefault(number, uids) != uids:
                     self.found.model_materials[number] = None
-                parts.append(_Part(number, flags, len(self._object_infos), is_random, is_emissive(model)))
+                wanted = frozenset(each for material in used for each in material.attributes)
+                parts.append(_Part(number, flags, len(self._object_infos), is_random, is_emissive(model), wanted))
         self._object_infos.append(objects.object_info(obj))
         if parts and shows_self and obj.type == "MESH" and self._is_doubled(obj, address):
             texts.append(DOUBLED)
@@ -250,8 +265,3 @@ def materials_on(obj: Any, depsgraph: bpy.types.Depsgraph) -> list[bpy.types.Mat
 
 def uids_of(materials: list[bpy.types.Material | None]) -> tuple[int, ...]:
     return tuple(each.original.session_uid if each else 0 for each in materials)
-
-
-def data_key(obj: bpy.types.ID) -> tuple[str, str | None]:
-    library = obj.original.library
-    return obj.original.name, library.filepath if library else None

@@ -7,8 +7,9 @@ import bpy
 import numpy as np
 
 from ..errors import SoftShadowError
-from . import images
-from .nodes import Source, fingerprint, output_of, unwrap_mappings, upstream
+from . import images, known, working_space
+from .nodes import Source, fingerprint, unwrap_mappings, upstream
+from .shader_tree import ShaderTree
 from .snapshot import Array, Environment, Flag, Kind, Light, Note, Sun, vec3
 from .world_bake import RAYS, Bake
 
@@ -50,12 +51,12 @@ class WorldReader:
         if self._key and (uid is None or self._key[0] in (uid, "nodes")):
             self._key = None
 
-    def read(self, world: bpy.types.World | None) -> None:
+    def read(self, world: bpy.types.World | None, tree: ShaderTree | None = None) -> None:
         self.light, self.notes, self.has_pattern = None, [], False
         visibility = getattr(world, "cycles_visibility", None)
         rays = sum(flag.value for name, flag in _FLAGS.items() if getattr(visibility, name, True))
         is_seen = getattr(visibility, "camera", True) if self._ray == "camera" else rays
-        found = self._radiance(world) if world and is_seen else None
+        found = self._radiance(world, tree or ShaderTree(world)) if world and is_seen else None
         if found is None or found[0] is WHITE:
             self._bake, self._key, self._environment = None, None, None
         if world and found and found[0] and found[1].any():
@@ -65,14 +66,14 @@ class WorldReader:
             axes["max_bounces"] = getattr(getattr(world, "cycles", None), "max_bounces", Light.max_bounces)
             self.light = Light(world.name, Kind.WORLD, vec3(color), environment=environment, **axes)
 
-    def _radiance(self, world: bpy.types.World) -> tuple[Environment | None, Array, Array] | None:
+    def _radiance(self, world: bpy.types.World, tree: ShaderTree) -> tuple[Environment | None, Array, Array] | None:
         """The map, what multiplies it, and the rotation from the world's space to the map's."""
-        closure = output_of(world)
+        closure = tree.output()
         if closure is None:
             return WHITE, np.array(world.color), np.eye(3)
-        if (volume := output_of(world, "Volume")) and volume.node:
+        if (volume := tree.output("Volume")) and volume.node:
             self.notes.append(Note(world.name, "volume left out"))
-        closure = _branch(closure, self._ray)
+        whole, closure = closure, _branch(closure, self._ray)
         if closure.node is None:  # A colour may stand for a shader.
             return None if (plain := closure.color()) is None else (WHITE, plain, np.eye(3))
         if missing := missing_image(closure):
@@ -91,7 +92,11 @@ class WorldReader:
                 width = BACKDROP_WIDTH if self._ray == "camera" else MAP_WIDTH
                 self._adopt(images.read_image(source.node.image, width))
         else:
-            key = ("nodes", world.name_full, strength is None, fingerprint(source, mapping and mapping.node))
+            if tree.is_inlined:  # The worker could not find these nodes in the world's own tree.
+                source, strength, mapping, color, to_map = whole, None, None, np.ones(3), np.eye(3)
+            now = bpy.context.scene.frame_current if any(x.type == "INPUT_SCENE_TIME" for x in upstream(source)) else 0
+            nodes = fingerprint(source, mapping and mapping.node)
+            key = ("nodes", world.name_full, strength is None, nodes, now, working_space.name())
             self._follow_bake(world, key, strength is not None, mapping)
             self.has_pattern = any(map(_is_pattern, upstream(source)))
         if self._ray == "camera" and any(map(_follows_camera, upstream(closure))):
@@ -145,16 +150,21 @@ class Worlds:
             each.forget_image(uid)
 
     def read(self, world: bpy.types.World | None, with_materials: bool) -> None:
-        asked = (
-            {each.output for each in upstream(x) if each.type == "LIGHT_PATH"}
-            if (x := world and output_of(world))
-            else set()
-        )
-        differs = {"camera": _looks_different(world), "glossy": bool(asked & (RAYS["glossy"] ^ RAYS["diffuse"]))}
+        tree = ShaderTree(world) if world else None
+        nodes = list(upstream(closure)) if (closure := tree.output() if tree else None) else []
+        asked = {each.output for each in nodes if each.type == "LIGHT_PATH"}
+        differs = {
+            "camera": _looks_different(world, closure),
+            "glossy": bool(asked & (RAYS["glossy"] ^ RAYS["diffuse"])),
+        }
         own = {"diffuse", *(ray for ray in differs if differs[ray] and with_materials)}
         for ray, reader in self._readers.items():
-            reader.read(world if ray in own else None)
+            reader.read(world if ray in own else None, tree)
         self.notes = [note for each in self._readers.values() for note in each.notes]
+        if world and tree:
+            omitted = [*tree.unknown(), *known.unknown_settings("world", world)]
+            omitted += ["its attributes of the view layer"] * any(_is_of_view_layer(each.node) for each in nodes)
+            self.notes += [Note(world.name, f"{each} left out") for each in omitted]
         diffuse, glossy, camera = (self._readers[ray if ray in own else "diffuse"].light for ray in RAYS)
         lights = [diffuse]
         if "glossy" in own:
@@ -168,9 +178,13 @@ class Worlds:
             self.notes.append(Note(world.name, f"Light Path's {' and '.join(sorted(unread))} left out"))
 
 
-def _looks_different(world: bpy.types.World | None) -> bool:
+def _is_of_view_layer(node: Any) -> bool:
+    return getattr(node, "attribute_type", "") == "VIEW_LAYER"
+
+
+def _looks_different(world: bpy.types.World | None, closure: Source | None) -> bool:
     """Tells whether the camera needs a map of its own: another than that which gives light, or a finer one."""
-    visibility, closure = getattr(world, "cycles_visibility", None), world and output_of(world)
+    visibility = getattr(world, "cycles_visibility", None)
     if visibility and not (visibility.camera and visibility.diffuse):
         return True
     nodes = list(upstream(closure)) if closure else []
@@ -253,9 +267,7 @@ def _shared_rotation(source: Source) -> tuple[Source | None, Array]:
 def _is_plain_hdri(source: Source, mapping: Source | None) -> bool:
     if source.type != "TEX_ENVIRONMENT" or source.node.projection != "EQUIRECTANGULAR":
         return False
-    image, vector, legacy = source.node.image, source.input("Vector"), source.node.texture_mapping
+    vector, legacy = source.input("Vector"), source.node.texture_mapping
     unmapped = not any(legacy.rotation) and not any(legacy.translation) and tuple(legacy.scale) == (1, 1, 1)
-    # Blender hands out float images in linear light, and byte images as stored.
-    readable = image.original.is_float or image.colorspace_settings.name in ("sRGB", "Non-Color")
     direct = vector.node is None or _is_direction(vector) or (mapping is not None and vector.node == mapping.node)
-    return unmapped and readable and direct
+    return unmapped and direct and (legacy.mapping_x, legacy.mapping_y, legacy.mapping_z) == ("X", "Y", "Z")

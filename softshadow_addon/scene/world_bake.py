@@ -9,6 +9,7 @@ import numpy as np
 from mathutils import Vector
 
 from ..worker import Worker
+from . import working_space
 from .cycles import render_to_array, use_cycles
 from .images import sanitised
 from .nodes import output_of, upstream
@@ -34,8 +35,9 @@ class Bake:
         """`mapping` names a Mapping node to skip, and `unit_strength` resets the last node's strength."""
         self._worker = Worker(f"render the world '{world.name}'")
         bpy.data.libraries.write(str(self._worker.folder / "world.blend"), {world}, path_remap="ABSOLUTE")
-        frame = bpy.context.scene.frame_current
-        self._worker.start(bake, unit_strength=unit_strength, mapping=mapping, frame=frame, ray=ray)
+        clock = (scene := bpy.context.scene).frame_current, scene.render.fps, scene.render.fps_base
+        options = {"unit_strength": unit_strength, "mapping": mapping, "ray": ray}
+        self._worker.start(bake, clock=clock, space=working_space.name(), **options)
 
     @property
     def is_done(self) -> bool:
@@ -51,13 +53,15 @@ class Bake:
         return _with_sun(sun), sun
 
 
-def bake(folder: Path, unit_strength: bool, mapping: str, frame: int, ray: str) -> None:
-    """The worker's side."""
+def bake(folder: Path, unit_strength: bool, mapping: str, ray: str, clock: tuple[int, int, float], space: str) -> None:
+    """The worker's side. `clock` has the frame and the frame rate's two numbers, and `space` is the working space."""
     bpy.ops.wm.read_factory_settings(use_empty=True)
+    working_space.use(space)
     with bpy.data.libraries.load(str(folder / "world.blend")) as (stored, loaded):
         loaded.worlds = stored.worlds[:1]
     scene = bpy.context.scene
     scene.world = world = loaded.worlds[0]
+    frame, scene.render.fps, scene.render.fps_base = clock
     scene.frame_set(frame)
     for block in (world, world.node_tree):
         block.animation_data_clear()

@@ -3,23 +3,20 @@
 To try more of them than the tests do: python -m tests.scene.random_scenes FIRST LAST
 """
 
-import json
 import random
 import sys
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 import bpy
 import numpy as np
 
 from softshadow_addon.reference import visible
-from softshadow_addon.scene import omissions
+from softshadow_addon.scene import known
 from softshadow_addon.scene.cycles import render_to_array, use_cycles_in_full
 from tests.support import combined, matte, node, shade
 from tools import build
 
-KNOWN = json.loads(Path(omissions.__file__).with_name("known.json").read_text("utf-8"))
 SIZE, FAR = (80, 56), 0.05
 NAMED_SHARE = 0.02  # One that is named excuses its whole scene, so those are drawn rarely.
 NEED_MORE = ("TEX_IES", "BSDF_HAIR", "BSDF_HAIR_PRINCIPLED")  # Without a file or strands, they are named.
@@ -42,7 +39,7 @@ RANGES = {
 
 
 def listed(group, verdict):
-    return sorted(" ".join(KNOWN[group].get(verdict, [])).split())
+    return sorted(name for name, own in known.verdicts()[group].items() if own == verdict and "=" not in name)
 
 
 @cache

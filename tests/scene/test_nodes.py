@@ -76,6 +76,12 @@ def picture(t, out="Color", **settings):
     return node(t, "TexImage", {0: place(t, (1.1, 0.9, 2), (0.4, 0.45, 0.5))}, out, image=image, **settings)
 
 
+def swizzled(t):
+    result = node(t, "TexGradient", {0: place(t)})
+    result.node.texture_mapping.mapping_x = "Y"
+    return result
+
+
 def grouped(t):
     """A colour through a reroute, a muted node and a group's socket for one number."""
     inner = bpy.data.node_groups.new("Twice", "ShaderNodeTree")
@@ -85,6 +91,30 @@ def grouped(t):
     node(inner, "NodeGroupOutput", {0: doubled})
     muted = node(t, "Gamma", {0: node(t, "NodeReroute", {0: picture(t)}), 1: 3}, mute=True)
     return node(t, "Group", {0: muted}, node_tree=inner)
+
+
+def functions():
+    """These nodes of Geometry Nodes may vary over a surface too."""
+
+    def whole(t, operation):
+        first, second, third = numbers(t).values()
+        wide = [node(t, "Math", {0: each, 1: 4}, operation="MULTIPLY") for each in (first, second)]
+        return node(t, "FunctionNodeIntegerMath", {0: wide[0], 1: wide[1], 2: third}, operation=operation)
+
+    def operations(kind):
+        return getattr(bpy.types, f"FunctionNode{kind}Math").bl_rna.properties["operation"].enum_items.keys()
+
+    truths = {index: lambda t, index=index: numbers(t)[index] for index in (0, 1)}
+    return {f"whole {each}": lambda t, each=each: whole(t, each) for each in operations("Integer")} | {
+        "component": simple("FunctionNodeGetVectorComponent", {0: color, 1: lambda t: numbers(t)[2]}),
+        "switch": simple("GeometryNodeSwitch", {0: place, 1: 0.2, 2: color}, input_type="FLOAT"),
+        "colours": simple("GeometryNodeSwitch", {0: place, 1: (0.2, 0.4, 0.9, 1), 2: color}, input_type="RGBA"),
+        "vectors": simple("GeometryNodeSwitch", {0: place, 1: (0.2, 0.4, 0.9), 2: color}, input_type="VECTOR"),
+        "index": simple("GeometryNodeIndexSwitch", {0: lambda t: numbers(t)[0], 1: 0.2, 2: color}, data_type="FLOAT"),
+        **{x: simple("FunctionNodeBooleanMath", truths, operation=x) for x in operations("Boolean")},
+        "seconds": simple("GeometryNodeInputSceneTime"),
+        "frame": simple("GeometryNodeInputSceneTime", out=1),
+    }
 
 
 def converters():
@@ -108,6 +138,8 @@ def converters():
         cases[f"combine {each}"] = simple("CombineColor", {0: color, 1: 0.6, 2: 0.4}, mode=each)
     cases |= {f"ramp {each}": ramp(each) for each in ("LINEAR", "CONSTANT", "B_SPLINE")}
     cases |= {each: curve(each) for each in ("RGBCurve", "VectorCurve", "FloatCurve")}
+    if bpy.app.version >= (5, 3):
+        cases |= functions()
     return cases | {
         "ramp alpha": ramp("EASE", "Alpha"),
         "mix floats": simple("Mix", {0: color, 2: 0.2, 3: 0.9}),
@@ -120,6 +152,7 @@ def converters():
         "hue": simple("HueSaturation", {0: 0.3, 1: 1.2, 2: 0.8, 3: 0.9, 4: color}),
         "blackbody": simple("Blackbody", {0: simple("MapRange", {0: color, 3: 1000, 4: 9000})}),
         "group": grouped,
+        "normal": simple("Normal", {0: place}, "Dot"),
     }
 
 
@@ -130,6 +163,8 @@ def textures():
         f"image {x}": lambda t, x=x: picture(t, projection=x, projection_blend=0.9) for x in ("BOX", "SPHERE", "TUBE")
     }
     cases |= {
+        "image in P3": lambda t: picture(t, space="Display P3"),
+        "image in log": lambda t: picture(t, space="Filmic Log"),
         "image alpha": lambda t: picture(t, "Alpha"),
         "image data": lambda t: picture(t, space="Non-Color", interpolation="Closest"),
         "environment": lambda t: node(t, "TexEnvironment", {0: place(t)}, image=picture(t).node.image),
@@ -145,6 +180,10 @@ def textures():
         f"gradient {x}": simple("TexGradient", {0: place}, gradient_type=x)
         for x in items("TexGradient", "gradient_type")
     }
+    cases |= {
+        f"magic {x}": simple("TexMagic", at | {"Scale": 0.2, "Distortion": 1.3}, turbulence_depth=x) for x in (0, 2, 10)
+    }
+    cases["other axes"] = swizzled
     wave = at | {"Scale": 0.4, "Distortion": 2}
     cases["wave bands"] = simple("TexWave", wave, bands_direction="DIAGONAL")
     cases["wave rings"] = simple("TexWave", wave, wave_type="RINGS", rings_direction="X", wave_profile="TRI")
@@ -165,14 +204,19 @@ def textures():
 
 def inputs():
     cases = {
-        f"coordinate {x}": simple("TexCoord", out=x) for x in ("Generated", "UV", "Object", "Normal", "Reflection")
+        f"coordinate {x}": simple("TexCoord", out=x)
+        for x in ("Generated", "UV", "Object", "Normal", "Reflection", "Camera", "Window")
     }
+    cases |= {f"camera {x}": simple("CameraData", out=x) for x in range(3)}
+    for kind, name, out in (("OBJECT", "own", 0), ("OBJECT", "location", 2), ("INSTANCER", "of data", 3)):
+        cases[f"attribute {name}"] = simple("Attribute", out=out, attribute_type=kind, attribute_name=name)
+    cases["of the scene"] = simple("Attribute", attribute_type="VIEW_LAYER", attribute_name="mood")
     cases |= {f"geometry {x}": simple("NewGeometry", out=x) for x in ("Position", "Normal", "Incoming", "Backfacing")}
     cases |= {f"object {x}": simple("ObjectInfo", out=x) for x in ("Location", "Color", "Object Index", "Random")}
     cases |= {f"path {x}": simple("LightPath", out=x) for x in ("Is Camera Ray", "Is Shadow Ray")}
     for each in ("POINT", "VECTOR", "NORMAL"):
-        for start, end in (("OBJECT", "WORLD"), ("WORLD", "OBJECT")):
-            cases[f"{each} to {end}"] = simple(
+        for start, end in (("OBJECT", "WORLD"), ("WORLD", "OBJECT"), ("OBJECT", "CAMERA"), ("CAMERA", "WORLD")):
+            cases[f"{each} from {start} to {end}"] = simple(
                 "VectorTransform", {0: color}, vector_type=each, convert_from=start, convert_to=end
             )
     return cases | {
@@ -200,6 +244,7 @@ def tile(index, make):
         "Tile", np.c_[corners, corners @ (0.2, -0.1)], [range(4)], at, color=(0.2, 0.4, 0.6, 1), pass_index=3
     )
     obj.scale, data = (1, 1, 1.5), obj.data
+    obj["own"], data["of data"] = (0.1 * index % 1, 0.5), (0.1, 0.2, 0.3, 0.4)
     for name, values in (("First", corners / 2 + 0.5), ("Second", corners[::-1] * 0.3)):
         data.uv_layers.new(name=name).uv.foreach_set("vector", values.astype("f4").ravel())
     data.color_attributes.new("Paint", "FLOAT_COLOR", "CORNER").data.foreach_set("color", np.linspace(0, 1, 16) ** 2)
@@ -215,9 +260,11 @@ def tile(index, make):
     obj.visible_diffuse = False
 
 
-@pytest.mark.parametrize("family", [converters, pytest.param(textures, marks=pytest.mark.backend), inputs])
+@pytest.mark.parametrize(
+    "family", [*(pytest.param(x, marks=pytest.mark.backend) for x in (converters, textures)), inputs]
+)
 def test_each_node_gives_what_it_does_in_cycles(scene, family):
-    cases = family()
+    cases, scene["mood"], scene.frame_current = family(), (0.9, 0.1, 0.4), 3
     rows = -(-len(cases) // ACROSS)
     build.camera((ACROSS, -rows, 5), type="ORTHO", ortho_scale=2 * ACROSS).rotation_euler = (0, 0, 0)
     build.light("SUN", (0, 0, 9), energy=1e-9, use_shadow=False)
@@ -227,7 +274,7 @@ def test_each_node_gives_what_it_does_in_cycles(scene, family):
     ours = api.render(size=size, quality="draft", on_note=notes.append)
     use_cycles(scene, size, 1)
     truth = render_to_array(scene)[..., :3]
-    assert all("changes with direction" in note for note in notes)
+    assert not [note for note in notes if "changes with" not in note]
     apart = (np.abs(ours - truth) / np.maximum(truth, 1)).max(2).reshape(rows, SIDE, ACROSS, SIDE)
     # A few pixels of a tile may lie on a step.
     errors = dict(zip(cases, np.quantile(apart[:, 1:-1, :, 1:-1], 0.95, axis=(1, 3)).ravel(), strict=False))
@@ -247,4 +294,9 @@ def test_every_translated_node_has_a_case(scene):
     # The tests of lamps have two, and those of reflections three. Blender replaces the rest when it opens a file.
     elsewhere = {"TEX_IES", "LIGHT_FALLOFF", "AMBIENT_OCCLUSION", "BEVEL", "TANGENT"}
     elsewhere |= {"SEPRGB", "SEPHSV", "COMBRGB", "COMBHSV"}
-    assert NODES.keys() - {each.type for each in tree.nodes} == elsewhere
+    newer = (
+        {"INTEGER_MATH", "BOOLEAN_MATH", "FunctionNodeGetVectorComponent", "INPUT_SCENE_TIME"}
+        if bpy.app.version < (5, 3)
+        else set()
+    )
+    assert NODES.keys() - {each.type for each in tree.nodes} == elsewhere | newer

@@ -1,21 +1,21 @@
 """What is not matched is named, and a new Blender's new nodes and settings are noticed."""
 
-import json
+import copy
 from contextlib import suppress
-from pathlib import Path
 
 import bpy
 import numpy as np
 import pytest
 
 from softshadow_addon import api
-from softshadow_addon.scene import omissions
+from softshadow_addon.scene import known
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.scene.shading.translator import NODES
 from tests.support import node, principled, shade
-from tools import build, known
+from tools import build
+from tools.known import every_node, in_this_blender
 
-KNOWN = json.loads(Path(omissions.__file__).with_name("known.json").read_text("utf-8"))
+KNOWN = known.verdicts()
 
 
 def notes(with_materials=False):
@@ -26,13 +26,13 @@ def notes(with_materials=False):
 @pytest.mark.core
 @pytest.mark.backend
 def test_every_setting_and_node_has_been_looked_at(scene):
-    for group, names in known.in_this_blender().items():
-        assert names <= {name for lines in KNOWN[group].values() for name in " ".join(lines).split()}, group
-    assert NODES.keys() <= set(" ".join(KNOWN["nodes"]["matched"]).split())
+    for group, names in in_this_blender().items():
+        assert not known.lacking(group, names), group
+    assert {KNOWN["nodes"][name] for name in NODES} == {"matched"}
 
 
 def named(group):
-    return set(" ".join(KNOWN[group]["named"]).split())
+    return {name for name, verdict in KNOWN[group].items() if verdict == "named"}
 
 
 @pytest.mark.parametrize("with_materials", [False, True])
@@ -49,6 +49,104 @@ def test_every_node_that_is_listed_as_named_gets_a_note(simple, with_materials):
                 box.data.materials[0] = material
                 silent |= set() if "Box" in notes(with_materials) else {new.type}
     assert not silent
+
+
+def wired(kind):
+    """Returns a node of that class in the box's material, and a function that puts one of its outputs to use."""
+    tree = (material := build.material("Any")).node_tree
+    bpy.data.objects["Box"].data.materials.clear()
+    bpy.data.objects["Box"].data.materials.append(material)
+    new, output = tree.nodes.new(kind), tree.get_output_node("ALL")
+    if "image" in new.bl_rna.properties:
+        new.image = bpy.data.images.new("Map", 8, 8)
+    if new.type == "NORMAL_MAP":
+        material.displacement_method, new.inputs["Color"].default_value = "BOTH", (0.7, 0.5, 1, 1)
+        tree.links.new(node(tree, "Displacement", {0: 1}), output.inputs["Displacement"])
+
+    def use(socket):
+        tree.links.new(socket, (output if socket.type == "SHADER" else tree.nodes["Principled BSDF"]).inputs[0])
+
+    return new, use
+
+
+def turn_on(new, part):
+    """Changes a socket or a setting from its default, with the switch that it depends on."""
+    name, _, choice = part.partition("=")
+    about = new.bl_rna.properties.get(name)
+    if about:
+        setattr(new, name, choice or (about.enum_items[-1].identifier if about.type == "ENUM" else True))
+    switches = {"Subsurface": "Subsurface Weight", "Thin": "Thin Film Thickness"}
+    switch = switches.get(name.title().replace("_", " ").split()[0], "Transmission Dispersion Scale")
+    if socket := next((x for x in new.inputs if x.identifier == switch), None):
+        socket.default_value = 1
+    if (new.type, name) == ("AMBIENT_OCCLUSION", "Normal"):
+        build.feed(new.inputs[name], "ShaderNodeNewGeometry", "True Normal")
+    if name in ("IOR", "Extinction", ">Radius"):
+        assign(new, fresnel_type="PHYSICAL_CONDUCTOR", feature="N_SPHERE_RADIUS")
+
+
+@pytest.mark.backend
+def test_every_socket_and_choice_that_is_listed_as_named_gets_a_note(simple):
+    silent, tried = set(), 0
+    for probe in every_node(build.material("Probe").node_tree):
+        parts = set(known.parts_of(probe)) & named(probe.type) if probe.type in KNOWN and probe.outputs else ()
+        for part in parts:
+            new, use = wired(probe.bl_idname)
+            with suppress(TypeError):  # Only EEVEE's light loop offers that choice.
+                turn_on(new, part)
+                use(next(x for x in new.outputs if x.enabled and (part[0] != ">" or x.identifier == part[1:])))
+                silent, tried = silent | (set() if "Box" in notes(True) else {(probe.type, part)}), tried + 1
+    assert not silent and tried > 30
+
+
+@pytest.fixture
+def forget(monkeypatch):
+    """Takes a name out of known.json, as if this Blender were newer than the add-on."""
+
+    def without(group, name):
+        table = copy.deepcopy(KNOWN)
+        del table[group][name]
+        monkeypatch.setattr(known, "verdicts", lambda: table)
+        monkeypatch.setattr(known, "_unknown_parts", {})
+        known._unknown_settings.cache_clear()
+
+    yield without
+    known._unknown_settings.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("group", "name", "subject", "words"),
+    [
+        ("nodes", "BSDF_PRINCIPLED", "Box", "the node Principled BSDF"),
+        ("BSDF_PRINCIPLED", "Coat IOR", "Box", "Coat IOR"),
+        ("BSDF_PRINCIPLED", "distribution=MULTI_GGX", "Box", "MULTI_GGX"),
+        ("BSDF_PRINCIPLED", "distribution=GGX", None, ""),
+        ("TEX_CHECKER", ">Color", "Box", "Color"),
+        ("TEX_CHECKER", ">Fac", None, ""),
+        ("nodes", "TEX_BRICK", None, ""),
+        ("EMISSION", "Strength", "Key", "Strength"),
+        ("BACKGROUND", "Strength", "World", "Strength"),
+        ("object", "visible_glossy", "Box", "Glossy"),
+        ("object", "is_holdout", None, ""),
+        ("light", "type=AREA", "Key", "AREA"),
+        ("material", "pass_index", "Box", "Pass Index"),
+        ("world", "max_bounces", "World", "Max Bounces"),
+        ("view layer", "use_ao", "ViewLayer", "Ambient Occlusion"),
+        ("cycles", "blur_glossy", "Scene", "Filter Glossy"),
+    ],
+)
+def test_what_the_add_on_does_not_know_is_named_if_it_is_in_use(simple, forget, group, name, subject, words):
+    box, material = bpy.data.objects["Box"], principled(Base_Color=lambda t: node(t, "TexChecker"))
+    box.data.materials.append(material)
+    node(material.node_tree, "TexBrick")
+    build.world()
+    bpy.data.lights["Key"].use_nodes, box.visible_glossy, material.pass_index = True, False, 2
+    simple.world.cycles.max_bounces, simple.view_layers[0].use_ao, simple.cycles.blur_glossy = 3, False, 2
+    assert not notes(True)
+    forget(group, name)
+    found = notes(True)
+    assert list(found) == [subject] * bool(subject)
+    assert all(words in text and "does not know" in text for text in found.values())
 
 
 def assign(owner, **values):
@@ -114,7 +212,7 @@ CAUSES = {
 
 @pytest.mark.parametrize("word", CAUSES)
 def test_every_setting_that_is_listed_as_named_gets_a_note(simple, word):
-    listed = set().union(*(named(group) for group in KNOWN.keys() - {"nodes"}))
+    listed = set().union(*(named(group) for group in known.GROUPS))
     assert listed == set(" ".join(names for names, _ in CAUSES.values()).split())
     build.world()
     if word == "shadows are off" and not hasattr(simple.world.cycles, "use_shadows"):
@@ -125,9 +223,9 @@ def test_every_setting_that_is_listed_as_named_gets_a_note(simple, word):
     assert any(word in text for text in notes(True).values())
 
 
-def textured(side, space="sRGB", **settings):
+def textured(side, **settings):
     def make(scene, ball):
-        (image := bpy.data.images.new("Map", side, 2)).colorspace_settings.name = space
+        image = bpy.data.images.new("Map", side, 2)
         ball.data.materials.append(principled(Base_Color=lambda t: node(t, "TexImage", image=image, **settings)))
 
     return make
@@ -145,7 +243,6 @@ def in_a_mirror(make):
 DIFFERENCES = {
     "8192 texels": textured(8200),
     "cubic": textured(8, interpolation="Cubic"),
-    "colour space": textured(8, "Display P3"),
     "negative": lambda _, ball: ball.data.materials.append(principled(Emission_Strength=-1)),
     "no normal": lambda _, ball: ball.data.materials.append(principled(Normal=lambda t: node(t, "TexNoise"))),
     "in black": lambda scene, ball: [
@@ -170,7 +267,7 @@ def test_a_plain_scene_and_what_is_not_in_use_get_no_note(simple):
     material = build.material("Spare")
     node(material.node_tree, "BsdfGlass")
     material.node_tree.links.new(
-        node(material.node_tree, "TexMagic"), material.node_tree.nodes["Principled BSDF"].inputs["Roughness"]
+        node(material.node_tree, "Wireframe"), material.node_tree.nodes["Principled BSDF"].inputs["Roughness"]
     )
     box = bpy.data.objects["Box"]
     for each in (material, shade(build.material("No face has it"), lambda t: node(t, "BsdfGlass"))):

@@ -259,7 +259,7 @@ def test_what_is_left_out_is_listed_by_object(live):
     shaded("Neon", "ShaderNodeEmission")
     shaded("Pane", "ShaderNodeBsdfGlass")
     shaded("Fog", "ShaderNodeVolumeScatter", "Volume")
-    for name, kind in (("Profile", "ShaderNodeTexIES"), ("Magic", "ShaderNodeTexMagic")):
+    for name, kind in (("Profile", "ShaderNodeTexIES"), ("Wire", "ShaderNodeWireframe")):
         build.feed(
             build.light("POINT", (0, 0, 4), name=name, use_nodes=True).data.node_tree.nodes["Emission"].inputs[1], kind
         )
@@ -267,7 +267,7 @@ def test_what_is_left_out_is_listed_by_object(live):
         "Pane": "light through its glass",
         "Fog": "volume",
         "Profile": "the IES profile '' (it has no TILT line)",
-        "Magic": "the node Magic Texture",
+        "Wire": "the node Wireframe",
     }
 
 

@@ -1,6 +1,7 @@
 """The one translator for shader nodes: from a material's or a lamp's tree to plain graphs."""
 
 from .materials import MaterialReader, read_lamp_nodes
+from .surroundings import Surroundings
 from .translator import is_translated
 
-__all__ = ["MaterialReader", "is_translated", "read_lamp_nodes"]
+__all__ = ["MaterialReader", "Surroundings", "is_translated", "read_lamp_nodes"]

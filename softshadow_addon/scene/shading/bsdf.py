@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import bpy
 
@@ -12,16 +12,19 @@ from ...constants import (
     OPTION_BECKMANN,
     OPTION_MULTISCATTER,
     OPTION_NO_FRESNEL,
+    OPTION_RESCATTERS,
+    OPTION_RESCATTERS_DARKER,
     OPTION_TRANSLUCENT,
     SHARP_BELOW,
     TRACED_BELOW,
 )
 from ..nodes import Source
 from ..snapshot import Bsdf, Vec3
+from . import thin_wall
 from .inputs import radial_tangent
 from .mixes import Shaders, alpha_of, transparency_of
 from .reading import ANY, CAMERA, Reading
-from .terms import MOST_STEPS, ONE, ZERO, Term, apply, constant, graph_of
+from .terms import MOST_STEPS, ONE, ZERO, Term, apply, constant, graph_of, times
 
 RAY_STEPS = 3 * MOST_STEPS  # Rays evaluate a bump's height three times.
 DARK = 0.2  # Over a darker diffuse colour, even a rough specular lobe is much of the picture.
@@ -32,6 +35,11 @@ _DISTRIBUTIONS = {
     "ASHIKHMIN_SHIRLEY": OPTION_BECKMANN | OPTION_ASHIKHMIN,
     "ASHIKHMIN": OPTION_ASHIKHMIN,
 }
+# Cycles gives back what rough diffuse facets mask from 4.3 on, and tints that once too often before 5.3. No property
+# tells of either.
+_ROUGH_DIFFUSE = (bpy.app.version >= (4, 3)) * (
+    OPTION_RESCATTERS + OPTION_RESCATTERS_DARKER * (bpy.app.version < (5, 3))
+)
 
 # Where one of these inputs is not zero, this is left out of a picture with materials, and this of direct light alone.
 _OMITTED_INPUTS = {
@@ -39,7 +47,8 @@ _OMITTED_INPUTS = {
     "Subsurface Weight": ("subsurface scattering",) * 2,
     "Sheen Weight": ("", "sheen"),
     "Thin Film Thickness": ("the thin film", ""),
-    "Diffuse Roughness": ("diffuse roughness", ""),
+    "Diffuse Roughness": ("", "diffuse roughness"),
+    "Transmission Dispersion Scale": ("dispersion", ""),
 }
 
 
@@ -67,6 +76,9 @@ class Closure:
     aspect: Term = ONE
     turn: Term = ZERO
     tangent: Term = ZERO
+    diffuse_roughness: Term = ZERO
+    is_thin: Term = ZERO
+    is_clear: Term = ZERO
 
     @property
     def slots(self) -> tuple[Term, ...]:
@@ -83,35 +95,40 @@ class Closure:
             self.sheen,
             apply("combine", self.sheen_roughness, self.aspect, self.turn),
             self.tangent,
+            apply("combine", self.diffuse_roughness, self.is_thin, self.is_clear),
         )
 
     @property
     def features(self) -> set[str]:
-        has = {"GLASS": self.transmission is not ZERO, "COAT": self.coat is not ZERO, "SHEEN": self.sheen is not ZERO}
+        has = {"COAT": self.coat is not ZERO, "SHEEN": self.sheen is not ZERO}
+        if self.transmission is not ZERO:
+            has |= {"GLASS": self.is_thin is not ONE, "THIN_GLASS": self.is_thin is not ZERO}
         has |= {"ANISOTROPY": self.aspect is not ONE, "BECKMANN": bool(self.options & OPTION_BECKMANN)}
         has["VELVET"] = has["SHEEN"] and bool(self.options & OPTION_ASHIKHMIN)
+        has["ROUGH_DIFFUSE"] = self.diffuse_roughness is not ZERO
         return {name for name, is_on in has.items() if is_on}
 
     @property
+    def _is_layered(self) -> bool:
+        """It has a specular lobe that is not the plain one."""
+        return bool(self.features - {"ROUGH_DIFFUSE"})
+
+    @property
     def is_specular(self) -> bool:
-        return bool(self.features) or not (self.metallic.equals(0) and self.specular.equals(0))
+        return self._is_layered or not (self.metallic.equals(0) and self.specular.equals(0))
 
     @property
     def is_traced(self) -> bool:
         """It errs towards True. glsl/render/pixel_setup_lib.glsl decides for each pixel."""
         is_rough = self.roughness.value is not None and self.roughness.value[0] >= TRACED_BELOW
         is_dark = self.color.value is not None and self.color.value.max() < DARK
-        return self.is_specular and (bool(self.features) or not self.metallic.equals(0) or is_dark or not is_rough)
+        return self.is_specular and (self._is_layered or not self.metallic.equals(0) or is_dark or not is_rough)
 
     @property
     def is_sharp(self) -> bool:
         """It errs towards True. glsl/reflections/chain_frag.glsl decides for each pixel."""
         is_rough = self.roughness.value is not None and self.roughness.value[0] >= SHARP_BELOW
-        return bool(self.features & {"GLASS", "COAT"}) or (self.is_specular and not is_rough)
-
-
-def _times(*terms: Term) -> Term:
-    return reduce(lambda a, b: apply("multiply", a, b), terms)
+        return bool(self.features & {"GLASS", "THIN_GLASS", "COAT"}) or (self.is_specular and not is_rough)
 
 
 def _share(read: Reading, name: str) -> Term:
@@ -137,24 +154,43 @@ def _stretched(closure: Closure, read: Reading, aspect: Term, turn: str) -> Clos
 def _as_principled(closure: Closure, read: Reading, amount: str, turn: str) -> Closure:
     if (share := _share(read, amount)) is ZERO:
         return closure
-    return _stretched(closure, read, apply("sqrt", apply("subtract", ONE, _times(share, constant(0.9)))), turn)
+    return _stretched(closure, read, apply("sqrt", apply("subtract", ONE, times(share, constant(0.9)))), turn)
+
+
+def diffuse_roughness_of(read: Reading) -> Term:
+    name = "Roughness" if read.source.type == "BSDF_DIFFUSE" else "Diffuse Roughness"
+    return _share(read, name) if name in read.node.inputs else ZERO
+
+
+def _oren_nayar(closure: Closure, read: Reading) -> Closure:
+    if (roughness := diffuse_roughness_of(read)) is ZERO:
+        return closure
+    return replace(closure, diffuse_roughness=roughness, options=closure.options | _ROUGH_DIFFUSE)
+
+
+def _sides(closure: Closure, read: Reading) -> list[Closure]:
+    """A closure's diffuse lobe is on one side, so a thin wall that scatters light through itself takes two."""
+    if (share := thin_wall.translucent_share(read)) is ZERO:
+        return [closure]
+    behind = replace(closure, weight=times(closure.weight, share), options=closure.options | OPTION_TRANSLUCENT)
+    return [replace(closure, weight=times(closure.weight, apply("subtract", ONE, share))), behind]
 
 
 def _principled(read: Reading) -> Closure:
     shares = {"metallic": _share(read, "Metallic"), "transmission": _share(read, "Transmission Weight")}
     closure = replace(_rough(read), color=read("Base Color"), ior=read("IOR"), tint=read("Specular Tint"), **shares)  # type: ignore[arg-type]
-    closure = replace(closure, weight=alpha_of(read), specular=_times(read("Specular IOR Level"), constant(2)))
+    closure = replace(closure, weight=alpha_of(read), specular=times(read("Specular IOR Level"), constant(2)))
     if (coat := _share(read, "Coat Weight")) is not ZERO:
         closure = replace(closure, coat=coat, coat_roughness=read("Coat Roughness"), coat_ior=read("Coat IOR"))
         closure = replace(closure, coat_tint=read("Coat Tint"), coat_normal=_normal(read, "Coat Normal"))
     if (sheen := _share(read, "Sheen Weight")) is not ZERO:
-        closure = replace(closure, sheen=_times(sheen, read("Sheen Tint")), sheen_roughness=read("Sheen Roughness"))
+        closure = replace(closure, sheen=times(sheen, read("Sheen Tint")), sheen_roughness=read("Sheen Roughness"))
+    closure = replace(_oren_nayar(closure, read), is_thin=thin_wall.is_thin(read), is_clear=thin_wall.is_clear(read))
     return _as_principled(closure, read, "Anisotropic", "Anisotropic Rotation")
 
 
-def _glossy(read: Reading) -> Closure:
-    closure = replace(_rough(read, OPTION_NO_FRESNEL), color=read("Color"), metallic=ONE)
-    if (amount := read("Anisotropy")).equals(0):
+def _as_glossy(closure: Closure, read: Reading) -> Closure:
+    if (amount := read.optional("Anisotropy", ZERO)).equals(0):
         return closure
     amount = apply("minimum", apply("maximum", amount, constant(-0.99)), constant(0.99))
     narrowed = apply("subtract", ONE, apply("maximum", amount, ZERO))
@@ -163,13 +199,17 @@ def _glossy(read: Reading) -> Closure:
     )
 
 
+def _glossy(read: Reading) -> Closure:
+    return _as_glossy(replace(_rough(read, OPTION_NO_FRESNEL), color=read("Color"), metallic=ONE), read)
+
+
 def _metallic(read: Reading) -> Closure:
     color, tint = (read.context.read(read.source, read.node.inputs[name]) for name in ("Base Color", "Edge Tint"))
     return _as_principled(replace(_rough(read), color=color, tint=tint, metallic=ONE), read, "Anisotropy", "Rotation")
 
 
 def _glass(read: Reading) -> Closure:
-    closure = _rough(read, OPTION_NO_FRESNEL * (read.source.type == "BSDF_REFRACTION"))
+    closure = _as_glossy(_rough(read, OPTION_NO_FRESNEL * (read.source.type == "BSDF_REFRACTION")), read)
     return replace(closure, weight=apply("maximum", read("Color"), ZERO), color=ONE, ior=read("IOR"), transmission=ONE)
 
 
@@ -178,7 +218,7 @@ def _sheen(read: Reading) -> Closure:
 
 
 def _matte(read: Reading) -> Closure:
-    return Closure(color=read("Color"), normal=_normal(read))
+    return _oren_nayar(Closure(color=read("Color"), normal=_normal(read)), read)
 
 
 def _hair(read: Reading) -> Closure:
@@ -190,8 +230,8 @@ def _hair(read: Reading) -> Closure:
     else:
         left = apply("maximum", apply("subtract", ONE, read("Melanin")), constant(1e-4))
         pigments = constant((0.506, 0.841, 1.653)), constant((0.343, 0.733, 1.924))
-        absorbed = _times(apply("logarithm", left, constant(0.36788)), apply("mix", read("Melanin Redness"), *pigments))
-    return Closure(color=apply("exponent", _times(apply("sqrt", absorbed), constant(-5.9))))
+        absorbed = times(apply("logarithm", left, constant(0.36788)), apply("mix", read("Melanin Redness"), *pigments))
+    return Closure(color=apply("exponent", times(apply("sqrt", absorbed), constant(-5.9))))
 
 
 @dataclass(frozen=True)
@@ -213,6 +253,7 @@ SHADERS = {
     **dict.fromkeys(("BSDF_GLASS", "BSDF_REFRACTION"), Shader(_glass, "", _OMITTED_INPUTS["Transmission Weight"])),
     **dict.fromkeys(("BSDF_HAIR", "BSDF_HAIR_PRINCIPLED"), Shader(_hair, "", ("hair shading", ""))),
     "BSDF_RAY_PORTAL": Shader(omitted=("the ray portal",) * 2),
+    "LIGHT_ACCUMULATION": Shader(omitted=("the node Light Accumulation",) * 2),
     "HOLDOUT": Shader(omitted=("the Holdout shader",) * 2),
     "SCRIPT": Shader(omitted=("the node Script",) * 2),
     "SHADERTORGB": Shader(omitted=("the node Shader to RGB",) * 2),
@@ -234,7 +275,13 @@ def note_omissions(read: Reading, with_materials: bool) -> Term:
     """Lists what is left out of one plain shader. It returns zero, so that it can be summed over a node tree."""
     source, found = read.source, [shader_of(read).omitted]
     if source.kind == "SHADER":
-        inputs = _OMITTED_INPUTS | ({"Roughness": ("diffuse roughness", "")} if source.type == "BSDF_DIFFUSE" else {})
+        inputs = _OMITTED_INPUTS.copy()
+        if source.type == "BSDF_DIFFUSE":
+            inputs["Roughness"] = inputs["Diffuse Roughness"]
+        if (thin := thin_wall.is_thin(read)) is ONE:
+            del inputs["Subsurface Weight"], inputs["Transmission Dispersion Scale"]
+        if thin is not ZERO and source.input("Transmission Weight").number() != 0:
+            inputs["Sheen Weight"] = "the light that its sheen takes from its thin glass", "sheen"
         found += [x for name, x in inputs.items() if name in read.node.inputs and source.input(name).number() != 0]
         if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
             found.append(("the metal's measured colour", ""))
@@ -246,10 +293,10 @@ def note_omissions(read: Reading, with_materials: bool) -> Term:
 
 def closures_of(shaders: Shaders, ray: str) -> list[Closure]:
     makers = [(make, read, weight) for read, weight in shaders.weighted(ray) if (make := shader_of(read).closure)]
-    if len(makers) > MAX_CLOSURES:
+    found = [(each, weight) for make, read, weight in makers[: MAX_CLOSURES + 1] for each in _sides(make(read), read)]
+    if len(found) > MAX_CLOSURES:
         shaders.translator.omitted.add(f"all but {MAX_CLOSURES} of the shaders that one material mixes")
-    found = [(make(read), weight) for make, read, weight in makers[:MAX_CLOSURES]]
-    return [replace(each, weight=_times(each.weight, weight)) for each, weight in found] or [Closure()]
+    return [replace(each, weight=times(each.weight, weight)) for each, weight in found[:MAX_CLOSURES]] or [Closure()]
 
 
 def read_bsdf(

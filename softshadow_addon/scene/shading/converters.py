@@ -6,12 +6,17 @@ from functools import cache
 import numpy as np
 
 from ..snapshot import LUMINANCE, Array
+from ..working_space import from_rec709
 from .reading import Reading
-from .terms import ONE, ZERO, Term, Unreadable, apply, constant, looked_up
+from .terms import ONE, ZERO, Term, Unreadable, apply, constant, looked_up, luminance
 
 TABLE_SIZE = 257  # Cycles samples a ramp or a curve at this many points.
 COLDEST, HOTTEST = 800, 12_000  # kelvin, between which Cycles' Blackbody changes
 _RENAMED = {"fraction": "fract", "scale": "multiply"}
+_INTEGER_DIVISIONS = {"divide": "trunc", "divide_floor": "floor", "divide_ceil": "ceil", "divide_round": "round_away"}
+# Each has the results for two inputs of 0 and 0, 0 and 1, 1 and 0, and 1 and 1.
+_TRUTH_TABLES = {"AND": "0001", "OR": "0111", "NOT": "1100", "NAND": "1110", "NOR": "1000", "XNOR": "1001"}
+_TRUTH_TABLES |= {"XOR": "0110", "IMPLY": "1101", "NIMPLY": "0010"}
 _SPACES = {"RGB": "", "HSV": "hsv", "HSL": "hsl"}
 
 
@@ -102,12 +107,43 @@ def _vector_rotate(read: Reading) -> Term:
 
 
 def _vector_transform(read: Reading) -> Term:
-    node = read.node
-    if "CAMERA" in (node.convert_from, node.convert_to):
-        raise Unreadable("Vector Transform in camera space")
-    if node.convert_from == node.convert_to:
-        return read(0)
-    return apply(f"point_{node.vector_type.lower()}_to_{node.convert_to.lower()}", read(0))
+    start, end, kind, vector = read.node.convert_from, read.node.convert_to, read.node.vector_type.lower(), read(0)
+    if "LIGHT" in (start, end):
+        raise Unreadable("Vector Transform in a light's space")
+    if start == end:
+        return vector
+    is_point = int(kind == "point")
+    if start != "WORLD":
+        vector = (
+            apply("from_camera", vector, is_point) if start == "CAMERA" else apply(f"point_{kind}_to_world", vector)
+        )
+    if end != "WORLD":
+        vector = apply("to_camera", vector, is_point) if end == "CAMERA" else apply(f"point_{kind}_to_object", vector)
+    return apply("normalize", vector) if kind == "normal" and "CAMERA" in (start, end) else vector
+
+
+def _normal(read: Reading) -> Term:
+    own = apply("normalize", constant(read.node.outputs[0].default_value))
+    return own if read.output == "Normal" else apply("dot_product", own, apply("normalize", read(0)))
+
+
+def _integer_math(read: Reading) -> Term:
+    name, numbers = read.node.operation.lower(), [apply("trunc", each) for each in read.all()]
+    if rounding := _INTEGER_DIVISIONS.get(name):
+        return apply(rounding, apply("divide", *numbers))
+    if name == "power":
+        return apply("trunc", apply("multiply", apply("power", *numbers), constant(1 + 1e-6)))
+    return apply("subtract", ZERO, *numbers) if name == "negate" else apply(name, *numbers)
+
+
+def _boolean_math(read: Reading) -> Term:
+    first, second = (apply("greater_than", each, ZERO) for each in (read.all() * 2)[:2])
+    table = [ONE if each == "1" else ZERO for each in _TRUTH_TABLES[read.node.operation]]
+    return apply("mix", first, apply("mix", second, *table[:2]), apply("mix", second, *table[2:]))
+
+
+def _component(read: Reading) -> Term:
+    return apply("dot_product", read(0), apply("compare", apply("trunc", read(1)), constant((0, 1, 2)), ZERO))
 
 
 def _space(read: Reading) -> str:
@@ -142,12 +178,12 @@ def _blackbody_table() -> Array:
     spectra = wave**-5 / np.expm1(1.4388e7 / wave / np.linspace(COLDEST, HOTTEST, TABLE_SIZE)[:, None])
     to_rgb = [(3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -0.2040, 1.0570)]
     rgb = spectra @ np.transpose(observer) @ np.transpose(to_rgb)
-    return (rgb / (rgb @ LUMINANCE)[:, None]).clip(0)
+    return rgb / (rgb @ LUMINANCE)[:, None]
 
 
 def _blackbody(read: Reading) -> Term:
     place = apply("divide", apply("subtract", read(0), constant(COLDEST)), constant(HOTTEST - COLDEST))
-    return looked_up(place, _blackbody_table())
+    return looked_up(place, (_blackbody_table() @ from_rec709()).clip(0))
 
 
 def _plainly(operation: str) -> Callable[[Reading], Term]:
@@ -157,6 +193,10 @@ def _plainly(operation: str) -> Callable[[Reading], Term]:
 NODES: dict[str, Callable[[Reading], Term]] = {
     "MATH": _math,
     "VECT_MATH": _math,
+    "BOOLEAN_MATH": _boolean_math,
+    "INTEGER_MATH": _integer_math,
+    "FunctionNodeGetVectorComponent": _component,
+    "NORMAL": _normal,
     "MIX": _mix,
     "MIX_RGB": _mix,
     "CLAMP": lambda read: _clamp(read(0), read(1), read(2), read.node.clamp_type == "RANGE"),
@@ -169,7 +209,7 @@ NODES: dict[str, Callable[[Reading], Term]] = {
     **dict.fromkeys(("SEPXYZ", "SEPARATE_COLOR", "SEPRGB", "SEPHSV"), _separate),
     **dict.fromkeys(("COMBXYZ", "COMBINE_COLOR", "COMBRGB", "COMBHSV"), _combine),
     "INVERT": lambda read: apply("mix", read(0), read(1), apply("subtract", ONE, read(1))),
-    "RGBTOBW": _plainly("luminance"),
+    "RGBTOBW": lambda read: luminance(read(0)),
     "GAMMA": _plainly("gamma"),
     "BRIGHTCONTRAST": _plainly("bright_contrast"),
     "HUE_SAT": _plainly("hue_saturation"),

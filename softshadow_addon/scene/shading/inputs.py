@@ -4,10 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ... import constants
+from ..attributes import Attribute
 from .reading import ANY, CAMERA, SHADOW, Reading
-from .terms import ONE, ZERO, Term, Unreadable, apply, constant
+from .terms import ONE, ZERO, Term, Unreadable, apply, constant, transformed
 
 ANY_DISTANCE = 10.0  # An Ambient Occlusion node with no distance has the world's, which is this by default.
+# It holds only for a material with true displacement.
+UNDISPLACED_BASE = "the undisplaced base of its Normal Map"
+NARROWEST_FILTER = 0.01  # Over a smaller share of a pixel, a height's slope is mostly rounding.
 _KINDS = ("Camera", "Shadow", "Diffuse", "Glossy", "Singular", "Reflection", "Transmission")
 _PATH_FLAGS = {f"Is {kind} Ray": getattr(constants, f"PATH_{kind.upper()}") for kind in _KINDS} | {
     "Is Volume Scatter Ray": 0
@@ -19,17 +23,48 @@ def _of_point(name: str) -> Callable[[], Term]:
     return lambda: apply(f"point_{name}")
 
 
+def _in_camera_space() -> Term:
+    return apply("to_camera", apply("point_position"), 1)
+
+
+def _refuse_instancer(read: Reading) -> None:
+    if read.node.from_instancer:
+        raise Unreadable("texture coordinates From Instancer")
+
+
+def _uv_map(read: Reading) -> Term:
+    _refuse_instancer(read)
+    return read.uv(read.node.uv_map)
+
+
+def _camera_data(read: Reading) -> Term:
+    place = _in_camera_space()
+    return read.choose(
+        View_Vector=lambda: apply("normalize", place),
+        View_Z_Depth=lambda: apply("channel", place, 2),
+        View_Distance=lambda: apply("length", place),
+    )
+
+
+def _scene_time(read: Reading) -> Term:
+    surroundings = read.context.surroundings
+    return constant(surroundings.frame() if read.output == "Frame" else surroundings.seconds())
+
+
 def _texture_coordinate(read: Reading) -> Term:
     def of_object() -> Term:
         if (other := read.node.object) is None:
             return apply("point_local")
-        rows = tuple(tuple(row) for row in other.matrix_world.inverted_safe()[:3])
-        return Term("transform", (apply("point_position"),), rows)
+        return transformed(apply("point_position"), other.matrix_world.inverted_safe()[:3])
 
+    if read.output in ("Generated", "UV"):
+        _refuse_instancer(read)
     return read.choose(
         Generated=read.generated,
         UV=read.uv,
         Object=of_object,
+        Camera=_in_camera_space,
+        Window=lambda: apply("to_window", apply("point_position")),
         Normal=lambda: apply("point_normal_to_object", read.normal()),
         Reflection=lambda: apply("reflect", apply("subtract", ZERO, apply("point_incoming")), read.normal()),
     )
@@ -44,19 +79,35 @@ def _geometry(read: Reading) -> Term:
         Tangent=lambda: radial_tangent(read),
         Incoming=_of_point("incoming"),
         Backfacing=_of_point("backfacing"),
+        Pointiness=lambda: read.context.layer(":pointiness"),
+        Random_Per_Island=lambda: read.context.layer(":island"),
         **on_lamp,
     )
 
 
 def _attribute(read: Reading) -> Term:
     node = read.node
-    if getattr(node, "attribute_type", "GEOMETRY") != "GEOMETRY":
-        raise Unreadable("an attribute of the object, its instancer or the view layer")
     name = node.attribute_name if node.type == "ATTRIBUTE" else node.layer_name or ":color"
-    layer = read.context.layer(name)
-    if read.output == "Alpha":
-        return apply("point_layer_alpha", *layer.arguments) if layer.arguments else ONE
-    return apply("average", layer) if read.output == "Fac" else layer
+    if (kind := getattr(node, "attribute_type", "GEOMETRY")) == "GEOMETRY":
+        color = read.context.layer(name)
+        alpha = apply("point_layer_alpha", *color.arguments) if color.arguments else ONE
+    else:
+        color, alpha = _outer_attribute(read, kind, name)
+    return alpha if read.output == "Alpha" else apply("average", color) if read.output == "Fac" else color
+
+
+def _outer_attribute(read: Reading, kind: str, name: str) -> tuple[Term, Term]:
+    """Returns the colour and the alpha of an attribute that is not the mesh's."""
+    context = read.context
+    if kind not in ("OBJECT", "INSTANCER", "VIEW_LAYER"):
+        raise Unreadable("an attribute of a light")
+    is_shared = kind == "VIEW_LAYER"
+    found = (
+        context.surroundings.of_view_layer(name) if is_shared else context.attribute(Attribute(name, kind != "OBJECT"))
+    )
+    if isinstance(found, int):
+        return apply("point_attribute", constant(found), 0), apply("point_attribute", constant(found), 1)
+    return constant(found), constant(found[3])
 
 
 def _object_info(read: Reading) -> Term:
@@ -102,6 +153,8 @@ def _ask_for_rays(read: Reading, socket: str, field: str, **more: bool) -> None:
 
 
 def _ambient_occlusion(read: Reading) -> Term:
+    if read.source.input("Normal").node:
+        read.context.omitted.add("the Normal input of Ambient Occlusion")
     _ask_for_rays(read, "Distance", "distance", is_inside=read.node.inside, is_local=read.node.only_local)
     return (
         apply("point_occlusion") if read.output == "AO" else apply("multiply", read("Color"), apply("point_occlusion"))
@@ -147,6 +200,8 @@ def _normal_map(read: Reading) -> Term:
     is_flat = node.space == "TANGENT" and (value := color.value) is not None and tuple(value) == (0.5, 0.5, 1)
     if is_flat or read.context.ray not in (CAMERA, ANY):
         return read.normal()
+    if getattr(node, "base", "") == "ORIGINAL" and node.space == "TANGENT":
+        read.context.omitted.add(UNDISPLACED_BASE)
     vector = apply("multiply_add", color, constant(2), constant(-1))
     if getattr(node, "convention", "") == "DIRECTX":
         vector = apply("multiply", vector, constant((1, -1, 1)))
@@ -162,7 +217,9 @@ def _normal_map(read: Reading) -> Term:
 
 def _bump(read: Reading) -> Term:
     distance = apply("multiply", read("Distance"), constant(1 - 2 * read.node.invert))
-    return read.bumped(read("Height"), distance, read("Strength"), read("Normal", read.normal))
+    if (width := read.optional("Filter Width", ONE)) is not ONE:
+        width = apply("maximum", width, constant(NARROWEST_FILTER))
+    return read.bumped(read("Height"), distance, read("Strength"), read("Normal", read.normal), width)
 
 
 def _displacement(read: Reading) -> Term:
@@ -182,7 +239,9 @@ def _vector_displacement(read: Reading) -> Term:
 
 NODES: dict[str, Callable[[Reading], Term]] = {
     "TEX_COORD": _texture_coordinate,
-    "UVMAP": lambda read: read.uv(read.node.uv_map),
+    "UVMAP": _uv_map,
+    "CAMERA": _camera_data,
+    "INPUT_SCENE_TIME": _scene_time,
     "NEW_GEOMETRY": _geometry,
     "ATTRIBUTE": _attribute,
     "VERTEX_COLOR": _attribute,

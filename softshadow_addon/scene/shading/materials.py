@@ -8,14 +8,18 @@ import bpy
 import numpy as np
 
 from ...constants import PATH_SHADOW
-from ..images import ImageCache
+from .. import known
 from ..node_graph import Graph
-from ..nodes import Source, output_of
+from ..nodes import Source
+from ..shader_tree import ShaderTree
 from ..snapshot import Material, Occlusion, Vec3, vec3
-from .bsdf import RAY_STEPS, note_omissions, plain_bsdf, read_bsdf, shader_of
+from . import thin_wall
+from .bsdf import RAY_STEPS, diffuse_roughness_of, note_omissions, plain_bsdf, read_bsdf, shader_of
+from .inputs import UNDISPLACED_BASE
 from .mixes import Shaders, alpha_of, emission_of, transparency_of
 from .reading import ANY, CAMERA, EMISSION, SHADOW, Reading
-from .terms import ONE, ZERO, Term, Unreadable, apply, constant, factored, graph_of
+from .surroundings import Surroundings
+from .terms import ONE, ZERO, Term, Unreadable, apply, constant, factored, graph_of, luminance, times
 from .translator import Translator
 
 # A node tree may have this many. Blender looks through all links for each socket, so more would take minutes.
@@ -25,12 +29,29 @@ _SHARP = ("image", "point_backfacing", "greater_than", "less_than", "round", "co
 
 
 def _translucent(read: Reading) -> Term:
-    return apply("luminance", read("Color")) if read.source.type == "BSDF_TRANSLUCENT" else ZERO
+    if read.source.type == "BSDF_TRANSLUCENT":
+        return luminance(read("Color"))
+    return ZERO if (share := thin_wall.translucent_share(read)) is ZERO else times(share, _diffuse(read))
 
 
 def _diffuse(read: Reading) -> Term:
     name = shader_of(read).diffuse_input
-    return apply("multiply", apply("luminance", read(name)), alpha_of(read)) if name else ZERO
+    return times(luminance(read(name)), alpha_of(read)) if name else ZERO
+
+
+def _either_side(read: Reading) -> Term:
+    return _translucent(read) if read.source.type == "BSDF_TRANSLUCENT" else _diffuse(read)
+
+
+def _diffuse_traits(shaders: Shaders, with_materials: bool) -> tuple[Term, Term]:
+    """Returns the share of the diffuse light that comes from behind, and the diffuse lobes' mean roughness."""
+    if (through := shaders.sum(CAMERA, _translucent)) is not ZERO:
+        through = apply("divide", through, shaders.sum(CAMERA, _either_side))
+    if (roughness := shaders.sum(CAMERA, diffuse_roughness_of) if with_materials else ZERO) is not ZERO:
+        roughness = apply(
+            "divide", roughness, shaders.sum(CAMERA, lambda x: ONE if shader_of(x).diffuse_input else ZERO)
+        )
+    return through, roughness
 
 
 def _bumped(read: Reading, displacement: Source) -> Term:
@@ -83,7 +104,7 @@ class MaterialReader:
     """Keeps what it has read until it is told of a change."""
 
     def __init__(self) -> None:
-        self.images = ImageCache()
+        self.surroundings = Surroundings()  # Whoever reads must `enter` it first.
         self.with_materials = False  # Whoever changes it must `forget`.
         self.tints: dict[int, Vec3] = {}  # The constant factors of emission, by their material's `tint_key`.
         self._known: dict[int, Material] = {}
@@ -106,25 +127,27 @@ class MaterialReader:
         return Material(color, bsdf=plain_bsdf(color) if self.with_materials else None, **more)
 
     def _guarded(self, material: bpy.types.Material) -> Material:
-        color, tree = vec3(material.diffuse_color), material.node_tree
+        color = vec3(material.diffuse_color)
         try:
-            if tree and len(tree.nodes) > MOST_NODES:
-                raise Unreadable("too many nodes")
-            root = output_of(material)
-            return self._plain(color) if root is None else self._read(material, root)
+            root = (tree := _tree_of(material)).output()
+            return self._plain(color) if root is None else self._read(material, tree, root)
         except (Unreadable, RecursionError):
             return self._plain(color, omitted=(f"the material {material.name}, which has too many nodes,",))
 
-    def _read(self, material: bpy.types.Material, root: Source) -> Material:
-        color, translator = vec3(material.diffuse_color), Translator(material, self.images)
+    def _read(self, material: bpy.types.Material, tree: ShaderTree, root: Source) -> Material:
+        color, translator = vec3(material.diffuse_color), Translator(material, self.surroundings)
         shaders, translator.occlusion = Shaders(translator, root), Occlusion() if self.with_materials else None
         if _has_loop(material):
             translator.omitted.add(f"a loop in the nodes of {material.name}")
-        volume = each if (each := output_of(material, "Volume")) and each.node else None
+        translator.omitted |= {
+            *tree.unknown(),
+            *known.unknown_settings("material", material),
+        }
+        volume = each if (each := tree.output("Volume")) and each.node else None
         if volume and root.node is None:
             return self._plain(color, casts=False, is_seen=False, to_rays=graph_of(ONE), omitted=("volume",))
         shaders.sum(CAMERA, lambda read: note_omissions(read, self.with_materials))
-        height = each if (each := output_of(material, "Displacement")) and each.node else None
+        height = each if (each := tree.output("Displacement")) and each.node else None
         to_shadow, to_camera = shaders.sum(SHADOW, transparency_of), shaders.sum(CAMERA, transparency_of)
         to_rays = shaders.sum(ANY, transparency_of)
         if to_camera.value is not None and to_camera.value.max() > 1.01:
@@ -139,13 +162,15 @@ class MaterialReader:
         if is_tinted := tints[0].any() and all(np.array_equal(tints[0], each) for each in tints):
             self.tints[material.original.session_uid], emissions = vec3(tints[0]), list(patterns)
         emission, seen_emission = emissions[:2]
-        if (through := shaders.sum(CAMERA, _translucent)) is not ZERO:
-            through = apply("divide", through, apply("add", through, shaders.sum(CAMERA, _diffuse)))
+        through, roughness = _diffuse_traits(shaders, self.with_materials)
         normal = _normal(shaders, bump := height if material.displacement_method == "BUMP" else None)
         translator.ray = EMISSION
         offset = translator.output(height) if height and material.displacement_method != "BUMP" else ZERO
 
-        details, clearness = (normal, through, seen_emission), _unless_zero(to_camera)
+        details, clearness = (
+            (normal, apply("combine", through, roughness, ZERO), seen_emission),
+            _unless_zero(to_camera),
+        )
         is_detailed = not all(each.equals(0) for each in details)
         is_alpha_blended, bsdf, varied = clearness is not None and not _is_cut_out(clearness), None, tuple[Term, ...]()
         if self.with_materials:
@@ -157,7 +182,13 @@ class MaterialReader:
             bsdf = replace(bsdf, absorption=absorption)
         elif volume:
             translator.omitted.add("volume")
-        emitted = _unless_zero(emission)
+        emitted, displacement = _unless_zero(emission), _unless_zero(offset)
+        if displacement is None:
+            translator.omitted.discard(UNDISPLACED_BASE)
+        elif displacement.follows_camera:
+            translator.omitted.add("how its displacement changes with the view")
+        if emitted and emitted.follows_camera:
+            translator.omitted.add("how the light that it gives changes with the view")
         if emitted and emitted.uses("point_backfacing", "point_incoming", "point_ray_length", "point_falloff"):
             translator.omitted.add("how its emission changes with direction or distance")
         if emission.value is not None and (emission.value * tints[0] if is_tinted else emission.value).min() < 0:
@@ -170,13 +201,15 @@ class MaterialReader:
             to_shadow=_unless_zero(to_shadow),
             to_rays=None if to_rays.equals(0) else graph_of(to_rays, most=RAY_STEPS),
             emission=emitted,
-            displacement=_unless_zero(offset),
+            displacement=displacement,
             layers=tuple(translator.layers),
             ray_layers=tuple(translator.ray_layers),
+            attributes=tuple(sorted(translator.attributes)),
             casts=not _is_clear(to_shadow),
             is_seen=not _is_clear(to_camera) or not seen_emission.equals(0),
             is_detailed=is_detailed,
             is_translucent=not through.equals(0),
+            is_rough_diffuse=roughness is not ZERO,
             is_alpha_blended=is_alpha_blended,
             softens_bumps=getattr(getattr(material, "cycles", None), "use_bump_map_correction", True),
             omitted=tuple(sorted(translator.omitted)),
@@ -185,18 +218,24 @@ class MaterialReader:
         )
 
 
-def read_lamp_nodes(data: bpy.types.Light, images: ImageCache) -> tuple[Graph | None, list[str]]:
+def _tree_of(owner: Any) -> ShaderTree:
+    if (tree := ShaderTree(owner)).size > MOST_NODES:
+        raise Unreadable("too many nodes")
+    return tree
+
+
+def read_lamp_nodes(
+    obj: bpy.types.Object, instancer: Any, surroundings: Surroundings
+) -> tuple[Graph | None, list[str]]:
     """Returns the graph that multiplies a lamp's light, if it has nodes, and what of them is left out."""
-    translator = Translator(data, images, is_lamp=True)
+    translator = Translator(data := obj.data, surroundings, (obj, instancer))
     try:
-        if data.node_tree and len(data.node_tree.nodes) > MOST_NODES:
-            raise Unreadable("too many nodes")
-        if (root := output_of(data)) is None:
+        if (root := (tree := _tree_of(data)).output()) is None:
             return None, []
         graph = graph_of(Shaders(translator, root).sum(EMISSION, emission_of))
     except (Unreadable, RecursionError):
         return None, ["its nodes, which are too many,"]
-    return graph, sorted(translator.omitted) + ["a loop in its nodes"] * _has_loop(data)
+    return graph, sorted(translator.omitted | tree.unknown()) + ["a loop in its nodes"] * _has_loop(data)
 
 
 def _has_loop(owner: Any) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..nodes import Source
+from . import thin_wall
 from .reading import Reading
 from .terms import ONE, ZERO, Term, apply
 from .translator import Translator
@@ -66,7 +67,8 @@ def alpha_of(read: Reading) -> Term:
 def transparency_of(read: Reading) -> Term:
     if read.source.type == "BSDF_TRANSPARENT":
         return apply("maximum", read("Color"), ZERO)
-    return apply("subtract", ONE, alpha_of(read))
+    alpha = alpha_of(read)
+    return apply("add", apply("subtract", ONE, alpha), apply("multiply", alpha, thin_wall.transparency(read)))
 
 
 def emission_of(read: Reading) -> Term:

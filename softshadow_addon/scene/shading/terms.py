@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from ..node_graph import LITERAL, VALUE, Graph, ImageTexture, Shape, Step, Texels
-from ..snapshot import LUMINANCE, Array
+from ..snapshot import Array
+from ..working_space import luminance_weights
 
 MOST_STEPS = 600  # One graph may have this many. Drivers take very long over more.
 
@@ -50,7 +52,7 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "less_than": np.less,
     "mix": lambda share, a, b: a + (b - a) * share,
     "saturate": lambda a: a.clip(0, 1),
-    "luminance": lambda a: a[0] if np.ptp(a) == 0 else LUMINANCE @ a,
+    "dot_product": np.dot,
     "average": np.mean,
     "combine": lambda x, y, z: (x[0], y[0], z[0]),
 }
@@ -71,15 +73,32 @@ def apply(operation: str, *arguments: "Term | int") -> Term:
     return Term(operation, arguments)
 
 
-def stepped(term: Term, axis: str) -> Term:
-    """Returns the term as it is one step further along the surface. `axis` is "dx" or "dy"."""
+def times(*terms: Term) -> Term:
+    return reduce(lambda a, b: apply("multiply", a, b), terms)
+
+
+def luminance(color: Term) -> Term:
+    is_grey = color.value is not None and np.ptp(color.value) == 0
+    return color if is_grey else apply("dot_product", color, constant(luminance_weights()))
+
+
+def transformed(point: Term, rows: Any) -> Term:
+    """`rows` are the three of an affine matrix."""
+    return Term("transform", (point,), tuple(map(tuple, rows)))
+
+
+def stepped(term: Term, axis: str, share: Term) -> Term:
+    """Returns the term as it is that share of a step further along the surface. `axis` is "dx" or "dy"."""
     known: dict[Term, Term] = {}
+
+    def moved(each: Term, step: Term) -> Term:
+        return apply("add", each, step) if share is ONE else apply("multiply_add", step, share, each)
 
     def of(each: Term) -> Term:
         if each.operation in ("point_local", "point_layer"):
-            return apply("add", each, apply(f"{each.operation}_{axis}", *each.arguments))
+            return moved(each, apply(f"{each.operation}_{axis}", *each.arguments))
         if each.operation == "point_position":
-            return apply("add", each, apply("point_vector_to_world", apply(f"point_local_{axis}")))
+            return moved(each, apply("point_vector_to_world", apply(f"point_local_{axis}")))
         if each not in known:
             arguments = tuple(of(x) if isinstance(x, Term) else x for x in each.arguments)
             known[each] = each if arguments == each.arguments else replace(each, arguments=arguments)

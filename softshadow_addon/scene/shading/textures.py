@@ -8,7 +8,7 @@ from ..images import MissingImage, left_out_of
 from ..node_graph import ImageTexture
 from .converters import mapped
 from .reading import Reading
-from .terms import ZERO, Term, Unreadable, apply, constant
+from .terms import ZERO, Term, Unreadable, apply, constant, transformed
 
 # In the orders of glsl/nodes/image_lib.glsl, noise_lib.glsl, voronoi_lib.glsl and pattern_lib.glsl.
 _EXTENSIONS = ("REPEAT", "EXTEND", "CLIP", "MIRROR")
@@ -22,13 +22,15 @@ _PROFILES = ("SIN", "SAW", "TRI")
 def _vector(read: Reading, default: Callable[[], Term] | None = None) -> Term:
     """Returns a texture's coordinates, after the mapping that it has of its own in the sidebar."""
     vector, own = read("Vector", default or read.generated), getattr(read.node, "texture_mapping", None)
+    if own and (axes := (own.mapping_x, own.mapping_y, own.mapping_z)) != ("X", "Y", "Z"):
+        vector = transformed(vector, [[float(axis == each) for each in "XYZW"] for axis in axes])
     if own is None or (not any(own.translation) and not any(own.rotation) and tuple(own.scale) == (1, 1, 1)):
         return vector
     return mapped(own.vector_type, vector, *(constant(each[:]) for each in (own.translation, own.rotation, own.scale)))
 
 
 def _optional(read: Reading, name: str) -> Term:
-    return read(name) if any(each.enabled and each.name == name for each in read.node.inputs) else ZERO
+    return read.optional(name, ZERO)
 
 
 def _sampled(picture: ImageTexture, uv: Term, extension: str, is_smooth: bool, is_alpha: bool) -> Term:
@@ -37,10 +39,10 @@ def _sampled(picture: ImageTexture, uv: Term, extension: str, is_smooth: bool, i
 
 
 def _tiles(read: Reading) -> dict[int, ImageTexture]:
-    node = read.node
+    node, surroundings = read.node, read.context.surroundings
     uses_alpha = len(node.outputs) > 1 and node.outputs[1].is_linked
     try:
-        tiles = read.context.images.read(node.image, node.image_user, uses_alpha)
+        tiles = surroundings.images.read(node.image, node.image_user, uses_alpha, surroundings.frame)
     except MissingImage as error:
         raise Unreadable(str(error)) from None
     read.context.omitted.update(left_out_of(node.image.original, node.interpolation))
@@ -78,7 +80,7 @@ def _environment(read: Reading) -> Term:
 
 def _ies(read: Reading) -> Term:
     try:
-        picture, brightest = read.context.images.read_ies(read.node)
+        picture, brightest = read.context.surroundings.images.read_ies(read.node, read.context.owner.original.library)
     except MissingImage as error:
         raise Unreadable(str(error)) from None
     direction = read("Vector", lambda: apply("point_normal_to_object", apply("point_incoming")))
@@ -144,6 +146,12 @@ def _brick(read: Reading) -> Term:
     return apply("mix", mortar, apply("mix", tint, read("Color1"), read("Color2")), read("Mortar"))
 
 
+def _magic(read: Reading) -> Term:
+    place = apply("multiply", _vector(read), read("Scale"))
+    color = apply("magic", place, read("Distortion"), read.node.turbulence_depth)
+    return color if read.output == "Color" else apply("average", color)
+
+
 NODES: dict[str, Callable[[Reading], Term]] = {
     "TEX_IMAGE": _image,
     "TEX_ENVIRONMENT": _environment,
@@ -154,5 +162,6 @@ NODES: dict[str, Callable[[Reading], Term]] = {
     "TEX_WAVE": _wave,
     "TEX_CHECKER": _checker,
     "TEX_BRICK": _brick,
+    "TEX_MAGIC": _magic,
     "TEX_GRADIENT": lambda read: apply("gradient_texture", _vector(read), _GRADIENTS.index(read.node.gradient_type)),
 }

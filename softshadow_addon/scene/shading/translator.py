@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...constants import MAX_ATTRIBUTES
-from ..images import ImageCache
+from .. import attributes
+from ..attributes import Attribute, Rgba
 from ..nodes import Source, follow
 from ..snapshot import Occlusion
 from . import converters, inputs, textures
 from .reading import ANY, CAMERA, Reading
-from .terms import MOST_STEPS, ZERO, Term, Unreadable, apply, constant
+from .surroundings import Surroundings
+from .terms import MOST_STEPS, ZERO, Term, Unreadable, apply, constant, luminance
 
 NODES = converters.NODES | inputs.NODES | textures.NODES
 
@@ -24,8 +26,10 @@ class Translator:
     """Reads one material or light. A node that it cannot read is listed in `omitted`, and passes on its own colour or
     normal, or else its socket's plain value."""
 
-    def __init__(self, owner: Any, images: ImageCache, is_lamp: bool = False) -> None:
-        self.owner, self.images, self.is_lamp = owner, images, is_lamp
+    def __init__(self, owner: Any, surroundings: Surroundings, lamp: tuple[Any, Any] | None = None) -> None:
+        """`lamp` is a light's object and its instancer."""
+        self.owner, self.surroundings, self.is_lamp, self._lamp = owner, surroundings, lamp is not None, lamp
+        self.attributes: set[int] = set()
         self.ray = CAMERA
         self.layers: list[str] = []
         self.ray_layers: list[str] = []
@@ -43,6 +47,13 @@ class Translator:
                 raise Unreadable(f"more than {MAX_ATTRIBUTES} UV maps and attributes")
             layers.append(name)
         return apply("point_layer", layers.index(name))
+
+    def attribute(self, attribute: Attribute) -> Rgba | int:
+        """Returns a lamp's value, or for a material the attribute's number, as each of its objects has a value."""
+        if self._lamp:
+            return attributes.of_object(attribute, *self._lamp)
+        self.attributes.add(number := self.surroundings.number_of(attribute))
+        return number
 
     def read(self, source: Source, socket: Any, default: Callable[[], Term] | None = None) -> Term:
         feed = follow(socket, source.groups)
@@ -98,4 +109,4 @@ def _constant(feed: Source) -> Term:
 
 
 def _as_number(term: Term, kind: str) -> Term:
-    return apply("luminance", term) if kind == "RGBA" else apply("average", term) if kind == "VECTOR" else term
+    return luminance(term) if kind == "RGBA" else apply("average", term) if kind == "VECTOR" else term

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 import bpy
+import numpy as np
 
 from ...display.canvas import Selection
 from ...display.grid import Grid
 from ...gfx.textures import Texture
 from ...render.composite import Style, materials_style
+from ...scene.color_spaces import srgb_decoded
 from ...scene.snapshot import Light, Snapshot
 from ...settings import Settings
 from . import switch
@@ -86,9 +88,8 @@ def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool,
         and context.mode == "OBJECT"
     ):
         theme, active = context.preferences.themes[0].view_3d, context.active_object
-        # Converting does not read a theme's colour, so it must be copied first.
         colors = [
-            (*each.copy().from_srgb_to_scene_linear(), 1) for each in (theme.object_selected, theme.object_active)
+            (*each, 1) for each in srgb_decoded(np.array([theme.object_selected[:], theme.object_active[:]])).tolist()
         ]
         selection = Selection(selected, active.session_uid if active else 0, *colors)
     lamp = lamp if lamp and lamp.casts_shadow and not lamp.environment and not lamp.emitter else None

@@ -131,7 +131,7 @@ class Session:
             lamp = snapshot.light_named(self._active_light)
             table = self._table(context) if switch.display(context) != "SHADOWS" and not as_engine else None
             preview.favoured = [obj.name_full for obj in context.selected_objects]
-            view = preview.fit(context, self.device, region_view(context.region, context.region_data), snapshot)
+            view = preview.fit(context, self.device, region_view(context), snapshot)
             truth = compared.check.truth(self.device, snapshot, view) if compared.check else None
             look = compared.look.picture(context.scene, snapshot) if compared.look else None
             over = self._cover(context, preview)
@@ -187,7 +187,8 @@ class Session:
     def _table(self, context: bpy.types.Context) -> Texture | None:
         """The view transform, or the one before it until a timer has baked it: that is not allowed while drawing."""
         assert self.device
-        look = false_color.LOOK if switch.shows_false_color(context) else color.look_of(context.scene)
+        look = color.look_of(context.scene)
+        look = look._replace(settings=false_color.VIEW) if switch.shows_false_color(context) else look
         table = self._tables.setdefault(look, None)
         if table is not None and not isinstance(table, Texture):
             self._tables = {look: self.device.pool.upload(table, "RGBA16F")}
@@ -219,7 +220,7 @@ class Session:
             del self._tables[look]
         if unbaked:
             look = unbaked[-1]
-            self._tables[look] = false_color.table() if look == false_color.LOOK else color.view_table(look)
+            self._tables[look] = false_color.table() if look.settings == false_color.VIEW else color.view_table(look)
         has_look = compared.look is not None and compared.look.collect()
         if unbaked or has_look or any(each.reader.has_news for each in self.sources.values()):
             redraw_viewports()

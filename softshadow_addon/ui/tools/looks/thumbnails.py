@@ -8,6 +8,7 @@ import bpy.utils.previews
 import numpy as np
 
 from ....scene import color
+from ....scene.color_spaces import srgb
 from ....scene.images import shrunk
 from ... import viewport
 from ...viewport import switch
@@ -37,7 +38,7 @@ def thumbnail_of(context: bpy.types.Context) -> str:
         return ""
     y, x = ((side - factor * SIDE) // 2 for side in picture.shape[:2])
     small = shrunk(picture[y:, x:][: factor * SIDE, : factor * SIDE, :3], factor)
-    return base64.b64encode((255 * color.srgb(small.clip(0, 1))).round().astype(np.uint8).tobytes()).decode()
+    return base64.b64encode((255 * srgb(small.clip(0, 1))).round().astype(np.uint8).tobytes()).decode()
 
 
 def register() -> None:
