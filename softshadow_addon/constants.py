@@ -13,6 +13,7 @@ OWN_TEXELS = 1024  # A graph with fewer values than this fits in a uniform block
 PROBE_TEXELS = 7 + MAX_ATTRIBUTES  # A listed point takes this many texels, before the attributes of its object.
 GRAPH_HEAD = 7  # The graphs' texels follow these: the snapshot's origin, and three rows each of two camera matrices.
 EMITTER_PATCHES = 32  # An emissive mesh's unshadowed light is that of this many patches.
+PICKED_SHARE = 0.5  # Cycles is taken to spend this share of its light samples on an emitter that is near.
 PREFILTER_LEVELS = 8  # The world is prefiltered for this many roughnesses above zero,
 PREFILTER_ROWS = 64  # each into a map of this height.
 GGX_TABLE_SIDE = 32  # The GGX table has this many roughnesses and angles of view.

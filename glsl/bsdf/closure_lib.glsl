@@ -2,7 +2,7 @@
  * dielectric's specular, and diffuse. Pixels and rays' hits both go through this.
  *
  * SHEEN, VELVET, COAT, GLASS, THIN_GLASS, ROUGH_DIFFUSE, BECKMANN and ANISOTROPY are defined only where some closure
- * has them. */
+ * has them, and TRANSMISSION with either kind of glass. */
 
 #include "bsdf/ggx_table_lib.glsl"
 #include "bsdf/microfacet_lib.glsl"

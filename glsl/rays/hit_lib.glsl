@@ -1,7 +1,8 @@
 /* The surface that a ray found nearest, with its material. softshadow_addon/gfx/ray_materials.py fills the table.
  *
  *   material  the programs of its transparency and of its mix; the texel at which its closures are listed, their
- *             count, its emission's tint, and 1 if its bumps are softened; its absorption
+ *             count, its emission's tint, and 1 if its bumps are softened; its absorption, and its area in the mesh if
+ *             a hit on its emission is weighed against Cycles' samples
  *   closure   its program, and 1 if it has more than a diffuse lobe
  *
  * One of a material's closures is chosen at random, by their weights, and stands for all. */
@@ -23,6 +24,7 @@ struct Hit {
   Bsdf bsdf;
   vec3 emission;   /* It is still to be multiplied by the tint with this number. */
   int tint;
+  float weighed_area;
   vec3 absorption;
   bool softens_bumps;
 };
@@ -147,6 +149,7 @@ Hit hit_shade(Ray ray, HitRequest request)
   hit.tint = about.z;
   hit.softens_bumps = about.w == 1;
   hit.absorption = program_texel(material + 2).rgb;
+  hit.weighed_area = program_texel(material + 2).w * length(node_point_normal_to_object(p, p.Ng) * point_cofactors(p));
   hit.emission = vec3(0.0);
   vec3 transparency = vec3(0.0);
   vec3 weight = vec3(0.0);

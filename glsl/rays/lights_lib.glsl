@@ -209,9 +209,13 @@ vec3 lights_emission_tint(int instance_id, int tint)
   return result;
 }
 
-/* Returns the share of a surface's emission that a ray counts, which went `t` and met it at that cosine. */
-float lights_emission_weight(Receiver from, int instance_id, float t, float cosine, float pdf)
+/* Returns the share of a surface's emission that a ray counts, which went `t` and met it at that cosine. Where no sample
+ * of ours finds that emission, Cycles may still spend some on an `area` of it. */
+float lights_emission_weight(Receiver from, int instance_id, int flag, float t, float cosine, float pdf, float area)
 {
   int source = max(lights_of_instance(instance_id), 0);
-  return source == 0 ? 1.0 : lights_hit_weight(source, from, FLAG_SCATTERED, pdf, lights_mesh_pdf(source, t, cosine));
+  float alone = area > 0.0 && pdf > 0.0 ? mis_weight(pdf, PICKED_SHARE * t * t / max(abs(cosine) * area, 1e-30)) : 1.0;
+  bool is_sampled = source > 0 && (lights_rays(source) & flag) != 0;
+  float shared_weight = lights_hit_weight(source, from, flag, pdf, lights_mesh_pdf(source, t, cosine));
+  return is_sampled ? shared_weight : alone * (source > 0 ? lights_reach(source, from) : 1.0);
 }

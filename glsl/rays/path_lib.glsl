@@ -64,7 +64,8 @@ void path_add_emitted(inout Path path, Hit hit)
       path_add(path, radiance, path.from.depth, lights_share(source));
     }
     int instance_id = hit.surface.instance_id;
-    float weight = lights_emission_weight(path.from, instance_id, path.t + ray.t_max, dot(hit.surface.Ng, ray.direction), path.pdf);
+    float cosine = dot(hit.surface.Ng, ray.direction);
+    float weight = lights_emission_weight(path.from, instance_id, ray.flag, path.t + ray.t_max, cosine, path.pdf, hit.weighed_area);
     bool is_hidden = path_is_unscattered(path) && (hit.flags & (FLAG_HOLDOUT | FLAG_CATCHER)) != 0;
     vec3 emission = hit.emission * lights_emission_tint(instance_id, hit.tint) * weight * float(!is_hidden);
     /* What the camera itself sees of the world is added when the picture is shown. */

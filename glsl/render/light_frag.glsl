@@ -103,6 +103,19 @@ float unshadowed(vec3 P, vec3 N)
 #endif
 
 #ifdef LAMP_GRAPH
+#ifdef MESH
+/* Returns the mean of a mesh's falloff over its patches. */
+vec3 mean_tint(vec3 P, vec3 N)
+{
+  vec4 sum = vec4(0.0);
+  for (int index = 0; index < EMITTER_PATCHES; index++) {
+    vec3 offset = u_patches[index].centre.xyz - P;
+    float t = sqrt(dot(offset, offset) + u_patches[index].centre.w);
+    sum += vec4(lamp_tint(P, unit(offset), t), 1.0) * (patch_light(index, P, N) + 1e-30);
+  }
+  return sum.rgb / sum.a;
+}
+#else
 /* The mean of what the lamp's nodes give, over as many of its points as its size calls for. */
 vec3 mean_tint(vec3 P, vec3 N)
 {
@@ -113,6 +126,7 @@ vec3 mean_tint(vec3 P, vec3 N)
   }
   return sum.rgb / sum.a;
 }
+#endif
 #endif
 
 void main()

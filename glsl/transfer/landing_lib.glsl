@@ -36,7 +36,7 @@ Landing landing_of(vec3 origin, vec3 N, vec2 point, bool is_through)
     N = hit.bsdf.is_translucent ? -hit.surface.Ng : hit.surface.Ng;
     bool is_glass = false;
     bool is_found = hit_is_found(ray);
-#ifdef GLASS
+#ifdef TRANSMISSION
     float clear = luminance(hit.bsdf.transmission) / max(luminance(hit.bsdf.transmission + albedo), 1e-9);
     /* Behind the first face only the refracted ray counts, so it is always followed. */
     clear = panes > 0 ? float(clear > 0.0) : clear;

@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry import emitters
 from ..geometry.emitters import Points
 from ..geometry.receivers import Receivers
-from ..scene.snapshot import Array, Emitter, Light, Material, Mesh, vec3
+from ..scene.snapshot import Array, Emitter, Flag, Light, Material, Mesh, vec3
 from .device import block
 from .graph_library import points_within
 from .meshes import GpuScene
@@ -22,6 +22,7 @@ def fitted_lamps(scene: GpuScene, light: Light, receivers: Receivers) -> list[Li
     if (few := few_points(scene, emitter)) is None:
         return []
     groups = scene.device.derived(emitter.body, "groups", lambda: emitters.grouped(few))
+    light = light if light.has_highlights else replace(light, rays=light.rays & Flag.DIFFUSE.value)
     return emitters.fit_lamps(light, few, groups, receivers)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..constants import MATERIAL_TEXELS, ROLE_ALPHA, ROLE_LAMP, ROLE_SURFACE
 from ..scene.node_graph import Graph
 from ..scene.shading.terms import ZERO, graph_of
-from ..scene.snapshot import Array, Geometry, Material
+from ..scene.snapshot import Array, Geometry, Material, Model
 from .graph_library import GraphLibrary
 from .graph_programs import Program, compiled, interpreter, numbers_of
 from .program import Inputs
@@ -28,6 +28,11 @@ def graphs_for_rays(geometry: Geometry) -> list[Graph]:
 
 def _distinct(materials: list[Material]) -> list[Material]:
     return list({id(each): each for each in materials}.values())
+
+
+def _weighed_areas(model: Model) -> list[float]:
+    is_weighed = [each.falloff.is_weighed and slot in model.mesh.parts for slot, each in enumerate(model.slots)]
+    return [model.mesh.area(slot) if wanted else 0.0 for slot, wanted in enumerate(is_weighed)]
 
 
 class RayMaterials:
@@ -63,7 +68,10 @@ class RayMaterials:
                 tail.append(np.array([(*self.address(graph, True), is_specular, 0) for graph, is_specular in listed]))
                 end += len(bsdf.closures)
         places = {id(each): index for index, each in enumerate(materials)}
-        texels = np.concatenate([records[[places[id(each)] for each in slots]].reshape(-1, 4), *tail])
+        records = records[[places[id(each)] for each in slots]]
+        if any(each.falloff.is_weighed for each in materials):
+            records[:, 2, 3] = [area for model in geometry.models for area in _weighed_areas(model)]
+        texels = np.concatenate([records.reshape(-1, 4), *tail])
         self.inputs: Inputs = {"programs": library.device.pool.table(texels), **library.inputs}
 
     def address(self, graph: Graph, is_closure: bool = False) -> tuple[int, int]:

@@ -40,7 +40,9 @@ def _kernel(light: Light, shot: Shot) -> Kernel:
         defines, inputs = [*defines, "LINKED"], inputs | shot.scene.link_inputs(light.blockers)
     # What a lamp's nodes do only shapes its penumbrae if it differs over the lamp.
     of_nodes = (
-        [lamp_inputs(shot.scene, light)] if light.graph and lamp_points(light, shot.receivers, gbuffer) > 1 else []
+        [lamp_inputs(shot.scene, light)]
+        if light.graph and not light.emitter and lamp_points(light, shot.receivers, gbuffer) > 1
+        else []
     )
     for more in (*of_nodes, shot.bvh.for_shader(shot.scene), detail_inputs(shot.scene, gbuffer, light.is_behind)):
         defines, inputs = defines + more[0], inputs | more[1]

@@ -75,7 +75,7 @@ def _add(
 
 def _specular_inputs(light: Light, stage: Stage) -> tuple[list[str], Inputs]:
     gbuffer, defines, emitter = stage.gbuffer, ["SPECULAR"], (light.stands_for or light).emitter
-    if gbuffer.bsdf is None or light.is_behind or not light.rays & Flag.GLOSSY:
+    if gbuffer.bsdf is None or light.is_behind or not light.rays & Flag.GLOSSY or not light.has_highlights:
         return [], {}
     inputs: Inputs = {"bsdf": gbuffer.bsdf, "step": gbuffer.step, "eye": gbuffer.view.eye.tolist()}
     if (world := light.environment) and world is not WHITE:

@@ -20,6 +20,11 @@ def of_object(attribute: Attribute, obj: Any, instancer: Any = None, particles: 
     return _first(attribute.name, *outer, obj, obj.data)
 
 
+def of_lamp(attribute: Attribute, obj: Any, instancer: Any) -> Rgba:
+    """Cycles gives a lamp no attributes before 4.5. No property tells of that."""
+    return of_object(attribute, obj, instancer) if bpy.app.version >= (4, 5) else ABSENT
+
+
 def of_view_layer(scene: Any, layer: Any, name: str) -> Rgba:
     return _first(name, layer, scene, scene.world)
 

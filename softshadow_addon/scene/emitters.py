@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .shading import falloff_graph
 from .snapshot import (
     LUMINANCE,
     Array,
@@ -11,6 +12,7 @@ from .snapshot import (
     Channel,
     Emissive,
     Emitter,
+    Falloff,
     Flag,
     Geometry,
     Kind,
@@ -39,10 +41,19 @@ class Owner:
     rays: int
     name_full: str = ""
     group: str = ""  # An instancer whose objects are in several light groups is one owner for each.
+    falloff: Falloff = Falloff()
 
 
 def is_emissive(model: Model) -> bool:
     return any(material.emission for material in model.used)
+
+
+def falloffs_of(model: Model) -> list[Falloff]:
+    """Lists those of its emissive materials once each, from that of the largest part down."""
+    slots = [slot for slot in model.mesh.parts if model.material(slot).emission]
+    falloffs = {model.material(slot).falloff for slot in slots}
+    slots = sorted(slots, key=model.mesh.area, reverse=True) if len(falloffs) > 1 else slots
+    return list(dict.fromkeys(model.material(slot).falloff for slot in slots))
 
 
 def are_emissive(geometry: Geometry) -> Array:
@@ -94,7 +105,9 @@ def read_emitters(
                 color,
                 vec3((low + high) / 2),
                 half_size=(float(np.linalg.norm(high - low)) / 2,) * 2,
-                rays=owner.rays,
+                rays=owner.rays & owner.falloff.rays,
+                has_highlights=owner.falloff.has_highlights,
+                graph=falloff_graph(owner.falloff, _area(geometry, rows)) if owner.falloff != Falloff() else None,
                 receivers=owner.receivers,
                 blockers=owner.blockers,
                 emitter=_kept(Emitter(body, geometry.matrix[rows], rows), before.get((own_id, copy))),
@@ -114,6 +127,13 @@ def list_emissive(geometry: Geometry, owners: dict[int, Owner], lights: list[Lig
             rows = light.emitter.instances
             channels |= dict.fromkeys(placement(geometry.owner[rows], geometry.source[rows]).tolist(), light.channel)
     return tuple(Emissive(placed, channels[placed], owners[placed].name_full) for placed in sorted(owners))
+
+
+def _area(geometry: Geometry, rows: Array) -> float:
+    """Returns about the emissive area of these instances. It is rounded, so that a turn leaves it as it is."""
+    own = [sum(x.mesh.area(slot) for slot in x.mesh.parts if x.material(slot).emission) for x in geometry.models]
+    scales = np.sort(np.linalg.norm(geometry.matrix[rows, :, :3], axis=1))[:, 1:].prod(1)
+    return float(f"{np.array(own)[geometry.model[rows]] @ scales:.3g}")
 
 
 def _power(model: Model, tints: dict[int, Vec3]) -> float:

@@ -62,7 +62,8 @@ class InstanceAttributes:
         if owner.names != names and owner.worker is None:
             owner.names, owner.failure = names, ""
             if hasattr(obj, "evaluated_geometry"):
-                owner.stored = _stored(obj.evaluated_geometry().instances_pointcloud(), names)
+                geometry = obj.evaluated_geometry()  # Its points live only as long as it does.
+                owner.stored = _stored(geometry.instances_pointcloud(), names)
             else:
                 owner.worker = _start(obj.original, names, depsgraph)
         if owner.worker and (self._wait or owner.worker.is_done):

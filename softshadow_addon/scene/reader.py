@@ -80,7 +80,7 @@ class SceneReader:
         """Call from the handlers that run after the depsgraph was evaluated."""
         changes, has_materials = self._changes, depsgraph.id_type_updated("MATERIAL")
         updates = [(update.id, update) for update in depsgraph.updates]
-        # From Blender 5.3 on, an edit of a material reports a new shape of each object that has it, but not of its mesh.
+        # From Blender 5.3 on, an edit of a material reports a new shape of its objects, but not of their meshes.
         restyled = {
             x.original for x, update in updates if isinstance(x, bpy.types.Mesh) and not update.is_updated_geometry
         }

@@ -1,4 +1,4 @@
-"""A material's, world's or light's nodes as Cycles gets them, with switches, bundles, closures and zones resolved."""
+"""A material's, world's or light's nodes as Cycles gets them, with groups, switches, bundles and zones resolved."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,8 +14,8 @@ class ShaderTree:
 
     def __init__(self, owner: Any) -> None:
         self._tree = owner.node_tree if uses_nodes(owner) else None
-        # Shader nodes alone are read where they are, so that the tools can find them again by their names.
-        is_plain = all(x.bl_idname.startswith("ShaderNode") or x.bl_idname in _LAYOUT for x in _nodes_of(self._tree))
+        # A world's groups stay, as its baker must find its last nodes again by their names.
+        is_plain = all(_is_plain(x) and (x.type != "GROUP" or owner.id_type == "WORLD") for x in _nodes_of(self._tree))
         self._inlined = None if is_plain or not hasattr(owner, "inline_shader_nodes") else owner.inline_shader_nodes()
         self._tree = self._inlined.node_tree if self._inlined else self._tree
 
@@ -38,6 +38,10 @@ class ShaderTree:
             return set()
         output = Source(self._tree.get_output_node("CYCLES"))
         return {text for each in upstream(output) for text in known.unknown_in(each.node)}
+
+
+def _is_plain(node: Any) -> bool:
+    return bool(node.bl_idname.startswith("ShaderNode") or node.bl_idname in _LAYOUT)
 
 
 def _nodes_of(tree: Any) -> Iterator[Any]:

@@ -110,6 +110,18 @@ class Bsdf:
     occlusion: Occlusion = Occlusion()
 
 
+class Falloff(NamedTuple):
+    """How the light of a material's emission depends on the ray that finds it."""
+
+    power: int = 0  # Light Falloff multiplies it by this power of the distance,
+    smoothing: float = 0.0  # and has this for Smooth.
+    sampled: float = 1.0  # It emits this share where Cycles samples it,
+    diffuse: float = 1.0  # and this share to a diffuse ray that hits it.
+    rays: int = -1  # Its samples light the lobes with these flags. The other lobes' rays must hit it.
+    has_highlights: bool = True  # Glossy rays see what its samples do.
+    is_weighed: bool = False  # Cycles weighs a hit on it against a sample that emits something else.
+
+
 @dataclass(frozen=True)
 class Material:
     """A material. A graph is None where all that it gives would be zero."""
@@ -133,6 +145,7 @@ class Material:
     omitted: tuple[str, ...] = ()
     pass_index: int = 0
     tint_key: int = 0  # Its graphs' emission is multiplied by the snapshot's emission tint with this key.
+    falloff: Falloff = Falloff()
     bsdf: Bsdf | None = None  # Only a geometry with `bounces` has one.
 
     @property
@@ -149,16 +162,8 @@ class Material:
         is_random = any(graph.uses("point_object_random") for graph in self.graphs + self.ray_graphs)
         to_rays = self.to_rays and (self.to_rays.shape, self.to_rays.constant())
         kinds = self.casts, self.is_seen, self.is_glass, bool(self.graphs), bool(self.emission), bool(self.bsdf)
-        return (
-            self.layers,
-            self.ray_layers,
-            self.attributes,
-            self.omitted,
-            self.displacement,
-            is_random,
-            to_rays,
-            *kinds,
-        )
+        read = self.layers, self.ray_layers, self.attributes
+        return *read, self.falloff, self.omitted, self.displacement, is_random, to_rays, *kinds
 
     @cached_property
     def follows_camera(self) -> bool:
@@ -361,12 +366,13 @@ class Light:
     sphere: bool = False  # a point lamp without Soft Falloff
     casts_shadow: bool = True
     rays: int = int(Flag.SCATTERED)  # These flags tell which lobes it lights, and with SEEN that the camera sees it.
+    has_highlights: bool = True  # A draft shows it in reflections.
     is_hit: bool = True  # Rays that leave a surface may hit it, which Cycles calls Multiple Importance.
     max_bounces: int = 1024  # Its light bounces at most this often.
     receivers: Links | None = None
     blockers: Links | None = None
     environment: Environment | None = None
-    graph: Graph | None = None  # what a lamp's nodes multiply its light by
+    graph: Graph | None = None  # It multiplies the light, as a lamp's nodes or a mesh's Light Falloff do.
     emitter: Emitter | None = None
     stands_for: "Light | None" = None  # the mesh that this lamp was fitted to
     is_behind: bool = False  # It lights translucent surfaces from their far side.

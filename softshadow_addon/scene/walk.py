@@ -15,16 +15,17 @@ from .. import limits
 from ..steps import SLICE, Unfinished
 from . import hair, objects, omissions
 from .attribute_table import AttributeTable
-from .emitters import Owner, is_emissive
+from .emitters import Owner, falloffs_of
 from .instance_attributes import InstanceAttributes
 from .instances import Lister, Run
 from .lights import read_light, read_links
 from .meshes import read_mesh
 from .objects import data_key
 from .shading import MaterialReader
-from .snapshot import Flag, Geometry, Light, Material, Mesh, Model, Note, placement
+from .snapshot import Falloff, Flag, Geometry, Light, Material, Mesh, Model, Note, placement
 
 T = TypeVar("T")
+MIXED_FALLOFFS = "its materials' light falls off in different ways, and the largest part's stands for all"
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
 DOUBLED = "faces lie on one another, which Cycles darkens by rounding"
 
@@ -37,7 +38,7 @@ class _Part:
     flags: int
     object_info: int  # a row of `object_infos`
     is_random: bool  # Its materials tell its instances apart.
-    is_emissive: bool
+    falloff: Falloff | None  # It is None unless the part is emissive.
     attributes: frozenset[int]  # Its materials read the attributes of objects with these numbers.
 
 
@@ -157,12 +158,12 @@ class Walk:
                 flags = objects.inherit(flags, self._parent_flags[owner_uid])
             elif len(parts) == 1:
                 self._plain[source_uid] = data_key(obj), len(self._kinds) - 1
-            if part.is_emissive and (placed := placement(owner_uid, source_uid)) not in self.found.owners:
+            if part.falloff and (placed := placement(owner_uid, source_uid)) not in self.found.owners:
                 owner = (parent or obj).original
                 linking, rays = owner.light_linking, self._rays.setdefault(owner_uid, flags & Flag.SCATTERED.value)
                 links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
                 self.found.owners[placed] = Owner(
-                    owner.name, *links, rays, owner.name_full, objects.light_group(obj, parent)
+                    owner.name, *links, rays, owner.name_full, objects.light_group(obj, parent), part.falloff
                 )
             if part.attributes:
                 self._attributes.add(len(self._rows), part.attributes, instance)
@@ -210,8 +211,11 @@ class Walk:
                 )
                 if self.found.model_materials.setdefault(number, uids) != uids:
                     self.found.model_materials[number] = None
+                texts += [MIXED_FALLOFFS] * (len(falloffs := falloffs_of(model)) > 1)
                 wanted = frozenset(each for material in used for each in material.attributes)
-                parts.append(_Part(number, flags, len(self._object_infos), is_random, is_emissive(model), wanted))
+                parts.append(
+                    _Part(number, flags, len(self._object_infos), is_random, next(iter(falloffs), None), wanted)
+                )
         self._object_infos.append(objects.object_info(obj))
         if parts and shows_self and obj.type == "MESH" and self._is_doubled(obj, address):
             texts.append(DOUBLED)

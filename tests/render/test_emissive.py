@@ -9,12 +9,25 @@ import pytest
 
 from softshadow_addon import api
 from softshadow_addon.geometry import emitters
-from softshadow_addon.reference import judging
+from softshadow_addon.reference import judging, visible
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.camera import read_shot
 from softshadow_addon.scene.render_depsgraph import with_render_depsgraph
 from softshadow_addon.settings import Settings
-from tests.support import as_is, assert_close, byte_image, cycles, light_of, node, on_gpu, rendered, shade
+from tests.support import (
+    as_is,
+    assert_close,
+    assert_like_the_full_render,
+    byte_image,
+    combined,
+    cycles,
+    light_of,
+    node,
+    on_gpu,
+    principled,
+    rendered,
+    shade,
+)
 from tools import build, finishes
 
 
@@ -153,3 +166,43 @@ def test_the_draft_of_a_thin_ring_keeps_its_umbra(stage):
     build.box((1, 1, 1), (0, 0, 0.5))
     ours, truth = api.render(render_pass="light", quality="draft"), as_is(512)
     assert_close(ours, truth.light, truth.error(ours), 0.03)
+
+
+def by_ray(*kinds, outside=False):
+    def strength(t):
+        flags = [node(t, "LightPath", out=f"Is {kind} Ray") for kind in kinds]
+        total = node(t, "Math", {0: flags[0], 1: flags[1] if flags[1:] else 0})
+        total = node(t, "Math", {0: 1, 1: total}, operation="SUBTRACT") if outside else total
+        return node(t, "Math", {0: total, 1: 6}, operation="MULTIPLY")
+
+    return strength
+
+
+# Each has a screen's strength, Cycles' way to sample it, the desk's roughness, and the limits at rest and in a draft.
+SCREENS = {
+    "seen and mirrored": (by_ray("Camera", "Glossy"), "AUTO", 0.25, 0.012, 0.045),
+    "seen and mirrored in a rough desk": (by_ray("Camera", "Glossy"), "AUTO", 0.45, 0.022, 0.065),
+    "not mirrored": (by_ray("Glossy", outside=True), "AUTO", 0.25, 0.02, 0.035),
+    "for diffuse rays": (by_ray("Diffuse"), "NONE", 0.25, 0.015, 0.025),
+    "for diffuse rays, and sampled": (by_ray("Diffuse"), "AUTO", 0.25, 0.04, 0.045),
+    "constant falloff": (lambda t: node(t, "LightFalloff", {0: 1}, "Constant"), "AUTO", 0.25, 0.008, 0.03),
+    "smooth falloff": (lambda t: node(t, "LightFalloff", {0: 6, 1: 3}), "AUTO", 0.25, 0.008, 0.03),
+}
+
+
+@pytest.mark.parametrize("kind", SCREENS)
+def test_emission_may_depend_on_the_kind_and_the_length_of_the_ray(scene, kind):
+    strength, sampling, roughness, limit, draft_limit = SCREENS[kind]
+    glow, notes = (
+        shade(build.material("Screen"), lambda t: node(t, "Emission", {0: (0.5, 0.7, 1, 1), 1: strength(t)})),
+        [],
+    )
+    glow.cycles.emission_sampling, scene.render.resolution_x, scene.render.resolution_y = sampling, 96, 64
+    build.plane(1.5, (0, 1, 0.85), "Screen", material=glow, rotation_euler=(np.pi / 2, 0, 0))
+    build.plane(9, material=principled(Base_Color=(0.4, 0.4, 0.4, 1), Roughness=roughness))
+    build.camera((0, -4, 1.6), (0, 0, 0.4))
+    build.light("AREA", (3, -2, 3), energy=30)
+    draft = combined(quality="draft")
+    _, truth = assert_like_the_full_render(limit, 256, np.ones((64, 96), bool), on_note=notes.append)
+    assert_close(draft, truth, visible.error(draft, truth, np.ones((64, 96), bool)), draft_limit)
+    assert len(notes) == kind.endswith("sampled")

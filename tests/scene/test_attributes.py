@@ -30,7 +30,10 @@ def tint(t):
 
 def assert_shows_what_cycles_does(scene):
     build.camera((0, 0, 9), type="ORTHO", ortho_scale=8).rotation_euler = (0, 0, 0)
+    build.light("SUN", (0, 0, 9), energy=1e-9, use_shadow=False)
     notes = []
+    for obj in scene.objects:
+        obj.visible_diffuse = obj.type == "LIGHT"
     ours = api.render(quality="draft", on_note=notes.append)
     use_cycles(scene, SIZE, 1)
     truth = render_to_array(scene)[..., :3]

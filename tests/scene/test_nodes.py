@@ -111,7 +111,8 @@ def functions():
         "colours": simple("GeometryNodeSwitch", {0: place, 1: (0.2, 0.4, 0.9, 1), 2: color}, input_type="RGBA"),
         "vectors": simple("GeometryNodeSwitch", {0: place, 1: (0.2, 0.4, 0.9), 2: color}, input_type="VECTOR"),
         "index": simple("GeometryNodeIndexSwitch", {0: lambda t: numbers(t)[0], 1: 0.2, 2: color}, data_type="FLOAT"),
-        **{x: simple("FunctionNodeBooleanMath", truths, operation=x) for x in operations("Boolean")},
+        **{x: simple("FunctionNodeBooleanMath", truths, operation=x) for x in operations("Boolean") if x != "NOT"},
+        "NOT": simple("FunctionNodeBooleanMath", {0: truths[0]}, operation="NOT"),
         "seconds": simple("GeometryNodeInputSceneTime"),
         "frame": simple("GeometryNodeInputSceneTime", out=1),
     }

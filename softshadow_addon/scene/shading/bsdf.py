@@ -102,7 +102,7 @@ class Closure:
     def features(self) -> set[str]:
         has = {"COAT": self.coat is not ZERO, "SHEEN": self.sheen is not ZERO}
         if self.transmission is not ZERO:
-            has |= {"GLASS": self.is_thin is not ONE, "THIN_GLASS": self.is_thin is not ZERO}
+            has |= {"TRANSMISSION": True, "GLASS": self.is_thin is not ONE, "THIN_GLASS": self.is_thin is not ZERO}
         has |= {"ANISOTROPY": self.aspect is not ONE, "BECKMANN": bool(self.options & OPTION_BECKMANN)}
         has["VELVET"] = has["SHEEN"] and bool(self.options & OPTION_ASHIKHMIN)
         has["ROUGH_DIFFUSE"] = self.diffuse_roughness is not ZERO
@@ -128,7 +128,7 @@ class Closure:
     def is_sharp(self) -> bool:
         """It errs towards True. glsl/reflections/chain_frag.glsl decides for each pixel."""
         is_rough = self.roughness.value is not None and self.roughness.value[0] >= SHARP_BELOW
-        return bool(self.features & {"GLASS", "THIN_GLASS", "COAT"}) or (self.is_specular and not is_rough)
+        return bool(self.features & {"TRANSMISSION", "COAT"}) or (self.is_specular and not is_rough)
 
 
 def _share(read: Reading, name: str) -> Term:

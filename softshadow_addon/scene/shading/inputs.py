@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ... import constants
 from ..attributes import Attribute
-from .reading import ANY, CAMERA, SHADOW, Reading
+from .reading import ANY, CAMERA, DIFFUSE, GLOSSY, SHADOW, Reading
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant, transformed
 
 ANY_DISTANCE = 10.0  # An Ambient Occlusion node with no distance has the world's, which is this by default.
@@ -17,6 +17,12 @@ _PATH_FLAGS = {f"Is {kind} Ray": getattr(constants, f"PATH_{kind.upper()}") for 
     "Is Volume Scatter Ray": 0
 }
 _DEPTHS = ("Ray Depth", "Diffuse Depth", "Glossy Depth", "Transmission Depth")
+_SET_FOR = {  # These outputs of Light Path are 1 for each kind of ray.
+    CAMERA: ("Is Camera Ray",),
+    SHADOW: ("Is Shadow Ray", "Ray Depth"),
+    DIFFUSE: ("Is Diffuse Ray", "Is Reflection Ray", "Ray Depth", "Diffuse Depth"),
+    GLOSSY: ("Is Glossy Ray", "Is Reflection Ray", "Ray Depth", "Glossy Depth"),
+}
 
 
 def _of_point(name: str) -> Callable[[], Term]:
@@ -123,7 +129,7 @@ def _object_info(read: Reading) -> Term:
 
 def _light_path(read: Reading) -> Term:
     """Cycles evaluates a light for a shadow ray with none of the flags set."""
-    ray, name = read.context.ray, read.output
+    ray, name, read.context.asks_for_ray = read.context.ray, read.output, True
     if name == "Ray Length":
         return apply("point_ray_length")
     if name not in _PATH_FLAGS and name not in _DEPTHS:
@@ -134,11 +140,7 @@ def _light_path(read: Reading) -> Term:
             if name in _PATH_FLAGS
             else apply("point_path_depth", _DEPTHS.index(name))
         )
-    return (
-        ONE
-        if {"Is Camera Ray": ray == CAMERA, "Is Shadow Ray": ray == SHADOW, "Ray Depth": ray != CAMERA}.get(name)
-        else ZERO
-    )
+    return ONE if name in _SET_FOR.get(ray, ("Ray Depth",)) else ZERO
 
 
 def _ask_for_rays(read: Reading, socket: str, field: str, **more: bool) -> None:
@@ -188,7 +190,10 @@ def _tangent(read: Reading) -> Term:
 
 
 def _light_falloff(read: Reading) -> Term:
-    return apply("point_falloff", *read.all(), ("Quadratic", "Linear", "Constant").index(read.output))
+    (strength, smoothing), power = read.all(), ("Quadratic", "Linear", "Constant").index(read.output)
+    if power == 0 and smoothing.equals(0):
+        return strength
+    return apply("multiply", strength, apply("point_falloff", ONE, smoothing, power))
 
 
 def _layer_weight(read: Reading) -> Term:

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ...constants import PATH_SHADOW
 from .. import known
@@ -15,11 +14,12 @@ from ..shader_tree import ShaderTree
 from ..snapshot import Material, Occlusion, Vec3, vec3
 from . import thin_wall
 from .bsdf import RAY_STEPS, diffuse_roughness_of, note_omissions, plain_bsdf, read_bsdf, shader_of
+from .emitting import read_emission
 from .inputs import UNDISPLACED_BASE
 from .mixes import Shaders, alpha_of, emission_of, transparency_of
 from .reading import ANY, CAMERA, EMISSION, SHADOW, Reading
 from .surroundings import Surroundings
-from .terms import ONE, ZERO, Term, Unreadable, apply, constant, factored, graph_of, luminance, times
+from .terms import ONE, ZERO, Term, Unreadable, apply, constant, graph_of, luminance, times
 from .translator import Translator
 
 # A node tree may have this many. Blender looks through all links for each socket, so more would take minutes.
@@ -157,11 +157,10 @@ class MaterialReader:
             to_rays = (
                 to_rays if to_rays.equals(0) else apply("mix", apply("point_path_flag", PATH_SHADOW), to_rays, ZERO)
             )
-        emissions = [shaders.sum(ray, emission_of) for ray in (EMISSION, CAMERA, *[ANY] * self.with_materials)]
-        tints, patterns = zip(*map(factored, emissions), strict=True)
-        if is_tinted := tints[0].any() and all(np.array_equal(tints[0], each) for each in tints):
-            self.tints[material.original.session_uid], emissions = vec3(tints[0]), list(patterns)
-        emission, seen_emission = emissions[:2]
+        shine = read_emission(shaders, material, self.with_materials)
+        emission, seen_emission = shine.sampled, shine.seen
+        if shine.tint:
+            self.tints[material.original.session_uid] = shine.tint
         through, roughness = _diffuse_traits(shaders, self.with_materials)
         normal = _normal(shaders, bump := height if material.displacement_method == "BUMP" else None)
         translator.ray = EMISSION
@@ -175,7 +174,7 @@ class MaterialReader:
         is_alpha_blended, bsdf, varied = clearness is not None and not _is_cut_out(clearness), None, tuple[Term, ...]()
         if self.with_materials:
             plain = partial(_bumped, Reading(translator, root), bump) if bump else lambda: ZERO
-            bsdf, varied = read_bsdf(shaders, color, emissions[2], plain)
+            bsdf, varied = read_bsdf(shaders, color, shine.met, plain)
             bsdf = replace(bsdf, occlusion=translator.occlusion or Occlusion())
             bsdf = replace(bsdf, is_traced=True, is_sharp=True) if is_alpha_blended else bsdf
         if bsdf and volume and "GLASS" in bsdf.features and to_rays.equals(0) and (absorption := _absorption(volume)):
@@ -191,7 +190,7 @@ class MaterialReader:
             translator.omitted.add("how the light that it gives changes with the view")
         if emitted and emitted.uses("point_backfacing", "point_incoming", "point_ray_length", "point_falloff"):
             translator.omitted.add("how its emission changes with direction or distance")
-        if emission.value is not None and (emission.value * tints[0] if is_tinted else emission.value).min() < 0:
+        if emission.value is not None and (emission.value * (shine.tint or 1)).min() < 0:
             translator.omitted.add("the light of its negative emission")
         return Material(
             color,
@@ -214,7 +213,8 @@ class MaterialReader:
             softens_bumps=getattr(getattr(material, "cycles", None), "use_bump_map_correction", True),
             omitted=tuple(sorted(translator.omitted)),
             bsdf=bsdf,
-            tint_key=material.original.session_uid if is_tinted else 0,
+            tint_key=material.original.session_uid if shine.tint else 0,
+            falloff=shine.falloff,
         )
 
 

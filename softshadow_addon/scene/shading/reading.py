@@ -12,6 +12,7 @@ from .terms import ONE, Term, Unreadable, apply, stepped
 
 # A node tree is translated for these rays. A graph for ANY asks what kind of ray it has when it is run.
 CAMERA, SHADOW, EMISSION, ANY = "camera", "shadow", "emission", "any"
+DIFFUSE, GLOSSY = "diffuse", "glossy"  # They are reflected once.
 
 
 class Context(Protocol):
@@ -20,6 +21,7 @@ class Context(Protocol):
     is_lamp: bool
     surroundings: Surroundings
     omitted: set[str]
+    asks_for_ray: bool  # A Light Path node was read.
     occlusion: Occlusion | None  # It is None where no rays are cast for nodes.
 
     def read(self, source: Source, socket: Any, default: Callable[[], Term] | None = None) -> Term: ...

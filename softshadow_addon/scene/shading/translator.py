@@ -30,7 +30,7 @@ class Translator:
         """`lamp` is a light's object and its instancer."""
         self.owner, self.surroundings, self.is_lamp, self._lamp = owner, surroundings, lamp is not None, lamp
         self.attributes: set[int] = set()
-        self.ray = CAMERA
+        self.ray, self.asks_for_ray = CAMERA, False
         self.layers: list[str] = []
         self.ray_layers: list[str] = []
         self.occlusion: Occlusion | None = None
@@ -51,7 +51,7 @@ class Translator:
     def attribute(self, attribute: Attribute) -> Rgba | int:
         """Returns a lamp's value, or for a material the attribute's number, as each of its objects has a value."""
         if self._lamp:
-            return attributes.of_object(attribute, *self._lamp)
+            return attributes.of_lamp(attribute, *self._lamp)
         self.attributes.add(number := self.surroundings.number_of(attribute))
         return number
 
