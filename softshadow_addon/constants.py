@@ -17,6 +17,7 @@ PICKED_SHARE = 0.5  # Cycles is taken to spend this share of its light samples o
 PREFILTER_LEVELS = 8  # The world is prefiltered for this many roughnesses above zero,
 PREFILTER_ROWS = 64  # each into a map of this height.
 GGX_TABLE_SIDE = 32  # The GGX table has this many roughnesses and angles of view.
+GLASS_IORS = (1.05, 1.3, 1.7, 3.0)  # It has glass's albedo for these.
 BSDF_ANGLES = 256  # A material whose closures are constant is tabulated for this many angles of view.
 
 # A closure is one shader of a material, as the inputs of a Principled BSDF. Each slot holds three numbers.

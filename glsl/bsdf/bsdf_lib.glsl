@@ -66,7 +66,6 @@ void bsdf_keep(inout Bsdf bsdf, bool reflects, bool refracts)
 /* This is Cycles' Filter Glossy. It comes after the energy was balanced, so blurred glass loses some. */
 void bsdf_blur(inout Bsdf bsdf, float alpha)
 {
-  bsdf.keeps_energy = bsdf.keeps_energy && alpha <= bsdf.base.alpha.x;
   bsdf.base.alpha = max(bsdf.base.alpha, alpha);
   bsdf.top.alpha = max(bsdf.top.alpha, alpha);
   bsdf.thin_alpha = bsdf.thin_alpha > 0.0 ? max(bsdf.thin_alpha, alpha) : 0.0;
@@ -103,12 +102,6 @@ float bsdf_reflect_probability(mat2x3 fresnel)
 float bsdf_base_reflect_probability(Bsdf bsdf, mat2x3 fresnel)
 {
   return bsdf_is_thin(bsdf) ? bsdf_reflect_probability(mat2x3(bsdf.specular, bsdf.transmission)) : bsdf_reflect_probability(fresnel);
-}
-
-/* Glass that keeps its energy lets a second facet pass on what it masks. */
-float bsdf_unmasked(Bsdf bsdf, Facet facet, bool is_through)
-{
-  return is_through && bsdf.keeps_energy && !bsdf_is_thin(bsdf) ? 1.0 : facet.unmasked;
 }
 
 /* Returns the diffuse lobe along L, over a smooth one with the same albedo. */
@@ -153,7 +146,7 @@ vec3 bsdf_eval(Bsdf bsdf, vec3 L, float light_pdf, int rays)
   mat2x3 fresnel = bsdf_base_fresnel(bsdf, facet.cosine);
   float reflects = bsdf_base_reflect_probability(bsdf, fresnel);
   float side = is_through ? 1.0 - reflects : reflects;
-  float value = PI * facet.pdf * bsdf_unmasked(bsdf, facet, is_through) * mis_weight(light_pdf, facet.pdf * picks.z * side);
+  float value = PI * facet.pdf * facet.unmasked * mis_weight(light_pdf, facet.pdf * picks.z * side);
   sum += (is_through ? fresnel[1] * sees.z : fresnel[0] * sees.y) * (own.alpha.x > SINGULAR ? value : 0.0);
 
 #ifdef COAT
@@ -199,7 +192,7 @@ Scatter bsdf_sample(Bsdf bsdf, vec3 Ng, int lobe, vec2 point, float side)
   s.L = is_through && !is_mirrored ? unit(refract(-bsdf.V, H, 1.0 / bsdf.glass_eta)) : reflect(-bsdf.V, H);
   Facet facet = microfacet_eval(own, bsdf.V, s.L, bsdf.glass_eta);
   s.L = is_mirrored ? reflect(s.L, own.axes[2]) : s.L;
-  s.weight = (is_through ? fresnel[1] : fresnel[0]) * bsdf_unmasked(bsdf, facet, is_through);
+  s.weight = (is_through ? fresnel[1] : fresnel[0]) * facet.unmasked;
   s.weight *= float(dot(own.axes[2], s.L) < 0.0 == is_through);
   s.probability = is_through ? 1.0 - reflects : reflects;
   s.pdf = facet.pdf;

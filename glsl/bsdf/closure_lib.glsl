@@ -41,7 +41,6 @@ struct Bsdf {
   vec3 glass_tint;
   float glass_eta;
   bool has_fresnel;
-  bool keeps_energy;
   vec3 transmission;
   vec3 thin;        /* It is the weight of a thin wall's transmission, which is a reflection mirrored to the far side, */
   float thin_alpha; /* with this alpha. That is zero for any other surface. */
@@ -128,7 +127,7 @@ void closure_metal(Closure c, vec3 albedos, bool is_multiscatter, inout Bsdf bsd
   weight *= 1.0 - c.slots[SLOT_SURFACE].x;
 }
 
-void closure_glass(Closure c, bool is_backfacing, inout Bsdf bsdf, inout vec3 weight)
+void closure_glass(Closure c, bool is_backfacing, bool is_multiscatter, inout Bsdf bsdf, inout vec3 weight)
 {
   /* With an IOR of exactly 1 there is no facet between two directions. */
   float ior = max(c.slots[SLOT_SURFACE].z, 1e-3);
@@ -142,11 +141,13 @@ void closure_glass(Closure c, bool is_backfacing, inout Bsdf bsdf, inout vec3 we
 #ifdef THIN_GLASS
   amount *= 1.0 - c.slots[SLOT_WALL].y;
 #endif
-  bsdf.glass = weight * amount;
+  float single = ggx_glass_albedo(bsdf.roughness, dot(bsdf.base.axes[2], bsdf.V), bsdf.glass_eta);
+  bsdf.glass = weight * amount * closure_multiscatter(vec3(single, 0.0, single), bsdf.glass_tint, is_multiscatter);
+  vec3 whole = is_multiscatter ? bsdf.glass * single : bsdf.glass;
   float rise = mix(microfacet_rise(dot(bsdf.base.axes[2], bsdf.V), bsdf.glass_eta), 0.05, bsdf.roughness);
   vec3 reflectance = bsdf.has_fresnel ? mix(bsdf.glass_f0, vec3(1.0), min(rise, 0.99)) : vec3(0.0);
-  bsdf.specular += bsdf.glass * reflectance;
-  bsdf.transmission = bsdf.glass * bsdf.glass_tint * (1.0 - reflectance);
+  bsdf.specular += whole * reflectance;
+  bsdf.transmission = whole * bsdf.glass_tint * (1.0 - reflectance);
   weight *= 1.0 - amount;
 #endif
 }
@@ -215,7 +216,6 @@ Bsdf closure_lobes(Closure c, vec3 N, vec3 Ng, vec3 V, bool is_backfacing)
   bsdf.N = closure_normal(c.slots[SLOT_NORMAL], N);
   bsdf.is_translucent = (options & OPTION_TRANSLUCENT) != 0;
   bsdf.has_fresnel = (options & OPTION_NO_FRESNEL) == 0;
-  bsdf.keeps_energy = (options & OPTION_MULTISCATTER) != 0;
   bsdf.transparency = vec3(0.0);
   bsdf.roughness = saturated(c.slots[SLOT_SURFACE].y);
 
@@ -232,12 +232,13 @@ Bsdf closure_lobes(Closure c, vec3 N, vec3 Ng, vec3 V, bool is_backfacing)
 
   vec3 weight = max(c.slots[SLOT_WEIGHT], 0.0);
   vec3 albedos = ggx_albedos(bsdf.roughness, dot(specular_N, V));
+  bool is_multiscatter = (options & OPTION_MULTISCATTER) != 0;
   closure_sheen(c, bsdf, weight);
   closure_coat(c, microfacet_valid_normal(closure_normal(c.slots[SLOT_COAT_NORMAL], N), Ng, V), bsdf, weight);
-  closure_metal(c, albedos, bsdf.keeps_energy, bsdf, weight);
-  closure_glass(c, is_backfacing, bsdf, weight);
+  closure_metal(c, albedos, is_multiscatter, bsdf, weight);
+  closure_glass(c, is_backfacing, is_multiscatter, bsdf, weight);
   closure_thin_glass(c, albedos, bsdf, weight);
-  closure_dielectric(c, albedos, bsdf.keeps_energy, bsdf, weight);
+  closure_dielectric(c, albedos, is_multiscatter, bsdf, weight);
   closure_diffuse(c, weight, bsdf);
   return bsdf;
 }

@@ -3,6 +3,10 @@
 #include "lib/light_lib.glsl"
 #include "rays/sample_lib.glsl"
 
+/* These are shares of an area lamp's diagonal. */
+#define CLOSE 0.03
+#define LEAST_WARP 5e-4
+
 /* A sun or a ball fills a cap of the sphere of directions. With Soft Falloff a point lamp is a disc that faces P. */
 struct Cap {
   vec3 offset;        /* It goes to the centre. */
@@ -95,7 +99,10 @@ vec2 lamp_warp(vec2 span, float height, float number)
 vec3 lamp_sample_window(vec4 window, vec3 lP, vec2 point)
 {
   vec2 foot = clamp(lP.xy, window.xy, window.zw);
-  float height = distance(lP, vec3(foot, 0.0)) + 0.03 * distance(window.xy, window.zw) + 1e-15;
+  float gap = distance(lP, vec3(foot, 0.0));
+  float diagonal = distance(window.xy, window.zw);
+  /* The warp is seen from a little further off, which spares far points large weights and keeps float32 precise. */
+  float height = gap + clamp(gap, LEAST_WARP * diagonal, CLOSE * diagonal) + 1e-15;
   vec2 across = lamp_warp(window.xz - foot.x, height, point.x);
   vec2 up = lamp_warp(window.yw - foot.y, length(vec2(height, across.x)), point.y);
   return vec3(foot + vec2(across.x, up.x), across.y * up.y);
@@ -107,7 +114,10 @@ LightSample lamp_sample_area(vec3 P, vec2 point)
   vec3 lP = (P - u_light.position.xyz) * light_axes();
   vec2 size = vec2(u_light.axis_u.w, u_light.axis_v.w);
   vec4 window = lamp_window(lP);
-  vec3 drawn = lamp_is_disc() ? vec3(size * sample_disc(point), 1.0) : lamp_sample_window(window, lP, point);
+  /* Close under a disc, most of the light comes from a few of its uniform points, so it is sampled by its rectangle. */
+  bool is_uniform = lamp_is_disc() && (abs(lP.z) > CLOSE * distance(window.xy, window.zw) || length(lP.xy / size) > 1.0);
+  vec3 drawn = is_uniform ? vec3(size * sample_disc(point), 1.0) : lamp_sample_window(window, lP, point);
+  drawn.z *= lamp_is_disc() && !is_uniform ? 4.0 / PI : 1.0;
   vec2 on = drawn.xy;
   vec3 offset = light_axes() * (vec3(on, 0.0) - lP);
   LightSample sampled;

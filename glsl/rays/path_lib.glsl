@@ -153,7 +153,7 @@ void path_add_cached(inout Path path, inout Hit hit)
     /* Each share has its light after a diffuse bounce, and then after any other. */
     for (int share = 0; share < textureSize(u_cache, 0).x / (2 * CELL_SIDES); share++) {
       vec3 light = cache_light(patch_id, 2 * share + int(path.ray.depths.y == 0)).rgb;
-      path_record(path, path.throughput * hit.bsdf.diffuse * light, path.ray.depths.x + 1, share, path.is_specular);
+      path_record(path, path_clamped(path, hit.bsdf.diffuse * light, 1), path.ray.depths.x + 1, share, path.is_specular);
     }
     hit.bsdf.diffuse = vec3(0.0);
   }

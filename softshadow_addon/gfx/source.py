@@ -16,7 +16,7 @@ from .. import constants
 from ..scene.snapshot import Flag, Kind
 
 CONSTANTS = {
-    name: f"vec3{value}" if isinstance(value, tuple) else repr(value)
+    name: f"vec{len(value)}{value}" if isinstance(value, tuple) else repr(value)
     for name, value in vars(constants).items()
     if name.isupper()
 } | {

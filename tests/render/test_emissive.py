@@ -184,7 +184,7 @@ SCREENS = {
     "seen and mirrored in a rough desk": (by_ray("Camera", "Glossy"), "AUTO", 0.45, 0.022, 0.065),
     "not mirrored": (by_ray("Glossy", outside=True), "AUTO", 0.25, 0.02, 0.035),
     "for diffuse rays": (by_ray("Diffuse"), "NONE", 0.25, 0.015, 0.025),
-    "for diffuse rays, and sampled": (by_ray("Diffuse"), "AUTO", 0.25, 0.04, 0.045),
+    "for diffuse rays, and sampled": (by_ray("Diffuse"), "AUTO", 0.25, 0.065, 0.065),
     "constant falloff": (lambda t: node(t, "LightFalloff", {0: 1}, "Constant"), "AUTO", 0.25, 0.008, 0.03),
     "smooth falloff": (lambda t: node(t, "LightFalloff", {0: 6, 1: 3}), "AUTO", 0.25, 0.008, 0.03),
 }

@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 
 from softshadow_addon import api
-from tests.support import assert_like_cycles, cycles, light_of, look_down, points, rms, shadow
+from softshadow_addon.reference import visible
+from tests.support import (
+    assert_like_cycles,
+    assert_like_the_full_render,
+    combined,
+    cycles,
+    light_of,
+    look_down,
+    points,
+    rms,
+    shadow,
+)
 from tools import build
 
 LIGHTS = {
@@ -158,3 +169,12 @@ def test_shadow_is_one_on_nothing_and_zero_away_from_the_light(simple):
     picture, reference = shadow(), cycles(16)
     assert (picture[~reference.covered] == 1).mean() > 0.99
     assert (picture[reference.covered & ~reference.unshadowed.any(2)] == 0).mean() > 0.8
+
+
+@pytest.mark.parametrize("shape", ["SQUARE", "DISK"])
+def test_an_area_lamp_may_be_a_kilometre_wide(simple, shape):
+    lamp = bpy.data.objects["Key"]
+    lamp.rotation_euler, lamp.data.shape, lamp.data.size, lamp.data.energy = (0, 0, 0), shape, 1000, 3e6
+    draft = combined(quality="draft")
+    _, truth = assert_like_the_full_render(0.01)
+    assert visible.error(draft, truth, np.ones(truth.shape[:2], bool)) < 0.02

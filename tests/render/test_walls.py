@@ -1,4 +1,4 @@
-"""Thin walls and rough diffuse surfaces, against Cycles."""
+"""Thin walls, and surfaces that are rough, against Cycles."""
 
 import bpy
 import numpy as np
@@ -73,3 +73,11 @@ def test_a_bump_is_measured_over_its_filter_width(stage, width):
     build.light("SUN", (0, 0, 3), energy=3)
     ours, truth = assert_like_the_full_render(0.04)
     assert np.mean(ours[..., :3]) == pytest.approx(truth.mean(), rel=0.03)
+
+
+@pytest.mark.parametrize(("roughness", "ior"), [(0.6, 1.78), (1, 1.5)])
+def test_rough_glass_keeps_the_light_that_meets_several_facets(stage, roughness, ior):
+    inputs = {"Roughness": roughness, "IOR": ior}
+    build.box((2, 2, 2), (0, 0, 1.1), material=shade(build.material("Frosted"), lambda t: node(t, "BsdfGlass", inputs)))
+    build.world((1, 1, 1))
+    assert_like_the_full_render(0.02)

@@ -1,6 +1,7 @@
 """Small seeded scenes from the nodes and settings in known.json. Whatever is far from Cycles must have a note.
 
 To try more of them than the tests do: python -m tests.scene.random_scenes FIRST LAST
+Those that are far and have no note leave our picture beside Cycles' in out/failed.
 """
 
 import random
@@ -12,15 +13,20 @@ import bpy
 import numpy as np
 
 from softshadow_addon.reference import visible
-from softshadow_addon.scene import known
+from softshadow_addon.scene import known, working_space
+from softshadow_addon.scene.color import save_picture
+from softshadow_addon.scene.color_spaces import srgb
 from softshadow_addon.scene.cycles import render_to_array, use_cycles_in_full
-from tests.support import combined, matte, node, shade
+from tests.scene.detours import WAYS
+from tests.support import ROOT, combined, matte, node, shade
 from tools import build
+from tools.known import every_node
 
 SIZE, FAR = (80, 56), 0.05
 NAMED_SHARE = 0.02  # One that is named excuses its whole scene, so those are drawn rarely.
 NEED_MORE = ("TEX_IES", "BSDF_HAIR", "BSDF_HAIR_PRINCIPLED")  # Without a file or strands, they are named.
-NO_SURFACES = ("BACKGROUND", "VOLUME_ABSORPTION", "OUTPUT_LIGHT", "OUTPUT_MATERIAL", "OUTPUT_WORLD", "GROUP")
+NAMED_INPUTS = ("Subsurface", "Thin", "Transmission Dispersion")
+NO_SURFACES = ("BACKGROUND", "VOLUME_ABSORPTION", "OUTPUT_LIGHT", "OUTPUT_MATERIAL", "OUTPUT_WORLD")
 RANGES = {
     "cycles": {
         "max_bounces": (1, 6),
@@ -45,12 +51,10 @@ def listed(group, verdict):
 @cache
 def node_classes():
     """Returns the class of each type of node, and whether it gives a shader."""
-    tree, found = build.material("Probe").node_tree, {}
-    for name in (name for name in dir(bpy.types) if name.startswith("ShaderNode")):
-        with suppress(RuntimeError):  # It is no node of a material.
-            if (new := tree.nodes.new(name)).outputs and new.type not in NO_SURFACES + NEED_MORE:
-                found[new.type] = name, new.outputs[0].type == "SHADER"
-    return found
+    nodes = [
+        x for x in every_node(build.material("Probe").node_tree) if x.outputs and x.type not in NO_SURFACES + NEED_MORE
+    ]
+    return {each.type: (each.bl_idname, each.outputs[0].type == "SHADER") for each in nodes}
 
 
 def random_output(dice, tree, is_shader, depth):
@@ -66,6 +70,10 @@ def random_output(dice, tree, is_shader, depth):
     if new.type in ("TEX_IMAGE", "TEX_ENVIRONMENT"):
         new.image = bpy.data.images.new("Grid", 64, 64)
         new.image.generated_type = "COLOR_GRID"
+    if new.type == "ATTRIBUTE":
+        new.attribute_name = "tint"
+    if new.type == "BSDF_PRINCIPLED" and "Thin Wall" in new.inputs:
+        new.inputs["Thin Wall"].default_value = dice.random() < 0.4
     inputs = [each for each in new.inputs if each.enabled]
     for socket in inputs:
         if socket.name.endswith("Normal") and dice.random() < 0.9:
@@ -75,11 +83,13 @@ def random_output(dice, tree, is_shader, depth):
             tree.links.new(random_output(dice, tree, socket.type == "SHADER", max(depth - 1, 0)), socket)
         elif _may_vary(socket) and not socket.hide_value and dice.random() < 0.5:
             _shuffle(dice, socket)
-    return dice.choice([each for each in new.outputs if each.enabled])
+    output = dice.choice([each for each in new.outputs if each.enabled])
+    takes_detour = bpy.app.version >= (5, 0) and output.type in ("VALUE", "RGBA", "VECTOR", "SHADER")
+    return dice.choice(WAYS)(tree, output) if takes_detour and dice.random() < 0.2 else output
 
 
 def _may_vary(socket):
-    return socket.type in ("VALUE", "RGBA", "VECTOR") and not socket.name.startswith(("Subsurface", "Thin", "Diffuse"))
+    return socket.type in ("VALUE", "RGBA", "VECTOR", "INT", "BOOLEAN") and not socket.name.startswith(NAMED_INPUTS)
 
 
 def _shuffle(dice, socket):
@@ -89,6 +99,8 @@ def _shuffle(dice, socket):
         socket.default_value = [dice.uniform(-1, 1) for _ in socket.default_value]
     elif socket.bl_rna.properties["default_value"].subtype == "FACTOR":
         socket.default_value = dice.choice((0, 1, dice.random(), dice.random()))
+    elif socket.type in ("INT", "BOOLEAN"):
+        socket.default_value = dice.randint(0, 1 + 2 * (socket.type == "INT"))
     else:
         socket.default_value *= dice.uniform(0.7, 1.4)
 
@@ -105,6 +117,8 @@ def shuffle_settings(dice, group, *owners):
 
 def random_scene(seed):
     dice, scene = random.Random(seed), build.empty_scene(SIZE)
+    if working_space.name():
+        working_space.use(dice.choice(("Linear Rec.709", "Linear Rec.709", "Linear Rec.2020", "ACEScg")))
     build.plane(12, material=matte(lambda t: node(t, "TexChecker", {"Scale": 7})))
     build.camera((0, -4.2, 2.2), (0, 0, 0.7), lens=42)
     build.world([dice.uniform(0.05, 0.4) for _ in range(3)])
@@ -115,6 +129,7 @@ def random_scene(seed):
         build.box((1.1, 1.1, 1.3), (0.85, 0.1, 0.7), rotation_euler=(0, 0, 0.5)),
     ):
         each.data.materials.append(shade(build.material(each.name), lambda t: random_output(dice, t, True, 2)))
+        each["tint"] = [dice.random() for _ in range(3)]
         shuffle_settings(dice, "object", each)
         shuffle_settings(dice, "material", each.active_material, each.active_material.cycles)
     for index in range(dice.randint(1, 2)):
@@ -141,5 +156,8 @@ def compared(seed):
 
 if __name__ == "__main__":
     for number in range(*map(int, sys.argv[1:])):
-        far, named, *_ = compared(number)
+        far, named, ours, truth = compared(number)
+        if far > FAR and not named:
+            (ROOT / "out/failed").mkdir(parents=True, exist_ok=True)
+            save_picture(ROOT / f"out/failed/seed_{number}.png", srgb(np.hstack([ours[..., :3], truth])))
         print(f"seed {number}: {far:.3f}", "FAR" * bool(far > FAR and not named), *named, flush=True)

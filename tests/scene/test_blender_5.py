@@ -8,60 +8,11 @@ from softshadow_addon.edits.editor import Editor
 from softshadow_addon.edits.gains import apply_gains
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.scene.snapshot import Channel
+from tests.scene.detours import WAYS, bundled, repeated
 from tests.support import assert_like_the_full_render, needs, node, shade
 from tools import build
 
 pytestmark = [pytest.mark.backend, needs(bpy.app.version >= (5, 0), "switches, bundles, closures or zones")]
-
-
-def switched(t, shader):
-    switch = node(t, "GeometryNodeMenuSwitch", data_type="SHADER").node
-    t.links.new(node(t, "Emission", {0: (0, 9, 0, 1)}), switch.inputs[1])
-    t.links.new(shader(), switch.inputs[2])
-    switch.inputs[0].default_value = switch.enum_items[1].name
-    return switch.outputs[0]
-
-
-def bundled(t, shader):
-    combine, separate = (t.nodes.new(f"Node{each}Bundle") for each in ("Combine", "Separate"))
-    for each in (combine, separate):
-        each.bundle_items.new("SHADER", "Surface")
-    t.links.new(shader(), combine.inputs[0])
-    t.links.new(combine.outputs[0], separate.inputs[0])
-    return separate.outputs[0]
-
-
-def enclosed(t, shader):
-    start, end, call = (t.nodes.new(f"Node{each}") for each in ("ClosureInput", "ClosureOutput", "EvaluateClosure"))
-    start.pair_with_output(end)
-    for each in (end, call):
-        each.output_items.new("SHADER", "Surface")
-    t.links.new(shader(), end.inputs[0])
-    t.links.new(end.outputs[0], call.inputs[0])
-    return call.outputs[0]
-
-
-def repeated(t, shader):
-    """Each of three turns mixes a quarter of black in."""
-    start, end = (t.nodes.new(f"GeometryNodeRepeat{each}") for each in ("Input", "Output"))
-    start.pair_with_output(end)
-    end.repeat_items.new("SHADER", "Surface")
-    start.inputs[0].default_value = 3
-    t.links.new(shader(), start.inputs["Surface"])
-    t.links.new(node(t, "MixShader", {0: 0.25, 1: start.outputs["Surface"]}), end.inputs["Surface"])
-    return end.outputs["Surface"]
-
-
-def grouped(t, shader):
-    """The switch stands in a group."""
-    inner = bpy.data.node_groups.new("Choice", "ShaderNodeTree")
-    for side in ("INPUT", "OUTPUT"):
-        inner.interface.new_socket("Surface", in_out=side, socket_type="NodeSocketShader")
-    node(inner, "NodeGroupOutput", {0: switched(inner, lambda: node(inner, "NodeGroupInput"))})
-    return node(t, "Group", {0: shader()}, node_tree=inner)
-
-
-WAYS = (switched, bundled, enclosed, repeated, grouped)
 
 
 def test_materials_lamps_and_the_world_are_read_through_each(scene):
@@ -69,15 +20,15 @@ def test_materials_lamps_and_the_world_are_read_through_each(scene):
     for index, way in enumerate(WAYS):
 
         def paint(t, way=way):
-            return way(t, lambda: node(t, "BsdfDiffuse", {0: node(t, "TexChecker", {"Color1": (0.8, 0.4, 0.1, 1)})}))
+            return way(t, node(t, "BsdfDiffuse", {0: node(t, "TexChecker", {"Color1": (0.8, 0.4, 0.1, 1)})}))
 
         def light(t, way=way):
-            return way(t, lambda: node(t, "Emission", {0: (0.4, 0.6, 1, 1), 1: 2}))
+            return way(t, node(t, "Emission", {0: (0.4, 0.6, 1, 1), 1: 2}))
 
         build.plane(1.8, (2 * index - 4, 0, 0), material=shade(build.material(way.__name__), paint))
         shade(build.light("POINT", (2 * index - 4, 0, 1), energy=12).data, light)
     build.world()
-    shade(scene.world, lambda t: bundled(t, lambda: node(t, "Background", {0: (0.3, 0.1, 0.2, 1)})))
+    shade(scene.world, lambda t: bundled(t, node(t, "Background", {0: (0.3, 0.1, 0.2, 1)})))
     notes = []
     assert_like_the_full_render(0.015, on_note=notes.append)
     assert not notes
@@ -86,7 +37,7 @@ def test_materials_lamps_and_the_world_are_read_through_each(scene):
 def test_a_world_with_a_zone_is_baked_whole(scene):
     def sky(t):
         turned = node(t, "Mapping", {0: node(t, "TexCoord"), 2: (0, 0.7, 0.3)})
-        return repeated(t, lambda: node(t, "Background", {0: node(t, "TexGradient", {0: turned}), 1: 3}))
+        return repeated(t, node(t, "Background", {0: node(t, "TexGradient", {0: turned}), 1: 3}))
 
     build.ball(1, (0, 0, 0))
     build.camera((0, -4, 0))
@@ -101,7 +52,7 @@ def test_the_mixer_applies_a_gain_through_each(scene, way):
         (light,) = SceneReader().read(bpy.context.evaluated_depsgraph_get()).lights
         return np.array(light.color)
 
-    build.plane(1, name="Panel", material=shade(build.material("Glow"), lambda t: way(t, lambda: node(t, "Emission"))))
+    build.plane(1, name="Panel", material=shade(build.material("Glow"), lambda t: way(t, node(t, "Emission"))))
     before, editor = power(), Editor(scene, scene.view_layers[0])
     assert apply_gains(editor, {Channel("Panel"): (2, 1, 0.5)}) == {}
     assert power() == pytest.approx(before * (2, 1, 0.5))

@@ -244,6 +244,7 @@ DIFFERENCES = {
     "8192 texels": textured(8200),
     "cubic": textured(8, interpolation="Cubic"),
     "negative": lambda _, ball: ball.data.materials.append(principled(Emission_Strength=-1)),
+    "far above one": lambda _, ball: ball.data.materials.append(principled(Base_Color=(30, 1, 1, 1))),
     "no normal": lambda _, ball: ball.data.materials.append(principled(Normal=lambda t: node(t, "TexNoise"))),
     "in black": lambda scene, ball: [
         ball.data.materials.append(principled(Alpha=0)),

@@ -28,6 +28,7 @@ from .terms import MOST_STEPS, ONE, ZERO, Term, apply, constant, graph_of, times
 
 RAY_STEPS = 3 * MOST_STEPS  # Rays evaluate a bump's height three times.
 DARK = 0.2  # Over a darker diffuse colour, even a rough specular lobe is much of the picture.
+BRIGHTEST = 2.0  # Each bounce multiplies the light by a colour, and Cycles' clamp takes more of that than ours.
 GLASS_IOR, HALF = constant(1.5), constant(0.5)
 _DISTRIBUTIONS = {
     "MULTI_GGX": OPTION_MULTISCATTER,
@@ -283,6 +284,9 @@ def note_omissions(read: Reading, with_materials: bool) -> Term:
         if thin is not ZERO and source.input("Transmission Weight").number() != 0:
             inputs["Sheen Weight"] = "the light that its sheen takes from its thin glass", "sheen"
         found += [x for name, x in inputs.items() if name in read.node.inputs and source.input(name).number() != 0]
+        colors = (source.input(name).color() for name in ("Color", "Base Color") if name in read.node.inputs)
+        if shader_of(read).closure and any(each is not None and each.max() > BRIGHTEST for each in colors):
+            found.append(("how Cycles bounces light off a colour so far above one", ""))
         if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
             found.append(("the metal's measured colour", ""))
         if not all(_is_normal(source.input(x)) for x in ("Normal", "Coat Normal") if x in read.node.inputs):
