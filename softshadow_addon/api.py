@@ -17,6 +17,7 @@ from .scene.camera import output_size, read_shot
 from .scene.render_depsgraph import with_render_depsgraph
 from .scene.snapshot import Array
 from .settings import Settings
+from .steps import Steps, finish
 
 __all__ = ["SoftShadowError", "WrongGpu", "render"]
 
@@ -47,21 +48,21 @@ def render(
     chosen, size = Settings(method, **settings), size or output_size(scene)
     limits.check_size(size)
 
-    def read(still: Still) -> list[Array]:
+    def read(still: Still) -> Steps[list[Array]]:
         if buffer:
-            return [still.buffer(buffer, light)]
+            return [(yield from still.buffer(buffer, light))]
         if render_pass == "combined":
-            return [still.combined(not scene.render.film_transparent)[..., : 4 if alpha else 3]]
+            return [(yield from still.combined(not scene.render.film_transparent))[..., : 4 if alpha else 3]]
         if render_pass == "preview":
-            return [still.preview()[..., : 4 if alpha else 3]]
-        return [still.light() if render_pass == "light" else still.shadow()]
+            return [(yield from still.preview())[..., : 4 if alpha else 3]]
+        return [(yield from still.light() if render_pass == "light" else still.shadow())]
 
     def work(depsgraph: bpy.types.Depsgraph) -> Array:
         shot = read_shot(depsgraph, size, with_materials=render_pass == "combined" and not buffer)
         still = Still(Device(memory << 20), *shot, chosen, quality == "final")
         if self_test:
             insist(still.device, method, still.snapshot.has_materials)
-        (image,), notes = in_tiles(still, read, not buffer or buffer in METHODS[method].view_buffers)
+        (image,), notes = finish(in_tiles(still, read, not buffer or buffer in METHODS[method].view_buffers))
         for note in notes:
             on_note(str(note))
         return np.ascontiguousarray(image, np.float32)

@@ -1,14 +1,23 @@
 """Long work is written as a generator that yields after each short step."""
 
 from collections.abc import Generator, Iterator
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 T = TypeVar("T")
+Steps = Generator[float, None, T]  # It yields its progress, from 0 to 1.
 SLICE = 0.1  # After this many seconds of reading or uploading, a viewport lets the window go on.
 
 
 class Unfinished(Exception):
     """A slice of time has run out. What was done is kept, so the same call gets further the next time."""
+
+
+@overload
+def finish(steps: Generator[Any, None, T]) -> T: ...
+
+
+@overload
+def finish(steps: Iterator[Any]) -> Any: ...
 
 
 def finish(steps: Generator[Any, None, T] | Iterator[Any]) -> T:
@@ -19,3 +28,22 @@ def finish(steps: Generator[Any, None, T] | Iterator[Any]) -> T:
         except StopIteration as end:
             result: T = end.value
             return result
+
+
+def gathered(*works: Steps[T]) -> Steps[list[T]]:
+    """Does one after the other."""
+    results = []
+    for index, each in enumerate(works):
+        results.append((yield from as_part(each, index, len(works))))
+    return results
+
+
+def as_part(steps: Steps[T], index: int, count: int) -> Steps[T]:
+    """Counts their progress as that of one of several equal parts."""
+    while True:
+        try:
+            progress = next(steps)
+        except StopIteration as end:
+            result: T = end.value
+            return result
+        yield (index + progress) / count

@@ -35,6 +35,7 @@ class Worker:
         import bpy  # A plain Python that runs this file has none.
 
         options = ["--background", "--factory-startup", "--disable-autoexec", "--python-exit-code", "1"]
+        options += ["--python-use-system-env"] * (not bpy.app.python_args)
         blender = [bpy.app.binary_path, *options, "--python", __file__, "--"] if bpy.app.binary_path else None
         self._start(blender, function, [self.folder], arguments)
 
@@ -45,8 +46,7 @@ class Worker:
     def _start(self, command: list[str] | None, *call: Any) -> None:
         with (self.folder / "call").open("wb") as file:
             pickle.dump(call, file, pickle.HIGHEST_PROTOCOL)
-        # The option -P keeps this package's folder from shadowing other modules.
-        words = [*(command or [sys.executable, "-P", __file__]), str(self.folder)]
+        words = [*(command or _python()), str(self.folder)]
         with (self.folder / "log.txt").open("wb") as log:
             flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would open a console over the user's work.
             process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=log, stderr=log, creationflags=flags)
@@ -71,6 +71,16 @@ class Worker:
             cause = failure.read_text("utf-8") if failure.exists() else f"it stopped with status {status}"
             raise SoftShadowError(f"A second process could not {self._purpose}: {cause}")
         return _load(self.folder / "result", __package__ or "")
+
+
+def _python() -> list[str]:
+    """Returns the command that runs this file in a Python which finds the same modules as this one."""
+    import bpy
+
+    # Blender's own Python ignores the user's site-packages and variables. One that has imported bpy does not.
+    options = bpy.app.python_args if bpy.app.binary_path else ()
+    # The option -P keeps this package's folder from shadowing other modules.
+    return [sys.executable, *options, "-P", __file__]
 
 
 def _clean_up(processes: "list[subprocess.Popen[bytes]]", folder: Path) -> None:

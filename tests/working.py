@@ -11,6 +11,7 @@ from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.scene.snapshot import LUMINANCE
 from softshadow_addon.ui.tools import casting, editing
 from softshadow_addon.ui.tools.mixer import rows
+from softshadow_addon.ui.tools.navigation import SWIPE_PIXELS
 from softshadow_addon.ui.tools.placing import gesture
 from softshadow_addon.ui.tools.placing.light import SOFTSHADOW_OT_place_light
 from tests.support import node, shade
@@ -150,14 +151,19 @@ def reopened(path):
     return bpy.context.scene
 
 
-def place(light, point=(0, 0, 0), keys=(), ending="RET"):
+def place(light, point=(0, 0, 0), keys=(), ending="RET", passed=None):
     """Drags a light's bright spot to a point of the floor, presses these keys, and returns the remarks.
 
-    A modal operator cannot run without a window, so another one hands it the events.
+    A modal operator cannot run without a window, so another one hands it the events. Those that it leaves to the view
+    are added to `passed`.
     """
+    passed = [] if passed is None else passed
 
     def event(kind, value="PRESS"):
-        return SimpleNamespace(type=kind.removeprefix("SHIFT "), value=value, shift=kind.startswith("SHIFT "))
+        """A trackpad's fingers have gone as far as one step of the wheel."""
+        *held, name = kind.split()
+        moves = {"mouse_x": 0, "mouse_y": 0, "mouse_prev_x": SWIPE_PIXELS, "mouse_prev_y": 0}
+        return SimpleNamespace(type=name, value=value, shift="SHIFT" in held, ctrl="CTRL" in held, **moves)
 
     class Context:
         window = workspace = window_manager = area = Mock()
@@ -170,7 +176,8 @@ def place(light, point=(0, 0, 0), keys=(), ending="RET"):
         vars(tool).update(report=self.report, effect="BRIGHTEST", _light=obj, _distance=0.0, _spot=None)
         result = gesture.Placing.invoke(tool, context, None)
         for each in ("LEFTMOUSE", *keys, ending):
-            result = tool.modal(context, event(each)) if result == {"RUNNING_MODAL"} else result
+            result = tool.modal(context, event(each)) if result & {"RUNNING_MODAL", "PASS_THROUGH"} else result
+            passed.extend([each] * (result == {"PASS_THROUGH"}))
         return result
 
     members = {k: x for base in (gesture.Placing, SOFTSHADOW_OT_place_light) for k, x in vars(base).items()}

@@ -8,7 +8,7 @@
 uniform sampler2D u_position;
 uniform sampler2D u_face;
 
-out float o_count;
+out vec2 o_count; /* The second is the face's instance id plus one, whose sum tells the other of two. */
 
 void main()
 {
@@ -21,5 +21,6 @@ void main()
   vec3 offset = fragment_position(Ng) - texelFetch(u_position, pixel, 0).xyz;
   bool is_aligned = dot(axis, axis) > 0.0;
   bool is_parallel = dot(Ng, texelFetch(u_face, pixel, 0).xyz) > 0.999;
-  o_count = float(is_parallel) * (is_aligned ? -float(dot(offset, axis) == 0.0) : float(all(equal(offset, vec3(0.0)))));
+  o_count.x = float(is_parallel) * (is_aligned ? -float(dot(offset, axis) == 0.0) : float(all(equal(offset, vec3(0.0)))));
+  o_count.y = abs(o_count.x) * v_origin.w;
 }

@@ -13,6 +13,7 @@ from ..render.tiles import in_tiles
 from ..scene.color_spaces import in_rec709, srgb
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
+from ..steps import finish, gathered
 from . import scores, visible
 from .as_is import AsIs
 from .cycles import Reference
@@ -52,7 +53,8 @@ def judge(
 def judge_picture(result: Result, still: Still, full: AsIs) -> dict[str, Array]:
     """Scores the combined pass. Its time includes compiling."""
     start = time.perf_counter()
-    (picture,), notes = in_tiles(still, lambda part: [part.combined(is_opaque=False)[..., :3]])
+    (whole,), notes = finish(in_tiles(still, lambda part: gathered(part.combined(is_opaque=False))))
+    picture = whole[..., :3]
     result.picture_seconds, result.cycles_picture_seconds = time.perf_counter() - start, full.seconds
     result.picture_error, result.picture_noise = full.error(picture), full.noise
     result.picture_notes = [str(note) for note in notes]

@@ -14,6 +14,7 @@ from ..render.still import Still
 from ..render.tiles import in_tiles, tile_pixels
 from ..scene.snapshot import Array, Note, Snapshot, View
 from ..settings import Settings
+from ..steps import finish, gathered
 
 WARM_STEPS = 8
 TRACE_STEP = 1.4  # The error is taken whenever the time has grown by this factor.
@@ -127,6 +128,7 @@ def _tiled(device: Device, snapshot: Snapshot, view: View, settings: Settings, e
     points = []
     for final in (False, True):
         start = time.perf_counter()
-        (light,), notes = in_tiles(Still(device, snapshot, view, settings, final), lambda part: [part.light(True)])
+        still = Still(device, snapshot, view, settings, final)
+        (light,), notes = finish(in_tiles(still, lambda part: gathered(part.light(True))))
         points.append((time.perf_counter() - start, error_of(light)))
     return light, points, notes

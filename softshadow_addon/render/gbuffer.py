@@ -146,29 +146,35 @@ def for_draft(device: Device, gbuffer: GBuffer, step: int, wanted: Texture | Non
 def for_final(scene: GpuScene, gbuffer: GBuffer) -> GBuffer:
     """Readies every pixel for shadows, and counts coincident faces. It writes into the faces, so call it once."""
     device = scene.device
-    _count_coincident(scene, gbuffer)
+    device.add("render/mark_coincident_frag", gbuffer.face, gbuffer.size, coincident=count_coincident(scene, gbuffer))
     position, slide = device.pool.take(gbuffer.size, "RGBA32F"), device.pool.take(gbuffer.size, "RG16F")
     with device.drawing_to(position, slide):
         device.cover("render/receiver_frag", step=1, pixel_size=gbuffer.pixel_size, **gbuffer.inputs)
     return replace(gbuffer, position=position, depth=None, slide=slide)
 
 
-def _count_coincident(scene: GpuScene, gbuffer: GBuffer) -> None:
+def count_coincident(scene: GpuScene, gbuffer: GBuffer, format: str = "R16F") -> Texture:
     """Faces that lie exactly on one another shadow each other in Cycles, where no shadow map can tell them apart."""
-    device, view, counts = scene.device, gbuffer.view, scene.device.pool.take(gbuffer.size, "R16F")
+    device, view, counts = scene.device, gbuffer.view, scene.device.pool.take(gbuffer.size, format)
     with device.drawing_to(counts, blend=ADD, clear=True):
         _aim(view)
         clusters = np.intersect1d(scene.in_view(view), scene.casters)
         inputs = {"to_clip": view.to_clip, "eye": view.eye.tolist(), "position": gbuffer.position, "face": gbuffer.face}
         scene.draw(("render/gbuffer_vert", "render/coincident_frag"), clusters, DrawMode.SHADOWS, **inputs)
-    device.add("render/mark_coincident_frag", gbuffer.face, gbuffer.size, coincident=counts)
+    return counts
+
+
+def untiled(view: View) -> View:
+    """Returns the whole of a view, at a size that is never drawn in tiles."""
+    if (factor := math.sqrt(math.prod(view.size) / NEVER_TILED)) <= 1:
+        return view
+    return replace(view, size=(math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)), window=None)
 
 
 def probe(scene: GpuScene, gbuffer: GBuffer) -> "Sample":
     """Samples the whole view. A picture that could be tiled is drawn again, small, so that all tiles agree."""
     view = gbuffer.view
-    if (factor := math.sqrt(math.prod(view.size) / NEVER_TILED)) > 1:
-        small = replace(view, size=(math.ceil(view.size[0] / factor), math.ceil(view.size[1] / factor)), window=None)
+    if (small := untiled(view)) is not view:
         gbuffer = draw_gbuffer(scene, small, transparent_pass=gbuffer.is_alpha_blended, is_bare=True)
     return Sample(scene.device, replace(gbuffer, view=view))
 

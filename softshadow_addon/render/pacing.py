@@ -6,7 +6,7 @@ that the work before it is done. So these wait for one, and set the size of the 
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 FRAME = 0.05  # The seconds after which a viewport starts no further step in one redraw.
@@ -62,16 +62,18 @@ class ViewportPacer:
         self._ended_at = now
 
 
-def run_to_end(
-    gpu: Gpu, step: Callable[[], bool], report: Callable[[], None], clock: Callable[[], float] = time.perf_counter
-) -> None:
-    """Calls `step` until it returns False, and `report` after each. It waits for the GPU as seldom as is safe."""
-    goes_on, queued = True, 1
+def paced(gpu: Gpu, step: Callable[[], bool], clock: Callable[[], float] = time.perf_counter) -> Iterator[None]:
+    """Calls `step` until it returns False. It waits for the GPU as seldom as is safe, and yields when no work is
+    queued, so that a pause cannot hide any from the clock."""
+    goes_on, queued, is_queueing = True, 1, True
     while goes_on:
         began, spent, shaders, count = clock(), gpu.spent, gpu.counts["shaders"], 0
         while goes_on and count < queued:
             goes_on, count = step(), count + 1
-            report()
+            if not is_queueing:
+                paused = clock()
+                yield
+                began += clock() - paused
         issued = clock()
         gpu.finish()
         now = clock()
@@ -82,3 +84,4 @@ def run_to_end(
         fits = FINAL_QUEUE / max((now - began) / count, FINAL_STEP)
         is_queueing = now - issued > 0.05 * (now - began)
         queued = max(min(2 * queued, int(fits) if is_queueing else MOST_QUEUED), 1)
+        yield

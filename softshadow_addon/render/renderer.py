@@ -174,7 +174,9 @@ class Renderer:
     def notes(self) -> set[Note]:
         if self._frame is None or self._scene is None:
             return set()
-        notes = self._scene.notes.union(*(layer.stages.full.notes for layer in self.passes.layers))
+        notes = self._scene.notes.union(
+            *(layer.stages.full.notes | layer.visibility.coincidence for layer in self.passes.layers)
+        )
         is_fitted = not METHODS[self._frame.settings.method].casts_rays
         return notes | {
             Note(light.name, FITTED) for light in self._frame.snapshot.lights if light.emitter and is_fitted

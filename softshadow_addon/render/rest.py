@@ -35,6 +35,9 @@ class Rest:
             Phase(3 * has_film, lambda: [self._expose()] * (has_film and self.has_bvh)),
             Phase(2 * (not self.frame.is_exposed_whole), self._refine_direct, at_once),
             Phase(0, lambda: [as_task(self._prepare_gestures())] * self.is_live),
+            Phase(
+                0, lambda: [as_task(self.passes.layers[0].visibility.look_for_coincidence(self.frame))] * self.is_live
+            ),
         ]
 
     @property

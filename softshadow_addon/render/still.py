@@ -14,20 +14,16 @@ from ..methods import METHODS
 from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
-from ..steps import finish
+from ..steps import Steps
 from .changes import EXPOSED_FROM
 from .composite import Style, develop, materials_style
 from .data_passes import DataOptions, DataPasses, draw_data_passes
 from .gbuffer import upsample
 from .light_images import DIFFUSE
-from .pacing import run_to_end
+from .pacing import paced
 from .renderer import Renderer
 
 PASSES = ("preview", "light", "shadow", "combined")
-
-
-class Cancelled(Exception):
-    pass
 
 
 def shadow_of(light: Array, covered: Array) -> Array:
@@ -38,14 +34,13 @@ def shadow_of(light: Array, covered: Array) -> Array:
 
 @dataclass
 class Still:
-    """Arrays have their top row first. `report` gets the progress, and stops the render by raising `Cancelled`."""
+    """Arrays have their top row first. Each takes short steps, so that a window can go on between them."""
 
     device: Device
     snapshot: Snapshot
     view: View
     settings: Settings
     final: bool = True
-    report: Callable[[float], None] = lambda progress: None
     # There is one for the scene with its materials, and one for it without. Tiles and frames may share them.
     tracers: dict[bool, Tracer] = field(default_factory=dict)
 
@@ -66,12 +61,12 @@ class Still:
         plain = self.device.derived(geometry, "plain", lambda: replace(geometry, bounces=None))
         return replace(self.snapshot, geometry=plain)
 
-    def light(self, unshadowed: bool = False) -> Array:
+    def light(self, unshadowed: bool = False) -> Steps[Array]:
         """RGB, and the `unshadowed` luminance as a fourth channel."""
-        return self._render(self._plain).light().read()[::-1, :, : 3 + unshadowed]
+        return (yield from self._render(self._plain)).light().read()[::-1, :, : 3 + unshadowed]
 
-    def shadow(self, smooth: bool = False) -> Array:
-        renderer = self._render(self._plain.without_negative_lights(), smooth)
+    def shadow(self, smooth: bool = False) -> Steps[Array]:
+        renderer = yield from self._render(self._plain.without_negative_lights(), smooth)
         if smooth:
             return 1 - self._picture(renderer, Style(lit=False))[..., 3]
         return shadow_of(renderer.light().read()[::-1], self.covered())
@@ -80,17 +75,19 @@ class Still:
         assert self.renderer.stage
         return self.renderer.stage.gbuffer.read_covered()[::-1]
 
-    def preview(self, sky: bool = False) -> Array:
+    def preview(self, sky: bool = False) -> Steps[Array]:
         """Premultiplied RGBA."""
-        return self._picture(self._render(self.snapshot, True), Style(sky=self.snapshot.world if sky else None))
+        renderer = yield from self._render(self.snapshot, True)
+        return self._picture(renderer, Style(sky=self.snapshot.world if sky else None))
 
-    def combined(self, is_opaque: bool = True) -> Array:
+    def combined(self, is_opaque: bool = True) -> Steps[Array]:
         """Premultiplied RGBA, of a snapshot that has materials."""
-        return self._picture(self._render(self.snapshot, True), materials_style(self.snapshot, is_opaque))
+        renderer = yield from self._render(self.snapshot, True)
+        return self._picture(renderer, materials_style(self.snapshot, is_opaque))
 
-    def diffuse(self) -> tuple[Array, Array]:
+    def diffuse(self) -> Steps[tuple[Array, Array]]:
         """Returns the direct and the bounce light on a white surface, anti-aliased."""
-        renderer = self._render(self.snapshot, True)
+        renderer = yield from self._render(self.snapshot, True)
         film, stages = renderer.passes.film, renderer.passes.stages
         if film.film is None or film.film.bounce is None:
             layer, coarse = renderer.shading()[0], stages.draft.gbuffer
@@ -99,12 +96,16 @@ class Still:
             return direct, self._smoothed(bounce) if bounce else np.zeros_like(direct)
         bounced = film.film.bounce.image.textures[DIFFUSE].read()[::-1, :, :3] * film.film.bounce.color[0]
         del renderer, film, stages  # The next picture needs their memory.
-        return self._smoothed(self._render(self._plain, True).light()), bounced
+        return self._smoothed((yield from self._render(self._plain, True)).light()), bounced
 
-    def parts(self, snapshots: Sequence[Snapshot], whole: Array, is_opaque: bool) -> list[Array]:
+    def parts(self, snapshots: Sequence[Snapshot], whole: Array, is_opaque: bool) -> Steps[list[Array]]:
         """Splits the `whole` picture's RGB among snapshots that share its lights. Each is denoised apart, so they are
         scaled to add up."""
-        found = [self._picture(self._render(x, True), materials_style(x, is_opaque))[..., :3] for x in snapshots]
+        found = []
+        for each in snapshots:
+            found.append(
+                self._picture((yield from self._render(each, True)), materials_style(each, is_opaque))[..., :3]
+            )
         total = np.sum(np.abs(found), 0)
         missing = (whole[..., :3] - np.sum(found, 0)) / np.maximum(total, np.float32(1e-30))
         return [each + np.abs(each) * missing for each in found]
@@ -115,7 +116,7 @@ class Still:
         scene.use(self.snapshot, view := self.view.relative_to(self.snapshot.origin))
         return draw_data_passes(scene, view, options)
 
-    def buffer(self, name: str, light_name: str | None) -> Array:
+    def buffer(self, name: str, light_name: str | None) -> Steps[Array]:
         names = METHODS[self.settings.method].buffer_names
         if name not in names:
             raise SoftShadowError(
@@ -124,14 +125,14 @@ class Still:
         light = self.snapshot.light_named(light_name)
         if light is None or light_name not in (None, light.name):
             raise SoftShadowError(f"No light named '{light_name}' shines in this scene")
-        self._render(self.snapshot)
+        yield from self._render(self.snapshot)
         return self.renderer.buffer(name, light).read()[::-1, :, :3]
 
     def _renderer_for(self, snapshot: Snapshot) -> Renderer:
         tracer = self.tracers.setdefault(snapshot.has_materials, Tracer(self.device))
         return Renderer(self.device, tracer=tracer, is_still=self.final)
 
-    def _render(self, snapshot: Snapshot, smooth: bool = False) -> Renderer:
+    def _render(self, snapshot: Snapshot, smooth: bool = False) -> Steps[Renderer]:
         self._notes |= self.renderer.notes
         if self.renderer.tracer is not self.tracers.get(snapshot.has_materials):
             self.renderer = self._renderer_for(snapshot)
@@ -139,19 +140,21 @@ class Still:
         renderer.update(snapshot, self.view, self.settings)
         is_all_film = snapshot.has_materials and self.settings.samples >= EXPOSED_FROM and renderer.has_whole_film
         if smooth and self.final and not is_all_film:  # It comes first, while there is memory for a second G-buffer.
-            self._run(lambda: renderer.has_surfaces)
-            finish(renderer.anti_alias())
+            yield from self._run(lambda: renderer.has_surfaces)
+            for _ in renderer.anti_alias():
+                yield renderer.progress
         if self.final:
-            self._run(lambda: renderer.is_done)
+            yield from self._run(lambda: renderer.is_done)
         return renderer
 
-    def _run(self, is_done: Callable[[], bool]) -> None:
+    def _run(self, is_done: Callable[[], bool]) -> Steps[None]:
         def step() -> bool:
             self.renderer.step()
             return not is_done()
 
         if not is_done():
-            run_to_end(self.device, step, lambda: self.report(self.renderer.progress))
+            for _ in paced(self.device, step):
+                yield self.renderer.progress
 
     def _picture(self, renderer: Renderer, style: Style) -> Array:
         is_smooth = self.final or renderer.passes.stages.full.gbuffer.bsdf is not None

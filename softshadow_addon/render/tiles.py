@@ -13,9 +13,12 @@ import numpy as np
 
 from ..constants import SAMPLE_PERIOD
 from ..errors import OutOfMemory
+from ..gfx.displacement import displaced
 from ..gfx.meshes import GpuScene
 from ..gfx.textures import Size
 from ..scene.snapshot import Array, Note, Rect, Snapshot
+from ..steps import Steps, as_part
+from .coincidence import coincidence_notes
 from .gbuffer import NEVER_TILED
 from .quality import BOUNCE_STEPS, MIDDLE_STEP, low_step
 from .renderer import bytes_per_pixel
@@ -26,7 +29,7 @@ FILM_MARGIN = 96  # Open Image Denoise looks this far.
 PIXELS_SHARE = 0.6  # At the first try, pixels get this share of the budget. The rest is for meshes and shadow maps.
 MOST_PIXELS = 16 << 20  # A tile has at most this many, which keeps one pass short enough for a GPU's watchdog.
 
-Read = Callable[[Still], Sequence[Array]]
+Read = Callable[[Still], Steps[Sequence[Array]]]
 
 
 @dataclass(frozen=True)
@@ -53,20 +56,28 @@ def split(size: Size, pixels: int, grain: int, margin: int = MARGIN) -> list[Til
     return tiles
 
 
-def in_tiles(still: Still, read: Read, stitch: bool = True) -> tuple[Sequence[Array], list[Note]]:
+def in_tiles(still: Still, read: Read, stitch: bool = True) -> Steps[tuple[Sequence[Array], list[Note]]]:
     """Returns what `read(still)` would, and the notes. Without `stitch` it is no picture of the view, so one tile
     does."""
+    # The meshes stay uploaded from tile to tile.
+    scene = GpuScene(still.device, displaced(still.device, still.snapshot.geometry))
+    pictures, notes = yield from _within_budget(still, read, stitch)
+    scene.use(still.snapshot, view := still.view.relative_to(still.snapshot.origin))
+    return pictures, sorted({*notes, *coincidence_notes(scene, still.snapshot, view)})
+
+
+def _within_budget(still: Still, read: Read, stitch: bool) -> Steps[tuple[Sequence[Array], list[Note]]]:
     pixels = min(tile_pixels(still.device.pool.hard_limit, still.snapshot), math.prod(still.view.size))
     while pixels > NEVER_TILED:
         try:
-            return _in_tiles(still, read, stitch, pixels)
+            return (yield from _in_tiles(still, read, stitch, pixels))
         except (OutOfMemory, MemoryError):
             pixels //= 2
         still.device.pool.trim()
-    return _in_tiles(still, read, stitch, NEVER_TILED)
+    return (yield from _in_tiles(still, read, stitch, NEVER_TILED))
 
 
-def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequence[Array], list[Note]]:
+def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> Steps[tuple[Sequence[Array], list[Note]]]:
     view, (width, height) = still.view, still.view.size
     # The draft's taps repeat after three of its pixels, and the rays' pattern after `SAMPLE_PERIOD`.
     steps = [low_step(view.size, each) for each in (still.snapshot, still.snapshot.without_negative_lights())]
@@ -74,17 +85,12 @@ def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> tuple[Sequ
     tiles = split(view.size, pixels, grain, FILM_MARGIN if still.snapshot.has_materials else MARGIN)
     if len(tiles) == 1:
         whole = replace(still)
-        return read(whole), whole.notes
+        return (yield from read(whole)), whole.notes
 
-    _uploads = GpuScene(still.device, still.snapshot.geometry)  # It keeps the meshes uploaded from tile to tile.
     pictures, notes = list[Array](), set[Note]()
     for index, tile in enumerate(tiles):
-
-        def report(progress: float, index: int = index) -> None:
-            still.report((index + progress) / len(tiles))
-
-        part = replace(still, view=replace(view, window=tile.window), report=report)
-        arrays = read(part)
+        part = replace(still, view=replace(view, window=tile.window))
+        arrays = yield from as_part(read(part), index, len(tiles))
         notes.update(part.notes)
         if not stitch:
             return arrays, sorted(notes)

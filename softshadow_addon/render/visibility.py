@@ -1,6 +1,6 @@
 """The G-buffer pass. It finds what a layer shows at each pixel, and what the shadow maps must cover for that."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,6 +18,7 @@ from ..methods import METHODS
 from ..methods.base import Stage
 from ..scene.snapshot import Note, View
 from .changes import Frame, Stale
+from .coincidence import coincidence_notes
 from .gbuffer import Sample, draw_gbuffer, for_draft, for_final, probe
 from .quality import EDIT_ROWS, Quality
 
@@ -74,6 +75,8 @@ class VisibilityPass:
         self._is_probed = False  # The full stage's receivers are those of this very view.
         self._surveyed: Receivers | None = None
         self._notes: set[Note] = set()
+        self.coincidence: set[Note] = set()  # It is of the last view that rested,
+        self._searched: object = None  # whose G-buffer had this for its picture.
         self._edits = 0  # The geometry has changed this often since the maps were fitted.
 
     def draw(self, scene: GpuScene, frame: Frame, stale: Stale) -> Stale:
@@ -199,6 +202,13 @@ class VisibilityPass:
         full, draft = (replace(x, gbuffer=replace(x.gbuffer, **materials)) for x in (stage, self.stages.draft))
         self.stages = replace(self.stages, full=full, draft=draft)
         return True
+
+    def look_for_coincidence(self, frame: Frame) -> Iterator[None]:
+        assert self.stages
+        if (picture := self.stages.full.gbuffer.picture) is not self._searched:
+            yield
+            self.coincidence = coincidence_notes(self.stages.full.scene, frame.snapshot, frame.view)
+            self._searched = picture
 
     def _quick_survey(self, scene: GpuScene, frame: Frame, receivers: Receivers) -> rays.Room | None:
         """If the BVH or its shader takes longer than a frame, the draft is of the open air until the view rests."""

@@ -38,6 +38,13 @@ def look_of(scene: bpy.types.Scene) -> Look:
     return Look(display.display_device, settings, curves, is_emulated, working_space.name())
 
 
+def exceeds_srgb(scene: bpy.types.Scene) -> bool:
+    """Tells if a viewport may show more than its overlays can, which hold sRGB in 8 bits."""
+    look = look_of(scene)
+    is_narrow = any(name in look.display for name in ("sRGB", "1886", "709"))
+    return look.is_emulated and (not is_narrow or getattr(scene.view_settings, "is_hdr", False))
+
+
 def _apply(look: Look, scene: bpy.types.Scene) -> None:
     view = scene.view_settings
     scene.display_settings.display_device, curves = look.display, look.curves

@@ -22,6 +22,18 @@ class _Fit(NamedTuple):
     matrix: Array | None  # A row of linear values is multiplied by it. It is None for the identity.
 
 
+class ReadOnly(Exception):
+    """Blender lets nothing be set while a render engine draws, not even on an image that is no part of the file."""
+
+
+def describe(image: bpy.types.Image, space: str, alpha_mode: str = "STRAIGHT") -> None:
+    """Tells Blender what the file of a temporary image holds."""
+    try:
+        image.colorspace_settings.name, image.alpha_mode = space, alpha_mode
+    except AttributeError:
+        raise ReadOnly from None
+
+
 def srgb(linear: Array) -> Array:
     return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear.clip(0) ** (1 / 2.4) - 0.055)
 
@@ -56,7 +68,7 @@ def _converted(values: Array, space: str) -> Array:
     with bpy.data.temp_data() as data, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         write_rgb(path := Path(folder, "values.exr"), values)
         image = data.images.load(str(path))
-        image.colorspace_settings.name = space
+        describe(image, space)
         pixels = np.empty((*values.shape[:2], image.channels), np.float32)
         image.pixels.foreach_get(pixels.ravel())
     return pixels[::-1, :, :3]

@@ -15,7 +15,7 @@ import numpy as np
 
 from . import ies, working_space
 from .color import with_alpha
-from .color_spaces import bytes_converted, is_plain_srgb
+from .color_spaces import bytes_converted, describe, is_plain_srgb
 from .node_graph import ImageTexture
 from .snapshot import Array
 
@@ -141,7 +141,7 @@ def _opened(image: bpy.types.Image, tile: int, frame: int) -> Iterator[bpy.types
             loaded = data.images.load(str(path))
         except RuntimeError:
             raise missing from None
-        loaded.colorspace_settings.name, loaded.alpha_mode = image.colorspace_settings.name, image.alpha_mode
+        describe(loaded, image.colorspace_settings.name, image.alpha_mode)
         if 0 in loaded.size[:]:
             raise missing
         yield loaded

@@ -113,6 +113,8 @@ def _follow(socket: Any, groups: tuple[Any, ...]) -> Source:
         return _follow_twin(groups[-1] if groups else None, output, groups[:-1])
     if node.type in ("VALUE", "RGB"):
         return Source(value=output.default_value)
+    if node.type == "INPUT_VECTOR":  # The inliner leaves one before an input that has no value of its own.
+        return Source(value=(*node.vector, 0.0)[:3])
     return Source(node, output.name, groups=groups, kind=output.type)
 
 

@@ -8,12 +8,9 @@ import numpy as np
 
 from ..constants import MAX_HIT_LAMPS
 from . import known
-from .meshes import values_of
 from .objects import terminator_offsets
-from .snapshot import Array, Geometry, Kind, Light, Material, Note, Occlusion
+from .snapshot import Geometry, Kind, Light, Material, Note, Occlusion
 
-DOUBLED_SHARE = 0.01  # A note is given if this share of a mesh's faces lies on others.
-DOUBLED_FACES = 500_000  # Larger meshes are not searched.
 FEW_LAYERS = 4  # Two transparent solids take this many bounces.
 COARSE_OFFSET = 0.25  # A larger Geometry Offset shows that only the mean of Cycles' smooth surface is known.
 
@@ -115,31 +112,3 @@ def of_split_visibility(obj: bpy.types.Object) -> str:
         return ""
     off, on, result = ("Shadow", "Diffuse", "a part") if obj.visible_diffuse else ("Diffuse", "Shadow", "only a part")
     return f"with {off} visibility off and {on} on, Cycles casts {result} of its shadow from the sky and shining meshes"
-
-
-def has_doubled_faces(mesh: bpy.types.Mesh) -> bool:
-    if mesh.is_editmode or not 1 < len(mesh.polygons) <= DOUBLED_FACES:
-        return False
-    positions = np.nan_to_num(values_of(mesh.attributes["position"].data, "vector", 3), posinf=0, neginf=0)
-    # Sums of whole numbers do not depend on the corners' order.
-    keys = _hashed((positions * (2**20 / (np.abs(positions).max() or 1))).round().astype(np.int64))
-    corners = keys[values_of(mesh.attributes[".corner_vert"].data, "value", 1, np.int32)]
-    faces = np.sort(np.add.reduceat(corners, values_of(mesh.polygons, "loop_start", 1, np.int32)))
-    return bool((faces[1:] == faces[:-1]).mean() >= DOUBLED_SHARE)
-
-
-def doubled_owners(geometry: Geometry) -> Array:
-    """Returns the owners of instances that are exact copies of another, in the same place."""
-    keys = _hashed(np.c_[geometry.matrix.reshape(-1, 12).view(np.int64), geometry.model])
-    order = np.argsort(keys, kind="stable")
-    is_same = keys[order[1:]] == keys[order[:-1]]
-    copies = np.r_[order[1:][is_same], order[:-1][is_same]]
-    return np.unique(geometry.owner[copies[geometry.matrix[copies, :, :3].any((1, 2))]])
-
-
-def _hashed(rows: Array) -> Array:
-    keys = np.zeros(len(rows), np.uint64)
-    for column in rows.astype(np.uint64).T:
-        keys = (keys ^ column) * np.uint64(0x9E3779B97F4A7C15)
-        keys ^= keys >> np.uint64(29)
-    return keys

@@ -216,6 +216,7 @@ class SceneReader:
             self.world.backdrop,
             tuple(self._materials.tints.items()),
             emissive=self._emissive,
+            names=walk.names,
         )
         return self._snapshot
 
@@ -248,7 +249,7 @@ class SceneReader:
                     new.object_info[row, 2 + number] = attributes.of_object(
                         self._materials.surroundings.attributes[number], obj
                     )
-            if not np.array_equal(new.flags, old.flags) or changes.moved & walk.copies:  # A note may come or go.
+            if not np.array_equal(new.flags, old.flags):  # A note may come or go.
                 return False
             self._adopt(new)
         return all(self._restyle(depsgraph, uid, key) for uid, key in changes.materials.items())
@@ -323,7 +324,6 @@ class SceneReader:
             return walk.run(hidden, self._meshes), walk.found
         except Unfinished:
             self._walk.meshes |= walk.found.meshes
-            self._walk.doubled |= {key: each for key, each in walk.found.doubled.items() if key[0] != "address"}
             raise
 
 

@@ -443,6 +443,7 @@ class Snapshot:
     emission_tints: tuple[tuple[int, Vec3], ...] = ()
     glows: tuple[tuple[int, Vec3], ...] = ()  # The mixer multiplies the emission of these placements, in order.
     emissive: tuple[Emissive, ...] = ()  # They are in order, and listed whether or not they give light.
+    names: dict[int, str] = field(default_factory=dict, compare=False)  # The key is an owner's session_uid.
 
     @property
     def has_materials(self) -> bool:

@@ -27,7 +27,6 @@ from .snapshot import Falloff, Flag, Geometry, Light, Material, Mesh, Model, Not
 T = TypeVar("T")
 MIXED_FALLOFFS = "its materials' light falls off in different ways, and the largest part's stands for all"
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
-DOUBLED = "faces lie on one another, which Cycles darkens by rounding"
 
 
 @dataclass(frozen=True)
@@ -58,8 +57,7 @@ class Found:
     model_materials: dict[int, tuple[int, ...] | None] = field(default_factory=dict)
     instancing: set[int] = field(default_factory=set)  # instancers, and what they instance
     meshes: dict[Any, Mesh | None] = field(default_factory=dict)  # Each key starts with the mesh's object.
-    copies: set[int] = field(default_factory=set)  # owners of instances that lie on one another
-    doubled: dict[Any, bool] = field(default_factory=dict)  # The key is an object and its count of faces.
+    names: dict[int, str] = field(default_factory=dict)  # The key is the session_uid of a mesh's owner.
     runs: dict[int, Run] = field(default_factory=dict)  # The key is the owner's session_uid.
 
 
@@ -115,11 +113,7 @@ class Walk:
         row_of = np.zeros(len(firsts), np.int64)
         row_of[listed.kind] = starts
         self.found.plain_meshes = {uid: (key, int(row_of[kind])) for uid, (key, kind) in self._plain.items()}
-        geometry = Geometry(tuple(self._models), model, listed.matrix[instance], flags, source, owner, object_infos)
-        self.found.copies = doubled = set(omissions.doubled_owners(geometry).tolist())
-        if doubled:
-            self.found.notes |= {Note(obj.name, DOUBLED) for obj in self._layer.objects if obj.session_uid in doubled}
-        return geometry
+        return Geometry(tuple(self._models), model, listed.matrix[instance], flags, source, owner, object_infos)
 
     def _look(self, instance: Any, source_uid: int, owner_uid: int) -> int:
         obj, parent = instance.object, instance.parent if instance.is_instance else None
@@ -150,6 +144,7 @@ class Walk:
         key = (source_uid, obj.data.as_pointer(), instance.show_self, parent is None and instance.show_particles)
         if (parts := self._parts.get(key)) is None:
             parts = self._parts[key] = self._read_object(obj, *key)
+        self.found.names[owner_uid] = (parent or obj).name
         for part in parts:
             flags = part.flags
             if parent:
@@ -217,8 +212,6 @@ class Walk:
                     _Part(number, flags, len(self._object_infos), is_random, next(iter(falloffs), None), wanted)
                 )
         self._object_infos.append(objects.object_info(obj))
-        if parts and shows_self and obj.type == "MESH" and self._is_doubled(obj, address):
-            texts.append(DOUBLED)
         self.found.notes.update(Note(obj.name, text) for text in texts)
         if parts and (text := omissions.of_split_visibility(obj)):
             self.found.sky_notes.add(Note(obj.name, text))
@@ -251,15 +244,6 @@ class Walk:
             limits.check(self._triangles, limits.UNIQUE_TRIANGLES, "unique triangles")
         self.found.meshes[uid, key] = self._shared[key] = mesh
         return mesh
-
-    def _is_doubled(self, obj: Any, address: int) -> bool:
-        """A mesh that only deforms is not searched again."""
-        key, shared = (obj.original.session_uid, len(obj.data.polygons)), ("address", address)
-        known = self._last.doubled.get(key, self.found.doubled.get(shared))
-        self.found.doubled[key] = self.found.doubled[shared] = (
-            omissions.has_doubled_faces(obj.data) if known is None else known
-        )
-        return self.found.doubled[key]
 
 
 def materials_on(obj: Any, depsgraph: bpy.types.Depsgraph) -> list[bpy.types.Material | None]:

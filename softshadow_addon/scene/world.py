@@ -88,9 +88,9 @@ class WorldReader:
         mapping, to_map = _shared_rotation(source)
         if _is_plain_hdri(source, mapping):
             if (key := images.identity(source.node.image)) != self._key:
-                self._bake, self._key, self._failure = None, key, ""
                 width = BACKDROP_WIDTH if self._ray == "camera" else MAP_WIDTH
                 self._adopt(images.read_image(source.node.image, width))
+                self._bake, self._key, self._failure = None, key, ""
         else:
             if tree.is_inlined:  # The worker could not find these nodes in the world's own tree.
                 source, strength, mapping, color, to_map = whole, None, None, np.ones(3), np.eye(3)

@@ -4,8 +4,8 @@ import bpy
 
 from .. import cli
 from . import files
+from .engine import main_thread, render_cache, render_engine
 from .engine import panels as engine_panels
-from .engine import render_cache, render_engine
 from .panels import lights, manual, menus, notes, preview
 from .panels import settings as settings_panel
 from .settings import preferences, properties
@@ -50,6 +50,7 @@ MODULES = (
     render_engine,
     engine_panels,
     render_cache,
+    main_thread,
     events,
     files,
 )

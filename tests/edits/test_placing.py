@@ -132,3 +132,12 @@ def test_a_power_that_cannot_be_written_goes_to_the_fader(addon):
     before = power("Panel")
     assert "is animated" in place("Panel", keys=WHEEL[:1])
     assert power("Panel") == before and stops()["Panel"] == pytest.approx(np.log2(1.2**-2), abs=0.05)
+
+
+@pytest.mark.parametrize("zoom", ["TRACKPADZOOM", "CTRL TRACKPADPAN"])
+def test_a_trackpad_sets_distance_and_size_and_a_swipe_orbits(addon, zoom):
+    lamp, passed = bpy.data.objects["Key"], []
+    distance, size = lamp.location.length, lamp.data.size
+    place("Key", keys=(zoom, zoom, "TRACKPADPAN", f"SHIFT {zoom}", "SHIFT TRACKPADPAN"), passed=passed)
+    assert (lamp.location.length, lamp.data.size) == pytest.approx((distance * 1.2**2, size * 1.2))
+    assert passed == ["TRACKPADPAN", "SHIFT TRACKPADPAN"]

@@ -12,6 +12,7 @@ from softshadow_addon.render.composite import Style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
 from softshadow_addon.settings import Settings
+from softshadow_addon.steps import finish, gathered
 from tests.support import assert_like_the_full_render, byte_image, combined, matte, node, on_gpu, principled, shade
 from tools import build
 from tools.edits import recolored
@@ -117,7 +118,7 @@ def test_tiles_leave_no_seams_and_runs_repeat(simple, monkeypatch, is_final):
         still, pictures = Still(device, snapshot, view, Settings(samples=16), is_final), []
         for share in (1, 1, 0):
             monkeypatch.setattr(tiles, "PIXELS_SHARE", share)
-            pictures.append(tiles.in_tiles(still, lambda part: [part.combined()])[0][0])
+            pictures.append(finish(tiles.in_tiles(still, lambda part: gathered(part.combined())))[0][0])
         return pictures
 
     whole, again, tiled = on_gpu(work, (640, 80), with_materials=True)

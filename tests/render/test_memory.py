@@ -13,6 +13,7 @@ from softshadow_addon.render.quality import QUALITIES
 from softshadow_addon.render.still import Still
 from softshadow_addon.scene.render_depsgraph import changed
 from softshadow_addon.settings import Settings
+from softshadow_addon.steps import finish, gathered
 from tests.support import node, on_gpu, principled
 from tools import build
 
@@ -29,9 +30,11 @@ def whole_and_tiled(read, size, method="auto", final=True):
     def work(device, snapshot, view):
         still, windows = Still(device, snapshot, view, Settings(method, **QUICK), final), set()
         with changed(tiles, PIXELS_SHARE=0):
-            tiled, _ = tiles.in_tiles(still, lambda part: (windows.add(part.view.window), read(part))[1])
+            tiled, _ = finish(
+                tiles.in_tiles(still, lambda part: (windows.add(part.view.window), gathered(*read(part)))[1])
+            )
         assert len(windows) >= 4
-        return read(still), tiled
+        return list(map(finish, read(still))), tiled
 
     return zip(*on_gpu(work, size), strict=True)
 
@@ -73,7 +76,7 @@ def test_tiles_cover_each_pixel_once():
 def test_a_picture_past_the_budget_is_the_same_picture(simple):
     options = {"size": (1000, 700), "quality": "draft", "moving_quality": "LOW"}
     with pytest.raises(OutOfMemory):
-        on_gpu(lambda _, *shot: Still(Device(24 << 20), *shot, Settings(), False).preview(), options["size"])
+        on_gpu(lambda _, *shot: finish(Still(Device(24 << 20), *shot, Settings(), False).preview()), options["size"])
     assert_same(api.render(memory=24, **options), api.render(**options))
 
 
@@ -88,7 +91,7 @@ def test_a_painted_pixel_stays_within_its_stated_bytes(simple):
     build.world()
 
     def work(_, snapshot, view):
-        Still(device := Device(), snapshot, view, Settings(samples=8)).combined()
+        finish(Still(device := Device(), snapshot, view, Settings(samples=8)).combined())
         return device.pool.peak_bytes
 
     small, large = (on_gpu(work, (side, 200), with_materials=True) for side in (200, 300))

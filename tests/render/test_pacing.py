@@ -74,7 +74,7 @@ def test_a_redraw_ends_before_a_compile_which_does_not_count_as_slowness():
 @pytest.mark.parametrize("speed, queues", [*((speed, True) for speed in SPEEDS), (1, False)])
 def test_a_render_grows_its_dispatches_within_the_watchdogs_margin(speed, queues):
     gpu = QueueingGpu(speed, queues)
-    pacing.run_to_end(gpu, lambda: gpu.step() and gpu.spent < 2000, lambda: None, lambda: gpu.now)
+    list(pacing.paced(gpu, lambda: gpu.step() and gpu.spent < 2000, lambda: gpu.now))
     assert max(gpu.dispatches) <= max(0.64 / 2, 2 * OURS / speed) and gpu.busy > 0.95 * gpu.now
     assert max(gpu.backlogs) <= max(2.5, 2 * OURS / speed)
     if speed == 100:

@@ -17,6 +17,7 @@ from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.render.still import Still
 from softshadow_addon.scene import instances, walk
 from softshadow_addon.settings import Settings
+from softshadow_addon.steps import finish
 from tests.support import combined, node, on_gpu, principled, rms, shadow
 from tools import build, finishes
 from tools.edits import moved
@@ -28,9 +29,9 @@ def scatter(obj, points):
 
 def draft_and_triangles():
     def work(device, snapshot, view):
-        return Still(device, snapshot, view, Settings(moving_quality="LOW"), final=False).shadow(), device.counts[
-            "triangles"
-        ]
+        return finish(
+            Still(device, snapshot, view, Settings(moving_quality="LOW"), final=False).shadow()
+        ), device.counts["triangles"]
 
     return on_gpu(work)
 
@@ -104,7 +105,7 @@ def test_a_final_render_draws_no_map(lamps, monkeypatch):
 
 def test_one_sample_is_one_ray_and_is_filtered(simple, monkeypatch):
     def work(device, snapshot, view):
-        return Still(device, snapshot, view, Settings(samples=1)).shadow(), device.counts["rays"]
+        return finish(Still(device, snapshot, view, Settings(samples=1)).shadow()), device.counts["rays"]
 
     truth, (filtered, rays) = shadow(size=(384, 216), samples=64), on_gpu(work, (384, 216))
 

@@ -14,6 +14,7 @@ from softshadow_addon.render.still import Still
 from softshadow_addon.scene.mixing import Fader, Mix, mixed
 from softshadow_addon.scene.snapshot import LUMINANCE, Channel
 from softshadow_addon.settings import Settings
+from softshadow_addon.steps import finish
 from tests.support import node, on_gpu, principled, shade
 from tools import build
 
@@ -45,7 +46,10 @@ def test_after_apply_cycles_shows_what_the_trial_did(simple):
     gains = {Channel("Key"): (0.1, 0.05, 0.3), Channel("Panel"): (3.0, 0.5, 0.2), Channel(""): (2.0, 1.0, 0.25)}
 
     def work(device, snapshot, view):
-        return [Still(device, mixed(snapshot, x), view, Settings(samples=64)).combined()[..., :3] for x in ({}, gains)]
+        return [
+            finish(Still(device, mixed(snapshot, x), view, Settings(samples=64)).combined())[..., :3]
+            for x in ({}, gains)
+        ]
 
     before, trial = on_gpu(work, with_materials=True)
     assert apply_gains(Editor(simple, simple.view_layers[0]), gains) == {}

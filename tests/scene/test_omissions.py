@@ -283,12 +283,33 @@ def test_shadow_visibility_is_named_under_a_sky(simple):
     assert "Shadow visibility" in notes()["Box"]
 
 
-def test_faces_that_lie_on_one_another_are_named(simple):
-    bpy.data.objects["Box"].modifiers.new("Mirror", "MIRROR")
-    simple.collection.objects.link(bpy.data.objects["Ball"].copy())
-    assert notes() == dict.fromkeys(
-        ("Box", "Ball", "Ball.001"), "faces lie on one another, which Cycles darkens by rounding"
-    )
+def doubled(obj):
+    bpy.context.scene.collection.objects.link(obj.copy())
+
+
+def damaged(objects):
+    objects["Ball"].data.vertices.foreach_set("co", np.full(3 * len(objects["Ball"].data.vertices), np.nan))
+
+
+COINCIDENCES = {
+    "in one mesh": (lambda x: x["Box"].modifiers.new("Mirror", "MIRROR"), "Box: its faces lie"),
+    "of two copies": (lambda x: doubled(x["Ball"]), "Ball: its faces and those of Ball.001 lie"),
+    "of two meshes": (lambda x: build.plane(2, (1, -1, 0), "Rug"), "Floor: its faces and those of Rug lie"),
+    "of many": (lambda x: [build.plane(0.9, (i - 3, -1.5, 0), f"Tile {i}") for i in range(6)], " more lie"),
+    "under a box that stands on the floor": (lambda x: None, ""),
+    "out of sight": (lambda x: doubled(build.box((1, 1, 1), (0, -20, 1))), ""),
+    "at vertices that are no numbers": (damaged, ""),
+}
+
+
+@pytest.mark.parametrize(
+    "case", [*COINCIDENCES, pytest.param("of two meshes", marks=pytest.mark.backend, id="backend")]
+)
+def test_faces_that_lie_on_one_another_are_named_once_where_they_show(simple, case):
+    (make, words), found = COINCIDENCES[case], []
+    make(bpy.data.objects)
+    api.render(render_pass="light", quality="draft", on_note=found.append)
+    assert len(found) == bool(words) and all(words in each for each in found)
 
 
 def missing(t):

@@ -180,7 +180,7 @@ def test_where_only_a_light_moves_later_frames_build_and_compile_nothing(engine,
     engine.render.filepath, engine.softshadow.samples, engine.frame_end = f"{tmp_path}/", 2, 3
 
     def count(*_):
-        device = render_cache.render_cache(memory_budget()).device
+        device = render_cache.cache.device(memory_budget())
         counts.append([device.counts[name] for name in ("shaders", "uploads", "mesh trees", "top trees", "refits")])
 
     bpy.app.handlers.render_write.append(count)

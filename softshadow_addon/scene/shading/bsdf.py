@@ -29,6 +29,8 @@ from .terms import MOST_STEPS, ONE, ZERO, Term, apply, constant, graph_of, times
 RAY_STEPS = 3 * MOST_STEPS  # Rays evaluate a bump's height three times.
 DARK = 0.2  # Over a darker diffuse colour, even a rough specular lobe is much of the picture.
 BRIGHTEST = 2.0  # Each bounce multiplies the light by a colour, and Cycles' clamp takes more of that than ours.
+_LENGTHS = ("point_ray_length", "point_path_depth", "point_falloff", "point_position", "to_camera")
+_ARITHMETIC = ("mix", "add", "multiply", "maximum", "length", "channel", "average", "dot_product")
 GLASS_IOR, HALF = constant(1.5), constant(0.5)
 _DISTRIBUTIONS = {
     "MULTI_GGX": OPTION_MULTISCATTER,
@@ -284,9 +286,6 @@ def note_omissions(read: Reading, with_materials: bool) -> Term:
         if thin is not ZERO and source.input("Transmission Weight").number() != 0:
             inputs["Sheen Weight"] = "the light that its sheen takes from its thin glass", "sheen"
         found += [x for name, x in inputs.items() if name in read.node.inputs and source.input(name).number() != 0]
-        colors = (source.input(name).color() for name in ("Color", "Base Color") if name in read.node.inputs)
-        if shader_of(read).closure and any(each is not None and each.max() > BRIGHTEST for each in colors):
-            found.append(("how Cycles bounces light off a colour so far above one", ""))
         if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
             found.append(("the metal's measured colour", ""))
         if not all(_is_normal(source.input(x)) for x in ("Normal", "Coat Normal") if x in read.node.inputs):
@@ -303,6 +302,17 @@ def closures_of(shaders: Shaders, ray: str) -> list[Closure]:
     return [replace(each, weight=times(each.weight, weight)) for each, weight in found[:MAX_CLOSURES]] or [Closure()]
 
 
+def _is_too_bright(color: Term, depth: int = 6) -> bool:
+    """It knows a constant, and a length or a count of bounces that only arithmetic has been done to."""
+    if color.value is not None or color.operation in _LENGTHS:
+        return color.value is None or bool(color.value.max() > BRIGHTEST)
+    parts = color.arguments[color.operation == "mix" :] if color.operation in _ARITHMETIC and depth else ()
+    varying = (
+        each for each in parts if isinstance(each, Term) and (each.value is None or color.operation != "multiply")
+    )
+    return any(_is_too_bright(each, depth - 1) for each in varying)
+
+
 def read_bsdf(
     shaders: Shaders, color: Vec3, emission: Term, normal: Callable[[], Term]
 ) -> tuple[Bsdf, tuple[Term, ...]]:
@@ -311,6 +321,8 @@ def read_bsdf(
     `emission` is for any ray, and `normal` gives what a closure has for a normal if nothing feeds its own.
     """
     seen, met = closures_of(shaders, CAMERA), closures_of(shaders, ANY)
+    if any(_is_too_bright(term) for each in met for term in (each.color, each.weight)):
+        shaders.translator.omitted.add("how Cycles bounces light off a colour so far above one")
     if (plain := normal()) is not ZERO:
         met = [replace(x, normal=plain) if x.normal is ZERO else x for x in met]
         met = [replace(x, coat_normal=plain) if x.coat_normal is ZERO else x for x in met]

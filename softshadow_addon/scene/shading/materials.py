@@ -239,11 +239,15 @@ def read_lamp_nodes(
 
 
 def _has_loop(owner: Any) -> bool:
-    """Blender marks the link that closes one, as it does one to a hidden socket and a shader that feeds a value."""
-    broken = ((link.from_socket, link.to_socket) for link in owner.node_tree.links if not link.is_valid)
-    return any(
-        start.enabled and end.enabled and (start.type != "SHADER" or end.type == "SHADER") for start, end in broken
-    )
+    """Blender marks the link that closes one, as it does one between sockets that do not fit."""
+    links = list(owner.node_tree.links)
+    for broken in (link for link in links if not link.is_valid):
+        reached, count = {broken.to_node}, 0
+        while count < (count := len(reached)):
+            reached |= {link.to_node for link in links if link.from_node in reached}
+        if broken.from_node in reached:
+            return True
+    return False
 
 
 def _unless_zero(term: Term) -> Graph | None:

@@ -13,53 +13,57 @@ from ...scene.snapshot import Snapshot
 
 
 class RenderCache:
-    def __init__(self, budget: int) -> None:
-        self.device = Device(budget)
+    """`device`, `keep` and `release` need a GPU context."""
+
+    def __init__(self) -> None:
+        self.tracers: dict[bool, Tracer] = {}
+        self._device: Device | None = None
         self._readers: dict[tuple[int, str, bool], SceneReader] = {}  # By scene, view layer and kind of materials.
-        self.release()
+        self._uploads: list[GpuScene] = []
+
+    def device(self, budget: int) -> Device:
+        if self._device is None or self._device.pool.hard_limit != budget:
+            self._device, self._uploads, self.tracers = Device(budget), [], {}
+        return self._device
 
     def release(self) -> None:
         """Frees all but the shaders."""
-        self._readers.clear()
-        self._uploads: GpuScene | None = None
-        self.tracers: dict[bool, Tracer] = {}
-        self.device.pool.trim()
+        self._readers, self._uploads, self.tracers = {}, [], {}
+        if self._device:
+            self._device.pool.trim()
+
+    def close(self) -> None:
+        self._device = None
+        self.release()
 
     def read(self, depsgraph: bpy.types.Depsgraph, with_materials: bool) -> Snapshot:
         """A render hears of no changes, so all is read again. What comes out the same keeps its upload and its BVH."""
         key = depsgraph.scene.session_uid, depsgraph.view_layer.name, with_materials
-        if any(known[0] != key[0] for known in self._readers):
-            self.release()
+        self._readers = {known: each for known, each in self._readers.items() if known[0] == key[0]}
         reader = self._readers.setdefault(key, SceneReader())
         reader.forget()
-        snapshot = reader.read(depsgraph, with_materials=with_materials)
-        self._uploads = GpuScene(self.device, snapshot.geometry, self._uploads)
-        return snapshot
+        return reader.read(depsgraph, with_materials=with_materials)
+
+    def keep(self, device: Device, snapshot: Snapshot) -> None:
+        """Holds a snapshot's meshes on the GPU until the next one's are there."""
+        self._uploads = [GpuScene(device, snapshot.geometry, *self._uploads)]
 
     def doubt_images(self) -> None:
         for reader in self._readers.values():
             reader.forget_image()
 
 
-_cache: list[RenderCache] = []
-
-
-def render_cache(budget: int) -> RenderCache:
-    """It needs a GPU context."""
-    if not _cache or _cache[0].device.pool.hard_limit != budget:
-        _cache[:] = [RenderCache(budget)]
-    return _cache[0]
+cache = RenderCache()
 
 
 @persistent
 def before_render(*_: Any) -> None:
     """Between two renders anything may have painted on an image, but not between the frames of one animation."""
-    for each in _cache:
-        each.doubt_images()
+    cache.doubt_images()
 
 
 HANDLERS = (("render_init", before_render),)
 
 
 def unregister() -> None:
-    _cache.clear()
+    cache.close()

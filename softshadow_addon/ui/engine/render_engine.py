@@ -8,23 +8,23 @@ import bpy
 import numpy as np
 
 from ... import limits
-from ...errors import WrongGpu, one_line
-from ...health import self_test
-from ...render.still import Cancelled, Still
-from ...render.tiles import in_tiles
+from ...errors import one_line
 from ...scene.camera import camera_view, output_size
 from ...scene.snapshot import Array, Note, View
 from ..addon import ENGINE, memory_budget, preferences
 from ..settings import defaults
 from ..viewport.events import draw_as_engine
-from . import passes
+from . import main_thread, passes
+from .main_thread import Cancelled
+from .order import Order, draw
 from .passes import Pass
-from .render_cache import RenderCache, render_cache
+from .render_cache import cache
 
 
 class SoftShadowEngine(bpy.types.RenderEngine):
     bl_idname, bl_label = ENGINE, "Soft Shadow Preview"
-    bl_use_gpu_context = bl_use_eevee_viewport = bl_use_postprocess = True
+    bl_use_gpu_context = bpy.app.background  # main_thread.py tells why.
+    bl_use_eevee_viewport = bl_use_postprocess = True
     bl_use_shading_nodes_custom = False
 
     def update_render_passes(self, scene: Any = None, layer: Any = None) -> None:
@@ -32,9 +32,9 @@ class SoftShadowEngine(bpy.types.RenderEngine):
             self.register_pass(scene, layer, each.name, len(each.channels), each.channels, each.kind)
 
     def render(self, depsgraph: bpy.types.Depsgraph) -> None:
-        scene, cache, goes_on = depsgraph.scene_eval, None, False
+        scene, goes_on = depsgraph.scene_eval, False
         try:
-            self._render_views(depsgraph, cache := render_cache(memory_budget()))
+            self._render_views(depsgraph)
             goes_on = self.is_animation and scene.frame_current + scene.frame_step <= scene.frame_end
         except Cancelled:
             pass
@@ -42,10 +42,10 @@ class SoftShadowEngine(bpy.types.RenderEngine):
             self.error_set(one_line(error))
             self.report({"ERROR"}, one_line(error))
         # A farm starts a render for each frame of `-f 1..10`, but a window wants its GPU memory back.
-        if cache and not (goes_on or bpy.app.background):
-            cache.release()
+        if not (goes_on or bpy.app.background):
+            main_thread.later(cache.release)
 
-    def _render_views(self, depsgraph: bpy.types.Depsgraph, cache: RenderCache) -> None:
+    def _render_views(self, depsgraph: bpy.types.Depsgraph) -> None:
         """Renders one view layer, for each eye of a stereo camera."""
         scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         limits.check_size(size := output_size(scene))
@@ -56,7 +56,7 @@ class SoftShadowEngine(bpy.types.RenderEngine):
             self.active_view_set(name)
             view = camera_view(depsgraph, size, self)
             view = _cropped(view, scene.render) if scene.render.use_border else view
-            pictures = self._draw(depsgraph, cache, view, notes)
+            pictures = self._draw(depsgraph, view, notes)
             result = self.begin_result(0, 0, *view.size, layer=layer.name, view=name)
             for each, pixels in pictures.items():
                 target = result.layers[0].passes.find_by_name(each.name, name)
@@ -67,43 +67,34 @@ class SoftShadowEngine(bpy.types.RenderEngine):
         if notes and not bpy.app.background:
             self.report({"WARNING"}, "; ".join(map(str, sorted(notes))))
 
-    def _draw(
-        self, depsgraph: bpy.types.Depsgraph, cache: RenderCache, view: View, notes: set[Note]
-    ) -> dict[Pass, Array]:
+    def _draw(self, depsgraph: bpy.types.Depsgraph, view: View, notes: set[Note]) -> dict[Pass, Array]:
         """Returns one view's passes, and adds to the notes."""
         scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         method, quality = (defaults.value(scene, name, preferences()) for name in ("method", "quality"))
-        settings, has_materials = replace(scene.softshadow.as_settings(), method=method.lower()), _has_materials(scene)
-        if wrong := self_test.verdict(cache.device, settings.method, has_materials):
-            if bpy.app.background:
-                raise WrongGpu(f"{wrong}. Set the variable {self_test.SKIP} to go on")
-            self.report({"WARNING"}, wrong)
-        snapshot, sky = cache.read(depsgraph, has_materials), not scene.render.film_transparent
-        still = Still(cache.device, snapshot, view, settings, quality == "FINAL", self._report, cache.tracers)
-
+        snapshot, wanted = cache.read(depsgraph, has_materials := _has_materials(scene)), passes.data_passes(layer)
         groups = passes.group_passes(layer, has_materials)
-        parts = passes.by_light_group(snapshot, groups) if groups else []
-
-        def read_light(part: Still) -> list[Array]:
-            first = [part.combined(sky), *part.diffuse()] if has_materials else [part.preview(sky)]
-            shadow = part.shadow(smooth=True)[..., None].repeat(3, 2)
-            return [*first, shadow, *(part.parts(parts, first[0], sky)[: len(groups)] if groups else ())]
-
-        def read_data(part: Still) -> list[Array]:
-            found = part.data(passes.data_options(scene, layer))
-            return [getattr(found, field) for field in wanted]
-
-        pictures, more = in_tiles(still, read_light)
+        order = Order(
+            snapshot,
+            view,
+            replace(scene.softshadow.as_settings(), method=method.lower()),
+            is_final=quality == "FINAL",
+            is_opaque=not scene.render.film_transparent,
+            budget=memory_budget(),
+            parts=passes.by_light_group(snapshot, groups) if groups else [],
+            group_count=len(groups),
+            data_fields=list(wanted),
+            data_options=passes.data_options(scene, layer),
+            with_materials=cache.read(depsgraph, True) if wanted and not has_materials else snapshot,
+        )
+        pictures, more, wrong = main_thread.run(draw(order), self._goes_on)
+        if wrong:
+            self.report({"WARNING"}, wrong)
         notes.update(more)
-        if wanted := passes.data_passes(layer):
-            painted = still if has_materials else replace(still, snapshot=cache.read(depsgraph, True))
-            pictures = [*pictures, *in_tiles(painted, read_data)[0]]
         return dict(zip(_passes_of(scene, layer), pictures, strict=True))
 
-    def _report(self, progress: float) -> None:
+    def _goes_on(self, progress: float) -> bool:
         self.update_progress(progress)
-        if self.test_break():
-            raise Cancelled
+        return not self.test_break()
 
     def view_update(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
         """The viewports' handlers have heard of every change already."""

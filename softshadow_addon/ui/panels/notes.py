@@ -3,7 +3,10 @@
 import bpy
 
 from ...edits import faders
+from ...scene.color import exceeds_srgb
+from ...scene.snapshot import Note
 from .. import viewport
+from ..addon import ENGINE
 from ..tools.editing import last_remarks
 from ..tools.mixer.panel import is_on_trial
 from ..viewport import cover, switch
@@ -11,6 +14,8 @@ from ..viewport.comparison import compared
 from .sidebar import Sidebar, wrapped
 
 MOST_NOTES = 12
+MOST_ALIKE = 3
+CLIPPED = "Colours beyond sRGB or above white, which a wide-gamut or HDR monitor would show"
 
 
 class SOFTSHADOW_PT_notes(Sidebar):
@@ -53,18 +58,31 @@ def _draw_tools_notes(layout: bpy.types.UILayout, context: bpy.types.Context) ->
         wrapped(layout, context, f"and {len(remarks) - MOST_NOTES} more")
 
 
+def _merged(notes: list[Note]) -> list[Note]:
+    """What is said of many objects takes one line, to leave room for the other notes. The console lists them all."""
+    subjects: dict[str, list[str]] = {}
+    for note in notes:
+        subjects.setdefault(note.text, []).append(note.subject)
+    many = {text: each for text, each in subjects.items() if len(each) > MOST_ALIKE}
+    lines = [Note(each[0], f"{text}, as for {len(each) - 1} more") for text, each in many.items()]
+    return sorted([*lines, *(note for note in notes if note.text not in many)])
+
+
 def _draw_left_out(layout: bpy.types.UILayout, context: bpy.types.Context, preview: viewport.Preview) -> None:
-    notes, options = preview.notes, context.scene.softshadow
+    notes, options = _merged(preview.notes), context.scene.softshadow
     layout.label(text="Left out")
     for note in notes[:MOST_NOTES]:
         wrapped(layout, context, str(note), "DOT", note.subject if note.subject in context.view_layer.objects else "")
     if len(notes) > MOST_NOTES:
         wrapped(layout, context, f"and {len(notes) - MOST_NOTES} more, listed in the console")
+    is_overlay = context.scene.render.engine != ENGINE or context.space_data.shading.type != "RENDERED"
+    if is_clipped := is_overlay and switch.display(context) != "SHADOWS" and exceeds_srgb(context.scene):
+        wrapped(layout, context, CLIPPED, "DOT")
     if switch.display(context) != "MATERIALS":
         wrapped(layout, context, "Bounce light and gloss: Materials shows them", "DOT")
     elif options.quality == "DRAFT" or not options.bounce:
         wrapped(layout, context, "Caustics and fine reflections" if options.bounce else "Bounce light", "DOT")
-    elif not notes:
+    elif not notes and not is_clipped:
         wrapped(layout, context, "Nothing", "CHECKMARK")
 
 

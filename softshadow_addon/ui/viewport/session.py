@@ -5,6 +5,7 @@ import math
 import sys
 import time
 import traceback
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import bpy
@@ -15,6 +16,7 @@ from ...gfx.device import Device
 from ...gfx.textures import Texture
 from ...scene import color, mixing
 from ...scene.camera import region_view
+from ...scene.color_spaces import ReadOnly
 from ...scene.reader import SceneReader
 from ...scene.snapshot import Array, Snapshot
 from ...steps import Unfinished
@@ -34,6 +36,7 @@ class _Source:
     reader: SceneReader = field(default_factory=lambda: SceneReader(wait_for_world=False))
     failure: str = ""  # It is not read again before something changes.
     snapshot: Snapshot | None = None  # It is the last that was read.
+    postponed: bool | None = None  # The timer is to read it, with materials or without.
 
     def read(
         self, depsgraph: bpy.types.Depsgraph, space: bpy.types.SpaceView3D | None, with_materials: bool
@@ -42,6 +45,9 @@ class _Source:
             try:
                 self.snapshot = self.reader.read(depsgraph, space, with_materials, in_slices=self.snapshot is None)
                 return self.snapshot
+            except ReadOnly:
+                self.postponed = with_materials
+                raise Unfinished from None
             except SoftShadowError as error:
                 self.failure = str(error)
         raise SoftShadowError(self.failure)
@@ -212,9 +218,20 @@ class Session:
             times.append(time.perf_counter() + POLL)
         return 0 if any(each is None for each in self._tables.values()) else min(times)
 
+    def _read_postponed(self) -> None:
+        """Reads the scenes that could not be read while an engine was drawing."""
+        for window in bpy.context.window_manager.windows:
+            for area in window.screen.areas:
+                for key in filter(None, (self._source_of.get(region.as_pointer()) for region in area.regions)):
+                    if (source := self.sources.get(key)) and (with_materials := source.postponed) is not None:
+                        source.postponed, space = None, area.spaces.active if key[2] else None
+                        with suppress(Unfinished, SoftShadowError):  # The next redraw goes on, or tells of it.
+                            source.read(window.view_layer.depsgraph, space, with_materials)
+
     def tick(self) -> float | None:
         """Asks for the redraws that are due. Once nothing is left to do, the timer ends."""
         self.prune()
+        self._read_postponed()
         unbaked = [look for look, table in self._tables.items() if table is None]
         for look in unbaked:
             del self._tables[look]

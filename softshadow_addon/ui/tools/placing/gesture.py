@@ -1,4 +1,4 @@
-"""The gesture that the placing tools share: drag on a surface, turn the wheel, and confirm or cancel."""
+"""The gesture that the placing tools share: drag on a surface, turn the wheel or pinch, and confirm or cancel."""
 
 from typing import Any
 
@@ -13,12 +13,12 @@ from ...viewport.operators import InViewport
 from ...viewport.trial import trial_of
 from ..casting import Spot, spot_under
 from ..editing import finish, refuse
+from ..navigation import moves_view, zoom_of
 from ..selecting import selected_light
 from .handle import Handle
 from .object_handles import LampHandle, MeshHandle, obstacle_to_placing
 from .world_handles import world_handle, world_texture
 
-STEP = 1.2  # Each step of the wheel multiplies a size or a distance by this.
 ENDING = "Release or Enter: confirm    Esc: cancel"
 
 
@@ -88,10 +88,10 @@ class Placing(InViewport):
             return self._confirm(context)
         if self._is_dragging and is_click and event.value == "RELEASE":
             return self._confirm(context)
-        if event.type == "MIDDLEMOUSE":
+        if moves_view(event):
             return {"PASS_THROUGH"}
-        if event.type in ("WHEELUPMOUSE", "WHEELDOWNMOUSE"):
-            self.turn_wheel(context, STEP if event.type == "WHEELUPMOUSE" else 1 / STEP, event.shift)
+        if factor := zoom_of(event):
+            self.turn_wheel(context, factor, event.shift)
         self._is_dragging |= is_click and event.value == "PRESS"
         is_moved = self._is_dragging and (is_click or event.type == "MOUSEMOVE")
         if is_moved and (spot := spot_under(context, event, self.counts)):

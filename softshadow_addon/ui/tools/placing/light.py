@@ -36,7 +36,7 @@ class SOFTSHADOW_OT_place_light(Placing):
 
     bl_idname, bl_label = "softshadow.place_light", "Place Light"
     __annotations__ = {"effect": EnumProperty(name="Effect", items=EFFECTS)}
-    HINT = "Drag: place it    Wheel: distance    Shift Wheel: size"
+    HINT = "Drag: place it    Wheel or pinch: distance    With Shift: size"
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: Any) -> str:

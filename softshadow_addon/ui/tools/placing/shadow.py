@@ -30,7 +30,7 @@ class SOFTSHADOW_OT_place_shadow(Placing):
     """Drag on a surface, and the light or else the sky circles the selected object so that its shadow falls there"""
 
     bl_idname, bl_label = "softshadow.place_shadow", "Place Shadow"
-    HINT = "Drag: place the shadow    Wheel: softer or harder"
+    HINT = "Drag: place the shadow    Wheel or pinch: softer or harder"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

@@ -13,6 +13,7 @@ from ...viewport.meter import Probe
 from ...viewport.operators import InViewport
 from ...viewport.preview import Preview
 from ..casting import SUN_DISTANCE, blocker, spot_under
+from ..navigation import moves_view, zoom_of
 
 HELP = "Click: see which lights make that point    Esc: cancel"
 SPREAD = ((0, 0), (0.6, 0.6), (-0.6, 0.6), (0.6, -0.6), (-0.6, -0.6))  # Rays go to these points of a light.
@@ -40,7 +41,7 @@ class SOFTSHADOW_OT_probe(InViewport):
             self.cancel(context)
             return {"CANCELLED"}
         if event.type != "LEFTMOUSE" or event.value != "PRESS":
-            return {"PASS_THROUGH"} if event.type == "MIDDLEMOUSE" else {"RUNNING_MODAL"}
+            return {"PASS_THROUGH"} if moves_view(event) or zoom_of(event) else {"RUNNING_MODAL"}
         if (spot := spot_under(context, event, lambda obj: True)) is None:
             return {"RUNNING_MODAL"}
         preview.meter.set_probe(Probe(vec3(spot.origin), vec3(spot.point), vec3(spot.normal)))
