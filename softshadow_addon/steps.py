@@ -34,16 +34,16 @@ def gathered(*works: Steps[T]) -> Steps[list[T]]:
     """Does one after the other."""
     results = []
     for index, each in enumerate(works):
-        results.append((yield from as_part(each, index, len(works))))
+        results.append((yield from as_part(each, index / len(works), 1 / len(works))))
     return results
 
 
-def as_part(steps: Steps[T], index: int, count: int) -> Steps[T]:
-    """Counts their progress as that of one of several equal parts."""
+def as_part(steps: Steps[T], start: float, share: float) -> Steps[T]:
+    """Counts their progress as that share of a whole, from `start` on."""
     while True:
         try:
             progress = next(steps)
         except StopIteration as end:
             result: T = end.value
             return result
-        yield (index + progress) / count
+        yield start + progress * share

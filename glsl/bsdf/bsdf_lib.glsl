@@ -120,7 +120,7 @@ vec3 bsdf_diffuse_shape(Bsdf bsdf, vec3 L)
 /* Returns pi times the diffuse lobe times the cosine. `rays` are the light's flags. */
 vec3 bsdf_eval_diffuse(Bsdf bsdf, vec3 L, int rays)
 {
-  bool is_seen = (rays & (bsdf.is_translucent ? FLAG_TRANSMISSION : FLAG_DIFFUSE)) != 0;
+  bool is_seen = (rays & FLAG_DIFFUSE) != 0 && !(bsdf.is_translucent && (rays & FLAG_FRONT_ONLY) != 0);
   return bsdf.diffuse * bsdf_diffuse_shape(bsdf, L) * max(bsdf.is_translucent ? -dot(bsdf.N, L) : dot(bsdf.N, L), 0.0) * float(is_seen);
 }
 

@@ -49,7 +49,9 @@ def _add(
     device, gbuffer, color = stage.device, stage.gbuffer, np.multiply(light.color, factor)
     inputs = stage.shading_inputs(light) | stage.scene.link_inputs(light.receivers)
     inputs |= {"slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size}
-    inputs["diffuse"] = float(bool(light.rays & (Flag.TRANSMISSION if light.is_behind else Flag.DIFFUSE)))
+    inputs["diffuse"] = float(
+        bool(light.rays & Flag.DIFFUSE) and not (light.is_behind and light.rays & Flag.FRONT_ONLY)
+    )
     defines, tint = light_defines(light), np.ones(3)
     if world := light.environment:
         inputs["irradiance"], tint = irradiance_table(device, world), environment.mean_color(world)

@@ -14,7 +14,7 @@ from ..methods import METHODS
 from ..rays import Tracer
 from ..scene.snapshot import LUMINANCE, Array, Note, Snapshot, View
 from ..settings import Settings
-from ..steps import Steps
+from ..steps import Steps, as_part
 from .changes import EXPOSED_FROM
 from .composite import Style, develop, materials_style
 from .data_passes import DataOptions, DataPasses, draw_data_passes
@@ -102,10 +102,9 @@ class Still:
         """Splits the `whole` picture's RGB among snapshots that share its lights. Each is denoised apart, so they are
         scaled to add up."""
         found = []
-        for each in snapshots:
-            found.append(
-                self._picture((yield from self._render(each, True)), materials_style(each, is_opaque))[..., :3]
-            )
+        for index, each in enumerate(snapshots):
+            renderer = yield from as_part(self._render(each, True), index / len(snapshots), 1 / len(snapshots))
+            found.append(self._picture(renderer, materials_style(each, is_opaque))[..., :3])
         total = np.sum(np.abs(found), 0)
         missing = (whole[..., :3] - np.sum(found, 0)) / np.maximum(total, np.float32(1e-30))
         return [each + np.abs(each) * missing for each in found]

@@ -90,7 +90,7 @@ def _in_tiles(still: Still, read: Read, stitch: bool, pixels: int) -> Steps[tupl
     pictures, notes = list[Array](), set[Note]()
     for index, tile in enumerate(tiles):
         part = replace(still, view=replace(view, window=tile.window))
-        arrays = yield from as_part(read(part), index, len(tiles))
+        arrays = yield from as_part(read(part), index / len(tiles), 1 / len(tiles))
         notes.update(part.notes)
         if not stitch:
             return arrays, sorted(notes)

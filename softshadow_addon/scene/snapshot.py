@@ -190,6 +190,7 @@ class Flag(IntFlag):
     DIFFUSE = 32  # Diffuse rays see it, so its emission lights the scene.
     GLOSSY = 64  # Reflections show it.
     TRANSMISSION = 128  # It shows through glass.
+    FRONT_ONLY = 256  # A light's diffuse light does not shine through translucent surfaces.
     SCATTERED = DIFFUSE | GLOSSY | TRANSMISSION
 
 

@@ -15,6 +15,7 @@ from .world_bake import RAYS, Bake
 
 MAP_WIDTH = 1024  # texels: a third of a degree each, which resolves the sun's disc
 BACKDROP_WIDTH = 4096
+FEW_BOUNCES = 3  # The light of later bounces is too faint for it to matter how much of it is cut.
 WHITE = Environment(np.ones((32, 64, 3), np.float32))
 _FLAGS = {"diffuse": Flag.DIFFUSE, "glossy": Flag.GLOSSY, "transmission": Flag.TRANSMISSION}
 
@@ -62,8 +63,16 @@ class WorldReader:
         if world and found and found[0] and found[1].any():
             environment, color, to_map = found
             axes: dict[str, Any] = {"axis_u": vec3(to_map[0]), "axis_v": vec3(to_map[1]), "direction": vec3(-to_map[2])}
+            # Cycles finds a world mostly by rays that leave the surface, and a translucent one's are transmitted too.
+            rays += Flag.FRONT_ONLY.value * (not rays & Flag.TRANSMISSION)
             axes["rays"], axes["group"] = rays, world.original.lightgroup
-            axes["max_bounces"] = getattr(getattr(world, "cycles", None), "max_bounces", Light.max_bounces)
+            # Max Bounces limits only the light that Cycles samples, and it does not sample an even sky.
+            if environment is not WHITE:
+                axes["max_bounces"] = getattr(getattr(world, "cycles", None), "max_bounces", Light.max_bounces)
+            if axes.get("max_bounces", FEW_BOUNCES) < FEW_BOUNCES:
+                self.notes.append(
+                    Note(world.name, "the part of its light that Cycles lets pass its Max Bounces left out")
+                )
             self.light = Light(world.name, Kind.WORLD, vec3(color), environment=environment, **axes)
 
     def _radiance(self, world: bpy.types.World, tree: ShaderTree) -> tuple[Environment | None, Array, Array] | None:

@@ -217,7 +217,7 @@ def test_a_sharp_texture_stays_sharp_in_a_mirror(scene):
     assert np.abs(ours - render_to_array(scene)[..., :3]).mean() < 0.02
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [*(pytest.param(each, marks=pytest.mark.backend) for each in (0, 1)), 2, 3])
 def test_a_random_scene_is_like_cycles_or_has_a_note(seed):
     error, notes, *_ = random_scenes.compared(seed)
     assert error < random_scenes.FAR or notes

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.support import assert_like_the_full_render, needs, node, principled, shade
+from tests.support import assert_like_the_full_render, combined, needs, node, principled, shade
 from tools import build
 
 THIN = [pytest.mark.backend, needs(bpy.app.version >= (5, 2), "Thin Wall")]
@@ -81,3 +81,21 @@ def test_rough_glass_keeps_the_light_that_meets_several_facets(stage, roughness,
     build.box((2, 2, 2), (0, 0, 1.1), material=shade(build.material("Frosted"), lambda t: node(t, "BsdfGlass", inputs)))
     build.world((1, 1, 1))
     assert_like_the_full_render(0.02)
+
+
+@pytest.mark.parametrize("switch", ["visible_diffuse", "visible_transmission"])
+def test_a_lamp_shines_through_a_translucent_sheet_by_its_diffuse_switch(scene, switch):
+    build.plane(9, material=shade(build.material("Paper"), lambda t: node(t, "BsdfTranslucent")))
+    build.camera((0, -1, 4))
+    build.light("SUN", (0, 0, -3), name="Fill", energy=0.5)
+    setattr(build.light("POINT", (0, 0, -2), energy=100), switch, False)
+    draft = combined(quality="draft")
+    _, truth = assert_like_the_full_render(0.01)
+    assert draft.mean() == pytest.approx(truth.mean(), rel=0.02)
+
+
+def test_max_bounces_leaves_an_even_sky_alone(stage):
+    build.ball(1, (0, 0, 1), material=principled(Metallic=1, Roughness=0.1))
+    build.world((1, 1, 1))
+    stage.world.cycles.max_bounces = 0
+    assert_like_the_full_render(0.015)

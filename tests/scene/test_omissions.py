@@ -240,11 +240,17 @@ def in_a_mirror(make):
     return both
 
 
+def ghost(t):
+    return node(t, "AddShader", {0: node(t, "BsdfTransparent"), 1: node(t, "BsdfDiffuse")})
+
+
 DIFFERENCES = {
     "8192 texels": textured(8200),
     "cubic": textured(8, interpolation="Cubic"),
     "negative": lambda _, ball: ball.data.materials.append(principled(Emission_Strength=-1)),
     "far above one": lambda _, ball: ball.data.materials.append(principled(Base_Color=(30, 1, 1, 1))),
+    "pass its Max Bounces": lambda scene, _: [build.hdri("courtyard"), assign(scene.world.cycles, max_bounces=0)],
+    "added to": lambda _, ball: ball.data.materials.append(shade(build.material("Ghost"), ghost)),
     "no normal": lambda _, ball: ball.data.materials.append(principled(Normal=lambda t: node(t, "TexNoise"))),
     "in black": lambda scene, ball: [
         ball.data.materials.append(principled(Alpha=0)),

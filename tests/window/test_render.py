@@ -8,14 +8,11 @@ import pytest
 RENDERS = "bpy.app.is_job_running('RENDER')"
 LONG = """
 render = scene.render
-render.engine, render.resolution_percentage, scene.softshadow.samples = 'SOFTSHADOW', 50, 1024
+render.engine, render.resolution_percentage, scene.softshadow.samples = 'SOFTSHADOW', 60, 1024
+scene.softshadow.display = 'MATERIALS'
 bpy.context.preferences.view.render_display_type = 'WINDOW'
-engine, told, ends = addon("ui.engine.render_engine").SoftShadowEngine, [0], []
-if "goes_on" not in globals():
-    goes_on = engine._goes_on
-    engine._goes_on = lambda self, progress: told.append(progress) or goes_on(self, progress)
-for event in ("complete", "cancel"):
-    getattr(bpy.app.handlers, f"render_{event}").append(lambda *_, event=event: ends.append(event))
+engine, told = addon("ui.engine.render_engine").SoftShadowEngine, [0]
+engine._goes_on = lambda self, progress, own=engine._goes_on: told.append(progress) or own(self, progress)
 """
 CLOSE = """
 with bpy.context.temp_override(window=bpy.context.window_manager.windows[1]):
@@ -23,17 +20,17 @@ with bpy.context.temp_override(window=bpy.context.window_manager.windows[1]):
 """
 
 
-def test_a_long_render_shows_its_progress_outlasts_its_window_and_stops(blender):
+def test_a_long_render_shows_its_progress_and_stops_at_esc_or_with_its_window(blender):
     blender(LONG)
-    blender.input("key", "F12")
-    blender.wait_for("max(told) > 0")
-    blender(CLOSE)
-    blender.wait_for(f"max(told) > {blender('max(told)')}")
-    blender.point_at(300, 300)
-    assert blender(RENDERS)
-    blender.input("key", "Escape")
-    blender.wait_for(f"not {RENDERS}")
-    assert blender("ends") == ["cancel"] and blender("max(told)") < 0.9
+    for stop in (lambda: blender.input("key", "Escape"), lambda: blender(CLOSE)):
+        blender("told[:] = [0]")
+        blender.point_at(300, 300)
+        blender.input("key", "F12")
+        blender.wait_for("len(set(told)) > 2")
+        assert blender(RENDERS)
+        stop()
+        blender.wait_for(f"not {RENDERS} and not addon('ui.engine.main_thread')._jobs")
+        assert blender("max(told)") < 0.5
 
 
 def test_a_render_that_a_script_waits_for_is_the_one_that_f12_gives(blender, tmp_path):

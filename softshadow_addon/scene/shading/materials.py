@@ -39,6 +39,10 @@ def _diffuse(read: Reading) -> Term:
     return times(luminance(read(name)), alpha_of(read)) if name else ZERO
 
 
+def _scatters(read: Reading) -> Term:
+    return alpha_of(read) if shader_of(read).closure else ZERO
+
+
 def _either_side(read: Reading) -> Term:
     return _translucent(read) if read.source.type == "BSDF_TRANSLUCENT" else _diffuse(read)
 
@@ -175,6 +179,8 @@ class MaterialReader:
         if self.with_materials:
             plain = partial(_bumped, Reading(translator, root), bump) if bump else lambda: ZERO
             bsdf, varied = read_bsdf(shaders, color, shine.met, plain)
+            if _is_clear(to_camera) and not shaders.sum(CAMERA, _scatters).equals(0):
+                translator.omitted.add("the shaders that are added to its full transparency")
             bsdf = replace(bsdf, occlusion=translator.occlusion or Occlusion())
             bsdf = replace(bsdf, is_traced=True, is_sharp=True) if is_alpha_blended else bsdf
         if bsdf and volume and "GLASS" in bsdf.features and to_rays.equals(0) and (absorption := _absorption(volume)):

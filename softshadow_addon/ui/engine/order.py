@@ -42,15 +42,15 @@ def draw(order: Order) -> Steps[tuple[list[Array], list[Note], str]]:
     still = Still(device, snapshot, order.view, order.settings, order.is_final, cache.tracers)
 
     def read_light(part: Still) -> Steps[list[Array]]:
-        count = 2 + snapshot.has_materials + bool(order.parts)
+        whole = 1 / (1 + len(order.parts))  # Each part takes about as long as the picture, and its passes far less.
         picture = part.combined if snapshot.has_materials else part.preview
-        found = [(yield from as_part(picture(order.is_opaque), 0, count))]
+        found = [(yield from as_part(picture(order.is_opaque), 0, 0.8 * whole))]
         if snapshot.has_materials:
-            found += yield from as_part(part.diffuse(), 1, count)
-        shadow = yield from as_part(part.shadow(smooth=True), 1 + snapshot.has_materials, count)
+            found += yield from as_part(part.diffuse(), 0.8 * whole, 0.1 * whole)
+        shadow = yield from as_part(part.shadow(smooth=True), 0.9 * whole, 0.1 * whole)
         found.append(shadow[..., None].repeat(3, 2))
         if order.parts:
-            parts = yield from as_part(part.parts(order.parts, found[0], order.is_opaque), count - 1, count)
+            parts = yield from as_part(part.parts(order.parts, found[0], order.is_opaque), whole, 1 - whole)
             found += parts[: order.group_count]
         return found
 
