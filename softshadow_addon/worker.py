@@ -5,6 +5,7 @@ which work goes on beside the window.
 """
 
 import importlib
+import os
 import pickle
 import shutil
 import subprocess
@@ -49,7 +50,8 @@ class Worker:
         words = [*(command or _python()), str(self.folder)]
         with (self.folder / "log.txt").open("wb") as log:
             flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would open a console over the user's work.
-            process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=log, stderr=log, creationflags=flags)
+            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+            process = subprocess.Popen(words, env=_variables(), creationflags=flags, **streams)
         self._processes.append(process)
 
     @property
@@ -81,6 +83,15 @@ def _python() -> list[str]:
     options = bpy.app.python_args if bpy.app.binary_path else ()
     # The option -P keeps this package's folder from shadowing other modules.
     return [sys.executable, *options, "-P", __file__]
+
+
+def _variables() -> dict[str, str]:
+    """A project may name its own OCIO config, which a worker would not find from its temporary file."""
+    import bpy
+
+    spaces = getattr(bpy.data, "colorspace", None)
+    is_of_project = getattr(spaces, "ocio_config_source", "") == "PROJECT"
+    return dict(os.environ) | ({"OCIO": spaces.ocio_config_path} if spaces and is_of_project else {})
 
 
 def _clean_up(processes: "list[subprocess.Popen[bytes]]", folder: Path) -> None:

@@ -17,6 +17,7 @@ from ..gfx.textures import LARGEST, Texture
 from ..methods.base import Stage
 from ..scene.snapshot import Light, Snapshot, View, vec3
 from ..scene.world import WHITE
+from .backdrop import backdrop_picture
 from .coverage import Coverage
 from .direct import DirectLight
 from .gbuffer import upsample_offsets
@@ -169,6 +170,8 @@ def sky_inputs(device: Device, view: View, style: Style) -> tuple[list[str], Inp
     """Returns the defines and inputs of glsl/display/sky_lib.glsl."""
     sky = style.sky
     inputs: Inputs = {"sky_color": (*sky.color, 1) if sky else (0, 0, 0, style.is_opaque)}
+    if sky and sky.graph:
+        return ["PICTURE"], inputs | {"sky": backdrop_picture(device, sky.graph, view)}
     if sky is None or sky.environment is None or sky.environment is WHITE:
         return [], inputs
     from_clip, to_map, to_clip = np.linalg.inv(view.projection), np.eye(4), np.diag([*np.divide(2, view.size), 1, 1])

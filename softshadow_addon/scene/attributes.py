@@ -22,7 +22,7 @@ def of_object(attribute: Attribute, obj: Any, instancer: Any = None, particles: 
 
 def of_lamp(attribute: Attribute, obj: Any, instancer: Any) -> Rgba:
     """Cycles gives a lamp no attributes before 4.5. No property tells of that."""
-    return of_object(attribute, obj, instancer) if bpy.app.version >= (4, 5) else ABSENT
+    return of_object(attribute, obj, instancer) if obj and bpy.app.version >= (4, 5) else ABSENT
 
 
 def of_view_layer(scene: Any, layer: Any, name: str) -> Rgba:

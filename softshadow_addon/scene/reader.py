@@ -175,7 +175,7 @@ class SceneReader:
             return self._snapshot
         if changes.world or self.is_baking:
             start = time.perf_counter()
-            self.world.read(world_of(scene, layer), with_materials)
+            self.world.read(world_of(scene, layer), with_materials, self._materials.surroundings)
             changes.world = False
             if in_slices and changes.everything and not self.is_baking and time.perf_counter() > start + SLICE:
                 raise Unfinished

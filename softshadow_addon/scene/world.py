@@ -10,6 +10,7 @@ from ..errors import SoftShadowError
 from . import images, known, working_space
 from .nodes import Source, fingerprint, unwrap_mappings, upstream
 from .shader_tree import ShaderTree
+from .shading import Surroundings, read_world_nodes
 from .snapshot import Array, Environment, Flag, Kind, Light, Note, Sun, vec3
 from .world_bake import RAYS, Bake
 
@@ -108,8 +109,9 @@ class WorldReader:
             key = ("nodes", world.name_full, strength is None, nodes, now, working_space.name())
             self._follow_bake(world, key, strength is not None, mapping)
             self.has_pattern = any(map(_is_pattern, upstream(source)))
-        if self._ray == "camera" and any(map(_follows_camera, upstream(closure))):
-            self.notes.append(Note(world.name, "its camera and window coordinates left out"))
+        if any(map(_follows_camera, upstream(closure))):
+            what = "its" if self._ray == "camera" else "in its light and reflections,"
+            self.notes.append(Note(world.name, f"{what} camera and window coordinates left out"))
         if self._failure:
             self.notes.append(Note(world.name, self._failure))
         return self._environment, color, to_map
@@ -158,7 +160,7 @@ class Worlds:
         for each in self._readers.values():
             each.forget_image(uid)
 
-    def read(self, world: bpy.types.World | None, with_materials: bool) -> None:
+    def read(self, world: bpy.types.World | None, with_materials: bool, surroundings: Surroundings) -> None:
         tree = ShaderTree(world) if world else None
         nodes = list(upstream(closure)) if (closure := tree.output() if tree else None) else []
         asked = {each.output for each in nodes if each.type == "LIGHT_PATH"}
@@ -167,8 +169,10 @@ class Worlds:
             "glossy": bool(asked & (RAYS["glossy"] ^ RAYS["diffuse"])),
         }
         own = {"diffuse", *(ray for ray in differs if differs[ray] and with_materials)}
+        is_projected = "camera" in own and any(map(_follows_camera, nodes))
+        projected = _projected(world, closure, surroundings) if world and closure and is_projected else None
         for ray, reader in self._readers.items():
-            reader.read(world if ray in own else None, tree)
+            reader.read(world if ray in own and not (projected and ray == "camera") else None, tree)
         self.notes = [note for each in self._readers.values() for note in each.notes]
         if world and tree:
             omitted = [*tree.unknown(), *known.unknown_settings("world", world)]
@@ -180,11 +184,21 @@ class Worlds:
             lights = [diffuse and replace(diffuse, rays=diffuse.rays & Flag.DIFFUSE.value)]
             lights.append(glossy and replace(glossy, rays=glossy.rays & ~Flag.DIFFUSE.value, copy=1))
         self.lights = [x for x in lights if x and x.rays & (Flag.SCATTERED if with_materials else Flag.DIFFUSE)]
-        self.backdrop = camera if with_materials else None
+        self.backdrop = (projected or camera) if with_materials else None
         if world and self.backdrop and self._readers["camera" if "camera" in own else "diffuse"].has_pattern:
             self.notes.append(Note(world.name, "its textures' detail finer than a degree left out"))
         if world and with_materials and (unread := asked - set().union(*RAYS.values()) - {"Is Shadow Ray"}):
             self.notes.append(Note(world.name, f"Light Path's {' and '.join(sorted(unread))} left out"))
+
+
+def _projected(world: bpy.types.World, closure: Source, surroundings: Surroundings) -> Light | None:
+    """Returns the backdrop of a world that follows the camera, which no map could hold."""
+    is_seen = getattr(getattr(world, "cycles_visibility", None), "camera", True)
+    if not is_seen or (graph := read_world_nodes(world, closure, surroundings, "camera")) is None:
+        return None
+    return Light(
+        world.name, Kind.WORLD, (1.0, 1.0, 1.0), environment=WHITE, graph=graph, group=world.original.lightgroup
+    )
 
 
 def _is_of_view_layer(node: Any) -> bool:
@@ -224,7 +238,7 @@ def _is_pattern(source: Source) -> bool:
 
 
 def _follows_camera(source: Source) -> bool:
-    return source.type == "TEX_COORD" and source.output in ("Window", "Camera")
+    return source.type == "CAMERA" or (source.type == "TEX_COORD" and source.output in ("Window", "Camera"))
 
 
 def missing_image(closure: Source) -> str:

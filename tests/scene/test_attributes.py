@@ -9,10 +9,10 @@ import pytest
 from softshadow_addon import api
 from softshadow_addon.render.composite import materials_style
 from softshadow_addon.render.renderer import Renderer
-from softshadow_addon.scene.cycles import render_to_array, use_cycles
+from softshadow_addon.scene.cycles import render_to_array, use_cycles, use_cycles_in_full
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.settings import Settings
-from tests.support import assert_close, assert_like_the_full_render, matte, node, on_gpu, rms, shade
+from tests.support import assert_close, assert_like_the_full_render, combined, matte, node, on_gpu, rms, shade
 from tools import build
 from tools.edits import orbited
 
@@ -148,3 +148,23 @@ def test_window_coordinates_follow_an_orbit(stage):
     first, turned = on_gpu(work, with_materials=True)
     assert first[:, 0, 0].mean() < 0.02 < 0.9 < first[:, -1, 0].mean()
     assert rms(first - turned) < 0.01
+
+
+@pytest.mark.parametrize(("output", "kind"), [("Window", "PERSP"), ("Window", "ORTHO"), ("Camera", "PERSP")])
+def test_a_backdrop_may_follow_the_camera(scene, output, kind):
+    def sky(t):
+        plate = node(
+            t, "Background", {0: node(t, "VectorMath", {0: node(t, "TexCoord", out=output)}, operation="ABSOLUTE")}
+        )
+        return node(t, "MixShader", {0: node(t, "LightPath"), 1: node(t, "Background"), 2: plate})
+
+    build.ball(0.6, (0, 0, 0))
+    build.camera((2, -4, 1), type=kind, lens=24, shift_x=0.2)
+    build.world()
+    shade(scene.world, sky)
+    notes = []
+    pictures = [combined(quality=each, on_note=notes.append) for each in ("draft", "final")]
+    use_cycles_in_full(scene, SIZE, 64)
+    scene.render.film_transparent = False
+    truth = render_to_array(scene)[..., :3]
+    assert not notes and all(np.median(np.abs(each - truth)) < 0.002 and rms(each - truth) < 0.03 for each in pictures)

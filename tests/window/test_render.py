@@ -59,7 +59,7 @@ for index, value in enumerate({PATCHES}):
     shader.inputs[0].default_value = (*value, 1)
     glow.node_tree.links.new(shader.outputs[0], glow.node_tree.get_output_node("ALL").inputs[0])
     bpy.context.active_object.data.materials.append(glow)
-space.overlay.show_floor = space.overlay.show_axis_x = space.overlay.show_axis_y = False
+space.overlay.show_object_origins = space.overlay.show_floor = space.overlay.show_axis_x = space.overlay.show_axis_y = False
 scene.render.engine, scene.softshadow.display, scene.render.dither_intensity = 'CYCLES', 'MATERIALS', 0
 scene.cycles.preview_samples, scene.cycles.use_preview_denoising = 1, False
 """
@@ -77,23 +77,23 @@ def test_the_overlay_shows_the_colours_of_cycles_viewport_on_every_display(blend
         return np.array([screen[y, x] for x, y in (blender.on_screen((i - 2, -1, 0)) for i in range(len(PATCHES)))])
 
     def on_each_display():
-        found = []
+        found, deadline = [], time.monotonic() + 60
         for display, view in VIEWS:
             blender(
                 f"scene.display_settings.display_device = {display!r}; scene.view_settings.view_transform = {view!r}"
             )
-            time.sleep(1.5)  # Nothing tells when Cycles has drawn.
+            while chart()[0] @ (1, -1, -1) < 100 and time.monotonic() < deadline:
+                pass  # Nothing tells when Cycles has drawn, but that the first patch is red.
             found.append(chart())
         return np.array(found)
 
     blender(f"addon('scene.working_space').use({space!r})")
     blender(CHART)
     blender("space.shading.type = 'RENDERED'")
-    time.sleep(3)
     truth = on_each_display()
     blender("space.shading.type = 'SOLID'; bpy.ops.softshadow.toggle()")
     ours = on_each_display()
-    assert np.ptp(truth) > 200 and np.abs(ours - truth).max() <= 6, (ours.tolist(), truth.tolist())
+    assert np.ptp(truth) > 200 and np.abs(ours - truth).max() <= 3, (ours.tolist(), truth.tolist())
 
 
 def test_an_image_in_another_colour_space_is_converted_while_the_engine_draws(blender):

@@ -29,8 +29,13 @@ def _of_point(name: str) -> Callable[[], Term]:
     return lambda: apply(f"point_{name}")
 
 
-def _in_camera_space() -> Term:
-    return apply("to_camera", apply("point_position"), 1)
+def _is_world(read: Reading) -> bool:
+    """Its points are directions, and its UVs are the window's."""
+    return bool(read.context.owner.id_type == "WORLD")
+
+
+def _in_camera_space(read: Reading) -> Term:
+    return apply("to_camera", apply("point_position"), int(not _is_world(read)))
 
 
 def _refuse_instancer(read: Reading) -> None:
@@ -44,7 +49,7 @@ def _uv_map(read: Reading) -> Term:
 
 
 def _camera_data(read: Reading) -> Term:
-    place = _in_camera_space()
+    place = _in_camera_space(read)
     return read.choose(
         View_Vector=lambda: apply("normalize", place),
         View_Z_Depth=lambda: apply("channel", place, 2),
@@ -69,8 +74,8 @@ def _texture_coordinate(read: Reading) -> Term:
         Generated=read.generated,
         UV=read.uv,
         Object=of_object,
-        Camera=_in_camera_space,
-        Window=lambda: apply("to_window", apply("point_position")),
+        Camera=lambda: _in_camera_space(read),
+        Window=lambda: read.uv() if _is_world(read) else apply("to_window", apply("point_position")),
         Normal=lambda: apply("point_normal_to_object", read.normal()),
         Reflection=lambda: apply("reflect", apply("subtract", ZERO, apply("point_incoming")), read.normal()),
     )

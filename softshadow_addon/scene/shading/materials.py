@@ -1,5 +1,6 @@
 """What a material's or a lamp's shaders mean for direct light."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -242,6 +243,15 @@ def read_lamp_nodes(
     except (Unreadable, RecursionError):
         return None, ["its nodes, which are too many,"]
     return graph, sorted(translator.omitted | tree.unknown()) + ["a loop in its nodes"] * _has_loop(data)
+
+
+def read_world_nodes(world: bpy.types.World, root: Source, surroundings: Surroundings, ray: str) -> Graph | None:
+    """Returns the graph of a world for one kind of ray, unless some of it would be left out."""
+    translator = Translator(world, surroundings, (None, None))
+    with suppress(Unreadable, RecursionError):
+        graph = graph_of(Shaders(translator, root).sum(ray, emission_of))
+        return None if translator.omitted else graph
+    return None
 
 
 def _has_loop(owner: Any) -> bool:
