@@ -157,9 +157,21 @@ def _whiten_tree(tree: bpy.types.NodeTree, keeps_colors: bool) -> None:
             _copy(node, "Alpha", (mix := tree.nodes.new("ShaderNodeMixShader")).inputs[0])
             tree.links.new(_white(tree, "ShaderNodeBsdfTransparent"), mix.inputs[1])
             tree.links.new(closure, mix.inputs[2])
-            closure = mix.outputs[0]
+            closure = _with_thin_glass(node, mix.outputs[0])
         for socket in sockets:
             tree.links.new(closure, socket)
+
+
+def _with_thin_glass(node: bpy.types.Node, white: bpy.types.NodeSocket) -> bpy.types.NodeSocket:
+    """Light passes through a thin wall of glass, so only the camera may see that as white."""
+    inputs = [node.inputs.get(name) for name in ("Thin Wall", "Transmission Weight")]
+    if not all(each and (each.is_linked or each.default_value) for each in inputs):
+        return white
+    tree = node.id_data
+    mix, path = (tree.nodes.new(kind) for kind in ("ShaderNodeMixShader", "ShaderNodeLightPath"))
+    for feed, socket in zip((path.outputs["Is Camera Ray"], node.outputs[0], white), mix.inputs, strict=True):
+        tree.links.new(feed, socket)
+    return mix.outputs[0]
 
 
 def _copy(node: bpy.types.Node, name: str, to: bpy.types.NodeSocket) -> None:

@@ -34,7 +34,7 @@ class AttributeTable:
     def build(self, depsgraph: Any, owners: Array, instance: Array, rows: Array) -> tuple[Array, set[Note]]:
         """Returns (n, attributes, 4) for the geometry's n rows, each of which is one of the walk's `rows` and of one
         listed `instance`. `owners` has the session_uid of each listed instance's instancer."""
-        self._stored.keep(self._instancers)
+        self._stored.keep([uid for uid, (key, _) in self._instancers.items() if _has_nodes(bpy.data.objects[key])])
         if not self._values:
             return np.zeros((len(rows), 0, 4), np.float32), set()
         table = np.zeros((*np.max(list(self._values), 0).clip((rows.max(initial=0), 0)) + 1, 4), np.float32)

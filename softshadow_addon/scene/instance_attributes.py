@@ -33,6 +33,7 @@ class _Owner:
     failure: str = ""
     places: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # Each listed instance is in this stored one.
     is_nested: bool = False
+    is_matched: bool = True  # Each listed instance was found.
 
 
 class InstanceAttributes:
@@ -77,8 +78,10 @@ class InstanceAttributes:
         if owner.stored is None:
             return {}, owner.failure
         if owner.stored is not before or len(owner.places) != count:
-            owner.places, owner.is_nested = _places(owner.stored.ids, _paths(obj, depsgraph))
+            owner.places, owner.is_nested, owner.is_matched = _places(owner.stored.ids, _paths(obj, depsgraph))
         found = {name: np.r_[each, np.full((1, 4), np.nan)][owner.places] for name, each in owner.stored.values.items()}
+        if not owner.is_matched and owner.worker is None:
+            return found, "the attributes of some of its instances left out"
         is_lost = owner.is_nested and names - found.keys()
         return found, "the attributes of instances within its instances left out" * bool(is_lost)
 
@@ -91,14 +94,15 @@ def _paths(obj: Any, depsgraph: Any) -> Array:
     return np.where(inward < 0, NO_ID, np.take_along_axis(ids, inward.clip(0), 1))
 
 
-def _places(ids: Array, paths: Array) -> tuple[Array, bool]:
-    """Returns the stored instance that each path leads through, or -1, and whether any leads through another too.
+def _places(ids: Array, paths: Array) -> tuple[Array, bool, bool]:
+    """Returns the stored instance that each path leads through, or -1; whether any leads through another too; and
+    whether all were found.
 
     An object with other geometry beside its instances lists that first, and gives all its instances one number more.
     Blender gives an id that occurs again a random number instead.
     """
     if not len(ids) or not len(paths):
-        return np.full(len(paths), -1), False
+        return np.full(len(paths), -1), False, not (paths[:, 1] != NO_ID).any()
     is_own = paths[:, 1] == NO_ID
     is_shifted = is_own[0] and not is_own[-1] and np.ptp(paths[~is_own, 0]) == 0 and paths[-1, 0] == is_own.sum()
     level = paths[:, int(is_shifted)]
@@ -108,7 +112,8 @@ def _places(ids: Array, paths: Array) -> tuple[Array, bool]:
     places, repeated = np.where(unique[at] == level[starts], firsts[at], -1), np.delete(np.arange(len(ids)), firsts)
     for index in np.flatnonzero((places < 0) & (level[starts] != NO_ID)) if len(repeated) else ():
         places[index] = repeated[min(np.searchsorted(repeated, places[index - 1], "right"), len(repeated) - 1)]
-    return places.repeat(np.diff(starts, append=len(paths))), bool((paths[:, 2 + is_shifted] != NO_ID).any())
+    is_nested, is_lost = paths[:, 2 + is_shifted] != NO_ID, (places < 0) & (level[starts] != NO_ID)
+    return places.repeat(np.diff(starts, append=len(paths))), bool(is_nested.any()), not is_lost.any()
 
 
 def _stored(points: Any, names: Collection[str]) -> Stored:

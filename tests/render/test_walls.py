@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.support import assert_like_the_full_render, combined, needs, node, principled, shade
+from tests.support import assert_like_cycles, assert_like_the_full_render, combined, needs, node, principled, shade
 from tools import build
 
 THIN = [pytest.mark.backend, needs(bpy.app.version >= (5, 2), "Thin Wall")]
@@ -99,3 +99,9 @@ def test_max_bounces_leaves_an_even_sky_alone(stage):
     build.world((1, 1, 1))
     stage.world.cycles.max_bounces = 0
     assert_like_the_full_render(0.015)
+
+
+@needs(bpy.app.version >= (5, 2), "Thin Wall")
+def test_the_shadow_of_thin_glass_is_that_of_the_plain_scene(simple):
+    pane("clear")
+    assert_like_cycles(0.03)

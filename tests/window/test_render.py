@@ -59,7 +59,8 @@ for index, value in enumerate({PATCHES}):
     shader.inputs[0].default_value = (*value, 1)
     glow.node_tree.links.new(shader.outputs[0], glow.node_tree.get_output_node("ALL").inputs[0])
     bpy.context.active_object.data.materials.append(glow)
-space.overlay.show_object_origins = space.overlay.show_floor = space.overlay.show_axis_x = space.overlay.show_axis_y = False
+space.overlay.show_object_origins = False
+space.overlay.show_floor = space.overlay.show_axis_x = space.overlay.show_axis_y = False
 scene.render.engine, scene.softshadow.display, scene.render.dither_intensity = 'CYCLES', 'MATERIALS', 0
 scene.cycles.preview_samples, scene.cycles.use_preview_denoising = 1, False
 """

@@ -37,7 +37,9 @@ class _Job:
         try:
             while self.steps and not self.is_cancelled and time.perf_counter() < end:
                 self.progress = next(self.steps)
-            self.steps = None if self.is_cancelled else self.steps
+            if self.steps and self.is_cancelled:
+                self.steps.close()
+                self.steps = None
         except StopIteration as stop:
             self.result, self.steps = stop.value, None
         except Exception as error:
