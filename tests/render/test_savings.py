@@ -142,8 +142,7 @@ def test_a_faint_light_gets_few_rays_until_it_is_not_faint(simple, monkeypatch):
 def test_a_graph_that_is_too_long_for_a_uniform_block_looks_the_same(simple, monkeypatch):
     bpy.data.objects["Floor"].data.materials.append(principled(Base_Color=lambda t: node(t, "TexChecker")))
     quick = combined(quality="draft")
-    for module in ("meshes", "graph_library"):
-        monkeypatch.setattr(f"softshadow_addon.gfx.{module}.OWN_TEXELS", 0)
+    monkeypatch.setattr("softshadow_addon.gfx.graph_library.OWN_TEXELS", 0)
     assert np.array_equal(combined(quality="draft"), quick) and np.ptp(quick) > 0.1
 
 
