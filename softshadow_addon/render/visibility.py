@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,10 @@ class Stages:
             return self
         return replace(self, draft=self.at(step), coarsest_step=max(step, self.coarsest_step))
 
+    def changed(self, **fields: Any) -> "Stages":
+        """Returns them with these fields of both stages replaced."""
+        return replace(self, full=replace(self.full, **fields), draft=replace(self.draft, **fields))
+
     def within(self, wanted: Texture) -> "Stages":
         gbuffer = for_draft(self.full.device, self.full.gbuffer, self.draft.gbuffer.step, wanted)
         return replace(self, draft=replace(self.draft, gbuffer=gbuffer), wanted=wanted)
@@ -81,11 +86,13 @@ class VisibilityPass:
 
     def draw(self, scene: GpuScene, frame: Frame, stale: Stale) -> Stale:
         """Returns what else has become stale."""
-        if self.stages and Stale.GBUFFER not in stale:
+        is_outdated = Stale.SCENE in stale and self._is_outdated()
+        if (old := self.stages) and Stale.GBUFFER not in stale:
             if Stale.SCENE in stale:
-                old = self.stages
-                self.stages = replace(old, full=replace(old.full, scene=scene), draft=replace(old.draft, scene=scene))
-            return Stale(0)
+                self.stages = old.changed(scene=scene)
+            if is_outdated:
+                self.stages = old.changed(scene=scene, receivers=old.sample.receivers)
+            return Stale.SHADOW_MAPS if is_outdated else Stale(0)
         self._edits += Stale.SCENE in stale
         self._notes = set() if Stale.SHADOW_MAPS in stale else self._notes
         fit, lately = self._lasting_fit(scene, stale), self._lately(scene, frame.view)
@@ -101,6 +108,7 @@ class VisibilityPass:
 
         last = self._stage(scene, frame, coarse, fit) if fit else None
         is_worn = last is not None and last.has_maps and (self._edits >= REFIT_EVERY or not last.covers(seen))
+        is_worn |= is_outdated
         is_elsewhere = fit is None or (_needs_survey(frame) and not fit.surveyed.resembles(seen))
         self._is_probed, is_refitted = is_elsewhere or (is_worn and not lately), is_elsewhere or is_worn
         if fit is None or self._is_probed:
@@ -112,6 +120,12 @@ class VisibilityPass:
         self._surveyed = fit.surveyed
         self.stages = Stages(replace(draft, gbuffer=full), draft, sample, seen, frame.quality, frame.coarsest_step)
         return Stale.SHADOW_MAPS if is_refitted else Stale(0)
+
+    def _is_outdated(self) -> bool:
+        """Tells if an object has covered much of the view since the last fit, or has left it."""
+        if not self._is_live or self.stages is None or self._is_probed:
+            return False
+        return not self.stages.draft.receivers.resembles(self.stages.sample.receivers)
 
     def _before_moving(self, scene: GpuScene, view: View) -> tuple[GpuScene, GBuffer] | None:
         """Returns the last frame's scene and G-buffer, if that is as it was drawn, and only instances have moved."""
