@@ -130,6 +130,12 @@ class Window:
         self.point_at(x, y)
         self.input("click", 1)
 
+    def search(self, words: str) -> None:
+        """Runs the first thing that F3 finds. Lower in the window, the list would open under the mouse, which picks."""
+        self.point_at(*self("region.x + region.width // 2, window.height - region.y - 3 * region.height // 4"))
+        self.input("key", "F3", "sleep", 0.3, "type", words)
+        self.input("key", "Return")
+
     def find_button(self, name: str, across: float) -> tuple[int, int]:
         """Feels down the sidebar, at that share of its width, for the operator or property with this in its name."""
         left, top, width, height = self("""

@@ -81,7 +81,7 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     elsewhere += " rays/hit_lib rays/path_lib rays/path_state_lib rays/direct_lib rays/lights_lib rays/cache_lib"
     elsewhere += " rays/random_lib rays/meter_frag rays/occlusion_comp rays/occlusion_frag render/seen_lamps_frag"
     elsewhere += " render/seen_lamps_vert render/highlight_lib render/lamp_highlight_lib render/lobe_lib"
-    elsewhere += " render/pixel_setup_lib rays/crowd_frag render/crowd_frag render/erase_frag "
+    elsewhere += " render/pixel_setup_lib rays/crowd_frag render/crowd_frag render/erase_frag display/backdrop_frag "
     folders = "transfer/", "reflections/", "bsdf/", "film/"
     elsewhere += " ".join(name.removesuffix(".glsl") for name in FILES if name.startswith(folders))
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}

@@ -51,14 +51,8 @@ def lit(blender):
     return blender
 
 
-def search(blender, words):
-    blender.point_at(*blender.on_screen((0, -2, 0)))
-    blender.input("key", "F3", "sleep", 0.3, "type", words)
-    blender.input("key", "Return")
-
-
 def press(blender, tool, point):
-    search(blender, tool)
+    blender.search(tool)
     blender.point_at(*blender.on_screen(point))
     blender.input("mousedown", 1)
 
@@ -170,7 +164,7 @@ def add_lights(blender):
 
 def test_the_probe_gives_cycles_shares_and_the_blocker(lit):
     add_lights(lit)
-    search(lit, "Ask a Point")
+    lit.search("Ask a Point")
     lit.click(*lit.on_screen(BEHIND_PAWN))
     lit.settle()
     shares = lit("{k: [x.direct, x.bounced] for k, x in session.preview_in(area).meter.of_probe.shares.items()}")
@@ -235,7 +229,7 @@ def test_false_colour_shows_stops_about_middle_grey(lit):
 
 
 def test_looks_are_saved_switched_and_wiped(lit):
-    search(lit, "Save Look")
+    lit.search("Save Look")
     for _ in range(2):  # The first leaves the name's field.
         lit.input("key", "Return")
     lit("key = objects['Key']; key.location, key.rotation_euler, key.name = (4.9, 1.7, 4.6), (-0.35, 0.8, 0), 'Moved'")

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from tests.window.looking import BEFORE_PAWN, BEHIND_PAWN, brightness, count_color, is_shadowed
@@ -32,8 +33,7 @@ def test_check_against_cycles_with_an_unsaved_edit(preview):
         looking.check_samples, scene.softshadow.samples = 8, 64
         scene.cycles.samples, bpy.data.filepath""")
     preview.settle()
-    preview.input("key", "F3", "sleep", 0.3, "type", "Check against")
-    preview.input("key", "Return")
+    preview.search("Check against")
     preview.wait_for("compared.check and compared.check.job")
     preview.input("key", "Escape")
     assert preview("compared.check is None")
@@ -72,8 +72,7 @@ def test_place_a_shadow(preview):
     preview("objects['Pawn.001'].select_set(True); bpy.ops.ed.undo_push()")
     start = preview(KEY)
     for ending in ("cancel", "confirm"):
-        preview.input("key", "F3", "sleep", 0.3, "type", "Place Shadow")
-        preview.input("key", "Return")
+        preview.search("Place Shadow")
         preview.point_at(*preview.on_screen(BEHIND_PAWN))
         preview.input("mousedown", 1)
         preview.point_at(*preview.on_screen(BEFORE_PAWN))
@@ -105,9 +104,11 @@ def test_lit_matches_the_cycles_viewport(preview, transform, look, exposure):
 def test_the_overlay_switch_a_rebound_shortcut_and_default_preferences(blender):
     blender(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.display = 'LIT'")
     blender("scene.softshadow.property_unset('display')")
+    before, (x, y) = blender.screenshot().astype(int), blender.on_screen((0, -2, 0))
     blender("bpy.ops.wm.call_panel(name='VIEW3D_PT_overlay_object')")
-    x, y = blender.on_screen((0, -2, 0))
-    blender.click(x - 25, y + 27)  # It is the last item.
+    blender.settle()
+    rows, columns = np.nonzero((before - blender.screenshot())[: y + 100].min(2) > 80)
+    blender.click(columns.min() + 40, rows.max() - 20)  # It is the last item.
     blender.input("key", "Escape")
     assert is_shadowed(blender) and blender("scene.softshadow.display") == "LIT"
 
@@ -136,8 +137,7 @@ def test_a_new_user_gets_materials_edits_one_and_checks_the_picture(blender):
 
 def test_lights_from_world_is_one_undo_step(blender):
     blender("scene.world = bpy.data.worlds.new('Sky'); bpy.ops.ed.undo_push()")
-    blender.input("key", "F3", "sleep", 0.3, "type", "Lights from World")
-    blender.input("key", "Return")
+    blender.search("Lights from World")
     assert blender("len(bpy.data.lights), scene.world.cycles_visibility.diffuse") == [31, False]
     blender.input("key", "ctrl+z")
     assert blender("len(bpy.data.lights), scene.world.cycles_visibility.diffuse") == [1, True]
