@@ -1,5 +1,6 @@
 """An emissive mesh, as many points, as a few patches of them, and as the lamps that stand in for it."""
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -259,7 +260,7 @@ def _rectangle(points: Points, centre: Array, widest: Array, normal: Array) -> t
     across, weights = np.cross(normal, widest), points.intensity / points.intensity.sum()
     places = (points.position - centre) @ (widest + 1j * across)
     is_squarish = abs(weights @ places**2) < SQUARISH * (weights @ abs(places) ** 2)
-    turn = np.exp(0.25j * np.angle(-weights @ places**4)) if is_squarish else 1 + 0j
+    turn = cmath.rect(1, np.angle(-weights @ places**4) / 4 if is_squarish else 0)
     variance = weights @ np.c_[(places / turn).real, (places / turn).imag] ** 2
     return turn.real * widest + turn.imag * across, np.sqrt(3 * variance + 1e-6 * points.area.sum())
 
