@@ -19,8 +19,8 @@ bpy.ops.ed.undo_push()
 """
 
 
-# Blender frees its descriptor sets when their pool is full, which Mesa's software Vulkan never reports. Each is a memory
-# mapping, so after some hundred redraws Linux refuses another and Blender crashes, with the add-on or without.
+# Blender frees its descriptor sets when their pool is full, which Mesa's software Vulkan never reports. Each is a
+# memory mapping, so after some hundred redraws Linux refuses another and Blender crashes, with the add-on or without.
 @pytest.fixture(scope="function" if os.environ.get("WINDOW_BACKEND") == "VULKAN" else "module")
 def window(profile):
     with Window(profile, ROOT / "blend_scenes/chess.blend", (1000, 720)) as opened:

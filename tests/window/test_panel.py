@@ -95,18 +95,17 @@ def test_the_axes_stay_under_the_world(blender):
     blender("""
         scene.softshadow.display, scene.softshadow.quality, scene.render.preview_pixel_size = "MATERIALS", "DRAFT", "1"
         space.overlay.show_axis_x = space.overlay.show_axis_y = space.overlay.show_floor = True""")
-
-    def axes():
-        """Returns where the screen is red, and where it is green."""
-        blender.settle()
-        red, green, blue = blender.screenshot()[150:550, 100:700].astype(int).transpose(2, 0, 1)
-        return (red > green + 35) & (red > blue + 25) & (blue > 45), (green > red + 12) & (green > blue + 35)
-
     blender("for obj in objects: obj.hide_set(obj.type == 'MESH' and obj.name != 'Rook')")
-    before = axes()
     blender("bpy.ops.softshadow.toggle()")
-    for own, ours in zip(before, axes(), strict=True):
-        assert own.sum() > 200 and (own & ours).sum() > 0.5 * own.sum()
+    blender.settle()
+    red, green, blue = blender.screenshot().astype(int).transpose(2, 0, 1)
+    colored = (red > green + 35) & (red > blue + 25), (green > red + 12) & (green > blue + 35)
+    for axis, is_colored in enumerate(colored):
+        for distance in (-1.5, -0.5, 0.5, 1.5):
+            x, y = blender.on_screen(tuple((distance * np.eye(3)[axis]).tolist()))
+            assert (
+                is_colored[y - 2 : y + 3, x - 2 : x + 3].any() and not is_colored[y + 9 : y + 14, x + 9 : x + 14].any()
+            )
 
 
 def test_a_failure_ends_when_the_view_turns_back(preview):

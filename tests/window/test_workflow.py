@@ -107,7 +107,7 @@ def test_the_overlay_switch_a_rebound_shortcut_and_default_preferences(blender):
     before, (x, y) = blender.screenshot().astype(int), blender.on_screen((0, -2, 0))
     blender("bpy.ops.wm.call_panel(name='VIEW3D_PT_overlay_object')")
     blender.settle()
-    rows, columns = np.nonzero((before - blender.screenshot())[: y + 100].min(2) > 80)
+    rows, columns = np.nonzero((before - blender.screenshot())[: y + 100].min(2) > 40)
     blender.click(columns.min() + 40, rows.max() - 20)  # It is the last item.
     blender.input("key", "Escape")
     assert is_shadowed(blender) and blender("scene.softshadow.display") == "LIT"
