@@ -1,13 +1,18 @@
 """The sidebar under a real mouse: what it undoes, and that nothing in it moves."""
 
-import time
-
 import numpy as np
 import pytest
 
 from tests.window.looking import is_shadowed
 
 STOPS = "{light: x.stops for light, x in addon('edits.faders').mix_of(scene).faders.items()}"
+SLOW_FRAMES = f"""
+drawn = [{STOPS}]
+def delay():
+    drawn.append({STOPS})
+    __import__("time").sleep(0.6 * (drawn[-1] != drawn[-2]))
+slow = space.draw_handler_add(delay, (), "WINDOW", "POST_PIXEL")
+"""
 
 
 @pytest.fixture
@@ -20,7 +25,7 @@ def sidebar(preview):
 def drag_fader(blender, light):
     x, y = blender.find_button(f'solo(light="{light}")', 0.73)
     blender.point_at(x - 90, y + 22)
-    for words in (("mousedown", 1), *[("mousemove_relative", 12, 0)] * 3, ("mouseup", 1)):
+    for words in (("mousedown", 1), *[("mousemove_relative", 12, 0)] * 5, ("mouseup", 1)):
         blender.input(*words)
     blender.settle()
 
@@ -38,8 +43,10 @@ def test_ctrl_z_undoes_a_whole_drag_of_a_fader_and_nothing_else(sidebar):
     sidebar("bpy.ops.softshadow.select('EXEC_DEFAULT', True, name='Rook')")
     sidebar.point_at(*sidebar.on_screen((-2, -1, 0)))
     sidebar.input("key", "Tab")
+    sidebar(SLOW_FRAMES)
     drag_fader(sidebar, "Key")
-    time.sleep(0.6)
+    sidebar("space.draw_handler_remove(slow, 'WINDOW')")
+    sidebar.wait_for("not addon('ui.tools.undo')._unrecorded")
     assert sidebar(STOPS)["Key"] > moved["Key"]
     sidebar.input("key", "ctrl+z")
     assert sidebar(f"{STOPS}, bpy.context.mode") == [moved, "EDIT_MESH"]

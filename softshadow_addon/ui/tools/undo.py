@@ -9,9 +9,11 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-PAUSE = 0.4  # A fader gets its step after it has stood for this many seconds.
+# A fader gets its step after it has stood for these seconds. They pass one by one, so that a slow frame is no pause.
+PAUSE = (0.1,) * 4
 _LIGHTING = (bpy.types.Light, bpy.types.World, bpy.types.Material, bpy.types.ShaderNodeTree)
 _unrecorded: set[str] = set()  # These things have changed in Edit Mode, and no step holds them.
+_pause_left: list[float] = []
 
 
 def is_editing() -> bool:
@@ -38,14 +40,17 @@ def after_fader() -> None:
     """In Edit Mode Blender gives a scene's buttons no step, and does not tell when one is let go."""
     if is_editing():
         _unrecorded.add("Fader")
-        unregister()
-        bpy.app.timers.register(_step_for_fader, first_interval=PAUSE)
+        _pause_left[:] = PAUSE
+        if not bpy.app.timers.is_registered(_step_for_fader):
+            bpy.app.timers.register(_step_for_fader)
 
 
-def _step_for_fader() -> None:
-    windows = bpy.context.window_manager.windows
-    with bpy.context.temp_override(window=windows[0]):
+def _step_for_fader() -> float | None:
+    if _pause_left:
+        return _pause_left.pop()
+    with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
         before_step()
+    return None
 
 
 @persistent
