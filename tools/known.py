@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from softshadow_addon.scene import known
+from softshadow_addon.scene.nodes import type_of
 
 from . import build
 
@@ -31,6 +32,6 @@ def in_this_blender() -> dict[str, set[str]]:
         for group in known.GROUPS
     }
     nodes = every_node(build.material("Any").node_tree) + every_node(bpy.data.node_groups.new("Any", "ShaderNodeTree"))
-    for node in (node for node in nodes if known.verdicts()["nodes"].get(node.type) == "matched"):
-        found.setdefault(node.type, set()).update(known.parts_of(node))
-    return found | {"nodes": {node.type for node in nodes}}
+    for node in (node for node in nodes if known.verdicts()["nodes"].get(type_of(node)) == "matched"):
+        found.setdefault(type_of(node), set()).update(known.parts_of(node))
+    return found | {"nodes": {type_of(node) for node in nodes}}

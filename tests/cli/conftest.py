@@ -7,6 +7,8 @@ import pytest
 
 from tools.window import ROOT
 
+MAKE_FILES = Path(__file__).with_name("make_files.py")
+
 
 @pytest.fixture
 def command(monkeypatch):
@@ -28,11 +30,16 @@ def softshadow(command, tmp_path):
 @pytest.fixture(scope="session")
 def files(request, tmp_path_factory):
     """Small scenes, sound and otherwise, by name."""
-    script, folder = Path(__file__).with_name("make_files.py"), tmp_path_factory.mktemp("scenes") / "files"
-    if importlib.util.find_spec("bpy"):
-        subprocess.run([sys.executable, script, folder], check=True, capture_output=True)
-    else:
-        request.getfixturevalue("profile").run(
-            "--background", "--python-exit-code", 1, "--python", script, "--", folder
-        )
+    if not importlib.util.find_spec("bpy"):
+        return request.getfixturevalue("blenders_files")
+    folder = tmp_path_factory.mktemp("scenes") / "files"
+    subprocess.run([sys.executable, MAKE_FILES, folder], check=True, capture_output=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def blenders_files(profile, tmp_path_factory):
+    """The same scenes as the real Blender saves them, for it may be too old to read those of the bpy module."""
+    folder = tmp_path_factory.mktemp("scenes") / "files"
+    profile.run("--background", "--python-exit-code", 1, "--python", MAKE_FILES, "--", folder)
     return folder

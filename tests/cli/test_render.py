@@ -104,10 +104,11 @@ def test_where_memory_runs_out_below_the_budget_the_tiles_shrink(softshadow, fil
 
 
 @pytest.mark.parametrize("route", [("--background", "--python", ROOT / "batch.py", "--"), ("--command", "softshadow")])
-def test_blender_runs_the_same_commands(profile, files, tmp_path, route):
-    profile.run(*route, "render", files / "sound.blend", "--pass", "shadow", "--out", tmp_path / "a.npy", *QUICK)
+def test_blender_runs_the_same_commands(profile, blenders_files, tmp_path, route):
+    sound, no_camera = (blenders_files / f"{name}.blend" for name in ("sound", "no camera"))
+    profile.run(*route, "render", sound, "--pass", "shadow", "--out", tmp_path / "a.npy", *QUICK)
     assert 0.01 < (np.load(tmp_path / "a.npy") < 0.5).mean() < 0.3
-    done = profile.run(*route, "render", files / "no camera.blend", "--out", tmp_path / "b.npy", check=False)
+    done = profile.run(*route, "render", no_camera, "--out", tmp_path / "b.npy", check=False)
     assert done.returncode == 1 and "has no camera" in done.stderr and "Traceback" not in done.stderr
 
 
@@ -151,12 +152,12 @@ def test_the_wheel_renders_from_outside_the_checkout(files, tmp_path):
     assert list((tmp_path / "site/softshadow_addon").rglob("report.html"))
 
 
-def test_two_processes_split_an_animation(profile, files, tmp_path):
+def test_two_processes_split_an_animation(profile, blenders_files, tmp_path):
     def start(frames, name):
         command = [
             blender(),
             "-b",
-            files / "sound.blend",
+            blenders_files / "sound.blend",
             "-E",
             "SOFTSHADOW",
             "-o",

@@ -9,6 +9,7 @@ import pytest
 
 from softshadow_addon import api
 from softshadow_addon.scene import known
+from softshadow_addon.scene.nodes import type_of
 from softshadow_addon.scene.reader import SceneReader
 from softshadow_addon.scene.shading.translator import NODES
 from tests.support import node, principled, shade
@@ -45,9 +46,10 @@ def test_every_node_that_is_listed_as_named_gets_a_note(simple, with_materials):
             if (new := tree.nodes.new(name)).type in named("nodes") and new.outputs:
                 is_shader, is_volume = new.outputs[0].type == "SHADER", "VOLUME" in new.type
                 output = tree.get_output_node("ALL").inputs["Volume" if is_volume else "Surface"]
-                tree.links.new(new.outputs[0], output if is_shader else tree.nodes["Principled BSDF"].inputs["Alpha"])
+                target = output if is_shader else tree.nodes["Principled BSDF"].inputs["Alpha"]
                 box.data.materials[0] = material
-                silent |= set() if "Box" in notes(with_materials) else {new.type}
+                if tree.links.new(new.outputs[0], target).is_valid:  # Blender cuts the nodes of EEVEE's light loop off.
+                    silent |= set() if "Box" in notes(with_materials) else {new.type}
     assert not silent
 
 
@@ -64,7 +66,7 @@ def wired(kind):
         tree.links.new(node(tree, "Displacement", {0: 1}), output.inputs["Displacement"])
 
     def use(socket):
-        tree.links.new(socket, (output if socket.type == "SHADER" else tree.nodes["Principled BSDF"]).inputs[0])
+        return tree.links.new(socket, (output if socket.type == "SHADER" else tree.nodes["Principled BSDF"]).inputs[0])
 
     return new, use
 
@@ -92,11 +94,28 @@ def test_every_socket_and_choice_that_is_listed_as_named_gets_a_note(simple):
         parts = set(known.parts_of(probe)) & named(probe.type) if probe.type in KNOWN and probe.outputs else ()
         for part in parts:
             new, use = wired(probe.bl_idname)
-            with suppress(TypeError):  # Only EEVEE's light loop offers that choice.
-                turn_on(new, part)
-                use(next(x for x in new.outputs if x.enabled and (part[0] != ">" or x.identifier == part[1:])))
+            turn_on(new, part)
+            link = use(next(x for x in new.outputs if x.enabled and (part[0] != ">" or x.identifier == part[1:])))
+            if link.is_valid:  # Blender cuts a choice off that only EEVEE's light loop offers.
                 silent, tried = silent | (set() if "Box" in notes(True) else {(probe.type, part)}), tried + 1
     assert not silent and tried > 30
+
+
+@pytest.mark.backend
+def test_every_choice_of_every_node_that_is_matched_is_read(simple):
+    """A choice may hide inputs, which the reader must then do without."""
+    tried = 0
+    for probe in every_node(build.material("Probe").node_tree):
+        is_matched = KNOWN["nodes"][type_of(probe)] == "matched" and probe.outputs
+        for part in (x for x in known.parts_of(probe) if is_matched and "=" in x):
+            new, use = wired(probe.bl_idname)
+            with suppress(TypeError):  # Only another editor offers that choice.
+                turn_on(new, part)
+            for output in (x for x in new.outputs if x.enabled):
+                use(output)
+                assert not any(known.UNKNOWN in text for text in notes(True).values()), (probe.type, part)
+                tried += 1
+    assert tried > 300
 
 
 @pytest.fixture

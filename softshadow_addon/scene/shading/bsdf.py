@@ -18,7 +18,7 @@ from ...constants import (
     SHARP_BELOW,
     TRACED_BELOW,
 )
-from ..nodes import Source
+from ..nodes import Source, find_socket
 from ..snapshot import Bsdf, Vec3
 from . import thin_wall
 from .inputs import radial_tangent
@@ -207,7 +207,9 @@ def _glossy(read: Reading) -> Closure:
 
 
 def _metallic(read: Reading) -> Closure:
-    color, tint = (read.context.read(read.source, read.node.inputs[name]) for name in ("Base Color", "Edge Tint"))
+    # A physical conductor hides both inputs, and Blender 4 finds no hidden input by its name.
+    sockets = (find_socket(read.node.inputs, name) for name in ("Base Color", "Edge Tint"))
+    color, tint = (read.context.read(read.source, socket) for socket in sockets)
     return _as_principled(replace(_rough(read), color=color, tint=tint, metallic=ONE), read, "Anisotropy", "Rotation")
 
 
