@@ -94,7 +94,7 @@ def test_a_mesh_follows_linking_and_ray_visibility(dark):
     panel().light_linking.receiver_collection = linked
     build.ball(0.3, (2, 0, 2), material=glowing(50), visible_diffuse=False, visible_shadow=False)
     light = light_of(samples=64)
-    assert as_is(64).error(light) < 0.012
+    assert as_is(256).error(light) < 0.012
 
 
 def test_a_dragged_mesh_spreads_no_points_again(dark, monkeypatch):
