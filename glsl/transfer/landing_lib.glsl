@@ -26,8 +26,12 @@ Landing landing_of(vec3 origin, vec3 N, vec2 point, bool is_through)
   landing.P = landing.N = landing.albedo = vec3(0.0);
   landing.instance_id = -1;
   int panes = 0;
-  bool goes_on;
-  do {
+  bool goes_on = true;
+#ifdef TRANSMISSION
+  /* If the test came last, Mesa 22 on Vulkan would turn over the normals of the rays that land early. */
+  while (goes_on)
+#endif
+  {
     ray.chance = hash_to_float(seed++);
     hit_find(ray);
     Hit hit = hit_shade(ray, hit_request(hash_to_float(seed++)));
@@ -58,7 +62,7 @@ Landing landing_of(vec3 origin, vec3 N, vec2 point, bool is_through)
       panes += int(is_glass);
     }
     goes_on = is_kept && is_glass && panes <= u_allows.y;
-  } while (goes_on);
+  }
   landing.albedo *= float(panes <= u_allows.y);
   return landing;
 }
