@@ -103,6 +103,11 @@ class Pool:
             if not self._idle[key]:
                 del self._idle[key]
 
+    def back_off(self) -> None:
+        """Call it after memory ran out. Idle textures may fill up to the peak, which has just proved too much."""
+        self.trim()
+        self.peak_bytes = 0
+
     def give_back(self, key: Any, handle: Any, nbytes: int) -> None:
         self.used_bytes -= nbytes
         if key is not None:

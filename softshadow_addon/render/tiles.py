@@ -73,7 +73,7 @@ def _within_budget(still: Still, read: Read, stitch: bool) -> Steps[tuple[Sequen
             return (yield from _in_tiles(still, read, stitch, pixels))
         except (OutOfMemory, MemoryError):
             pixels //= 2
-        still.device.pool.trim()
+        still.device.pool.back_off()
     return (yield from _in_tiles(still, read, stitch, NEVER_TILED))
 
 

@@ -94,7 +94,7 @@ def test_where_memory_runs_out_below_the_budget_the_tiles_shrink(softshadow, fil
     resource = pytest.importorskip("resource")
 
     def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
+        resource.setrlimit(resource.RLIMIT_DATA, (1500 << 20, 1500 << 20))
 
     arguments = ["--out", "a.npy", "--size", "4096x4096", "--pass", "shadow", "--set", "moving_quality=low", *QUICK]
     assert softshadow("render", files / "sound.blend", *arguments, preexec_fn=cap).stderr == ""

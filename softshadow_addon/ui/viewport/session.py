@@ -146,7 +146,9 @@ class Session:
         except Unfinished:
             preview.due = 0
         except Exception as error:
-            if not (isinstance(error, OutOfMemory) and preview.coarsen()):
+            if isinstance(error, OutOfMemory) and self.device and preview.coarsen():
+                self.device.pool.back_off()
+            else:
                 preview.fail(one_line(error), is_lasting=request is not None)
                 if self._report(f"error: {preview.status}") and not isinstance(error, SoftShadowError):
                     traceback.print_exc()
