@@ -149,6 +149,9 @@ def test_an_orbit_leaves_no_ghost_where_an_object_hid_the_room(washed):
 
 
 def test_a_walk_into_a_closed_room_finds_its_bounce_light(washed):
+    grey = matte((0.8, 0.8, 0.8, 1))  # It is what a bare mesh has in Blender 4.2, so every Blender gets the same room.
+    for mesh in (each for each in bpy.data.meshes if not each.materials):
+        mesh.materials.append(grey)
     assert_follows(lambda share: setattr(bpy.context.scene.camera.location, "y", -2.5 - 1.5 * share), 0.04)
 
 
