@@ -263,6 +263,10 @@ def ghost(t):
     return node(t, "AddShader", {0: node(t, "BsdfTransparent"), 1: node(t, "BsdfDiffuse")})
 
 
+def tinted_by_its_normal(t):
+    return node(t, "BsdfTransparent", {"Color": node(t, "Bump")})
+
+
 DIFFERENCES = {
     "8192 texels": textured(8200),
     "cubic": textured(8, interpolation="Cubic"),
@@ -270,6 +274,7 @@ DIFFERENCES = {
     "far above one": lambda _, ball: ball.data.materials.append(principled(Base_Color=(30, 1, 1, 1))),
     "pass its Max Bounces": lambda scene, _: [build.hdri("courtyard"), assign(scene.world.cycles, max_bounces=0)],
     "added to": lambda _, ball: ball.data.materials.append(shade(build.material("Ghost"), ghost)),
+    "below zero": lambda _, ball: ball.data.materials.append(shade(build.material("Signed"), tinted_by_its_normal)),
     "no normal": lambda _, ball: ball.data.materials.append(principled(Normal=lambda t: node(t, "TexNoise"))),
     "in black": lambda scene, ball: [
         ball.data.materials.append(principled(Alpha=0)),

@@ -276,6 +276,11 @@ def _is_normal(feed: Source) -> bool:
     return feed.type in ("VECT_MATH", "MIX", "MIX_RGB") and any(x.node and _is_normal(x) for x in feed.inputs())
 
 
+def _may_be_negative(feed: Source) -> bool:
+    """It knows a constant, and a vector that is used as a colour."""
+    return feed.kind == "VECTOR" or ((color := feed.color()) is not None and bool(color.min() < 0))
+
+
 def note_omissions(read: Reading, with_materials: bool) -> Term:
     """Lists what is left out of one plain shader. It returns zero, so that it can be summed over a node tree."""
     source, found = read.source, [shader_of(read).omitted]
@@ -290,6 +295,8 @@ def note_omissions(read: Reading, with_materials: bool) -> Term:
         found += [x for name, x in inputs.items() if name in read.node.inputs and source.input(name).number() != 0]
         if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
             found.append(("the metal's measured colour", ""))
+        if source.type == "BSDF_TRANSPARENT" and _may_be_negative(source.input("Color")):
+            found.append(("light through it where its transparent colour is below zero",) * 2)
         if not all(_is_normal(source.input(x)) for x in ("Normal", "Coat Normal") if x in read.node.inputs):
             found.append(("how it shades with a Normal input that is no normal", ""))
     read.context.omitted.update(filter(None, (texts[not with_materials] for texts in found)))
