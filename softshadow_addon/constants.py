@@ -92,6 +92,12 @@ LAYER_DIRECT, LAYER_BOUNCE, LAYER_SPECULAR = range(SHARE_LAYERS)
 GUIDE_LAYERS = 5  # glsl/film/layout_lib.glsl lists them.
 WANTED_TILE = 8  # Where the film lacks a pixel, a square with this side is estimated afresh.
 
+# A draft's depth of field.
+WIDEST_CONFUSION = 72.0  # No circle of confusion has a larger radius, in pixels. A tile's margin is wider.
+LENS_TILE = 4  # The nearest surface is looked up for squares of coarse pixels with this side.
+MOST_LENS_TAPS = 48
+LENS_SMOOTHING = 0.3  # A second blur, of this share of the radius, fills the gaps between the taps.
+
 # Bounce light.
 AXIS_WEIGHTS = (1.0, 1.01, 1.02)  # A normal's main axis is the largest after these, so that 45 degrees is no tie.
 CELL_SIDES = 6  # A cell of the transfer's tree has a patch for each way along each axis.

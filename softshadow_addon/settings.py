@@ -124,6 +124,9 @@ class Settings:
         "How sharp the picture is while things move. Auto takes the best that keeps 30 frames a second",
         ("AUTO", "LOW", "MEDIUM", "HIGH"),
     )
+    depth_of_field: bool = _option(
+        True, "", "Depth of Field", "Blurs what is out of the camera's focus. Switch it off to see all shadows sharp"
+    )
 
     def __post_init__(self) -> None:
         for each in OPTIONS.values():

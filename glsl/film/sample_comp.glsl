@@ -1,4 +1,5 @@
-/* One more sample for each pixel of the film: a whole path, from a point within Cycles' pixel filter. */
+/* One more sample for each pixel of the film: a whole path, from a point within Cycles' pixel filter, and
+ * through a point of the LENS. */
 
 #define LIGHT_LIST
 #define SCATTERS
@@ -7,6 +8,9 @@
 #include "lib/camera_lib.glsl"
 #include "rays/path_state_lib.glsl"
 #include "rays/round_lib.glsl"
+#ifdef LENS
+#include "lens/ray_lib.glsl"
+#endif
 
 layout(rgba32f) uniform image2DArray u_means;
 layout(rgba16f) uniform image2DArray u_guides;
@@ -123,7 +127,12 @@ void main()
   Random random = random_start(pixel + u_first_pixel + 8191, u_rays.x);
   vec2 jitter = random_pair(random);
   float radius = PIXEL_FILTER_SIGMA * sqrt(-2.0 * log(1.0 - 0.998 * jitter.x));
-  CameraRay camera = camera_ray(vec2(pixel) + 0.5 + radius * vec2(cos(2.0 * PI * jitter.y), sin(2.0 * PI * jitter.y)));
+  vec2 place = vec2(pixel) + 0.5 + radius * vec2(cos(2.0 * PI * jitter.y), sin(2.0 * PI * jitter.y));
+#ifdef LENS
+  CameraRay camera = lens_ray(place, random_pair(random));
+#else
+  CameraRay camera = camera_ray(place);
+#endif
   Path path = path_begin(pixel + u_first_pixel, u_rays.x, camera.origin, camera.direction, u_pixel_size);
   path.ray.t_max = camera.t_max;
   /* Each square of the pattern is shifted, or its repeats would show. */

@@ -58,3 +58,14 @@ def lamp_inputs(scene: GpuScene, light: Light) -> tuple[list[str], Inputs]:
     assert light.graph
     inputs: Inputs = {"lamp_base": scene.library.base[light.graph], **scene.library.inputs}
     return ["LAMP_GRAPH", code_for(light.graph.shape)], inputs
+
+
+def lens_inputs(view: View) -> Inputs:
+    """Returns the inputs of glsl/lens/aperture_lib.glsl."""
+    lens = view.lens
+    assert lens
+    at_focus = view.pixel_size @ (view.to_world @ (0, 0, -lens.focus, 1))
+    return {
+        "lens": (lens.radius, lens.focus, lens.radius / abs(at_focus), 1 - view.projection[3, 3]),
+        "aperture": (lens.blades, lens.rotation, 1 / lens.ratio),
+    }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..constants import GUIDE_LAYERS, ROLE_SURFACE, SHARE_LAYERS
 from ..gfx.program import Inputs
-from ..gfx.shader_inputs import TERMINATOR_DEFINES, camera_inputs
+from ..gfx.shader_inputs import TERMINATOR_DEFINES, camera_inputs, lens_inputs
 from ..gfx.specular_tables import ggx_table
 from ..gfx.textures import Texture
 from ..scene.snapshot import Bounces, Light
@@ -73,6 +73,8 @@ def _kernel(job: Exposure, shot: Shot, samples: Samples) -> Kernel:
     inputs |= vars(samples) | camera_inputs(shot.gbuffer.view)
     if shot.gbuffer.occlusion:
         defines, inputs = [*defines, "OCCLUSION"], inputs | {"occlusion": shot.gbuffer.occlusion}
+    if shot.gbuffer.view.lens:
+        defines, inputs = [*defines, "LENS"], inputs | lens_inputs(shot.gbuffer.view)
     return Kernel("film/sample_comp", defines + ["DIRECT_APART"] * (not job.has_direct), inputs, 1, PATH_RAYS)
 
 

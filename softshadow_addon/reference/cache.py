@@ -5,7 +5,7 @@ from pathlib import Path
 
 import bpy
 
-RECIPE = 2  # Raise it when the references are made differently.
+RECIPE = 3  # Raise it when the references are made differently.
 
 
 def digest(*parts: object) -> str:

@@ -1,6 +1,7 @@
 """Cycles' picture of a viewport, rendered from a copy of the open file by a second Blender."""
 
 import re
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,9 @@ from mathutils import Matrix
 from ..edits.editor import Editor
 from ..edits.gains import apply_gains
 from ..files import save_copy
+from ..scene.camera import focal_length
 from ..scene.mixing import Gains
-from ..scene.snapshot import Array, View
+from ..scene.snapshot import Array, Lens, View
 from ..worker import Worker
 from .as_is import AsIs, render_as_is
 from .devices import chosen_device, cpu_note, use_device
@@ -32,6 +34,7 @@ class LiveReference:
             hidden=[obj.name_full for obj in layer.objects if not obj.visible_get(viewport=space)],
             gains=dict(gains),
             matrices=[view.to_view.tolist(), view.projection.tolist()],
+            lens=view.lens and astuple(view.lens),
             size=view.size,
             samples=samples,
             is_full=is_full,
@@ -65,6 +68,7 @@ def render_view(
     hidden: list[str],
     gains: Gains,
     matrices: Any,
+    lens: Any,
     size: Any,
     samples: int,
     is_full: bool,
@@ -80,6 +84,8 @@ def render_view(
         _render_as_the_viewport_shows(copy, set(hidden), {each.id for each in gains if not any(gains[each])})
         left = apply_gains(Editor(copy, copy.view_layers[layer], is_scratch=True), gains)
         _place_camera(copy, np.array(matrices[0]), np.array(matrices[1]), size)
+        if lens:
+            _focus(copy.camera.data, Lens(*lens))
         notes = [
             use_device(copy, device),
             *(f"Cycles lacks the mix of {x or 'the world'}: {y}" for x, y in left.items()),
@@ -160,3 +166,9 @@ def _place_camera(scene: bpy.types.Scene, to_view: Array, projection: Array, siz
     scene.collection.objects.link(scene.camera)
     scene.timeline_markers.clear()
     scene.render.pixel_aspect_x = scene.render.pixel_aspect_y = 1
+
+
+def _focus(camera: Any, lens: Lens) -> None:
+    dof = camera.dof
+    dof.use_dof, dof.focus_distance, dof.aperture_fstop = True, lens.focus, focal_length(camera) / (2 * lens.radius)
+    dof.aperture_blades, dof.aperture_rotation, dof.aperture_ratio = lens.blades, lens.rotation, lens.ratio

@@ -56,6 +56,7 @@ class Change(Flag):
     UNLISTED_EMISSION = auto()  # Emission changed that is part of no light.
     VIEW = auto()
     PROJECTED = auto()  # The view changed, and with it the nodes that read camera or window coordinates.
+    IN_DEPTH = auto()  # The view changed, and a pixel's light comes from more than one depth, as through a lens.
     SHADERS = auto()  # More of the materials' shaders are compiled.
     GEOMETRY = auto()
     REFLECTORS = auto()  # The geometry's change is more than a move of emissive meshes.
@@ -88,6 +89,7 @@ STALE = {
     Change.UNLISTED_EMISSION: Stale.FILM,
     Change.VIEW: _PIXELS | Stale.TRANSFER_AT_REST | Stale.PIXELS_MOVED,
     Change.PROJECTED: Stale.SHADOW_MAPS | Stale.FILM,
+    Change.IN_DEPTH: Stale.FILM,
     Change.SHADERS: _PIXELS,
     Change.GEOMETRY: _PIXELS | _CASTERS | Stale.SURFACES_MOVED,
     Change.REFLECTORS: Stale.TRANSFER | Stale.FILM_LIGHT,
@@ -111,6 +113,7 @@ def between(old: Frame | None, new: Frame, may_lag: bool) -> Change:
         change |= Change.LIGHT_COLOR if is_same else Change.LIGHT_SHAPE
     if old.view.key != new.view.key:
         change |= Change.VIEW | (Change.PROJECTED if after.follows_camera else Change(0))
+        change |= Change.IN_DEPTH if old.view.lens or new.view.lens else Change(0)
     if before.geometry is not after.geometry:
         is_unseen = may_lag and change == Change.LIGHT_SHAPE
         is_unseen = is_unseen and looks_the_same(before.geometry, after.geometry, new.view.to_clip)

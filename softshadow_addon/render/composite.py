@@ -22,6 +22,7 @@ from .coverage import Coverage
 from .direct import DirectLight
 from .gbuffer import upsample_offsets
 from .indirect import IndirectLight
+from .lens import defocused
 from .visibility import Stages
 
 
@@ -81,7 +82,7 @@ def composite(
     for layer in transparent:
         inputs = layer.stages.full.gbuffer.transparent_inputs | {"behind": picture, "solid": stage.gbuffer.position}
         picture = _draw(layer, style, format, ["TRANSPARENT"], inputs)
-    return picture
+    return defocused(solid.stages, picture) if stage.gbuffer.view.lens else picture
 
 
 def develop(

@@ -33,6 +33,11 @@ def bytes_per_pixel(snapshot: Snapshot, quality: str = "LOW") -> int:
     return QUALITIES[quality].pixel_bytes[snapshot.has_materials]
 
 
+def as_shown(view: View, snapshot: Snapshot, settings: Settings) -> View:
+    """Only a picture with materials has depth of field."""
+    return view.pinhole if view.lens and not (snapshot.has_materials and settings.depth_of_field) else view
+
+
 class Renderer:
     def __init__(
         self,
@@ -58,6 +63,7 @@ class Renderer:
     def update(self, snapshot: Snapshot, view: View, settings: Settings) -> bool:
         """Draws the draft of whatever changed. Returns False if nothing did."""
         step = self._step or low_step(view.size, snapshot)
+        view = as_shown(view, snapshot, settings)
         frame = Frame(
             snapshot, view.relative_to(snapshot.origin), settings, step, self._has_whole_film(snapshot, settings)
         )

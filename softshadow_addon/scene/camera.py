@@ -6,7 +6,9 @@ import numpy as np
 from ..errors import SoftShadowError
 from .reader import SceneReader
 from .render_depsgraph import check_camera
-from .snapshot import Snapshot, View
+from .snapshot import Lens, Snapshot, View
+
+NEAREST_FOCUS = 1e-5  # Cycles focuses no nearer than this, and opens no wider than this f-stop.
 
 
 def output_size(scene: bpy.types.Scene) -> tuple[int, int]:
@@ -36,7 +38,26 @@ def camera_view(
     if not np.linalg.det(to_world):
         raise SoftShadowError(f"Camera '{camera.name}' has a scale of zero")
     to_world[:3, :3] /= np.linalg.norm(to_world[:3, :3], axis=0)
-    return View(np.linalg.inv(to_world), projection, size)
+    return View(np.linalg.inv(to_world), projection, size, lens=lens_of(camera))
+
+
+def focal_length(camera: bpy.types.Camera) -> float:
+    """Returns the length that Cycles divides by the f-stop."""
+    return 1.0 if camera.type == "ORTHO" else camera.lens / 1000
+
+
+def lens_of(camera: bpy.types.Object) -> Lens | None:
+    """The camera must be evaluated."""
+    if camera.type != "CAMERA" or not (dof := camera.data.dof).use_dof:
+        return None
+    focus = dof.focus_distance
+    if target := dof.focus_object:
+        bone = target.pose.bones.get(dof.focus_subtarget) if target.pose else None
+        place = (target.matrix_world @ bone.matrix if bone else target.matrix_world).translation
+        focus = abs((place - camera.matrix_world.translation).dot(camera.matrix_world.col[2].xyz.normalized()))
+    radius, blades = focal_length(camera.data) / (2 * max(dof.aperture_fstop, NEAREST_FOCUS)), dof.aperture_blades
+    shape = blades if blades >= 3 else 0, dof.aperture_rotation, dof.aperture_ratio
+    return Lens(radius, max(focus, NEAREST_FOCUS), *shape) if np.isfinite([radius, focus]).all() and radius else None
 
 
 def read_shot(
@@ -53,12 +74,13 @@ def read_shot(
 
 
 def region_view(context: bpy.types.Context) -> View:
-    """Through a camera, window coordinates span that camera's frame."""
-    region, data, camera, whole = context.region, context.region_data, context.space_data.camera, None
+    """Through a camera, window coordinates span that camera's frame, and the view has its lens."""
+    region, data, camera, whole, lens = context.region, context.region_data, context.space_data.camera, None, None
     if data.view_perspective == "CAMERA" and camera and camera.type == "CAMERA":
         render = context.scene.render
         sides = {"x": render.resolution_x, "y": render.resolution_y}
         aspect = {"scale_x": render.pixel_aspect_x, "scale_y": render.pixel_aspect_y}
         whole = np.array(camera.calc_matrix_camera(context.view_layer.depsgraph, **sides, **aspect), float)
+        lens = lens_of(camera.evaluated_get(context.view_layer.depsgraph))
     matrices = np.array(data.view_matrix, float), np.array(data.window_matrix, float)
-    return View(*matrices, (region.width, region.height), whole=whole)
+    return View(*matrices, (region.width, region.height), whole=whole, lens=lens)

@@ -36,13 +36,13 @@ def use_cycles_in_full(scene: bpy.types.Scene, size: tuple[int, int], samples: i
     cycles.use_denoising = cycles.use_adaptive_sampling = False
     for layer in scene.view_layers:
         layer.samples, layer.use_pass_combined = 0, True
-    for camera in bpy.data.cameras:
-        camera.dof.use_dof = False
 
 
 def use_cycles_as_it_is(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
     """Switches to Cycles with the file's own settings, for direct light alone at pixel centres."""
     use_cycles_in_full(scene, size, samples)
+    for camera in bpy.data.cameras:
+        camera.dof.use_dof = False
     scene.cycles.max_bounces, scene.cycles.pixel_filter_type, scene.cycles.filter_width = 0, "BLACKMAN_HARRIS", 0.01
 
 

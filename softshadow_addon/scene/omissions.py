@@ -36,7 +36,7 @@ def of_scene(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, with_materials:
         yield Note(layer.name, "Environment is off in its Filter, which is left out")
     if not layer.use_solid:
         yield Note(layer.name, "Surfaces is off in its Filter, which is left out")
-    if scene.camera and scene.camera.type == "CAMERA" and scene.camera.data.dof.use_dof:
+    if scene.camera and scene.camera.type == "CAMERA" and scene.camera.data.dof.use_dof and not with_materials:
         yield Note(scene.camera.name, "depth of field left out")
     if scene.render.use_motion_blur:
         yield Note(scene.name, "motion blur left out")

@@ -470,6 +470,17 @@ class Snapshot:
         return next(iter(found or self.lights), None)
 
 
+@dataclass(frozen=True)
+class Lens:
+    """A thin lens, which gives a view its depth of field."""
+
+    radius: float  # It is the aperture's, along the view's height.
+    focus: float  # This depth is sharp.
+    blades: int = 0  # The aperture is a polygon with this many sides, or else round.
+    rotation: float = 0.0
+    ratio: float = 1.0  # It is the aperture's height over its width.
+
+
 @dataclass(frozen=True, eq=False)
 class View:
     to_view: Array  # (4, 4), from Blender's world space
@@ -477,6 +488,7 @@ class View:
     size: tuple[int, int]
     window: Rect | None = None  # the tile that is drawn, if not all of it is
     whole: Array | None = None  # It is the projection of the camera's frame, if the view shows more or less than that.
+    lens: Lens | None = None
 
     @property
     def to_frame(self) -> Array:
@@ -492,7 +504,7 @@ class View:
         (x, y, width, height), (across, up) = rect, self.size
         rows = (across / width, 0, 0, (across - 2 * x) / width - 1), (0, up / height, 0, (up - 2 * y) / height - 1)
         projection = np.array([*rows, (0, 0, 1, 0), (0, 0, 0, 1)]) @ self.projection
-        return View(self.to_view, projection, (width, height), whole=self.to_frame)
+        return View(self.to_view, projection, (width, height), whole=self.to_frame, lens=self.lens)
 
     def coarser(self, factor: int) -> "View":
         """Returns the view with one pixel for each square of `factor`, counted from the lower left."""
@@ -504,7 +516,11 @@ class View:
     @cached_property
     def key(self) -> tuple[Any, ...]:
         """Equal for views that see the same."""
-        return self.size, self.window, self.to_view.tobytes(), self.projection.tobytes()
+        return self.size, self.window, self.to_view.tobytes(), self.projection.tobytes(), self.lens
+
+    @cached_property
+    def pinhole(self) -> "View":
+        return replace(self, lens=None)
 
     def relative_to(self, origin: Vec3) -> "View":
         if not any(origin):

@@ -45,9 +45,10 @@ class SOFTSHADOW_PT_engine(bpy.types.Panel):
         layout.use_property_split, layout.use_property_decorate = True, False
         for name in ("method", "quality"):
             layout.prop(options, name)
-        row = layout.row()
-        row.active = options.display == "MATERIALS"
-        row.prop(options, "bounce")
+        column = layout.column()
+        column.active = options.display == "MATERIALS"
+        for name in ("bounce", "depth_of_field"):
+            column.prop(options, name)
         draw_method_options(layout, options)
 
 

@@ -25,6 +25,8 @@ class SOFTSHADOW_PT_method(Folded):
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         for name in ("method", "quality", "moving_quality", "strength"):
             self.layout.prop(options, name)
+        if (camera := context.space_data.camera) and camera.type == "CAMERA" and camera.data.dof.use_dof:
+            self.layout.prop(options, "depth_of_field")
         draw_method_options(self.layout, options)
         if METHODS[options.method.lower()].buffer_names:
             self.layout.prop(context.window_manager.softshadow, "buffer")

@@ -14,6 +14,7 @@ from ...display import false_color
 from ...errors import OutOfMemory, SoftShadowError, one_line
 from ...gfx.device import Device
 from ...gfx.textures import Texture
+from ...render.renderer import as_shown
 from ...scene import color, mixing
 from ...scene.camera import region_view
 from ...scene.color_spaces import ReadOnly
@@ -137,7 +138,8 @@ class Session:
             lamp = snapshot.light_named(self._active_light)
             table = self._table(context) if switch.display(context) != "SHADOWS" and not as_engine else None
             preview.favoured = [obj.name_full for obj in context.selected_objects]
-            view = preview.fit(context, self.device, region_view(context), snapshot)
+            view = as_shown(region_view(context), snapshot, context.scene.softshadow.as_settings())
+            view = preview.fit(context, self.device, view, snapshot)
             truth = compared.check.truth(self.device, snapshot, view) if compared.check else None
             look = compared.look.picture(context.scene, snapshot) if compared.look else None
             over = self._cover(context, preview)
