@@ -87,10 +87,19 @@ MAX_FIRST_CANDIDATES = 16  # or to this many where the camera sees the surface i
 
 # The film.
 PIXEL_FILTER_SIGMA = 0.42  # It is the standard deviation of Cycles' default pixel filter, in pixels.
-SHARE_LAYERS = 3  # A share's samples are kept apart by these kinds:
-LAYER_DIRECT, LAYER_BOUNCE, LAYER_SPECULAR = range(SHARE_LAYERS)
+# A share's samples are kept apart by these kinds. Only a scene with fog has the last.
+LAYER_DIRECT, LAYER_BOUNCE, LAYER_SPECULAR, LAYER_FOG = range(4)
 GUIDE_LAYERS = 5  # glsl/film/layout_lib.glsl lists them.
 WANTED_TILE = 8  # Where the film lacks a pixel, a square with this side is estimated afresh.
+
+# Fog.
+MAX_MEDIA = 8  # This many volumes are drawn.
+MEDIUM_ROWS = 11  # Each takes this many rows of a uniform block,
+MEDIA_ROWS = MAX_MEDIA * MEDIUM_ROWS
+FOG_GRID = 96  # and perhaps a grid with this many voxels a side,
+FOG_COLUMNS = 12  # whose slices lie in this many columns.
+FOG_FIELDS = 3  # A grid holds these coefficients:
+FIELD_SCATTERING, FIELD_EXTINCTION, FIELD_EMISSION = range(FOG_FIELDS)
 
 # A draft's depth of field.
 WIDEST_CONFUSION = 72.0  # No circle of confusion has a larger radius, in pixels. A tile's margin is wider.

@@ -1,7 +1,8 @@
 /* One level of the edge-avoiding à-trous wavelet transform (Dammertz et al. 2010), for one of the film's layers.
  *
  * The noise in alpha goes through the same weights, so each level knows how much of its detail is noise. With STOPS, taps
- * also count less the more they differ beside their variance, as in SVGF (Schied et al. 2017). */
+ * also count less the more they differ beside their variance, as in SVGF (Schied et al. 2017). FOG has no
+ * albedo, so there all pixels weigh the same. */
 
 #include "lib/math_lib.glsl"
 
@@ -32,6 +33,9 @@ void main()
   vec4 end = texelFetch(u_end, pixel, 0);
   own_weight = end.w;
 #endif
+#ifdef FOG
+  own_weight = 1.0;
+#endif
   float own_variance = texelFetch(u_energies, pixel, 0).z;
   vec3 per_height = normal.xyz / (OFF_PLANE * float(u_taps.y) * abs(dot(u_pixel_size, vec4(position.xyz, 1.0))) + 1e-30);
   float total = 0.0;
@@ -51,6 +55,9 @@ void main()
       vec4 other_end = texelFetch(u_end, other, 0);
       unlike += END_STRICTNESS * dot(other_end.xyz - end.xyz, other_end.xyz - end.xyz);
       weight = other_end.w;
+#endif
+#ifdef FOG
+      weight = 1.0;
 #endif
       float variance = 0.0;
 #ifdef STOPS

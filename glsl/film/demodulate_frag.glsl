@@ -29,7 +29,7 @@ void main()
   float noise = luminance(mean.rgb) - mean.a;
   float excess = luminance(mean.rgb) - brightest_neighbour;
   noise = noise < 0.0 ? min(noise, -excess) : max(noise, excess);
-  vec3 albedo = texelFetch(u_albedo, pixel, 0).rgb;
+  vec3 albedo = texelFetch(u_albedo, min(pixel, textureSize(u_albedo, 0) - 1), 0).rgb;
   o_light = vec4(mean.rgb / albedo, noise / luminance(albedo));
   o_energies = vec4(0.0, 0.0, mix(squares / 8.0, noise * noise, 0.5) / (luminance(albedo) * luminance(albedo)), 0.0);
 }

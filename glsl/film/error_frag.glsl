@@ -1,10 +1,10 @@
 /* The test for convergence: the noise of each block of the film, over the light that the block shows. */
 
+#include "film/layout_lib.glsl"
 #include "lib/math_lib.glsl"
 
 uniform sampler2DArray u_means;
 uniform sampler2D u_gave_up;
-uniform int u_share_count;
 
 out vec4 o_error;
 
@@ -15,7 +15,7 @@ void main()
   for (int index = 0; index < SAMPLE_BLOCK * SAMPLE_BLOCK; index++) {
     ivec2 pixel = min(SAMPLE_BLOCK * ivec2(gl_FragCoord.xy) + ivec2(index % SAMPLE_BLOCK, index / SAMPLE_BLOCK), last);
     vec4 mean = vec4(0.0);
-    for (int layer = 0; layer < SHARE_LAYERS * u_share_count; layer++) {
+    for (int layer = 0; layer < u_layers.y; layer++) {
       mean += texelFetch(u_means, ivec3(pixel, layer), 0);
     }
     float light = abs(luminance(mean.rgb));

@@ -1,11 +1,13 @@
 /* The two arrays in which the film takes the means of its samples.
  *
  * `means` has three layers for each share: the direct light that the camera's surface reflects diffusely, with its
- * emission; the bounce light that it reflects diffusely; and all that its other lobes give. Alpha has
- * the luminance before the last round, whose difference from the present one tells the noise. A last layer has how
+ * emission; the bounce light that it reflects diffusely; and all that its other lobes give. In fog a fourth has what
+ * that sends along the camera's ray. Alpha has the luminance before the last round, whose difference from the present one tells the noise. A last layer has how
  * much of the background is seen in RGB, and the pixel's opacity in alpha.
  *
  * `guides` has these layers, which the denoisers read. */
+
+uniform ivec2 u_layers; /* These count the layers of `means` that one share has, and that all have. */
 
 /* The diffuse albedo, and the roughness. */
 #define GUIDE_DIFFUSE 0

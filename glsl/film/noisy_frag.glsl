@@ -5,7 +5,6 @@
 
 uniform sampler2DArray u_means;
 uniform sampler2DArray u_guides;
-uniform int u_share_count;
 
 out vec4 o_color;
 out vec4 o_albedo;
@@ -15,7 +14,7 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   o_color = vec4(0.0);
-  for (int layer = 0; layer < SHARE_LAYERS * u_share_count; layer++) {
+  for (int layer = 0; layer < u_layers.y; layer++) {
     o_color += texelFetch(u_means, ivec3(pixel, layer), 0);
   }
   vec3 diffuse = texelFetch(u_guides, ivec3(pixel, GUIDE_DIFFUSE), 0).rgb;

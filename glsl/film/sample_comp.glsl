@@ -14,9 +14,8 @@
 
 layout(rgba32f) uniform image2DArray u_means;
 layout(rgba16f) uniform image2DArray u_guides;
-uniform sampler2D u_occlusion;
+layout(rgba16f) uniform image2D u_occlusion; /* It is an image, as the shader may have no sampler left. */
 uniform vec4 u_pixel_size;
-uniform int u_share_count;
 
 /* Half floats cannot take the mean of more samples, and the guides need no more. */
 #define MOST_GUIDE_SAMPLES 64
@@ -37,11 +36,10 @@ struct Guides {
 Guides film_guides;
 bool film_is_inside;
 
-void path_record(Path path, vec3 radiance, int depth, int share, bool is_specular)
+void path_record(vec3 radiance, int depth, int share, int layer)
 {
   if (film_is_inside && share >= 0 && dot(radiance, radiance) > 0.0) {
-    int layer = is_specular ? LAYER_SPECULAR : path_is_unscattered(path) ? LAYER_DIRECT : LAYER_BOUNCE;
-    ivec3 texel = ivec3(round_pixel(), SHARE_LAYERS * share + layer);
+    ivec3 texel = ivec3(round_pixel(), u_layers.x * share + layer);
     imageStore(u_means, texel, imageLoad(u_means, texel) + vec4(radiance / float(u_rays.w), 0.0));
   }
 }
@@ -84,9 +82,9 @@ void path_visit(Path path, Hit hit)
 void film_begin_round(ivec2 pixel)
 {
   bool begins = film_is_inside && u_rays.x == u_rays.z;
-  for (int layer = 0; layer < (begins ? SHARE_LAYERS * u_share_count + 1 : 0); layer++) {
+  for (int layer = 0; layer < (begins ? u_layers.y + 1 : 0); layer++) {
     vec4 mean = u_rays.x == 0 ? vec4(0.0) : imageLoad(u_means, ivec3(pixel, layer));
-    imageStore(u_means, ivec3(pixel, layer), vec4(0.5 * mean.rgb, layer < SHARE_LAYERS * u_share_count ? luminance(mean.rgb) : 0.5 * mean.a));
+    imageStore(u_means, ivec3(pixel, layer), vec4(0.5 * mean.rgb, layer < u_layers.y ? luminance(mean.rgb) : 0.5 * mean.a));
   }
 }
 
@@ -109,6 +107,9 @@ vec4 film_background(CameraRay camera)
     ray.wants_nearest = false;
   }
   vec3 clear = film_guides.is_opaque ? vec3(0.0) : min(ray.tint, 1.0);
+#ifdef FOG
+  clear *= fog_transmittance(camera.origin, camera.direction, is_holdout ? film_guides.depth : camera.t_max, FLAG_SEEN, fog_jitter(camera.origin, camera.direction));
+#endif
   return vec4(is_holdout ? vec3(0.0) : clear, 1.0 - dot(clear, vec3(1.0 / 3.0)));
 }
 
@@ -138,14 +139,14 @@ void main()
   /* Each square of the pattern is shifted, or its repeats would show. */
   path.point = fract(round_point(pixel, u_rays.x) + screen_lattice((pixel + u_first_pixel) / SAMPLE_PERIOD));
 #ifdef OCCLUSION
-  path.occlusion = texelFetch(u_occlusion, min(pixel, textureSize(u_occlusion, 0) - 1), 0);
+  path.occlusion = imageLoad(u_occlusion, min(pixel, imageSize(u_occlusion) - 1));
 #endif
   path_trace(path);
   round_report(path.ray.steps_left < 0);
 
   vec4 background = film_background(camera);
   if (film_is_inside) {
-    ivec3 texel = ivec3(pixel, SHARE_LAYERS * u_share_count);
+    ivec3 texel = ivec3(pixel, u_layers.y);
     imageStore(u_means, texel, imageLoad(u_means, texel) + background / float(u_rays.w));
     for (int layer = 0; layer < (u_rays.x < MOST_GUIDE_SAMPLES ? GUIDE_LAYERS : 0); layer++) {
       vec4 mean = u_rays.x == 0 ? vec4(0.0) : imageLoad(u_guides, ivec3(pixel, layer));

@@ -24,5 +24,5 @@ void main()
   float kept = 1.0 - noisiness * noisiness;
   vec4 coarse = texelFetch(u_coarse, pixel, 0);
   o_white = kept * (texelFetch(u_fine, pixel, 0) - coarse) + u_weights.y * coarse;
-  o_light = texelFetch(u_albedo, pixel, 0) * o_white;
+  o_light = texelFetch(u_albedo, min(pixel, textureSize(u_albedo, 0) - 1), 0) * o_white;
 }

@@ -14,7 +14,8 @@ uniform sampler2D u_lamps;
 #define LISTED_LISTS 7
 /* Its program or -1, its graph's base, its Max Bounces, and the flags of the rays that see it. */
 #define LISTED_RULES 8
-/* A mesh's area, 1 if hits and samples of the light are weighed by their densities, and its share of the film. */
+/* A mesh's area, 1 if hits and samples of the light are weighed by their densities, its share of the film, and a bit
+ * for each medium that it lights. */
 #define LISTED_SAMPLING 9
 
 /* A shader for one light has these as uniforms. */

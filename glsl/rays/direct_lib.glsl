@@ -16,7 +16,7 @@ struct Reservoir {
 };
 
 /* Casts the shadow ray from `origin`, and returns the share of the light that the instances with that flag let through. */
-vec3 direct_visibility(Connection way, vec3 origin, int flag, inout int steps_left)
+vec3 direct_unblocked(Connection way, vec3 origin, int flag, inout int steps_left)
 {
   Ray ray = bvh_ray();
   ray.flag = flag;
@@ -35,6 +35,23 @@ vec3 direct_visibility(Connection way, vec3 origin, int flag, inout int steps_le
   bvh_trace(ray);
   steps_left = ray.steps_left;
   return casts ? ray.tint : vec3(1.0);
+}
+
+/* Returns the share of a connection's light that fog lets through. It does no work where none is `left` anyway. */
+vec3 direct_transmittance(Connection way, vec3 origin, vec3 left)
+{
+#ifdef FOG
+  bool is_dimmed = light_list_row(way.source, LISTED_COLOR).w > 0.5 && dot(left, left) > 0.0;
+  return fog_transmittance(origin, way.L, is_dimmed ? way.t_max : 0.0, FLAG_CASTS, fog_jitter(origin, way.L));
+#else
+  return vec3(1.0);
+#endif
+}
+
+vec3 direct_visibility(Connection way, vec3 origin, int flag, inout int steps_left)
+{
+  vec3 left = direct_unblocked(way, origin, flag, steps_left);
+  return left * direct_transmittance(way, origin, left);
 }
 
 /* Multiplies a connection's light by what the receiver makes of it. */

@@ -12,6 +12,9 @@
 #include "lib/terminator_lib.glsl"
 #include "nodes/program_lib.glsl"
 #include "rays/bvh_lib.glsl"
+#ifdef FOG
+#include "fog/medium_lib.glsl"
+#endif
 
 /* A new ray starts this share of the numbers that its origin came from off the face. */
 #define HIT_LIFT 1e-5
@@ -177,6 +180,16 @@ Hit hit_shade(Ray ray, HitRequest request)
   hit.bsdf = closure_lobes(closure, p.N, p.Ng, -ray.direction, hit.is_backfacing);
   hit.bsdf.transparency = (transparency - passes) * scale;
   return hit;
+}
+
+/* Returns the share of a hit's light that fog lets through to the ray's origin. */
+vec3 hit_transmittance(Ray ray)
+{
+#ifdef FOG
+  return fog_transmittance(ray.origin, ray.direction, hit_is_found(ray) ? ray.t_max : 0.0, ray.flag, fog_jitter(ray.origin, ray.direction));
+#else
+  return vec3(1.0);
+#endif
 }
 
 /* Returns where a ray along L starts. */

@@ -1,6 +1,7 @@
 /* Samples any of the listed lights, and finds those that a ray meets.
  *
- * SKY, REFLECTED_SKY, MESHES, EMITTERS, GLOWS, LINKED and LAMP_GRAPH are defined only where some light needs them. */
+ * SKY, REFLECTED_SKY, MESHES, EMITTERS, GLOWS, LINKED and LAMP_GRAPH are defined only where some light needs them, and FOG
+ * only where there is some. */
 
 #include "lib/light_list_lib.glsl"
 #include "rays/lamp_lib.glsl"
@@ -9,6 +10,9 @@
 #endif
 #ifdef SKY
 #include "rays/sky_lib.glsl"
+#endif
+#ifdef FOG
+#include "fog/medium_lib.glsl"
 #endif
 #ifdef LAMP_GRAPH
 #include "nodes/lamp_lib.glsl"
@@ -77,9 +81,8 @@ LightSample lights_sample_mesh(int source, vec3 P, vec2 point)
   return sampled;
 }
 
-Connection lights_sample(int source, Receiver at, vec2 point)
+Connection lights_sample_loaded(int source, Receiver at, vec2 point)
 {
-  light_list_load(source);
   LightSample sampled = lamp_sample(at.P, at.N, point);
 #ifdef MESHES
   if (light_kind() == KIND_MESH) {
@@ -87,6 +90,12 @@ Connection lights_sample(int source, Receiver at, vec2 point)
   }
 #endif
   return lights_connection(source, sampled);
+}
+
+Connection lights_sample(int source, Receiver at, vec2 point)
+{
+  light_list_load(source);
+  return lights_sample_loaded(source, at, point);
 }
 
 #ifdef SKY
@@ -109,6 +118,12 @@ float lights_reach(int source, Receiver at)
   reaches = reaches && link_admits(at.instance_id);
 #endif
   return float(reaches);
+}
+
+/* Tells if the light reaches a medium after that many bounces. */
+bool lights_reach_fog(int source, int medium, int depth)
+{
+  return (int(light_list_row(source, LISTED_SAMPLING).w) >> medium & 1) == 1 && float(depth) <= light_list_row(source, LISTED_RULES).z;
 }
 
 int lights_rays(int source)
@@ -145,6 +160,9 @@ vec3 lights_hit_lamp(int source, Receiver from, vec3 L, vec2 span, int flag, flo
   if (hit.radiance.g > 0.0 && hit.t >= span.x && hit.t <= span.y) {
     vec3 color = light_list_row(source, LISTED_COLOR).rgb * lights_tint(source, from.P, L, hit.t);
     radiance = hit.radiance * color * lights_hit_weight(source, from, flag, pdf, hit.pdf);
+#ifdef FOG
+    radiance *= fog_transmittance(from.P + L * span.x, L, min(hit.t, span.y) - span.x, flag, 0.5);
+#endif
   }
   return radiance;
 }

@@ -17,7 +17,7 @@ out vec4 o_bounced;
 vec3 meter_direct;
 vec3 meter_bounced;
 
-void path_record(Path path, vec3 radiance, int depth, int share, bool is_specular)
+void path_record(vec3 radiance, int depth, int share, int layer)
 {
   meter_direct += depth > 0 ? vec3(0.0) : radiance;
   meter_bounced += depth > 0 ? radiance : vec3(0.0);

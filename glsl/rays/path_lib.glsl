@@ -1,12 +1,15 @@
 /* The steps of a path, with Cycles' rules for its limits, its clamps and Filter Glossy.
  *
- * The including shader defines `path_record`, which is given all the light that the path finds, and `path_visit`,
+ * The including shader defines `path_record`, which is given all the light that the path finds with its layer, and `path_visit`,
  * which is given each of its hits. */
 
 #include "rays/cache_lib.glsl"
 #include "rays/direct_lib.glsl"
 #include "rays/hit_lib.glsl"
 #include "rays/path_state_lib.glsl"
+#ifdef FOG
+#include "fog/scatter_lib.glsl"
+#endif
 
 uniform ivec4 u_bounces; /* A path has at most this many in all, and of the diffuse, the glossy and the transmitted kind. */
 uniform vec3 u_rules;    /* These are Clamp Direct and Clamp Indirect for the sum of the channels, and Filter Glossy. */
@@ -17,6 +20,8 @@ uniform ivec3 u_allows;  /* These are reflective caustics, refractive caustics, 
 #define LEAST_SURVIVAL 0.1
 /* A path that left a lobe with a lower density shows no bumps, and no edges of the cache's patches. */
 #define BLURRED_PDF 8.0
+/* Each light offers this many points in the fog along the camera's own ray, and one along any other. */
+#define FIRST_FOG_STEPS 6
 
 bool path_is_alive(Path path)
 {
@@ -33,7 +38,7 @@ vec3 path_clamped(Path path, vec3 radiance, int depth)
 
 void path_add(inout Path path, vec3 radiance, int depth, int share)
 {
-  path_record(path, path_clamped(path, radiance, depth), depth, share, path.is_specular);
+  path_record(path_clamped(path, radiance, depth), depth, share, path_layer(path));
 }
 
 Hit path_intersect(inout Path path)
@@ -52,17 +57,51 @@ Hit path_intersect(inout Path path)
   return hit_shade(path.ray, request);
 }
 
-/* Adds the lamps that the ray passed through, and the emission or the world at its end. */
+/* Adds the lamps that the ray passed through. */
+void path_add_lamps(inout Path path)
+{
+  if (path.pdf >= 0.0) {
+    vec2 span = vec2(path.t, hit_is_found(path.ray) ? path.t + path.ray.t_max : FAR);
+    for (int source = FIRST_LAMP; source < FIRST_LAMP + u_hit_lists.x; source++) {
+      vec3 radiance = lights_hit_lamp(source, path.from, path.ray.direction, span, path.ray.flag, path.pdf);
+      path_add(path, radiance, path.from.depth, lights_share(source));
+    }
+  }
+}
+
+/* Adds what fog emits and scatters along the ray, and takes what it hides. */
+void path_cross_fog(inout Path path)
+{
+#ifdef FOG
+  bool is_first = path_is_unscattered(path);
+  vec2 point = random_pair(path.random);
+  vec2 chances = random_pair(path.random);
+  float t_max = any(greaterThan(path.ray.depths, u_bounces)) ? 0.0 : path.ray.t_max;
+  FogRay ray = fog_ray(path.ray.origin, path.ray.direction, t_max, path.ray.flag, path.ray.depths.x, is_first ? FIRST_FOG_STEPS : 1);
+  ray.jitter = is_first ? path.point.y : chances.y;
+  ray.point = point;
+  ray.pick = fract(17.0 * point.x);
+  Scattering s = fog_no_scattering(is_first ? path.point.x : chances.x);
+  fog_scatter(s, ray);
+  int steps_left = path.ray.steps_left;
+  vec3 light = fog_chosen_light(s) * direct_visibility(s.chosen, s.P, FLAG_CASTS, steps_left);
+  path.ray.steps_left = steps_left;
+  int layer = is_first ? LAYER_FOG : path_layer(path);
+  path_record(path_clamped(path, light, ray.depth), ray.depth, lights_share(s.chosen.source), layer);
+  if (u_unlisted_share >= 0) {
+    vec3 emitted = fog_emission(ray.origin, ray.direction, path.ray.t_max, ray.flag, 4 * ray.steps, ray.jitter);
+    path_record(path_clamped(path, emitted, path.from.depth), path.from.depth, u_unlisted_share, layer);
+  }
+  path.throughput *= fog_transmittance(ray.origin, ray.direction, path.ray.t_max, ray.flag, ray.jitter);
+#endif
+}
+
+/* Adds the emission or the world at the ray's end. */
 void path_add_emitted(inout Path path, Hit hit)
 {
   Ray ray = path.ray;
   bool is_found = hit_is_found(ray);
   if (path.pdf >= 0.0) {
-    vec2 span = vec2(path.t, is_found ? path.t + ray.t_max : FAR);
-    for (int source = FIRST_LAMP; source < FIRST_LAMP + u_hit_lists.x; source++) {
-      vec3 radiance = lights_hit_lamp(source, path.from, ray.direction, span, ray.flag, path.pdf);
-      path_add(path, radiance, path.from.depth, lights_share(source));
-    }
     int instance_id = hit.surface.instance_id;
     float cosine = dot(hit.surface.Ng, ray.direction);
     float weight = lights_emission_weight(path.from, instance_id, ray.flag, path.t + ray.t_max, cosine, path.pdf, hit.weighed_area);
@@ -122,8 +161,8 @@ void path_sample_lights(inout Path path, Hit hit, bool has_sky, bool has_lamps)
 #ifdef DIRECT_APART
   diffuse *= float(!is_first || path.layers > 0);
 #endif
-  path_record(path, is_first ? diffuse : diffuse + specular, path.ray.depths.x, lights_share(way.source), path.is_specular);
-  path_record(path, is_first ? specular : vec3(0.0), path.ray.depths.x, lights_share(way.source), true);
+  path_record(is_first ? diffuse : diffuse + specular, path.ray.depths.x, lights_share(way.source), path_layer(path));
+  path_record(is_first ? specular : vec3(0.0), path.ray.depths.x, lights_share(way.source), LAYER_SPECULAR);
 }
 
 /* The sharpest shadows are those on the camera's own hit, so there the lamps do not share their ray with the sky. */
@@ -153,7 +192,7 @@ void path_add_cached(inout Path path, inout Hit hit)
     /* Each share has its light after a diffuse bounce, and then after any other. */
     for (int share = 0; share < textureSize(u_cache, 0).x / (2 * CELL_SIDES); share++) {
       vec3 light = cache_light(patch_id, 2 * share + int(path.ray.depths.y == 0)).rgb;
-      path_record(path, path_clamped(path, hit.bsdf.diffuse * light, 1), path.ray.depths.x + 1, share, path.is_specular);
+      path_record(path_clamped(path, hit.bsdf.diffuse * light, 1), path.ray.depths.x + 1, share, path_layer(path));
     }
     hit.bsdf.diffuse = vec3(0.0);
   }
@@ -200,6 +239,8 @@ void path_trace(inout Path path)
 {
   while (path_is_alive(path)) {
     Hit hit = path_intersect(path);
+    path_add_lamps(path);
+    path_cross_fog(path);
     path_add_emitted(path, hit);
     path_limit_lobes(path, hit);
     path_visit(path, hit);

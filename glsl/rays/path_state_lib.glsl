@@ -50,3 +50,9 @@ bool path_is_unscattered(Path path)
 {
   return path.ray.flag == FLAG_SEEN;
 }
+
+/* Returns the film's layer for the light that surfaces send along the path. */
+int path_layer(Path path)
+{
+  return path.is_specular ? LAYER_SPECULAR : path_is_unscattered(path) ? LAYER_DIRECT : LAYER_BOUNCE;
+}

@@ -171,6 +171,8 @@ void main()
     bool may_go_on = chain_is_shaded(ray) && chain.event < MOST_EVENTS;
     goes_on = chain.event < 0 || (may_go_on && (request.skips_diffuse || chain_goes_on(hit)));
     if (chain.event >= 0) {
+      /* The fog along the last ray is left to light_frag. */
+      chain.throughput *= hit_transmittance(ray);
       chain_scatter(chain, ray, hit, point, goes_on);
     }
     else {

@@ -5,6 +5,9 @@
 #include "rays/cache_lib.glsl"
 #include "rays/direct_lib.glsl"
 #include "reflections/chain_lib.glsl"
+#ifdef FOG
+#include "fog/scatter_lib.glsl"
+#endif
 
 uniform sampler2D u_end;
 uniform sampler2D u_way;
@@ -15,6 +18,11 @@ uniform int u_inside_flag; /* Only instances with this flag shadow what is insid
 
 out vec4 o_light; /* It is filtered. It is the light on a white surface for a sharp chain, and all that a rough one shows. */
 out vec4 o_seen;  /* It is the emission, the lamps and the world that a sharp chain shows. */
+#ifdef FOG
+out vec4 o_fog; /* It is filtered too. It is what the fog along the last ray scatters. */
+
+#define FOG_POINTS 4
+#endif
 
 /* The cache's tables before this one are the first hits'. */
 #define CHAINS_TABLE 2
@@ -59,10 +67,25 @@ void main()
   int flag = int(way.w) & (CHAIN_INSIDE - 1);
   at.P -= L * way.z;
   at.instance_id = -1;
-  seen += lights_hit_lamps(at, L, vec2(0.0, end.w > 0.0 ? way.z : FAR), flag, 0.0);
+  float t_max = end.w > 0.0 ? way.z : FAR;
   seen += end.w > 0.0 || flag == FLAG_SEEN ? vec3(0.0) : lights_hit_world(at, L, flag, 0.0);
-
   vec4 colors = texelFetch(u_colors, pixel, 0);
+#ifdef FOG
+  FogRay ray = fog_ray(at.P, L, t_max, flag == 0 ? FLAG_GLOSSY : flag, 1, FOG_POINTS);
+  ray.jitter = screen_lattice(place).y;
+  ray.point = point;
+  ray.pick = dither(vec2(place));
+  Scattering s = fog_no_scattering(screen_lattice(place).x);
+  fog_scatter(s, ray);
+  vec3 scattered = fog_chosen_light(s) * direct_visibility(s.chosen, s.P, FLAG_CASTS, steps_left);
+  scattered += fog_emission(at.P, L, u_unlisted_share >= 0 ? t_max : 0.0, ray.flag, FOG_POINTS, ray.jitter);
+  o_fog = vec4(chain_throughput(colors) * scattered, 1.0);
+  vec3 transmittance = fog_transmittance(at.P, L, t_max, ray.flag, 0.5);
+  light *= transmittance;
+  seen *= transmittance;
+#endif
+  seen += lights_hit_lamps(at, L, vec2(0.0, t_max), flag, 0.0);
+
   bool is_sharp = (int(way.w) & CHAIN_SHARP) != 0;
   seen = chain_throughput(colors) * graph_finite(seen);
   o_light = vec4(is_sharp ? light : chain_albedo(colors) * light + seen, is_sharp && end.w == 0.0 ? 0.0 : 1.0);

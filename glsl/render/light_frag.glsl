@@ -14,6 +14,11 @@
 uniform int u_lamp_points;
 #endif
 
+#ifdef FOG
+#include "fog/medium_lib.glsl"
+#include "rays/sample_lib.glsl"
+#endif
+
 uniform vec4 u_color;    /* Its luminance is in w. */
 uniform float u_diffuse; /* It is 0 for a light that diffuse rays do not see. */
 uniform float u_largest; /* The target holds no larger value. */
@@ -129,6 +134,23 @@ vec3 mean_tint(vec3 P, vec3 N)
 #endif
 #endif
 
+#ifdef FOG
+/* Returns the share of the light that fog lets through. A few directions stand for the sky, and its centre for any other. */
+vec3 through_fog(vec3 P, vec3 N)
+{
+  int count = light_kind() == KIND_WORLD ? 5 : 1;
+  vec3 sum = vec3(0.0);
+  for (int index = 0; index < count; index++) {
+    vec3 offset = light_kind() == KIND_SUN ? -u_light.direction.xyz : u_light.position.xyz - P;
+    /* What the sky gives a surface comes mostly from above. */
+    vec3 to_sky = sample_frame(unit(N + vec3(0.0, 0.0, 1.01))) * sample_cosine(0.5 + 0.5 * lattice(float(index), float(count)));
+    float t_max = light_kind() == KIND_SUN || light_kind() == KIND_WORLD ? FAR : length(offset);
+    sum += fog_transmittance(P, light_kind() == KIND_WORLD ? to_sky : unit(offset), t_max, FLAG_CASTS, 0.5);
+  }
+  return sum / float(count);
+}
+#endif
+
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
@@ -157,6 +179,10 @@ void main()
 #ifdef LAMP_GRAPH
   color.rgb *= mean_tint(P, N);
   color.a = luminance(color.rgb);
+#endif
+#ifdef FOG
+  vec3 transmittance = through_fog(P, N);
+  color *= vec4(transmittance, luminance(transmittance));
 #endif
   color = link_admits(surface.instance_id) ? color : vec4(0.0);
   float diffuse = unshadowed(P, N);

@@ -1,4 +1,5 @@
-/* Joint bilateral upsampling: a pixel takes its light from those of four coarse pixels that lie on its own surface. */
+/* Joint bilateral upsampling: a pixel takes its light from those of four coarse pixels that lie on its own surface.
+ * The background counts as a surface, for the fog before it. */
 
 #include "lib/math_lib.glsl"
 #include "lib/surface_lib.glsl"
@@ -29,7 +30,8 @@ vec4 upsample_likeness(vec4 position)
   vec4 likeness = vec4(1.0);
   for (int index = 0; index < 4; index++) {
     ivec2 other = min(upsample_corner() + ivec2(index & 1, index >> 1), textureSize(u_smooth, 0) - 1);
-    float own = surface_likeness(surface, texelFetch(u_coarse_position, other, 0), texelFetch(u_coarse_normal, other, 0), width);
+    vec4 its = texelFetch(u_coarse_position, other, 0);
+    float own = position.w > 0.0 ? surface_likeness(surface, its, texelFetch(u_coarse_normal, other, 0), width) : float(its.w == 0.0);
     likeness = vec4(likeness.yzw, own + 1e-30);
   }
   return likeness / largest(max(likeness.xy, likeness.zw));
@@ -66,7 +68,7 @@ void main()
   o_offset = vec2(ivec2(gl_FragCoord.xy) - upsample_corner() * u_step) / float(u_step);
   if (smooth_id != 0.0) {
     vec4 position = texelFetch(u_position, ivec2(gl_FragCoord.xy), 0);
-    if (position.w != smooth_id && position.w > 0.0) {
+    if (position.w != smooth_id) {
       o_offset = upsample_offset(position);
     }
   }

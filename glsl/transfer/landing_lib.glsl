@@ -37,6 +37,7 @@ Landing landing_of(vec3 origin, vec3 N, vec2 point, bool is_through)
     Hit hit = hit_shade(ray, hit_request(hash_to_float(seed++)));
     bsdf_keep(hit.bsdf, u_allows.x == 1, u_allows.y > 0);
     vec3 albedo = bsdf_reflecting_albedo(hit.bsdf);
+    vec3 transmittance = hit_transmittance(ray);
     N = hit.bsdf.is_translucent ? -hit.surface.Ng : hit.surface.Ng;
     bool is_glass = false;
     bool is_found = hit_is_found(ray);
@@ -58,7 +59,7 @@ Landing landing_of(vec3 origin, vec3 N, vec2 point, bool is_through)
       landing.P = hit_origin(hit, N);
       landing.instance_id = hit.surface.instance_id;
       landing.N = N;
-      landing.albedo = (panes == 0 ? vec3(1.0) : landing.albedo) * albedo;
+      landing.albedo = (panes == 0 ? vec3(1.0) : landing.albedo) * albedo * transmittance;
       panes += int(is_glass);
     }
     goes_on = is_kept && is_glass && panes <= u_allows.y;

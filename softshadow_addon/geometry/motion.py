@@ -47,6 +47,8 @@ def looks_the_same(old: Geometry, new: Geometry, to_clip: Array) -> bool:
     """Tells whether two geometries differ only in the places of instances that this view sees in neither."""
     if not (only_moved(old, new) and old.origin == new.origin and np.array_equal(old.object_info, new.object_info)):
         return False
+    if old.haze != new.haze:
+        return False
     moved = np.flatnonzero((old.matrix != new.matrix).any((1, 2)) & (new.flags & Flag.SEEN > 0))
     return all(are_outside(_boxes(new, moved, each.matrix), to_clip).all() for each in (old, new))
 

@@ -29,6 +29,7 @@ from ..scene.snapshot import (
 )
 from .buffers import Triangles, upload
 from .device import CompileBudget, Device
+from .fog import Fog
 from .graph_codegen import code_for
 from .graph_library import NO_CAMERA, GraphLibrary, camera_texels, fits_a_block
 from .material_table import MaterialTable
@@ -90,6 +91,7 @@ class GpuScene:
         self.tints: dict[int, Vec3] = {}
         self.glows: tuple[tuple[int, Vec3], ...] = ()
         self._emission_tints: Cached[Texture] = previous._emission_tints if previous else Cached()
+        self._fog_grids: Cached[Texture] = previous._fog_grids if previous and geometry.volumes else Cached()
         # A mesh that changes in every frame is not worth simplifying.
         known = set(map(id, (previous or self)._triangles))
         self._is_steady = [id(each) in known for each in self._triangles]
@@ -127,6 +129,10 @@ class GpuScene:
         return self._ray_materials.get(
             library := self.library, lambda: RayMaterials(library, self.geometry, self._lamps)
         )
+
+    @cached_property
+    def fog(self) -> Fog | None:
+        return Fog(self.device, self.geometry, self._fog_grids) if self.geometry.volumes else None
 
     @property
     def notes(self) -> set[Note]:

@@ -69,3 +69,8 @@ def lens_inputs(view: View) -> Inputs:
         "lens": (lens.radius, lens.focus, lens.radius / abs(at_focus), 1 - view.projection[3, 3]),
         "aperture": (lens.blades, lens.rotation, 1 / lens.ratio),
     }
+
+
+def fog_inputs(scene: GpuScene) -> tuple[list[str], Inputs]:
+    """Returns the defines and inputs of glsl/fog/medium_lib.glsl, or none in a scene without fog."""
+    return (scene.fog.defines, scene.fog.inputs) if scene.fog else ([], {})

@@ -11,7 +11,7 @@ from pathlib import Path
 import bpy
 
 from .. import oidn
-from ..constants import LAYER_BOUNCE, LAYER_DIRECT, LAYER_SPECULAR, SHARE_LAYERS
+from ..constants import LAYER_BOUNCE, LAYER_DIRECT, LAYER_FOG, LAYER_SPECULAR
 from ..gfx.device import ADD, Device
 from ..gfx.gbuffer_layout import GBuffer
 from ..gfx.program import Inputs
@@ -33,6 +33,7 @@ FILTERS = {
     LAYER_DIRECT: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 1.9, 12.0, 0.1),
     LAYER_BOUNCE: Filter(((2, 1), (2, 3), (2, 8)), 3.3, 7.0),
     LAYER_SPECULAR: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 2.0, 7.0),
+    LAYER_FOG: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 2.5, 0.0),
 }
 GREY = 0.18
 
@@ -60,12 +61,12 @@ def filtered(
     with device.drawing_to(*guides):
         device.cover("film/guides_frag", guides=samples.guides)
     surfaces: Inputs = {"normal": normal, "end": end, "position": gbuffer.position, "pixel_size": gbuffer.pixel_size}
-    shares = []
+    albedos, shares = (diffuse_albedo, diffuse_albedo, specular_albedo, device.white), []
     for share, scale in enumerate(scales):
         device.clear(*(pair := _take(device, gbuffer, 2, "RGBA32F")))
-        for layer in FILTERS:
-            albedo, result = (specular_albedo, pair[1]) if layer == LAYER_SPECULAR else (diffuse_albedo, pair[0])
-            source: Inputs = {"means": samples.means, "layer": SHARE_LAYERS * share + layer, "scale": scale}
+        for layer in range(samples.layers[0]):
+            albedo, result = albedos[layer], pair[layer == LAYER_SPECULAR]
+            source: Inputs = {"means": samples.means, "layer": samples.layers[0] * share + layer, "scale": scale}
             targets = [result, *filter(None, [bounce if layer == LAYER_BOUNCE and scale > 0 else None])]
             yield from _filter(device, gbuffer, layer, source, albedo, surfaces, targets)
         shares.append(_stored(device, gbuffer, pair, format))
@@ -86,7 +87,7 @@ def _filter(
     how, (light, energies) = FILTERS[layer], _take(device, gbuffer, 2, "RGBA32F")
     with device.drawing_to(light, energies):
         device.cover("film/demodulate_frag", albedo=albedo, **source)
-    defines = ["SPECULAR"] * (layer == LAYER_SPECULAR) + ["STOPS"] * bool(how.light_strictness)
+    defines = ["SPECULAR"] * (layer == LAYER_SPECULAR) + ["FOG"] * (layer == LAYER_FOG) + ["STOPS"] * bool(how.light_strictness)
     for level, taps in enumerate(how.levels, 1):
         yield
         inputs: Inputs = surfaces | {"light": light, "energies": energies, "taps": taps}

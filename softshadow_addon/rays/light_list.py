@@ -13,6 +13,7 @@ from ..gfx.emitters import few_points, is_dark
 from ..gfx.lights import light_rows
 from ..gfx.meshes import GpuScene
 from ..gfx.program import Inputs
+from ..gfx.shader_inputs import fog_inputs
 from ..gfx.specular_tables import sky_texture
 from ..gfx.textures import Texture
 from ..scene.snapshot import Array, Light, Links
@@ -57,7 +58,7 @@ class _Table:
             (*light.color, light.casts_shadow),
             (*listed, *masks),
             (*program, light.max_bounces, light.rays),
-            (points.area.sum() if points else 0, is_weighed, share, 0),
+            (points.area.sum() if points else 0, is_weighed, share, self.scene.fog.lit_by(light) if self.scene.fog else 0),
         ]
 
     def upload(self) -> Texture:
@@ -133,7 +134,8 @@ def light_list(
     inputs["unlisted_share"] = next((index for index, share in enumerate(shares or ()) if not share), -1)
     ids = dict(zip(places, (lamp.id for lamp in lamps), strict=True)) | ({0: ""} if worlds else {})
     defines = defines + [name for name, is_on in switches.items() if is_on]
-    return LightList(defines, inputs, (ROLE_LAMP,) * has_graphs, ids)
+    fog = fog_inputs(scene)
+    return LightList(defines + fog[0], inputs | fog[1], (ROLE_LAMP,) * has_graphs, ids)
 
 
 def exposure(light: Light, scene: GpuScene, receivers: Receivers) -> float:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..constants import GUIDE_LAYERS, ROLE_SURFACE, SHARE_LAYERS
+from ..constants import GUIDE_LAYERS, LAYER_FOG, ROLE_SURFACE
 from ..gfx.program import Inputs
-from ..gfx.shader_inputs import TERMINATOR_DEFINES, camera_inputs, lens_inputs
+from ..gfx.shader_inputs import TERMINATOR_DEFINES, camera_inputs, fog_inputs, lens_inputs
 from ..gfx.specular_tables import ggx_table
 from ..gfx.textures import Texture
 from ..scene.snapshot import Bounces, Light
@@ -37,7 +37,7 @@ class Samples:
 
     means: Texture
     guides: Texture
-    share_count: int
+    layers: tuple[int, int]  # They count the layers of the means that one share has, and that all have.
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,16 @@ class Round:
 
 def expose(job: Exposure, shot: Shot) -> Iterator[Round]:
     """Takes short steps, until every block has converged or has all its paths."""
-    device, gbuffer, count = shot.scene.device, shot.gbuffer, len(job.shares)
-    means = device.pool.take(gbuffer.size, "RGBA32F", SHARE_LAYERS * count + 1)
-    samples = Samples(means, device.pool.take(gbuffer.size, "RGBA16F", GUIDE_LAYERS), count)
+    device, gbuffer, each = shot.scene.device, shot.gbuffer, LAYER_FOG + bool(shot.scene.fog)
+    layers = each, each * len(job.shares)
+    means = device.pool.take(gbuffer.size, "RGBA32F", layers[1] + 1)
+    samples = Samples(means, device.pool.take(gbuffer.size, "RGBA16F", GUIDE_LAYERS), layers)
     rounds = Rounds(shot, _kernel(job, shot, samples), job.paths)
     tolerance = TOLERANCE * math.sqrt(AT_PATHS / job.paths)
     for paths in rounds.counts:
         yield from (Round((paths // 2 + done * (paths - paths // 2)) / job.paths) for done in rounds.cast(paths))
         if paths >= min(FEWEST_PATHS, job.paths):
-            inputs: Inputs = {"means": means, "share_count": count, "gave_up": rounds.gave_up}
+            inputs: Inputs = {"means": means, "layers": layers, "gave_up": rounds.gave_up}
             errors = device.run("film/error_frag", rounds.grid, **inputs).read()
             goes_on = rounds.keep_to(errors[..., 0] > tolerance)
             yield Round(paths / job.paths, samples, paths if goes_on else job.paths, bool(errors[0, 0, 1]))
@@ -80,8 +81,8 @@ def _kernel(job: Exposure, shot: Shot, samples: Samples) -> Kernel:
 
 def hit_inputs(shot: Shot, *roles: int) -> tuple[list[str], Inputs]:
     """Returns the defines and inputs of glsl/rays/hit_lib.glsl. The shader also runs programs in these `roles`."""
-    defines, inputs = shot.bvh.for_shader(shot.scene, ROLE_SURFACE, *roles)
-    return defines + shot.scene.ray_materials.features, inputs | {"ggx_table": ggx_table(shot.scene.device)}
+    (defines, inputs), fog = shot.bvh.for_shader(shot.scene, ROLE_SURFACE, *roles), fog_inputs(shot.scene)
+    return defines + fog[0] + shot.scene.ray_materials.features, inputs | fog[1] | {"ggx_table": ggx_table(shot.scene.device)}
 
 
 def bounce_limits(limits: Bounces) -> list[int]:

@@ -56,7 +56,7 @@ class Change(Flag):
     UNLISTED_EMISSION = auto()  # Emission changed that is part of no light.
     VIEW = auto()
     PROJECTED = auto()  # The view changed, and with it the nodes that read camera or window coordinates.
-    IN_DEPTH = auto()  # The view changed, and a pixel's light comes from more than one depth, as through a lens.
+    IN_DEPTH = auto()  # The view changed, and a pixel's light comes from more than one depth, as in fog or through a lens.
     SHADERS = auto()  # More of the materials' shaders are compiled.
     GEOMETRY = auto()
     REFLECTORS = auto()  # The geometry's change is more than a move of emissive meshes.
@@ -113,7 +113,7 @@ def between(old: Frame | None, new: Frame, may_lag: bool) -> Change:
         change |= Change.LIGHT_COLOR if is_same else Change.LIGHT_SHAPE
     if old.view.key != new.view.key:
         change |= Change.VIEW | (Change.PROJECTED if after.follows_camera else Change(0))
-        change |= Change.IN_DEPTH if old.view.lens or new.view.lens else Change(0)
+        change |= Change.IN_DEPTH if old.view.lens or new.view.lens or after.geometry.volumes else Change(0)
     if before.geometry is not after.geometry:
         is_unseen = may_lag and change == Change.LIGHT_SHAPE
         is_unseen = is_unseen and looks_the_same(before.geometry, after.geometry, new.view.to_clip)
@@ -147,12 +147,13 @@ def _unlisted_emission(snapshot: Snapshot) -> list[object]:
     keys = {x.tint_key for model in set(geometry.model[is_unlisted].tolist()) for x in geometry.models[model].materials}
     placements = set(placement(geometry.owner[is_unlisted], geometry.source[is_unlisted]).tolist())
     tints, glows = dict(snapshot.emission_tints), dict(snapshot.glows)
-    return [*map(tints.get, sorted(keys)), *map(glows.get, sorted(placements))]
+    in_fog = [None for volume in geometry.volumes if volume.emits]
+    return [*map(tints.get, sorted(keys)), *map(glows.get, sorted(placements)), *in_fog]
 
 
 def _only_emitters_moved(before: Snapshot, after: Snapshot) -> bool:
     old, new = before.geometry, after.geometry
-    if not only_moved(old, new) or (old.origin, old.bounces) != (new.origin, new.bounces):
+    if not only_moved(old, new) or (old.origin, old.bounces, old.haze) != (new.origin, new.bounces, new.haze):
         return False
     is_moved = are_moved(old, new)
     for emitter in filter(None, (light.emitter for light in after.lights)):

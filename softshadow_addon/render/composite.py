@@ -20,6 +20,7 @@ from ..scene.world import WHITE
 from .backdrop import backdrop_picture
 from .coverage import Coverage
 from .direct import DirectLight
+from .fog import Veil, veiled
 from .gbuffer import upsample_offsets
 from .indirect import IndirectLight
 from .lens import defocused
@@ -57,6 +58,7 @@ class Shading:
     lack: Texture | None = None  # The drafts count only as far as it says that the film lacks them.
     emitters: tuple[Light, ...] | None = None  # Only these meshes are seen to emit, if any are given,
     has_unlisted: bool = True  # and with this all that is part of no light.
+    veil: Veil | None = None
 
 
 def materials_style(snapshot: Snapshot, is_opaque: bool, **more: Any) -> Style:
@@ -79,6 +81,8 @@ def composite(
     defines, inputs = sky_inputs(stage.device, stage.gbuffer.view, Style() if role is Role.OVER_FILM else style)
     inputs |= {"colors": coverage.colors} if coverage and coverage.colors and coverage.is_done else {}
     picture = _draw(solid, style, format, [*defines, *role.value, *["COLORS"] * ("colors" in inputs)], inputs, onto)
+    if solid.veil:
+        picture = veiled(stage.device, stage.gbuffer, picture, solid.veil, solid.lamps, clamp_direct(stage), [*role.value])
     for layer in transparent:
         inputs = layer.stages.full.gbuffer.transparent_inputs | {"behind": picture, "solid": stage.gbuffer.position}
         picture = _draw(layer, style, format, ["TRANSPARENT"], inputs)
@@ -124,7 +128,7 @@ def _draw(
     }
     inputs["factors"] = style.strength, scene.geometry.exposure, clamp, LARGEST[format]
 
-    images = {"clear": layer.clear, "lamps": layer.lamps, "lack": layer.lack, **vars(layer.indirect)}
+    images = {"clear": layer.clear, "lamps": None if layer.veil else layer.lamps, "lack": layer.lack, **vars(layer.indirect)}
     terms = [*zip(("first", "second"), layer.direct.fine, strict=False), *(("draft", x) for x in layer.direct.coarse)]
     for name, term in terms:
         images |= dict(zip([name, f"{name}_specular"], term.image.textures, strict=False))

@@ -9,6 +9,7 @@ from .background import seen_lamps
 from .changes import Frame
 from .composite import Shading
 from .direct import DirectPass
+from .fog import draft_veil
 from .indirect import IndirectPass, Secondary
 from .visibility import Stages
 
@@ -50,4 +51,5 @@ def _completed(shading: Shading, secondary: Secondary, others: Sequence[Light], 
     stages, lights = shading.stages, shading.emitters or ()
     direct = shading.direct.only_draft if is_direct_whole else None
     indirect = secondary.lit(stages, lights, others, direct, shading.has_unlisted)
-    return replace(shading, indirect=indirect, lamps=seen_lamps(stages, lights), clear=secondary.clear)
+    veil = draft_veil(stages, secondary.bvh, lights, shading.has_unlisted)
+    return replace(shading, indirect=indirect, lamps=seen_lamps(stages, lights), clear=secondary.clear, veil=veil)

@@ -34,7 +34,7 @@ PATHS = 1 / 8  # A pixel gets at most this many paths for each of the settings' 
 FIRST_SHOWN, SHOWN_EVERY = 8, 4  # A viewport shows the film with this many paths, and with each such multiple of them.
 MOST_SHARES = 8
 TYPICAL_ALBEDO = 0.4
-SHARE_BYTES = 64  # A pixel of a share takes this many while it is traced.
+SHARE_BYTES, FOG_BYTES = 64, 16  # A pixel of a share takes this many while it is traced, and this many more in fog.
 GAVE_UP = Note("Bounce light and reflections", "some rays gave up in very dense faces, and count as dark")
 
 
@@ -134,7 +134,8 @@ class FilmPass:
         shown = max(FIRST_SHOWN, max(replaced, default=0) // (SHOWN_EVERY if self.stale else 1))
         others = [light for light in frame.snapshot.lights if light.key not in traced]
         tables = [Table(group, bounces(stage) - spent) for group in groups for spent in (1, 0)]
-        cache = Solver(relighter).cache(tables) if relighter else None
+        # The patches lack the light that fog scatters, so in fog paths go on without them.
+        cache = Solver(relighter).cache(tables) if relighter and not stage.scene.fog else None
         radiance = _typical_radiance(stage, relighter, [light for group in groups for light in group])
         job = rays.Exposure(groups, others, most, limits_of(stage), cache, frame.has_whole_film)
         for each in rays.expose(job, stage.shot):
@@ -151,7 +152,8 @@ class FilmPass:
     ) -> tuple[list[Share], list[tuple[Light, ...]]]:
         """Returns the shares that stay, and the groups of lights that are to be traced."""
         exposures = {x: rays.exposure(x, stage.scene, stage.receivers) for x in frame.snapshot.lights if any(x.color)}
-        slots = min(max(int(spare_bytes / SHARE_BYTES / math.prod(stage.gbuffer.size)), 1), MOST_SHARES)
+        each = SHARE_BYTES + FOG_BYTES * bool(stage.scene.fog)
+        slots = min(max(int(spare_bytes / each / math.prod(stage.gbuffer.size)), 1), MOST_SHARES)
         apart = {share.lights[0].id for share in self._gains if len({light.id for light in share.lights}) == 1}
         groups = group_lights(exposures, 1 if self._is_still else slots, favoured, apart)
         groups += [()] * bool(frame.unlisted_emission)
@@ -194,7 +196,7 @@ class FilmPass:
             Share(group, Term(LightImage(pair)).times(1 / scale), done.paths)
             for group, pair, scale in zip(groups, pairs, scales, strict=True)
         ]
-        inputs: Inputs = {"means": samples.means, "share_count": samples.share_count}
+        inputs: Inputs = {"means": samples.means, "layers": samples.layers}
         background = device.run("film/background_frag", gbuffer.size, "RGBA16F", **inputs)
         viewpoint = reprojection.viewpoint_of(stage, samples.guides)
         self._adopt(Film(frame, viewpoint, (*kept, *shares), background, bounce))

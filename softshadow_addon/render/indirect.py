@@ -16,6 +16,7 @@ from ..transfer.relighting import Relighter
 from ..transfer.solving import Table, cache_of
 from .background import trace_clear
 from .changes import Stale
+from .fog import draft_glow
 from .gbuffer import upsample
 from .light_images import DIFFUSE, Term
 from .live_transfer import LiveTransfer, bounces
@@ -67,6 +68,8 @@ class Secondary:
             shown = (direct.image.textures[DIFFUSE], direct.color) if direct and is_usable else None
             bounce = gather(hits, shot, cache, shown)
             bounce = upsample(stage.device, bounce, hits.gbuffer, stage.gbuffer)
+        if bounces(stage) and (glow := draft_glow(stages, self.bvh, lights)):
+            bounce = stage.device.add("render/scale_frag", bounce, glow.size, source=glow, factor=(1.0,) * 4)
         if self.chains:
             reflections = light_chains(self.chains, shot, lights, others, cache, has_unlisted)
         return IndirectLight(bounce, reflections)

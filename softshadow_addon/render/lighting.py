@@ -8,7 +8,7 @@ from ..geometry import environment
 from ..gfx.emitters import emitter_inputs, fitted_lamps, is_softbox
 from ..gfx.lights import irradiance_table, light_defines
 from ..gfx.program import Inputs
-from ..gfx.shader_inputs import detail_inputs, lamp_inputs, lamp_points
+from ..gfx.shader_inputs import detail_inputs, fog_inputs, lamp_inputs, lamp_points
 from ..gfx.specular_tables import ggx_table, reflected_world_inputs
 from ..gfx.textures import LARGEST, Texture
 from ..methods.base import Stage
@@ -63,7 +63,8 @@ def _add(
     if shadow:
         inputs["shadow"] = shadow
         defines.append("SHADOWED")
-    for more in (detail_inputs(stage.scene, gbuffer, light.is_behind), _specular_inputs(light, stage)):
+    dimmed = [fog_inputs(stage.scene)] * light.casts_shadow
+    for more in (detail_inputs(stage.scene, gbuffer, light.is_behind), _specular_inputs(light, stage), *dimmed):
         defines, inputs = defines + more[0], inputs | more[1]
 
     count = 1 + ("SPECULAR" in defines)

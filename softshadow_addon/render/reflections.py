@@ -75,8 +75,9 @@ def light_chains(
     inside = BLOCKS if limits and limits.refractive_caustics else Flag.CASTS
     ends = {name: each for name, each in chains.textures.items() if name != "guide"}
     inputs = inputs | listed.inputs | ends | {"first_texel": gbuffer.first_pixel, "inside_flag": inside}
-    light_image, seen = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
-    finish(rays.in_bands(device, [light_image, seen], 1, "reflections/light_frag", defines + listed.defines, inputs))
+    light_image, seen, *fog = targets = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2 + bool(scene.fog))]
+    finish(rays.in_bands(device, targets, 1 + len(fog), "reflections/light_frag", defines + listed.defines, inputs))
     given: Inputs = {name: chains.textures[name] for name in ("colors", "way")}
-    light_image = rays.blurred(device, gbuffer, light_image, chains.textures["guide"], LIGHT)
-    return device.add("reflections/combine_frag", seen, gbuffer.size, light=light_image, **given)
+    for name, image in zip(("light", "fog"), (light_image, *fog), strict=False):
+        given[name] = rays.blurred(device, gbuffer, image, chains.textures["guide"], LIGHT)
+    return device.add("reflections/combine_frag", seen, gbuffer.size, ["FOG"] * len(fog), **given)

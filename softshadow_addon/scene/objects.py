@@ -6,7 +6,7 @@ import bpy
 
 from .snapshot import GEOMETRY_OFFSET, Flag
 
-_RAYS = int(Flag.SEEN | Flag.CASTS | Flag.SCATTERED)
+_RAYS = int(Flag.SEEN | Flag.CASTS | Flag.SCATTERED | Flag.VOLUME)
 _WORD = 0xFFFFFFFF
 
 
@@ -15,9 +15,9 @@ def flags_of(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> int:
     # The viewport shows such an object as lines, so a picture of its surface would hide what is behind it.
     as_lines = depsgraph.mode == "VIEWPORT" and original.display_type in ("WIRE", "BOUNDS")
     holdout = obj.is_holdout or original.holdout_get(view_layer=layer)
-    seen = obj.visible_camera and not as_lines and (holdout or not original.indirect_only_get(view_layer=layer))
+    seen = obj.visible_camera and (holdout or not original.indirect_only_get(view_layer=layer))
     return int(
-        Flag.SEEN * seen
+        (Flag.AS_LINES if as_lines else Flag.SEEN) * seen
         + Flag.CASTS * obj.visible_shadow
         + Flag.HOLDOUT * holdout
         + Flag.EDITED * (depsgraph.mode == "VIEWPORT" and original.mode not in ("OBJECT", "POSE"))
@@ -31,6 +31,7 @@ def scattered_flags(obj: bpy.types.Object) -> int:
         Flag.DIFFUSE: obj.visible_diffuse,
         Flag.GLOSSY: obj.visible_glossy,
         Flag.TRANSMISSION: obj.visible_transmission,
+        Flag.VOLUME: obj.visible_volume_scatter,
     }
     return int(sum(flag for flag, sees in rays.items() if sees))
 

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..constants import MAX_HIT_LAMPS
+from ..constants import MAX_HIT_LAMPS, MAX_MEDIA
 from . import known
 from .objects import terminator_offsets
 from .snapshot import Geometry, Kind, Light, Material, Note, Occlusion
@@ -67,6 +67,16 @@ def of_materials(geometry: Geometry, layer: bpy.types.ViewLayer) -> tuple[bool, 
         names = (obj.name for obj in layer.objects if obj and obj.original.session_uid in owners)
         notes += [Note(name, "Ambient Occlusion and Bevel left out where it is mirrored") for name in names]
     return is_sharp, notes
+
+
+def of_fog(geometry: Geometry, scene: bpy.types.Scene, names: dict[int, str]) -> Iterator[Note]:
+    """The `names` are the owners', by their session_uids."""
+    if not geometry.volumes:
+        return
+    if getattr(getattr(scene, "cycles", None), "volume_bounces", 0):
+        yield Note(scene.name, "Volume bounces left out: light is scattered by fog only once")
+    for row, _ in geometry.filled[MAX_MEDIA - bool(geometry.haze) :]:
+        yield Note(names[geometry.owner[row]], f"volume left out, as only the largest {MAX_MEDIA} are drawn")
 
 
 def of_mirrored_lamps(lights: Sequence[Light]) -> Iterator[Note]:

@@ -187,6 +187,8 @@ class SceneReader:
             changes.everything = True
             self._read_everything(depsgraph, changes.reshaped, in_slices)
             before = None
+        if self._geometry.haze != self.world.haze:
+            self._geometry = replace(self._geometry, haze=self.world.haze)
         if self._geometry is not before:
             self._emitters = read_emitters(self._geometry, self._walk.owners, self._materials.tints, self._emitters)
             self._emissive = list_emissive(self._geometry, self._walk.owners, self._emitters)
@@ -206,6 +208,7 @@ class SceneReader:
             (self._geometry.models, self._geometry.most_layers, walk),
             lambda: omissions.of_materials(self._geometry, layer),
         )
+        notes.update(omissions.of_fog(self._geometry, own, walk.names))
         notes.update(of_materials, omissions.of_mirrored_lamps(lights) if is_mirrored else ())
         self._snapshot = Snapshot(
             vec3(self._origin),
@@ -316,7 +319,7 @@ class SceneReader:
             copies[light.id] += 1
         self._walk, self._meshes = found, {mesh.digest: mesh for mesh in found.meshes.values() if mesh}
         settings = dict(zip(("bounces", "exposure", "most_layers"), self._settings, strict=False))
-        self._adopt(replace(geometry, origin=vec3(self._origin), **settings))
+        self._adopt(replace(geometry, origin=vec3(self._origin), haze=self._geometry.haze, **settings))
 
     def _walk_over(self, depsgraph: bpy.types.Depsgraph, hidden: set[int], in_slices: bool) -> tuple[Geometry, Found]:
         walk = Walk(depsgraph, self._materials, self._stored, self._walk, self.counts, in_slices)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..constants import FIELD_EMISSION, MAX_MEDIA
 from .node_graph import Graph, Texels
 
 Array = NDArray[Any]
@@ -22,6 +23,7 @@ Rect = tuple[int, int, int, int]  # left, bottom, width, height
 # The renderer weighs samples and shadows by this in any working space. What is shown goes by working_space.py.
 LUMINANCE = np.array(_REC_709 := (0.2126, 0.7152, 0.0722))
 GEOMETRY_OFFSET = 0.1  # Cycles' default for the shadow terminator
+LEAK = 1e-3  # A mesh counts as closed if its holes make up less than this share of its area.
 
 
 def vec3(values: Any) -> Vec3:
@@ -45,6 +47,7 @@ class Mesh:
     parts: dict[int, Array]  # material slot -> (triangles, 3) int32
     digest: bytes  # It is a hash of the content, so that equal meshes share one upload.
     _areas: dict[int, float] = field(default_factory=dict, init=False)
+    _volumes: dict[int, float] = field(default_factory=dict, init=False)
 
     @cached_property
     def bounds(self) -> Array:
@@ -71,6 +74,15 @@ class Mesh:
             a, b, c = self.positions[self.parts[slot]].astype(np.float64).transpose(1, 0, 2)
             self._areas[slot] = float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum()) / 2
         return self._areas[slot]
+
+    def volume(self, slot: int) -> float:
+        """Returns the volume that a slot's faces enclose. It is zero if they have a hole, or face inwards."""
+        if slot not in self._volumes:
+            a, b, c = (self.positions[self.parts[slot]] - self.bounds.mean(0)).transpose(1, 0, 2)
+            normals = np.cross(b - a, c - a)
+            is_closed = np.linalg.norm(normals.sum(0)) <= LEAK * self.area(slot)
+            self._volumes[slot] = max(float((normals * a).sum()) / 6, 0.0) if is_closed else 0.0
+        return self._volumes[slot]
 
     def layer(self, name: str) -> Array:
         if name in self.layers:
@@ -110,6 +122,25 @@ class Bsdf:
     occlusion: Occlusion = Occlusion()
 
 
+@dataclass(frozen=True)
+class Volume:
+    """What fills a closed mesh, or the world."""
+
+    graph: Graph  # It gives the coefficients of scattering, extinction and emission, for each unit of length.
+    # The phase function mixes two lobes of Henyey and Greenstein's. These are their anisotropies and the second's share.
+    phase: Vec3 = (0.0, 0.0, 0.0)
+    rays: int = -1  # It is there for the rays with these flags.
+    layers: tuple[str, ...] = ()  # The graph knows these attributes of the mesh by their place here.
+
+    @cached_property
+    def is_even(self) -> bool:
+        return all(self.graph.constant(output) is not None for output in range(len(self.graph.shape.outputs)))
+
+    @property
+    def emits(self) -> bool:
+        return self.graph.constant(FIELD_EMISSION) != (0, 0, 0)
+
+
 class Falloff(NamedTuple):
     """How the light of a material's emission depends on the ray that finds it."""
 
@@ -146,7 +177,8 @@ class Material:
     pass_index: int = 0
     tint_key: int = 0  # Its graphs' emission is multiplied by the snapshot's emission tint with this key.
     falloff: Falloff = Falloff()
-    bsdf: Bsdf | None = None  # Only a geometry with `bounces` has one.
+    bsdf: Bsdf | None = None  # Only a geometry with `bounces` has one,
+    volume: Volume | None = None  # and may have this.
 
     @property
     def graphs(self) -> list[Graph]:
@@ -162,6 +194,7 @@ class Material:
         is_random = any(graph.uses("point_object_random") for graph in self.graphs + self.ray_graphs)
         to_rays = self.to_rays and (self.to_rays.shape, self.to_rays.constant())
         kinds = self.casts, self.is_seen, self.is_glass, bool(self.graphs), bool(self.emission), bool(self.bsdf)
+        kinds += (bool(self.volume),)
         read = self.layers, self.ray_layers, self.attributes
         return *read, self.falloff, self.omitted, self.displacement, is_random, to_rays, *kinds
 
@@ -191,6 +224,8 @@ class Flag(IntFlag):
     GLOSSY = 64  # Reflections show it.
     TRANSMISSION = 128  # It shows through glass.
     FRONT_ONLY = 256  # A light's diffuse light does not shine through translucent surfaces.
+    VOLUME = 512  # Its light is scattered by fog.
+    AS_LINES = 4096  # A render would see it, but the viewport shows it as lines.
     SCATTERED = DIFFUSE | GLOSSY | TRANSMISSION
 
 
@@ -212,6 +247,11 @@ class Model:
     @cached_property
     def used(self) -> tuple[Material, ...]:
         return tuple(map(self.material, self.mesh.parts))
+
+    @cached_property
+    def filled(self) -> list[int]:
+        """Lists the slots whose materials have a volume."""
+        return [slot for slot in self.mesh.parts if self.material(slot).volume]
 
     @cached_property
     def follows_camera(self) -> bool:
@@ -249,7 +289,26 @@ class Geometry:
     origin: Vec3 = (0.0, 0.0, 0.0)  # the snapshot's
     exposure: float = 1.0  # the film's, which lights have in their colour
     most_layers: int = 1024  # A shadow ray gets through this many alpha-blended faces.
-    bounces: Bounces | None = None  # Only a geometry that was read with its materials has them.
+    bounces: Bounces | None = None  # Only a geometry that was read with its materials has them,
+    haze: Volume | None = None  # and may have this, which fills the world.
+
+    @cached_property
+    def filled(self) -> list[tuple[int, int]]:
+        """Lists the rows and the slots of the closed meshes that hold a volume, the largest first."""
+        found = [
+            (-model.mesh.volume(slot) * abs(np.linalg.det(self.matrix[row, :, :3])), int(row), slot)
+            for number, model in enumerate(self.models if self.bounces else ())
+            for slot in model.filled
+            for row in np.flatnonzero(self.model == number)
+            if np.isfinite(self.matrix[row]).all()
+        ]
+        return [(row, slot) for size, row, slot in sorted(found) if size]
+
+    @cached_property
+    def volumes(self) -> list[Volume]:
+        """Lists those that are drawn: the world's, and then those of the largest meshes."""
+        own = (self.models[self.model[row]].material(slot).volume for row, slot in self.filled)
+        return list(filter(None, [self.haze, *own]))[: MAX_MEDIA * bool(self.bounces)]
 
     @cached_property
     def follows_camera(self) -> bool:
@@ -366,7 +425,8 @@ class Light:
     cone_scale: Vec3 = (1.0, 1.0, 1.0)
     sphere: bool = False  # a point lamp without Soft Falloff
     casts_shadow: bool = True
-    rays: int = int(Flag.SCATTERED)  # These flags tell which lobes it lights, and with SEEN that the camera sees it.
+    # These flags tell which lobes it lights and if it lights fog, and with SEEN that the camera sees it.
+    rays: int = int(Flag.SCATTERED | Flag.VOLUME)
     has_highlights: bool = True  # A draft shows it in reflections.
     is_hit: bool = True  # Rays that leave a surface may hit it, which Cycles calls Multiple Importance.
     max_bounces: int = 1024  # Its light bounces at most this often.

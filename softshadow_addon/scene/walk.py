@@ -26,6 +26,8 @@ from .snapshot import Falloff, Flag, Geometry, Light, Material, Mesh, Model, Not
 
 T = TypeVar("T")
 MIXED_FALLOFFS = "its materials' light falls off in different ways, and the largest part's stands for all"
+_LIT = int(Flag.SCATTERED | Flag.VOLUME)
+OPEN_VOLUME = "volume left out, as its mesh has a hole or faces inwards"
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
 
 
@@ -155,7 +157,7 @@ class Walk:
                 self._plain[source_uid] = data_key(obj), len(self._kinds) - 1
             if part.falloff and (placed := placement(owner_uid, source_uid)) not in self.found.owners:
                 owner = (parent or obj).original
-                linking, rays = owner.light_linking, self._rays.setdefault(owner_uid, flags & Flag.SCATTERED.value)
+                linking, rays = owner.light_linking, self._rays.setdefault(owner_uid, flags & _LIT)
                 links = read_links(linking.receiver_collection), read_links(linking.blocker_collection)
                 self.found.owners[placed] = Owner(
                     owner.name, *links, rays, owner.name_full, objects.light_group(obj, parent), part.falloff
@@ -195,6 +197,7 @@ class Walk:
                 used = (model := Model(mesh, materials)).used
                 texts += [f"{what} left out" for material in used for what in material.omitted]
                 texts += omissions.of_compositing(obj, used)
+                texts += [OPEN_VOLUME for slot in model.filled if not mesh.volume(slot)]
                 is_random = any(
                     graph.uses("point_object_random")
                     for material in used

@@ -10,15 +10,15 @@ from ..errors import SoftShadowError
 from . import images, known, working_space
 from .nodes import Source, fingerprint, unwrap_mappings, upstream
 from .shader_tree import ShaderTree
-from .shading import Surroundings, read_world_nodes
-from .snapshot import Array, Environment, Flag, Kind, Light, Note, Sun, vec3
+from .shading import Surroundings, read_world_nodes, read_world_volume
+from .snapshot import Array, Environment, Flag, Kind, Light, Note, Sun, Volume, vec3
 from .world_bake import RAYS, Bake
 
 MAP_WIDTH = 1024  # texels: a third of a degree each, which resolves the sun's disc
 BACKDROP_WIDTH = 4096
 FEW_BOUNCES = 3  # The light of later bounces is too faint for it to matter how much of it is cut.
 WHITE = Environment(np.ones((32, 64, 3), np.float32))
-_FLAGS = {"diffuse": Flag.DIFFUSE, "glossy": Flag.GLOSSY, "transmission": Flag.TRANSMISSION}
+_FLAGS = {"diffuse": Flag.DIFFUSE, "glossy": Flag.GLOSSY, "transmission": Flag.TRANSMISSION, "scatter": Flag.VOLUME}
 
 
 def world_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Any:
@@ -81,8 +81,6 @@ class WorldReader:
         closure = tree.output()
         if closure is None:
             return WHITE, np.array(world.color), np.eye(3)
-        if (volume := tree.output("Volume")) and volume.node:
-            self.notes.append(Note(world.name, "volume left out"))
         whole, closure = closure, _branch(closure, self._ray)
         if closure.node is None:  # A colour may stand for a shader.
             return None if (plain := closure.color()) is None else (WHITE, plain, np.eye(3))
@@ -145,6 +143,7 @@ class Worlds:
     def __init__(self, wait: bool) -> None:
         self.lights: list[Light] = []
         self.backdrop: Light | None = None
+        self.haze: Volume | None = None
         self.notes: list[Note] = []
         self._readers = {ray: WorldReader(wait, ray) for ray in RAYS}
 
@@ -174,16 +173,20 @@ class Worlds:
         for ray, reader in self._readers.items():
             reader.read(world if ray in own and not (projected and ray == "camera") else None, tree)
         self.notes = [note for each in self._readers.values() for note in each.notes]
+        self.haze = None
         if world and tree:
-            omitted = [*tree.unknown(), *known.unknown_settings("world", world)]
+            self.haze, omitted = read_world_volume(world, tree, surroundings, with_materials)
+            omitted += [*tree.unknown(), *known.unknown_settings("world", world)]
             omitted += ["its attributes of the view layer"] * any(_is_of_view_layer(each.node) for each in nodes)
             self.notes += [Note(world.name, f"{each} left out") for each in omitted]
         diffuse, glossy, camera = (self._readers[ray if ray in own else "diffuse"].light for ray in RAYS)
         lights = [diffuse]
         if "glossy" in own:
-            lights = [diffuse and replace(diffuse, rays=diffuse.rays & Flag.DIFFUSE.value)]
-            lights.append(glossy and replace(glossy, rays=glossy.rays & ~Flag.DIFFUSE.value, copy=1))
-        self.lights = [x for x in lights if x and x.rays & (Flag.SCATTERED if with_materials else Flag.DIFFUSE)]
+            blurred = int(Flag.DIFFUSE | Flag.VOLUME)
+            lights = [diffuse and replace(diffuse, rays=diffuse.rays & blurred)]
+            lights.append(glossy and replace(glossy, rays=glossy.rays & ~blurred, copy=1))
+        wanted = Flag.SCATTERED | Flag.VOLUME if with_materials else Flag.DIFFUSE
+        self.lights = [light for light in lights if light and light.rays & wanted]
         self.backdrop = (projected or camera) if with_materials else None
         if world and self.backdrop and self._readers["camera" if "camera" in own else "diffuse"].has_pattern:
             self.notes.append(Note(world.name, "its textures' detail finer than a degree left out"))

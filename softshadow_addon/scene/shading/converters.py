@@ -181,8 +181,8 @@ def _blackbody_table() -> Array:
     return rgb / (rgb @ LUMINANCE)[:, None]
 
 
-def _blackbody(read: Reading) -> Term:
-    place = apply("divide", apply("subtract", read(0), constant(COLDEST)), constant(HOTTEST - COLDEST))
+def blackbody_color(kelvin: Term) -> Term:
+    place = apply("divide", apply("subtract", kelvin, constant(COLDEST)), constant(HOTTEST - COLDEST))
     return looked_up(place, (_blackbody_table() @ from_rec709()).clip(0))
 
 
@@ -213,5 +213,5 @@ NODES: dict[str, Callable[[Reading], Term]] = {
     "GAMMA": _plainly("gamma"),
     "BRIGHTCONTRAST": _plainly("bright_contrast"),
     "HUE_SAT": _plainly("hue_saturation"),
-    "BLACKBODY": _blackbody,
+    "BLACKBODY": lambda read: blackbody_color(read(0)),
 }

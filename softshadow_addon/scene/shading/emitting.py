@@ -18,6 +18,8 @@ from .terms import ONE, ZERO, Term, apply, constant, factored, graph_of, times
 
 TYPICAL_COSINES = 0.4  # It stands for the product of the cosines at an emitter and at the surface that it lights.
 
+_BLURRED = int(Flag.DIFFUSE | Flag.VOLUME)  # These rays show no image of a light.
+
 
 @dataclass(frozen=True)
 class Emitted:
@@ -56,12 +58,12 @@ def _by_kind_of_ray(sampled: Term, diffuse: Term, glossy: Term, is_sampled: bool
     is_same = [each == graphs[0] or each.constant() == graphs[0].constant() is not None for each in graphs]
     falloff = Falloff(has_highlights=is_same[2], is_weighed=is_sampled and not all(is_same))
     if is_same[1]:
-        return sampled, falloff if is_sampled or is_same[2] else falloff._replace(rays=Flag.DIFFUSE.value)
+        return sampled, falloff if is_sampled or is_same[2] else falloff._replace(rays=_BLURRED)
     one, other = (float(np.abs(factored(each)[0]).sum()) for each in (sampled, diffuse))
     shares = {"sampled": one / (max(one, other) or 1), "diffuse": other / (max(one, other) or 1)}
     if one >= other:
         return sampled, falloff._replace(**shares)  # type: ignore[arg-type]
-    return diffuse, falloff._replace(rays=Flag.DIFFUSE.value, **shares)  # type: ignore[arg-type]
+    return diffuse, falloff._replace(rays=_BLURRED, **shares)  # type: ignore[arg-type]
 
 
 def _without_falloff(term: Term) -> tuple[Term | None, Term]:

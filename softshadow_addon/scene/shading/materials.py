@@ -7,12 +7,12 @@ from typing import Any
 
 import bpy
 
-from ...constants import PATH_SHADOW
+from ...constants import FIELD_EXTINCTION, FIELD_SCATTERING, PATH_SHADOW
 from .. import known
 from ..node_graph import Graph
 from ..nodes import Source
 from ..shader_tree import ShaderTree
-from ..snapshot import Material, Occlusion, Vec3, vec3
+from ..snapshot import Material, Occlusion, Vec3, Volume, vec3
 from . import thin_wall
 from .bsdf import RAY_STEPS, diffuse_roughness_of, note_omissions, plain_bsdf, read_bsdf, shader_of
 from .emitting import read_emission
@@ -22,6 +22,7 @@ from .reading import ANY, CAMERA, EMISSION, SHADOW, Reading
 from .surroundings import Surroundings
 from .terms import ONE, ZERO, Term, Unreadable, apply, constant, graph_of, luminance, times
 from .translator import Translator
+from .volumes import read_volume
 
 # A node tree may have this many. Blender looks through all links for each socket, so more would take minutes.
 MOST_NODES = 2000
@@ -63,12 +64,10 @@ def _bumped(read: Reading, displacement: Source) -> Term:
     return read.bumped(apply("dot_product", read.context.output(displacement), read.normal()), ONE, ONE, read.normal())
 
 
-def _absorption(volume: Source) -> Vec3 | None:
+def _absorption(volume: Volume) -> Vec3 | None:
     """Returns None unless the volume only absorbs, and does so evenly."""
-    if volume.type != "VOLUME_ABSORPTION":
-        return None
-    color, density = volume.input("Color").color(), volume.input("Density").number()
-    return None if color is None or density is None else vec3(((1 - color) * density).clip(0))
+    is_plain = volume.graph.constant(FIELD_SCATTERING) == (0, 0, 0) and not volume.emits
+    return volume.graph.constant(FIELD_EXTINCTION) if is_plain else None
 
 
 def _is_cut_out(transparency: Graph) -> bool:
@@ -148,9 +147,16 @@ class MaterialReader:
             *tree.unknown(),
             *known.unknown_settings("material", material),
         }
-        volume = each if (each := tree.output("Volume")) and each.node else None
-        if volume and root.node is None:
-            return self._plain(color, casts=False, is_seen=False, to_rays=graph_of(ONE), omitted=("volume",))
+        volume, filling = None, tree.output("Volume")
+        if filling and filling.node:
+            inside = Translator(material, self.surroundings)
+            volume = read_volume(inside, filling) if self.with_materials else None
+            translator.omitted |= inside.omitted if self.with_materials else {"volume"}
+            if root.node is None:
+                omitted = tuple(sorted(translator.omitted))
+                return self._plain(
+                    color, casts=False, is_seen=False, to_rays=graph_of(ONE), omitted=omitted, volume=volume
+                )
         shaders.sum(CAMERA, lambda read: note_omissions(read, self.with_materials))
         height = each if (each := tree.output("Displacement")) and each.node else None
         to_shadow, to_camera = shaders.sum(SHADOW, transparency_of), shaders.sum(CAMERA, transparency_of)
@@ -185,9 +191,8 @@ class MaterialReader:
             bsdf = replace(bsdf, occlusion=translator.occlusion or Occlusion())
             bsdf = replace(bsdf, is_traced=True, is_sharp=True) if is_alpha_blended else bsdf
         if bsdf and volume and "GLASS" in bsdf.features and to_rays.equals(0) and (absorption := _absorption(volume)):
-            bsdf = replace(bsdf, absorption=absorption)
-        elif volume:
-            translator.omitted.add("volume")
+            # Rays know when they enter glass, so that needs no medium.
+            bsdf, volume = replace(bsdf, absorption=absorption), None
         emitted, displacement = _unless_zero(emission), _unless_zero(offset)
         if displacement is None:
             translator.omitted.discard(UNDISPLACED_BASE)
@@ -220,6 +225,7 @@ class MaterialReader:
             softens_bumps=getattr(getattr(material, "cycles", None), "use_bump_map_correction", True),
             omitted=tuple(sorted(translator.omitted)),
             bsdf=bsdf,
+            volume=volume,
             tint_key=material.original.session_uid if shine.tint else 0,
             falloff=shine.falloff,
         )
@@ -252,6 +258,21 @@ def read_world_nodes(world: bpy.types.World, root: Source, surroundings: Surroun
         graph = graph_of(Shaders(translator, root).sum(ray, emission_of))
         return None if translator.omitted else graph
     return None
+
+
+def read_world_volume(
+    world: bpy.types.World, tree: ShaderTree, surroundings: Surroundings, with_materials: bool
+) -> tuple[Volume | None, list[str]]:
+    """Returns what fills the world, and what of that is left out."""
+    if (root := tree.output("Volume")) is None or root.node is None:
+        return None, []
+    if not with_materials:
+        return None, ["volume"]
+    translator = Translator(world, surroundings, (None, None))
+    try:
+        return read_volume(translator, root), sorted(translator.omitted)
+    except (Unreadable, RecursionError):
+        return None, ["its volume, which has too many nodes,"]
 
 
 def _has_loop(owner: Any) -> bool:

@@ -52,6 +52,7 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "less_than": np.less,
     "mix": lambda share, a, b: a + (b - a) * share,
     "saturate": lambda a: a.clip(0, 1),
+    "sqrt": lambda a: np.sqrt(a.clip(0)),
     "dot_product": np.dot,
     "average": np.mean,
     "combine": lambda x, y, z: (x[0], y[0], z[0]),

@@ -1,0 +1,110 @@
+"""The draft's fog: what it hides, the beams that it shows, and the light that it scatters onto surfaces."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from .. import rays
+from ..constants import MAX_FIRST_CANDIDATES
+from ..gfx.device import Device
+from ..gfx.gbuffer_layout import GBuffer
+from ..gfx.meshes import GpuScene
+from ..gfx.program import Inputs
+from ..gfx.shader_inputs import camera_inputs, fog_inputs
+from ..gfx.textures import LARGEST, Texture
+from ..scene.snapshot import Light
+from ..steps import finish
+from .gbuffer import upsample, upsample_offsets
+from .quality import BOUNCE_STEPS
+from .visibility import Stages
+
+EXTINCTION_STEPS, EMISSION_STEPS = 24, 24
+POINTS_PER_RAY = 4  # Summing this many points of one light costs as much as a shadow ray.
+SHAFT_PASSES = (1.0, 0.0), (2.5, math.pi / 2)  # glsl/fog/shafts_frag.glsl explains these two numbers.
+GLOW = rays.Blur(4, 7.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Veil:
+    """The fog between the camera and what it sees, on a coarse G-buffer."""
+
+    gbuffer: GBuffer
+    transmittance: Texture
+    light: Texture | None
+
+
+def draft_veil(stages: Stages, bvh: rays.Bvh | None, lights: Sequence[Light], has_unlisted: bool) -> Veil | None:
+    """With `has_unlisted` its light includes what the fog emits. Without a BVH it has no beams."""
+    scene, device, gbuffer = stages.draft.scene, stages.draft.device, stages.draft.gbuffer
+    if scene.fog is None:
+        return None
+    transmittance, emission = device.derived(gbuffer, "extinction", partial(_extinction, scene, gbuffer))
+    light = _beams(stages, gbuffer, bvh, lit) if bvh and (lit := _in_fog(scene, lights)) else None
+    if has_unlisted and emission:
+        light = device.add("render/scale_frag", light, gbuffer.size, source=emission, factor=(1.0,) * 4)
+    return Veil(gbuffer, transmittance, light)
+
+
+def draft_glow(stages: Stages, bvh: rays.Bvh, lights: Sequence[Light]) -> Texture | None:
+    """Returns the light that the fog scatters onto a white surface, at the draft's resolution."""
+    scene, device, draft = stages.draft.scene, stages.draft.device, stages.draft.gbuffer
+    if not (lit := _in_fog(scene, lights)):
+        return None
+    gbuffer = stages.at(math.lcm(draft.step, BOUNCE_STEPS * stages.coarsest_step)).gbuffer
+    (defines, inputs), count = _light_inputs(stages, bvh, lit), stages.quality.fog_points
+    inputs |= gbuffer.measured_inputs | {"ray_count": count}
+    light, guide = targets = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2)]
+    finish(rays.in_bands(device, targets, 2, "fog/glow_frag", defines, inputs, 2 + _cost(count, lit)))
+    return upsample(device, rays.blurred(device, gbuffer, light, guide, GLOW), gbuffer, draft)
+
+
+def veiled(
+    device: Device, full: GBuffer, picture: Texture, veil: Veil, lamps: Texture | None, clamp: float, defines: list[str]
+) -> Texture:
+    """Runs glsl/fog/veil_frag.glsl."""
+    offsets = upsample_offsets(device, veil.gbuffer, full) if veil.gbuffer.step > 1 else None
+    inputs: Inputs = {name: x for name, x in {"light": veil.light, "lamps": lamps, "offsets": offsets}.items() if x}
+    defines = [*defines, *map(str.upper, inputs)]
+    inputs |= {"picture": picture, "transmittance": veil.transmittance, "step": veil.gbuffer.step}
+    limits = clamp or 1e30, LARGEST[picture.format]
+    return device.run("fog/veil_frag", picture.size, picture.format, defines, limits=limits, **inputs)
+
+
+def _in_fog(scene: GpuScene, lights: Sequence[Light]) -> list[Light]:
+    return [light for light in lights if scene.fog and any(light.color) and scene.fog.lit_by(light)]
+
+
+def _camera_inputs(gbuffer: GBuffer) -> Inputs:
+    return gbuffer.inputs | camera_inputs(gbuffer.view) | {"step": gbuffer.step}
+
+
+def _light_inputs(stages: Stages, bvh: rays.Bvh, lights: Sequence[Light]) -> tuple[list[str], Inputs]:
+    stage = stages.draft
+    listed = rays.light_list(stage.scene, lights, stage.room, stage.receivers)
+    defines, inputs = bvh.for_shader(stage.scene, *listed.roles)
+    return defines + listed.defines, inputs | listed.inputs
+
+
+def _cost(points: int, lights: Sequence[Light]) -> float:
+    return points * min(len(lights), MAX_FIRST_CANDIDATES) / POINTS_PER_RAY
+
+
+def _extinction(scene: GpuScene, gbuffer: GBuffer) -> tuple[Texture, Texture | None]:
+    """Returns the transmittance, and any emission."""
+    device, (defines, inputs) = scene.device, fog_inputs(scene)
+    emits = any(volume.emits for volume in scene.geometry.volumes)
+    targets = [device.pool.take(gbuffer.size, each) for each in ("RGBA16F", "RGBA32F")]
+    inputs = inputs | _camera_inputs(gbuffer) | {"steps": (EXTINCTION_STEPS, EMISSION_STEPS * emits)}
+    finish(rays.in_bands(device, targets, 0, "fog/extinction_frag", defines, inputs, 1))
+    return targets[0], targets[1] if emits else None
+
+
+def _beams(stages: Stages, gbuffer: GBuffer, bvh: rays.Bvh, lights: Sequence[Light]) -> Texture:
+    device, (defines, inputs) = stages.draft.device, _light_inputs(stages, bvh, lights)
+    inputs |= _camera_inputs(gbuffer) | {"points": (points := stages.quality.fog_points)}
+    light, shadow, way = targets = [device.pool.take(gbuffer.size, each) for each in ("RGBA32F", "RGBA32F", "RG16F")]
+    finish(rays.in_bands(device, targets, 1, "fog/beams_frag", defines, inputs, 1 + _cost(points, lights)))
+    for taps in SHAFT_PASSES:
+        shadow = device.run("fog/shafts_frag", gbuffer.size, shadow=shadow, way=way, taps=taps)
+    return device.run("fog/resolve_frag", gbuffer.size, light=light, shadow=shadow)
