@@ -63,12 +63,45 @@ void bsdf_keep(inout Bsdf bsdf, bool reflects, bool refracts)
   bsdf.transmission *= float(refracts);
 }
 
+/* Leaves it nothing but a smooth, white diffuse lobe. */
+void bsdf_make_white(inout Bsdf bsdf)
+{
+  bsdf_keep(bsdf, false, false);
+  bsdf.sheen = bsdf.transparency = bsdf.rescattered = vec3(0.0);
+  bsdf.diffuse = vec3(1.0);
+  bsdf.diffuse_roughness = 0.0;
+  bsdf.is_translucent = false;
+}
+
 /* This is Cycles' Filter Glossy. It comes after the energy was balanced, so blurred glass loses some. */
 void bsdf_blur(inout Bsdf bsdf, float alpha)
 {
   bsdf.base.alpha = max(bsdf.base.alpha, alpha);
   bsdf.top.alpha = max(bsdf.top.alpha, alpha);
   bsdf.thin_alpha = bsdf.thin_alpha > 0.0 ? max(bsdf.thin_alpha, alpha) : 0.0;
+#ifdef HAIR
+  bsdf.hair.variances = max(bsdf.hair.variances, alpha * vec4(1.0, 0.25, 4.0, 4.0));
+  bsdf.hair.scale = max(bsdf.hair.scale, alpha);
+#endif
+}
+
+bool bsdf_is_hair(Bsdf bsdf)
+{
+#ifdef HAIR
+  return bsdf.hair.thickness > 0.0;
+#else
+  return false;
+#endif
+}
+
+/* Returns the share of the diffuse lobe that goes under the surface. */
+float bsdf_subsurface_share(Bsdf bsdf)
+{
+#ifdef SUBSURFACE
+  return bsdf.inside.share;
+#else
+  return 0.0;
+#endif
 }
 
 bool bsdf_is_thin(Bsdf bsdf)
@@ -120,7 +153,7 @@ vec3 bsdf_diffuse_shape(Bsdf bsdf, vec3 L)
 /* Returns pi times the diffuse lobe times the cosine. `rays` are the light's flags. */
 vec3 bsdf_eval_diffuse(Bsdf bsdf, vec3 L, int rays)
 {
-  bool is_seen = (rays & FLAG_DIFFUSE) != 0 && !(bsdf.is_translucent && (rays & FLAG_FRONT_ONLY) != 0);
+  bool is_seen = (rays & FLAG_DIFFUSE) != 0 && !(bsdf.is_translucent && (rays & FLAG_FRONT_ONLY) != 0) && !bsdf_is_hair(bsdf);
   return bsdf.diffuse * bsdf_diffuse_shape(bsdf, L) * max(bsdf.is_translucent ? -dot(bsdf.N, L) : dot(bsdf.N, L), 0.0) * float(is_seen);
 }
 
@@ -130,6 +163,12 @@ vec3 bsdf_eval(Bsdf bsdf, vec3 L, float light_pdf, int rays)
   vec3 sees = vec3(notEqual(ivec3(rays) & ivec3(FLAG_DIFFUSE, FLAG_GLOSSY, FLAG_TRANSMISSION), ivec3(0)));
   vec4 picks = bsdf_importances(bsdf) / bsdf_total_importance(bsdf);
   vec3 sum = bsdf_eval_diffuse(bsdf, L, rays);
+#ifdef HAIR
+  if (bsdf_is_hair(bsdf)) {
+    vec4 strand = hair_eval(bsdf.hair, L);
+    sum = bsdf.hair_weight * strand.rgb * (PI * mis_weight(light_pdf, strand.w * picks.x) * sees.y * float(picks.x > 0.0));
+  }
+#endif
 #ifdef SHEEN
   float sheen = sheen_eval(bsdf.sheen_to_cosine, L);
 #ifdef VELVET
@@ -217,6 +256,16 @@ Scatter bsdf_sample(Bsdf bsdf, vec3 Ng, int lobe, vec2 point, float side)
   }
   s.path |= is_through ? PATH_TRANSMISSION : PATH_REFLECTION;
   s.weight *= float(dot(Ng, s.L) < 0.0 == is_through);
+#ifdef HAIR
+  if (lobe == LOBE_DIFFUSE && bsdf_is_hair(bsdf)) {
+    vec4 drawn = hair_sample(bsdf.hair, point, side);
+    vec4 strand = hair_eval(bsdf.hair, drawn.xyz);
+    s.L = drawn.xyz;
+    s.weight = bsdf.hair_weight * strand.rgb / max(strand.w, 1e-20);
+    s.pdf = strand.w;
+    s.path = PATH_GLOSSY | (drawn.w > 0.5 ? PATH_TRANSMISSION : PATH_REFLECTION);
+  }
+#endif
   vec4 each = bsdf_importances(bsdf);
   float importance = lobe == LOBE_DIFFUSE ? each.x : lobe == LOBE_SHEEN ? each.y : lobe == LOBE_BASE ? each.z : each.w;
   if (lobe == LOBE_TRANSPARENT) {

@@ -1,14 +1,20 @@
 /* Turns a closure's slots into its lobes, layered as in Cycles' Principled BSDF: sheen, coat, metal, glass, the
  * dielectric's specular, and diffuse. Pixels and rays' hits both go through this.
  *
- * SHEEN, VELVET, COAT, GLASS, THIN_GLASS, ROUGH_DIFFUSE, BECKMANN and ANISOTROPY are defined only where some closure
- * has them, and TRANSMISSION with either kind of glass. */
+ * SHEEN, VELVET, COAT, GLASS, THIN_GLASS, ROUGH_DIFFUSE, BECKMANN, ANISOTROPY, HAIR, SUBSURFACE, SKIN_WALK and BURLEY are
+ * defined only where some closure has them, and TRANSMISSION with either kind of glass. */
 
 #include "bsdf/ggx_table_lib.glsl"
 #include "bsdf/microfacet_lib.glsl"
 #include "bsdf/oren_nayar_lib.glsl"
 #include "bsdf/sheen_lib.glsl"
 #include "bsdf/slab_lib.glsl"
+#ifdef HAIR
+#include "bsdf/hair_lib.glsl"
+#endif
+#ifdef SUBSURFACE
+#include "bsdf/subsurface_lib.glsl"
+#endif
 
 struct Closure {
   vec3 slots[CLOSURE_SLOTS];
@@ -56,6 +62,13 @@ struct Bsdf {
   float velvet; /* It is the roughness of a sheen that is a velvet, or else zero. */
 
   vec3 transparency;
+#ifdef SUBSURFACE
+  Subsurface inside;
+#endif
+#ifdef HAIR
+  Hair hair; /* On a path it takes the place of the diffuse lobe, with this weight. */
+  vec3 hair_weight;
+#endif
 };
 
 float closure_f0(float eta)
@@ -240,5 +253,12 @@ Bsdf closure_lobes(Closure c, vec3 N, vec3 Ng, vec3 V, bool is_backfacing)
   closure_thin_glass(c, albedos, bsdf, weight);
   closure_dielectric(c, albedos, is_multiscatter, bsdf, weight);
   closure_diffuse(c, weight, bsdf);
+#ifdef SUBSURFACE
+  bsdf.inside = subsurface_of(c.slots[SLOT_COLOR], c.slots[SLOT_INSIDE], c.slots[SLOT_BENEATH], options);
+#endif
+#ifdef HAIR
+  bsdf.hair = hair_of(c.slots[SLOT_STRAND], V, c.slots[SLOT_INSIDE], bsdf.roughness, c.slots[SLOT_SURFACE].z, c.slots[SLOT_BENEATH]);
+  bsdf.hair_weight = weight;
+#endif
   return bsdf;
 }

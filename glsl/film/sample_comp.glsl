@@ -51,6 +51,11 @@ void path_visit(Path path, Hit hit)
   bool is_found = hit_is_found(path.ray);
   bool is_alive = dot(path.throughput, path.throughput) > 0.0;
   vec3 specular = bsdf.specular + bsdf.coat + bsdf.sheen + bsdf.transmission;
+  specular += bsdf_is_hair(bsdf) ? bsdf.diffuse : vec3(0.0);
+  bsdf.diffuse = bsdf_is_hair(bsdf) ? vec3(0.0) : bsdf.diffuse;
+  if (path.is_leaving) {
+    return;
+  }
   if (path_is_unscattered(path)) {
     float opacity = luminance(path.throughput * (1.0 - bsdf.transparency));
     film_guides.layers[GUIDE_DIFFUSE] += is_alive ? vec4(path.throughput * bsdf.diffuse, opacity * bsdf.roughness) : vec4(0.0);

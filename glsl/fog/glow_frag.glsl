@@ -1,5 +1,5 @@
-/* Drafts the light that fog scatters onto a white surface, for rays/blur_frag to filter. Of the points along a few
- * diffuse rays, one is chosen, and gets a ray from the surface and a ray to its light. */
+/* Drafts the light that fog scatters onto a white surface, for rays/blur_frag to filter. Of a few points in the
+ * fog, one is chosen, and gets a ray from the surface and a ray to its light. */
 
 #define LIGHT_LIST
 
@@ -7,10 +7,38 @@
 #include "rays/guide_lib.glsl"
 
 uniform vec4 u_pixel_size;
-uniform int u_ray_count;
+uniform int u_points; /* Each light offers this many. */
 
 out vec4 o_light;
 out vec4 o_guide;
+
+/* Adds the points of one light. The ray's direction stands for the surface's normal.
+ *
+ * Diffuse rays would mostly miss a beam, so its points lie on rays from the lamp. */
+void glow_add_light(inout Scattering s, FogRay ray, int medium, int source, float factor)
+{
+  light_list_load(source);
+  Cone cone = fan_cone();
+  bool is_beam = cone.cosine > 0.0;
+  float sine_squared = 1.0 - cone.cosine * cone.cosine;
+  vec3 N = unit(ray.direction);
+  float size = 2.0 * abs(dot(u_pixel_size, vec4(ray.origin, 1.0)));
+  for (int index = 0; index < (lights_reach_fog(source, medium, 1) ? ray.steps : 0); index++) {
+    vec2 point = fract(ray.point + float(index) * R2_STEPS);
+    float number = (float(index) + ray.jitter) / float(ray.steps);
+    vec3 way_out = is_beam ? sample_frame(u_light.direction.xyz) * sample_cap(point, sine_squared) : sample_frame(N) * sample_cosine(point);
+    vec3 start = is_beam ? cone.apex : ray.origin;
+    vec2 span = fog_visible_span(medium, start, way_out, FAR, FLAG_DIFFUSE);
+    Fan fan = fan_from(is_beam ? ray.origin : cone.apex, is_beam ? size : 0.5 * u_light.axis_u.w, start, way_out, span);
+    vec2 at = fan_distance(fan, medium, number);
+    vec3 offset = start - ray.origin + way_out * at.x;
+    ray.direction = unit(offset);
+    float form = max(dot(N, ray.direction), 0.0) * at.x * at.x / (PI * (dot(offset, offset) + size * size) * sample_cap_pdf(sine_squared));
+    at = vec2(length(offset), fan_is_lit(fan) ? at.y * (is_beam ? form : 1.0) * factor / float(ray.steps) : 0.0);
+    vec3 depth = fog_depth(ray.origin, ray.direction, vec2(0.0, at.x), FLAG_DIFFUSE, FOG_STEPS / 2, 0.5);
+    fog_offer(s, ray, at.x, fog_scattered(ray, medium, source, at, depth, fract(7.0 * point.yx)));
+  }
+}
 
 void main()
 {
@@ -23,17 +51,20 @@ void main()
   vec3 P = surface.P + surface.Ng * surface_lift(surface.P, abs(dot(u_pixel_size, vec4(surface.P, 1.0))));
   vec2 numbers = screen_lattice(place.yx);
   Scattering s = fog_no_scattering(numbers.x);
-  for (int index = 0; index < u_ray_count; index++) {
-    vec2 point = fract(screen_lattice(place) + 0.5 * lattice(float(index), float(u_ray_count)));
-    FogRay ray = fog_ray(P, sample_frame(unit(surface.N)) * sample_cosine(point), FAR, FLAG_DIFFUSE, 1, 1);
-    ray.jitter = fract(numbers.y + float(index) / float(u_ray_count));
-    ray.point = fract(numbers * vec2(5.0, 3.0) + point.yx);
-    ray.pick = dither(vec2(place));
-    fog_scatter(s, ray);
+  FogRay ray = fog_ray(P, surface.N, FAR, FLAG_DIFFUSE, 1, u_points);
+  ray.jitter = numbers.y;
+  ray.point = screen_lattice(place);
+  ray.pick = dither(vec2(place));
+  ivec2 range = fog_sources(1);
+  for (int medium = 0; medium < fog_count(); medium++) {
+    for (int number = range.x; number < range.y; number++) {
+      vec2 pick = fog_source(number, ray);
+      glow_add_light(s, ray, medium, int(pick.x), pick.y);
+    }
   }
 
   /* The two rays take turns at one copy of the BVH's loops. */
-  vec3 light = fog_chosen_light(s) / float(u_ray_count);
+  vec3 light = fog_chosen_light(s);
   int steps_left = MAX_STEPS;
   for (int turn = 0; turn < 2; turn++) {
     Connection way = s.chosen;

@@ -20,6 +20,8 @@ uniform int u_media_count;
 
 /* A ray through a grid takes this many steps. */
 #define FOG_STEPS 10
+/* No light comes from beyond this optical depth. */
+#define FOG_OPAQUE 8.0
 
 int fog_count()
 {
@@ -58,6 +60,14 @@ vec2 fog_span(int medium, vec3 P, vec3 L, vec2 span, int flag)
   vec2 inside = vec2(brightest(-origin * per_step - abs(per_step)), -brightest(origin * per_step - abs(per_step)));
   span = fog_row(medium, 5).w > 0.5 ? vec2(max(span.x, inside.x), min(span.y, inside.y)) : span;
   return span.y > span.x && (int(fog_row(medium, 3).w) & flag) != 0 ? span : vec2(0.0);
+}
+
+/* Returns the part of a ray in the medium from which light can reach its origin. */
+vec2 fog_visible_span(int medium, vec3 P, vec3 L, float t_max, int flag)
+{
+  vec2 span = fog_span(medium, P, L, vec2(0.0, t_max), flag);
+  float clearest = max(-brightest(-fog_row(medium, 3 + FIELD_EXTINCTION).rgb), 0.01 / fog_row(medium, 6).w);
+  return vec2(span.x, fog_has_grid(medium) ? span.y : min(span.y, span.x + FOG_OPAQUE / clearest));
 }
 
 /* Returns one of the coefficients at a point in the medium. */

@@ -1,13 +1,8 @@
 /* Single scattering along a ray. Each light offers a few points of it, and one of them all is chosen for a shadow ray by
- * the light that it brings. A lamp's points are equiangular (Kulla and Fajardo 2012), and lie within its cone. */
+ * the light that it brings. */
 
-#include "fog/medium_lib.glsl"
+#include "fog/fan_lib.glsl"
 #include "rays/direct_lib.glsl"
-
-/* No light comes from beyond this optical depth. */
-#define FOG_OPAQUE 8.0
-/* A narrower beam is bounded by a cone with this tangent, whose apex float32 can still hold. */
-#define NARROWEST_CONE 0.02
 
 /* The ray, and how it is sampled. */
 struct FogRay {
@@ -20,6 +15,7 @@ struct FogRay {
   float jitter; /* with this place in their strata. */
   vec2 point;   /* It is the first one's point on its light. */
   float pick;   /* It picks among many lamps. */
+  vec4 width;   /* The dot product of this with (P, 1) is the width over which a cone's edge is smoothed at P. */
 };
 
 struct Scattering {
@@ -33,13 +29,6 @@ struct Scattering {
   float t_end;       /* No light comes from further along the ray. */
 };
 
-/* The angles under which a lamp sees a part of a ray. */
-struct Fan {
-  float t_nearest;
-  float height;
-  vec2 angles;
-};
-
 /* Its numbers are left to the caller. */
 FogRay fog_ray(vec3 origin, vec3 direction, float t_max, int flag, int depth, int steps)
 {
@@ -50,6 +39,7 @@ FogRay fog_ray(vec3 origin, vec3 direction, float t_max, int flag, int depth, in
   ray.flag = flag;
   ray.depth = depth;
   ray.steps = steps;
+  ray.width = vec4(0.0);
   return ray;
 }
 
@@ -63,40 +53,6 @@ Scattering fog_no_scattering(float chance)
   s.weight = s.total = s.t_end = 0.0;
   s.chance = chance;
   return s;
-}
-
-/* Returns the tangent of half a cone that holds all the loaded lamp's light, or a negative number if none does. */
-float fog_cone_tangent()
-{
-  float cosine = u_light.falloff.z;
-  float stretch = u_light.cone_scale.z / min(u_light.cone_scale.x, u_light.cone_scale.y);
-  float of_spot = cosine > 0.0 ? stretch * sqrt(1.0 - cosine * cosine) / cosine : 1e4;
-  float tangent = light_kind() > KIND_ELLIPSE ? of_spot : u_light.falloff.x > 0.0 ? u_light.falloff.x : 1e4;
-  return light_kind() > KIND_POINT || (light_kind() == KIND_POINT && cosine < -0.01) ? -1.0 : max(tangent, NARROWEST_CONE);
-}
-
-/* Returns the fan of a span, from the apex of the loaded lamp's cone. Its angles are equal if no light gets there. */
-Fan fog_fan(FogRay ray, vec2 span)
-{
-  float tangent = fog_cone_tangent();
-  float cosine = inversesqrt(1.0 + tangent * tangent);
-  float size = light_kind() == KIND_POINT ? u_light.axis_u.w / cosine : length(vec2(u_light.axis_u.w, u_light.axis_v.w));
-  float setback = tangent < 0.0 || tangent > 100.0 ? 0.0 : size / tangent;
-  vec3 offset = u_light.position.xyz - u_light.direction.xyz * setback - ray.origin;
-  Fan fan;
-  fan.t_nearest = dot(offset, ray.direction);
-  vec3 aside = ray.direction * fan.t_nearest - offset;
-  /* Within the cone, the angle lies about that of the axis. */
-  vec2 axis = vec2(dot(unit(aside), u_light.direction.xyz), dot(ray.direction, u_light.direction.xyz));
-  float width = acos(min(cosine / max(length(axis), 1e-9), 1.0));
-  vec2 within = clamp(atan(axis.y, axis.x + 1e-20) + vec2(-width, width), -1.5707, 1.5707);
-  bool is_bounded = tangent >= 0.0 && (light_kind() != KIND_POINT || tangent <= 100.0);
-  vec2 lit = is_bounded ? fan.t_nearest + length(aside) * tan(within) : span;
-  span = vec2(max(span.x, lit.x), min(span.y, lit.y));
-  /* A large lamp is no brighter from close by. */
-  fan.height = sqrt(dot(aside, aside) + 0.25 * u_light.axis_u.w * u_light.axis_u.w) + 1e-6 * abs(fan.t_nearest) + 1e-15;
-  fan.angles = span.y > span.x ? atan(clamp((span - fan.t_nearest) / fan.height, -1e4, 1e4)) : vec2(0.0);
-  return fan;
 }
 
 /* Returns a way from a point in fog to the listed light, with that light's colour from its nodes. */
@@ -120,70 +76,93 @@ Connection fog_connect(int source, vec3 P, vec2 point)
   return way;
 }
 
-/* Adds what one light gives in one medium, times a factor. */
-void fog_offer(inout Scattering s, FogRay ray, int medium, vec2 span, int source, float factor)
+/* Returns the way to a light from a distance along the ray, with what a length of the ray there scatters of that light.
+ * Both are in `at`, and `depth` is the optical depth up to there. The light must be loaded. */
+Connection fog_scattered(FogRay ray, int medium, int source, vec2 at, vec3 depth, vec2 point)
 {
-  light_list_load(source);
-  bool is_distant = source == 0 || light_kind() == KIND_SUN;
-  Fan fan = fog_fan(ray, span);
-  bool is_lit = (is_distant ? span.y > span.x : fan.angles.y > fan.angles.x) && lights_reach_fog(source, medium, ray.depth);
-  vec3 depth = vec3(0.0);
-  float last = 0.0;
-  for (int index = 0; index < (is_lit ? ray.steps : 0); index++) {
-    float number = (float(index) + ray.jitter) / float(ray.steps);
-    float slope = tan(mix(fan.angles.x, fan.angles.y, number));
-    vec2 in_fan = vec2(fan.t_nearest, 0.0) + fan.height * vec2(slope, (1.0 + slope * slope) * (fan.angles.y - fan.angles.x));
-    vec2 at = is_distant ? fog_distance(medium, span, number) : in_fan;
-    vec3 P = ray.origin + ray.direction * at.x;
-    depth += fog_depth(ray.origin, ray.direction, vec2(last, at.x), ray.flag, index == 0 ? FOG_STEPS : 1, 0.5);
-    last = at.x;
-    Connection way = fog_connect(source, P, fract(ray.point + float(index) * vec2(0.75487767, 0.56984029)));
-    way.light *= fog_field(medium, FIELD_SCATTERING, P) * exp(-depth) * (PI * fog_phase(medium, dot(ray.direction, way.L)));
-    way.light = graph_finite(way.light * (factor * at.y / float(ray.steps)));
-
-    float weight = luminance(abs(way.light));
-    s.light += way.light;
-    s.total += weight;
-    s.across += weight * unit(cross(ray.direction, way.L));
-    float probability = min(weight / max(s.total, 1e-30), 0.999999);
-    if (s.chance < probability) {
-      s.chosen = way;
-      s.P = P;
-      s.weight = weight;
-      s.chance /= probability;
-    }
-    else {
-      s.chance = (s.chance - probability) / (1.0 - probability);
-    }
-  }
-  float end = is_distant ? span.y : fan.t_nearest + fan.height * tan(fan.angles.y);
-  s.t_end = is_lit ? max(s.t_end, end) : s.t_end;
+  vec3 P = ray.origin + ray.direction * at.x;
+  Connection way = fog_connect(source, P, point);
+  way.light *= fog_field(medium, FIELD_SCATTERING, P) * exp(-depth) * (PI * fog_phase(medium, dot(ray.direction, way.L)));
+  way.light = graph_finite(way.light * at.y);
+  return way;
 }
 
-/* Adds all lights, or some of many, in all media. */
+/* Adds one point to the sums, and perhaps chooses it. */
+void fog_offer(inout Scattering s, FogRay ray, float t, Connection way)
+{
+  float weight = luminance(abs(way.light));
+  s.light += way.light;
+  s.total += weight;
+  s.across += weight * unit(cross(ray.direction, way.L));
+  float probability = min(weight / max(s.total, 1e-30), 0.999999);
+  if (s.chance < probability) {
+    s.chosen = way;
+    s.P = ray.origin + ray.direction * t;
+    s.weight = weight;
+    s.chance /= probability;
+  }
+  else {
+    s.chance = (s.chance - probability) / (1.0 - probability);
+  }
+}
+
+/* Loads a light, and returns the part of the ray that it lights in a medium. */
+Fan fog_lit_part(FogRay ray, int medium, int source)
+{
+  light_list_load(source);
+  fan_soften(abs(dot(ray.width, vec4(u_light.position.xyz, 1.0))) / (length(cross(u_light.position.xyz - ray.origin, ray.direction)) + 1e-18));
+  vec2 span = fog_visible_span(medium, ray.origin, ray.direction, lights_reach_fog(source, medium, ray.depth) ? ray.t_max : 0.0, ray.flag);
+  return fan_of(ray.origin, ray.direction, span);
+}
+
+/* Adds the points of one light in one medium, times a factor. */
+void fog_add_light(inout Scattering s, FogRay ray, int medium, int source, float factor)
+{
+  Fan fan = fog_lit_part(ray, medium, source);
+  vec3 depth = vec3(0.0);
+  float last = 0.0;
+  for (int index = 0; index < (fan_is_lit(fan) ? ray.steps : 0); index++) {
+    vec2 at = fan_distance(fan, medium, (float(index) + ray.jitter) / float(ray.steps));
+    depth += fog_depth(ray.origin, ray.direction, vec2(last, at.x), ray.flag, index == 0 ? FOG_STEPS : 1, 0.5);
+    last = at.x;
+    at.y *= factor / float(ray.steps);
+    fog_offer(s, ray, at.x, fog_scattered(ray, medium, source, at, depth, fract(ray.point + float(index) * R2_STEPS)));
+  }
+  s.t_end = fan_is_lit(fan) ? max(s.t_end, fan.span.y) : s.t_end;
+}
+
+/* Returns the range of the numbers that fog_source takes. The sky's is -1. Of many lamps it has only some. */
+ivec2 fog_sources(int depth)
+{
+  ivec2 range = ivec2(0, min(u_picks.y, depth == 0 ? MAX_FIRST_CANDIDATES : MAX_CANDIDATES));
+#ifdef SKY
+  range.x = -1;
+#endif
+#ifdef METERED
+  range = lights_metered < FIRST_LAMP ? ivec2(range.x, 0) : ivec2(0, 1);
+#endif
+  return range;
+}
+
+/* Returns a listed light, and the count of lights that it stands for. */
+vec2 fog_source(int number, FogRay ray)
+{
+  float stride = float(u_picks.y) / float(max(fog_sources(ray.depth).y, 1));
+  vec2 pick = light_list_texel(u_picks.x + max(min(int((float(number) + ray.pick) * stride), u_picks.y - 1), 0)).xy * vec2(1.0, stride);
+#ifdef METERED
+  pick = vec2(lights_metered, 1.0);
+#endif
+  return number < 0 ? vec2(0.0, 1.0) : pick;
+}
+
+/* Adds all lights in all media. */
 void fog_scatter(inout Scattering s, FogRay ray)
 {
-  int count = min(u_picks.y, ray.depth == 0 ? MAX_FIRST_CANDIDATES : MAX_CANDIDATES);
-  float stride = float(u_picks.y) / float(max(count, 1));
-  int first = 0;
-#ifdef SKY
-  first = -1;
-#endif
-#ifdef METERED
-  first = lights_metered < FIRST_LAMP ? first : 0;
-  count = int(lights_metered >= FIRST_LAMP);
-#endif
+  ivec2 range = fog_sources(ray.depth);
   for (int medium = 0; medium < fog_count(); medium++) {
-    vec2 span = fog_span(medium, ray.origin, ray.direction, vec2(0.0, ray.t_max), ray.flag);
-    float clearest = -brightest(-fog_row(medium, 3 + FIELD_EXTINCTION).rgb);
-    span.y = fog_has_grid(medium) ? span.y : min(span.y, span.x + FOG_OPAQUE / max(clearest, 0.01 / fog_row(medium, 6).w));
-    for (int index = first; index < (span.y > span.x ? count : first); index++) {
-      vec2 pick = light_list_texel(u_picks.x + clamp(int((float(index) + ray.pick) * stride), 0, max(u_picks.y - 1, 0))).xy;
-      pick.y *= stride;
-#ifdef METERED
-      pick = vec2(lights_metered, 1.0);
-#endif
-      fog_offer(s, ray, medium, span, index < 0 ? 0 : int(pick.x), index < 0 ? 1.0 : pick.y);
+    for (int number = range.x; number < range.y; number++) {
+      vec2 pick = fog_source(number, ray);
+      fog_add_light(s, ray, medium, int(pick.x), pick.y);
     }
   }
 }

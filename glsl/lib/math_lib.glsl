@@ -1,6 +1,8 @@
 #define PI 3.14159265
 #define FAR 1e18
 #define GOLDEN 0.61803399
+/* These steps make Roberts' R2 sequence. */
+#define R2_STEPS vec2(0.75487767, 0.56984029)
 /* Some GPUs round a half float down, which would turn all that is a hair under 1 into 0.9995. */
 #define HALF_ROUNDING 1.0002
 
@@ -55,7 +57,7 @@ float hash_to_float(uint x)
 /* Roberts' R2 sequence over the pixels: neighbours are far apart in value. */
 float dither(vec2 pixel)
 {
-  return fract(dot(floor(pixel), vec2(0.75487767, 0.56984029)));
+  return fract(dot(floor(pixel), R2_STEPS));
 }
 
 /* Returns a point of the unit square for each pixel. The points of any few neighbours cover the square evenly.

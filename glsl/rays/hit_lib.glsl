@@ -18,6 +18,8 @@
 
 /* A new ray starts this share of the numbers that its origin came from off the face. */
 #define HIT_LIFT 1e-5
+/* A hair's tube is at most this many times as wide as its strand. */
+#define HAIR_TUBE_WIDTH 1.1
 
 struct Hit {
   Surface surface; /* Its normals are on the side that the ray comes from. */
@@ -179,6 +181,10 @@ Hit hit_shade(Ray ray, HitRequest request)
   hit.emission *= scale;
   hit.bsdf = closure_lobes(closure, p.N, p.Ng, -ray.direction, hit.is_backfacing);
   hit.bsdf.transparency = (transparency - passes) * scale;
+#ifdef HAIR
+  /* A tube of three sides does not tell where a round strand was met, and any place is as likely. */
+  hit.bsdf.hair.offset = 1.998 * fract(request.chance * 61.0) - 0.999;
+#endif
   return hit;
 }
 
@@ -192,9 +198,14 @@ vec3 hit_transmittance(Ray ray)
 #endif
 }
 
-/* Returns where a ray along L starts. */
+/* Returns where a ray along L starts. One that goes through a hair starts beside that. */
 vec3 hit_origin(Hit hit, vec3 L)
 {
+#ifdef HAIR
+  if (bsdf_is_hair(hit.bsdf) && dot(hit.surface.Ng, L) < 0.0) {
+    return hit.surface.P + unit(L - hit.bsdf.hair.axes[0] * dot(L, hit.bsdf.hair.axes[0])) * (HAIR_TUBE_WIDTH * hit.bsdf.hair.thickness + hit.lift);
+  }
+#endif
   return hit.surface.P + hit.surface.Ng * (dot(hit.surface.Ng, L) < 0.0 ? -hit.lift : hit.lift);
 }
 
@@ -202,7 +213,7 @@ vec3 hit_origin(Hit hit, vec3 L)
 vec3 hit_shadow_origin(Hit hit, vec3 L)
 {
   vec3 lifted = surface_offset_origin(hit.surface, L, instance_info(max(hit.surface.instance_id, 0)).z);
-  return hit_origin(hit, L) + (dot(hit.surface.N, L) > 0.0 ? lifted - hit.surface.P : vec3(0.0));
+  return hit_origin(hit, L) + (dot(hit.surface.N, L) > 0.0 && !bsdf_is_hair(hit.bsdf) ? lifted - hit.surface.P : vec3(0.0));
 }
 
 /* Returns what Cycles multiplies the diffuse light from L by. */

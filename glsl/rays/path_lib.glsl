@@ -10,6 +10,9 @@
 #ifdef FOG
 #include "fog/scatter_lib.glsl"
 #endif
+#ifdef SUBSURFACE
+#include "rays/subsurface_lib.glsl"
+#endif
 
 uniform ivec4 u_bounces; /* A path has at most this many in all, and of the diffuse, the glossy and the transmitted kind. */
 uniform vec3 u_rules;    /* These are Clamp Direct and Clamp Indirect for the sum of the channels, and Filter Glossy. */
@@ -46,7 +49,9 @@ Hit path_intersect(inout Path path)
   vec2 chances = random_pair(path.random);
   path.ray.chance = path_is_unscattered(path) && path.layers == 0 ? STOPS_AT_FAINTEST : chances.x;
   light_list_mask = -1;
-  hit_find(path.ray);
+  if (!path.is_leaving) {
+    hit_find(path.ray);
+  }
   float t = hit_is_found(path.ray) ? path.ray.t_max : 0.0;
   path.throughput *= exp(-path.absorption * t);
   path.width += path.spread * t;
@@ -54,7 +59,15 @@ Hit path_intersect(inout Path path)
   HitRequest request = hit_request(chances.y);
   request.width = path.least_pdf > BLURRED_PDF ? path.width : 0.0;
   request.occlusion = path_is_unscattered(path) ? path.occlusion : request.occlusion;
-  return hit_shade(path.ray, request);
+  Hit hit = hit_shade(path.ray, request);
+#ifdef SUBSURFACE
+  /* After a diffuse bounce the spread does not show. Light leaves as from a white diffuse surface. */
+  hit.bsdf.inside.share *= float(!path.is_leaving && path.ray.depths.y == 0 && (path.ray.path & PATH_DIFFUSE) == 0);
+  if (path.is_leaving) {
+    bsdf_make_white(hit.bsdf);
+  }
+#endif
+  return hit;
 }
 
 /* Adds the lamps that the ray passed through. */
@@ -168,6 +181,7 @@ void path_sample_lights(inout Path path, Hit hit, bool has_sky, bool has_lamps)
 /* The sharpest shadows are those on the camera's own hit, so there the lamps do not share their ray with the sky. */
 void path_add_direct(inout Path path, Hit hit)
 {
+  hit.bsdf.diffuse *= 1.0 - bsdf_subsurface_share(hit.bsdf);
   direct_bsdf = hit.bsdf;
   int turns = 1;
 #ifdef SKY
@@ -188,7 +202,7 @@ void path_add_cached(inout Path path, inout Hit hit)
   int patch_id = cache_patch(hit_origin(hit, N), N);
   float radius = cache_light(patch_id, 0).w;
   /* A patch that is much wider than the way to it would show. */
-  if (path.least_pdf < BLURRED_PDF && radius > 0.0 && radius < 2.0 * (path.t + path.ray.t_max)) {
+  if (path.least_pdf < BLURRED_PDF && radius > 0.0 && radius < 2.0 * (path.t + path.ray.t_max) && !bsdf_is_hair(hit.bsdf)) {
     /* Each share has its light after a diffuse bounce, and then after any other. */
     for (int share = 0; share < textureSize(u_cache, 0).x / (2 * CELL_SIDES); share++) {
       vec3 light = cache_light(patch_id, 2 * share + int(path.ray.depths.y == 0)).rgb;
@@ -198,6 +212,23 @@ void path_add_cached(inout Path path, inout Hit hit)
   }
 #endif
 }
+
+#ifdef SUBSURFACE
+/* Takes the path under the surface, and turns its ray to face the place where it comes out. */
+void path_go_under(inout Path path, Hit hit)
+{
+  Ray ray = path.ray;
+  Exit found = subsurface_exit(hit, ray, path.random);
+  path.throughput *= hit.bsdf.diffuse * found.weight * (bsdf_total_importance(hit.bsdf) / bsdf_importance(hit.bsdf.diffuse));
+  path.ray.origin = found.P + found.outward * hit.lift;
+  path.ray.direction = -found.outward;
+  path.ray.t_max = hit.lift;
+  path.ray.nearest = found.nearest;
+  path.ray.steps_left = ray.steps_left;
+  path.pdf = -1.0;
+  path.t = 0.0;
+}
+#endif
 
 void path_scatter(inout Path path, Hit hit)
 {
@@ -209,6 +240,14 @@ void path_scatter(inout Path path, Hit hit)
   bool is_stratified = is_first && path.layers == 0;
   float chance = is_stratified ? path.point.x : chances.x;
   int lobe = bsdf_choose(hit.bsdf, chance);
+#ifdef SUBSURFACE
+  path.is_leaving = lobe == LOBE_DIFFUSE && chances.y < hit.bsdf.inside.share && path_is_alive(path);
+  if (path.is_leaving) {
+    path.point.x = is_stratified ? chance : path.point.x;
+    path_go_under(path, hit);
+    return;
+  }
+#endif
   Scatter s = bsdf_sample(hit.bsdf, hit.surface.Ng, lobe, is_stratified ? vec2(chance, path.point.y) : point, chances.y);
   path.throughput *= s.weight / max(s.probability, 1e-9);
   if (lobe == LOBE_TRANSPARENT) {
@@ -222,7 +261,7 @@ void path_scatter(inout Path path, Hit hit)
     path.t = 0.0;
     path.pdf = (s.path & PATH_DIFFUSE) != 0 ? -1.0 : (s.path & PATH_SINGULAR) != 0 ? 0.0 : max(as_weighed, 1e-20);
     path.least_pdf = min(path.least_pdf, (s.path & PATH_SINGULAR) != 0 ? FAR : pdf);
-    path.is_specular = is_first ? lobe != LOBE_DIFFUSE : path.is_specular;
+    path.is_specular = is_first ? lobe != LOBE_DIFFUSE || bsdf_is_hair(hit.bsdf) : path.is_specular;
   }
   path.absorption = hit_absorption_after(hit, s, path.absorption);
   hit_continue(path.ray, hit, s);

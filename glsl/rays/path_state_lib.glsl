@@ -14,6 +14,7 @@ struct Path {
   float spread;
   int layers;       /* It has passed this many transparent faces. */
   bool is_specular; /* It was first scattered by another lobe than the diffuse one. */
+  bool is_leaving;  /* It has gone under a surface, and its ray has found where it comes out. */
   vec3 absorption;  /* It is of the volumes that the ray is in. */
   vec3 throughput;
   vec4 occlusion;   /* The nodes of the camera's own hit get it. */
@@ -38,7 +39,7 @@ Path path_begin(ivec2 place, int index, vec3 origin, vec3 direction, vec4 pixel_
   path.least_pdf = FAR;
   path.width = abs(dot(pixel_size, vec4(origin, 1.0)));
   path.spread = dot(pixel_size.xyz, direction);
-  path.is_specular = false;
+  path.is_specular = path.is_leaving = false;
   path.absorption = vec3(0.0);
   path.throughput = vec3(1.0);
   path.occlusion = vec4(0.0, 0.0, 0.0, 1.0);

@@ -11,7 +11,7 @@ from ..bvh import packing
 from ..bvh.builder import NODE_TEXELS
 from ..bvh.packing import Blas, Instances, Part, Tlas
 from ..cached import Cached
-from ..constants import BLOCKS, HAS_NORMALS, ROLE_ALPHA, TABLE_WIDTH
+from ..constants import BLOCKS, HAS_NORMALS, IS_HAIR, ROLE_ALPHA, TABLE_WIDTH
 from ..errors import OutOfMemory
 from ..gfx.device import Device
 from ..gfx.meshes import GpuScene
@@ -244,7 +244,7 @@ def _casters(scene: GpuScene) -> _Casters:
                 needs_normals = scene.material_table or (graph and graph.uses("point_smooth_normal"))
                 part = Part(member.mesh, slots, layers, bool(needs_normals and member.mesh.is_smooth))
                 blocks = bool(member.rays & Flag.CASTS) and not member.material.is_glass
-                flags = member.rays + HAS_NORMALS * part.has_normals + BLOCKS * blocks
+                flags = member.rays + HAS_NORMALS * part.has_normals + BLOCKS * blocks + IS_HAIR * member.material.is_hair
                 row = parts.setdefault(part, len(parts)), first_id, firsts[number], flags, len(layers)
                 entries.append(entry := np.tile(row, (len(member.instances), 1)))
                 entry[:, 1] += np.arange(len(entry))
@@ -257,4 +257,4 @@ def _casters(scene: GpuScene) -> _Casters:
 
 def _kind(material: Material) -> tuple[object, ...]:
     passes = material.to_rays and material.to_rays.constant()
-    return material.ray_layers, material.casts, material.is_seen, passes, material.is_glass
+    return material.ray_layers, material.casts, material.is_seen, passes, material.is_glass, material.is_hair

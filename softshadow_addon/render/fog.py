@@ -16,13 +16,15 @@ from ..gfx.textures import LARGEST, Texture
 from ..scene.snapshot import Light
 from ..steps import finish
 from .gbuffer import upsample, upsample_offsets
-from .quality import BOUNCE_STEPS
 from .visibility import Stages
 
 EXTINCTION_STEPS, EMISSION_STEPS = 24, 24
 POINTS_PER_RAY = 4  # Summing this many points of one light costs as much as a shadow ray.
-SHAFT_PASSES = (1.0, 0.0), (2.5, math.pi / 2)  # glsl/fog/shafts_frag.glsl explains these two numbers.
-GLOW = rays.Blur(4, 7.0, 1.0)
+BEAM_RAYS = 4
+GLOW_STEPS = 2  # A pixel of the fog's light on surfaces is this many of the beams' across.
+# glsl/fog/shafts_frag.glsl explains each pass's numbers.
+SHAFT_PASSES = (1.0, 0.0, 0.0, 0.0), (3.0, 0.0, math.pi / 2, 0.0), (1.0, math.pi / 2, 0.0, 60.0)
+GLOW_BLUR = 16  # That light is averaged over this many of Low's pixels.
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,10 @@ class Veil:
 
 def draft_veil(stages: Stages, bvh: rays.Bvh | None, lights: Sequence[Light], has_unlisted: bool) -> Veil | None:
     """With `has_unlisted` its light includes what the fog emits. Without a BVH it has no beams."""
-    scene, device, gbuffer = stages.draft.scene, stages.draft.device, stages.draft.gbuffer
+    scene, device = stages.draft.scene, stages.draft.device
     if scene.fog is None:
         return None
+    gbuffer = stages.at(_step(stages)).gbuffer
     transmittance, emission = device.derived(gbuffer, "extinction", partial(_extinction, scene, gbuffer))
     light = _beams(stages, gbuffer, bvh, lit) if bvh and (lit := _in_fog(scene, lights)) else None
     if has_unlisted and emission:
@@ -51,12 +54,13 @@ def draft_glow(stages: Stages, bvh: rays.Bvh, lights: Sequence[Light]) -> Textur
     scene, device, draft = stages.draft.scene, stages.draft.device, stages.draft.gbuffer
     if not (lit := _in_fog(scene, lights)):
         return None
-    gbuffer = stages.at(math.lcm(draft.step, BOUNCE_STEPS * stages.coarsest_step)).gbuffer
+    gbuffer = stages.at(math.lcm(draft.step, GLOW_STEPS * _step(stages))).gbuffer
     (defines, inputs), count = _light_inputs(stages, bvh, lit), stages.quality.fog_points
-    inputs |= gbuffer.measured_inputs | {"ray_count": count}
+    inputs |= gbuffer.measured_inputs | {"points": count}
     light, guide = targets = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2)]
     finish(rays.in_bands(device, targets, 2, "fog/glow_frag", defines, inputs, 2 + _cost(count, lit)))
-    return upsample(device, rays.blurred(device, gbuffer, light, guide, GLOW), gbuffer, draft)
+    blur = rays.Blur(0, GLOW_BLUR * stages.coarsest_step / gbuffer.step, 1.0)
+    return upsample(device, rays.blurred(device, gbuffer, light, guide, blur), gbuffer, draft)
 
 
 def veiled(
@@ -69,6 +73,10 @@ def veiled(
     inputs |= {"picture": picture, "transmittance": veil.transmittance, "step": veil.gbuffer.step}
     limits = clamp or 1e30, LARGEST[picture.format]
     return device.run("fog/veil_frag", picture.size, picture.format, defines, limits=limits, **inputs)
+
+
+def _step(stages: Stages) -> int:
+    return max(round(stages.coarsest_step * stages.quality.fog_steps), 1)
 
 
 def _in_fog(scene: GpuScene, lights: Sequence[Light]) -> list[Light]:
@@ -102,9 +110,9 @@ def _extinction(scene: GpuScene, gbuffer: GBuffer) -> tuple[Texture, Texture | N
 
 def _beams(stages: Stages, gbuffer: GBuffer, bvh: rays.Bvh, lights: Sequence[Light]) -> Texture:
     device, (defines, inputs) = stages.draft.device, _light_inputs(stages, bvh, lights)
-    inputs |= _camera_inputs(gbuffer) | {"points": (points := stages.quality.fog_points)}
-    light, shadow, way = targets = [device.pool.take(gbuffer.size, each) for each in ("RGBA32F", "RGBA32F", "RG16F")]
-    finish(rays.in_bands(device, targets, 1, "fog/beams_frag", defines, inputs, 1 + _cost(points, lights)))
+    inputs |= _camera_inputs(gbuffer) | {"pixel_size": gbuffer.pixel_size, "points": (points := stages.quality.fog_points)}
+    light, shadow, guide = targets = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(3)]
+    finish(rays.in_bands(device, targets, BEAM_RAYS, "fog/beams_frag", defines, inputs, 2 * BEAM_RAYS + _cost(points, lights)))
     for taps in SHAFT_PASSES:
-        shadow = device.run("fog/shafts_frag", gbuffer.size, shadow=shadow, way=way, taps=taps)
-    return device.run("fog/resolve_frag", gbuffer.size, light=light, shadow=shadow)
+        shadow = device.run("fog/shafts_frag", gbuffer.size, shadow=shadow, guide=guide, taps=taps)
+    return device.run("fog/resolve_frag", gbuffer.size, light=light, shadow=shadow, guide=guide)

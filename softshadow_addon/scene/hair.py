@@ -1,11 +1,14 @@
 """Hair curves and particle hair, as tubes of three sides."""
 
 import math
+from collections.abc import Sequence
 
 import bpy
 import numpy as np
 
 from .meshes import mesh_of, values_of
+from .objects import jenkins_hash
+from .shading.hair import ALONG, STRAND
 from .snapshot import Array, Mesh
 
 SIDES = 3
@@ -20,7 +23,7 @@ class TooMuchHair(Exception):
     pass
 
 
-def read_curves(curves: bpy.types.Curves) -> Mesh | None:
+def read_curves(curves: bpy.types.Curves, layers: Sequence[str]) -> Mesh | None:
     if len(curves.points) > MOST_POINTS:
         raise TooMuchHair
     if not len(curves.points):
@@ -31,7 +34,7 @@ def read_curves(curves: bpy.types.Curves) -> Mesh | None:
     if radius := curves.attributes.get("radius"):
         radii = values_of(radius.data, "value", 1)
         points[:, 3] = radii if radius.domain == "POINT" else radii.repeat(counts)
-    return _tubes(points, np.arange(len(counts)).repeat(counts), 0)
+    return _tubes(points, np.arange(len(counts)).repeat(counts), 0, layers)
 
 
 def hair_systems(obj: bpy.types.Object, is_render: bool) -> list[bpy.types.ParticleSystem]:
@@ -42,7 +45,9 @@ def hair_systems(obj: bpy.types.Object, is_render: bool) -> list[bpy.types.Parti
     return [each for each in systems if each.settings.type == "HAIR" and each.settings.render_type == "PATH"]
 
 
-def read_particles(obj: bpy.types.Object, system: bpy.types.ParticleSystem, is_render: bool) -> Mesh | None:
+def read_particles(
+    obj: bpy.types.Object, system: bpy.types.ParticleSystem, is_render: bool, layers: Sequence[str]
+) -> Mesh | None:
     """Reads a particle system's hair, in the object's space."""
     settings, parents, children = system.settings, len(system.particles), len(system.child_particles)
     steps = 2 ** (settings.render_step if is_render else settings.display_step) + 1
@@ -59,7 +64,7 @@ def read_particles(obj: bpy.types.Object, system: bpy.types.ParticleSystem, is_r
     points = np.c_[
         world @ to_object[:, :3].T + to_object[:, 3], np.tile(radius, len(strands)) * settings.radius_scale / 2
     ]
-    return _tubes(points[is_drawn], np.arange(len(strands)).repeat(steps)[is_drawn], max(settings.material - 1, 0))
+    return _tubes(points[is_drawn], np.arange(len(strands)).repeat(steps)[is_drawn], max(settings.material - 1, 0), layers)
 
 
 def _neighbours(strand: Array) -> tuple[Array, Array]:
@@ -68,7 +73,7 @@ def _neighbours(strand: Array) -> tuple[Array, Array]:
     return index - np.r_[False, joins], index + np.r_[joins, False]
 
 
-def _tubes(points: Array, strand: Array, slot: int) -> Mesh | None:
+def _tubes(points: Array, strand: Array, slot: int, layers: Sequence[str]) -> Mesh | None:
     """`points` are (n, 4), with the radius last."""
     is_finite = np.isfinite(points).all(1)
     points, strand = points[is_finite], strand[is_finite]
@@ -92,4 +97,19 @@ def _tubes(points: Array, strand: Array, slot: int) -> Mesh | None:
     a, b = ring + np.arange(SIDES), ring + (np.arange(SIDES) + 1) % SIDES
     triangles = np.stack([a, b, b + SIDES, a, b + SIDES, a + SIDES], -1).reshape(-1, 3).astype(np.int32)
     positions, normals = (each.reshape(-1, 3).astype(np.float32) for each in (positions, normals))
-    return mesh_of(positions, normals, {}, {slot: triangles})
+    found = {}
+    if ALONG in layers:
+        found[ALONG] = along * (2 * points[:, 3:] / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-30))
+    if STRAND in layers:
+        found[STRAND] = _strand_info(points[:, :3], strand, before)
+    own = {name: np.c_[x, np.ones(len(x))].astype(np.float32).repeat(SIDES, 0) for name, x in found.items()}
+    return mesh_of(positions, normals, own, {slot: triangles})
+
+
+def _strand_info(places: Array, strand: Array, before: Array) -> Array:
+    """Returns each point's share of the way to its strand's tip, that strand's length, and Cycles' random number."""
+    steps = np.linalg.norm(places - places[before], axis=1).astype(np.float64)
+    lengths = np.bincount(strand, steps)
+    gone = steps.cumsum() - (lengths.cumsum() - lengths)[strand]
+    numbers = jenkins_hash(strand.astype(np.int64), 0) / 0xFFFFFFFF
+    return np.c_[gone / np.maximum(lengths[strand], 1e-30), lengths[strand], numbers]

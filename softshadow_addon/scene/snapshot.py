@@ -194,8 +194,7 @@ class Material:
         is_random = any(graph.uses("point_object_random") for graph in self.graphs + self.ray_graphs)
         to_rays = self.to_rays and (self.to_rays.shape, self.to_rays.constant())
         kinds = self.casts, self.is_seen, self.is_glass, bool(self.graphs), bool(self.emission), bool(self.bsdf)
-        kinds += (bool(self.volume),)
-        read = self.layers, self.ray_layers, self.attributes
+        read = self.layers, self.ray_layers, self.attributes, bool(self.volume), self.is_hair
         return *read, self.falloff, self.omitted, self.displacement, is_random, to_rays, *kinds
 
     @cached_property
@@ -205,6 +204,10 @@ class Material:
     @property
     def is_glass(self) -> bool:
         return self.bsdf is not None and "GLASS" in self.bsdf.features
+
+    @property
+    def is_hair(self) -> bool:
+        return self.bsdf is not None and "HAIR" in self.bsdf.features
 
     @property
     def has_alpha(self) -> bool:

@@ -27,6 +27,7 @@ from .snapshot import Falloff, Flag, Geometry, Light, Material, Mesh, Model, Not
 T = TypeVar("T")
 MIXED_FALLOFFS = "its materials' light falls off in different ways, and the largest part's stands for all"
 _LIT = int(Flag.SCATTERED | Flag.VOLUME)
+NO_STRANDS = "hair shading left out, as its mesh has no strands"
 OPEN_VOLUME = "volume left out, as its mesh has a hole or faces inwards"
 OMITTED_TYPES = {"VOLUME": "volume", "POINTCLOUD": "point cloud"}
 
@@ -181,10 +182,10 @@ class Walk:
                 limits.check(self._triangles + triangles, limits.UNIQUE_TRIANGLES, "unique triangles")
             readers[address, layers] = partial(read_mesh, obj, layers)
         elif shows_self and self._layer.use_strand:
-            readers[address, ()] = partial(hair.read_curves, obj.data)
+            readers[address, layers] = partial(hair.read_curves, obj.data, layers)
         is_render = self._depsgraph.mode == "RENDER"
         for system in hair.hair_systems(obj, is_render) if shows_hair and self._layer.use_strand else ():
-            readers[uid, system.name] = partial(hair.read_particles, obj, system, is_render)
+            readers[uid, system.name, layers] = partial(hair.read_particles, obj, system, is_render, layers)
 
         parts, texts = [], list(omissions.of_object(obj, self._depsgraph.scene)) if shows_self else []
         for key, read in readers.items():
@@ -197,6 +198,7 @@ class Walk:
                 used = (model := Model(mesh, materials)).used
                 texts += [f"{what} left out" for material in used for what in material.omitted]
                 texts += omissions.of_compositing(obj, used)
+                texts += [NO_STRANDS] * (hair.ALONG not in mesh.layers and any(each.is_hair for each in used))
                 texts += [OPEN_VOLUME for slot in model.filled if not mesh.volume(slot)]
                 is_random = any(
                     graph.uses("point_object_random")

@@ -10,17 +10,20 @@ from ...constants import (
     MAX_CLOSURES,
     OPTION_ASHIKHMIN,
     OPTION_BECKMANN,
+    OPTION_BURLEY,
+    OPTION_HAIR,
     OPTION_MULTISCATTER,
     OPTION_NO_FRESNEL,
     OPTION_RESCATTERS,
     OPTION_RESCATTERS_DARKER,
+    OPTION_SKIN,
     OPTION_TRANSLUCENT,
     SHARP_BELOW,
     TRACED_BELOW,
 )
 from ..nodes import Source, find_socket
 from ..snapshot import Bsdf, Vec3
-from . import thin_wall
+from . import hair, subsurface, thin_wall
 from .inputs import radial_tangent
 from .mixes import Shaders, alpha_of, transparency_of
 from .reading import ANY, CAMERA, Reading
@@ -31,6 +34,7 @@ DARK = 0.2  # Over a darker diffuse colour, even a rough specular lobe is much o
 BRIGHTEST = 2.0  # Each bounce multiplies the light by a colour, and Cycles' clamp takes more of that than ours.
 _LENGTHS = ("point_ray_length", "point_path_depth", "point_falloff", "point_position", "to_camera")
 _ARITHMETIC = ("mix", "add", "multiply", "maximum", "length", "channel", "average", "dot_product")
+_DIFFUSE_FEATURES = {"ROUGH_DIFFUSE", "SUBSURFACE", "SKIN_WALK", "BURLEY", "HAIR"}
 GLASS_IOR, HALF = constant(1.5), constant(0.5)
 _DISTRIBUTIONS = {
     "MULTI_GGX": OPTION_MULTISCATTER,
@@ -47,7 +51,7 @@ _ROUGH_DIFFUSE = (bpy.app.version >= (4, 3)) * (
 # Where one of these inputs is not zero, this is left out of a picture with materials, and this of direct light alone.
 _OMITTED_INPUTS = {
     "Transmission Weight": ("", "light through its glass"),
-    "Subsurface Weight": ("subsurface scattering",) * 2,
+    "Subsurface Weight": ("", "subsurface scattering"),
     "Sheen Weight": ("", "sheen"),
     "Thin Film Thickness": ("the thin film", ""),
     "Diffuse Roughness": ("", "diffuse roughness"),
@@ -82,6 +86,9 @@ class Closure:
     diffuse_roughness: Term = ZERO
     is_thin: Term = ZERO
     is_clear: Term = ZERO
+    inside: Term = ZERO
+    beneath: Term = ZERO
+    strand: Term = ZERO
 
     @property
     def slots(self) -> tuple[Term, ...]:
@@ -99,6 +106,9 @@ class Closure:
             apply("combine", self.sheen_roughness, self.aspect, self.turn),
             self.tangent,
             apply("combine", self.diffuse_roughness, self.is_thin, self.is_clear),
+            self.inside,
+            self.beneath,
+            self.strand,
         )
 
     @property
@@ -109,12 +119,14 @@ class Closure:
         has |= {"ANISOTROPY": self.aspect is not ONE, "BECKMANN": bool(self.options & OPTION_BECKMANN)}
         has["VELVET"] = has["SHEEN"] and bool(self.options & OPTION_ASHIKHMIN)
         has["ROUGH_DIFFUSE"] = self.diffuse_roughness is not ZERO
+        has["HAIR" if self.options & OPTION_HAIR else "SUBSURFACE"] = self.beneath is not ZERO
+        has["SKIN_WALK"], has["BURLEY"] = (bool(self.options & each) for each in (OPTION_SKIN, OPTION_BURLEY))
         return {name for name, is_on in has.items() if is_on}
 
     @property
     def _is_layered(self) -> bool:
         """It has a specular lobe that is not the plain one."""
-        return bool(self.features - {"ROUGH_DIFFUSE"})
+        return bool(self.features - _DIFFUSE_FEATURES)
 
     @property
     def is_specular(self) -> bool:
@@ -189,7 +201,7 @@ def _principled(read: Reading) -> Closure:
     if (sheen := _share(read, "Sheen Weight")) is not ZERO:
         closure = replace(closure, sheen=times(sheen, read("Sheen Tint")), sheen_roughness=read("Sheen Roughness"))
     closure = replace(_oren_nayar(closure, read), is_thin=thin_wall.is_thin(read), is_clear=thin_wall.is_clear(read))
-    return _as_principled(closure, read, "Anisotropic", "Anisotropic Rotation")
+    return _as_principled(_beneath(closure, read), read, "Anisotropic", "Anisotropic Rotation")
 
 
 def _as_glossy(closure: Closure, read: Reading) -> Closure:
@@ -226,17 +238,19 @@ def _matte(read: Reading) -> Closure:
     return _oren_nayar(Closure(color=read("Color"), normal=_normal(read)), read)
 
 
+def _beneath(closure: Closure, read: Reading) -> Closure:
+    fields, options = subsurface.fields_of(read)
+    return replace(closure, options=closure.options | options, **fields)
+
+
+def _subsurface(read: Reading) -> Closure:
+    """Cycles takes this node's roughness for an alpha. It has no specular lobe."""
+    roughness = apply("sqrt", read.optional("Roughness", ONE))
+    return _beneath(Closure(color=read("Color"), normal=_normal(read), roughness=roughness), read)
+
+
 def _hair(read: Reading) -> Closure:
-    """Melanin absorbs as in d'Eon et al. 2011, over a path that gives about the colour of a head of hair."""
-    if (kind := getattr(read.node, "parametrization", "COLOR")) == "COLOR":
-        return Closure(color=read("Color"))
-    if kind == "ABSORPTION":
-        absorbed = read("Absorption Coefficient")
-    else:
-        left = apply("maximum", apply("subtract", ONE, read("Melanin")), constant(1e-4))
-        pigments = constant((0.506, 0.841, 1.653)), constant((0.343, 0.733, 1.924))
-        absorbed = times(apply("logarithm", left, constant(0.36788)), apply("mix", read("Melanin Redness"), *pigments))
-    return Closure(color=apply("exponent", times(apply("sqrt", absorbed), constant(-5.9))))
+    return Closure(options=OPTION_HAIR * (read.context.ray == ANY), **hair.fields_of(read))
 
 
 @dataclass(frozen=True)
@@ -250,13 +264,14 @@ SHADERS = {
     "BSDF_PRINCIPLED": Shader(_principled, "Base Color"),
     "BSDF_DIFFUSE": Shader(_matte, "Color"),
     "BSDF_TOON": Shader(_matte, "Color", ("toon shading",) * 2),
-    "SUBSURFACE_SCATTERING": Shader(_matte, "", ("subsurface scattering",) * 2),
+    "SUBSURFACE_SCATTERING": Shader(_subsurface, "", _OMITTED_INPUTS["Subsurface Weight"]),
     "BSDF_SHEEN": Shader(_sheen, "Color", ("", "sheen")),
     "BSDF_TRANSLUCENT": Shader(lambda read: replace(_matte(read), options=OPTION_TRANSLUCENT)),
     "BSDF_GLOSSY": Shader(_glossy),
     "BSDF_METALLIC": Shader(_metallic),
     **dict.fromkeys(("BSDF_GLASS", "BSDF_REFRACTION"), Shader(_glass, "", _OMITTED_INPUTS["Transmission Weight"])),
-    **dict.fromkeys(("BSDF_HAIR", "BSDF_HAIR_PRINCIPLED"), Shader(_hair, "", ("hair shading", ""))),
+    "BSDF_HAIR": Shader(lambda read: Closure(color=read("Color")), "", ("the node Hair BSDF's shading", "")),
+    "BSDF_HAIR_PRINCIPLED": Shader(_hair),
     "BSDF_RAY_PORTAL": Shader(omitted=("the ray portal",) * 2),
     "LIGHT_ACCUMULATION": Shader(omitted=("the node Light Accumulation",) * 2),
     "HOLDOUT": Shader(omitted=("the Holdout shader",) * 2),
@@ -295,6 +310,8 @@ def note_omissions(read: Reading, with_materials: bool) -> Term:
         found += [x for name, x in inputs.items() if name in read.node.inputs and source.input(name).number() != 0]
         if getattr(read.node, "fresnel_type", "") == "PHYSICAL_CONDUCTOR":
             found.append(("the metal's measured colour", ""))
+        if source.type == "BSDF_HAIR_PRINCIPLED" and read.node.model != "CHIANG":
+            found.append(("how Huang's model of hair differs from Chiang's", ""))
         if source.type == "BSDF_TRANSPARENT" and _may_be_negative(source.input("Color")):
             found.append(("light through it where its transparent colour is below zero",) * 2)
         if not all(_is_normal(source.input(x)) for x in ("Normal", "Coat Normal") if x in read.node.inputs):

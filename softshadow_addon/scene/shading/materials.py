@@ -90,7 +90,8 @@ def _normal(shaders: Shaders, displacement: Source | None) -> Term:
             return ZERO
         normal = read("Normal", lambda: _bumped(read, displacement) if displacement else read.normal())
         bends.append(normal.operation != "point_normal")
-        return normal if shader_of(read).diffuse_input else apply("multiply", normal, constant(1e-3))
+        is_diffuse = shader_of(read).diffuse_input or read.source.type == "SUBSURFACE_SCATTERING"
+        return normal if is_diffuse else apply("multiply", normal, constant(1e-3))
 
     def is_fed(read: Reading) -> Term:
         return ONE if "Normal" in read.node.inputs and read.source.input("Normal").node else ZERO

@@ -41,6 +41,11 @@ def constant(value: Any) -> Term:
 # These come from a tree's structure and never from a slider, so folding them away changes no shape under a drag.
 ZERO, ONE = constant(0), constant(1)
 
+
+def _has_logarithm(value: Array, base: Array) -> Array:
+    return (value > 0) & (base > 0) & (base != 1)
+
+
 _FOLDS: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "subtract": np.subtract,
@@ -53,6 +58,8 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "mix": lambda share, a, b: a + (b - a) * share,
     "saturate": lambda a: a.clip(0, 1),
     "sqrt": lambda a: np.sqrt(a.clip(0)),
+    "exponent": lambda a: np.exp(a.clip(None, 88)),
+    "logarithm": lambda a, b: np.divide(*np.log(np.maximum([a, b], 1e-38)), out=np.zeros(3), where=_has_logarithm(a, b)),
     "dot_product": np.dot,
     "average": np.mean,
     "combine": lambda x, y, z: (x[0], y[0], z[0]),

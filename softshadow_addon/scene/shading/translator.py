@@ -10,12 +10,12 @@ from .. import attributes
 from ..attributes import Attribute, Rgba
 from ..nodes import Source, follow
 from ..snapshot import Occlusion
-from . import converters, inputs, textures
+from . import converters, hair, inputs, textures
 from .reading import ANY, CAMERA, Reading
 from .surroundings import Surroundings
 from .terms import MOST_STEPS, ZERO, Term, Unreadable, apply, constant, luminance
 
-NODES = converters.NODES | inputs.NODES | textures.NODES
+NODES = converters.NODES | hair.NODES | inputs.NODES | textures.NODES
 
 
 def is_translated(node: Any) -> bool:
