@@ -49,6 +49,13 @@ vec3 subsurface_albedo(Subsurface inside)
   return clamp((1.0 - root * root) / (1.0 - inside.anisotropy * root * root), 0.0, 1.0);
 }
 
+/* Returns the length over which light fades by a factor of e, in mean free paths (d'Eon and Křivánek 2020). */
+vec3 subsurface_diffusion_length(vec3 albedo)
+{
+  vec3 own = clamp(albedo, 0.4, 0.9999);
+  return inversesqrt(1.0 - pow(own, 2.44294 - 0.0215813 * own + 0.578637 / own));
+}
+
 /* Returns Burley's profile times the circumference, at a distance. Cycles cuts it off at 16 d. */
 vec3 subsurface_burley(vec3 d, float radius)
 {

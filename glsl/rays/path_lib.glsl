@@ -215,10 +215,10 @@ void path_add_cached(inout Path path, inout Hit hit)
 
 #ifdef SUBSURFACE
 /* Takes the path under the surface, and turns its ray to face the place where it comes out. */
-void path_go_under(inout Path path, Hit hit)
+void path_go_under(inout Path path, Hit hit, float chance)
 {
   Ray ray = path.ray;
-  Exit found = subsurface_exit(hit, ray, path.random);
+  Exit found = subsurface_exit(hit, ray, vec2(chance, path.in_step), path.random);
   path.throughput *= hit.bsdf.diffuse * found.weight * (bsdf_total_importance(hit.bsdf) / bsdf_importance(hit.bsdf.diffuse));
   path.ray.origin = found.P + found.outward * hit.lift;
   path.ray.direction = -found.outward;
@@ -243,8 +243,8 @@ void path_scatter(inout Path path, Hit hit)
 #ifdef SUBSURFACE
   path.is_leaving = lobe == LOBE_DIFFUSE && chances.y < hit.bsdf.inside.share && path_is_alive(path);
   if (path.is_leaving) {
-    path.point.x = is_stratified ? chance : path.point.x;
-    path_go_under(path, hit);
+    path.point.x = is_stratified ? fract(3.0 * chance) : path.point.x;
+    path_go_under(path, hit, chance);
     return;
   }
 #endif

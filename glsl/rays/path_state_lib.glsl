@@ -21,6 +21,7 @@ struct Path {
   vec2 point;       /* It is stratified among neighbouring pixels, and is for the first scattering. */
   Random random;
   uint roulette;    /* Pixels that run in step share this seed, so that they end their paths together. */
+  float in_step;    /* They share this number too, which is stratified over a pixel's samples. */
 };
 
 /* Returns a path along a camera ray. It is the sample with that index of the pixel at `place`. */
@@ -30,6 +31,7 @@ Path path_begin(ivec2 place, int index, vec3 origin, vec3 direction, vec4 pixel_
   path.ray = hit_ray(origin, direction);
   path.random = random_start(place, index);
   path.roulette = pcg_hash(pcg_hash(pcg_hash(uint(index)) + uint(place.x >> 2)) + uint(place.y >> 1));
+  path.in_step = float((bitfieldReverse(uint(index)) + pcg_hash(pcg_hash(uint(place.x >> 2)) + uint(place.y >> 1))) >> 8u) / 16777216.0;
   path.point = random_pair(path.random);
   path.from.P = origin;
   path.from.N = direction;

@@ -9,6 +9,9 @@
 /* Cycles ends a walk after as many steps. */
 #define MOST_WALK_STEPS 256
 #define MOST_PROBE_HITS 4
+/* This share of the walks is guided, unless the phase function is far from even. */
+#define GUIDED_SHARE 0.75
+#define MOST_GUIDED_ANISOTROPY 0.3
 
 struct Exit {
   vec3 weight; /* It is over the surface's colour, and is zero if the light never got out. */
@@ -38,46 +41,66 @@ vec3 subsurface_entry(Hit hit, vec2 point)
   return is_diffuse ? sample_frame(-N) * sample_cosine(point) : unit(refract(-hit.bsdf.V, H, 1.0 / inside.eta));
 }
 
-/* Returns a direction by Henyey and Greenstein's phase function. */
-vec3 subsurface_turn(vec3 direction, float anisotropy, vec2 point)
+/* Returns a direction that has this cosine to an axis. */
+vec3 subsurface_about(vec3 axis, float cosine, float number)
 {
-  float g = abs(anisotropy) < 1e-3 ? 1e-3 : anisotropy;
-  float ratio = (1.0 - g * g) / (1.0 - g + 2.0 * g * point.x);
-  float cosine = clamp((1.0 + g * g - ratio * ratio) / (2.0 * g), -1.0, 1.0);
   vec3 T, B;
-  tangents(direction, T, B);
-  return unit(direction * cosine + sqrt(1.0 - cosine * cosine) * (T * cos(2.0 * PI * point.y) + B * sin(2.0 * PI * point.y)));
+  tangents(axis, T, B);
+  return unit(axis * cosine + sqrt(max(1.0 - cosine * cosine, 0.0)) * (T * cos(2.0 * PI * number) + B * sin(2.0 * PI * number)));
 }
 
-/* `channel` has a one for the channel whose mean free path is taken. */
-Exit subsurface_walk(Hit hit, inout Ray ray, vec3 channel, inout Random random)
+/* `channel` has a one for the channel whose mean free path is taken. A walk that `is_guided` is drawn back to the plane
+ * that it came in by, as much as that is likelier to bring light (Dwivedi sampling, Křivánek and d'Eon 2014). The others
+ * find the far side of a thin part. */
+Exit subsurface_walk(Hit hit, inout Ray ray, vec3 channel, bool is_guided, inout Random random)
 {
   Subsurface inside = hit.bsdf.inside;
   int leaf = ray.nearest.x;
+  float g = abs(inside.anisotropy) < 1e-3 ? 1e-3 : inside.anisotropy;
   float free_path = dot(inside.free_path, channel);
-  ray.direction = subsurface_entry(hit, random_pair(random));
-  ray.origin = hit_origin(hit, ray.direction);
+  vec3 rates = free_path / inside.free_path;
+  vec3 albedo = max(subsurface_albedo(inside), 1e-9);
+  vec3 reach = subsurface_diffusion_length(albedo);
+  vec3 spread = log((reach + 1.0) / (reach - 1.0));
+  float guided_share = abs(g) < MOST_GUIDED_ANISOTROPY ? GUIDED_SHARE : 0.0;
+  is_guided = is_guided && guided_share > 0.0;
+
   Exit found;
   found.nearest = ivec3(0);
-  found.P = found.outward = vec3(0.0);
-  vec2 gone = vec2(0.0); /* These are the count of scatterings, and the length in mean free paths. */
+  found.P = hit.surface.P;
+  found.outward = ray.direction = subsurface_entry(hit, random_pair(random));
+  ray.origin = hit_origin(hit, ray.direction);
+  vec2 gone = vec2(0.0);    /* These are the count of scatterings, and the length in mean free paths. */
+  vec3 guiding = vec3(0.0); /* It is the logarithm of a guided walk's density over a plain one's. */
+  float phase = 1.0;        /* It is the last turn's density, over that of an even one. */
   bool goes_on = dot(ray.direction, hit.surface.Ng) < 0.0 && inside.share > 0.0;
   while (goes_on) {
-    ray.t_max = -free_path * log(1.0 - 0.9999 * random_pair(random).x);
+    /* 1. The step. The first ray starts a little below the face, and the walk does not. */
+    float rise = dot(ray.direction, hit.surface.N);
+    float stretch = is_guided && gone.x > 0.0 ? 1.0 - rise / dot(reach, channel) : 1.0;
+    ray.t_max = -free_path * log(1.0 - 0.9999 * random_pair(random).x) / stretch;
     subsurface_find(ray, leaf);
-    ray.origin += ray.direction * ray.t_max;
-    gone += vec2(float(!hit_is_found(ray)), ray.t_max / free_path);
+    bool is_out = hit_is_found(ray);
+    vec3 ratio = 2.0 / (phase * spread * (is_out ? reach - rise : reach));
+    guiding += gone.x > 0.0 ? log(ratio) + rates * (ray.t_max / free_path * rise) / reach : vec3(0.0);
+    gone += vec2(float(!is_out), ray.t_max / free_path);
     found.nearest = ray.nearest;
-    found.P = ray.origin;
+    found.P = ray.origin = (is_out ? ray.origin : found.P) + ray.direction * ray.t_max;
     found.outward = ray.direction;
-    ray.direction = subsurface_turn(ray.direction, inside.anisotropy, random_pair(random));
-    goes_on = !hit_is_found(ray) && gone.x < float(MOST_WALK_STEPS) && ray.steps_left > 0;
+
+    /* 2. The turn, by the guide or by Henyey and Greenstein's phase function. */
+    vec2 point = random_pair(random);
+    float root = (1.0 - g * g) / (1.0 - g + 2.0 * g * point.x);
+    float guided = dot(reach, channel) - (dot(reach, channel) + 1.0) * exp(-point.x * dot(spread, channel));
+    float cosine = clamp(is_guided ? guided : (1.0 + g * g - root * root) / (2.0 * g), -1.0, 1.0);
+    ray.direction = subsurface_about(is_guided ? hit.surface.N : ray.direction, cosine, point.y);
+    phase = (1.0 - g * g) * pow(1.0 + g * g - 2.0 * g * dot(ray.direction, found.outward), -1.5);
+    goes_on = !is_out && gone.x < float(MOST_WALK_STEPS) && ray.steps_left > 0;
   }
-  vec3 rates = free_path / inside.free_path;
   vec3 logarithms = gone.x * log(rates) - gone.y * rates;
-  vec3 densities = exp(logarithms - brightest(logarithms));
-  vec3 kept = pow(max(subsurface_albedo(inside), 1e-9), vec3(gone.x)) / max(inside.color, 1e-4);
-  found.weight = found.nearest.y > 0 ? kept * densities * (3.0 / dot(densities, vec3(1.0))) : vec3(0.0);
+  vec3 plain = exp(logarithms - brightest(logarithms));
+  float density = dot(plain * mix(vec3(1.0), exp(min(guiding, 60.0)), guided_share), vec3(1.0 / 3.0));
+  found.weight = found.nearest.y > 0 ? pow(albedo, vec3(gone.x)) * plain / (density * max(inside.color, 1e-4)) : vec3(0.0);
   return found;
 }
 
@@ -131,16 +154,16 @@ Exit subsurface_probe(Hit hit, inout Ray ray, vec3 channel, inout Random random,
   return found;
 }
 
-/* `ray` found the hit. It is left with the steps that remain, and is else of no more use. */
-Exit subsurface_exit(Hit hit, inout Ray ray, inout Random random)
+/* `ray` found the hit. It is left with the steps that remain, and is else of no more use. The `chances` choose the channel
+ * and the kind of walk. */
+Exit subsurface_exit(Hit hit, inout Ray ray, vec2 chances, inout Random random)
 {
-  float chance = random_pair(random).x;
-  vec3 channel = vec3(equal(ivec3(int(3.0 * chance)), ivec3(0, 1, 2)));
+  vec3 channel = vec3(equal(ivec3(int(3.0 * chances.x)), ivec3(0, 1, 2)));
   bool is_probed = (hit.bsdf.inside.options & OPTION_BURLEY) != 0;
   ivec3 nearest = ray.nearest;
   ray.chance = STOPS_AT_ANY;
   hit.bsdf.inside.share *= float(!is_probed);
-  Exit found = subsurface_walk(hit, ray, channel, random);
+  Exit found = subsurface_walk(hit, ray, channel, chances.y < GUIDED_SHARE, random);
 #ifdef BURLEY
   ray.nearest = nearest;
   Exit probed = subsurface_probe(hit, ray, channel, random, is_probed);
