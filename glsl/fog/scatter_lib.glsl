@@ -62,12 +62,7 @@ Connection fog_connect(int source, vec3 P, vec2 point)
   at.P = P;
 #ifdef SKY
   if (source == 0) {
-    /* The sky is sampled about a normal. Over all normals, a quarter of the cosine is left. */
-    vec2 turn = fract(point.yx * vec2(13.0, 7.0));
-    at.N = vec3(2.0 * sqrt(turn.x * (1.0 - turn.x)) * vec2(cos(2.0 * PI * turn.y), sin(2.0 * PI * turn.y)), 2.0 * turn.x - 1.0);
-    Connection way = lights_connection(0, sky_sample(P, at.N, point));
-    way.light *= 4.0 * max(dot(at.N, way.L), 0.0);
-    return way;
+    return lights_sample_whole_sky(P, point);
   }
 #endif
   at.N = unit(u_light.position.xyz - P);

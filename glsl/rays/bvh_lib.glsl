@@ -55,6 +55,12 @@ struct Ray {
   vec4 only;      /* With LOCAL, only the object with this origin and random number is met, unless that is negative. */
 };
 
+#ifdef COUNTS_STRANDS
+/* A shadow ray passes this many faces of hair, and counts them. */
+int bvh_most_crossings;
+int bvh_crossings;
+#endif
+
 struct Crossing {
   float t; /* It is negative if there is none. */
   bool is_second;
@@ -173,6 +179,10 @@ float bvh_pass_probability(vec3 transparency)
 void bvh_meet(Crossing hit, int leaf, int at, vec3 lP, ivec4 tags, inout Ray ray)
 {
   vec3 passes = bvh_passes(hit, at, lP, tags, ray);
+#ifdef COUNTS_STRANDS
+  bvh_crossings += (tags.z & IS_HAIR) != 0 ? hit.count : 0;
+  passes = (tags.z & IS_HAIR) != 0 ? vec3(float(bvh_crossings <= bvh_most_crossings)) : passes;
+#endif
   if (ray.wants_nearest) {
     float chance = ray.chance >= 1.0 ? ray.chance - 1.0 : fract(ray.chance * float(17 + (at + leaf) % 1021));
     bool stops = bvh_pass_probability(passes) <= chance;

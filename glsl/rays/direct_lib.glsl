@@ -1,5 +1,6 @@
 /* One shadow ray for all lights. A few of them each offer a sample, and one of those is chosen by the light that it
- * brings (resampled importance sampling, Talbot et al. 2005). The receiver is white and diffuse unless it SCATTERS. */
+ * brings (resampled importance sampling, Talbot et al. 2005). The receiver is white and diffuse unless it SCATTERS.
+ * With ANY_SIDE, one without a normal takes all light alike. */
 
 #include "rays/bvh_lib.glsl"
 #include "rays/lights_lib.glsl"
@@ -60,7 +61,11 @@ void direct_receive(inout Connection way, Receiver at)
 #ifdef SCATTERS
   way.light *= bsdf_eval(direct_bsdf, way.L, way.pdf, lights_rays(way.source));
 #else
-  way.light *= max(dot(at.N, way.L), 0.0) * float((lights_rays(way.source) & FLAG_DIFFUSE) != 0);
+  vec2 factors = vec2(max(dot(at.N, way.L), 0.0), float((lights_rays(way.source) & FLAG_DIFFUSE) != 0));
+#ifdef ANY_SIDE
+  factors = dot(at.N, at.N) > 0.0 ? factors : vec2(1.0, float((lights_rays(way.source) & FLAG_GLOSSY) != 0));
+#endif
+  way.light *= factors.x * factors.y;
 #endif
   way.light *= lights_reach(way.source, at);
 }

@@ -23,6 +23,7 @@ from .direct import DirectLight
 from .fog import Veil, veiled
 from .gbuffer import upsample_offsets
 from .indirect import IndirectLight
+from .interiors import Interiors, spread_direct
 from .lens import defocused
 from .visibility import Stages
 
@@ -59,6 +60,7 @@ class Shading:
     emitters: tuple[Light, ...] | None = None  # Only these meshes are seen to emit, if any are given,
     has_unlisted: bool = True  # and with this all that is part of no light.
     veil: Veil | None = None
+    interiors: Interiors | None = None
 
 
 def materials_style(snapshot: Snapshot, is_opaque: bool, **more: Any) -> Style:
@@ -131,6 +133,8 @@ def _draw(
     images = {"clear": layer.clear, "lamps": None if layer.veil else layer.lamps, "lack": layer.lack, **vars(layer.indirect)}
     terms = [*zip(("first", "second"), layer.direct.fine, strict=False), *(("draft", x) for x in layer.direct.coarse)]
     for name, term in terms:
+        if layer.interiors:
+            term = spread_direct(device, layer.interiors, coarse if name == "draft" else gbuffer, term)
         images |= dict(zip([name, f"{name}_specular"], term.image.textures, strict=False))
         inputs[f"{name}_color"] = term.factor
     if gbuffer.emission and (layer.has_unlisted or any(light.emitter for light in layer.emitters or ())):

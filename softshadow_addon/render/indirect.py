@@ -18,6 +18,7 @@ from .background import trace_clear
 from .changes import Stale
 from .fog import draft_glow
 from .gbuffer import upsample
+from .interiors import Interiors, light_interiors, shows_interiors, trace_interiors
 from .light_images import DIFFUSE, Term
 from .live_transfer import LiveTransfer, bounces
 from .quality import BOUNCE_STEPS
@@ -44,6 +45,7 @@ class Secondary:
     hits: FirstHits | None = None
     chains: Chains | None = None
     clear: Texture | None = None  # This share of the background shows through transparent materials.
+    interiors: Interiors | None = None
     has_new_chains: bool = False  # They were paid for with this frame's rays.
 
     def applied_to(self, stages: Stages) -> Stages:
@@ -68,8 +70,11 @@ class Secondary:
             shown = (direct.image.textures[DIFFUSE], direct.color) if direct and is_usable else None
             bounce = gather(hits, shot, cache, shown)
             bounce = upsample(stage.device, bounce, hits.gbuffer, stage.gbuffer)
-        if bounces(stage) and (glow := draft_glow(stages, self.bvh, lights)):
-            bounce = stage.device.add("render/scale_frag", bounce, glow.size, source=glow, factor=(1.0,) * 4)
+        more = [draft_glow(stages, self.bvh, lights) if bounces(stage) else None]
+        if self.interiors:
+            more.append(light_interiors(self.interiors, shot, lights, limits_of(stage), stages.quality.interior_rays))
+        for each in filter(None, more):
+            bounce = stage.device.add("render/scale_frag", bounce, each.size, source=each, factor=(1.0,) * 4)
         if self.chains:
             reflections = light_chains(self.chains, shot, lights, others, cache, has_unlisted)
         return IndirectLight(bounce, reflections)
@@ -112,6 +117,8 @@ class IndirectPass:
         self._bvh, known = self._tracer.bvh(stages.full.scene), self.kept
         if known.chains and known.chains.shot.bvh is not self._bvh:
             known = replace(known, chains=None)
+        if known.interiors and known.interiors.bvh is not self._bvh:
+            known = replace(known, interiors=None)
         self.kept = yield from _trace(stages, self._bvh, self.transfer.best, lights, side, known)
 
 
@@ -130,7 +137,10 @@ def _trace(
     if chains is None and _has_chains(stages):
         chains = yield from trace_chains(_shot(stage, bvh), lights, limits_of(stage), stages.quality.chain_worth)
         clear = trace_clear(stages, bvh)
-    return Secondary(bvh, hits if relighter else None, chains, clear)
+    interiors = known.interiors
+    if interiors is None and shows_interiors(stage.scene, stage.gbuffer.view):
+        interiors = yield from trace_interiors(_shot(stage, bvh))
+    return Secondary(bvh, hits if relighter else None, chains, clear, interiors)
 
 
 def _has_chains(stages: Stages) -> bool:

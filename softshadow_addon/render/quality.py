@@ -25,6 +25,7 @@ class Quality:
     chain_worth: float  # A lobe gets a chain if it has about this share of the albedo.
     fresh_hits_side: int  # Until a rest has cast more, a pixel of the bounce light has a square of hits with this side.
     edit_steps: int  # A pixel of the drafts that an edit compares is this many of the usual draft's across.
+    interior_rays: int  # A pixel of thin skin or of hair casts this many shadow rays.
     fog_steps: float  # A pixel of the fog is about this many of Low's across.
     fog_points: int  # Each light is summed over this many points of a ray in fog.
     transfer: Tier  # A frame that cannot keep the last transfer traces this one.
@@ -34,9 +35,9 @@ class Quality:
 
 
 QUALITIES = {
-    "LOW": Quality(math.inf, 3.0, 3.0, 0.08, 1, 2, 2.0, 4, QUICK, (165, 420)),
-    "MEDIUM": Quality(2, 3.0, 2.0, 0.04, 1, 1, 1.0, 6, MIDDLING, (190, 480)),
-    "HIGH": Quality(1, 2.0, 1.25, 0.015, 2, 1, 0.6, 8, MIDDLING, (250, 660)),
+    "LOW": Quality(math.inf, 3.0, 3.0, 0.08, 1, 2, 1, 2.0, 4, QUICK, (165, 420)),
+    "MEDIUM": Quality(2, 3.0, 2.0, 0.04, 1, 1, 2, 1.0, 6, MIDDLING, (190, 480)),
+    "HIGH": Quality(1, 2.0, 1.25, 0.015, 2, 1, 2, 0.6, 8, MIDDLING, (250, 660)),
 }
 QUALITIES["AUTO"] = QUALITIES["HIGH"]  # Only a viewport can choose by its frame rate.
 
