@@ -18,14 +18,21 @@ out vec4 o_light;
 
 /* The taps on each side lie in a geometric series, up to this many of the widest channel's d. */
 #define TAPS 8
-#define WIDEST 8.0
 #define RATIO 1.6
+#ifdef THROUGH
+/* Light that has come through has lost the profile's sharp peak. */
+#define WIDEST 3.5
+#define PEAK 1.4
+#else
+#define WIDEST 8.0
+#define PEAK 0.8
+#endif
 
 /* Returns the share of the profile that lies further than a distance along one axis. It is a fit to the integral of
- * Bessel's K0, for the two lobes. `steepness` is d to the power of -0.8. */
+ * Bessel's K0, for the two lobes. `steepness` is d to the power of minus the peak. */
 vec3 spread_tail(vec3 steepness, float pixels)
 {
-  vec3 x = steepness * pow(pixels, 0.8);
+  vec3 x = steepness * pow(pixels, PEAK);
   return 0.25 * exp(-1.55 * x) + 0.75 * exp(-0.644 * x);
 }
 
@@ -44,7 +51,7 @@ void main()
 #endif
   vec4 position = texelFetch(u_position, pixel, 0);
   float width = abs(dot(u_pixel_size, vec4(position.xyz, 1.0)));
-  vec3 steepness = pow(d, vec3(-0.8));
+  vec3 steepness = pow(d, vec3(-PEAK));
   float farthest = min(WIDEST * brightest(d), 0.125 * float(textureSize(u_light, 0).y));
   float place = farthest * pow(RATIO, 0.5 * dither(vec2(pixel + u_first_pixel)) - float(TAPS) + 0.75);
   float edge = 0.5;

@@ -3,9 +3,14 @@
 
 #include "bsdf/hair_lib.glsl"
 
-/* Zinke's density factors: this share of the light that is scattered forwards, and of that which comes back, counts. */
+/* These are Zinke's density factors, for the light that is scattered forwards and for that which comes back. The second
+ * also stands for the light from the sides. It and the next two were fitted to path-traced fur, from white to dark. */
 #define FORWARD_DENSITY 0.7
-#define BACKWARD_DENSITY 0.7
+#define BACKWARD_DENSITY 2.7
+/* The strands behind do not all lie one way, which spreads what comes back by this variance. */
+#define BACKWARD_VARIANCE 1.0
+/* Of the light that goes on behind a strand, this share meets another. */
+#define FURTHER 0.5
 /* Over a strand's width, the lobes TT and TRT turn light by logistic distributions of about these scales. */
 #define WIDTH_SCALES vec2(0.3, 0.35)
 
@@ -19,8 +24,7 @@ vec3 strands_eval(Hair hair, vec3 L, float passed)
   weights += hair_lobes(hair).weights * 0.5;
   vec3 forward = weights * vec4(0.5, 1.0, 0.0, 0.5);
   vec3 backward = weights * vec4(0.5, 0.0, 1.0, 0.5);
-  vec3 lost = max(1.0 - forward * forward, 0.02);
-  vec3 returned = backward * forward * forward / lost * (1.0 + backward * backward / (lost * lost));
+  vec3 returned = backward * forward / (1.0 - FURTHER * forward * forward);
 
   /* 2. The strand's own lobes, and the light from behind it. */
   float azimuth = abs(hair_azimuth(hair, L));
@@ -30,7 +34,7 @@ vec3 strands_eval(Hair hair, vec3 L, float passed)
   vec4 around = vec4(0.25 * cos(0.5 * azimuth), hair_azimuthal(vec3(azimuth - PI), scales.x).x, hair_azimuthal(vec3(azimuth), scales.y).x, 0.5 / PI);
   around.x = mix(around.x, 0.5 / PI, passed / (passed + 3.0));
   vec4 along = hair_longitudinal(hair_angles(hair), hair.variances + passed * hair.variances.y * 2.0, sine);
-  vec4 wide = hair_longitudinal(hair_angles(hair), vec4(hair.variances.z + (passed + 4.0) * hair.variances.y * 2.0), sine);
+  vec4 wide = hair_longitudinal(hair_angles(hair), vec4(hair.variances.z + BACKWARD_VARIANCE + passed * hair.variances.y * 2.0), sine);
   vec3 own = weights * (around * along) + BACKWARD_DENSITY * returned * (wide.w * (1.0 + cos(azimuth)) / (2.0 * PI));
   return own * pow(max(forward, 1e-9), vec3(passed)) * (passed > 0.0 ? FORWARD_DENSITY : 1.0);
 }

@@ -18,6 +18,8 @@ out vec4 o_through;
 #define INWARD_SPREAD 0.5
 /* Too little light comes through more than this many diffusion lengths to be seen. */
 #define THICKEST 9.0
+/* Light that enters at this cosine is reflected as much as diffuse light is. */
+#define DIFFUSE_COSINE 0.64
 
 #ifdef SUBSURFACE
 /* Returns the d of Burley's profile that looks like its walk (Christensen and Burley 2015, equation 5). */
@@ -28,34 +30,39 @@ vec3 interior_profile(Subsurface inside)
   return (inside.options & OPTION_BURLEY) != 0 ? inside.free_path : of_walk;
 }
 
-/* Returns what a slab reflects and what it lets through, over its colour. A walk goes by the diffusion equation. */
-mat2x3 interior_slab(Subsurface inside, float thickness, vec3 free_path, vec3 reach)
+/* Returns what a slab reflects and what it lets through, over its colour. For a walk, which enters at this cosine to the
+ * normal, it is the two-stream solution with Hapke's form of Chandrasekhar's H. */
+mat2x3 interior_slab(Subsurface inside, float thickness, float cosine, vec3 albedo, vec3 free_path)
 {
-  vec3 color = clamp(inside.color, 1e-3, 0.99);
+  vec3 root = sqrt(1.0 - albedo);
+  vec3 reach = subsurface_diffusion_length(albedo);
+  vec3 thick = (1.0 + 2.0 * DIFFUSE_COSINE * root) / (1.0 + 2.0 * cosine * root);
   vec3 fading = exp(-thickness / (reach * free_path));
-  vec3 across = min(fading * exp(-1.42 / reach), color);
-  vec3 reflected = (1.0 - across * across / (color * color)) / (1.0 - across * across);
-  vec3 passed = min((1.0 / color - color) * across / (1.0 - across * across), fading) / color;
+  vec3 mirrored = min(inside.color * thick, 1.0) * exp(-1.42 / reach);
+  vec3 reflected = thick * (1.0 - fading * fading) / (1.0 - mirrored * fading * fading);
+  vec3 passed = (1.0 - mirrored) * fading / ((1.0 - mirrored * fading * fading) * max(inside.color, 1e-3));
   vec3 third = exp(-thickness / (3.0 * inside.free_path));
   bool is_burley = (inside.options & OPTION_BURLEY) != 0;
   return is_burley ? mat2x3(vec3(1.0), 0.75 * third + 0.25 * third * third * third) : mat2x3(reflected, passed);
 }
 
-void interior_write_skin(Subsurface inside, Surface surface, int leaf, float width, vec2 point)
+void interior_write_skin(Subsurface inside, Surface surface, vec3 V, int leaf, float width, vec2 point)
 {
   Subsurface even = inside;
   even.anisotropy = 0.0;
   vec3 free_path = inside.free_path / (1.0 - inside.anisotropy);
-  vec3 reach = subsurface_diffusion_length(subsurface_albedo(even));
+  vec3 albedo = subsurface_albedo(even);
+  float refracted = sqrt(1.0 - (1.0 - dot(V, surface.N) * dot(V, surface.N)) / (inside.eta * inside.eta));
+  float cosine = (inside.options & OPTION_SKIN) != 0 ? 0.5 * (DIFFUSE_COSINE + refracted) : refracted;
   vec3 local = sample_cap(point, INWARD_SPREAD);
   Ray ray = hit_ray(surface.P - surface.Ng * 8.0 * surface_lift(surface.P, width), sample_frame(-unit(surface.N)) * local);
-  ray.t_max = THICKEST * brightest(max(reach, 3.0) * free_path);
+  ray.t_max = THICKEST * brightest(max(subsurface_diffusion_length(albedo), 3.0) * free_path);
   ray.chance = STOPS_AT_ANY;
   ray.is_open = true;
   bvh_instance(leaf, ray);
   float bulge = 0.0;
   Point p = hit_point(ray, 0.0, bulge);
-  mat2x3 slab = interior_slab(inside, hit_is_found(ray) ? ray.t_max * local.z : FAR, free_path, reach);
+  mat2x3 slab = interior_slab(inside, hit_is_found(ray) ? ray.t_max * local.z : FAR, cosine, albedo, free_path);
   vec3 P = ray.origin + ray.direction * ray.t_max;
   o_profile = vec4(min(interior_profile(inside) / width, 1e3), inside.share);
   o_kept = vec4(mix(vec3(1.0), slab[0], inside.share), 0.0);
@@ -94,7 +101,7 @@ void main()
 #ifdef SUBSURFACE
   if (strongest > 0.0 && !bsdf_is_hair(best)) {
     best.inside.share = sums.y / sums.x;
-    interior_write_skin(best.inside, surface, ray.nearest.x, width, screen_lattice(pixel + u_first_pixel));
+    interior_write_skin(best.inside, surface, best.V, ray.nearest.x, width, screen_lattice(pixel + u_first_pixel));
   }
 #endif
 #ifdef HAIR

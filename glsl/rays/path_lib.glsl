@@ -61,8 +61,7 @@ Hit path_intersect(inout Path path)
   request.occlusion = path_is_unscattered(path) ? path.occlusion : request.occlusion;
   Hit hit = hit_shade(path.ray, request);
 #ifdef SUBSURFACE
-  /* After a diffuse bounce the spread does not show. Light leaves as from a white diffuse surface. */
-  hit.bsdf.inside.share *= float(!path.is_leaving && path.ray.depths.y == 0 && (path.ray.path & PATH_DIFFUSE) == 0);
+  /* Light leaves as from a white diffuse surface. */
   if (path.is_leaving) {
     bsdf_make_white(hit.bsdf);
   }
@@ -139,6 +138,12 @@ void path_limit_lobes(inout Path path, inout Hit hit)
   bsdf_blur(hit.bsdf, 0.5 * sqrt(max(1.0 - path.least_pdf / max(u_rules.z, 1e-20), 0.0)));
 }
 
+/* Returns the share of the diffuse lobe that the path follows under the surface. After a diffuse bounce that would not show. */
+float path_subsurface_share(Path path, Hit hit)
+{
+  return path.is_leaving || path.ray.depths.y > 0 || (path.ray.path & PATH_DIFFUSE) != 0 ? 0.0 : bsdf_subsurface_share(hit.bsdf);
+}
+
 Receiver path_receiver(Path path, Hit hit)
 {
   Receiver at;
@@ -181,7 +186,7 @@ void path_sample_lights(inout Path path, Hit hit, bool has_sky, bool has_lamps)
 /* The sharpest shadows are those on the camera's own hit, so there the lamps do not share their ray with the sky. */
 void path_add_direct(inout Path path, Hit hit)
 {
-  hit.bsdf.diffuse *= 1.0 - bsdf_subsurface_share(hit.bsdf);
+  hit.bsdf.diffuse *= 1.0 - path_subsurface_share(path, hit);
   direct_bsdf = hit.bsdf;
   int turns = 1;
 #ifdef SKY
@@ -201,8 +206,9 @@ void path_add_cached(inout Path path, inout Hit hit)
   vec3 N = hit.bsdf.is_translucent ? -hit.surface.Ng : hit.surface.Ng;
   int patch_id = cache_patch(hit_origin(hit, N), N);
   float radius = cache_light(patch_id, 0).w;
-  /* A patch that is much wider than the way to it would show. */
-  if (path.least_pdf < BLURRED_PDF && radius > 0.0 && radius < 2.0 * (path.t + path.ray.t_max) && !bsdf_is_hair(hit.bsdf)) {
+  /* A patch that is much wider than the way to it would show, as would any in hair or in the folds of a face. */
+  bool is_coarse = radius >= 2.0 * (path.t + path.ray.t_max) || bsdf_is_hair(hit.bsdf) || bsdf_subsurface_share(hit.bsdf) > 0.0;
+  if (path.least_pdf < BLURRED_PDF && radius > 0.0 && !is_coarse) {
     /* Each share has its light after a diffuse bounce, and then after any other. */
     for (int share = 0; share < textureSize(u_cache, 0).x / (2 * CELL_SIDES); share++) {
       vec3 light = cache_light(patch_id, 2 * share + int(path.ray.depths.y == 0)).rgb;
@@ -241,7 +247,7 @@ void path_scatter(inout Path path, Hit hit)
   float chance = is_stratified ? path.point.x : chances.x;
   int lobe = bsdf_choose(hit.bsdf, chance);
 #ifdef SUBSURFACE
-  path.is_leaving = lobe == LOBE_DIFFUSE && chances.y < hit.bsdf.inside.share && path_is_alive(path);
+  path.is_leaving = lobe == LOBE_DIFFUSE && chances.y < path_subsurface_share(path, hit) && path_is_alive(path);
   if (path.is_leaving) {
     path.point.x = is_stratified ? fract(3.0 * chance) : path.point.x;
     path_go_under(path, hit, chance);

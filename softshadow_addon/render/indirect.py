@@ -52,6 +52,8 @@ class Secondary:
         """Tells the direct light what cuts its highlights, and how many rays are left for its shadows."""
         mirrored = self.chains.mirrored if self.chains else None
         full, draft = (replace(stage, mirrored=mirrored) for stage in (stages.full, stages.draft))
+        if self.interiors and draft.gbuffer.step == stages.coarsest_step:  # No shadow is then upsampled to it.
+            draft = replace(draft, gbuffer=self.interiors.hairless)
         return replace(stages, full=full, draft=draft, traces_chains=self.has_new_chains)
 
     def lit(

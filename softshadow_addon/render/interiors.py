@@ -22,7 +22,7 @@ TRACE = "interior/trace_frag"
 # glsl/interior/layout_lib.glsl tells what these hold.
 FORMATS = {"profile": "RGBA16F", "kept": "RGBA16F", "place": "RGBA32F", "through": "RGBA32F"}
 MIXED_TRIES = 8  # A material that mixes closures is asked this often.
-LEAST_SPREAD = 1.5, 1.2  # Light through skin and through hair is spread with at least this d, in pixels.
+LEAST_SPREAD = 2.0, 2.0  # Light through skin and through hair is spread with at least this d, in pixels.
 HAIR_COST = 4  # A ray through many strands costs as much as this many shadow rays.
 
 
@@ -31,6 +31,7 @@ class Interiors:
     bvh: rays.Bvh
     gbuffer: GBuffer
     textures: dict[str, Texture]
+    hairless: GBuffer  # It lacks the pixels that are all hair.
 
 
 def shows_interiors(scene: GpuScene, view: View) -> bool:
@@ -55,13 +56,17 @@ def trace_interiors(shot: rays.Shot) -> Generator[None, None, Interiors]:
     yield from device.before_compiling("lib/screen_vert", TRACE, defines=defines)
     textures = {name: device.pool.take(gbuffer.size, each) for name, each in FORMATS.items()}
     yield from rays.in_bands(device, list(textures.values()), 1, TRACE, defines, inputs, 2 * rays.HIT_COST)
-    return Interiors(shot.bvh, gbuffer, textures)
+    hairless = gbuffer
+    if _has_hair(scene):
+        given = {"position": gbuffer.position, "profile": textures["profile"], "kept": textures["kept"]}
+        hairless = replace(gbuffer, position=device.run("interior/mask_frag", gbuffer.size, "RGBA32F", (), **given))
+    return Interiors(shot.bvh, gbuffer, textures, hairless)
 
 
 def light_interiors(found: Interiors, shot: rays.Shot, lights: Sequence[Light], limits: Bounces, count: int) -> Texture:
     """Returns the light that comes through, as light on a white surface. A pixel casts `count` rays."""
     scene, gbuffer, device = shot.scene, found.gbuffer, shot.scene.device
-    listed, has_hair = rays.light_list(scene, lights, shot.room, shot.receivers), "HAIR" in scene.ray_materials.features
+    listed, has_hair = rays.light_list(scene, lights, shot.room, shot.receivers), _has_hair(scene)
     defines, inputs = shot.bvh.for_shader(scene, *listed.roles)
     inputs = inputs | listed.inputs | found.textures | gbuffer.inputs | {"eye": gbuffer.view.eye.tolist()}
     inputs["counts"] = count, min(limits.total, limits.transmission)
@@ -84,6 +89,10 @@ def _spread(device: Device, found: Interiors, gbuffer: GBuffer, light: Texture, 
         way = *axis, found.gbuffer.step // gbuffer.step
         light = device.run("interior/spread_frag", light.size, light.format, [define], light=light, way=way, **inputs)
     return light
+
+
+def _has_hair(scene: GpuScene) -> bool:
+    return "HAIR" in scene.ray_materials.features
 
 
 def _tries(material: Material) -> int:
