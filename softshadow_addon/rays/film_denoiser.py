@@ -87,7 +87,11 @@ def _filter(
     how, (light, energies) = FILTERS[layer], _take(device, gbuffer, 2, "RGBA32F")
     with device.drawing_to(light, energies):
         device.cover("film/demodulate_frag", albedo=albedo, **source)
-    defines = ["SPECULAR"] * (layer == LAYER_SPECULAR) + ["FOG"] * (layer == LAYER_FOG) + ["STOPS"] * bool(how.light_strictness)
+    defines = (
+        ["SPECULAR"] * (layer == LAYER_SPECULAR)
+        + ["FOG"] * (layer == LAYER_FOG)
+        + ["STOPS"] * bool(how.light_strictness)
+    )
     for level, taps in enumerate(how.levels, 1):
         yield
         inputs: Inputs = surfaces | {"light": light, "energies": energies, "taps": taps}

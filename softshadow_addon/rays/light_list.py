@@ -58,7 +58,12 @@ class _Table:
             (*light.color, light.casts_shadow),
             (*listed, *masks),
             (*program, light.max_bounces, light.rays),
-            (points.area.sum() if points else 0, is_weighed, share, self.scene.fog.lit_by(light) if self.scene.fog else 0),
+            (
+                points.area.sum() if points else 0,
+                is_weighed,
+                share,
+                self.scene.fog.lit_by(light) if self.scene.fog else 0,
+            ),
         ]
 
     def upload(self) -> Texture:

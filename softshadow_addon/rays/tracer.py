@@ -244,7 +244,9 @@ def _casters(scene: GpuScene) -> _Casters:
                 needs_normals = scene.material_table or (graph and graph.uses("point_smooth_normal"))
                 part = Part(member.mesh, slots, layers, bool(needs_normals and member.mesh.is_smooth))
                 blocks = bool(member.rays & Flag.CASTS) and not member.material.is_glass
-                flags = member.rays + HAS_NORMALS * part.has_normals + BLOCKS * blocks + IS_HAIR * member.material.is_hair
+                flags = (
+                    member.rays + HAS_NORMALS * part.has_normals + BLOCKS * blocks + IS_HAIR * member.material.is_hair
+                )
                 row = parts.setdefault(part, len(parts)), first_id, firsts[number], flags, len(layers)
                 entries.append(entry := np.tile(row, (len(member.instances), 1)))
                 entry[:, 1] += np.arange(len(entry))

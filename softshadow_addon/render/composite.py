@@ -84,7 +84,9 @@ def composite(
     inputs |= {"colors": coverage.colors} if coverage and coverage.colors and coverage.is_done else {}
     picture = _draw(solid, style, format, [*defines, *role.value, *["COLORS"] * ("colors" in inputs)], inputs, onto)
     if solid.veil:
-        picture = veiled(stage.device, stage.gbuffer, picture, solid.veil, solid.lamps, clamp_direct(stage), [*role.value])
+        picture = veiled(
+            stage.device, stage.gbuffer, picture, solid.veil, solid.lamps, clamp_direct(stage), [*role.value]
+        )
     for layer in transparent:
         inputs = layer.stages.full.gbuffer.transparent_inputs | {"behind": picture, "solid": stage.gbuffer.position}
         picture = _draw(layer, style, format, ["TRANSPARENT"], inputs)
@@ -130,7 +132,12 @@ def _draw(
     }
     inputs["factors"] = style.strength, scene.geometry.exposure, clamp, LARGEST[format]
 
-    images = {"clear": layer.clear, "lamps": None if layer.veil else layer.lamps, "lack": layer.lack, **vars(layer.indirect)}
+    images = {
+        "clear": layer.clear,
+        "lamps": None if layer.veil else layer.lamps,
+        "lack": layer.lack,
+        **vars(layer.indirect),
+    }
     terms = [*zip(("first", "second"), layer.direct.fine, strict=False), *(("draft", x) for x in layer.direct.coarse)]
     for name, term in terms:
         if layer.interiors:

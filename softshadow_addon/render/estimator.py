@@ -34,7 +34,12 @@ class Estimator:
         apart = [] if self.frame.has_whole_film else [replace(x, rays=x.rays & ~Flag.GLOSSY.value) for x in settled]
         self.direct.draft(secondary.applied_to(stages), [*lights, *apart], all_lights, self.frame.is_exposed_whole)
         shading = Shading(stages, self.direct.result(), emitters=tuple(lights), has_unlisted=has_unlisted)
-        return _completed(shading, secondary if shines else Secondary(clear=secondary.clear, interiors=secondary.interiors), settled, not apart)
+        return _completed(
+            shading,
+            secondary if shines else Secondary(clear=secondary.clear, interiors=secondary.interiors),
+            settled,
+            not apart,
+        )
 
     def once(self, stages: Stages, lights: Sequence[Light], known: Secondary, relighter: Relighter | None) -> Shading:
         """Drafts what the film holds of these lights, with the rays that are `known`. Only shadow maps are kept."""
@@ -52,4 +57,11 @@ def _completed(shading: Shading, secondary: Secondary, others: Sequence[Light], 
     direct = shading.direct.only_draft if is_direct_whole else None
     indirect = secondary.lit(stages, lights, others, direct, shading.has_unlisted)
     veil = draft_veil(stages, secondary.bvh, lights, shading.has_unlisted)
-    return replace(shading, indirect=indirect, lamps=seen_lamps(stages, lights), clear=secondary.clear, veil=veil, interiors=secondary.interiors)
+    return replace(
+        shading,
+        indirect=indirect,
+        lamps=seen_lamps(stages, lights),
+        clear=secondary.clear,
+        veil=veil,
+        interiors=secondary.interiors,
+    )

@@ -110,9 +110,16 @@ def _extinction(scene: GpuScene, gbuffer: GBuffer) -> tuple[Texture, Texture | N
 
 def _beams(stages: Stages, gbuffer: GBuffer, bvh: rays.Bvh, lights: Sequence[Light]) -> Texture:
     device, (defines, inputs) = stages.draft.device, _light_inputs(stages, bvh, lights)
-    inputs |= _camera_inputs(gbuffer) | {"pixel_size": gbuffer.pixel_size, "points": (points := stages.quality.fog_points)}
+    inputs |= _camera_inputs(gbuffer) | {
+        "pixel_size": gbuffer.pixel_size,
+        "points": (points := stages.quality.fog_points),
+    }
     light, shadow, guide = targets = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(3)]
-    finish(rays.in_bands(device, targets, BEAM_RAYS, "fog/beams_frag", defines, inputs, 2 * BEAM_RAYS + _cost(points, lights)))
+    finish(
+        rays.in_bands(
+            device, targets, BEAM_RAYS, "fog/beams_frag", defines, inputs, 2 * BEAM_RAYS + _cost(points, lights)
+        )
+    )
     for taps in SHAFT_PASSES:
         shadow = device.run("fog/shafts_frag", gbuffer.size, shadow=shadow, guide=guide, taps=taps)
     return device.run("fog/resolve_frag", gbuffer.size, light=light, shadow=shadow, guide=guide)

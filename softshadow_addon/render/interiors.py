@@ -48,7 +48,9 @@ def trace_interiors(shot: rays.Shot) -> Generator[None, None, Interiors]:
 
     def upload() -> Texture:
         members = [member for cluster in scene.clusters for member in cluster.members]
-        return device.pool.table(np.repeat([_tries(x.material) for x in members], [len(x.instances) for x in members]), "R16F")
+        return device.pool.table(
+            np.repeat([_tries(x.material) for x in members], [len(x.instances) for x in members]), "R16F"
+        )
 
     defines, inputs = rays.hit_inputs(shot)
     inputs |= gbuffer.inputs | {"slide": gbuffer.slide, "pixel_size": gbuffer.pixel_size, "step": gbuffer.step}

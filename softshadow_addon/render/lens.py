@@ -14,7 +14,10 @@ from ..gfx.textures import Texture
 from ..scene.snapshot import Array, Lens
 from .visibility import Stages
 
-FINE, COARSE = (2, MOST_LENS_TAPS), (4, 16)  # These are the blur's step and its taps, for a fine draft and a coarse one.
+FINE, COARSE = (
+    (2, MOST_LENS_TAPS),
+    (4, 16),
+)  # These are the blur's step and its taps, for a fine draft and a coarse one.
 
 
 def defocused(stages: Stages, picture: Texture) -> Texture:

@@ -64,7 +64,9 @@ def read_particles(
     points = np.c_[
         world @ to_object[:, :3].T + to_object[:, 3], np.tile(radius, len(strands)) * settings.radius_scale / 2
     ]
-    return _tubes(points[is_drawn], np.arange(len(strands)).repeat(steps)[is_drawn], max(settings.material - 1, 0), layers)
+    return _tubes(
+        points[is_drawn], np.arange(len(strands)).repeat(steps)[is_drawn], max(settings.material - 1, 0), layers
+    )
 
 
 def _neighbours(strand: Array) -> tuple[Array, Array]:

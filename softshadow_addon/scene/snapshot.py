@@ -127,7 +127,7 @@ class Volume:
     """What fills a closed mesh, or the world."""
 
     graph: Graph  # It gives the coefficients of scattering, extinction and emission, for each unit of length.
-    # The phase function mixes two lobes of Henyey and Greenstein's. These are their anisotropies and the second's share.
+    # The phase function mixes two Henyey-Greenstein lobes. These are their anisotropies and the second's share.
     phase: Vec3 = (0.0, 0.0, 0.0)
     rays: int = -1  # It is there for the rays with these flags.
     layers: tuple[str, ...] = ()  # The graph knows these attributes of the mesh by their place here.

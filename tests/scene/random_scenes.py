@@ -25,8 +25,9 @@ from tools.known import every_node
 SIZE, FAR = (80, 56), 0.05
 NAMED_SHARE = 0.02  # One that is named excuses its whole scene, so those are drawn rarely.
 NEED_MORE = ("TEX_IES", "BSDF_HAIR", "BSDF_HAIR_PRINCIPLED")  # Without a file or strands, they are named.
-NAMED_INPUTS = ("Subsurface", "Thin", "Transmission Dispersion")
-NO_SURFACES = ("BACKGROUND", "VOLUME_ABSORPTION", "OUTPUT_LIGHT", "OUTPUT_MATERIAL", "OUTPUT_WORLD")
+NAMED_INPUTS = ("Thin", "Transmission Dispersion")
+VOLUMES = ("PRINCIPLED_VOLUME", "VOLUME_ABSORPTION", "VOLUME_COEFFICIENTS", "VOLUME_SCATTER")
+NO_SURFACES = ("BACKGROUND", *VOLUMES, "OUTPUT_LIGHT", "OUTPUT_MATERIAL", "OUTPUT_WORLD")
 RANGES = {
     "cycles": {
         "max_bounces": (1, 6),

@@ -5,4 +5,12 @@ from .materials import MaterialReader, read_lamp_nodes, read_world_nodes, read_w
 from .surroundings import Surroundings
 from .translator import is_translated
 
-__all__ = ["MaterialReader", "Surroundings", "falloff_graph", "is_translated", "read_lamp_nodes", "read_world_nodes", "read_world_volume"]
+__all__ = [
+    "MaterialReader",
+    "Surroundings",
+    "falloff_graph",
+    "is_translated",
+    "read_lamp_nodes",
+    "read_world_nodes",
+    "read_world_volume",
+]

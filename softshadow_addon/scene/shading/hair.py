@@ -57,7 +57,13 @@ def fields_of(read: Reading) -> dict[str, Any]:
         return fields
     beneath = apply("combine", radial, read.optional("Coat", ZERO), read("Offset"))
     strand = apply("point_vector_to_world", read.context.layer(ALONG))
-    return fields | {"roughness": roughness, "ior": read("IOR"), "inside": absorption, "beneath": beneath, "strand": strand}
+    return fields | {
+        "roughness": roughness,
+        "ior": read("IOR"),
+        "inside": absorption,
+        "beneath": beneath,
+        "strand": strand,
+    }
 
 
 def _curves_info(read: Reading) -> Term:
@@ -69,7 +75,9 @@ def _curves_info(read: Reading) -> Term:
 
     def facing() -> Term:
         tangent = apply("normalize", along())
-        return apply("normalize", apply("cross_product", tangent, apply("cross_product", apply("point_incoming"), tangent)))
+        return apply(
+            "normalize", apply("cross_product", tangent, apply("cross_product", apply("point_incoming"), tangent))
+        )
 
     return read.choose(
         Is_Strand=lambda: apply("greater_than", part(1)(), ZERO),

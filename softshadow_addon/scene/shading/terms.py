@@ -42,8 +42,9 @@ def constant(value: Any) -> Term:
 ZERO, ONE = constant(0), constant(1)
 
 
-def _has_logarithm(value: Array, base: Array) -> Array:
-    return (value > 0) & (base > 0) & (base != 1)
+def _logarithm(value: Array, base: Array) -> Array:
+    is_defined = (value > 0) & (base > 0) & (base != 1)
+    return np.asarray(np.log(np.where(is_defined, value, 1)) / np.log(np.where(is_defined, base, 2)))
 
 
 _FOLDS: dict[str, Callable[..., Any]] = {
@@ -59,7 +60,7 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "saturate": lambda a: a.clip(0, 1),
     "sqrt": lambda a: np.sqrt(a.clip(0)),
     "exponent": lambda a: np.exp(a.clip(None, 88)),
-    "logarithm": lambda a, b: np.divide(*np.log(np.maximum([a, b], 1e-38)), out=np.zeros(3), where=_has_logarithm(a, b)),
+    "logarithm": _logarithm,
     "dot_product": np.dot,
     "average": np.mean,
     "combine": lambda x, y, z: (x[0], y[0], z[0]),
