@@ -20,6 +20,7 @@ NAMES = {"win32": "OpenImageDenoise.dll", "darwin": "libOpenImageDenoise.dylib"}
 LINUX_NAME = "libOpenImageDenoise.so.2"
 FOLDERS = ("lib", "blender.shared", ".")  # Blender keeps its libraries in one of these, beside its version's folder.
 CPU, FLOAT3, BALANCED = 1, 3, 5  # These are members of the library's enums.
+MEANS = 0.005, 20.0  # A picture is scaled to a mean between these.
 MEMORY_MB = 1024  # The library works in tiles to stay within this.
 
 _SIGNATURES = {
@@ -62,6 +63,12 @@ def denoise(path: Path, color: Image, albedo: Image, normal: Image, scale: float
     return None
 
 
+def _within_range(scale: float, color: Image) -> float:
+    """The network tints a picture that is far from the range that it knows, as a beam that lights no surface may be."""
+    mean = float(color[..., :3].mean())
+    return float(np.clip(scale * mean, *MEANS)) / mean if mean > 1e-20 else scale
+
+
 def _filtered(library: ctypes.CDLL, device: int, given: dict[str, Image], scale: float) -> Image:
     images = {name: np.ascontiguousarray(each, np.float32) for name, each in given.items()}
     images["output"] = result = np.zeros_like(images["color"])
@@ -72,7 +79,7 @@ def _filtered(library: ctypes.CDLL, device: int, given: dict[str, Image], scale:
         layout = image.shape[1], image.shape[0], 0, image.strides[1], image.strides[0]
         library.oidnSetSharedFilterImage(handle, name.encode(), image.ctypes.data, FLOAT3, *layout)
     library.oidnSetFilterBool(handle, b"hdr", True)
-    library.oidnSetFilterFloat(handle, b"inputScale", scale)
+    library.oidnSetFilterFloat(handle, b"inputScale", _within_range(scale, images["color"]))
     library.oidnSetFilterInt(handle, b"quality", BALANCED)
     library.oidnSetFilterInt(handle, b"maxMemoryMB", MEMORY_MB)
     library.oidnCommitFilter(handle)

@@ -85,6 +85,23 @@ def assert_like_the_full_render(limit, samples=128, where=None, **options):
     return ours, truth.light
 
 
+def assert_film_and_draft_like_cycles(film_limit, draft_limit, samples=256, **options):
+    """Neither may have a note. The draft is drawn twice as large and shrunk, as it has no pixel filter."""
+    scene, notes = bpy.context.scene, []
+    (width, height), scene.render.film_transparent = output_size(scene), True  # So is Cycles' reference.
+    draft = combined(quality="draft", size=(2 * width, 2 * height), on_note=notes.append, **options)
+    draft, everywhere = draft.reshape(height, 2, width, 2, 3).mean((1, 3)), np.ones((height, width), bool)
+    film, truth = assert_like_the_full_render(film_limit, samples, everywhere, on_note=notes.append, **options)
+    assert_close(draft, truth, visible.error(draft, truth, everywhere), draft_limit, "(the draft)")
+    assert not notes
+    return film, truth
+
+
+def notes_of(**options):
+    combined(on_note=(notes := []).append, quality="draft", size=(16, 9), **options)
+    return "\n".join(notes)
+
+
 def principled(**inputs):
     """An underscore stands for a space. Inputs are values or functions of the tree."""
 

@@ -140,3 +140,16 @@ def arc(radius: float, height: float, start: float = -90, steps: int = 16) -> li
 
 def ball(radius: float, at: Point, name: str = "Ball", sides: int = 48, **properties: Any) -> Any:
     return lathe(name, arc(radius, 0, steps=sides // 2), at, sides, **properties)
+
+
+def fur(radius: float, length: float, at: Point, material: Any, count: int = 3000, thickness: float = 0.012) -> Any:
+    """Curves that stand on a sphere, and droop."""
+    ways = np.random.default_rng(0).normal(size=(count, 1, 3))
+    ways, along = ways / np.linalg.norm(ways, axis=2, keepdims=True), np.linspace(0, 1, 4)[:, None]
+    places = ways * (radius + length * along) - np.array([0, 0, 0.5 * length]) * along**2
+    strands = bpy.data.hair_curves.new("Fur")
+    strands.add_curves([4] * count)
+    strands.attributes["position"].data.foreach_set("vector", places.ravel())
+    strands.attributes.new("radius", "FLOAT", "POINT").data.foreach_set("value", np.full(4 * count, thickness / 2))
+    strands.materials.append(material)
+    return link("Fur", strands, at)

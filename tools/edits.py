@@ -38,4 +38,4 @@ def recolored(snapshot: Snapshot, factor: float | Vec3, index: int | None = None
 
 
 def orbited(view: View, angle: float) -> View:
-    return View(view.to_view @ _turn(angle), view.projection, view.size)
+    return View(view.to_view @ _turn(angle), view.projection, view.size, lens=view.lens)

@@ -38,7 +38,10 @@ void main()
     for (int number = range.x; number < range.y; number++) {
       vec2 pick = fog_source(number, ray);
       float before = all_lights.total;
-      fog_add_light(all_lights, ray, medium, int(pick.x), pick.y);
+      /* A few points do not tell the sky's light. All pixels take the same ones, and the shadow corrects their sum. */
+      FogRay own = ray;
+      own.point = number < 0 ? vec2(0.37, 0.21) : ray.point;
+      fog_add_light(all_lights, own, medium, int(pick.x), pick.y);
       float probability = min(1.0 - before / max(all_lights.total, 1e-30), 0.999999) * float(all_lights.total > before);
       bvec4 is_taken = lessThan(chances, vec4(probability));
       chosen = mix(chosen, vec4(pick.x * float(MAX_MEDIA) + float(medium)), is_taken);
@@ -64,7 +67,7 @@ void main()
       Connection way = fog_scattered(ray, medium, source, at, depth, fract(ray.point + float(index) * R2_STEPS));
       vec3 weight = abs(way.light) * scales.x;
       weight *= min(8.0 / max(luminance(weight), 1e-30), 1.0);
-      o_shadow += vec4(weight / hue * direct_visibility(way, ray.origin + ray.direction * at.x, FLAG_CASTS, steps_left), luminance(weight));
+      o_shadow += vec4(weight / hue * direct_visibility(way, ray.origin + ray.direction * at.x, FLAG_CASTS, steps_left), source == 0 ? 1.0 : luminance(weight));
       chosen = chosen.yzwx;
       scales = scales.yzwx;
     }

@@ -1,4 +1,4 @@
-/* Drafts the light that fog scatters onto a white surface, for rays/blur_frag to filter. Of a few points in the
+/* Drafts the light that fog scatters or EMITS onto a white surface, for rays/blur_frag to filter. Of a few points in the
  * fog, one is chosen, and gets a ray from the surface and a ray to its light. */
 
 #define LIGHT_LIST
@@ -40,6 +40,22 @@ void glow_add_light(inout Scattering s, FogRay ray, int medium, int source, floa
   }
 }
 
+/* Adds points of the fog's own emission, which need no ray to a light. */
+void glow_add_emission(inout Scattering s, FogRay ray, int medium)
+{
+  mat3 frame = sample_frame(unit(ray.direction));
+  for (int index = 0; index < ray.steps; index++) {
+    Connection way = s.chosen;
+    way.L = ray.direction = frame * sample_cosine(fract(ray.point + float(index) * R2_STEPS));
+    vec2 span = fog_visible_span(medium, ray.origin, ray.direction, FAR, FLAG_DIFFUSE);
+    vec2 at = fog_distance(medium, span, (float(index) + ray.jitter) / float(ray.steps));
+    vec3 depth = fog_depth(ray.origin, ray.direction, vec2(0.0, at.x), FLAG_DIFFUSE, FOG_STEPS / 2, 0.5);
+    way.light = fog_field(medium, FIELD_EMISSION, ray.origin + ray.direction * at.x) * exp(-depth) * (at.y / float(ray.steps));
+    way.t_max = 0.0;
+    fog_offer(s, ray, at.x, way);
+  }
+}
+
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
@@ -61,19 +77,19 @@ void main()
       vec2 pick = fog_source(number, ray);
       glow_add_light(s, ray, medium, int(pick.x), pick.y);
     }
+#ifdef EMITS
+    glow_add_emission(s, ray, medium);
+#endif
   }
 
-  /* The two rays take turns at one copy of the BVH's loops. */
-  vec3 light = fog_chosen_light(s);
-  int steps_left = MAX_STEPS;
-  for (int turn = 0; turn < 2; turn++) {
-    Connection way = s.chosen;
-    way.light = light;
-    way.L = turn == 0 ? way.L : unit(s.P - P);
-    way.t_max = turn == 0 ? way.t_max : distance(s.P, P);
-    vec3 origin = turn == 0 ? s.P : P;
-    light *= direct_unblocked(way, origin, turn == 0 ? FLAG_CASTS : FLAG_DIFFUSE, steps_left);
-  }
-  o_light = vec4(light * direct_transmittance(s.chosen, s.P, light), 1.0);
+  Ray to_fog = bvh_ray();
+  to_fog.flag = FLAG_DIFFUSE;
+  to_fog.origin = P;
+  to_fog.direction = unit(s.P - P);
+  to_fog.t_max = distance(s.P, P);
+  to_fog.tint = direct_visibility(s.chosen, s.P, FLAG_CASTS, to_fog.steps_left) * float(s.total > 0.0);
+  light_list_mask = -1;
+  bvh_trace(to_fog);
+  o_light = vec4(fog_chosen_light(s) * to_fog.tint, 1.0);
   o_guide = vec4(guide_surface(surface.P, surface.N), guide_vector_packed(vec3(0.0)), 1.0);
 }

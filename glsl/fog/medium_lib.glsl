@@ -6,7 +6,7 @@
  *   6        its phase function, and a length over which it changes along a ray
  *   7 to 10  its grid's warp: the place where that is finest, the rates at which it coarsens, a factor and an offset
  *
- * FOG_GRIDS and MANY_MEDIA are defined only in a scene that has them. */
+ * FOG_GRIDS, FOG_EMITS and MANY_MEDIA are defined only in a scene that has them. */
 
 #include "lib/math_lib.glsl"
 #ifdef FOG_GRIDS
@@ -120,8 +120,17 @@ float fog_jitter(vec3 P, vec3 L)
   return hash_to_float(floatBitsToUint(dot(P + L, vec3(1.0))));
 }
 
+/* Returns the phase function, for the cosine between the ray and the way to the light (Henyey and Greenstein 1941). */
+float fog_phase(int medium, float cosine)
+{
+  vec3 phase = fog_row(medium, 6).xyz;
+  vec2 squared = max(1.0 + phase.xy * (phase.xy - 2.0 * cosine), 1e-6);
+  vec2 lobes = (1.0 - phase.xy * phase.xy) * inversesqrt(squared) / squared;
+  return mix(lobes.x, lobes.y, phase.z) / (4.0 * PI);
+}
+
 /* Returns what the media emit towards a ray's origin. */
-vec3 fog_emission(vec3 P, vec3 L, float t_max, int flag, int steps, float jitter)
+vec3 fog_unscattered_emission(vec3 P, vec3 L, float t_max, int flag, int steps, float jitter)
 {
   vec3 sum = vec3(0.0);
   for (int medium = 0; medium < fog_count(); medium++) {
@@ -138,11 +147,23 @@ vec3 fog_emission(vec3 P, vec3 L, float t_max, int flag, int steps, float jitter
   return sum;
 }
 
-/* Returns the phase function, for the cosine between the ray and the way to the light (Henyey and Greenstein 1941). */
-float fog_phase(int medium, float cosine)
+/* Returns that, and what they scatter of their own emission. This comes from all around, without shadows. */
+vec3 fog_emission(vec3 P, vec3 L, float t_max, int flag, int steps, float jitter)
 {
-  vec3 phase = fog_row(medium, 6).xyz;
-  vec2 squared = max(1.0 + phase.xy * (phase.xy - 2.0 * cosine), 1e-6);
-  vec2 lobes = (1.0 - phase.xy * phase.xy) * inversesqrt(squared) / squared;
-  return mix(lobes.x, lobes.y, phase.z) / (4.0 * PI);
+  vec3 sum = vec3(0.0);
+#ifdef FOG_EMITS
+  sum = fog_unscattered_emission(P, L, t_max, flag, steps, jitter);
+  int count = (steps + 1) / 2;
+  for (int medium = 0; medium < fog_count(); medium++) {
+    vec2 span = fog_visible_span(medium, P, L, t_max, flag);
+    for (int index = 0; index < (span.y > span.x ? count : 0); index++) {
+      vec2 at = fog_distance(medium, span, (float(index) + jitter) / float(count));
+      vec2 point = fract(jitter * vec2(7.0, 19.0) + float(index) * R2_STEPS);
+      vec3 way = vec3(2.0 * sqrt(point.x * (1.0 - point.x)) * vec2(cos(2.0 * PI * point.y), sin(2.0 * PI * point.y)), 2.0 * point.x - 1.0);
+      vec3 scattering = fog_field(medium, FIELD_SCATTERING, P + L * at.x) * fog_transmittance(P, L, at.x, flag, jitter);
+      sum += scattering * fog_unscattered_emission(P + L * at.x, way, FAR, flag, 4, jitter) * (at.y / float(count));
+    }
+  }
+#endif
+  return sum;
 }

@@ -62,7 +62,7 @@ Connection fog_connect(int source, vec3 P, vec2 point)
   at.P = P;
 #ifdef SKY
   if (source == 0) {
-    return lights_sample_whole_sky(P, point);
+    return lights_connection(0, sky_sample(P, vec3(0.0), point));
   }
 #endif
   at.N = unit(u_light.position.xyz - P);

@@ -22,7 +22,7 @@ uniform ivec2 u_counts; /* These count a pixel's rays, and the strands that ligh
 
 out vec4 o_light;
 
-/* Less light than this through skin is not worth a ray. */
+/* A smaller weight than this is not worth a ray. */
 #define FAINTEST 1e-3
 
 void main()
@@ -31,7 +31,7 @@ void main()
   vec4 profile = texelFetch(u_profile, pixel, 0);
   vec4 through = texelFetch(u_through, pixel, 0);
   bool is_hair = interior_is_hair(profile);
-  if (!is_hair && brightest(through.rgb) < FAINTEST) {
+  if (brightest(is_hair ? profile.rgb : through.rgb) < FAINTEST) {
     discard;
   }
   vec4 place = texelFetch(u_place, pixel, 0);

@@ -5,7 +5,7 @@
 #include "rays/hit_lib.glsl"
 #include "render/exact_lib.glsl"
 
-uniform sampler2D u_kinds; /* Each instance id has the count of the closures to try, or zero. */
+uniform sampler2D u_kinds; /* Each instance id has the count of the closures to try, which is negative for hair. */
 uniform vec4 u_eye;
 uniform int u_step;
 
@@ -41,9 +41,10 @@ mat2x3 interior_slab(Subsurface inside, float thickness, float cosine, vec3 albe
   vec3 mirrored = min(inside.color * thick, 1.0) * exp(-1.42 / reach);
   vec3 reflected = thick * (1.0 - fading * fading) / (1.0 - mirrored * fading * fading);
   vec3 passed = (1.0 - mirrored) * fading / ((1.0 - mirrored * fading * fading) * max(inside.color, 1e-3));
-  vec3 third = exp(-thickness / (3.0 * inside.free_path));
-  bool is_burley = (inside.options & OPTION_BURLEY) != 0;
-  return is_burley ? mat2x3(vec3(1.0), 0.75 * third + 0.25 * third * third * third) : mat2x3(reflected, passed);
+  /* Over the far side, each of the two exponentials of Cycles' probe sums to x K1(x), which this approximates. */
+  vec3 x = min(thickness / inside.free_path, 1e3);
+  vec3 probed = 0.25 * sqrt(1.0 + 0.5 * PI * x) * exp(-x) + 0.75 * sqrt(1.0 + PI / 6.0 * x) * exp(-x / 3.0);
+  return (inside.options & OPTION_BURLEY) != 0 ? mat2x3(vec3(1.0), probed) : mat2x3(reflected, passed);
 }
 
 void interior_write_skin(Subsurface inside, Surface surface, vec3 V, int leaf, float width, vec2 point)
@@ -75,7 +76,8 @@ void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);
   Surface surface = surface_at(pixel);
-  int count = surface.instance_id < 0 ? 0 : int(texelFetch(u_kinds, table_texel(surface.instance_id), 0).x);
+  int kind = surface.instance_id < 0 ? 0 : int(texelFetch(u_kinds, table_texel(surface.instance_id), 0).x);
+  int count = abs(kind);
   if (count == 0) {
     discard;
   }
@@ -105,6 +107,8 @@ void main()
   }
 #endif
 #ifdef HAIR
+  /* Where the ray has missed a thin strand, the pixel takes its neighbours' light. */
+  o_profile.w = kind < 0 && !hit_is_found(ray) ? -1.0 : o_profile.w;
   if (strongest > 0.0 && bsdf_is_hair(best)) {
     Hair hair = best.hair;
     o_profile = vec4(sums.z / sums.x * best.hair_weight / max(best.diffuse, 1e-4), -1.0);

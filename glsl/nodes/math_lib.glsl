@@ -73,7 +73,7 @@ vec3 node_power(vec3 a, vec3 b)
 
 vec3 node_logarithm(vec3 a, vec3 b)
 {
-  return min(a.x, b.x) > 0.0 && b.x != 1.0 ? vec3(log(a.x) / log(b.x)) : vec3(0.0);
+  return mix(vec3(0.0), log(a) / log(b), greaterThan(min(a, b) * abs(b - 1.0), vec3(0.0)));
 }
 
 vec3 node_smooth_min(vec3 a, vec3 b, vec3 width)

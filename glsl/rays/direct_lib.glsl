@@ -16,8 +16,9 @@ struct Reservoir {
   float chance;
 };
 
-/* Casts the shadow ray from `origin`, and returns the share of the light that the instances with that flag let through. */
-vec3 direct_unblocked(Connection way, vec3 origin, int flag, inout int steps_left)
+/* Casts the shadow ray from `origin`, and returns the share of the light that fog and the instances with that flag let
+ * through. */
+vec3 direct_visibility(Connection way, vec3 origin, int flag, inout int steps_left)
 {
   Ray ray = bvh_ray();
   ray.flag = flag;
@@ -35,24 +36,10 @@ vec3 direct_unblocked(Connection way, vec3 origin, int flag, inout int steps_lef
   light_list_mask = int(light_list_row(way.source, LISTED_LISTS).w);
   bvh_trace(ray);
   steps_left = ray.steps_left;
-  return casts ? ray.tint : vec3(1.0);
-}
-
-/* Returns the share of a connection's light that fog lets through. It does no work where none is `left` anyway. */
-vec3 direct_transmittance(Connection way, vec3 origin, vec3 left)
-{
 #ifdef FOG
-  bool is_dimmed = light_list_row(way.source, LISTED_COLOR).w > 0.5 && dot(left, left) > 0.0;
-  return fog_transmittance(origin, way.L, is_dimmed ? way.t_max : 0.0, FLAG_CASTS, fog_jitter(origin, way.L));
-#else
-  return vec3(1.0);
+  ray.tint *= fog_transmittance(origin, way.L, dot(ray.tint, ray.tint) > 0.0 ? way.t_max : 0.0, FLAG_CASTS, fog_jitter(origin, way.L));
 #endif
-}
-
-vec3 direct_visibility(Connection way, vec3 origin, int flag, inout int steps_left)
-{
-  vec3 left = direct_unblocked(way, origin, flag, steps_left);
-  return left * direct_transmittance(way, origin, left);
+  return casts ? ray.tint : vec3(1.0);
 }
 
 /* Multiplies a connection's light by what the receiver makes of it. */

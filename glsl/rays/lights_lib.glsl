@@ -99,24 +99,9 @@ Connection lights_sample(int source, Receiver at, vec2 point)
 }
 
 #ifdef SKY
-/* The sky must be loaded. It is sampled about a random normal, and over all of those a quarter of the cosine is left. */
-Connection lights_sample_whole_sky(vec3 P, vec2 point)
-{
-  vec2 turn = fract(point.yx * vec2(13.0, 7.0));
-  vec3 N = vec3(2.0 * sqrt(turn.x * (1.0 - turn.x)) * vec2(cos(2.0 * PI * turn.y), sin(2.0 * PI * turn.y)), 2.0 * turn.x - 1.0);
-  Connection way = lights_connection(0, sky_sample(P, N, point));
-  way.light *= 4.0 * max(dot(N, way.L), 0.0);
-  return way;
-}
-
 Connection lights_sample_sky(Receiver at, vec2 point)
 {
   light_list_load(0);
-#ifdef ANY_SIDE
-  if (dot(at.N, at.N) == 0.0) {
-    return lights_sample_whole_sky(at.P, point);
-  }
-#endif
   return lights_connection(0, sky_sample(at.P, at.N, point));
 }
 #endif

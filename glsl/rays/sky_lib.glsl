@@ -1,5 +1,7 @@
 /* Rays to the world. They go to its sun, to its bright parts (with MAP), through the openings (in a ROOM), or by the
- * cosine, and are weighted by the sum of those densities (Veach's balance heuristic). */
+ * cosine, and are weighted by the sum of those densities (Veach's balance heuristic).
+ *
+ * A point in FOG, or one that takes light from ANY_SIDE, may have a normal of zero. It sees the whole sphere. */
 
 #include "lib/light_lib.glsl"
 #include "rays/sample_lib.glsl"
@@ -22,6 +24,18 @@ vec4 sky_texel(vec3 L)
 }
 #endif
 
+bool sky_is_all_around(vec3 N)
+{
+  bool may_be = false;
+#ifdef FOG
+  may_be = true;
+#endif
+#ifdef ANY_SIDE
+  may_be = true;
+#endif
+  return may_be && dot(N, N) == 0.0;
+}
+
 #ifdef ROOM
 /* Roughly the share of a surface's sky that an opening fills. */
 float sky_opening_size(int index, vec3 P, vec3 N)
@@ -30,7 +44,7 @@ float sky_opening_size(int index, vec3 P, vec3 N)
   vec3 U = u_sky.openings[3 * index + 1].xyz;
   vec3 V = u_sky.openings[3 * index + 2].xyz;
   float squared = dot(C, C) + dot(U, U) + dot(V, V);
-  float height = dot(C, N) + abs(dot(U, N)) + abs(dot(V, N));
+  float height = sky_is_all_around(N) ? length(C) : dot(C, N) + abs(dot(U, N)) + abs(dot(V, N));
   return max(height, 0.0) / squared * max(dot(cross(U, V), C), 0.0) / squared;
 }
 
@@ -92,7 +106,7 @@ vec4 sky_shares(float openings_size)
 float sky_pdf(vec3 P, vec3 N, vec3 L, float openings_size)
 {
   vec4 shares = sky_shares(openings_size);
-  float pdf = shares.w * max(dot(N, L), 0.0) / PI;
+  float pdf = shares.w * (sky_is_all_around(N) ? 0.25 : max(dot(N, L), 0.0)) / PI;
 #ifdef MAP
   pdf += shares.y * sky_texel(L).w;
 #endif
@@ -112,7 +126,9 @@ LightSample sky_sample(vec3 P, vec3 N, vec2 point)
   point.x = min((point.x - dot(is_way, starts)) / dot(is_way, shares), 0.999999);
 
   LightSample sampled;
-  sampled.L = sample_frame(N) * sample_cosine(point);
+  vec3 local = sample_cosine(point);
+  /* Doubling the angle to the pole turns the cosine's distribution into an even one. */
+  sampled.L = sky_is_all_around(N) ? 2.0 * local.z * local - vec3(0.0, 0.0, 1.0) : sample_frame(N) * local;
   sampled.t_max = FAR;
 #ifdef ROOM
   sampled.L = is_way.z > 0.5 ? sky_through_opening(P, N, point, total) : sampled.L;

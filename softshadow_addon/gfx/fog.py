@@ -53,7 +53,9 @@ class Fog:
         self._device, self._geometry, self._media = device, geometry, _media(geometry)
         gridded = [each for each in self._media if each.has_grid]
         rows = [_rows(x, gridded.index(x) if x.has_grid else -1, geometry.exposure) for x in self._media]
-        self.defines = ["FOG", *["FOG_GRIDS"] * bool(gridded), *["MANY_MEDIA"] * (len(rows) > 1)]
+        self.emits = any(volume.emits for volume in geometry.volumes)
+        switches = {"FOG": True, "FOG_GRIDS": gridded, "FOG_EMITS": self.emits, "MANY_MEDIA": len(rows) > 1}
+        self.defines = [name for name, is_on in switches.items() if is_on]
         self.inputs: Inputs = {"media": block(np.concatenate(rows), MEDIA_ROWS), "media_count": len(rows)}
         if gridded:
             self.inputs["fog_grids"] = grids.get(list(map(self._key, gridded)), lambda: self._bake(gridded))

@@ -49,16 +49,19 @@ def draft_veil(stages: Stages, bvh: rays.Bvh | None, lights: Sequence[Light], ha
     return Veil(gbuffer, transmittance, light)
 
 
-def draft_glow(stages: Stages, bvh: rays.Bvh, lights: Sequence[Light]) -> Texture | None:
-    """Returns the light that the fog scatters onto a white surface, at the draft's resolution."""
+def draft_glow(stages: Stages, bvh: rays.Bvh, lights: Sequence[Light], has_unlisted: bool) -> Texture | None:
+    """Returns the light that the fog sends onto a white surface, at the draft's resolution."""
     scene, device, draft = stages.draft.scene, stages.draft.device, stages.draft.gbuffer
-    if not (lit := _in_fog(scene, lights)):
+    lit, emits = _in_fog(scene, lights), has_unlisted and scene.fog is not None and scene.fog.emits
+    if not (lit or emits):
         return None
     gbuffer = stages.at(math.lcm(draft.step, GLOW_STEPS * _step(stages))).gbuffer
     (defines, inputs), count = _light_inputs(stages, bvh, lit), stages.quality.fog_points
     inputs |= gbuffer.measured_inputs | {"points": count}
     light, guide = targets = [device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2)]
-    finish(rays.in_bands(device, targets, 2, "fog/glow_frag", defines, inputs, 2 + _cost(count, lit)))
+    finish(
+        rays.in_bands(device, targets, 2, "fog/glow_frag", defines + ["EMITS"] * emits, inputs, 2 + _cost(count, lit))
+    )
     blur = rays.Blur(0, GLOW_BLUR * stages.coarsest_step / gbuffer.step, 1.0)
     return upsample(device, rays.blurred(device, gbuffer, light, guide, blur), gbuffer, draft)
 
@@ -101,11 +104,10 @@ def _cost(points: int, lights: Sequence[Light]) -> float:
 def _extinction(scene: GpuScene, gbuffer: GBuffer) -> tuple[Texture, Texture | None]:
     """Returns the transmittance, and any emission."""
     device, (defines, inputs) = scene.device, fog_inputs(scene)
-    emits = any(volume.emits for volume in scene.geometry.volumes)
     targets = [device.pool.take(gbuffer.size, each) for each in ("RGBA16F", "RGBA32F")]
-    inputs = inputs | _camera_inputs(gbuffer) | {"steps": (EXTINCTION_STEPS, EMISSION_STEPS * emits)}
+    inputs = inputs | _camera_inputs(gbuffer) | {"steps": (EXTINCTION_STEPS, EMISSION_STEPS)}
     finish(rays.in_bands(device, targets, 0, "fog/extinction_frag", defines, inputs, 1))
-    return targets[0], targets[1] if emits else None
+    return targets[0], targets[1] if "FOG_EMITS" in defines else None
 
 
 def _beams(stages: Stages, gbuffer: GBuffer, bvh: rays.Bvh, lights: Sequence[Light]) -> Texture:

@@ -72,7 +72,7 @@ class Secondary:
             shown = (direct.image.textures[DIFFUSE], direct.color) if direct and is_usable else None
             bounce = gather(hits, shot, cache, shown)
             bounce = upsample(stage.device, bounce, hits.gbuffer, stage.gbuffer)
-        more = [draft_glow(stages, self.bvh, lights) if bounces(stage) else None]
+        more = [draft_glow(stages, self.bvh, lights, has_unlisted) if bounces(stage) else None]
         if self.interiors:
             more.append(light_interiors(self.interiors, shot, lights, limits_of(stage), stages.quality.interior_rays))
         for each in filter(None, more):

@@ -4,7 +4,6 @@ Cycles is never paused, as that switch is saved in the file and in undo steps.
 """
 
 import math
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,20 +11,19 @@ import bpy
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 FADE = 0.4  # It takes this many seconds.
-GPU_DELAY = 1.0
-PIXELS_PER_CORE = 50_000  # One core brings about this many to a first denoised picture in a second.
-LONGEST_DELAY = 10.0
 
 Corners = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
 class Cover:
-    delay: float  # The fade starts this many seconds after the last change.
+    delay: float | None  # The fade starts this many seconds after the last change, or else once Cycles is clean.
     corners: Corners  # Cycles draws between these two, in the region's pixels.
 
-    def opacity(self, seconds: float) -> float:
-        return min(max((self.delay + FADE - seconds) / FADE, 0.0), 1.0)
+
+def opacity(seconds: float) -> float:
+    """Returns the cover's, that long after its fade has started."""
+    return min(max(1 - seconds / FADE, 0.0), 1.0)
 
 
 def shows_cycles(space: Any, scene: bpy.types.Scene) -> bool:
@@ -43,16 +41,7 @@ def obstacle(space: Any) -> str:
 
 def cover_of(context: bpy.types.Context, preferences: Any, stays: bool) -> Cover:
     """One that `stays` shows something that Cycles does not, such as the mixer's trial."""
-    delay = math.inf if stays else getattr(preferences, "cover_delay", 0) or _usual_delay(context)
-    return Cover(delay, _corners(context))
-
-
-def _usual_delay(context: bpy.types.Context) -> float:
-    addon = context.preferences.addons.get("cycles")
-    if addon and context.scene.cycles.device == "GPU" and addon.preferences.compute_device_type != "NONE":
-        return GPU_DELAY
-    seconds = context.region.width * context.region.height / (PIXELS_PER_CORE * (os.cpu_count() or 1))
-    return float(min(max(seconds, GPU_DELAY), LONGEST_DELAY))
+    return Cover(math.inf if stays else getattr(preferences, "cover_delay", 0) or None, _corners(context))
 
 
 def _corners(context: bpy.types.Context) -> Corners:
@@ -71,5 +60,8 @@ def _corners(context: bpy.types.Context) -> Corners:
             )
             low, size = (min(x), min(y)), (max(x) - min(x), max(y) - min(y))
         border = tuple(getattr(scene.render, f"border_{x}") for x in sides) if scene.render.use_border else border
-    left, bottom, right, top = (low[index % 2] + size[index % 2] * share for index, share in enumerate(border))
+    places = (low[index % 2] + size[index % 2] * share for index, share in enumerate(border))
+    left, bottom, right, top = (
+        min(max(x, 0), most) for x, most in zip(places, 2 * (region.width, region.height), strict=True)
+    )
     return left, bottom, right, top

@@ -7,10 +7,15 @@ from bpy.app.handlers import persistent
 
 from ..addon import ENGINE, preferences
 from ..settings import defaults
-from . import labels, switch
+from . import cover, labels, switch
 from .session import session
 
 _draw_handlers: list[Any] = []
+
+
+def _before_drawing() -> None:
+    if cover.shows_cycles(bpy.context.space_data, bpy.context.scene):
+        session.read_cycles(bpy.context)
 
 
 def _draw_overlay() -> None:
@@ -57,7 +62,7 @@ HANDLERS = (
 
 
 def register() -> None:
-    for draw, stage in ((_draw_overlay, "POST_VIEW"), (labels.draw, "POST_PIXEL")):
+    for draw, stage in ((_before_drawing, "PRE_VIEW"), (_draw_overlay, "POST_VIEW"), (labels.draw, "POST_PIXEL")):
         _draw_handlers.append(bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage))
 
 

@@ -22,6 +22,7 @@ from ...settings import Settings
 from ...steps import SLICE, Unfinished
 from .comparison import OtherLook
 from .composing import compose
+from .covering import Covering
 from .meter import Meter
 from .motion import REST, Motion
 from .request import Overlays, Request
@@ -61,7 +62,7 @@ class Preview:
         self._inset: Texture | None = None
         self.meter.forget_steps()
         self._fading: Crossfade | None = None
-        self._motion, self._pacer = Motion(), ViewportPacer()
+        self._motion, self._pacer, self.covering = Motion(), ViewportPacer(), Covering()
 
     @property
     def snapshot(self) -> Snapshot | None:
@@ -151,15 +152,16 @@ class Preview:
         self.has_news |= level != self._motion.level
         if changed:
             self._motion.changed_at = time.perf_counter()
-        elif not is_playing and time.perf_counter() >= self._motion.rests_at and not self._is_done(request):
+        self.covering.follow(overlays.cover, self._motion.changed_at, request.size, self.coarseness)
+        self.covering.judge(self._renderers[0], request)
+        if not changed and not is_playing and time.perf_counter() >= self._works_at(request):
             self._refine(request)
 
         now = time.perf_counter()
-        cover = overlays.cover
-        fade = Fade(cover.opacity(now - self._motion.changed_at), cover.corners) if cover else None
+        fade = Fade(self.covering.opacity, overlays.cover.corners) if overlays.cover else None
         if fade is None or fade.opacity:
             self._present(context, request, overlays, fade, now)
-        self._plan_next(request, overlays, fade, changed, now + REST * is_playing)
+        self._plan_next(request, fade, changed, now + REST * is_playing)
 
     def _preload(self, device: Device, snapshot: Snapshot) -> None:
         """Uploads the scene for one slice of time."""
@@ -194,27 +196,23 @@ class Preview:
             self.meter.forget_steps()
         return any(changes)
 
-    def _plan_next(
-        self, request: Request, overlays: Overlays, fade: Fade | None, changed: bool, soonest: float
-    ) -> None:
+    def _plan_next(self, request: Request, fade: Fade | None, changed: bool, soonest: float) -> None:
         """Sets when to draw again, and the status line."""
         first, now, progress = self._renderers[0], time.perf_counter(), self._progress(request)
-        is_done = self._is_done(request)
-        self.due = math.inf if is_done and not self._fading else max(self._motion.rests_at, soonest)
-        if overlays.cover and fade and fade.opacity:
-            self.due = min(self.due, max(self._motion.changed_at + overlays.cover.delay, now))
+        works_at, is_fading = self._works_at(request), self._fading and (fade is None or fade.opacity)
+        self.due = min(max(self._motion.rests_at if is_fading else works_at, soonest), max(self.covering.due, now))
         if first.lacks_shaders:
             self.due = now
             self._say("Compiling materials", 0)
-        elif first.device.will_compile and not changed and not is_done:
-            self.due = now + ANNOUNCE
+        elif first.device.will_compile and not changed and works_at < math.inf:
+            self.due = max(now + ANNOUNCE, works_at)
             self._say(COMPILING, progress)
         elif progress < 1 and not changed and first.tracer.is_building:
             self._say("Preparing shadow rays", progress)
+        elif fade and self.covering.is_gentle:
+            self._say("Covering Cycles" if fade.opacity else "Cycles is showing", 1.0)
         elif 0 < progress < 1:
             self._say(f"Refining {progress:.0%}", progress)
-        elif fade and not request.is_final:
-            self._say("Covering Cycles" if fade.opacity else "Cycles is showing", progress)
         else:
             self._say("Final" if request.is_final and progress else "Draft", progress)
 
@@ -224,11 +222,17 @@ class Preview:
     def _busy(self, request: Request) -> list[Renderer]:
         return [each for each in self._renderers if not (each.is_done if request.is_final else each.has_rested)]
 
-    def _is_done(self, request: Request) -> bool:
+    def _works_at(self, request: Request) -> float:
+        """Returns when the next work at rest may start. Over Cycles, only that on the drafts comes at once."""
+        if not self._has_best_drafts(request):
+            return self._motion.rests_at
+        return max(self._motion.rests_at, self.covering.works_at) if self._busy(request) else math.inf
+
+    def _has_best_drafts(self, request: Request) -> bool:
         assert self._canvas
         is_ready = self._self_test is None and self._motion.is_calibrated and self._motion.coarseness == 1
-        is_smooth = all(each.is_smooth for each in self._renderers)
-        return is_ready and is_smooth and self._canvas.is_done and not self._busy(request) and self._is_metered(request)
+        is_smooth = all(each.is_smooth and each.has_rested for each in self._renderers)
+        return is_ready and is_smooth and self._canvas.is_done and self._is_metered(request)
 
     def _is_metered(self, request: Request) -> bool:
         """The shares come as soon as the drafts are at their best, and before the picture is refined."""
@@ -239,13 +243,15 @@ class Preview:
 
     def _refine(self, request: Request) -> None:
         """Does as much work at rest as fits in a redraw, and composes the picture again if that has changed it."""
-        first = self._renderers[0]
+        first, began = self._renderers[0], time.perf_counter()
         before, exposures = [each.version for each in self._renderers], first.passes.film.exposures
         self._pacer.run(first.device, lambda: self._step(request))
-        if before != [each.version for each in self._renderers] or self._is_done(request):
+        is_done = self._has_best_drafts(request) and not self._busy(request)
+        if before != [each.version for each in self._renderers] or is_done:
             if exposures != first.passes.film.exposures and request.snapshot.has_materials and self._picture:
                 self._fading = Crossfade(self._picture, time.perf_counter())
             self._compose(request)
+        self.covering.note_work(time.perf_counter() - began)
 
     def _step(self, request: Request) -> bool:
         """Takes the most urgent step at rest. False if there is none."""

@@ -1,6 +1,5 @@
 """What a viewport is asked to show, gathered from the settings."""
 
-import math
 from dataclasses import dataclass, replace
 
 import bpy
@@ -52,7 +51,6 @@ def request_of(
     table: Texture | None,
     others: dict[str, Truth | OtherLook | None],
     as_engine: bool,
-    cover: Cover | None,
 ) -> Request:
     """`lamp` is the active light, `table` the view transform, and `others` what each choice of Compare would show."""
     scene, looking = context.scene, context.window_manager.softshadow
@@ -71,9 +69,8 @@ def request_of(
         style = Style(False, options.strength, over_solid=tuple(light for light in snapshot.lights if any(light.color)))
     buffer = (looking.buffer.lower(), lamp) if lamp and looking.buffer not in ("", "NONE") else None
     size = context.region.width, context.region.height
-    is_final = options.quality == "FINAL" and (cover is None or cover.delay == math.inf)
     heat_map = looking.heat_map and not isinstance(other, OtherLook)
-    return Request(snapshot, size, settings, is_final, style, other, heat_map, looking.wipe, buffer)
+    return Request(snapshot, size, settings, options.quality == "FINAL", style, other, heat_map, looking.wipe, buffer)
 
 
 def overlays_of(context: bpy.types.Context, lamp: Light | None, as_engine: bool, cover: Cover | None) -> Overlays:

@@ -143,7 +143,7 @@ class Session:
             truth = compared.check.truth(self.device, snapshot, view) if compared.check else None
             look = compared.look.picture(context.scene, snapshot) if compared.look else None
             over = self._cover(context, preview)
-            request = request_of(context, snapshot, lamp, table, {"CYCLES": truth, "LOOK": look}, as_engine, over)
+            request = request_of(context, snapshot, lamp, table, {"CYCLES": truth, "LOOK": look}, as_engine)
             preview.draw(context, self.device, view, request, overlays_of(context, lamp, as_engine, over))
         except Unfinished:
             preview.due = 0
@@ -160,6 +160,11 @@ class Session:
             for note in preview.notes:
                 self._report(f"note: {note}")
         self.wake()
+
+    def read_cycles(self, context: bpy.types.Context) -> None:
+        """Call it before the region is drawn, while its framebuffer still holds Cycles' last frame."""
+        if preview := self.previews.get(context.region.as_pointer()):
+            preview.covering.read_cycles((context.region.width, context.region.height))
 
     def _report(self, text: str) -> bool:
         """Prints it, unless it was printed before."""
