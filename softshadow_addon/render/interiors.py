@@ -98,7 +98,7 @@ def _has_hair(scene: GpuScene) -> bool:
 
 
 def _tries(material: Material) -> int:
-    """Returns how often a ray must ask it for a closure, which is never without skin or hair. It is negative for hair."""
+    """Returns how often a ray must ask it for a closure, negated for hair. Only skin and hair need any."""
     if material.bsdf is None or material.bsdf.features.isdisjoint(("SUBSURFACE", "HAIR")):
         return 0
     return (1 if len(material.bsdf.closures) == 1 else MIXED_TRIES) * (-1 if material.is_hair else 1)

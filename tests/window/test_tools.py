@@ -247,6 +247,21 @@ def test_looks_are_saved_switched_and_wiped(lit):
     assert is_shadowed(lit, BEFORE_PAWN)
 
 
+def test_it_covers_a_noisy_cycles_for_good_and_gives_way_to_a_clean_one(lit):
+    lit("""
+        scene.cycles.preview_samples, scene.cycles.use_preview_denoising = 1, False
+        scene.cycles.use_preview_adaptive_sampling, scene.render.preview_pixel_size = False, "8"
+        scene.render.engine, space.shading.type = "CYCLES", "RENDERED\"""")
+    lit.wait_for("session.previews and session.preview_in(area).status == 'Covering Cycles'")
+    lit.settle()
+    assert lit("session.preview_in(area).status") == "Covering Cycles"
+    ours = lit.screenshot().astype(float)
+    lit("scene.cycles.preview_samples = 0; scene.update_tag()")
+    lit.wait_for("session.preview_in(area).status == 'Cycles is showing'")
+    lit("scene.cycles.preview_pause = True")
+    assert 0 < np.abs(lit.screenshot() - ours).mean() < 2.5
+
+
 @pytest.mark.parametrize("is_bordered", [False, True])
 def test_it_covers_cycles_while_a_light_is_dragged_and_lines_up_with_it(lit, is_bordered):
     lit(f"""
@@ -262,10 +277,10 @@ def test_it_covers_cycles_while_a_light_is_dragged_and_lines_up_with_it(lit, is_
     lit.wait_for("session.previews and session.preview_in(area).status == 'Covering Cycles'")
     lit.input("key", "Return")
     lit.wait_for("session.preview_in(area).due > __import__('time').perf_counter() + 100")
+    assert lit("session.preview_in(area)._renderers[0].is_done")
     left, top = lit.on_screen((-2.6, 0.5, 1.6))
     part = np.s_[top : top + 160, left : left + 400]
     ours = lit.screenshot()[part].astype(float)
-    assert not lit("session.preview_in(area)._renderers[0].is_done")
     lit("preferences.cover_delay = 0.1; area.tag_redraw()")
     lit.wait_for("session.preview_in(area).status == 'Cycles is showing'")
 

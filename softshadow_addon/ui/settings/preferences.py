@@ -43,7 +43,7 @@ class SoftShadowPreferences(bpy.types.AddonPreferences):
         "quality": EnumProperty(name="Quality", items=QUALITY_ITEMS, default=FACTORY["quality"]),
         "cover_delay": FloatProperty(
             name="Cover Cycles For (s)",
-            description="How long the preview stays over Cycles' viewport after a change. At zero, until Cycles is as clean",
+            description="How long the preview covers Cycles after a change. At zero, until Cycles is as clean",
             min=0,
             max=600,
             soft_max=10,

@@ -2,7 +2,6 @@
 
 import math
 import time
-from contextlib import suppress
 
 from ...cached import Cached
 from ...render.composite import materials_style
@@ -33,10 +32,12 @@ class Covering:
         self._cover, self._size, self._coarseness = cover, size, coarseness
 
     def read_cycles(self, size: tuple[int, int]) -> None:
-        """The bound framebuffer must hold Cycles' frame. No frame of a gesture reads it."""
+        """The bound framebuffer must hold Cycles' frame."""
         if self._cover and self._is_watching and size == self._size and time.perf_counter() >= self._handover.due:
-            with suppress(ValueError):  # The framebuffer is smaller than the region, so the next redraw reads it.
+            try:
                 self._theirs = read_rows(self._cover.corners, self._coarseness)
+            except (ValueError, RuntimeError):  # This Blender has bound something else.
+                self._handover.give_up()
 
     def judge(self, renderer: Renderer, request: Request) -> None:
         """Compares what was read before this redraw with the renderer's picture."""

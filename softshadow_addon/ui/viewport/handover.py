@@ -47,6 +47,10 @@ class Handover:
         self._frames: list[tuple[float, Array]] = []  # Each of Cycles' frames has the seconds until it was first seen.
         self._longest_wait = 0.0
 
+    def give_up(self) -> None:
+        """Cycles' frame cannot be read."""
+        self.clean_at, self.due = self.changed_at + PATIENCE, math.inf
+
     def look(self, now: float, theirs: Array, ours: Array) -> None:
         """Both pictures are linear."""
         seconds, frames = now - self.changed_at, self._frames
