@@ -33,6 +33,9 @@ out vec4 o_then; /* The film's trust is in alpha. */
 #define MAGNIFIED vec2(1.6, 2.6)
 /* Even at a grazing angle, a surface lies within this many pixels of the depth that the film has for it. */
 #define DEEPEST 77.0
+/* From this angle of the view's turn on, a round object's silhouette is looked for, over this many pixels. */
+#define ROLLING 0.04
+#define MOST_ROLLED 4
 
 vec4 film_surface(vec2 place)
 {
@@ -42,6 +45,13 @@ vec4 film_surface(vec2 place)
 bool film_holds(vec2 place)
 {
   return all(greaterThan(place, vec2(0.0))) && all(lessThan(place, vec2(textureSize(u_surfaces, 0))));
+}
+
+/* Tells if the film's pixel shows a surface of about that depth, with none in front beside it. */
+bool film_is_inside(vec2 place, float depth, float width)
+{
+  vec4 surface = film_surface(place);
+  return surface.x == surface.y && abs(surface.y - depth) < DEEPEST * width;
 }
 
 vec3 film_place(vec3 P)
@@ -146,8 +156,16 @@ void look_up(ivec2 pixel, vec4 own_position, inout Lookup lookup)
   vec4 surface = film_surface(place);
   bool is_found = abs(surface.x - found.z) < tolerance && film_holds(found.xy);
   is_found = is_found && (cosine > GRAZING || is_beside || dot(normal_unpacked(surface.z), N) > 0.7);
-  /* A silhouette of this view may lie well inside the object in the film. */
-  is_found = is_found && (!is_beside || abs(film_surface(place - vec2(front)).y - found.z) > 2.0 * width);
+  /* A silhouette of this view may lie inside the object in the film. If the film's own is near, that stands for it. */
+  if (is_beside && distance(V, film_V) > ROLLING) {
+    for (int index = 0; index < MOST_ROLLED; index++) {
+      place -= vec2(front) * float(film_is_inside(place, found.z, width));
+    }
+    is_found = is_found && !film_is_inside(place, found.z, width);
+  }
+  else if (is_beside) {
+    is_found = is_found && abs(film_surface(place - vec2(front)).y - found.z) > 2.0 * width;
+  }
   float magnified = width / own_width * sqrt(max(dot(N, V), 0.2) / max(cosine, 0.2));
   float trust = float(is_found && position.w > 0.0) * (1.0 - smoothstep(MAGNIFIED.x, MAGNIFIED.y, magnified));
   lookup.places = place.xyxy;
