@@ -15,7 +15,7 @@ out vec4 o_place;
 out vec4 o_through;
 
 /* The ray to the far side leaves the normal by an angle of up to this sine squared. */
-#define INWARD_SPREAD 0.5
+#define INWARD_SPREAD 0.85
 /* Too little light comes through more than this many diffusion lengths to be seen. */
 #define THICKEST 9.0
 /* Light that enters at this cosine is reflected as much as diffuse light is. */

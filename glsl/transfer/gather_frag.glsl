@@ -1,7 +1,7 @@
 /* Lights the pixels' first hits, and writes the bounce light on a white surface for blur_frag to filter.
  *
  * A hit takes its light from its patch. A patch is too coarse for a near hit, so if the G-buffer shows that, it takes
- * the direct light of that pixel. */
+ * the direct light of that pixel, and any that comes THROUGH its skin or hair. */
 
 #include "rays/cache_lib.glsl"
 #include "rays/guide_lib.glsl"
@@ -10,6 +10,7 @@
 
 uniform sampler2D u_hits;
 uniform sampler2D u_direct;
+uniform sampler2D u_through;
 uniform vec4 u_direct_color; /* The direct light is multiplied by it. With a zero in w there is none. */
 uniform ivec2 u_counts;      /* These are the side of a pixel's hits, and the direct light's pixels to one of these. */
 
@@ -39,6 +40,11 @@ void main()
       if (is_seen) {
         light += u_direct_color.rgb * texelFetch(u_direct, min((pixel + hit.offset) * u_counts.y, textureSize(u_direct, 0) - 1), 0).rgb;
       }
+#ifdef THROUGH
+      if (hit.is_seen) {
+        light += texelFetch(u_through, min((pixel + hit.offset) * u_counts.y, textureSize(u_through, 0) - 1), 0).rgb;
+      }
+#endif
       sum += vec4(hit.albedo * light, hit.reach);
     }
   }

@@ -64,18 +64,18 @@ class Secondary:
         if self.bvh is None:
             return IndirectLight()
         stage, hits, bounce, reflections = stages.draft, self.hits, None, None
-        shot, cache = _shot(stage, self.bvh), None
+        shot, cache, through = _shot(stage, self.bvh), None, None
+        if self.interiors:
+            through = light_interiors(self.interiors, shot, lights, limits_of(stage), stages.quality.interior_rays)
         if hits:
             tables = gathered_tables(tuple(lights), bounces(stage))
             cache = cache_of(hits.relighter, tables + [Table(tuple(lights), bounces(stage))] * bool(self.chains))
             is_usable = direct and direct.image.textures and all(light.max_bounces for light in lights)
             shown = (direct.image.textures[DIFFUSE], direct.color) if direct and is_usable else None
-            bounce = gather(hits, shot, cache, shown)
+            bounce = gather(hits, shot, cache, shown, through)
             bounce = upsample(stage.device, bounce, hits.gbuffer, stage.gbuffer)
-        more = [draft_glow(stages, self.bvh, lights, has_unlisted) if bounces(stage) else None]
-        if self.interiors:
-            more.append(light_interiors(self.interiors, shot, lights, limits_of(stage), stages.quality.interior_rays))
-        for each in filter(None, more):
+        glow = draft_glow(stages, self.bvh, lights, has_unlisted) if bounces(stage) else None
+        for each in filter(None, (glow, through)):
             bounce = stage.device.add("render/scale_frag", bounce, each.size, source=each, factor=(1.0,) * 4)
         if self.chains:
             reflections = light_chains(self.chains, shot, lights, others, cache, has_unlisted)

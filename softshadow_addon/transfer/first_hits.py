@@ -44,15 +44,17 @@ def gathered_tables(lights: tuple[Light, ...], bounces: int) -> list[Table]:
     return [Table(lights, bounces - 1), Table(lights, bounces - 1, has_direct=True)]
 
 
-def gather(hits: FirstHits, shot: rays.Shot, cache: Texture, direct: tuple[Texture, Vec3] | None) -> Texture:
+def gather(
+    hits: FirstHits, shot: rays.Shot, cache: Texture, direct: tuple[Texture, Vec3] | None, through: Texture | None
+) -> Texture:
     """Returns the bounce light on a white surface. `direct` is the cache's direct light on the shot's G-buffer, as an
-    image and a colour."""
+    image and a colour. `through` is the light there that has come through skin or hair."""
     device, gbuffer = shot.scene.device, hits.gbuffer
     inputs: Inputs = gbuffer.measured_inputs | {"hits": hits.texture, "slide": gbuffer.slide, "cache": cache}
     inputs["direct"], inputs["direct_color"] = (direct[0], (*direct[1], 1)) if direct else (device.black, (0,) * 4)
     inputs["counts"] = hits.side, gbuffer.step // shot.gbuffer.step
     signal, guide = (device.pool.take(gbuffer.size, "RGBA32F") for _ in range(2))
     with device.drawing_to(signal, guide, clear=True):
-        device.cover("transfer/gather_frag", **inputs)
+        device.cover("transfer/gather_frag", ["THROUGH"] * bool(through), through=through, **inputs)
     blur = rays.Blur(PASSES + (hits.side == 1), (LEAST_HITS / math.pi) ** 0.5 / hits.side, WIDENING)
     return rays.blurred(device, gbuffer, signal, guide, blur)

@@ -4,6 +4,7 @@ Surfels lie where the view's paths land, and are grouped into patches. A patch's
 bring: each is a ray, with the patch that it lands in and the albedo there.
 """
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass, replace
 
@@ -25,21 +26,23 @@ from .tracing import Caster, Points
 
 FURTHEST = 2.5  # A patch serves points within this many of its cell's radii,
 WIDEST = 0.15  # if that radius is at most this share of the view's width.
+MOST_SURFEL_RAYS = 16
 
 
 @dataclass(frozen=True)
 class Tier:
     """How many rays a transfer takes."""
 
-    surfel_rays: int  # Each of the view's seeds casts this many to place surfels.
+    surfel_rays: int  # Each of the view's seeds casts this many to place surfels,
+    fewest_surfels: int  # or more, if too few of those land.
     cells: int
     patch_starts: int  # This many of a patch's surfels each cast `patch_rays`.
     patch_rays: int
 
 
-QUICK = Tier(surfel_rays=1, cells=128, patch_starts=4, patch_rays=8)
-MIDDLING = Tier(surfel_rays=2, cells=320, patch_starts=4, patch_rays=8)
-FULL = Tier(surfel_rays=4, cells=384, patch_starts=16, patch_rays=16)
+QUICK = Tier(surfel_rays=1, fewest_surfels=0, cells=128, patch_starts=4, patch_rays=8)
+MIDDLING = Tier(surfel_rays=2, fewest_surfels=5000, cells=320, patch_starts=4, patch_rays=8)
+FULL = Tier(surfel_rays=4, fewest_surfels=5000, cells=384, patch_starts=16, patch_rays=16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +97,10 @@ def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) 
     some = origins[origins.number % 5 == 0]
     seen = caster.hits(Points(some.position, -some.normal, some.number), 1)
     first = caster.hits(origins, tier.surfel_rays)
+    if 0 < 2 * len(first[0]) < tier.fewest_surfels:  # In an open scene most rays escape.
+        yield
+        count = tier.surfel_rays << int(math.log2(tier.fewest_surfels / len(first[0])) + 0.5)
+        first = caster.hits(origins, min(count, MOST_SURFEL_RAYS))
     second = caster.hits(first[0][first[0].number % 3 == 0], 1)
     surfels = Points(
         *(np.concatenate(each) for each in zip(*(vars(x).values() for x, _ in (seen, first, second)), strict=True))
