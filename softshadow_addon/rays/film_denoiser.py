@@ -30,7 +30,7 @@ class Filter:
 
 # Direct light has sharp edges and little noise. Bounce light is smooth, and its noise is a few bright paths.
 FILTERS = {
-    LAYER_DIRECT: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 1.9, 12.0, 0.1),
+    LAYER_DIRECT: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 3.5, 12.0, 0.1),
     LAYER_BOUNCE: Filter(((2, 1), (2, 3), (2, 8)), 3.3, 7.0),
     LAYER_SPECULAR: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 2.0, 7.0),
     LAYER_FOG: Filter(((1, 1), (2, 1), (2, 3), (1, 8)), 2.5, 0.0),
