@@ -30,6 +30,13 @@ vec4 image_sharp(vec4 tile, vec2 uv, vec2 how)
 #ifdef MIPMAPPED
 /* A pixel's footprint may be this many times as long as the texels that it reads are wide. */
 #define LONGEST_FOOTPRINT 3.0
+/* A normal map's mean gives way to a random texel as its length drops between these shares. */
+#define SHORTENED vec2(0.008, 0.03)
+/* Between these counts of texels in a pixel, neighbours come to share none of the map's pattern. */
+#define WIDE_FOOTPRINT vec2(12.0, 48.0)
+
+/* The pixel's normal is a random texel with this probability. With a wide footprint it is up to twice that. */
+float image_randomness;
 
 /* Reads one of the mipmaps, from 1 on. They lie in a column to the right of the image. */
 vec4 image_mipmap(vec4 tile, vec2 uv, float rung, int extension)
@@ -72,6 +79,24 @@ vec3 node_image(vec3 uv, int is_alpha, int at)
   color.rgb = image_filtered(tile, uv.xy, how.xy).rgb;
 #endif
   return is_alpha == 1 ? vec3(color.a) : how.z > 0.5 ? srgb_to_linear(color.rgb) : color.rgb;
+}
+
+/* The mean of many normals reflects quite otherwise than they do. So as far as they differ within the pixel, it takes a
+ * random one, and its light is filtered instead (Pharr, Wronski, Salvi and Fajardo 2024). */
+vec3 node_normal_image(vec3 uv, int is_alpha, int at)
+{
+  vec3 mean = node_image(uv, is_alpha, at);
+#ifdef MIPMAPPED
+  vec2 jitter = screen_lattice(ivec2(gl_FragCoord.xy)) - 0.5;
+  vec3 one = image_sharp(graph_texel(at), uv.xy + dFdx(uv.xy) * jitter.x + dFdy(uv.xy) * jitter.y, graph_texel(at + 1).xy).rgb;
+  vec2 texels = graph_texel(at).zw;
+  float footprint = max(length(dFdx(uv.xy) * texels), length(dFdy(uv.xy) * texels));
+  float shortening = 1.0 - length(mean - 0.5) / max(length(one - 0.5), 0.5);
+  float share = graph_texel(at + 1).z > 0.5 ? 0.0 : smoothstep(SHORTENED.x, SHORTENED.y, shortening) * saturated(footprint - 1.0);
+  image_randomness = max(image_randomness, share * (1.0 + smoothstep(WIDE_FOOTPRINT.x, WIDE_FOOTPRINT.y, footprint)));
+  mean = dither(gl_FragCoord.xy) < share ? one : mean;
+#endif
+  return mean;
 }
 
 #define node_in_unit_square(uv) vec3(float(all(equal(floor(uv.xy), vec2(0.0)))))

@@ -27,6 +27,9 @@ void main()
   o_normal = vec4(N, min(sqrt(bulge), 6e4));
   o_face = vec4(Ng, 0.0);
 #ifdef GRAPH
+#ifdef MATERIALS
+  image_randomness = 0.0;
+#endif
   Outputs outputs = fragment_outputs();
 #endif
 #ifdef DETAILED
@@ -34,6 +37,9 @@ void main()
   o_emission = vec4(0.0, 0.0, 0.0, 1.0);
 #ifdef GRAPH
   o_detail = vec4(unit(graph_finite(outputs.values[1])), traits_packed(graph_finite(outputs.values[2]).xy));
+#ifdef MATERIALS
+  o_detail.xyz *= 1.0 + RANDOM_NORMAL * image_randomness;
+#endif
 #ifdef HARD_BUMPS
   o_detail.xyz *= 2.0;
 #endif
@@ -43,7 +49,8 @@ void main()
 #ifdef MATERIALS
   vec3 V = unit(u_eye.xyz - v_position * u_eye.w);
 #ifdef GRAPH
-  N = closure_normal(graph_finite(outputs.values[1]), N);
+  /* The albedo is not filtered with the light, so it must not follow a random normal. */
+  N = image_randomness > 0.5 ? N : closure_normal(graph_finite(outputs.values[1]), N);
 #endif
   bool is_back = fragment_is_backward(Ng);
 #ifdef VARIED

@@ -1,5 +1,8 @@
 /* A diffuse surface's translucent share and its roughness, in one half float. */
 
+/* The shading normal beside them is longer by this share of nodes/image_lib's randomness. */
+#define RANDOM_NORMAL 0.2
+
 float traits_packed(vec2 traits)
 {
   vec2 each = clamp(traits, 0.0, 1.0);

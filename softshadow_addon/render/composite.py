@@ -22,6 +22,7 @@ from .coverage import Coverage
 from .direct import DirectLight
 from .fog import Veil, veiled
 from .gbuffer import upsample_offsets
+from .glints import smoothed
 from .indirect import IndirectLight
 from .interiors import Interiors, spread_direct
 from .lens import defocused
@@ -140,8 +141,9 @@ def _draw(
     }
     terms = [*zip(("first", "second"), layer.direct.fine, strict=False), *(("draft", x) for x in layer.direct.coarse)]
     for name, term in terms:
+        term = smoothed(scene, own := coarse if name == "draft" else gbuffer, term)
         if layer.interiors:
-            term = spread_direct(device, layer.interiors, coarse if name == "draft" else gbuffer, term)
+            term = spread_direct(device, layer.interiors, own, term)
         images |= dict(zip([name, f"{name}_specular"], term.image.textures, strict=False))
         inputs[f"{name}_color"] = term.factor
     if gbuffer.emission and (layer.has_unlisted or any(light.emitter for light in layer.emitters or ())):

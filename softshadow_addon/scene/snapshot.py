@@ -252,6 +252,10 @@ class Model:
         return tuple(map(self.material, self.mesh.parts))
 
     @cached_property
+    def has_normal_images(self) -> bool:
+        return any(graph.uses("normal_image") for material in self.used for graph in material.graphs)
+
+    @cached_property
     def filled(self) -> list[int]:
         """Lists the slots whose materials have a volume."""
         return [slot for slot in self.mesh.parts if self.material(slot).volume]
@@ -294,6 +298,10 @@ class Geometry:
     most_layers: int = 1024  # A shadow ray gets through this many alpha-blended faces.
     bounces: Bounces | None = None  # Only a geometry that was read with its materials has them,
     haze: Volume | None = None  # and may have this, which fills the world.
+
+    @cached_property
+    def has_normal_images(self) -> bool:
+        return any(model.has_normal_images for model in self.models)
 
     @cached_property
     def filled(self) -> list[tuple[int, int]]:

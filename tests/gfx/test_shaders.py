@@ -76,13 +76,14 @@ def test_every_shader_compiles_and_runs(simple, monkeypatch):
     elsewhere = "render/spot_lib rays/sky_lib rays/sky_struct rays/survey_frag lib/irradiance_lib auto/refine_frag"
     elsewhere += " lib/patch_lib lib/patch_struct rays/mesh_lib nodes/lamp_lib nodes/probe_frag render/detail_lib"
     elsewhere += " display/data_passes_frag render/behind_frag render/transparent_frag render/transparent_lib"
-    # Those of materials, the film and gestures run these.
+    # Those of materials, the film, gestures, fog, skin, hair and the lens run these.
     elsewhere += " display/average_frag lib/camera_lib lib/light_list_lib lib/terminator_lib nodes/mipmap_frag"
     elsewhere += " rays/hit_lib rays/path_lib rays/path_state_lib rays/direct_lib rays/lights_lib rays/cache_lib"
     elsewhere += " rays/random_lib rays/meter_frag rays/occlusion_comp rays/occlusion_frag render/seen_lamps_frag"
     elsewhere += " render/seen_lamps_vert render/highlight_lib render/lamp_highlight_lib render/lobe_lib"
     elsewhere += " render/pixel_setup_lib rays/crowd_frag render/crowd_frag render/erase_frag display/backdrop_frag "
-    folders = "transfer/", "reflections/", "bsdf/", "film/"
+    folders = "transfer/", "reflections/", "bsdf/", "film/", "fog/", "interior/", "lens/"
+    elsewhere += "rays/subsurface_lib render/glints_frag "
     elsewhere += " ".join(name.removesuffix(".glsl") for name in FILES if name.startswith(folders))
     assert FILES.keys() - loaded <= {f"{name}.glsl" for name in ["lib/count_lib", *elsewhere.split()]}
 

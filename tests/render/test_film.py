@@ -282,3 +282,36 @@ def test_an_orbit_leaves_no_dark_line_round_a_mirror(scene, own_filter):
 
     picture = on_gpu(work, with_materials=True)
     assert np.percentile(picture, 0.1) > 0.7
+
+
+def test_a_round_silhouette_does_not_grow_in_an_orbit(scene, own_filter):
+    build.ball(1, (0, 0, 0), sides=96, material=finishes.emissive("Glow", (1, 1, 1), 1))
+    build.box((30, 0.1, 30), (0, 3, 0), "Wall", material=matte((0.01, 0.01, 0.01, 1)))
+    build.light("SUN", (0, -3, 1), energy=0.1)
+    build.camera((0, -8, 0), type="ORTHO", ortho_scale=2.4)
+
+    def work(device, snapshot, view):
+        renderer = rested(device, snapshot, view, settings := replace(SETTINGS, samples=32))
+        renderer.update(snapshot, orbited(view, 0.15), settings)
+        return shown(renderer, snapshot)[100:156, :, 1].sum(1)
+
+    radius = 256 / 2.4
+    chords = 2 * np.sqrt(radius**2 - (np.arange(100, 156) - 127.5) ** 2)
+    assert abs((on_gpu(work, (256, 256), True) - chords).mean()) < 0.7
+
+
+def test_a_normal_map_finer_than_a_pixel_keeps_its_glints_in_a_draft(scene):
+    """Its mean is flat, and would mirror the sun away from the camera."""
+    slopes = np.where(np.arange(64) // 4 % 2, 0.3, -0.3)[:, None] * np.ones(64)
+    normals = np.dstack([0 * slopes, slopes, np.ones((64, 64))]) / np.hypot(1, 0.3)
+    ridges = byte_image("Ridges", 0.5 + 0.5 * normals, "Non-Color")
+
+    def bent(t):
+        place = node(t, "Mapping", {0: node(t, "TexCoord", out="UV"), "Scale": (61, 61, 61)})
+        return node(t, "NormalMap", {"Color": node(t, "TexImage", {0: place}, image=ridges)})
+
+    build.plane(8, material=principled(Metallic=1, Roughness=0.4, Normal=bent))
+    build.light("SUN", (0, 2, 3), energy=1)
+    build.camera((0, 0, 9), lens=60).rotation_euler = (0, 0, 0)
+    ours, truth = assert_like_the_full_render(0.04, quality="draft")
+    assert ours.mean() == pytest.approx(truth.mean(), rel=0.1)

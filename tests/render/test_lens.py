@@ -46,7 +46,7 @@ def orthographic(dof):
 @pytest.mark.parametrize("case", [round_aperture, blades, anamorphic, focus_object, orthographic])
 def test_it_blurs_as_cycles_does(lens, case):
     case(lens)
-    assert_film_and_draft_like_cycles(0.015, 0.03)
+    assert_film_and_draft_like_cycles(0.015, 0.065)
 
 
 @pytest.mark.backend

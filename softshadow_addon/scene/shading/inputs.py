@@ -212,6 +212,8 @@ def _normal_map(read: Reading) -> Term:
         return read.normal()
     if getattr(node, "base", "") == "ORIGINAL" and node.space == "TANGENT":
         read.context.omitted.add(UNDISPLACED_BASE)
+    if color.operation == "image" and read.context.ray == CAMERA:
+        color = replace(color, operation="normal_image")
     vector = apply("multiply_add", color, constant(2), constant(-1))
     if getattr(node, "convention", "") == "DIRECTX":
         vector = apply("multiply", vector, constant((1, -1, 1)))
