@@ -16,7 +16,11 @@
 #include "render/detail_lib.glsl"
 #endif
 
+#ifdef FOG_GRIDS
+layout(rgba32f) uniform image2D u_bsdf; /* The grids may have taken the last sampler. */
+#else
 uniform sampler2D u_bsdf;
+#endif
 uniform vec4 u_eye;
 uniform ivec4 u_counts; /* These are the lamps, a pixel's rays, and the view's pixels to one of these. */
 
@@ -66,7 +70,11 @@ void main()
   share = detail.share;
 #endif
   vec3 V = unit(u_eye.xyz - at.P * u_eye.w);
+#ifdef FOG_GRIDS
+  PixelBsdf bsdf = pixel_bsdf_unpacked(imageLoad(u_bsdf, pixel * u_counts.z));
+#else
   PixelBsdf bsdf = pixel_bsdf_unpacked(texelFetch(u_bsdf, pixel * u_counts.z, 0));
+#endif
   Lobe lobe = highlight_lobe(bsdf, microfacet_valid_normal(at.N, surface.Ng, V), V);
 
   /* 1. The sum. Each ray has a reservoir, and their numbers are stratified. */

@@ -12,7 +12,11 @@
 uniform sampler2D u_end;
 uniform sampler2D u_way;
 uniform sampler2D u_colors;
+#ifdef FOG_GRIDS
+layout(rgba32f) uniform image2D u_emission; /* The grids may have taken the last sampler. */
+#else
 uniform sampler2D u_emission;
+#endif
 uniform ivec2 u_first_texel;
 uniform int u_inside_flag; /* Only instances with this flag shadow what is inside glass. */
 
@@ -61,7 +65,11 @@ void main()
   int blockers = (int(way.w) & CHAIN_INSIDE) != 0 ? u_inside_flag : FLAG_CASTS;
   vec3 light = graph_finite(chosen.light * direct_visibility(chosen, at.P, blockers, steps_left)) + bounce_light(at.P, at.N, point);
 
+#ifdef FOG_GRIDS
+  vec4 emission = imageLoad(u_emission, pixel);
+#else
   vec4 emission = texelFetch(u_emission, pixel, 0);
+#endif
   vec3 seen = emission.rgb * lights_emission_tint(at.instance_id, int(emission.w));
   vec3 L = normal_unpacked(way.y);
   int flag = int(way.w) & (CHAIN_INSIDE - 1);

@@ -12,12 +12,14 @@ from softshadow_addon.display import comparison
 from softshadow_addon.display.canvas import Canvas, Selection, present_inset, present_panel
 from softshadow_addon.display.grid import Grid
 from softshadow_addon.gfx import push_constants, source
+from softshadow_addon.gfx.program import MOST_SAMPLERS
 from softshadow_addon.methods import METHODS
 from softshadow_addon.render.composite import Style
 from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.settings import Settings
 from tests.support import image, on_gpu, principled
 from tools import build
+from tools.metal import variants
 
 FILES = {path.relative_to(source.ROOT).as_posix(): path for path in source.ROOT.rglob("*.glsl")}
 METAL_KEYWORDS = """kernel vertex fragment device constant thread threadgroup half sampler class new template this using
@@ -102,6 +104,14 @@ def test_no_shader_defines_a_shared_constant_again():
 def test_an_image_is_fenced_between_a_write_and_a_read():
     code = "\n".join(source.load("raytrace/sample_comp", frozenset(["COHERENT"])).code)
     assert code.count("imageStore(u_state") == code.count("imageFence(u_state)") > 0
+
+
+def test_no_shader_has_too_many_samplers_with_all_its_defines_on():
+    generated = {variants.ONE_NODE, variants._interpreter(variants._every_node())}
+    for name in (name.removesuffix(".glsl") for name in FILES if name.endswith(("_frag.glsl", "_comp.glsl"))):
+        stage = source.load(name, frozenset(variants._asked(f"{name}.glsl").difference(*variants._LIGHTS) | generated))
+        used = set(re.findall(r"\bu_\w+", "\n".join(stage.code)))
+        assert sum("sampler" in x.type and x.name in used for x in stage.declarations) <= MOST_SAMPLERS, name
 
 
 def test_no_variant_has_more_than_128_bytes_of_push_constants():
