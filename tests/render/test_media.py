@@ -8,6 +8,7 @@ import pytest
 
 from softshadow_addon import oidn, rays
 from softshadow_addon.gfx import source
+from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.snapshot import LUMINANCE
 from softshadow_addon.settings import Settings
 from softshadow_addon.steps import finish
