@@ -11,10 +11,10 @@ import bpy
 from softshadow_addon.gfx.device import hardware
 from tools.window import ROOT
 
-from . import edits, methods, papers, racing, scaling, scenes, viewport, work, write_up
+from . import edits, media, methods, papers, racing, scaling, scenes, viewport, work, write_up
 from .timing import on_gpu
 
-PARTS = ("viewport", "work", "starts", "batch", "edits", "scaling", "limits", "methods", "papers")
+PARTS = ("viewport", "media", "work", "starts", "batch", "edits", "scaling", "limits", "methods", "papers")
 
 
 def main() -> None:
@@ -43,6 +43,7 @@ def main() -> None:
             write_up.plot(results, folder)
         else:
             tables = {
+                "media": media.measure,
                 "work": lambda: work.measure(files),
                 "starts": lambda: racing.measure_starts(files),
                 "batch": lambda: racing.measure_batch(files, folder),

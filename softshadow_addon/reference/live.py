@@ -133,7 +133,7 @@ def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], sile
         obj.visible_glossy &= obj.name_full not in silenced
         obj.hide_render = obj.hide_viewport or is_dark or (obj.name_full in hidden and obj not in instanced)
         obj.show_instancer_for_render = obj.show_instancer_for_viewport
-        obj.visible_camera &= obj.display_type not in ("WIRE", "BOUNDS")
+        obj.visible_camera &= obj.display_type not in ("WIRE", "BOUNDS") or _is_only_fog(obj)
         for modifier in obj.modifiers:
             modifier.show_render = modifier.show_viewport
             for viewport, render in (("levels", "render_levels"), ("steps", "render_steps")):
@@ -146,6 +146,12 @@ def _render_as_the_viewport_shows(scene: bpy.types.Scene, hidden: set[str], sile
     for particles in bpy.data.particles:
         particles.rendered_child_count = particles.child_percent
     scene.render.simplify_subdivision_render = scene.render.simplify_subdivision
+
+
+def _is_only_fog(obj: bpy.types.Object) -> bool:
+    trees = [slot.material and slot.material.node_tree for slot in obj.material_slots]
+    outputs = [tree and tree.get_output_node("CYCLES") for tree in trees]
+    return bool(outputs) and all(each and not each.inputs["Surface"].is_linked for each in outputs)
 
 
 def _place_camera(scene: bpy.types.Scene, to_view: Array, projection: Array, size: tuple[int, int]) -> None:

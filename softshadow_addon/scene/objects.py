@@ -26,6 +26,12 @@ def flags_of(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> int:
     )
 
 
+def is_gas_domain(obj: bpy.types.Object) -> bool:
+    """Cycles draws such an object's grids, and not its mesh."""
+    domains = (each.domain_settings for each in obj.modifiers if each.type == "FLUID" and each.fluid_type == "DOMAIN")
+    return any(each.domain_type == "GAS" for each in domains)
+
+
 def scattered_flags(obj: bpy.types.Object) -> int:
     rays = {
         Flag.DIFFUSE: obj.visible_diffuse,

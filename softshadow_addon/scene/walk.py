@@ -170,6 +170,9 @@ class Walk:
             )
 
     def _read_object(self, obj: Any, uid: int, address: int, shows_self: bool, shows_hair: bool) -> list[_Part]:
+        if objects.is_gas_domain(obj):
+            self.found.notes.add(Note(obj.name, "volume left out, as it is a simulation's"))
+            return []
         blocks = materials_on(obj, self._depsgraph)
         materials, uids = tuple(map(self._material, blocks)), uids_of(blocks)
         layers = tuple(

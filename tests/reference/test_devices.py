@@ -43,7 +43,7 @@ def test_a_gpu_that_fails_gives_the_cpu_and_a_note(simple, monkeypatch, tmp_path
     monkeypatch.setattr(live, "render_as_is", on_cpu_only)
     view = camera_view(bpy.context.evaluated_depsgraph_get(), (32, 18))
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "view.blend"), copy=True)
-    shot = simple.name, simple.view_layers[0].name, [], {}, [view.to_view, view.projection], view.size
+    shot = simple.name, simple.view_layers[0].name, [], {}, [view.to_view, view.projection], None, view.size
     live.render_view(tmp_path, *shot, 1, False, {"kind": "HIP", "ids": ["first"], "options": {}})
     assert "out of GPU memory" in (tmp_path / "note").read_text()
     assert live.AsIs.load(tmp_path / "view.npz").light.any()

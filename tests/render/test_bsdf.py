@@ -212,8 +212,8 @@ def test_the_blurred_world_keeps_its_power():
 
 
 def test_what_is_approximated_is_named_by_object(stage):
-    build.ball(0.5, (-1, 0, 0.5), "Wax", material=principled(Subsurface_Weight=1))
+    build.ball(0.5, (-1, 0, 0.5), "Soap", material=principled(Thin_Film_Thickness=400))
     build.light("AREA", (0, 0, 4), energy=50)
-    bpy.data.cameras[0].dof.use_dof, stage.render.use_motion_blur, notes = True, True, []
+    stage.render.use_motion_blur, notes = True, []
     combined(quality="draft", on_note=notes.append)
-    assert [note.partition(":")[0] for note in notes] == ["Camera", stage.name, "Wax"]
+    assert [note.partition(":")[0] for note in notes] == [stage.name, "Soap"]

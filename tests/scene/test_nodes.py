@@ -293,7 +293,7 @@ def test_every_translated_node_has_a_case(scene):
     for make in (converters() | textures() | inputs()).values():
         make(tree)
     # The tests of lamps have two, and those of reflections three. Blender replaces the rest when it opens a file.
-    elsewhere = {"TEX_IES", "LIGHT_FALLOFF", "AMBIENT_OCCLUSION", "BEVEL", "TANGENT"}
+    elsewhere = {"TEX_IES", "LIGHT_FALLOFF", "AMBIENT_OCCLUSION", "BEVEL", "TANGENT", "HAIR_INFO"}
     elsewhere |= {"SEPRGB", "SEPHSV", "COMBRGB", "COMBHSV"}
     newer = (
         {"INTEGER_MATH", "BOOLEAN_MATH", "FunctionNodeGetVectorComponent", "INPUT_SCENE_TIME"}

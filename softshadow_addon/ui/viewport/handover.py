@@ -29,7 +29,7 @@ def read_rows(corners: Corners, coarseness: int, is_coarse: bool = False) -> Arr
     source, step = gpu.state.active_framebuffer_get(), 1 if is_coarse else coarseness
     left, bottom, right, top = (int(each / coarseness) for each in corners)
     width, rows = max(right - left, 1) * step, []
-    for y in np.linspace(bottom, top - 1, ROWS + 2)[1:-1].astype(int).tolist():
+    for y in np.linspace(bottom, top - 1, ROWS + 2)[1:-1].astype(np.int64).tolist():
         row = source.read_color(left * step, y * step + step // 2, width, 1, 4, 0, "FLOAT")
         row.dimensions = 4 * width
         rows.append(np.array(row, np.float32).reshape(width, 4)[step // 2 :: step, :3])
