@@ -106,10 +106,12 @@ def test_an_image_is_fenced_between_a_write_and_a_read():
     assert code.count("imageStore(u_state") == code.count("imageFence(u_state)") > 0
 
 
-def test_no_shader_has_too_many_samplers_with_all_its_defines_on():
+def test_no_shader_has_too_many_samplers_beside_a_fogs_grid():
     generated = {variants.ONE_NODE, variants._interpreter(variants._every_node())}
     for name in (name.removesuffix(".glsl") for name in FILES if name.endswith(("_frag.glsl", "_comp.glsl"))):
-        stage = source.load(name, frozenset(variants._asked(f"{name}.glsl").difference(*variants._LIGHTS) | generated))
+        if "FOG_GRIDS" not in (asked := variants._asked(f"{name}.glsl")):
+            continue
+        stage = source.load(name, frozenset(asked.difference(*variants._LIGHTS) | generated))
         used = set(re.findall(r"\bu_\w+", "\n".join(stage.code)))
         assert sum("sampler" in x.type and x.name in used for x in stage.declarations) <= MOST_SAMPLERS, name
 

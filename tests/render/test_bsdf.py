@@ -1,6 +1,5 @@
 """The materials' own colours and highlights, against Cycles."""
 
-import bpy
 import numpy as np
 import pytest
 

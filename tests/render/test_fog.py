@@ -7,7 +7,11 @@ import pytest
 from softshadow_addon import api, oidn
 from softshadow_addon.constants import MAX_MEDIA
 from softshadow_addon.geometry.voxels import occupancy
+from softshadow_addon.render.composite import Style
+from softshadow_addon.render.renderer import Renderer
 from softshadow_addon.scene.cycles import render_to_array, use_cycles_in_full
+from softshadow_addon.scene.reader import SceneReader
+from softshadow_addon.settings import Settings
 from tests.scene.test_ies import SYMMETRIES
 from tests.support import (
     assert_film_and_draft_like_cycles,
@@ -16,6 +20,7 @@ from tests.support import (
     needs,
     node,
     notes_of,
+    on_gpu,
     principled,
     rms,
     shade,
@@ -227,6 +232,18 @@ def test_on_a_transparent_film_it_has_cycles_alpha(hall):
     assert 0.2 < truth[20, 48] < 0.8 and all(np.abs(each - truth).mean() < 0.02 for each in ours)
 
 
+def test_a_viewport_shows_the_fog_of_a_box_that_it_draws_as_wires(hall):
+    fog, _ = bank(), spot()
+    fog.display_type = "WIRE"
+    snapshot = SceneReader().read(bpy.context.evaluated_depsgraph_get(), with_materials=True)
+
+    def work(device, _, view):
+        (renderer := Renderer(device)).update(snapshot, view, Settings())
+        return renderer.picture(Style()).read()[40:, :, :3].mean()
+
+    assert on_gpu(work) == pytest.approx(combined(quality="draft")[:24].mean(), rel=0.1)
+
+
 def test_tiles_have_the_fog_of_the_whole_picture(hall):
     beam()
     whole, tiled = (combined(quality="draft", size=(640, 360), memory=each) for each in (4000, 96))
@@ -248,9 +265,12 @@ def test_what_is_left_out_of_it_is_named_by_object(hall):
         build.box((1, 1, 2 - index / 10), (index, 0, 1), f"Bank {index}", material=filling(scatter()))
     build.plane(1, (0, 0, 1), "Sheet", material=filling(scatter()))
     build.link("Smoke", bpy.data.volumes.new("Smoke"))
+    build.box((1, 1, 1), (0, 2, 1), "Domain", material=filling(scatter())).modifiers.new(
+        "Gas", "FLUID"
+    ).fluid_type = "DOMAIN"
     hall.cycles.volume_bounces = 2
     found = dict(line.split(": ", 1) for line in notes_of().splitlines())
-    assert found.keys() == {f"Bank {MAX_MEDIA}", "Sheet", "Smoke", hall.name}
+    assert found.keys() == {f"Bank {MAX_MEDIA}", "Sheet", "Smoke", "Domain", hall.name}
     assert "hole" in found["Sheet"] and "Volume bounces" in found[hall.name]
     api.render(render_pass="light", quality="draft", size=(16, 9), on_note=(direct := []).append)
     assert "Bank 0: volume left out" in direct

@@ -6,9 +6,10 @@ import bpy
 import numpy as np
 import pytest
 
-from softshadow_addon import oidn, rays
+from softshadow_addon import oidn, rays, ui
 from softshadow_addon.gfx import source
 from softshadow_addon.render.renderer import Renderer
+from softshadow_addon.scene.cycles import render_channels, use_cycles_in_full
 from softshadow_addon.scene.snapshot import LUMINANCE
 from softshadow_addon.settings import Settings
 from softshadow_addon.steps import finish
@@ -73,6 +74,24 @@ def test_a_slider_is_exact_and_the_meter_reads_the_same_shares(everything):
             assert readings[name].total == pytest.approx((picture @ LUMINANCE).mean(), rel=0.1)
 
     on_gpu(work, with_materials=True)
+
+
+def test_light_groups_hold_them_as_cycles_do(everything):
+    ui.register()
+    layer, everything.render.engine, everything.softshadow.samples = everything.view_layers[0], "SOFTSHADOW", 512
+    for name in ("Key", "Rim"):
+        bpy.data.objects[name].lightgroup = layer.lightgroups.add(name=name).name
+
+    def groups():
+        channels = render_channels(everything, layer.name)
+        return [np.dstack([channels[f"Combined_{name}.{each}"] for each in "RGB"]) for name in ("Key", "Rim")]
+
+    try:
+        ours = groups()
+    finally:
+        ui.unregister()
+    use_cycles_in_full(everything, (96, 64), 512)
+    assert all(error(own, truth) < 0.025 for own, truth in zip(ours, groups(), strict=True))
 
 
 @pytest.mark.backend

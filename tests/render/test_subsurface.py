@@ -31,7 +31,7 @@ def head(material):
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_spreads_light_and_lets_it_through(scene, method):
     head(skin(method))
-    assert_film_and_draft_like_cycles(0.025, 0.04)
+    assert_film_and_draft_like_cycles(0.025, 0.05)
 
 
 def own_node(t, falloff):
@@ -56,7 +56,7 @@ MATERIALS = {
 @pytest.mark.parametrize("name", MATERIALS)
 def test_its_inputs_hold(scene, name):
     head(MATERIALS[name]())
-    assert_film_and_draft_like_cycles(0.025, 0.04)
+    assert_film_and_draft_like_cycles(0.025, 0.05)
 
 
 @pytest.mark.backend

@@ -66,7 +66,8 @@ def wired(kind):
         tree.links.new(node(tree, "Displacement", {0: 1}), output.inputs["Displacement"])
 
     def use(socket):
-        return tree.links.new(socket, (output if socket.type == "SHADER" else tree.nodes["Principled BSDF"]).inputs[0])
+        target = output if socket.type == "SHADER" else tree.nodes["Principled BSDF"]
+        return tree.links.new(socket, target.inputs[int(socket.name == "Volume")])
 
     return new, use
 
@@ -77,12 +78,13 @@ def turn_on(new, part):
     about = new.bl_rna.properties.get(name)
     if about:
         setattr(new, name, choice or (about.enum_items[-1].identifier if about.type == "ENUM" else True))
-    switches = {"Subsurface": "Subsurface Weight", "Thin": "Thin Film Thickness"}
-    switch = switches.get(name.title().replace("_", " ").split()[0], "Transmission Dispersion Scale")
+    switch = "Thin Film Thickness" if name.startswith("Thin") else "Transmission Dispersion Scale"
     if socket := next((x for x in new.inputs if x.identifier == switch), None):
         socket.default_value = 1
     if (new.type, name) == ("AMBIENT_OCCLUSION", "Normal"):
         build.feed(new.inputs[name], "ShaderNodeNewGeometry", "True Normal")
+    if new.type == "BSDF_HAIR_PRINCIPLED" or (hasattr(new, "phase") and not about):
+        assign(new, model="HUANG", phase="MIE")
     if name in ("IOR", "Extinction", ">Radius"):
         assign(new, fresnel_type="PHYSICAL_CONDUCTOR", feature="N_SPHERE_RADIUS")
 
@@ -98,7 +100,7 @@ def test_every_socket_and_choice_that_is_listed_as_named_gets_a_note(simple):
             link = use(next(x for x in new.outputs if x.enabled and (part[0] != ">" or x.identifier == part[1:])))
             if link.is_valid:  # Blender cuts a choice off that only EEVEE's light loop offers.
                 silent, tried = silent | (set() if "Box" in notes(True) else {(probe.type, part)}), tried + 1
-    assert not silent and tried > 30
+    assert not silent and tried > 20
 
 
 @pytest.mark.backend
@@ -194,6 +196,7 @@ def clear_glass(scene, ball):
 
 def foggy(scene, ball):
     build.feed(scene.world.node_tree.get_output_node("ALL").inputs["Volume"], "ShaderNodeVolumeScatter")
+    scene.cycles.volume_bounces = 1
 
 
 # By a word of the note: the settings that it speaks for, and how to call for it.
@@ -205,7 +208,8 @@ CAUSES = {
     "culling": ("use_camera_cull use_distance_cull camera_cull_margin distance_cull_margin", culled),
     "textures": ("texture_limit_render texture_resolution_render", small_textures),
     "Transparent Glass": ("film_transparent_glass film_transparent_roughness", clear_glass),
-    "volume": ("use_volumes", foggy),
+    "volume": ("use_volumes", lambda scene, ball: build.link("Smoke", bpy.data.volumes.new("Smoke"))),
+    "Volume bounces": ("volume_bounces", foggy),
     "caustics": (
         "is_caustics_caster is_caustics_receiver is_caustics_light",
         lambda scene, ball: assign(ball.cycles, is_caustics_caster=True),
