@@ -42,7 +42,8 @@ class Tier:
 
 QUICK = Tier(surfel_rays=1, fewest_surfels=0, cells=128, patch_starts=4, patch_rays=8)
 MIDDLING = Tier(surfel_rays=2, fewest_surfels=5000, cells=320, patch_starts=4, patch_rays=8)
-FULL = Tier(surfel_rays=4, fewest_surfels=5000, cells=384, patch_starts=16, patch_rays=16)
+# Low lights this one's surfels in each frame of a drag, so an open scene gets no more of them.
+FULL = Tier(surfel_rays=4, fewest_surfels=0, cells=384, patch_starts=16, patch_rays=16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,7 @@ def trace(shot: rays.Shot, size: tuple[int, int], tier: Tier, tree: Bsp | None) 
     first = caster.hits(origins, tier.surfel_rays)
     if 0 < 2 * len(first[0]) < tier.fewest_surfels:  # In an open scene most rays escape.
         yield
-        count = tier.surfel_rays << int(math.log2(tier.fewest_surfels / len(first[0])) + 0.5)
+        count = tier.surfel_rays << round(math.log2(tier.fewest_surfels / len(first[0])))
         first = caster.hits(origins, min(count, MOST_SURFEL_RAYS))
     second = caster.hits(first[0][first[0].number % 3 == 0], 1)
     surfels = Points(
