@@ -256,10 +256,15 @@ def test_it_covers_a_noisy_cycles_for_good_and_gives_way_to_a_clean_one(lit):
     lit.settle()
     assert lit("session.preview_in(area).status") == "Covering Cycles"
     ours = lit.screenshot().astype(float)
+    lit(f"preferences = bpy.context.preferences.addons['{MODULE}'].preferences; preferences.cover_delay = 0.1")
+    lit("area.tag_redraw()")
+    lit.settle()
+    noise = np.abs(lit.screenshot() - ours).mean()
+    lit("preferences.property_unset('cover_delay'); area.tag_redraw()")
+    lit.wait_for("session.preview_in(area).status == 'Covering Cycles'")
     lit("scene.cycles.preview_samples = 0; scene.update_tag()")
     lit.wait_for("session.preview_in(area).status == 'Cycles is showing'")
-    lit("scene.cycles.preview_pause = True")
-    assert 0 < np.abs(lit.screenshot() - ours).mean() < 2.5
+    assert 0 < np.abs(lit.screenshot() - ours).mean() < 0.5 * noise
 
 
 @pytest.mark.parametrize("is_bordered", [False, True])
