@@ -22,14 +22,15 @@ ROUNDS, WARM = 15, 2
 STEP = 0.01  # The key swings by this angle in each frame, and ends where the file has it.
 
 
-def _studio() -> None:
-    """A ball and a ball of fur before a wall, under a spot and a rim."""
+def _studio(has_fur: bool) -> None:
+    """Two balls before a wall, under a spot and a rim."""
     build.empty_scene(SIZE)
     build.plane(30, material=finishes.plain("Floor", (0.3, 0.3, 0.3)))
     build.box((30, 0.2, 12), (0, 5, 6), "Wall", material=finishes.plain("Wall", (0.2, 0.22, 0.25)))
     build.ball(0.8, (-1.1, 0, 0.9), material=finishes.plain("Skin", (0.8, 0.55, 0.45)))
     build.ball(0.5, (1.1, 0, 0.9), "Scalp")
-    build.fur(0.5, 0.35, (1.1, 0, 0.9), finishes.plain("Hair", (0.6, 0.4, 0.15), Specular_IOR_Level=0), 8000, 0.006)
+    if has_fur:
+        build.fur(0.5, 0.35, (1.1, 0, 0.9), finishes.plain("Hair", (0.6, 0.4, 0.15), Specular_IOR_Level=0), 8000, 0.006)
     build.light("SPOT", (-3, -2.5, 4), (0, 0, 0.8), energy=1200, spot_size=0.9, shadow_soft_size=0.1)
     build.light("AREA", (2.5, 3, 2.5), (0, 0, 0.9), "Rim", energy=150, size=0.5)
     build.camera((0, -6, 1.6), (0, 0, 1.1), lens=40)
@@ -81,7 +82,7 @@ def _dragging(device: Device, snapshot: Snapshot, view: View) -> Callable[[], An
 
 
 def _compared(add: Callable[[], None]) -> list[Any]:
-    _studio()
+    _studio(add is _hair)
     plain = on_gpu(lambda _, snapshot, view: (snapshot, view), with_materials=True)
     add()
 
