@@ -17,7 +17,7 @@ void main()
     radii = vec4(radii.yzw, radius);
     widest = abs(radius) > abs(widest) ? radius : widest;
   }
-  vec4 weights = exp2(-abs(radii - widest) / (1.0 + 0.2 * abs(widest)));
+  vec4 weights = exp2(-3.0 * abs(radii - widest) / (1.0 + 0.2 * abs(widest)));
   o_color = vec4(0.0);
   for (int index = 0; index < 4; index++) {
     vec2 place = vec2(corner) + float(u_step) * (0.25 + 0.5 * vec2(index & 1, index >> 1));

@@ -14,19 +14,17 @@ from ..gfx.textures import Texture
 from ..scene.snapshot import Array, Lens
 from .visibility import Stages
 
-FINE, COARSE = (
-    (2, MOST_LENS_TAPS),
-    (4, 16),
-)  # These are the blur's step and its taps, for a fine draft and a coarse one.
+STEP = 2  # The blur's pixels are this many across. With more, a bright edge leaks into the blur behind it.
+FEWEST_TAPS = 16  # A draft that is coarser than the blur takes this many.
 
 
 def defocused(stages: Stages, picture: Texture) -> Texture:
     """The picture is linear and premultiplied, and its view has a lens."""
     device, gbuffer = stages.full.device, stages.full.gbuffer
     assert gbuffer.view.lens
-    step, count = FINE if stages.draft.gbuffer.step <= FINE[0] else COARSE
-    size = math.ceil(picture.size[0] / step), math.ceil(picture.size[1] / step)
-    sharp: Inputs = {"picture": picture, "position": gbuffer.position, "to_depth": gbuffer.to_depth, "step": step}
+    count = MOST_LENS_TAPS if stages.draft.gbuffer.step <= STEP else FEWEST_TAPS
+    size = math.ceil(picture.size[0] / STEP), math.ceil(picture.size[1] / STEP)
+    sharp: Inputs = {"picture": picture, "position": gbuffer.position, "to_depth": gbuffer.to_depth, "step": STEP}
     sharp |= lens_inputs(gbuffer.view)
 
     def run(name: str, second: str, **inputs: object) -> tuple[Texture, Texture]:
@@ -38,11 +36,11 @@ def defocused(stages: Stages, picture: Texture) -> Texture:
     def find_nearest() -> Texture:
         tiles = math.ceil(size[0] / LENS_TILE), math.ceil(size[1] / LENS_TILE)
         own = device.run("lens/nearest_frag", tiles, "R32F", confusion=confusion)
-        reach = math.ceil(WIDEST_CONFUSION / step / LENS_TILE)
+        reach = math.ceil(WIDEST_CONFUSION / STEP / LENS_TILE)
         return device.run("lens/nearest_frag", tiles, "R32F", ["SPREAD"], confusion=own, tiles=reach)
 
     color, confusion = run("shrink", "R32F", **sharp)
-    nearest = device.derived(stages.draft.gbuffer, f"nearest {step}", find_nearest)
+    nearest = device.derived(stages.draft.gbuffer, "nearest", find_nearest)
     taps = {"taps": block(aperture_taps(gbuffer.view.lens, count), MOST_LENS_TAPS), "tap_count": count}
     color, weights = run("gather", "RGBA16F", color=color, confusion=confusion, nearest=nearest, **taps)
     color, weights = run("smooth", "RGBA16F", color=color, weights=weights)
