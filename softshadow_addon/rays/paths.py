@@ -82,9 +82,8 @@ def _kernel(job: Exposure, shot: Shot, samples: Samples) -> Kernel:
 def hit_inputs(shot: Shot, *roles: int) -> tuple[list[str], Inputs]:
     """Returns the defines and inputs of glsl/rays/hit_lib.glsl. The shader also runs programs in these `roles`."""
     (defines, inputs), fog = shot.bvh.for_shader(shot.scene, ROLE_SURFACE, *roles), fog_inputs(shot.scene)
-    return defines + fog[0] + shot.scene.ray_materials.features, inputs | fog[1] | {
-        "ggx_table": ggx_table(shot.scene.device)
-    }
+    inputs = inputs | fog[1] | {"ggx_table": ggx_table(shot.scene.device)}
+    return defines + fog[0] + shot.scene.ray_materials.features, inputs
 
 
 def bounce_limits(limits: Bounces) -> list[int]:

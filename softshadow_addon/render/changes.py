@@ -56,9 +56,7 @@ class Change(Flag):
     UNLISTED_EMISSION = auto()  # Emission changed that is part of no light.
     VIEW = auto()
     PROJECTED = auto()  # The view changed, and with it the nodes that read camera or window coordinates.
-    IN_DEPTH = (
-        auto()
-    )  # The view changed, and a pixel's light comes from more than one depth, as in fog or through a lens.
+    IN_DEPTH = auto()  # The view changed, and fog or a lens gives a pixel light from more than one depth.
     SHADERS = auto()  # More of the materials' shaders are compiled.
     GEOMETRY = auto()
     REFLECTORS = auto()  # The geometry's change is more than a move of emissive meshes.

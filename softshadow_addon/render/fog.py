@@ -107,7 +107,7 @@ def _extinction(scene: GpuScene, gbuffer: GBuffer) -> tuple[Texture, Texture | N
     targets = [device.pool.take(gbuffer.size, each) for each in ("RGBA16F", "RGBA32F")]
     inputs = inputs | _camera_inputs(gbuffer) | {"steps": (EXTINCTION_STEPS, EMISSION_STEPS)}
     finish(rays.in_bands(device, targets, 0, "fog/extinction_frag", defines, inputs, 1))
-    return targets[0], targets[1] if "FOG_EMITS" in defines else None
+    return targets[0], targets[1] if scene.fog and scene.fog.emits else None
 
 
 def _beams(stages: Stages, gbuffer: GBuffer, bvh: rays.Bvh, lights: Sequence[Light]) -> Texture:

@@ -100,7 +100,7 @@ def test_every_socket_and_choice_that_is_listed_as_named_gets_a_note(simple):
             link = use(next(x for x in new.outputs if x.enabled and (part[0] != ">" or x.identifier == part[1:])))
             if link.is_valid:  # Blender cuts a choice off that only EEVEE's light loop offers.
                 silent, tried = silent | (set() if "Box" in notes(True) else {(probe.type, part)}), tried + 1
-    assert not silent and tried > 20
+    assert not silent and tried > 27
 
 
 @pytest.mark.backend

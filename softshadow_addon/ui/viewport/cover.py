@@ -10,8 +10,6 @@ from typing import Any
 import bpy
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
-FADE = 0.4  # It takes this many seconds.
-
 Corners = tuple[float, float, float, float]
 
 
@@ -19,11 +17,6 @@ Corners = tuple[float, float, float, float]
 class Cover:
     delay: float | None  # The fade starts this many seconds after the last change, or else once Cycles is clean.
     corners: Corners  # Cycles draws between these two, in the region's pixels.
-
-
-def opacity(seconds: float) -> float:
-    """Returns the cover's, that long after its fade has started."""
-    return min(max(1 - seconds / FADE, 0.0), 1.0)
 
 
 def shows_cycles(space: Any, scene: bpy.types.Scene) -> bool:

@@ -7,10 +7,11 @@ from ...cached import Cached
 from ...render.composite import materials_style
 from ...render.renderer import Renderer
 from ...scene.snapshot import Array
-from .cover import Cover, opacity
+from .cover import Cover
 from .handover import Handover, read_rows
 from .request import Request
 
+FADE = 0.4  # It takes this many seconds.
 GENTLE = 3.0  # After settling its film for a while, it leaves Cycles alone for this many times as long.
 
 
@@ -61,7 +62,7 @@ class Covering:
 
     @property
     def opacity(self) -> float:
-        return opacity(time.perf_counter() - self._fades_at)
+        return min(max(1 - (time.perf_counter() - self._fades_at) / FADE, 0.0), 1.0)
 
     @property
     def due(self) -> float:
